@@ -1,0 +1,1 @@
+export { BridgeError, type ErrorCode } from './model/errors.js';

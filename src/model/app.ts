@@ -1,0 +1,86 @@
+import type { Auth, Security, Variable } from './auth.js';
+import type { Binding } from './binding.js';
+import type { Upstream } from './bindings/mcp.js';
+import type { Prompt, Resource } from './content.js';
+import type { JsonObject } from './json.js';
+import type { Envelope } from './reply-rules.js';
+
+export type Risk = 'low' | 'medium' | 'high';
+
+export type SchemaDialect = 'draft-07' | '2020-12' | 'openapi-3.0' | 'openapi-3.1';
+
+/** Patterns over `<app id>:<tool name>`, where `*` matches any characters. */
+export interface Rules {
+  allow?: string[];
+  ask?: string[];
+  deny?: string[];
+}
+
+/** What every format compiles to. It is plain JSON, so it can be cached, hashed and compared. */
+export interface App {
+  id: string;
+  name: string;
+  description: string;
+  format: string;
+  version?: string;
+  /** Other names to find it by: aliases, keywords and its name in other languages. */
+  aliases?: string[];
+  /** Markdown for the agent, shown on request. */
+  guide?: string;
+  baseUrl?: string;
+  /** By scheme name. Formats with one scheme call it `default`. */
+  auth?: Record<string, Auth>;
+  /** For tools that state none. When absent here too, any one of the schemes will do. */
+  security?: Security;
+  variables?: Variable[];
+  /** What the user must set up, shown when a variable or command is missing. */
+  setup?: string;
+  /** Draft-07 unless stated here or by a schema's own `$schema`. */
+  schemaDialect?: SchemaDialect;
+  /** Schemas shared by the tools, which refer to them as `#/$defs/<name>`. */
+  definitions?: JsonObject;
+  tools: Tool[];
+  prompts?: Prompt[];
+  resources?: Resource[];
+  upstreams?: Upstream[];
+  /** The app's own rules, over tool names alone. They can only tighten the user's. */
+  rules?: Pick<Rules, 'ask' | 'deny'>;
+  /** All must hold on this machine, or the app is unavailable. */
+  checks?: Check[];
+  /** Why none of it can be used here. */
+  unavailable?: string;
+}
+
+export type Check = { kind: 'command'; command: string } | { kind: 'file' | 'directory'; path: string };
+
+export interface Tool {
+  name: string;
+  title?: string;
+  description: string;
+  inputSchema: JsonObject;
+  outputSchema?: JsonObject;
+  /** `low` also means read-only, and `high` destructive. */
+  risk: Risk;
+  /** Unknown when absent. */
+  idempotent?: boolean;
+  tags?: string[];
+  /** What `include` and `exclude` match besides the name and tags, such as a method and a path. */
+  selectors?: string[];
+  /** True, or what to use in its place. */
+  deprecated?: true | string;
+  /** Further guidance, shown with the full schema. */
+  notes?: string;
+  /** `local` is for callers on this machine, `private` for the program that embeds the gateway. */
+  visibility?: 'local' | 'private';
+  /** All of them when absent. */
+  surfaces?: Surface[];
+  permissions?: string[];
+  timeoutMs?: number;
+  security?: Security;
+  /** Absent only when `unavailable` says why. */
+  binding?: Binding;
+  envelope?: Envelope;
+  unavailable?: string;
+}
+
+export type Surface = 'mcp' | 'cli' | 'rest' | 'library';

@@ -1,0 +1,84 @@
+/** One way of proving to an app who is calling. */
+export type Auth = ApiKeyAuth | BasicAuth | CookieAuth | AppCredentialAuth | OAuthAuth;
+
+interface AuthHelp {
+  /** How to obtain the credential, for the user. */
+  instructions?: string;
+  helpUrl?: string;
+}
+
+export interface Placement {
+  in: 'header' | 'query' | 'cookie';
+  name: string;
+  /** Goes before the value, with a space between. */
+  prefix?: string;
+}
+
+/** A bearer token is an API key in `Authorization` with the prefix `Bearer`. */
+export interface ApiKeyAuth extends AuthHelp {
+  type: 'apiKey';
+  placement: Placement;
+  /** The environment variable that the descriptor says holds the key. */
+  envVar?: string;
+}
+
+export interface BasicAuth extends AuthHelp {
+  type: 'basic';
+  envVar?: string;
+}
+
+export interface CookieAuth extends AuthHelp {
+  type: 'cookie';
+  requiredCookies: string[];
+  domain?: string;
+}
+
+/** An app id and secret, traded for a short-lived bearer token. */
+export interface AppCredentialAuth extends AuthHelp {
+  type: 'appCredential';
+  tokenUrl: string;
+  tokenType?: string;
+  expiresInSeconds?: number;
+}
+
+export interface OAuthAuth extends AuthHelp, OAuthClient {
+  type: 'oauth2';
+  placement?: Placement;
+}
+
+/** What a descriptor, and over it the user's config, says about an OAuth client. */
+export interface OAuthClient {
+  flow?: 'authorization_code' | 'client_credentials' | 'device_code';
+  /** Endpoints that are not given are discovered here, or from the resource's own metadata. */
+  issuer?: string;
+  authorizationUrl?: string;
+  tokenUrl?: string;
+  refreshUrl?: string;
+  deviceAuthorizationUrl?: string;
+  registrationUrl?: string;
+  scopes?: string[];
+  scopeParameter?: string;
+  scopeSeparator?: string;
+  pkce?: 'S256' | 'plain' | 'none';
+  clientId?: string;
+  clientSecret?: string;
+  clientAuth?: 'basic' | 'body' | 'none';
+  redirectUri?: string;
+  extraParams?: Record<string, string>;
+  /** Where in the token reply the token sits, such as `authed_user`. */
+  tokenPath?: string;
+}
+
+/** Alternatives, each naming the schemes that must all be sent. An empty alternative needs no credential. */
+export type Security = string[][];
+
+/** A named value that an app's templates read. It comes from the app's secrets or the environment. */
+export interface Variable {
+  name: string;
+  description?: string;
+  default?: string;
+  /** A call that uses it fails while it is unset. */
+  required?: boolean;
+  /** The format lets this one come from the process environment too. */
+  fromEnvironment?: boolean;
+}

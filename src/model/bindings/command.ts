@@ -1,0 +1,10 @@
+import type { Template } from '../template.js';
+
+/** A program and its fixed arguments. No shell is involved. Holes here are variables, never a call's arguments. */
+export interface Command {
+  command: string;
+  args?: Template[];
+  env?: Record<string, Template>;
+  /** Absolute. The app's folder when absent. */
+  cwd?: string;
+}

@@ -1,0 +1,54 @@
+import type { Template, ValueTemplate } from '../template.js';
+
+export interface HttpBinding {
+  kind: 'http';
+  /** Upper case. */
+  method: string;
+  /** Beats the app's `baseUrl`; the user's setting beats both. */
+  baseUrl?: string;
+  /** Appended to the base URL as text, and may hold a query. Literal parts are kept; arguments are encoded. */
+  path: Template;
+  query?: [name: string, value: ValueTemplate][];
+  /** Later entries win. */
+  headers?: [name: string, value: Template][];
+  /** Arguments with a declared place. One that is `in: 'path'` sets the style of its hole in `path`. */
+  parameters?: HttpParameter[];
+  body?: HttpBody;
+  /** Where the arguments go that nothing above uses. They are not sent when this is absent. */
+  rest?: 'query' | 'body';
+  /** `text` leaves the reply as it came, even when it is JSON. */
+  replyAs?: 'text';
+}
+
+/** OpenAPI's serialisation styles. */
+export type ParameterStyle =
+  'simple' | 'label' | 'matrix' | 'form' | 'spaceDelimited' | 'pipeDelimited' | 'tabDelimited' | 'deepObject';
+
+export interface HttpField {
+  arg: string;
+  /** The name on the wire. */
+  name: string;
+  style?: ParameterStyle;
+  explode?: boolean;
+  /** Sends the value as a document of this type, such as `application/json`, in place of a style. */
+  mediaType?: string;
+}
+
+export interface HttpParameter extends HttpField {
+  in: 'path' | 'query' | 'header' | 'cookie';
+  /** Leaves reserved characters unencoded. In a path that is `/` alone, and each segment is still checked. */
+  allowReserved?: boolean;
+}
+
+export interface HttpBodyField extends HttpField {
+  /** The argument is a path inside the roots, or an array of them, whose content is sent. */
+  file?: boolean;
+}
+
+/** `mediaType` picks the encoding: JSON, form, multipart or raw. */
+export type HttpBody = { mediaType: string } & (
+  | { fields: HttpBodyField[] /** Sent even when no field is given. */; required?: boolean }
+  | { value: ValueTemplate }
+  | { /** Holes inside a JSON string are escaped for it. */ text: Template }
+  | { /** The argument that names a file inside the roots. */ file: string }
+);

@@ -1,0 +1,21 @@
+import type { Template } from '../template.js';
+import type { Command } from './command.js';
+
+export type McpServer =
+  | ({ transport: 'stdio' } & Command)
+  | { transport: 'streamable-http' | 'sse'; url: Template; headers?: Record<string, Template> };
+
+/** An MCP server whose tools, prompts and resources become the app's own. */
+export interface Upstream {
+  server: McpServer;
+  /** Put before the server's names, where an app has several servers. */
+  namePrefix?: string;
+  timeoutMs?: number;
+}
+
+export interface McpBinding {
+  kind: 'mcp';
+  server: McpServer;
+  /** The server's own name for the tool or prompt, or its URI for the resource. */
+  name: string;
+}

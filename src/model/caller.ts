@@ -1,0 +1,25 @@
+/** Whose stored state it is. */
+export interface Owner {
+  organization: string;
+  user: string;
+}
+
+export interface Caller extends Owner {
+  /** The name that the client gave itself. It keys consent, but proves nothing. */
+  client: string;
+  /** Not the person at this machine: host executors and host files are off unless the operator enabled them. */
+  remote?: boolean;
+  /** The only apps that this caller may use. */
+  apps?: string[];
+}
+
+/** The person at this machine. */
+export const LOCAL_OWNER: Owner = { organization: 'local', user: 'local' };
+
+export function localCaller(client: string): Caller {
+  return { ...LOCAL_OWNER, client };
+}
+
+export function isLocalOwner(owner: Owner): boolean {
+  return owner.organization === LOCAL_OWNER.organization && owner.user === LOCAL_OWNER.user;
+}

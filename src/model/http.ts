@@ -1,0 +1,50 @@
+export interface HttpRequest {
+  method: string;
+  url: string;
+  /** Names in lower case. */
+  headers?: Record<string, string>;
+  body?: string | Uint8Array;
+  /** Added on each hop whose origin is listed, and on no other. */
+  credentials?: RequestCredentials;
+  /** Whether the connection may go to a loopback or private address. */
+  allowPrivate: boolean;
+  /** On by default. Token calls turn it off. */
+  followRedirects?: boolean;
+  /** After decompression. The reply limit by default. */
+  maxBytes?: number;
+  signal?: AbortSignal;
+}
+
+export interface RequestCredentials {
+  origins: readonly string[];
+  headers: Readonly<Record<string, string>>;
+  query: Readonly<Record<string, string>>;
+}
+
+export interface HttpResponse {
+  status: number;
+  /** Names in lower case. */
+  headers: Record<string, string | string[] | undefined>;
+  /** Decompressed. */
+  body: Buffer;
+  /** After redirects, without credentials. */
+  url: string;
+}
+
+export interface Certificate {
+  state: 'valid' | 'invalid' | 'unencrypted' | 'unreachable';
+  issuer?: string;
+  /** Why it is not valid or could not be checked. */
+  detail?: string;
+}
+
+/** Every outgoing request, with keep-alive, proxies, private CAs and the address guard. */
+export interface HttpClient {
+  /** Any status resolves. A network failure throws a `BridgeError` that names the cause. */
+  request(request: HttpRequest): Promise<HttpResponse>;
+  /** A streaming `fetch` under the same rules, for libraries that want one. */
+  fetcher(options: { allowPrivate: boolean }): typeof fetch;
+  /** From a real TLS handshake. Never throws. */
+  certificate(origin: string, options: { allowPrivate: boolean }): Promise<Certificate>;
+  close(): Promise<void>;
+}

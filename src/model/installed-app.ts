@@ -1,0 +1,59 @@
+import type { App } from './app.js';
+import type { AppSettings } from './config.js';
+import type { Problem } from './problem.js';
+
+/** How an app came to be here, in order of precedence among apps with one id. */
+export const CHANNELS = [
+  'built-in',
+  'command-line',
+  'config',
+  'home',
+  'deployed',
+  'system',
+  'added',
+  'registry',
+  'discovered',
+] as const;
+
+export type Channel = (typeof CHANNELS)[number];
+
+/** An app with where it came from and what the user said about it. A change makes a new object, so identity can key caches. */
+export interface InstalledApp {
+  app: App;
+  /** A path or URL. */
+  source: string;
+  channel: Channel;
+  settings: AppSettings;
+  /** The package's folder, for a local app. */
+  directory?: string;
+  /** Set when the descriptor came from the network, which limits it to HTTP calls. */
+  network?: {
+    origin: string /** Its configured source is itself a loopback or private address. */;
+    isPrivate: boolean;
+  };
+  /** The one organisation that sees it. All do when absent. */
+  organization?: string;
+  /** Known without reading `app.tools`, which a cached app loads on first use. */
+  toolCount?: number;
+}
+
+export interface Findings {
+  apps: InstalledApp[];
+  problems: Problem[];
+}
+
+/** A place where apps are found. */
+export interface Source {
+  /** What is known now, from files and caches. Uses no network and starts no process. */
+  scan(): Promise<Findings>;
+  /** Fetches whatever the last scan had no copy of. Resolves to whether another scan would find more. */
+  fill?(): Promise<boolean>;
+  /** Calls back when a scan may find something new, until `close`. */
+  watch?(changed: () => void): void;
+  close?(): Promise<void>;
+}
+
+/** Whether requests for the app may go to loopback and private addresses. */
+export function mayReachPrivate(installed: InstalledApp): boolean {
+  return installed.network === undefined || installed.network.isPrivate;
+}

@@ -1,0 +1,38 @@
+export type Json = null | boolean | number | string | Json[] | JsonObject;
+
+export interface JsonObject {
+  [key: string]: Json;
+}
+
+/** A number that a double cannot hold, such as a 19-digit id. It is written back digit for digit. */
+export class ExactNumber {
+  constructor(readonly digits: string) {}
+
+  toString(): string {
+    return this.digits;
+  }
+
+  /** Serialisers that know nothing of this class send a string, which at least loses no digit. */
+  toJSON(): string {
+    return this.digits;
+  }
+}
+
+/** JSON as it travels through a call. */
+export type Value = null | boolean | number | string | ExactNumber | Value[] | ValueObject;
+
+export interface ValueObject {
+  [key: string]: Value;
+}
+
+export function isObject(value: Json | undefined): value is JsonObject;
+export function isObject(value: Value | undefined): value is ValueObject;
+export function isObject(value: unknown): value is Record<string, unknown>;
+export function isObject(value: unknown): boolean {
+  return typeof value === 'object' && value !== null && !Array.isArray(value) && !(value instanceof ExactNumber);
+}
+
+/** Reads a key that came from outside, so that `constructor` or `__proto__` finds nothing inherited. */
+export function own<T>(record: Readonly<Record<string, T>> | undefined, key: string): T | undefined {
+  return record !== undefined && Object.hasOwn(record, key) ? record[key] : undefined;
+}

@@ -1,0 +1,61 @@
+import type { Tool } from './app.js';
+import type { Caller } from './caller.js';
+import type { InstalledApp } from './installed-app.js';
+import type { JsonObject, ValueObject } from './json.js';
+
+/** A question that only the user may answer. */
+export interface Question {
+  /** The pending request that it belongs to. */
+  requestId: string;
+  /** The whole question as plain text. */
+  text: string;
+  /** The first is always the refusal. */
+  choices: { value: string; label: string }[];
+  /** Nothing has run yet, so the call may be abandoned and made again once the answer is in. */
+  beforeExecution: boolean;
+}
+
+/** How a surface reaches its user during one call. */
+export interface AskUser {
+  /** By elicitation or on the terminal. Resolves to a choice's value, or undefined when dismissed. */
+  choose?(question: Question): Promise<string | undefined>;
+  /** Relays an upstream server's MCP elicitation. */
+  elicit?(params: JsonObject): Promise<JsonObject>;
+  mayOpenBrowser: boolean;
+  /** The user gave consent and approval for this one call in advance. */
+  saidYes?: boolean;
+}
+
+/** A call that wants to go ahead. */
+export interface Attempt {
+  caller: Caller;
+  installed: InstalledApp;
+  tool: Tool;
+  args: ValueObject;
+  connection?: string;
+  ask: AskUser;
+  signal: AbortSignal;
+  /** When the call arrived, in epoch milliseconds. */
+  arrivedAt: number;
+  /** How long it may take once admitted. */
+  timeoutMs: number;
+}
+
+export interface Admission {
+  approved: boolean;
+  /** What the user wrote for the agent when approving. */
+  message?: string;
+}
+
+export interface Policy {
+  /** Denied tools are neither listed nor found. */
+  isDenied(installed: InstalledApp, toolName: string): boolean;
+  /** Rules, consent, approval and sign-in. Resolves when the call may run, and throws otherwise. */
+  admit(attempt: Attempt): Promise<Admission>;
+  /** One yes-or-no question outside `admit`: an app's request in mid-call, or leave to contact a new origin. */
+  confirm(
+    attempt: Attempt,
+    request: { title: string; details?: JsonObject; beforeExecution: boolean },
+  ): Promise<boolean>;
+  close(): Promise<void>;
+}

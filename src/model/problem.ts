@@ -1,0 +1,38 @@
+import { BridgeError, type ErrorCode, messageOf } from './errors.js';
+
+/** Both count from 1. */
+export interface Position {
+  line: number;
+  column: number;
+}
+
+/** Something wrong with a file or source, reported without stopping the rest from loading. */
+export interface Problem extends Partial<Position> {
+  source: string;
+  severity: 'error' | 'warning' | 'info';
+  /** What is wrong, and how to fix it. */
+  message: string;
+  app?: string;
+}
+
+/** A file that cannot be read at all, with the place where reading stopped. */
+export class LocatedError extends BridgeError {
+  constructor(
+    message: string,
+    readonly position: Position,
+    code: ErrorCode = 'INVALID_REQUEST',
+  ) {
+    super(code, message);
+  }
+}
+
+export function problemFrom(source: string, error: unknown): Problem {
+  const position = error instanceof BridgeError && 'position' in error ? (error as LocatedError).position : {};
+  const prefix = error instanceof BridgeError && error.code === 'LIMIT_EXCEEDED' ? 'LIMIT_EXCEEDED: ' : '';
+  return { source, severity: 'error', message: prefix + messageOf(error), ...position };
+}
+
+export function formatProblem(problem: Problem): string {
+  const place = problem.line === undefined ? '' : `:${problem.line}:${problem.column ?? 1}`;
+  return `${problem.source}${place}: ${problem.message}`;
+}

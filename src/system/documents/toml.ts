@@ -1,0 +1,33 @@
+import { parse, TomlError } from 'smol-toml';
+import type { DocumentPath, ParsedDocument } from '../../model/format.js';
+import { LocatedError, type Position } from '../../model/problem.js';
+import { positionAt } from '../text.js';
+
+export function parseToml(text: string): ParsedDocument {
+  try {
+    // The round trip turns dates into text.
+    return { value: JSON.parse(JSON.stringify(parse(text))), locate: (path) => locate(text, path) };
+  } catch (error) {
+    if (!(error instanceof TomlError)) throw error;
+    const reason = error.message.split('\n')[0]?.replace(/^Invalid TOML document: /, '');
+    throw new LocatedError(`Invalid TOML: ${reason}. Correct the syntax there.`, {
+      line: error.line,
+      column: error.column,
+    });
+  }
+}
+
+/** The parser keeps no positions, so this follows the path's keys through the text; an index skips that many tables. */
+function locate(text: string, path: DocumentPath): Position {
+  let offset = 0;
+  let key = '';
+  for (const step of path) {
+    if (typeof step === 'string') key = step;
+    const finder = new RegExp(`^[ \\t]*(?:\\[+(?:[\\w.-]+\\.)?)?${key.replace(/\W/g, '\\$&')}[ \\t]*[\\]=]`, 'gm');
+    for (let remaining = typeof step === 'string' ? 1 : step; remaining > 0; remaining -= 1) {
+      finder.lastIndex = typeof step === 'string' ? offset : offset + 1;
+      offset = finder.exec(text)?.index ?? offset;
+    }
+  }
+  return positionAt(text, offset);
+}

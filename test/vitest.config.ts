@@ -1,0 +1,12 @@
+import { defineConfig } from 'vitest/config';
+
+export default defineConfig({
+  test: {
+    // Most tests wait on child processes, so generous limits cost nothing and survive a busy machine.
+    testTimeout: 60_000,
+    hookTimeout: 60_000,
+    expect: { poll: { timeout: 20_000, interval: 50 } },
+    maxWorkers: 3,
+    setupFiles: ['./support/setup.ts'],
+  },
+});
