@@ -1,4 +1,5 @@
 import type { Tool } from './app.js';
+import type { McpServer } from './bindings/mcp.js';
 import type { Owner } from './caller.js';
 import type { RequestCredentials } from './http.js';
 import type { InstalledApp } from './installed-app.js';
@@ -8,6 +9,8 @@ export interface CredentialTarget {
   installed: InstalledApp;
   /** Picks the security requirement. The app's own applies when absent. */
   tool?: Tool;
+  /** Which of the app's MCP servers, when it is contacted for no tool. */
+  server?: McpServer;
   owner: Owner;
   connection?: string;
 }
@@ -17,8 +20,16 @@ export interface Authorization extends RequestCredentials {
   variables: Readonly<Record<string, string>>;
   /** Every value that must not appear in a result, error or log. */
   secrets: readonly string[];
-  /** After a 401: fresh credentials to try once more with, or undefined when there are none to be had. */
-  renew?(): Promise<Authorization | undefined>;
+  /**
+   * After a 401: fresh credentials to try once more with, or undefined when there are none to be had. Throws
+   * `AUTH_REQUIRED` or `AUTH_EXPIRED` when signing in would help. An MCP server's challenge says where to sign in.
+   */
+  renew?(challenge?: Challenge): Promise<Authorization | undefined>;
+}
+
+/** What came with an MCP server's 401. */
+export interface Challenge {
+  wwwAuthenticate?: string | undefined;
 }
 
 export const NO_AUTHORIZATION: Authorization = { origins: [], headers: {}, query: {}, variables: {}, secrets: [] };

@@ -1,0 +1,41 @@
+import { isLocalOwner } from '../model/caller.js';
+import type { CredentialTarget } from '../model/credentials.js';
+import type { InstalledApp } from '../model/installed-app.js';
+import { own } from '../model/json.js';
+import { isNamed, type Slot, upperName } from './slots.js';
+
+const GATEWAY_VARIABLE = /^AAI_(HOME|MASTER_KEY|HTTP_TOKEN|ADMIN_TOKEN|DATABASE_URL|LOG)$/i;
+/** A scheme named `admin_token` in the app `pets` would read the key of the app `pets-admin`. */
+const ANOTHER_APPS_KEY = /._(TOKEN|CLIENT_ID|CLIENT_SECRET)$/;
+
+/** The first of the slot's environment variables that is set. */
+export function readEnvironment(
+  env: NodeJS.ProcessEnv,
+  target: CredentialTarget,
+  slot: Slot,
+): { variable: string; value: string } | undefined {
+  for (const variable of environmentNames(target, slot)) {
+    const value = slot.kind === 'variable' ? own(env, variable) : own(env, variable)?.trim();
+    if (value) return { variable, value };
+  }
+  return undefined;
+}
+
+/** The environment variables that may fill a slot for this owner, in order. */
+export function environmentNames({ installed, owner }: CredentialTarget, slot: Slot): string[] {
+  const mappings = Object.entries(installed.settings.env ?? {});
+  const names = mappings.filter(([key]) => isNamed(slot, key)).map(([, variable]) => variable);
+  if (isLocalOwner(owner) && installed.channel !== 'deployed') {
+    if (slot.kind !== 'variable') names.push(...conventionalNames(installed, slot));
+    if (slot.envVar !== undefined && installed.network === undefined) names.push(slot.envVar);
+  }
+  return names.filter((name) => !GATEWAY_VARIABLE.test(name));
+}
+
+function conventionalNames({ app, channel, network, settings }: InstalledApp, slot: Slot): string[] {
+  const isUnchosen = (channel === 'registry' || channel === 'discovered') && Object.keys(settings).length === 0;
+  if (isUnchosen) return [];
+  return slot.names
+    .filter((name) => network === undefined || !ANOTHER_APPS_KEY.test(name))
+    .map((name) => `AAI_${upperName(app.id)}_${name}`);
+}

@@ -1,0 +1,39 @@
+import type { Binding } from '../model/binding.js';
+import type { McpServer } from '../model/bindings/mcp.js';
+import type { CredentialTarget } from '../model/credentials.js';
+import { fillText } from '../model/fill.js';
+import type { InstalledApp } from '../model/installed-app.js';
+
+type Variables = Readonly<Record<string, string>>;
+
+/** Where this call's credentials go. */
+export function callOrigins(target: CredentialTarget, variables: Variables): string[] {
+  const { installed, tool, server } = target;
+  if (server !== undefined) return originsOf([serverUrl(server, variables)]);
+  if (tool?.binding === undefined) return appOrigins(installed, variables);
+  return originsOf([bindingUrl(tool.binding, installed, variables)]);
+}
+
+/** Where any call of the app may go: what a new credential is given for. */
+export function appOrigins(installed: InstalledApp, variables: Variables): string[] {
+  const { app, settings } = installed;
+  return originsOf([
+    settings.baseUrl ?? app.baseUrl,
+    ...app.tools.map(({ binding }) => binding && bindingUrl(binding, installed, variables)),
+    ...(app.upstreams ?? []).map(({ server }) => serverUrl(server, variables)),
+  ]);
+}
+
+export function serverUrl(server: McpServer, variables: Variables): string | undefined {
+  return server.transport === 'stdio' ? undefined : fillText(server.url, { args: {}, variables });
+}
+
+export function originsOf(urls: (string | undefined)[]): string[] {
+  const origins = [...new Set(urls)].flatMap((url) => (url && URL.canParse(url) ? [new URL(url).origin] : []));
+  return [...new Set(origins)];
+}
+
+function bindingUrl(binding: Binding, { app, settings }: InstalledApp, variables: Variables): string | undefined {
+  if (binding.kind === 'mcp') return serverUrl(binding.server, variables);
+  return binding.kind === 'http' ? (settings.baseUrl ?? binding.baseUrl ?? app.baseUrl) : undefined;
+}
