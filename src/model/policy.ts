@@ -13,17 +13,23 @@ export interface Question {
   choices: { value: string; label: string }[];
   /** Nothing has run yet, so the call may be abandoned and made again once the answer is in. */
   beforeExecution: boolean;
+  /** Aborts once the question is moot: answered elsewhere, or expired. */
+  signal: AbortSignal;
 }
 
 /** How a surface reaches its user during one call. */
 export interface AskUser {
-  /** By elicitation or on the terminal. Resolves to a choice's value, or undefined when dismissed. */
+  /** By elicitation or on the terminal. Resolves to a choice's value, or undefined when left unanswered for now. */
   choose?(question: Question): Promise<string | undefined>;
   /** Relays an upstream server's MCP elicitation. */
   elicit?(params: JsonObject): Promise<JsonObject>;
   mayOpenBrowser: boolean;
   /** The user gave consent and approval for this one call in advance. */
   saidYes?: boolean;
+  /** Shows the user something that needs no answer. */
+  tell?(text: string): void;
+  /** For a call that no client gives up on: wait this long for an answer from anywhere, even with nobody to ask. */
+  waitMs?: number;
 }
 
 /** A call that wants to go ahead. */
@@ -31,6 +37,8 @@ export interface Attempt {
   caller: Caller;
   installed: InstalledApp;
   tool: Tool;
+  /** Rules may name the tool by this too. */
+  publishedName?: string;
   args: ValueObject;
   connection?: string;
   ask: AskUser;
@@ -47,15 +55,19 @@ export interface Admission {
   message?: string;
 }
 
+export interface Confirmation {
+  title: string;
+  details?: JsonObject;
+  /** Left unanswered, such a question throws `APPROVAL_REQUIRED`. One in mid-call counts as refused. */
+  beforeExecution: boolean;
+}
+
 export interface Policy {
   /** Denied tools are neither listed nor found. */
-  isDenied(installed: InstalledApp, toolName: string): boolean;
+  isDenied(installed: InstalledApp, toolName: string, publishedName?: string): boolean;
   /** Rules, consent, approval and sign-in. Resolves when the call may run, and throws otherwise. */
   admit(attempt: Attempt): Promise<Admission>;
   /** One yes-or-no question outside `admit`: an app's request in mid-call, or leave to contact a new origin. */
-  confirm(
-    attempt: Attempt,
-    request: { title: string; details?: JsonObject; beforeExecution: boolean },
-  ): Promise<boolean>;
+  confirm(attempt: Attempt, request: Confirmation): Promise<boolean>;
   close(): Promise<void>;
 }

@@ -1,0 +1,51 @@
+import type { Rules } from '../model/app.js';
+import { BridgeError } from '../model/errors.js';
+import type { InstalledApp } from '../model/installed-app.js';
+import type { Attempt } from '../model/policy.js';
+import { matchesWildcard } from '../model/wildcard.js';
+
+/** What the rules leave to be asked, before anything that the user said earlier is looked up. */
+export interface Ruling {
+  needsConsent: boolean;
+  /** Why each call must be approved. "Always" lifts `risk`, and never `rule`. */
+  approval?: 'risk' | 'rule';
+  /** An allow rule names this very tool. */
+  isNamed: boolean;
+}
+
+/** Throws when a rule denies the call. */
+export function judge(rules: Required<Rules>, { installed, tool, publishedName }: Attempt): Ruling {
+  const name = `${installed.app.id}:${tool.name}`;
+  const denial = denialOf(rules, installed, tool.name, publishedName);
+  if (denial !== undefined) {
+    throw new BridgeError('POLICY_DENIED', `${name} is denied by ${denial}. Only the user can change that.`);
+  }
+  const isNamed = rules.allow.some((rule) => (rule === name || rule === publishedName) && !rule.includes('*'));
+  const isAllowed = installed.channel !== 'discovered' && findRule(rules.allow, name, publishedName) !== undefined;
+  const mustAsk = findRule(rules.ask, name, publishedName) ?? findRule(installed.app.rules?.ask, tool.name);
+  const isRisky = tool.risk === 'high' && !isNamed;
+  return {
+    needsConsent: !isAllowed && installed.channel !== 'built-in',
+    approval: mustAsk !== undefined ? 'rule' : isRisky ? 'risk' : undefined,
+    isNamed,
+  };
+}
+
+/** The rule that denies a tool, in words. */
+export function denialOf(
+  rules: Required<Rules>,
+  { app }: InstalledApp,
+  toolName: string,
+  publishedName?: string,
+): string | undefined {
+  const byUser = findRule(rules.deny, `${app.id}:${toolName}`, publishedName);
+  if (byUser !== undefined) return `the rule "${byUser}"`;
+  const byApp = findRule(app.rules?.deny, toolName);
+  return byApp === undefined ? undefined : `the app's own rule "${byApp}"`;
+}
+
+function findRule(rules: readonly string[] | undefined, name: string, publishedName?: string): string | undefined {
+  return rules?.find(
+    (rule) => matchesWildcard(rule, name) || (publishedName !== undefined && matchesWildcard(rule, publishedName)),
+  );
+}
