@@ -1,0 +1,26 @@
+import type { Logger } from '../../model/logger.js';
+import type { Processes } from '../../model/processes.js';
+import { lazy } from '../lazy.js';
+
+export interface ProcessSettings {
+  env: NodeJS.ProcessEnv;
+  log: Logger;
+  /** The user's own certificate authority, which children should trust too. */
+  caFile?: () => string | undefined;
+}
+
+/** Loads nothing until the first child is wanted. */
+export function createProcesses(settings: ProcessSettings): Processes {
+  let loaded: Processes | undefined;
+  const supervisor = lazy(async () => {
+    const { Supervisor } = await import('./supervisor.js');
+    loaded = new Supervisor(settings);
+    return loaded;
+  });
+  return {
+    run: async (spec, options) => (await supervisor.get()).run(spec, options),
+    start: async (spec) => (await supervisor.get()).start(spec),
+    stderrOf: (appId) => loaded?.stderrOf(appId) ?? '',
+    close: async () => (await supervisor.ifCreated())?.close(),
+  };
+}

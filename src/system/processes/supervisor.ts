@@ -1,0 +1,76 @@
+import { BridgeError } from '../../model/errors.js';
+import type { Processes, ProcessOutcome, ProcessSpec, RunningProcess } from '../../model/processes.js';
+import { Child } from './child.js';
+import { childEnvironment } from './environment.js';
+import { planLaunch } from './launch.js';
+import type { ProcessSettings } from './processes.js';
+import { runToEnd } from './run-to-end.js';
+import { Slots } from './slots.js';
+import { StderrTail } from './stderr-tail.js';
+import { Trees } from './trees.js';
+
+/** An app's share is the smaller, so that one app whose commands hang cannot hold up the others. */
+const RUNS_AT_ONCE = { perApp: 16, inAll: 64 } as const;
+const TAILS_PER_APP = 5;
+
+export class Supervisor implements Processes {
+  private readonly trees: Trees;
+  private readonly children = new Set<Child>();
+  private readonly slots = new Slots(RUNS_AT_ONCE.inAll);
+  private readonly slotsByApp = new Map<string, Slots>();
+  private readonly tailsByApp = new Map<string, StderrTail[]>();
+  private isClosed = false;
+
+  constructor(private readonly settings: ProcessSettings) {
+    this.trees = new Trees(settings.env, settings.log);
+  }
+
+  run(spec: ProcessSpec, { input, signal }: { input?: string; signal: AbortSignal }): Promise<ProcessOutcome> {
+    const appSlots = this.slotsByApp.get(spec.appId) ?? new Slots(RUNS_AT_ONCE.perApp);
+    this.slotsByApp.set(spec.appId, appSlots);
+    return appSlots.use(signal, () =>
+      this.slots.use(signal, async () => runToEnd(await this.spawn(spec), input, signal)),
+    );
+  }
+
+  async start(spec: ProcessSpec): Promise<RunningProcess> {
+    const child = await this.spawn(spec);
+    // What a dead server left behind would otherwise pile up with each restart.
+    void child.ended.then(() => child.kill());
+    return {
+      stdin: child.stdin,
+      stdout: child.stdout,
+      exited: child.ended.then(({ inWords }) => [inWords, child.stderr.lastLines()].filter(Boolean).join(': ')),
+      stop: () => child.stop(),
+    };
+  }
+
+  stderrOf(appId: string): string {
+    return (this.tailsByApp.get(appId) ?? []).map((tail) => tail.text()).join('');
+  }
+
+  async close(): Promise<void> {
+    this.isClosed = true;
+    await Promise.all([...this.children].map((child) => child.stop()));
+    await this.trees.close();
+  }
+
+  private async spawn(spec: ProcessSpec): Promise<Child> {
+    if (this.isClosed) throw new BridgeError('CANCELLED', `"${spec.command}" was not started: aai-bridge is stopping.`);
+    const { env, log, caFile } = this.settings;
+    const launch = planLaunch(spec, childEnvironment(env, spec.env ?? {}, caFile?.()));
+    const stderr = new StderrTail(spec.secrets ?? [], () => this.keepTail(spec.appId, stderr));
+    const child = await Child.spawn(launch, stderr, this.trees);
+    log.debug('Started a process.', { app: spec.appId, command: spec.command });
+    this.children.add(child);
+    void child.ended.then(({ inWords }) => {
+      this.children.delete(child);
+      log.debug(`A process ${inWords}.`, { app: spec.appId, command: spec.command, stderr: stderr.lastLines() });
+    });
+    return child;
+  }
+
+  private keepTail(appId: string, tail: StderrTail): void {
+    this.tailsByApp.set(appId, [...(this.tailsByApp.get(appId) ?? []), tail].slice(-TAILS_PER_APP));
+  }
+}
