@@ -8,6 +8,8 @@ export interface HttpRequest {
   credentials?: RequestCredentials;
   /** Whether the connection may go to a loopback or private address. */
   allowPrivate: boolean;
+  /** Origins that the user named, which may be private even so. A redirect away from them gains nothing. */
+  trustedOrigins?: readonly string[];
   /** On by default. Token calls turn it off. */
   followRedirects?: boolean;
   /** After decompression. The reply limit by default. */
@@ -29,6 +31,8 @@ export interface HttpResponse {
   body: Buffer;
   /** After redirects, without credentials. */
   url: string;
+  /** A redirect turned a write into a read of its result, so the write has been carried out. */
+  afterWrite?: boolean;
 }
 
 export interface Certificate {

@@ -1,0 +1,66 @@
+import type { HttpBinding } from '../../model/bindings/http.js';
+import { BridgeError } from '../../model/errors.js';
+import type { Executor, Invocation } from '../../model/executor.js';
+import type { HttpClient, HttpRequest, HttpResponse } from '../../model/http.js';
+import type { InstalledApp } from '../../model/installed-app.js';
+import type { Reply } from '../../model/result.js';
+import { brokeOff } from '../../system/http/network-error.js';
+import { redact } from '../../system/redact.js';
+import { failureOf, MAY_HAVE_HAPPENED } from './failure.js';
+import { type Plan, planFor } from './plan.js';
+import { contentOf } from './reply.js';
+import { buildRequest } from './request.js';
+import { isRead, isTransient, pauseBeforeRetry, retryAfterMs } from './retry.js';
+
+export function createHttpExecutor(http: HttpClient): Executor<HttpBinding> {
+  const plans = new WeakMap<HttpBinding, Plan>();
+
+  function planOf(binding: HttpBinding, installed: InstalledApp): Plan {
+    let plan = plans.get(binding);
+    if (plan?.installed !== installed) {
+      plan = planFor(binding, installed);
+      plans.set(binding, plan);
+    }
+    return plan;
+  }
+
+  async function execute(binding: HttpBinding, call: Invocation): Promise<Reply> {
+    const plan = planOf(binding, call.installed);
+    let { authorization } = call;
+    const request = buildRequest(binding, plan, call, authorization);
+    let response = await send(http, request instanceof Promise ? await request : request, call);
+    // A request refused with 401 was not carried out, so a write may be sent again too.
+    const renewed = response.status === 401 && !response.afterWrite ? await authorization.renew?.() : undefined;
+    if (renewed !== undefined) {
+      authorization = renewed;
+      response = await send(http, await buildRequest(binding, plan, call, renewed), call);
+    }
+    if (response.status >= 300 && response.status !== 304) {
+      throw failureOf(response, { appId: call.installed.app.id, authorization, isRead: isRead(binding.method, call) });
+    }
+    const block = contentOf(response, binding.replyAs === 'text');
+    // The gateway knows only the secrets that the call began with.
+    if (renewed !== undefined && block.type === 'text') block.text = redact(block.text, renewed.secrets);
+    if (block.type === 'resource') block.resource.uri = redact(block.resource.uri, authorization.secrets);
+    return { content: [block], status: response.status };
+  }
+
+  return { execute };
+}
+
+async function send(http: HttpClient, request: HttpRequest, call: Invocation): Promise<HttpResponse> {
+  const mayRepeat = isRead(request.method, call);
+  for (let retries = 0; ; retries += 1) {
+    try {
+      const response = await http.request(request);
+      if (!mayRepeat || !isTransient(response)) return response;
+      if (!(await pauseBeforeRetry(retries, call, retryAfterMs(response)))) return response;
+    } catch (error) {
+      if (!(error instanceof BridgeError) || !brokeOff(error)) throw error;
+      if (!mayRepeat) {
+        throw new BridgeError(error.code, `${error.message} ${MAY_HAVE_HAPPENED}`, { cause: error, retryable: false });
+      }
+      if (!(await pauseBeforeRetry(retries, call))) throw error;
+    }
+  }
+}

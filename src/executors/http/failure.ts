@@ -1,0 +1,94 @@
+import type { Authorization } from '../../model/credentials.js';
+import { BridgeError, type ErrorCode } from '../../model/errors.js';
+import type { HttpResponse } from '../../model/http.js';
+import { headerOf } from '../../system/http/response.js';
+import { redact } from '../../system/redact.js';
+import { contentOf, statusLine } from './reply.js';
+import { retryAfterMs } from './retry.js';
+
+interface FailedCall {
+  appId: string;
+  authorization: Authorization;
+  isRead: boolean;
+}
+
+const MAX_QUOTED_CHARACTERS = 2000;
+const CODES: Readonly<Record<number, ErrorCode>> = {
+  401: 'AUTH_INVALID',
+  403: 'AUTH_DENIED',
+  404: 'NOT_FOUND',
+  407: 'SERVICE_UNAVAILABLE',
+  408: 'TIMEOUT',
+  410: 'NOT_FOUND',
+  413: 'LIMIT_EXCEEDED',
+  422: 'INVALID_PARAMS',
+  429: 'RATE_LIMITED',
+  501: 'NOT_IMPLEMENTED',
+  502: 'SERVICE_UNAVAILABLE',
+  503: 'SERVICE_UNAVAILABLE',
+  504: 'SERVICE_UNAVAILABLE',
+};
+
+export const MAY_HAVE_HAPPENED = 'The app may have carried out the request, so check before you send it again.';
+
+/** A status other than success as an error that keeps the app's own words. */
+export function failureOf(response: HttpResponse, call: FailedCall): BridgeError {
+  const { status } = response;
+  const block = response.body.length === 0 ? undefined : contentOf(response, false);
+  // Hidden before it is cut, or half of a secret would get past the gateway's own redaction.
+  const body = block?.type === 'text' ? redact(block.text, call.authorization.secrets) : '';
+  const quoted = excerpt(body, /html/i.test(headerOf(response, 'content-type') ?? ''));
+  const code = codeOf(response, call.authorization);
+  const waitMs = retryAfterMs(response);
+  const isUncertain = response.afterWrite || (!call.isRead && (status === 500 || status === 502 || status === 504));
+  const advice = isUncertain ? MAY_HAVE_HAPPENED : adviceFor(code, response, call.appId, waitMs);
+  const message = `The app answered ${statusLine(status)}${quoted === '' ? '.' : `: ${quoted}`}\n${advice}`;
+  const retryable = isUncertain || status === 407 ? false : undefined;
+  return new BridgeError(code, message, { reply: { status, body }, retryAfterMs: waitMs, retryable });
+}
+
+function codeOf(response: HttpResponse, { headers, query, secrets }: Authorization): ErrorCode {
+  const { status } = response;
+  const hasCredentials = Object.keys(headers).length + Object.keys(query).length + secrets.length > 0;
+  if (status === 401 && !hasCredentials) return 'AUTH_REQUIRED';
+  // GitHub, among others, reports a used-up quota as 403.
+  const isThrottled = 'retry-after' in response.headers || headerOf(response, 'x-ratelimit-remaining') === '0';
+  if (status === 403 && isThrottled) return 'RATE_LIMITED';
+  return CODES[status] ?? (status >= 400 && status < 500 ? 'INVALID_REQUEST' : 'EXECUTION_ERROR');
+}
+
+function adviceFor(code: ErrorCode, response: HttpResponse, appId: string, waitMs: number | undefined): string {
+  if (response.status === 407) return 'The proxy wants a password. Ask the user to put it into the proxy variables.';
+  if (response.status < 400) {
+    const target = headerOf(response, 'location')?.replace(/[?#].*/, '') ?? 'no address';
+    return `Its redirect to ${target} is not safe to follow. If the app has moved, ask the user to change its "baseUrl".`;
+  }
+  switch (code) {
+    case 'AUTH_REQUIRED':
+    case 'AUTH_INVALID':
+      return `Ask the user to sign in with \`aai-bridge login ${appId}\`, or to check the app's "auth" setting.`;
+    case 'AUTH_DENIED':
+      return 'The account lacks the permission or scope for this.';
+    case 'NOT_FOUND':
+      return 'Check the ids and names in the arguments.';
+    case 'RATE_LIMITED':
+    case 'SERVICE_UNAVAILABLE':
+    case 'TIMEOUT':
+      return waitMs === undefined ? 'Try again later.' : `Try again in ${Math.ceil(waitMs / 1000)} s.`;
+    case 'EXECUTION_ERROR':
+    case 'NOT_IMPLEMENTED':
+      return 'The fault is on the side of the app.';
+    default:
+      return 'Change the arguments before you try again.';
+  }
+}
+
+function excerpt(body: string, isHtml: boolean): string {
+  const text = (isHtml ? proseOf(body.slice(0, 20 * MAX_QUOTED_CHARACTERS)) : body).trim();
+  if (text.length <= MAX_QUOTED_CHARACTERS) return text;
+  return `${text.slice(0, MAX_QUOTED_CHARACTERS).replace(/[\ud800-\udbff]$/, '')}… (cut)`;
+}
+
+function proseOf(html: string): string {
+  return html.replace(/<(script|style)\b.*?(<\/\1>|$)|<[^<>]*>/gis, ' ').replace(/\s+/g, ' ');
+}

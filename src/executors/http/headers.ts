@@ -1,0 +1,62 @@
+import type { HttpBinding } from '../../model/bindings/http.js';
+import { BridgeError } from '../../model/errors.js';
+import type { Invocation } from '../../model/executor.js';
+import { fillText, type Scope, valueOfPart } from '../../model/fill.js';
+import { own } from '../../model/json.js';
+import type { Template } from '../../model/template.js';
+import { isMultipartType } from './media-types.js';
+import type { Plan } from './plan.js';
+import { expand, pairsOf, percentEncode, verbatim } from './styles.js';
+
+/** These frame the message or steer the connection, which is the client's business. */
+const CONNECTION_HEADERS = /^(connection|content-length|expect|host|keep-alive|proxy-.*|te|transfer-encoding|upgrade)$/;
+
+/** Later ones win: defaults, the descriptor's, arguments, trace and identity, the user's. Nothing inbound is copied. */
+export function buildHeaders(
+  binding: HttpBinding,
+  plan: Plan,
+  call: Invocation,
+  scope: Scope,
+  contentType: string | undefined,
+): Record<string, string> {
+  const headers: Record<string, string> = { accept: 'application/json, */*;q=0.8' };
+  const set = (spelling: string, value: string): void => {
+    const name = spelling.toLowerCase();
+    if (!CONNECTION_HEADERS.test(name)) headers[name] = headerValue(spelling, value);
+  };
+  if (contentType !== undefined) headers['content-type'] = contentType;
+  for (const [name, template] of binding.headers ?? []) {
+    if (!lacksArgument(template, scope)) set(name, fillText(template, scope));
+  }
+  for (const parameter of plan.parameters.header) {
+    const value = own(scope.args, parameter.arg) ?? null;
+    if (value !== null) set(parameter.name, expand(parameter, value, verbatim));
+  }
+  const cookies = plan.parameters.cookie
+    .flatMap((parameter) => pairsOf(parameter, own(scope.args, parameter.arg) ?? null, percentEncode))
+    .map(([name, value]) => `${percentEncode(name)}=${value}`);
+  const { settings } = call.installed;
+  for (const [name, value] of Object.entries(call.trace ?? {})) set(name, value);
+  if (settings.identityHeaders) {
+    set('x-aai-organization', call.caller.organization);
+    set('x-aai-user', call.caller.user);
+    set('x-aai-client', call.caller.client);
+  }
+  for (const [name, value] of Object.entries(settings.headers ?? {})) set(name, value);
+  if (cookies.length > 0) headers.cookie = (headers.cookie ? [headers.cookie, ...cookies] : cookies).join('; ');
+  // Only the header made with the body knows its boundary.
+  if (contentType !== undefined && isMultipartType(contentType)) headers['content-type'] = contentType;
+  return headers;
+}
+
+function lacksArgument(template: Template, scope: Scope): boolean {
+  return template.some((part) => typeof part !== 'string' && (valueOfPart(part, scope) ?? null) === null);
+}
+
+/** Text beyond ASCII goes as UTF-8 bytes. */
+function headerValue(name: string, value: string): string {
+  if (/^[\t -~]*$/.test(value)) return value;
+  if (/^[\t -~\u0080-\uffff]*$/.test(value)) return Buffer.from(value).toString('latin1');
+  const message = `The value for the header ${name} holds a line break or a control character. Remove it.`;
+  throw new BridgeError('INVALID_PARAMS', message);
+}

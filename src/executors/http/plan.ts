@@ -1,0 +1,58 @@
+import type { HttpBinding, HttpBody, HttpParameter } from '../../model/bindings/http.js';
+import { BridgeError } from '../../model/errors.js';
+import type { InstalledApp } from '../../model/installed-app.js';
+import type { Template, ValueTemplate } from '../../model/template.js';
+import { baseUrlOf, whyNoAddress } from './kind.js';
+
+/** What can be worked out about a binding before any call. */
+export interface Plan {
+  installed: InstalledApp;
+  /** Without its query and its last slash. */
+  base: string;
+  baseQuery: string;
+  /** The origin of a `baseUrl` that the user set. */
+  trustedOrigins: string[];
+  parameters: Record<HttpParameter['in'], HttpParameter[]>;
+  /** The arguments that have a place of their own. The others are the rest. */
+  placed: ReadonlySet<string>;
+}
+
+export function planFor(binding: HttpBinding, installed: InstalledApp): Plan {
+  const fault = whyNoAddress(binding, installed);
+  if (fault !== undefined) throw new BridgeError('SERVICE_UNAVAILABLE', fault, { retryable: false });
+  const url = new URL(baseUrlOf(binding, installed));
+  const parameters: Plan['parameters'] = { path: [], query: [], header: [], cookie: [] };
+  for (const parameter of binding.parameters ?? []) parameters[parameter.in].push(parameter);
+  const base = url.href.replace(/[?#].*/, '');
+  return {
+    installed,
+    base: binding.path.length === 0 ? base : base.replace(/\/$/, ''),
+    baseQuery: url.search.slice(1),
+    trustedOrigins: installed.settings.baseUrl === undefined ? [] : [url.origin],
+    parameters,
+    placed: new Set([
+      ...argumentsOfText(binding.path),
+      ...(binding.query ?? []).flatMap(([, value]) => argumentsOfValue(value)),
+      ...(binding.headers ?? []).flatMap(([, value]) => argumentsOfText(value)),
+      ...(binding.parameters ?? []).map(({ arg }) => arg),
+      ...(binding.body === undefined ? [] : argumentsOfBody(binding.body)),
+    ]),
+  };
+}
+
+function argumentsOfBody(body: HttpBody): string[] {
+  if ('fields' in body) return body.fields.map(({ arg }) => arg);
+  if ('value' in body) return argumentsOfValue(body.value);
+  return 'text' in body ? argumentsOfText(body.text) : [body.file];
+}
+
+function argumentsOfValue(template: ValueTemplate): string[] {
+  if ('arg' in template) return [template.arg];
+  if ('text' in template) return argumentsOfText(template.text);
+  if ('array' in template) return template.array.flatMap(argumentsOfValue);
+  return 'object' in template ? template.object.flatMap(([, value]) => argumentsOfValue(value)) : [];
+}
+
+function argumentsOfText(template: Template): string[] {
+  return template.flatMap((part) => (typeof part !== 'string' && 'arg' in part ? [part.arg] : []));
+}

@@ -1,0 +1,54 @@
+import { isUtf8 } from 'node:buffer';
+import { STATUS_CODES } from 'node:http';
+import type { HttpResponse } from '../../model/http.js';
+import type { ContentBlock } from '../../model/result.js';
+import { decodeResponse, headerOf } from '../../system/http/response.js';
+import { compactJson } from '../../system/json.js';
+import { BINARY_TYPE, isJsonType, isXmlType } from './media-types.js';
+
+const TEXT_TYPE = /^text\/|[/+-](yaml|ndjson|jsonl|javascript|toml|graphql|sql|csv|x-www-form-urlencoded)$/;
+const MAY_HOLD_WHITE_SPACE = /[\t\n\r]|[:,[{] | [:,\]}]/;
+/** The only kinds that every model takes as an image. The bytes decide, since a wrong label fails the whole turn. */
+const IMAGE_SIGNATURES: readonly [signature: RegExp, type: string][] = [
+  [/^\x89PNG/, 'image/png'],
+  [/^\xff\xd8\xff/, 'image/jpeg'],
+  [/^GIF8[79]a/, 'image/gif'],
+  [/^RIFF.{4}WEBP/s, 'image/webp'],
+];
+/** What an empty reply can still say. */
+const TELLING_HEADERS: readonly string[] = ['location', 'etag', 'last-modified', 'allow'];
+
+/** The reply as one block: compact JSON, text, an image, audio, or else a resource that keeps the bytes. */
+export function contentOf(response: HttpResponse, keepsText: boolean): ContentBlock {
+  const { body } = response;
+  if (body.length === 0) return { type: 'text', text: describeEmpty(response) };
+  const [declared = ''] = (headerOf(response, 'content-type') ?? '').split(';', 1);
+  const type = declared.trim().toLowerCase() || BINARY_TYPE;
+  if (isJsonType(type)) {
+    const text = decodeResponse(response);
+    return { type: 'text', text: keepsText || !MAY_HOLD_WHITE_SPACE.test(text) ? text : (compactJson(text) ?? text) };
+  }
+  const start = body.toString('latin1', 0, 12);
+  const imageType = IMAGE_SIGNATURES.find(([signature]) => signature.test(start))?.[1];
+  if (imageType !== undefined) return { type: 'image', mimeType: imageType, data: body.toString('base64') };
+  if (type.startsWith('audio/')) return { type: 'audio', mimeType: type, data: body.toString('base64') };
+  if (isText(type, body)) return { type: 'text', text: decodeResponse(response) };
+  const uri = response.url.replace(/[?#].*/, '');
+  return { type: 'resource', resource: { uri, mimeType: type, blob: body.toString('base64') } };
+}
+
+export function statusLine(status: number): string {
+  return `HTTP ${status} ${STATUS_CODES[status] ?? ''}`.trimEnd();
+}
+
+function isText(type: string, body: Buffer): boolean {
+  if (TEXT_TYPE.test(type) || isXmlType(type)) return true;
+  return !/^(image|video|font)\/|\/(pdf|zip)$/.test(type) && !body.includes(0) && isUtf8(body);
+}
+
+function describeEmpty(response: HttpResponse): string {
+  const facts = TELLING_HEADERS.filter((name) => name in response.headers).map(
+    (name) => `\n${name}: ${headerOf(response, name)}`,
+  );
+  return `Success: ${statusLine(response.status)}, with an empty reply.${facts.join('')}`;
+}

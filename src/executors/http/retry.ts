@@ -1,0 +1,38 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Invocation } from '../../model/executor.js';
+import type { HttpResponse } from '../../model/http.js';
+import { headerOf } from '../../system/http/response.js';
+
+const MAX_RETRIES = 2;
+const FIRST_PAUSE_MS = 100;
+/** Past this the agent is better served by the error, which says how long to wait. */
+const LONGEST_PAUSE_MS = 10_000;
+/** What must be left of the call's time for another attempt to be worth it. */
+const ATTEMPT_MS = 500;
+const TRANSIENT_STATUSES: readonly number[] = [408, 429, 502, 503, 504];
+const READ_METHODS: readonly string[] = ['GET', 'HEAD', 'OPTIONS'];
+
+/** Only these are ever repeated. Some APIs write on GET, so the tool must agree with its method. */
+export function isRead(method: string, { tool }: Invocation): boolean {
+  return READ_METHODS.includes(method) && (tool.idempotent ?? tool.risk === 'low');
+}
+
+export function isTransient(response: HttpResponse): boolean {
+  return TRANSIENT_STATUSES.includes(response.status);
+}
+
+/** Waits for the next attempt, or resolves to false at once when there should be none. */
+export async function pauseBeforeRetry(retries: number, call: Invocation, askedMs?: number): Promise<boolean> {
+  const pauseMs = askedMs ?? FIRST_PAUSE_MS * 2 ** retries * (1 + Math.random());
+  const isWorthIt = pauseMs <= LONGEST_PAUSE_MS && Date.now() + pauseMs + ATTEMPT_MS < call.deadline;
+  if (retries >= MAX_RETRIES || !isWorthIt) return false;
+  await sleep(pauseMs, undefined, { signal: call.signal }).catch(() => call.signal.throwIfAborted());
+  return true;
+}
+
+/** `Retry-After` holds seconds or a date. */
+export function retryAfterMs(response: HttpResponse): number | undefined {
+  const value = headerOf(response, 'retry-after')?.trim() ?? '';
+  const waitMs = /^\d+(\.\d+)?$/.test(value) ? Number(value) * 1000 : Date.parse(value) - Date.now();
+  return Number.isFinite(waitMs) ? Math.max(0, waitMs) : undefined;
+}

@@ -1,0 +1,31 @@
+import { basename } from 'node:path';
+import { BridgeError } from '../../model/errors.js';
+import type { FileAccess } from '../../model/file-access.js';
+import type { Value } from '../../model/json.js';
+import { LIMITS, tooLarge } from '../../model/limits.js';
+import { readBytes } from '../../system/files.js';
+
+export interface Upload {
+  name: string;
+  bytes: Buffer;
+}
+
+export type ReadUpload = (argument: string, path: Value) => Promise<Upload>;
+
+/** Reads the files of one request from inside the roots. Together they may be as large as a reply. */
+export function uploadReader(files: FileAccess): ReadUpload {
+  let total = 0;
+  return async (argument, path) => {
+    if (typeof path !== 'string' || path === '') {
+      throw new BridgeError('INVALID_PARAMS', `"${argument}" must be the path of a file in ${files.roots.join(', ')}.`);
+    }
+    const realPath = await files.resolveForRead(path);
+    const bytes = readBytes(realPath, LIMITS.replyBytes);
+    if (bytes === undefined) {
+      throw new BridgeError('NOT_FOUND', `"${argument}" names ${realPath}, which does not exist. Check the path.`);
+    }
+    total += bytes.length;
+    if (total > LIMITS.replyBytes) throw tooLarge('The upload', LIMITS.replyBytes, 'Send fewer files at once.');
+    return { name: basename(path), bytes };
+  };
+}

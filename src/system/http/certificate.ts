@@ -1,0 +1,64 @@
+import { once } from 'node:events';
+import { request as plainRequest } from 'node:http';
+import { request as secureRequest } from 'node:https';
+import { isIP, type Socket } from 'node:net';
+import { connect, type SecureContext, type TLSSocket } from 'node:tls';
+import { messageOf } from '../../model/errors.js';
+import type { Certificate } from '../../model/http.js';
+import { lookUpPublic, withoutBrackets } from './addresses.js';
+import { networkError } from './network-error.js';
+import type { Routes } from './routes.js';
+
+const HANDSHAKE_MS = 4000;
+
+/** Shakes hands and hangs up, by the route that a request would take. No request is sent. */
+export async function inspectCertificate(origin: string, routes: Routes, allowPrivate: boolean): Promise<Certificate> {
+  if (!URL.canParse(origin)) return { state: 'unreachable', detail: 'It is not a URL.' };
+  const url = new URL(origin);
+  if (url.protocol !== 'https:') return { state: 'unencrypted' };
+  const signal = AbortSignal.timeout(HANDSHAKE_MS);
+  let socket: TLSSocket | undefined;
+  try {
+    await routes.to(url, allowPrivate);
+    const proxy = routes.proxyFor(url);
+    const secureContext = routes.secureContext();
+    const host = withoutBrackets(url.hostname);
+    const port = Number(url.port || 443);
+    socket = connect({
+      host,
+      port,
+      servername: isIP(host) === 0 ? host : undefined,
+      socket: proxy && (await tunnel(proxy, `${url.hostname}:${port}`, secureContext, signal)),
+      lookup: allowPrivate ? undefined : lookUpPublic,
+      secureContext,
+      // The verdict is read below: a rejected handshake would not say who issued the certificate.
+      rejectUnauthorized: false,
+    });
+    await once(socket, 'secureConnect', { signal });
+    const { O: organization, CN: name } = socket.getPeerCertificate().issuer ?? {};
+    const issuer = [...new Set([organization ?? [], name ?? []].flat())].join(', ') || undefined;
+    if (socket.authorized) return { state: 'valid', issuer };
+    return { state: 'invalid', issuer, detail: messageOf(socket.authorizationError) };
+  } catch (error) {
+    return { state: 'unreachable', detail: networkError(signal.aborted ? signal.reason : error, url).message };
+  } finally {
+    socket?.destroy();
+  }
+}
+
+async function tunnel(
+  proxy: URL,
+  target: string,
+  secureContext: SecureContext | undefined,
+  signal: AbortSignal,
+): Promise<Socket> {
+  if (proxy.protocol.startsWith('socks')) throw new Error('a certificate cannot be shown through a SOCKS proxy');
+  const login = Buffer.from(decodeURIComponent(`${proxy.username}:${proxy.password}`)).toString('base64');
+  const headers = { host: target, ...(proxy.username === '' ? {} : { 'proxy-authorization': `Basic ${login}` }) };
+  const options = { method: 'CONNECT', path: target, headers, agent: false, secureContext, signal };
+  const request = (proxy.protocol === 'https:' ? secureRequest : plainRequest)(proxy.origin, options).end();
+  const [response, socket] = await once(request, 'connect');
+  if (response.statusCode === 200) return socket;
+  socket.destroy();
+  throw new Error(`Proxy response ${response.statusCode}`);
+}

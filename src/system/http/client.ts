@@ -1,0 +1,24 @@
+import type { HttpClient } from '../../model/http.js';
+import { lazy } from '../lazy.js';
+
+export interface HttpClientOptions {
+  /** Read for the proxy variables. */
+  env: NodeJS.ProcessEnv;
+  /** Asked at each request, so a changed setting applies without a restart. */
+  caFile: () => string | undefined;
+}
+
+/** Costs nothing until the first request, which loads undici. */
+export function createHttpClient(options: HttpClientOptions): HttpClient {
+  let loaded: HttpClient | undefined;
+  const client = lazy(async () => {
+    loaded = (await import('./undici-client.js')).createUndiciClient(options);
+    return loaded;
+  });
+  return {
+    request: (request) => loaded?.request(request) ?? client.get().then((ready) => ready.request(request)),
+    fetcher: (access) => async (input, init) => (await client.get()).fetcher(access)(input, init),
+    certificate: async (origin, access) => (await client.get()).certificate(origin, access),
+    close: async () => (await client.ifCreated())?.close(),
+  };
+}

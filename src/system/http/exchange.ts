@@ -1,0 +1,75 @@
+import type { Dispatcher } from 'undici';
+import type { BridgeError } from '../../model/errors.js';
+import type { HttpResponse } from '../../model/http.js';
+import { tooLarge } from '../../model/limits.js';
+
+type RawResponse = Omit<HttpResponse, 'url'>;
+
+/** One request and its whole reply. undici's callbacks fill a buffer directly, with no stream in between. */
+export function exchange(
+  dispatcher: Dispatcher,
+  message: Dispatcher.DispatchOptions,
+  maxBytes: number,
+  signal: AbortSignal | undefined,
+): Promise<RawResponse> {
+  return new Promise((resolve, reject) => {
+    signal?.throwIfAborted();
+    const collector = new Collector(message.method === 'HEAD', maxBytes, signal, resolve, reject);
+    signal?.addEventListener('abort', collector);
+    dispatcher.dispatch(message, collector);
+  });
+}
+
+export function replyTooLarge(maxBytes: number): BridgeError {
+  return tooLarge('The reply', maxBytes, 'Ask for less, with a filter or a smaller page.');
+}
+
+class Collector implements Dispatcher.DispatchHandler {
+  private controller: Dispatcher.DispatchController | undefined;
+  private status = 0;
+  private headers: RawResponse['headers'] = {};
+  private readonly chunks: Buffer[] = [];
+  private size = 0;
+
+  constructor(
+    private readonly isHead: boolean,
+    private readonly maxBytes: number,
+    private readonly signal: AbortSignal | undefined,
+    private readonly resolve: (response: RawResponse) => void,
+    private readonly reject: (error: unknown) => void,
+  ) {}
+
+  /** The signal aborted. While the connection is still being made there is no controller, and no reason to wait for one. */
+  handleEvent(): void {
+    this.reject(this.signal?.reason);
+    this.controller?.abort(this.signal?.reason);
+  }
+
+  onRequestStart(controller: Dispatcher.DispatchController): void {
+    this.controller = controller;
+    if (this.signal?.aborted) controller.abort(this.signal.reason);
+  }
+
+  onResponseStart(controller: Dispatcher.DispatchController, status: number, headers: RawResponse['headers']): void {
+    this.status = status;
+    this.headers = headers;
+    if (!this.isHead && Number(headers['content-length']) > this.maxBytes)
+      controller.abort(replyTooLarge(this.maxBytes));
+  }
+
+  onResponseData(controller: Dispatcher.DispatchController, chunk: Buffer): void {
+    this.size += chunk.length;
+    if (this.size > this.maxBytes) controller.abort(replyTooLarge(this.maxBytes));
+    else this.chunks.push(chunk);
+  }
+
+  onResponseEnd(): void {
+    this.signal?.removeEventListener('abort', this);
+    this.resolve({ status: this.status, headers: this.headers, body: Buffer.concat(this.chunks, this.size) });
+  }
+
+  onResponseError(_controller: Dispatcher.DispatchController, error: Error): void {
+    this.signal?.removeEventListener('abort', this);
+    this.reject(error);
+  }
+}

@@ -1,0 +1,55 @@
+import { BridgeError, messageOf, systemCodeOf } from '../../model/errors.js';
+
+const NEVER_CONNECTED: Readonly<Record<string, string>> = {
+  ECONNREFUSED: 'the connection was refused. Check that the service, and the proxy if one is set, is running',
+  ENOTFOUND: 'the name does not resolve. Check the address, the network and the proxy variables',
+  EAI_AGAIN: 'the name cannot be resolved now. Check the network and the proxy variables',
+  EHOSTUNREACH: 'there is no route to it. Check the network and the proxy variables',
+  ENETUNREACH: 'there is no route to it. Check the network and the proxy variables',
+  UND_ERR_CONNECT_TIMEOUT: 'no connection was made in time. Check the network and the proxy variables',
+};
+const BROKEN: readonly string[] = ['ECONNRESET', 'EPIPE', 'UND_ERR_SOCKET', 'UND_ERR_RES_CONTENT_LENGTH_MISMATCH'];
+const UNKNOWN_AUTHORITY = /SELF_SIGNED|UNABLE_TO_(GET_ISSUER|VERIFY_LEAF)|CERT_UNTRUSTED/;
+
+/** What went wrong beneath HTTP, with its cause. Only the origin is named, since a path or query may hold a key. */
+export function networkError(error: unknown, url: URL): BridgeError {
+  if (error instanceof BridgeError) return error;
+  const code = systemCodeOf(error) ?? '';
+  const failure = (message: string, retryable: boolean): BridgeError =>
+    new BridgeError('SERVICE_UNAVAILABLE', message, { cause: error, retryable });
+  if (error instanceof Error && error.name === 'TimeoutError') {
+    return new BridgeError('TIMEOUT', `${url.origin} did not answer in time. Try again later.`, { cause: error });
+  }
+  if (error instanceof Error && error.name === 'AbortError' && code !== 'UND_ERR_ABORTED') {
+    return new BridgeError('CANCELLED', `The request to ${url.origin} was cancelled.`, { cause: error });
+  }
+  if (code in NEVER_CONNECTED) return failure(`Cannot reach ${url.origin} (${code}): ${NEVER_CONNECTED[code]}.`, true);
+  if (BROKEN.includes(code)) {
+    return failure(`The connection to ${url.origin} broke before the reply was complete (${code}).`, true);
+  }
+  const reason = messageOf(error).trim();
+  if (isCertificateFault(error)) {
+    const nextStep = UNKNOWN_AUTHORITY.test(code)
+      ? 'If it comes from a private authority or an inspecting proxy, set "caFile" in config.json to that authority\'s PEM file.'
+      : "Check the address and this machine's clock, or tell the owner of the service.";
+    return failure(`The certificate of ${url.origin} is not trusted: ${reason} (${code}). ${nextStep}`, false);
+  }
+  if (/^proxy /i.test(reason)) {
+    return failure(`The proxy refused ${url.origin}: ${reason}. Check the proxy variables and their password.`, false);
+  }
+  if (code === 'UND_ERR_INVALID_ARG') {
+    const message = `The request to ${url.origin} cannot be sent: ${reason}. Check the app's headers and credentials.`;
+    return new BridgeError('INVALID_REQUEST', message, { cause: error });
+  }
+  return failure(`The request to ${url.origin} failed: ${reason}. Check the address, its port and its scheme.`, false);
+}
+
+function isCertificateFault(error: unknown): boolean {
+  const code = systemCodeOf(error) ?? '';
+  return UNKNOWN_AUTHORITY.test(code) || /CERT|^INVALID_(CA|PURPOSE)$|^UND_ERR_PRX_TLS$/.test(code);
+}
+
+/** The request may have arrived, but its reply did not. */
+export function brokeOff(error: BridgeError): boolean {
+  return BROKEN.includes(systemCodeOf(error.cause) ?? '');
+}

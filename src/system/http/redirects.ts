@@ -1,0 +1,45 @@
+import { BridgeError } from '../../model/errors.js';
+
+/** One request in a chain of redirects. */
+export interface Hop<Body> {
+  url: URL;
+  method: string;
+  headers: Record<string, string>;
+  body: Body | undefined;
+  redirects: number;
+}
+
+const MAX_REDIRECTS = 10;
+const REDIRECT_STATUSES: readonly number[] = [301, 302, 303, 307, 308];
+/** Any other header may hold a key, whatever its name. */
+const HEADERS_FOR_ANY_ORIGIN: readonly string[] = ['accept', 'accept-encoding', 'accept-language', 'user-agent'];
+
+/** The request that a redirect asks for. Undefined when it is none, or one that is not safe to follow. */
+export function nextHop<Body>(
+  hop: Hop<Body>,
+  status: number,
+  location: string | string[] | null | undefined,
+): Hop<Body> | undefined {
+  if (!REDIRECT_STATUSES.includes(status) || typeof location !== 'string') return undefined;
+  if (!URL.canParse(location, hop.url.href)) return undefined;
+  const url = new URL(location, hop.url);
+  if (url.protocol !== 'https:' && url.protocol !== hop.url.protocol) return undefined;
+  if (hop.redirects >= MAX_REDIRECTS) {
+    const message = `${hop.url.origin} redirected more than ${MAX_REDIRECTS} times, probably in a loop. Check the address and the sign-in.`;
+    throw new BridgeError('EXECUTION_ERROR', message);
+  }
+  const isSameOrigin = url.origin === hop.url.origin;
+  const redirects = hop.redirects + 1;
+  const keep = (name: string): boolean => isSameOrigin || HEADERS_FOR_ANY_ORIGIN.includes(name);
+  if (status >= 307 && isSameOrigin) return { ...hop, url, redirects };
+  const isRead = hop.method === 'GET' || hop.method === 'HEAD';
+  if (!isRead && !pointsToResult(hop, status, url)) return undefined;
+  const headers = Object.entries(hop.headers).filter(([name]) => keep(name) && name !== 'content-type');
+  return { url, method: isRead ? hop.method : 'GET', headers: Object.fromEntries(headers), body: undefined, redirects };
+}
+
+/** Otherwise the endpoint has moved, and reading its new address would pass off a lost write as a success. */
+function pointsToResult(hop: Hop<unknown>, status: number, target: URL): boolean {
+  const endpoint = (url: URL): string => url.pathname.replace(/\/$/, '');
+  return status === 303 || (status === 302 && endpoint(target) !== endpoint(hop.url));
+}

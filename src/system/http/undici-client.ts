@@ -1,0 +1,101 @@
+import { BridgeError } from '../../model/errors.js';
+import type { HttpClient, HttpRequest, HttpResponse, RequestCredentials } from '../../model/http.js';
+import { LIMITS } from '../../model/limits.js';
+import { VERSION } from '../../model/version.js';
+import { inspectCertificate } from './certificate.js';
+import type { HttpClientOptions } from './client.js';
+import { ACCEPTED_ENCODINGS, decompress } from './decompress.js';
+import { exchange } from './exchange.js';
+import { createFetcher } from './fetcher.js';
+import { networkError } from './network-error.js';
+import { type Hop, nextHop } from './redirects.js';
+import { Routes } from './routes.js';
+
+const DEFAULT_HEADERS = { 'user-agent': `aai-bridge/${VERSION}`, 'accept-encoding': ACCEPTED_ENCODINGS };
+
+export function createUndiciClient(options: HttpClientOptions): HttpClient {
+  const routes = new Routes(options);
+  return {
+    request: (request) => send(request, routes),
+    fetcher: ({ allowPrivate }) => createFetcher(routes, allowPrivate),
+    certificate: (origin, { allowPrivate }) => inspectCertificate(origin, routes, allowPrivate),
+    close: () => routes.close(),
+  };
+}
+
+async function send(request: HttpRequest, routes: Routes): Promise<HttpResponse> {
+  const { signal, credentials, maxBytes = LIMITS.replyBytes } = request;
+  let hop = firstHop(request);
+  try {
+    for (;;) {
+      const { url } = hop;
+      const route = routes.to(url, request.allowPrivate || request.trustedOrigins?.includes(url.origin) === true);
+      const dispatcher = route instanceof Promise ? await route : route;
+      const granted = credentials?.origins.includes(url.origin) ? credentials : undefined;
+      const { method, body } = hop;
+      const message = {
+        origin: url.origin,
+        path: pathOf(url, granted),
+        method,
+        headers: headersOf(hop, granted),
+        body,
+      };
+      const reply = await exchange(dispatcher, message, maxBytes, signal);
+      const next = request.followRedirects === false ? undefined : nextHop(hop, reply.status, reply.headers.location);
+      if (next === undefined) {
+        const encoding = reply.headers['content-encoding'];
+        const content = encoding === undefined ? reply.body : await decompress(reply.body, String(encoding), maxBytes);
+        const afterWrite = method !== request.method;
+        return { status: reply.status, headers: reply.headers, body: content, url: url.href, afterWrite };
+      }
+      dropEchoedCredentials(next.url, credentials);
+      hop = next;
+    }
+  } catch (error) {
+    throw signal?.aborted && signal.reason instanceof BridgeError ? signal.reason : networkError(error, hop.url);
+  }
+}
+
+function firstHop({ url: address, method, headers = {}, body }: HttpRequest): Hop<string | Uint8Array> {
+  const url = parseWebUrl(address);
+  if (url.username === '' && url.password === '') return { url, method, headers, body, redirects: 0 };
+  const login = Buffer.from(decodeURIComponent(`${url.username}:${url.password}`)).toString('base64');
+  url.username = '';
+  url.password = '';
+  return { url, method, headers: { authorization: `Basic ${login}`, ...headers }, body, redirects: 0 };
+}
+
+function parseWebUrl(address: string): URL {
+  try {
+    const url = new URL(address);
+    if (url.protocol === 'https:' || url.protocol === 'http:') return url;
+  } catch {
+    // Reported below, like any other address that is not of the web.
+  }
+  const shown = address.replace(/\?.*/s, '');
+  throw new BridgeError('INVALID_REQUEST', `"${shown}" is not an http or https URL. Correct the address.`);
+}
+
+function pathOf(url: URL, credentials: RequestCredentials | undefined): string {
+  let { search } = url;
+  for (const [name, value] of Object.entries(credentials?.query ?? {})) {
+    search += `${search === '' ? '?' : '&'}${encodeURIComponent(name)}=${encodeURIComponent(value)}`;
+  }
+  return url.pathname + search;
+}
+
+function headersOf(hop: Hop<unknown>, credentials: RequestCredentials | undefined): Record<string, string> {
+  const headers: Record<string, string> = { ...DEFAULT_HEADERS, ...hop.headers };
+  for (const [spelling, value] of Object.entries(credentials?.headers ?? {})) {
+    const name = spelling.toLowerCase();
+    headers[name] = name === 'cookie' && headers.cookie ? `${value}; ${headers.cookie}` : value;
+  }
+  return headers;
+}
+
+/** Servers often copy the whole query into `Location`, and with it a key that was sent there. */
+function dropEchoedCredentials(url: URL, credentials: RequestCredentials | undefined): void {
+  for (const [name, value] of Object.entries(credentials?.query ?? {})) {
+    if (url.searchParams.getAll(name).includes(value)) url.searchParams.delete(name);
+  }
+}
