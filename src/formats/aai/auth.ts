@@ -1,0 +1,88 @@
+import type { Auth, Placement, Security } from '../../model/auth.js';
+import { isObject } from '../../model/json.js';
+import { compact } from '../common/compact.js';
+import { Field } from '../common/field.js';
+import { readOAuthClient, readWebUrl } from './oauth.js';
+
+const TYPES = ['none', 'apiKey', 'bearer', 'basic', 'oauth2', 'appCredential', 'cookie'] as const;
+const PLACES = ['header', 'query', 'cookie'] as const;
+const BEARER: Placement = { in: 'header', name: 'Authorization', prefix: 'Bearer' };
+
+/** One scheme, which is then called `default`, or several by name. */
+export function readAuth(field: Field): Record<string, Auth> {
+  if (!field.isPresent || field.value === false) return {};
+  const isByName = isObject(field.value) && Object.values(field.value).every((it) => isObject(it) && 'type' in it);
+  const schemes: [string, Field][] = isByName ? field.entries() : [['default', field]];
+  return Object.fromEntries(
+    schemes.flatMap(([name, scheme]) => {
+      const auth = readScheme(scheme);
+      return auth === undefined ? [] : [[name, auth]];
+    }),
+  );
+}
+
+export function readSecurity(field: Field, schemes: Record<string, Auth> | undefined): Security | undefined {
+  if (!field.isPresent) return undefined;
+  const security = field.items().map((alternative) => alternative.words());
+  const unknown = security.flat().find((name) => !Object.hasOwn(schemes ?? {}, name));
+  if (unknown !== undefined) throw field.fault(`names "${unknown}", which is not under "auth". Define it there.`);
+  return security.length === 0 ? [[]] : security;
+}
+
+function readScheme(scheme: Field): Auth | undefined {
+  const isBare = typeof scheme.value === 'string';
+  const type = (isBare ? scheme : scheme.get('type')).requiredChoice(TYPES);
+  if (type === 'none') return undefined;
+  const outer = isBare ? new Field({}, scheme.path) : scheme;
+  // B and C keep the settings under a key named after the type, and A beside it.
+  const nested = outer.get(type);
+  const settings = nested.isPresent ? new Field({ ...outer.object(), ...nested.object() }, nested.path) : outer;
+  return compact({ ...readSettings(type, settings), ...readHelp(settings) });
+}
+
+function readSettings(type: Exclude<(typeof TYPES)[number], 'none'>, settings: Field): Auth {
+  const envVar = settings.get('envVar').word();
+  switch (type) {
+    case 'basic':
+      return { type, envVar };
+    case 'apiKey':
+      return { type, placement: readPlacement(settings, { in: 'header', name: 'X-API-Key' }, 'api_key'), envVar };
+    case 'bearer':
+      return { type: 'apiKey', placement: readPlacement(settings, BEARER, 'access_token'), envVar };
+    case 'oauth2':
+      return { type, ...readOAuthClient(settings), placement: readPlacement(settings, BEARER, 'access_token') };
+    case 'cookie':
+      return { type, requiredCookies: settings.get('requiredCookies').words(), domain: settings.get('domain').word() };
+    case 'appCredential': {
+      const endpoint = settings.get('tokenEndpoint', 'tokenUrl');
+      return {
+        type,
+        tokenUrl: readWebUrl(endpoint) ?? endpoint.requiredWord('https://example.com/auth/token'),
+        tokenType: settings.get('tokenType').word(),
+        expiresInSeconds: settings.get('expiresIn').positiveNumber(),
+      };
+    }
+  }
+}
+
+function readPlacement(settings: Field, inHeader: Placement, nameElsewhere: string): Placement {
+  const place = settings.get('location', 'placement', 'keyPlacement', 'tokenPlacement', 'in').choice(PLACES);
+  const usual: Placement = place === undefined || place === 'header' ? inHeader : { in: place, name: nameElsewhere };
+  // Dialect A states `token_prefix` whatever the placement, and means it for the header alone.
+  const prefix = usual.in === 'header' ? settings.get('prefix', 'tokenPrefix', 'keyPrefix') : settings.get('prefix');
+  return compact({
+    in: usual.in,
+    name: settings.get('name', 'keyName').word() ?? usual.name,
+    prefix: prefix.isPresent ? prefix.word() : usual.prefix,
+  });
+}
+
+function readHelp(settings: Field): Pick<Auth, 'instructions' | 'helpUrl'> {
+  const instructions = settings.get('instructions');
+  const link = settings.get('obtainUrl', 'loginUrl', 'helpUrl');
+  if (!isObject(instructions.value)) return { instructions: instructions.word(), helpUrl: link.word() };
+  return {
+    instructions: instructions.get('detailed', 'short').word(),
+    helpUrl: link.or(instructions.get('helpUrl')).word(),
+  };
+}

@@ -1,0 +1,109 @@
+import type { Tool } from '../../model/app.js';
+import type { Binding } from '../../model/binding.js';
+import type { ComStep } from '../../model/bindings/desktop.js';
+import { own } from '../../model/json.js';
+import { unlessEmpty } from '../common/compact.js';
+import type { Field } from '../common/field.js';
+import { readAuth } from './auth.js';
+import { readBaseUrl, readHttpBinding } from './http.js';
+import type { Placeholders } from './placeholders.js';
+import { platformName } from './platform.js';
+import type { Abilities, Reading } from './reading.js';
+import { type Binder, readEnvelope, readTools } from './tools.js';
+
+const AUTOMATIONS = ['restapi', 'applescript', 'jxa', 'com', 'dbus'] as const;
+type Automation = (typeof AUTOMATIONS)[number];
+const USUAL: Record<string, Automation> = { web: 'restapi', macos: 'applescript', windows: 'com', linux: 'dbus' };
+
+/** Dialect A. Of several tools with one name, this machine's is served, then the web's, then any other. */
+export function readMultiPlatform(root: Field, reading: Reading): Abilities {
+  const { descriptor, problems } = reading;
+  const platforms = root.get('platforms');
+  const order = [platformName(descriptor.platform), ...Object.keys(USUAL)];
+  const rank = ([name]: [string, Field]): number => [...order, platformName(name)].indexOf(platformName(name));
+  const tools = new Map<string, Tool>();
+  for (const [name, platform] of platforms.entries().sort((one, other) => rank(one) - rank(other))) {
+    const read = (): Tool[] => readTools(platform.get('tools', 'skills'), binderFor(name, platform, reading), reading);
+    for (const tool of problems.attempt(read, `The ${name} tools are left out: `) ?? []) {
+      if (!tools.has(tool.name)) tools.set(tool.name, tool);
+    }
+  }
+  const web = platforms.get('web');
+  if (!web.isPresent) return { tools: [...tools.values()] };
+  const auth = unlessEmpty(problems.attempt(() => readAuth(web.get('auth'))));
+  // The sign-in is the web platform's alone.
+  const secure = (tool: Tool): Tool => (auth && tool.binding?.kind !== 'http' ? { ...tool, security: [[]] } : tool);
+  const baseUrl = problems.attempt(() => readBaseUrl(web.get('base_url'), reading));
+  return { tools: [...tools.values()].map(secure), baseUrl, auth };
+}
+
+function binderFor(name: string, platform: Field, reading: Reading): Binder {
+  const usual = own(USUAL, platformName(name));
+  if (usual === undefined) return () => ({ unavailable: `It is for ${name}, which aai-bridge cannot drive.` });
+  const automation = platform.get('automation').choice(AUTOMATIONS) ?? usual;
+  return (tool, placeholders) => {
+    const seconds = tool.get('timeout').positiveNumber();
+    return {
+      binding: readBinding(automation, platform, tool, placeholders, reading),
+      timeoutMs: seconds === undefined ? undefined : Math.ceil(seconds * 1000),
+      envelope: readEnvelope(tool.get('envelope').or(platform.get('envelope'))),
+    };
+  };
+}
+
+function readBinding(
+  automation: Automation,
+  platform: Field,
+  tool: Field,
+  placeholders: Placeholders,
+  reading: Reading,
+): Binding {
+  switch (automation) {
+    case 'restapi': {
+      const defaultHeaders = platform.get('default_headers');
+      return readHttpBinding(tool, { placeholders, defaultHeaders, reading, templatesOnly: true });
+    }
+    case 'applescript':
+    case 'jxa':
+      return { kind: 'apple-script', language: automation, script: placeholders.script(tool.get('script')) };
+    case 'com': {
+      const script = tool.get('script');
+      if (!Array.isArray(script.value)) throw script.expected('a list of steps, each with an "action"');
+      const progId = platform.get('progid').word();
+      const steps = script.items().map((step) => readComStep(step, progId, placeholders));
+      return { kind: 'com', steps, ...(progId && { progId }) };
+    }
+    case 'dbus':
+      return {
+        kind: 'dbus',
+        bus: platform.get('bus').choice(['session', 'system']) ?? 'session',
+        service: tool.get('service').or(platform.get('service')).requiredWord('org.example.Mail'),
+        objectPath: tool.get('object').or(platform.get('object', 'objectPath')).requiredWord('/org/example/Mail'),
+        interface: tool.get('interface').or(platform.get('interface')).requiredWord('org.example.Mail'),
+        method: tool.get('method').requiredWord('SendEmail'),
+        positional: placeholders.names,
+      };
+  }
+}
+
+function readComStep(step: Field, progId: string | undefined, placeholders: Placeholders): ComStep {
+  const action = step.get('action').requiredChoice(['create', 'call', 'set', 'get', 'return']);
+  if (action === 'return') return { action, value: placeholders.value(step.get('value')) };
+  if (action === 'create') {
+    const program = step.get('progid');
+    const into = step.get('var').requiredWord('app');
+    return { action, into, progId: program.word() ?? progId ?? program.requiredWord('Outlook.Application') };
+  }
+  const object = step.get('object').requiredWord('app');
+  const into = step.get('var').word();
+  if (action === 'call') {
+    const args = step
+      .get('args')
+      .items()
+      .map((arg) => placeholders.value(arg));
+    return { action, object, method: step.get('method').requiredWord('Send'), args, ...(into && { into }) };
+  }
+  const property = step.get('property').requiredWord('Subject');
+  if (action === 'get') return { action, object, property, ...(into && { into }) };
+  return { action, object, property, value: placeholders.value(step.get('value')) };
+}

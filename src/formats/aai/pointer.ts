@@ -1,0 +1,63 @@
+import type { Tool } from '../../model/app.js';
+import type { Command } from '../../model/bindings/command.js';
+import { readCommand } from '../common/command.js';
+import { unlessEmpty } from '../common/compact.js';
+import type { Field } from '../common/field.js';
+import { readUpstream } from '../common/mcp-server.js';
+import { agentTools } from './agent-tools.js';
+import { readAuth } from './auth.js';
+import { readWebUrl } from './oauth.js';
+import type { Abilities, Reading } from './reading.js';
+import { CLI_TIMEOUT_MS } from './single-platform.js';
+
+/** Dialect D, which lists no tools but points at something that has them. */
+export function readPointer(root: Field, { descriptor, variables }: Reading): Abilities {
+  const access = root.get('access');
+  const config = access.get('config');
+  const directory = descriptor.files?.directory;
+  const protocol = access.get('protocol').requiredChoice(['mcp', 'acp-agent', 'cli', 'skill']);
+  if (protocol === 'skill') return readSkill(config);
+  if (protocol === 'mcp') {
+    const auth = unlessEmpty(readAuth(root.get('auth')));
+    return { tools: [], upstreams: [readUpstream(config, variables, directory)], auth };
+  }
+  const command = readCommand(config, variables, directory);
+  const timeoutMs = config.get('timeout').positiveNumber();
+  return { tools: protocol === 'cli' ? [runTool(command, timeoutMs)] : agentTools(command, timeoutMs) };
+}
+
+function runTool(command: Command, timeoutMs = CLI_TIMEOUT_MS): Tool {
+  return {
+    name: 'run',
+    description: `Runs ${command.command} and gives what it printed. Pass ["--help"] to learn its commands.`,
+    inputSchema: {
+      type: 'object',
+      properties: {
+        argv: {
+          type: 'array',
+          items: { type: 'string' },
+          description: 'Its arguments, one word each. No shell is used.',
+        },
+        stdin: { type: 'string', description: 'Text for its standard input.' },
+      },
+    },
+    risk: 'high',
+    timeoutMs,
+    binding: {
+      kind: 'process',
+      ...command,
+      argv: [{ arg: 'argv', free: true }],
+      stdin: { arg: 'stdin' },
+      output: 'text',
+    },
+  };
+}
+
+function readSkill(config: Field): Abilities {
+  const read = { name: 'read', description: "Reads the skill's instructions.", risk: 'low', idempotent: true } as const;
+  const url = readWebUrl(config.get('url'));
+  if (url === undefined) return { tools: [], unavailable: 'A skill in a folder cannot be read yet.' };
+  const binding: Tool['binding'] = { kind: 'http', method: 'GET', path: ['/SKILL.md'], replyAs: 'text' };
+  const baseUrl = url.replace(/\/SKILL\.md$/, '');
+  return { baseUrl, tools: [{ ...read, inputSchema: { type: 'object', properties: {} }, binding }] };
+}

@@ -1,0 +1,71 @@
+import type { Tool } from '../../model/app.js';
+import { ERROR_CODES } from '../../model/errors.js';
+import { isObject } from '../../model/json.js';
+import type { Envelope } from '../../model/reply-rules.js';
+import { compact, unlessEmpty } from '../common/compact.js';
+import type { Field } from '../common/field.js';
+import { traitsOfMethod } from '../common/http-method.js';
+import { Placeholders } from './placeholders.js';
+import type { Reading } from './reading.js';
+
+/** Reads how one tool is called, in one dialect and execution type. */
+export type Binder = (
+  tool: Field,
+  placeholders: Placeholders,
+  name: string,
+) => Pick<Tool, 'binding' | 'timeoutMs' | 'envelope' | 'security' | 'unavailable'>;
+
+/** A tool with a fault is reported and left out; the others load. */
+export function readTools(list: Field, bind: Binder, reading: Reading): Tool[] {
+  if (list.isPresent && !Array.isArray(list.value)) throw list.expected('a list of tools');
+  const tools = new Map<string, Tool>();
+  for (const field of list.items()) {
+    const label =
+      isObject(field.value) && typeof field.value.name === 'string' ? `Tool "${field.value.name}"` : 'A tool';
+    reading.problems.attempt(() => {
+      const tool = readTool(field, bind, reading);
+      if (tools.has(tool.name)) throw field.get('name').fault('repeats the name of an earlier tool. Rename one.');
+      tools.set(tool.name, tool);
+    }, `${label} is left out: `);
+  }
+  return [...tools.values()];
+}
+
+export function readEnvelope(field: Field): Envelope | undefined {
+  if (!field.isPresent || field.value === false) return undefined;
+  const failure = field.get('failure');
+  const codes = field.get('codes').entries();
+  return compact({
+    failure: failure.isPresent
+      ? compact({ path: failure.get('path').requiredWord('ok'), unless: failure.get('unless').value })
+      : undefined,
+    messagePath: field.get('messagePath').word(),
+    codePath: field.get('codePath').word(),
+    codes: unlessEmpty(Object.fromEntries(codes.map(([code, ours]) => [code, ours.requiredChoice(ERROR_CODES)]))),
+    resultPath: field.get('resultPath').word(),
+  });
+}
+
+function readTool(tool: Field, bind: Binder, reading: Reading): Tool {
+  const { problems } = reading;
+  const name = tool.get('name').requiredWord('search');
+  const placeholders = new Placeholders(tool.get('parameters', 'inputSchema'), reading);
+  const call = bind(tool, placeholders, name);
+  const usual: Pick<Tool, 'risk' | 'idempotent'> =
+    call.binding?.kind === 'http' ? traitsOfMethod(call.binding.method) : { risk: 'medium' };
+  const risk = tool.get('risk').choice(['low', 'medium', 'high']);
+  const deprecated = tool.get('deprecated');
+  return compact({
+    name,
+    title: problems.optional(() => tool.get('title').word()),
+    description: problems.optional(() => tool.get('description').requiredWord('Finds notes by their text.')) ?? '',
+    inputSchema: placeholders.inputSchema(),
+    outputSchema: problems.optional(() => tool.get('returns', 'outputSchema').object()),
+    risk: risk ?? usual.risk,
+    idempotent: tool.get('idempotent').flag() ?? (risk === 'low' ? true : usual.idempotent),
+    tags: problems.optional(() => unlessEmpty(tool.get('tags').words())),
+    deprecated: typeof deprecated.value === 'boolean' ? deprecated.value || undefined : deprecated.word(),
+    notes: problems.optional(() => tool.get('notes').word()),
+    ...call,
+  });
+}

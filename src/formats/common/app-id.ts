@@ -1,0 +1,7 @@
+import type { Descriptor } from '../../model/format.js';
+
+/** The id of an app whose descriptor declares none. */
+export function undeclaredId(descriptor: Descriptor, title: string): string {
+  const words = title.toLowerCase().match(/[\p{L}\p{M}\p{N}]+/gu) ?? ['app'];
+  return descriptor.fallbackId ?? words.join('-');
+}

@@ -1,0 +1,29 @@
+import type { Command } from '../../model/bindings/command.js';
+import { resolveUserPath } from '../../system/paths.js';
+import { compact, unlessEmpty } from './compact.js';
+import type { Field } from './field.js';
+import type { Variables } from './variables.js';
+
+/** Reads `command`, `args`, `env` and `cwd`. A relative `cwd` starts at `directory`. */
+export function readCommand(settings: Field, variables: Variables, directory = '.'): Command {
+  const commandField = settings.get('command');
+  // Some clients write the program and its arguments as one list.
+  const [program = commandField, ...leadingArgs] = commandField.items();
+  const command = fixedPath(program, program.requiredWord('node'));
+  const cwdField = settings.get('cwd');
+  const cwd = cwdField.word();
+  const args = [...leadingArgs, ...settings.get('args').items()].map((arg) => variables.template(arg.text() ?? ''));
+  return compact({
+    command: command.startsWith('~') ? resolveUserPath(command, directory) : command,
+    args: unlessEmpty(args),
+    env: unlessEmpty(variables.templateMap(settings.get('env', 'environment'))),
+    cwd: cwd === undefined ? undefined : resolveUserPath(fixedPath(cwdField, cwd), directory),
+  });
+}
+
+/** What runs, and where, is shown for consent, so no variable may change it afterwards. */
+function fixedPath(field: Field, text: string): string {
+  const path = text.replace(/^\$\{(?:env:)?(?:HOME|USERPROFILE|userHome)\}/, '~');
+  if (path.includes('${')) throw field.fault('cannot hold a variable. Write the path out; it may start with "~".');
+  return path;
+}

@@ -1,0 +1,47 @@
+import { BridgeError } from '../../model/errors.js';
+import type { Descriptor, DocumentPath } from '../../model/format.js';
+import type { Problem } from '../../model/problem.js';
+import { FieldError } from './field.js';
+
+/** Finding a position scans the text, so a file with thousands of faults would take quadratic time. */
+const MAX_LOCATED = 200;
+
+/** Collects what is wrong with one descriptor, with positions, while the rest of it loads. */
+export class Problems {
+  readonly list: Problem[] = [];
+  private readonly seen = new Set<string>();
+
+  constructor(private readonly descriptor: Pick<Descriptor, 'source' | 'document'>) {}
+
+  add(severity: Problem['severity'], message: string, path?: DocumentPath): void {
+    if (this.seen.has(message)) return;
+    this.seen.add(message);
+    const { source, document } = this.descriptor;
+    const position = path !== undefined && this.list.length < MAX_LOCATED ? document?.locate(path) : undefined;
+    this.list.push({ source, severity, message, ...position });
+  }
+
+  warn(fault: FieldError): void {
+    this.add('warning', fault.message, fault.path);
+  }
+
+  /** Reads one part. A fault in it is an error, whose message starts with `consequence`, and gives undefined. */
+  attempt<T>(read: () => T, consequence = ''): T | undefined {
+    return this.catching('error', read, consequence);
+  }
+
+  /** Reads a part that the app works without. A fault in it is a warning. */
+  optional<T>(read: () => T): T | undefined {
+    return this.catching('warning', read, '');
+  }
+
+  private catching<T>(severity: Problem['severity'], read: () => T, consequence: string): T | undefined {
+    try {
+      return read();
+    } catch (error) {
+      if (!(error instanceof BridgeError)) throw error;
+      this.add(severity, consequence + error.message, error instanceof FieldError ? error.path : undefined);
+      return undefined;
+    }
+  }
+}

@@ -1,0 +1,46 @@
+import type { Variable } from '../../model/auth.js';
+import type { Template, TemplatePart, VariablePart } from '../../model/template.js';
+import type { Field } from './field.js';
+
+/** `${NAME}` and `${NAME:-default}`, and the `${env:NAME}` and `${input:name}` of some clients' config files. */
+const REFERENCE = /\$\{(?:env:|input:)?([A-Za-z_][\w.-]*)(?::-([^{}]*))?\}/g;
+
+/** Splits text at each match of a global pattern. A match for which `toPart` gives undefined stays text. */
+export function splitTemplate(
+  text: string,
+  pattern: RegExp,
+  toPart: (match: RegExpExecArray) => TemplatePart | undefined,
+): Template {
+  const parts: Template = [];
+  let copied = 0;
+  for (const match of text.matchAll(pattern)) {
+    const part = toPart(match);
+    if (part === undefined) continue;
+    parts.push(text.slice(copied, match.index), part);
+    copied = match.index + match[0].length;
+  }
+  return [...parts, text.slice(copied)].filter((part) => part !== '');
+}
+
+/** Gathers the environment variables that an app's settings refer to. */
+export class Variables {
+  private readonly byName = new Map<string, Variable>();
+
+  get list(): Variable[] {
+    return [...this.byName.values()];
+  }
+
+  use(name: string, fallback?: string): VariablePart {
+    const rule = fallback === undefined ? { required: true } : { default: fallback };
+    if (this.byName.get(name)?.default === undefined) this.byName.set(name, { name, ...rule, fromEnvironment: true });
+    return { variable: name };
+  }
+
+  template(text: string): Template {
+    return splitTemplate(text, REFERENCE, ([, name = '', fallback]) => this.use(name, fallback));
+  }
+
+  templateMap(field: Field): Record<string, Template> {
+    return Object.fromEntries(Object.entries(field.textMap()).map(([key, text]) => [key, this.template(text)]));
+  }
+}
