@@ -1,7 +1,6 @@
 import type { SecureContext } from 'node:tls';
 import type { Dispatcher } from 'undici';
 import Agent from 'undici/lib/dispatcher/agent.js';
-import ProxyAgent from 'undici/lib/dispatcher/proxy-agent.js';
 import { isPrivateHost, lookUpPublic, privateAddressError, resolvesToPrivate } from './addresses.js';
 import { trustAlso } from './authorities.js';
 import type { HttpClientOptions } from './client.js';
@@ -11,7 +10,7 @@ import { proxyFor } from './proxy.js';
 const NO_TIMEOUTS = { headersTimeout: 0, bodyTimeout: 0 };
 const MAX_REMEMBERED_ORIGINS = 1000;
 
-/** Chooses the pool of connections for a URL. Guarded and unguarded requests never share a socket. */
+/** Chooses the pool of connections for a URL. Guarded and unguarded direct requests never share a socket. */
 export class Routes {
   private readonly pools = new Map<string, Dispatcher>();
   private readonly proxies = new Map<string, URL | undefined>();
@@ -19,18 +18,14 @@ export class Routes {
 
   constructor(private readonly options: HttpClientOptions) {}
 
-  /** A promise only when a name must be resolved first, which spares the usual request a turn of the event loop. */
+  /** A promise only behind a proxy, so that the usual request leaves without waiting for a turn. */
   to(url: URL, allowPrivate: boolean): Dispatcher | Promise<Dispatcher> {
     if (!allowPrivate && isPrivateHost(url.hostname)) throw privateAddressError(url.hostname);
     const proxy = this.proxyFor(url);
-    const caFile = url.protocol === 'https:' || proxy?.protocol === 'https:' ? this.options.caFile() : undefined;
-    const key = `${proxy?.href ?? allowPrivate} ${caFile ?? ''}`;
-    const pool = this.pools.get(key) ?? this.open(key, proxy, allowPrivate, caFile !== undefined);
-    if (allowPrivate || proxy === undefined) return pool;
-    return resolvesToPrivate(url.hostname).then((isPrivate) => {
-      if (isPrivate) throw privateAddressError(url.hostname);
-      return pool;
-    });
+    if (proxy !== undefined) return this.through(proxy, url, allowPrivate);
+    const guard = allowPrivate ? {} : { lookup: lookUpPublic };
+    const create = (tls: object): Dispatcher => new Agent({ ...NO_TIMEOUTS, connect: { ...tls, ...guard } });
+    return this.pool(allowPrivate ? 'open' : 'guarded', url.protocol === 'https:', create);
   }
 
   proxyFor(url: URL): URL | undefined {
@@ -56,13 +51,23 @@ export class Routes {
     await Promise.all(pools.map((pool) => pool.destroy()));
   }
 
-  private open(key: string, proxy: URL | undefined, allowPrivate: boolean, hasCaFile: boolean): Dispatcher {
-    const tls = hasCaFile ? { secureContext: this.secureContext() } : undefined;
-    const pool =
-      proxy === undefined
-        ? new Agent({ ...NO_TIMEOUTS, connect: { ...tls, ...(allowPrivate ? {} : { lookup: lookUpPublic }) } })
-        : new ProxyAgent({ ...NO_TIMEOUTS, uri: proxy.href, proxyTunnel: false, proxyTls: tls, requestTls: tls });
-    this.pools.set(key, pool);
+  private async through(proxy: URL, url: URL, allowPrivate: boolean): Promise<Dispatcher> {
+    if (!allowPrivate && (await resolvesToPrivate(url.hostname))) throw privateAddressError(url.hostname);
+    const { ProxyAgent } = await import('undici');
+    // Many proxies tunnel only to port 443, so plain HTTP is handed over as it is.
+    const create = (tls: object): Dispatcher =>
+      new ProxyAgent({ ...NO_TIMEOUTS, uri: proxy.href, proxyTunnel: false, proxyTls: tls, requestTls: tls });
+    return this.pool(proxy.href, url.protocol === 'https:' || proxy.protocol === 'https:', create);
+  }
+
+  private pool(name: string, usesTls: boolean, create: (tls: object) => Dispatcher): Dispatcher {
+    const caFile = usesTls ? this.options.caFile() : undefined;
+    const key = caFile === undefined ? name : `${name} ${caFile}`;
+    let pool = this.pools.get(key);
+    if (pool === undefined) {
+      pool = create(caFile === undefined ? {} : { secureContext: this.secureContext() });
+      this.pools.set(key, pool);
+    }
     return pool;
   }
 }
