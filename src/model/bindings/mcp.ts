@@ -1,3 +1,4 @@
+import type { JsonObject } from '../json.js';
 import type { Template } from '../template.js';
 import type { Command } from './command.js';
 
@@ -18,4 +19,20 @@ export interface McpBinding {
   server: McpServer;
   /** The server's own name for the tool or prompt, or its URI for the resource. */
   name: string;
+  /** A tool is called when absent. */
+  action?: McpAction;
+  /** The tool can only be called as an MCP task. */
+  asTask?: boolean;
+}
+
+export type McpAction = 'list' | 'get-prompt' | 'complete-prompt' | 'read' | 'subscribe' | 'complete-resource';
+
+/** What a server says that it offers, in its own words. */
+export interface McpListing {
+  capabilities: JsonObject;
+  instructions?: string;
+  tools: JsonObject[];
+  prompts: JsonObject[];
+  resources: JsonObject[];
+  resourceTemplates: JsonObject[];
 }
