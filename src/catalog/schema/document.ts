@@ -1,0 +1,87 @@
+import type { App } from '../../model/app.js';
+import { isObject, type Json, type JsonObject } from '../../model/json.js';
+import { dialectOf, standardKeywords } from './dialect.js';
+import { parentWithoutChoice, taggedAlternatives } from './discriminator.js';
+import { createResolver, type Resolve } from './references.js';
+import { ANYTHING, intersect, NOTHING, type Shape, shapeFrom } from './shape.js';
+
+const MAX_MERGE_DEPTH = 64;
+const MAX_ALTERNATIVE_STEPS = 400;
+
+/** A tool's schema in any dialect, read on demand. Publishing, repair and validation all see it through this. */
+export class SchemaDocument {
+  readonly isOpenApi: boolean;
+  readonly resolve: Resolve;
+  readonly #refStandsAlone: boolean;
+  readonly #shapes = new Map<JsonObject, Shape>();
+  readonly #alternatives = new Map<Shape, Shape[]>();
+  #mergeDepth = 0;
+
+  constructor(
+    app: App,
+    readonly root: JsonObject,
+  ) {
+    const dialect = dialectOf(app, root);
+    this.isOpenApi = dialect.startsWith('openapi');
+    this.#refStandsAlone = dialect === 'draft-07' || dialect === 'openapi-3.0';
+    this.resolve = createResolver(root, app.definitions, this.#refStandsAlone);
+  }
+
+  /** The schema's own keywords, free of its dialect. Its reference is not among them. */
+  keywordsOf(schema: JsonObject): JsonObject {
+    const keywords = standardKeywords(schema, this.#refStandsAlone);
+    if (!this.isOpenApi) return keywords;
+    if (Array.isArray(keywords.allOf)) {
+      keywords.allOf = keywords.allOf.map((parent) => parentWithoutChoice(parent, schema, this.resolve));
+    }
+    const tagged = taggedAlternatives(schema, (alternative, property) => {
+      return this.shapeOf(this.shapeOf(alternative).properties.get(property)).values !== undefined;
+    });
+    if (tagged === undefined) return keywords;
+    delete keywords.oneOf;
+    return { ...keywords, anyOf: tagged };
+  }
+
+  shapeOf(schema: Json | undefined): Shape {
+    if (!isObject(schema)) return schema === false ? NOTHING : ANYTHING;
+    const known = this.#shapes.get(schema);
+    if (known !== undefined || this.#mergeDepth >= MAX_MERGE_DEPTH) return known ?? ANYTHING;
+    // A schema that is merged into itself adds nothing the second time.
+    this.#shapes.set(schema, ANYTHING);
+    this.#mergeDepth += 1;
+    const keywords = this.keywordsOf(schema);
+    let shape = shapeFrom(keywords);
+    for (const part of [this.resolve(schema), keywords.allOf].flat()) {
+      if (part !== undefined) shape = intersect(shape, this.shapeOf(part));
+    }
+    this.#mergeDepth -= 1;
+    this.#shapes.set(schema, shape);
+    return shape;
+  }
+
+  /** The shapes without choices that a value may take. Where they multiply without end, the choices are ignored. */
+  alternativesOf(shape: Shape): Shape[] {
+    if (shape.choices.length === 0) return [shape];
+    const alternatives = this.#alternatives.get(shape) ?? this.#expand(shape) ?? [{ ...shape, choices: [] }];
+    this.#alternatives.set(shape, alternatives);
+    return alternatives;
+  }
+
+  /** OpenAPI describes requests and replies with one schema, and marks what only the server writes. */
+  isReadOnly(property: Json | undefined): boolean {
+    return this.isOpenApi && this.shapeOf(property).keywords.readOnly === true;
+  }
+
+  #expand(start: Shape): Shape[] | undefined {
+    const { description: _, ...keywords } = start.keywords;
+    const found: Shape[] = [];
+    const pending = [{ ...start, keywords }];
+    for (const shape of pending) {
+      const [choice, ...choices] = shape.choices;
+      if (choice === undefined) found.push(shape);
+      else if (pending.length + choice.length > MAX_ALTERNATIVE_STEPS) return undefined;
+      else pending.push(...choice.map((option) => intersect(this.shapeOf(option), { ...shape, choices })));
+    }
+    return found;
+  }
+}

@@ -1,0 +1,76 @@
+import { isIPv4, isIPv6 } from 'node:net';
+import { Ajv2020, type ErrorObject, type Format } from 'ajv/dist/2020.js';
+import draft07 from 'ajv/dist/refs/json-schema-draft-07.json' with { type: 'json' };
+import { fullFormats } from 'ajv-formats/dist/formats.js';
+import { BridgeError } from '../../model/errors.js';
+import type { JsonObject } from '../../model/json.js';
+import { digestOf } from '../../system/hash.js';
+import { compilePattern } from './patterns.js';
+import { CLOCK_KEYWORD } from './standard.js';
+
+/** Ajv's errors for a value against the schema, or against the part of it at `address`. */
+export type ErrorsAt = (address: string, value: unknown) => ErrorObject[];
+
+/** Other formats only describe. These are read as generously as real services read them. */
+const FORMATS: Readonly<Record<string, Format>> = {
+  date: fullFormats.date,
+  'date-time': fullFormats['iso-date-time'],
+  email: /^[^@\s]+@[^@\s]+$/,
+  uuid: /^(?:urn:uuid:)?[\da-f]{8}(?:-?[\da-f]{4}){3}-?[\da-f]{12}$/i,
+  uri: (text) => URL.canParse(text),
+  ipv4: isIPv4,
+  ipv6: isIPv6,
+};
+
+/** Ajv over a standard schema. `tick` is called wherever the work can multiply, and may throw to end it. */
+export function createEngine(schema: JsonObject, allErrors: boolean, tick: () => void): ErrorsAt {
+  const regExp = (pattern: string): { test(text: string): boolean; toString(): string } => {
+    const matches = compilePattern(pattern);
+    const test = (text: string): boolean => {
+      tick();
+      return matches(text);
+    };
+    // Ajv tells patterns apart by their text.
+    return { test, toString: () => pattern };
+  };
+  const ajv = new Ajv2020({
+    allErrors,
+    verbose: true,
+    strict: false,
+    logger: false,
+    meta: false,
+    validateSchema: false,
+    ownProperties: true,
+    // In binary, 19.99 is not quite a multiple of 0.01.
+    multipleOfPrecision: 6,
+    formats: FORMATS,
+    code: { regExp: Object.assign(regExp, { code: 'compilePattern' }), optimize: false },
+  });
+  ajv.addKeyword({
+    keyword: CLOCK_KEYWORD,
+    before: '$ref',
+    errors: false,
+    validate: (): boolean => {
+      tick();
+      return true;
+    },
+  });
+  // Ajv's own compares every pair of items.
+  ajv.removeKeyword('uniqueItems').addKeyword({
+    keyword: 'uniqueItems',
+    type: 'array',
+    errors: false,
+    validate: (_: boolean, items: unknown[]): boolean => new Set(items.map(identityOf)).size === items.length,
+  });
+  ajv.addSchema(draft07).addSchema(schema);
+
+  return (address, value) => {
+    const validate = ajv.getSchema(address);
+    if (validate === undefined) throw new BridgeError('INTERNAL_ERROR', `The schema has no part ${address}.`);
+    return validate(value) ? [] : (validate.errors ?? []);
+  };
+}
+
+function identityOf(item: unknown): string {
+  return typeof item === 'object' ? digestOf(item) : JSON.stringify(item);
+}

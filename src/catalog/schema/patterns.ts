@@ -1,0 +1,58 @@
+import { createContext, Script } from 'node:vm';
+import { RE2JS } from 're2js';
+import { BridgeError, systemCodeOf } from '../../model/errors.js';
+
+export type Matcher = (text: string) => boolean;
+
+const FALLBACK_MS = 250;
+/** The two engines disagree on whether `\s` and `.` match these. */
+const DISPUTED_SPACE = /[^\S \t\n\f]/;
+
+/** Matches in linear time where the pattern allows it, and otherwise under a time limit. A broken pattern allows all. */
+export function compilePattern(pattern: string): Matcher {
+  const native = nativePattern(pattern);
+  const linear = linearPattern(pattern);
+  if (native === undefined) return linear ?? ((): boolean => true);
+  let limited: Matcher | undefined;
+  const mayDisagree = /\\s|\./i.test(pattern);
+  return (text) => {
+    if (linear !== undefined && !(mayDisagree && DISPUTED_SPACE.test(text))) return linear(text);
+    limited ??= timeLimited(native);
+    return limited(text);
+  };
+}
+
+function linearPattern(pattern: string): Matcher | undefined {
+  try {
+    const compiled = RE2JS.compile(RE2JS.translateRegExp(pattern));
+    return (text) => compiled.test(text);
+  } catch {
+    return undefined;
+  }
+}
+
+/** Many real patterns escape characters in ways that Unicode mode forbids. */
+function nativePattern(pattern: string, flags = 'u'): RegExp | undefined {
+  try {
+    return new RegExp(pattern, flags);
+  } catch {
+    return flags === '' ? undefined : nativePattern(pattern, '');
+  }
+}
+
+function timeLimited(pattern: RegExp): Matcher {
+  const script = new Script('pattern.test(text)');
+  const context = createContext({ pattern, text: '' });
+  return (text) => {
+    context.text = text;
+    try {
+      return script.runInContext(context, { timeout: FALLBACK_MS }) === true;
+    } catch (error) {
+      if (systemCodeOf(error) !== 'ERR_SCRIPT_EXECUTION_TIMEOUT') throw error;
+      const message = `Checking a value against the pattern ${pattern} passed the limit of ${FALLBACK_MS} ms. Send a shorter value that matches it.`;
+      throw new BridgeError('LIMIT_EXCEEDED', message);
+    } finally {
+      context.text = '';
+    }
+  };
+}

@@ -1,0 +1,108 @@
+import { ExactNumber, isObject, type Value, type ValueObject } from '../../model/json.js';
+import { LIMITS, tooDeep } from '../../model/limits.js';
+import { tryParseJson } from '../../system/json.js';
+import type { Fault, Path } from './faults.js';
+import type { Slot } from './slot.js';
+
+const JSON_NUMBER = /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?$/;
+const LOST_DIGITS = 'is too long for a JSON number and may have lost digits on the way. Send it as a string of digits';
+
+/** One pass over a call's arguments. It builds a copy with aliases undone and only the unambiguous slips corrected. */
+export class Repair {
+  /** What validation of the copy could no longer see. */
+  readonly faults: Fault[] = [];
+  /** Where a default was filled in. */
+  readonly defaulted: Path[] = [];
+  valueCount = 0;
+  hasExactNumbers = false;
+  readonly #path: Path = [];
+  #isInsideDefault = false;
+
+  constructor(private readonly wantsDefault: (path: Path, isRequired: boolean) => boolean) {}
+
+  value(given: unknown, slot: Slot): Value {
+    this.valueCount += 1;
+    const value = converted(given, slot);
+    if (typeof value === 'number' && hasLostDigits(value, slot) && !this.#isInsideDefault) this.#fault(LOST_DIGITS);
+    if (value instanceof ExactNumber) this.hasExactNumbers = true;
+    else if (typeof value === 'object' && value !== null) {
+      if (this.#path.length >= LIMITS.nesting) throw tooDeep('An argument');
+      if (Array.isArray(value)) return value.map((item, index) => this.#inner(index, item, slot.item(index)));
+      return this.#object(value, slot);
+    }
+    return value;
+  }
+
+  #object(given: ValueObject, slot: Slot): ValueObject {
+    const result: ValueObject = {};
+    for (const [key, item] of Object.entries(given)) {
+      const name = slot.originalName(key);
+      const inner = slot.property(name);
+      if (item === undefined || (standsForAbsent(item, inner) && !slot.required.has(name))) continue;
+      if (Object.hasOwn(result, name)) this.#fault('was given twice, under its alias and its own name', name);
+      define(result, name, this.#inner(name, item, inner));
+    }
+    // Defaults inside a default could go on for ever.
+    for (const [name, fallback] of this.#isInsideDefault ? [] : slot.defaults) {
+      if (Object.hasOwn(result, name)) continue;
+      const path = [...this.#path, name];
+      if (!this.wantsDefault(path, slot.required.has(name))) continue;
+      this.#isInsideDefault = true;
+      define(result, name, this.#inner(name, fallback, slot.property(name)));
+      this.#isInsideDefault = false;
+      this.defaulted.push(path);
+    }
+    return result;
+  }
+
+  #inner(key: string | number, given: unknown, slot: Slot): Value {
+    this.#path.push(key);
+    const value = this.value(given, slot);
+    this.#path.pop();
+    return value;
+  }
+
+  #fault(message: string, ...keys: Path): void {
+    this.faults.push({ path: [...this.#path, ...keys], message });
+  }
+}
+
+/** Text is read as JSON only where no string is allowed and what it spells is. */
+function converted(given: unknown, { types }: Slot): Value {
+  const allowsNumber = types.has('integer') || types.has('number');
+  if (typeof given === 'bigint') return tryParseJson(String(given)) ?? null;
+  if (given instanceof Date) return given.toJSON();
+  if (given instanceof ExactNumber) return !allowsNumber && types.has('string') ? given.digits : given;
+  if (typeof given !== 'string') return (given ?? null) as Value;
+  const text = given.trim();
+  if (types.has('string')) return given;
+  if (types.has('boolean') && /^(?:true|false)$/i.test(text)) return text.toLowerCase() === 'true';
+  if (types.has('null') && text === 'null') return null;
+  if (allowsNumber && JSON_NUMBER.test(text)) return numberFrom(text);
+  const isStructure = (types.has('object') && text.startsWith('{')) || (types.has('array') && text.startsWith('['));
+  const parsed = isStructure ? tryParseJson(text) : undefined;
+  return isObject(parsed) || Array.isArray(parsed) ? parsed : given;
+}
+
+function numberFrom(text: string): Value {
+  const value = tryParseJson(text) ?? null;
+  return typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER ? new ExactNumber(text) : value;
+}
+
+/** Where fractions are allowed, a round number such as 1e18 is taken as meant. */
+function hasLostDigits(value: number, { types }: Slot): boolean {
+  if (Math.abs(value) <= Number.MAX_SAFE_INTEGER || !types.has('integer')) return false;
+  return !types.has('number') || (!types.has('string') && /^-?\d{14,}[1-9]0*$/.test(String(value)));
+}
+
+/** Some clients fill every optional argument that the model left out. */
+function standsForAbsent(value: Value, slot: Slot): boolean {
+  if (value === null) return !slot.types.has('null');
+  if (value !== '' && value !== 'null') return false;
+  return slot.strings?.has(value) === false && !(value === 'null' && slot.types.has('null'));
+}
+
+function define(target: ValueObject, name: string, value: Value): void {
+  if (name !== '__proto__') target[name] = value;
+  else Object.defineProperty(target, name, { value, enumerable: true, writable: true, configurable: true });
+}

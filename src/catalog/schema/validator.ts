@@ -1,0 +1,79 @@
+import type { App, Tool } from '../../model/app.js';
+import { BridgeError } from '../../model/errors.js';
+import { ExactNumber, isObject, type Value, type ValueObject } from '../../model/json.js';
+import { SchemaDocument } from './document.js';
+import type { Fault, Path } from './faults.js';
+import { Repair } from './repair.js';
+import { Slot } from './slot.js';
+import { zodSchemaOf } from './zod-schema.js';
+
+/** Collecting every error takes Ajv quadratic time, so larger arguments stop at their first. */
+const MAX_VALUES_FULLY_REPORTED = 10_000;
+const MAX_FAULTS_SHOWN = 100;
+
+/** Undoes aliases, repairs what is unambiguous, and validates against the tool's original schema. */
+export function createValidator(app: App, tool: Tool): (args: unknown) => ValueObject {
+  const document = new SchemaDocument(app, tool.inputSchema);
+  const root = new Slot(document, tool.inputSchema);
+  const thorough = zodSchemaOf(document, 'every fault');
+  const quick = zodSchemaOf(document, 'first fault');
+  // An OpenAPI default says what the server assumes. Sent with an update, it would overwrite what is stored.
+  const fillsOptionals = !document.isOpenApi || tool.risk === 'low';
+
+  function attempt(
+    args: unknown,
+    allowsDefault: (path: Path) => boolean,
+  ): { value: Value; faults: Fault[]; defaulted: Path[] } {
+    const repair = new Repair((path, isRequired) => (isRequired || fillsOptionals) && allowsDefault(path));
+    const value = repair.value(args ?? {}, root);
+    const schema = repair.valueCount <= MAX_VALUES_FULLY_REPORTED ? thorough : quick;
+    const issues = schema.safeParse(repair.hasExactNumbers ? approximate(value) : value).error?.issues ?? [];
+    const found = issues.map(({ path, message }) => ({ path: path.map(String), message }));
+    return { value, faults: [...repair.faults, ...found], defaulted: repair.defaulted };
+  }
+
+  return (args) => {
+    let outcome = attempt(args, () => true);
+    if (outcome.faults.length > 0 && outcome.defaulted.length > 0) {
+      // A default that breaks its own schema is the descriptor's slip, not the caller's.
+      const blamed = new Set(
+        outcome.faults.flatMap(({ path }) => path.map((_, end) => path.slice(0, end + 1).join('/'))),
+      );
+      outcome = attempt(args, (path) => !blamed.has(path.join('/')));
+      const bare = outcome.faults.length > 0 ? attempt(args, () => false) : outcome;
+      if (bare.faults.length === 0) outcome = bare;
+    }
+    if (outcome.faults.length > 0) throw invalidArguments(tool, outcome.faults, root, outcome.value);
+    if (isObject(outcome.value)) return outcome.value;
+    throw invalidArguments(tool, [{ path: [], message: 'expected object' }], root, outcome.value);
+  };
+}
+
+/** Ajv knows only doubles. */
+function approximate(value: Value): Value {
+  if (value instanceof ExactNumber) return Number(value.digits);
+  if (Array.isArray(value)) return value.map(approximate);
+  if (!isObject(value)) return value;
+  return Object.fromEntries(Object.entries(value).map(([name, item]) => [name, approximate(item)]));
+}
+
+function invalidArguments(tool: Tool, faults: Fault[], root: Slot, args: Value): BridgeError {
+  const shown = faults.slice(0, MAX_FAULTS_SHOWN);
+  const lines = new Set(shown.map(({ path, message }) => `- ${publishedPath(path, root, args)}: ${message}`));
+  if (faults.length > shown.length) lines.add(`- and ${faults.length - shown.length} more`);
+  const message = [`The arguments of ${tool.name} are not valid. Correct these and call again:`, ...lines].join('\n');
+  return new BridgeError('INVALID_PARAMS', message);
+}
+
+/** The place as the caller knows it, such as `filters[0].StartTime_lt`. */
+function publishedPath(path: Path, root: Slot, args: Value): string {
+  let text = '';
+  let slot = root;
+  let value: unknown = args;
+  for (const key of path.map(String)) {
+    text += Array.isArray(value) ? `[${key}]` : `.${(slot.aliases.get(key) ?? key).slice(0, 100)}`;
+    slot = Array.isArray(value) ? slot.item(Number(key)) : slot.property(key);
+    value = Object(value)[key];
+  }
+  return text.replace(/^\./, '') || 'arguments';
+}

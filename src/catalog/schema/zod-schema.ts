@@ -1,0 +1,38 @@
+import { unknown, type ZodType } from 'zod';
+import { BridgeError, messageOf } from '../../model/errors.js';
+import type { SchemaDocument } from './document.js';
+import { createEngine, type ErrorsAt } from './engine.js';
+import { type Fault, findFaults } from './faults.js';
+import { STANDARD_ID, standardSchema } from './standard.js';
+
+const VALIDATION_MS = 3000;
+
+/** A zod schema that accepts exactly what the document does. Ajv compiles it on first use. */
+export function zodSchemaOf(document: SchemaDocument, report: 'every fault' | 'first fault'): ZodType {
+  let errorsAt: ErrorsAt | undefined;
+  let deadline: number | undefined;
+
+  function tick(): void {
+    deadline ??= Date.now() + VALIDATION_MS;
+    if (Date.now() <= deadline) return;
+    const message = `Checking the arguments passed the limit of ${VALIDATION_MS / 1000} s. Send fewer or simpler values.`;
+    throw new BridgeError('LIMIT_EXCEEDED', message);
+  }
+
+  function faultsOf(value: unknown): Fault[] {
+    deadline = undefined;
+    try {
+      errorsAt ??= createEngine(standardSchema(document), report === 'every fault', tick);
+      return findFaults(errorsAt, STANDARD_ID, value);
+    } catch (error) {
+      if (error instanceof BridgeError) throw error;
+      const reason = error instanceof RangeError ? 'its references never end' : messageOf(error);
+      const message = `The tool's own schema cannot be used: ${reason}. Its descriptor must be corrected.`;
+      throw new BridgeError('EXECUTION_ERROR', message, { cause: error });
+    }
+  }
+
+  return unknown().check(({ value, issues }) => {
+    for (const { path, message } of faultsOf(value)) issues.push({ code: 'custom', path, message, input: value });
+  });
+}
