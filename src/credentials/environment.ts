@@ -3,26 +3,25 @@ import type { CredentialTarget } from '../model/credentials.js';
 import type { InstalledApp } from '../model/installed-app.js';
 import { own } from '../model/json.js';
 import { isNamed, type Slot, upperName } from './slots.js';
+import { connectionOf, DEFAULT_CONNECTION } from './wallet.js';
 
 const GATEWAY_VARIABLE = /^AAI_(HOME|MASTER_KEY|HTTP_TOKEN|ADMIN_TOKEN|DATABASE_URL|LOG)$/i;
 /** A scheme named `admin_token` in the app `pets` would read the key of the app `pets-admin`. */
 const ANOTHER_APPS_KEY = /._(TOKEN|CLIENT_ID|CLIENT_SECRET)$/;
 
 /** The first of the slot's environment variables that is set. */
-export function readEnvironment(
-  env: NodeJS.ProcessEnv,
-  target: CredentialTarget,
-  slot: Slot,
-): { variable: string; value: string } | undefined {
+export function readEnvironment(env: NodeJS.ProcessEnv, target: CredentialTarget, slot: Slot): string | undefined {
   for (const variable of environmentNames(target, slot)) {
     const value = slot.kind === 'variable' ? own(env, variable) : own(env, variable)?.trim();
-    if (value) return { variable, value };
+    if (value) return value;
   }
   return undefined;
 }
 
 /** The environment variables that may fill a slot for this owner, in order. */
-export function environmentNames({ installed, owner }: CredentialTarget, slot: Slot): string[] {
+export function environmentNames(target: CredentialTarget, slot: Slot): string[] {
+  const { installed, owner } = target;
+  if (slot.kind === 'key' && connectionOf(target) !== DEFAULT_CONNECTION) return [];
   const mappings = Object.entries(installed.settings.env ?? {});
   const names = mappings.filter(([key]) => isNamed(slot, key)).map(([, variable]) => variable);
   if (isLocalOwner(owner) && installed.channel !== 'deployed') {

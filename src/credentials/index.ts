@@ -1,59 +1,50 @@
-import type { Config } from '../model/config.js';
-import { type Authorization, type Credentials, type CredentialTarget, NO_AUTHORIZATION } from '../model/credentials.js';
-import { BridgeError } from '../model/errors.js';
-import type { HttpClient } from '../model/http.js';
-import type { Logger } from '../model/logger.js';
-import type { Store } from '../model/store.js';
-import { environmentNames, readEnvironment } from './environment.js';
-import { callOrigins } from './origins.js';
-import { type Placed, place } from './placement.js';
-import { keySlot, type Scheme, variableSlot } from './slots.js';
+import type { Owner } from '../model/caller.js';
+import { type Credentials, type CredentialTarget, NO_AUTHORIZATION, type SignInNeed } from '../model/credentials.js';
+import { lazy } from '../system/lazy.js';
+import type { SavedSecret, StoredCredentials } from './accounts.js';
+import type { CredentialDependencies } from './context.js';
+import type { CompletedSignIn } from './oauth/callback.js';
+import type { KeyStatus } from './vault/master-keys.js';
 
-export interface CredentialDependencies {
-  store: Store;
-  http: HttpClient;
-  env: NodeJS.ProcessEnv;
-  home: string;
-  log: Logger;
-  config: () => Config;
-}
+export type { CompletedSignIn, KeyStatus, StoredCredentials };
 
 export interface CredentialService extends Credentials {
-  /** Cancels the sign-ins that this process is waiting for. */
+  /** Every step of signing in afresh, by the named scheme or the app's first. Asks its MCP servers how they want it done. */
+  loginNeeds(target: CredentialTarget, scheme?: string): Promise<SignInNeed[]>;
+  /** Finishes a browser sign-in that any process began. Throws when the address belongs to none. */
+  completeSignIn(callbackUrl: string): Promise<CompletedSignIn>;
+  /** The owner's connections and the names of their secrets, by app. */
+  list(owner: Owner, appId?: string): Promise<StoredCredentials[]>;
+  /** With no connection named, deletes all that is stored for the app, even when it cannot be read. */
+  deleteConnection(owner: Owner, appId: string, connection?: string): Promise<boolean>;
+  /** With no name, the app's one key is meant. */
+  setSecret(target: CredentialTarget, name: string | undefined, value: string): Promise<SavedSecret>;
+  deleteSecret(target: CredentialTarget, name: string | undefined): Promise<boolean>;
+  keyStatus(): Promise<KeyStatus>;
+  /** Cancels the sign-ins that this process waits for, and lets its refreshes finish. */
   close(): Promise<void>;
 }
 
-export function createCredentials({ env }: CredentialDependencies): CredentialService {
+export function createCredentials(dependencies: CredentialDependencies): CredentialService {
+  const service = lazy(async () => (await import('./service.js')).createService(dependencies));
   return {
-    authorize: async (target) => authorize(env, target),
-    need: async () => undefined,
-    signIn: async () => {
-      throw new BridgeError('NOT_IMPLEMENTED', 'Keys come from the environment. Set the variable that the app names.');
-    },
-    close: async () => {},
+    authorize: async (target, signal) =>
+      isOpen(target) ? NO_AUTHORIZATION : (await service.get()).authorize(target, signal),
+    need: async (target) => (isOpen(target) ? undefined : (await service.get()).need(target)),
+    signIn: async (...args) => (await service.get()).signIn(...args),
+    loginNeeds: async (...args) => (await service.get()).loginNeeds(...args),
+    completeSignIn: async (...args) => (await service.get()).completeSignIn(...args),
+    list: async (...args) => (await service.get()).list(...args),
+    deleteConnection: async (...args) => (await service.get()).deleteConnection(...args),
+    setSecret: async (...args) => (await service.get()).setSecret(...args),
+    deleteSecret: async (...args) => (await service.get()).deleteSecret(...args),
+    keyStatus: async () => (await service.get()).keyStatus(),
+    close: async () => (await service.ifCreated())?.close(),
   };
 }
 
-function authorize(env: NodeJS.ProcessEnv, target: CredentialTarget): Authorization {
-  const { app } = target.installed;
-  if (app.auth === undefined && app.variables === undefined) return NO_AUTHORIZATION;
-  const variables: Record<string, string> = {};
-  for (const variable of app.variables ?? []) {
-    const value = readEnvironment(env, target, variableSlot(variable))?.value ?? variable.default;
-    if (value !== undefined) variables[variable.name] = value;
-  }
-  const entries = Object.entries(app.auth ?? {});
-  const schemes = entries.map(([name, auth]): Scheme => ({ name, auth, isOnly: entries.length === 1 }));
-  const security = target.tool?.security ?? app.security ?? schemes.map(({ name }) => [name]);
-  const alternatives = security.map((names) => schemes.filter(({ name }) => names.includes(name)));
-  const keyOf = (scheme: Scheme): string | undefined => readEnvironment(env, target, keySlot(scheme))?.value;
-  const chosen = alternatives.find((all) => all.length > 0 && all.every(keyOf));
-  const missing = alternatives[0]?.find((scheme) => keyOf(scheme) === undefined);
-  if (chosen === undefined && missing !== undefined && alternatives.every((all) => all.length > 0)) {
-    const [variable = 'its variable'] = environmentNames(target, keySlot(missing));
-    throw new BridgeError('AUTH_REQUIRED', `${app.name} needs a key. Ask the user to set ${variable}.`);
-  }
-  const placed: Placed = { headers: {}, query: {}, secrets: [] };
-  for (const scheme of chosen ?? []) place(scheme.auth, keyOf(scheme) ?? '', placed);
-  return { ...placed, origins: callOrigins(target, variables), variables };
+/** Whether there is nothing that a call could need. */
+function isOpen({ installed: { app }, tool, server }: CredentialTarget): boolean {
+  const hasServer = server !== undefined || app.upstreams !== undefined || tool?.binding?.kind === 'mcp';
+  return app.auth === undefined && !app.variables?.length && !hasServer;
 }

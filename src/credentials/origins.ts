@@ -1,3 +1,4 @@
+import type { Auth } from '../model/auth.js';
 import type { Binding } from '../model/binding.js';
 import type { McpServer } from '../model/bindings/mcp.js';
 import type { CredentialTarget } from '../model/credentials.js';
@@ -6,7 +7,7 @@ import type { InstalledApp } from '../model/installed-app.js';
 
 type Variables = Readonly<Record<string, string>>;
 
-/** Where this call's credentials go. */
+/** Where the target's credentials go: to one tool or server, else wherever any call of the app may go. */
 export function callOrigins(target: CredentialTarget, variables: Variables): string[] {
   const { installed, tool, server } = target;
   if (server !== undefined) return originsOf([serverUrl(server, variables)]);
@@ -14,8 +15,7 @@ export function callOrigins(target: CredentialTarget, variables: Variables): str
   return originsOf([bindingUrl(tool.binding, installed, variables)]);
 }
 
-/** Where any call of the app may go: what a new credential is given for. */
-export function appOrigins(installed: InstalledApp, variables: Variables): string[] {
+function appOrigins(installed: InstalledApp, variables: Variables): string[] {
   const { app, settings } = installed;
   return originsOf([
     settings.baseUrl ?? app.baseUrl,
@@ -24,11 +24,19 @@ export function appOrigins(installed: InstalledApp, variables: Variables): strin
   ]);
 }
 
+/** Who issues the scheme's tokens. */
+export function providerOrigins(auth: Auth): string[] {
+  if (auth.type === 'appCredential') return originsOf([auth.tokenUrl]);
+  if (auth.type !== 'oauth2') return [];
+  const { issuer, authorizationUrl, deviceAuthorizationUrl, tokenUrl, refreshUrl, registrationUrl } = auth;
+  return originsOf([issuer, authorizationUrl, deviceAuthorizationUrl, tokenUrl, refreshUrl, registrationUrl]);
+}
+
 export function serverUrl(server: McpServer, variables: Variables): string | undefined {
   return server.transport === 'stdio' ? undefined : fillText(server.url, { args: {}, variables });
 }
 
-export function originsOf(urls: (string | undefined)[]): string[] {
+function originsOf(urls: (string | undefined)[]): string[] {
   const origins = [...new Set(urls)].flatMap((url) => (url && URL.canParse(url) ? [new URL(url).origin] : []));
   return [...new Set(origins)];
 }

@@ -1,6 +1,8 @@
 import type { Auth, Placement } from '../model/auth.js';
+import { BridgeError } from '../model/errors.js';
 
 const BEARER: Placement = { in: 'header', name: 'authorization', prefix: 'Bearer' };
+const COOKIE_HEADER_NAME = /^cookie:\s*/i;
 
 export interface Placed {
   headers: Record<string, string>;
@@ -12,21 +14,51 @@ export interface Placed {
 export function place(auth: Auth, value: string, into: Placed): void {
   into.secrets.push(value);
   if (auth.type === 'basic') {
-    const encoded = value.includes(':')
-      ? Buffer.from(value).toString('base64')
-      : Buffer.from(`${value}:`).toString('base64');
+    const encoded = Buffer.from(value.includes(':') ? value : `${value}:`).toString('base64');
     into.headers.authorization = `Basic ${encoded}`;
     into.secrets.push(encoded, value.slice(value.indexOf(':') + 1));
   } else if (auth.type === 'cookie') {
-    addCookies(value, into);
+    addCookies(value.replace(COOKIE_HEADER_NAME, ''), into);
     into.secrets.push(...parseCookies(value).values());
   } else {
     placeToken(('placement' in auth ? auth.placement : undefined) ?? BEARER, value, into);
   }
 }
 
-export function parseCookies(header: string): Map<string, string> {
-  const pairs = header.split(';').filter((pair) => pair.includes('='));
+/** Refuses a key that cannot work, without repeating it. */
+export function assertUsableKey(auth: Auth, value: string, origins: readonly string[]): void {
+  const isEncoded = auth.type === 'basic' || ('placement' in auth && auth.placement?.in === 'query');
+  if ((isEncoded ? /\p{Cc}/u : /[^ -~]/).test(value)) {
+    throw new BridgeError(
+      'AUTH_INVALID',
+      'The key holds a line break or another character that a request cannot carry. Copy it again.',
+    );
+  }
+  if (auth.type !== 'cookie') return;
+  const cookies = parseCookies(value);
+  const missing = auth.requiredCookies.filter((name) => !cookies.get(name));
+  if (missing.length > 0 || cookies.size === 0) {
+    const lack = missing.join(', ') || 'a name=value pair';
+    throw new BridgeError(
+      'AUTH_INVALID',
+      `The cookies lack ${lack}. Copy the whole Cookie header from a signed-in browser.`,
+    );
+  }
+  const domain = auth.domain?.replace(/^\./, '').toLowerCase();
+  const outsider = origins.find((origin) => domain && !`.${new URL(origin).hostname}`.endsWith(`.${domain}`));
+  if (outsider !== undefined) {
+    throw new BridgeError(
+      'AUTH_INVALID',
+      `The cookies are for ${domain} and are not sent to ${outsider}. Correct the app's base URL or cookie domain.`,
+    );
+  }
+}
+
+function parseCookies(header: string): Map<string, string> {
+  const pairs = header
+    .replace(COOKIE_HEADER_NAME, '')
+    .split(';')
+    .filter((pair) => pair.includes('='));
   return new Map(
     pairs.map((pair) => [pair.slice(0, pair.indexOf('=')).trim(), pair.slice(pair.indexOf('=') + 1).trim()]),
   );

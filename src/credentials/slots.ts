@@ -1,4 +1,5 @@
-import type { Auth, Variable } from '../model/auth.js';
+import type { Variable } from '../model/auth.js';
+import { isMachineFlow, type Scheme } from './schemes.js';
 
 /** A value that the user supplies, under one name in `secret set`, in the config's `env` and after `AAI_<ID>_`. */
 export interface Slot {
@@ -10,18 +11,20 @@ export interface Slot {
   envVar?: string | undefined;
 }
 
-/** One of an app's ways to sign in. */
-export interface Scheme<A extends Auth = Auth> {
-  name: string;
-  auth: A;
-  /** The app has no other, so its key is simply called `TOKEN`. */
-  isOnly: boolean;
-}
-
 /** What is sent as it is: a key, `user:password`, a Cookie header, or an access token obtained elsewhere. */
 export function keySlot({ name, auth, isOnly }: Scheme): Slot {
   const envVar = 'envVar' in auth ? auth.envVar : undefined;
   return { kind: 'key', names: isOnly ? ['TOKEN', upperName(name)] : [upperName(name)], envVar };
+}
+
+export function clientSlots({ auth }: Scheme): { id: Slot; secret: Slot } {
+  const kind = isMachineFlow(auth) ? 'key' : 'client';
+  return { id: { kind, names: ['CLIENT_ID', 'APP_ID'] }, secret: { kind, names: ['CLIENT_SECRET', 'APP_SECRET'] } };
+}
+
+export function slotsOf(scheme: Scheme): Slot[] {
+  const hasClient = scheme.auth.type === 'oauth2' || scheme.auth.type === 'appCredential';
+  return [keySlot(scheme), ...(hasClient ? Object.values(clientSlots(scheme)) : [])];
 }
 
 export function variableSlot({ name, fromEnvironment }: Variable): Slot {

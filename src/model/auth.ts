@@ -67,6 +67,8 @@ export interface OAuthClient {
   extraParams?: Record<string, string>;
   /** Where in the token reply the token sits, such as `authed_user`. */
   tokenPath?: string;
+  /** The API that the token is for (RFC 8707). */
+  resource?: string;
 }
 
 /** Alternatives, each naming the schemes that must all be sent. An empty alternative needs no credential. */

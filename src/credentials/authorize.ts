@@ -1,0 +1,85 @@
+import type { Authorization, Challenge, CredentialTarget } from '../model/credentials.js';
+import { signInRequired, variablesRequired } from './advice.js';
+import type { Context } from './context.js';
+import { Holdings } from './holdings.js';
+import { assertUsableKey, type Placed, place } from './placement.js';
+import { alternativesOf, type Scheme } from './schemes.js';
+import { missingVariables, secretValues } from './variables.js';
+import { EMPTY_WALLET, isPast, type Token } from './wallet.js';
+
+interface Call {
+  signal: AbortSignal;
+  /** One list for the call and its retry, so that whoever holds the first authorization hides a renewed token too. */
+  secrets: string[];
+  /** The access tokens that the app has answered 401 to. */
+  refused: string[];
+}
+
+export async function authorize(
+  context: Context,
+  target: CredentialTarget,
+  signal: AbortSignal,
+): Promise<Authorization> {
+  return assemble(context, await holdingsForCall(context, target), { signal, secrets: [], refused: [] });
+}
+
+/** Leaves the store alone when it could add nothing. */
+export async function holdingsForCall(context: Context, target: CredentialTarget): Promise<Holdings> {
+  if (target.installed.app.variables?.length) return context.holdings(target);
+  const holdings = new Holdings(target, EMPTY_WALLET, context.env);
+  const { schemes } = holdings.choose();
+  const isSettled =
+    schemes.length > 0
+      ? schemes.every((scheme) => holdings.key(scheme) !== undefined)
+      : alternativesOf(target, EMPTY_WALLET).flat().length === 0;
+  return isSettled ? holdings : context.holdings(target);
+}
+
+async function assemble(context: Context, holdings: Holdings, call: Call): Promise<Authorization> {
+  const unset = missingVariables(holdings);
+  if (unset.length > 0) throw variablesRequired(holdings, unset);
+  const { schemes, missing } = holdings.choose();
+  if (missing !== undefined) throw signInRequired(holdings, missing);
+
+  const { origins, variables, target } = holdings;
+  const placed: Placed = { headers: {}, query: {}, secrets: call.secrets };
+  const sent: string[] = [];
+  placed.secrets.push(...secretValues(holdings));
+  for (const scheme of schemes) {
+    const key = holdings.key(scheme);
+    if (key !== undefined) {
+      assertUsableKey(scheme.auth, key, origins);
+      place(scheme.auth, key, placed);
+      continue;
+    }
+    const { accessToken, refreshToken, client } = await liveToken(context, holdings, scheme, call);
+    place(scheme.auth, accessToken, placed);
+    placed.secrets.push(
+      ...[refreshToken, client?.secret, holdings.client(scheme).secret].flatMap((value) => value ?? []),
+    );
+    sent.push(accessToken);
+  }
+
+  const renew = async (challenge?: Challenge): Promise<Authorization | undefined> => {
+    if (sent.length > 0) return assemble(context, await context.holdings(target), { ...call, refused: sent });
+    if (schemes.length > 0) return undefined;
+    const { learnProvider } = await import('./oauth/challenge.js');
+    const isLearnt = await learnProvider(context, holdings, challenge ?? {}, call.signal);
+    return isLearnt ? assemble(context, await context.holdings(target), call) : undefined;
+  };
+  return { ...placed, origins, variables, renew };
+}
+
+async function liveToken(context: Context, holdings: Holdings, scheme: Scheme, call: Call): Promise<Token> {
+  const token = holdings.token(scheme);
+  const isRefused = token !== undefined && call.refused.includes(token.accessToken);
+  if (token !== undefined && !isRefused && !isPast(token.renewAt)) return token;
+  const { renewToken } = await import('./oauth/renewal.js');
+  try {
+    return await renewToken(context, holdings, scheme, call.signal);
+  } catch (error) {
+    // Renewal starts early, so a provider's bad minute need not fail the call.
+    if (token === undefined || isRefused || isPast(token.expiresAt) || call.signal.aborted) throw error;
+    return token;
+  }
+}

@@ -1,0 +1,112 @@
+import type { CredentialTarget } from '../model/credentials.js';
+import { readEnvironment } from './environment.js';
+import { callOrigins, providerOrigins } from './origins.js';
+import { alternativesOf, isMachineFlow, type Scheme, scopesOf } from './schemes.js';
+import { clientSlots, isNamed, keySlot, type Slot, variableSlot } from './slots.js';
+import { connectionOf, type Grant, isPast, type Secret, type Token, type Wallet } from './wallet.js';
+
+/** What one connection has to offer a target. Nothing that was given for other origins can be had from here. */
+export class Holdings {
+  readonly connection: string;
+  readonly variables: Record<string, string>;
+  readonly origins: string[];
+
+  constructor(
+    readonly target: CredentialTarget,
+    readonly wallet: Wallet,
+    private readonly env: NodeJS.ProcessEnv,
+  ) {
+    this.connection = connectionOf(target);
+    this.variables = this.readVariables();
+    this.origins = callOrigins(target, this.variables);
+  }
+
+  /** The first alternative that is complete, else the one that lacks least. */
+  choose(): { schemes: Scheme[]; missing: Scheme | undefined } {
+    const [best] = alternativesOf(this.target, this.wallet)
+      .map((schemes) => ({ schemes, lacking: schemes.filter((scheme) => !this.has(scheme)) }))
+      .sort((left, right) => left.lacking.length - right.lacking.length);
+    return { schemes: best?.schemes ?? [], missing: best?.lacking[0] };
+  }
+
+  key(scheme: Scheme): string | undefined {
+    return this.read(keySlot(scheme), scheme);
+  }
+
+  /** The OAuth client, or the app id and secret. */
+  client(scheme: Scheme): { id: string | undefined; secret: string | undefined } {
+    const slots = clientSlots(scheme);
+    const declared = scheme.auth.type === 'oauth2' ? scheme.auth : undefined;
+    return {
+      id: this.read(slots.id, scheme) ?? declared?.clientId,
+      secret: this.read(slots.secret, scheme) ?? declared?.clientSecret,
+    };
+  }
+
+  /** It may have expired. */
+  token(scheme: Scheme): Token | undefined {
+    const token = this.wallet.tokens.find((held) => held.scheme === scheme.name && held.connection === this.connection);
+    if (token?.origins === undefined || !covers(token.origins, this.originsFor(scheme))) return undefined;
+    if (isMachineFlow(scheme.auth) && token.client?.id !== this.client(scheme).id) return undefined;
+    return covers(token.scopes, scopesOf(scheme.auth)) ? token : undefined;
+  }
+
+  canMint(scheme: Scheme): boolean {
+    return isMachineFlow(scheme.auth) && Object.values(this.client(scheme)).every(Boolean);
+  }
+
+  originsFor(scheme: Scheme): string[] {
+    return [...new Set([...this.origins, ...providerOrigins(scheme.auth)])];
+  }
+
+  /** What a credential that is given now is for: every tool of the app, or the one MCP server that asked. */
+  grant(scheme: Scheme): Required<Grant> {
+    const { installed, owner } = this.target;
+    const everywhere = callOrigins({ installed, owner, server: scheme.server }, this.variables);
+    const origins = [...new Set([...everywhere, ...providerOrigins(scheme.auth)])];
+    return { scheme: scheme.name, connection: this.connection, origins, scopes: scopesOf(scheme.auth) };
+  }
+
+  /** Whatever origins it was given for. */
+  stored(slot: Slot): Secret | undefined {
+    const connection = slot.kind === 'client' ? undefined : this.connection;
+    return this.wallet.secrets.findLast((secret) => secret.connection === connection && isNamed(slot, secret.name));
+  }
+
+  /** A value as it is to be stored: for a scheme, or else for a variable. */
+  secret(slot: Slot, value: string, scheme?: Scheme): Secret {
+    const { installed, owner } = this.target;
+    const origins = scheme === undefined ? callOrigins({ installed, owner }, {}) : this.grant(scheme).origins;
+    return { name: slot.names[0], connection: slot.kind === 'client' ? undefined : this.connection, value, origins };
+  }
+
+  private has(scheme: Scheme): boolean {
+    if (this.key(scheme) !== undefined || this.canMint(scheme)) return true;
+    const token = this.token(scheme);
+    return token !== undefined && (token.refreshToken !== undefined || !isPast(token.expiresAt));
+  }
+
+  private read(slot: Slot, scheme: Scheme): string | undefined {
+    return readEnvironment(this.env, this.target, slot) ?? valueFor(this.stored(slot), () => this.originsFor(scheme));
+  }
+
+  private readVariables(): Record<string, string> {
+    const entries = (this.target.installed.app.variables ?? []).flatMap((variable): [string, string][] => {
+      const slot = variableSlot(variable);
+      const value =
+        valueFor(this.stored(slot), () => callOrigins(this.target, {})) ??
+        readEnvironment(this.env, this.target, slot) ??
+        variable.default;
+      return value === undefined ? [] : [[variable.name, value]];
+    });
+    return Object.fromEntries(entries);
+  }
+}
+
+function valueFor(secret: Secret | undefined, origins: () => string[]): string | undefined {
+  return secret !== undefined && covers(secret.origins, origins()) ? secret.value : undefined;
+}
+
+function covers(given: string[], wanted: string[]): boolean {
+  return wanted.every((item) => given.includes(item));
+}

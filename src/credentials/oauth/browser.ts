@@ -1,0 +1,115 @@
+import { createHash, randomBytes } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { OAuthAuth } from '../../model/auth.js';
+import type { StartedSignIn } from '../../model/credentials.js';
+import { BridgeError } from '../../model/errors.js';
+import type { Records } from '../../model/store.js';
+import { digest } from '../../system/hash.js';
+import { completeSignIn } from './callback.js';
+import { accessParameters, providerParameters } from './parameters.js';
+import { type Exchange, newState, type PendingSignIn, pendingSignIns, SIGN_IN_LIFE_MS, subjectOf } from './pending.js';
+import { definedEntries, webUrl } from './provider.js';
+import { openRedirect, type Redirect } from './redirect.js';
+import { clientOf, type Flow } from './registration.js';
+import { tooLate, waitForUser } from './waiting.js';
+
+const POLL_MS = 150;
+
+type BrowserFlow = Flow<OAuthAuth & { authorizationUrl: string }>;
+
+/** The authorization code flow, with PKCE and `state`. */
+export function startBrowserSignIn(
+  flow: BrowserFlow,
+  aaiTools: string | undefined,
+  returnTo: string | undefined,
+): Promise<StartedSignIn> {
+  const { context, holdings } = flow;
+  const { organization, user } = holdings.target.owner;
+  // Under the lock, a port that a sign-in holds always has its record, and a client is registered once.
+  return context.store.withLock(JSON.stringify(['sign-in', organization, user]), async () => {
+    const current = { ...flow, holdings: await context.holdings(holdings.target) };
+    const redirect = await openRedirect(current, (callbackUrl) => completeSignIn(context, callbackUrl));
+    try {
+      return await begin(current, redirect, aaiTools, returnTo);
+    } catch (error) {
+      await redirect.close?.();
+      throw error;
+    }
+  });
+}
+
+async function begin(
+  flow: BrowserFlow,
+  redirect: Redirect,
+  aaiTools: string | undefined,
+  returnTo: string | undefined,
+): Promise<StartedSignIn> {
+  const { context, holdings, auth } = flow;
+  const { owner, installed } = holdings.target;
+  const state = newState(owner);
+  const exchange: Exchange = {
+    appId: installed.app.id,
+    grant: holdings.grant(flow.scheme),
+    client: await clientOf(flow, redirect.uri),
+    reach: flow.provider.reach,
+    redirectUri: redirect.uri,
+    verifier: auth.pkce === 'none' ? undefined : randomBytes(32).toString('base64url'),
+    issuer: auth.issuer?.replace(/\/\.well-known\/.*/, ''),
+    resource: auth.resource,
+    tokenPath: auth.tokenPath,
+    returnTo,
+  };
+  const url = authorizationUrl(auth, exchange, { state, aai_tools: aaiTools });
+  const id = digest(state);
+  const records = pendingSignIns(context.store, owner);
+  const sealed = (await context.cipher.box<Exchange>(subjectOf(owner, id))).seal(exchange);
+  await records.put(id, { sealed, waiter: redirect.waiter }, { expiresAt: Date.now() + SIGN_IN_LIFE_MS });
+  const waiting = waitForUser(SIGN_IN_LIFE_MS, async (signal) => {
+    try {
+      await awaitOutcome(records, id, redirect, signal);
+    } finally {
+      await redirect.close?.();
+      await records.delete(id);
+    }
+  });
+  return { ...waiting, url };
+}
+
+function authorizationUrl(
+  auth: BrowserFlow['auth'],
+  { client, redirectUri, verifier }: Exchange,
+  more: Record<string, string | undefined>,
+): string {
+  const url = webUrl(auth.authorizationUrl);
+  const method = auth.pkce ?? 'S256';
+  const parameters = {
+    ...providerParameters(auth),
+    ...accessParameters(auth),
+    ...more,
+    response_type: 'code',
+    client_id: client.id,
+    redirect_uri: redirectUri,
+    code_challenge:
+      verifier && (method === 'plain' ? verifier : createHash('sha256').update(verifier).digest('base64url')),
+    code_challenge_method: verifier && method,
+  };
+  for (const [name, value] of definedEntries(parameters)) url.searchParams.set(name, value);
+  return url.href;
+}
+
+/** The browser may come back to another process, so the store is what tells. */
+async function awaitOutcome(
+  records: Records<PendingSignIn>,
+  id: string,
+  redirect: Redirect,
+  signal: AbortSignal,
+): Promise<void> {
+  for (;;) {
+    await sleep(POLL_MS, undefined, { signal });
+    const pending = await records.get(id);
+    if (pending === undefined) throw tooLate();
+    if (pending.outcome === 'signed-in') return;
+    if (pending.outcome !== undefined) throw new BridgeError(pending.outcome.code, pending.outcome.message);
+    await redirect.keepListening?.();
+  }
+}

@@ -1,0 +1,86 @@
+import type { Owner } from '../../model/caller.js';
+import { BridgeError, toBridgeError } from '../../model/errors.js';
+import { matchesWildcard } from '../../model/wildcard.js';
+import { digest } from '../../system/hash.js';
+import type { Context } from '../context.js';
+import { withToken } from '../wallet.js';
+import { type Exchange, ownerOfState, pendingSignIns, SIGN_IN_LIFE_MS, subjectOf } from './pending.js';
+import { Provider, refusal } from './provider.js';
+import { CHECK_CLIENT, postAsClient, readToken, secretsOf } from './token-endpoint.js';
+
+export interface CompletedSignIn {
+  appId: string;
+  owner: Owner;
+  /** Where to send the browser, whether or not the sign-in worked. */
+  returnTo?: string;
+  error?: BridgeError;
+}
+
+/** Finishes the sign-in that a redirect belongs to. Throws when it belongs to none, and then changes nothing. */
+export async function completeSignIn(context: Context, callbackUrl: string): Promise<CompletedSignIn> {
+  const parameters = new URLSearchParams(/\?([^#]*)/.exec(callbackUrl.trim())?.[1]);
+  const state = parameters.get('state') ?? '';
+  const [owner, id] = [ownerOfState(state), digest(state)];
+  const records = pendingSignIns(context.store, owner);
+  const sealed = parameters.has('code') || parameters.has('error') ? (await records.get(id))?.sealed : undefined;
+  if (sealed === undefined) throw notPending();
+  const exchange = (await context.cipher.box<Exchange>(subjectOf(owner, id), sealed)).open(sealed);
+  const life = { expiresAt: Date.now() + SIGN_IN_LIFE_MS };
+  await records.update(
+    id,
+    (pending) => {
+      if (pending?.sealed === undefined) throw notPending();
+      return { waiter: pending.waiter };
+    },
+    life,
+  );
+
+  const error = await redeem(context, owner, exchange, parameters).then(() => undefined, toBridgeError);
+  const outcome = error === undefined ? 'signed-in' : { code: error.code, message: error.message };
+  await records.update(id, (pending) => pending && { ...pending, outcome }, life);
+  return { appId: exchange.appId, owner, returnTo: exchange.returnTo, error };
+}
+
+async function redeem(context: Context, owner: Owner, exchange: Exchange, parameters: URLSearchParams): Promise<void> {
+  const { client, issuer, verifier } = exchange;
+  const sender = parameters.get('iss');
+  // RFC 9207: a code from one provider must not be handed to another.
+  if (sender !== null && issuer !== undefined && !isSameIssuer(sender, issuer)) {
+    throw new BridgeError(
+      'AUTH_INVALID',
+      `The answer came from another provider than ${issuer}. Check the app's sign-in addresses.`,
+    );
+  }
+  const code = parameters.get('code');
+  if (code === null || parameters.has('error')) {
+    const reply = {
+      url: client.tokenUrl,
+      status: 400,
+      body: Object.fromEntries(parameters),
+      wwwAuthenticate: undefined,
+    };
+    throw refusal(reply, [], 'Sign in again if that was not meant.');
+  }
+  const reply = await postAsClient(new Provider(context.http, exchange.reach), client, {
+    grant_type: 'authorization_code',
+    code,
+    redirect_uri: exchange.redirectUri,
+    code_verifier: verifier,
+    resource: exchange.resource,
+  });
+  const token = readToken(reply, exchange.tokenPath);
+  if (token === undefined) throw refusal(reply, [code, verifier, ...secretsOf(client)], CHECK_CLIENT);
+  await context.vault.update(owner, exchange.appId, (wallet) => withToken(wallet, { ...token, ...exchange.grant }));
+}
+
+/** An issuer that serves many tenants has a placeholder where each one's id goes. */
+function isSameIssuer(sender: string, issuer: string): boolean {
+  return matchesWildcard(issuer.replace('{tenantid}', '*').replace(/\/$/, ''), sender.replace(/\/$/, ''));
+}
+
+function notPending(): BridgeError {
+  return new BridgeError(
+    'INVALID_REQUEST',
+    'That address belongs to no sign-in that is waiting: it is incomplete, used or too old. Use the whole address, or start again.',
+  );
+}

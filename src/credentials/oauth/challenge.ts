@@ -1,0 +1,44 @@
+import type { Challenge, CredentialTarget } from '../../model/credentials.js';
+import type { Context } from '../context.js';
+import type { Holdings } from '../holdings.js';
+import { serverUrl } from '../origins.js';
+import { schemesOf } from '../schemes.js';
+import { missingVariables } from '../variables.js';
+import { discoverResource } from './discovery.js';
+import { Provider, reachOf } from './provider.js';
+
+/** Follows an MCP server's 401 to its provider, and remembers that. Resolves to whether there is one. */
+export async function learnProvider(
+  context: Context,
+  holdings: Holdings,
+  challenge: Challenge,
+  signal?: AbortSignal,
+): Promise<boolean> {
+  const { target, wallet, variables } = holdings;
+  const [scheme] = schemesOf(target, wallet);
+  const url = scheme?.server && serverUrl(scheme.server, variables);
+  if (scheme === undefined || url === undefined) return false;
+  const provider = new Provider(context.http, reachOf(target.installed), signal);
+  const client = await discoverResource(provider, url, challenge.wwwAuthenticate);
+  if (client === undefined) return false;
+  await context.vault.update(target.owner, target.installed.app.id, (current) => ({
+    ...current,
+    providers: [...current.providers.filter((known) => known.scheme !== scheme.name), { scheme: scheme.name, client }],
+  }));
+  return true;
+}
+
+/** Asks each of the app's remote MCP servers whether it wants a sign-in, without waiting for a call to fail. */
+export async function probeServers(context: Context, target: CredentialTarget): Promise<void> {
+  const provider = new Provider(context.http, reachOf(target.installed));
+  for (const { server } of schemesOf(target, (await context.holdings(target)).wallet)) {
+    if (server === undefined) continue;
+    const holdings = await context.holdings({ ...target, server });
+    const url = serverUrl(server, holdings.variables);
+    if (url === undefined || missingVariables(holdings).length > 0) continue;
+    const ping = { jsonrpc: '2.0', id: 0, method: 'ping' };
+    const reply = await provider.postJson(url, ping, { accept: 'application/json, text/event-stream' });
+    // A server of the older SSE transport may refuse the method before it looks for a token.
+    if (reply.status === 401 || server.transport === 'sse') await learnProvider(context, holdings, reply);
+  }
+}

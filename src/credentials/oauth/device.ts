@@ -1,0 +1,64 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { OAuthAuth } from '../../model/auth.js';
+import type { StartedSignIn } from '../../model/credentials.js';
+import { BridgeError } from '../../model/errors.js';
+import { type Client, type IssuedToken, withToken } from '../wallet.js';
+import { accessParameters } from './parameters.js';
+import { refusal, textOf, webUrl } from './provider.js';
+import { clientOf, DEVICE_GRANT, type Flow } from './registration.js';
+import { CHECK_CLIENT, postAsClient, readToken, secretsOf } from './token-endpoint.js';
+import { tooLate, waitForUser } from './waiting.js';
+
+const DEFAULT_INTERVAL_MS = 5000;
+const LONGEST_LIFE_MS = 30 * 60_000;
+
+/** The device flow (RFC 8628): the user enters a code at the provider, on any machine. */
+export async function startDeviceSignIn(
+  flow: Flow<OAuthAuth & { deviceAuthorizationUrl: string }>,
+  aaiTools: string | undefined,
+): Promise<StartedSignIn> {
+  const { context, provider, holdings, auth } = flow;
+  const form = { ...accessParameters(auth), aai_tools: aaiTools };
+  const reply = await postAsClient(provider, await clientOf(flow), form, auth.deviceAuthorizationUrl);
+  const { body, client } = reply;
+  const deviceCode = textOf(body.device_code);
+  // Google says `verification_url`.
+  const url = textOf(body.verification_uri_complete ?? body.verification_uri ?? body.verification_url);
+  if (deviceCode === undefined || url === undefined) throw refusal(reply, secretsOf(client), CHECK_CLIENT);
+  const { href } = webUrl(url);
+  const lifeMs = Math.min(Number(body.expires_in) * 1000 || LONGEST_LIFE_MS, LONGEST_LIFE_MS);
+  const intervalMs = Math.min(Math.max(Number(body.interval ?? DEFAULT_INTERVAL_MS / 1000) * 1000 || 0, 100), lifeMs);
+  const waiting = waitForUser(lifeMs, async (signal) => {
+    const token = { ...(await poll(flow, client, deviceCode, intervalMs, signal)), ...holdings.grant(flow.scheme) };
+    await context.vault.update(holdings.target.owner, holdings.target.installed.app.id, (wallet) =>
+      withToken(wallet, token),
+    );
+  });
+  return { ...waiting, url: href, userCode: textOf(body.user_code) };
+}
+
+async function poll(
+  { provider, auth }: Flow,
+  client: Client,
+  deviceCode: string,
+  firstIntervalMs: number,
+  signal: AbortSignal,
+): Promise<IssuedToken> {
+  const form = { grant_type: DEVICE_GRANT, device_code: deviceCode, resource: auth.resource };
+  for (let intervalMs = firstIntervalMs; ; ) {
+    await sleep(intervalMs, undefined, { signal });
+    try {
+      const reply = await postAsClient(provider, client, form);
+      const token = readToken(reply, auth.tokenPath);
+      if (token !== undefined) return token;
+      const { error } = reply.body;
+      if (error === 'expired_token') throw tooLate();
+      if (error === 'slow_down') intervalMs += DEFAULT_INTERVAL_MS;
+      else if (error !== 'authorization_pending')
+        throw refusal(reply, [deviceCode, ...secretsOf(client)], 'Start it again.');
+    } catch (error) {
+      if (!(error instanceof BridgeError && error.retryable)) throw error;
+      intervalMs = Math.min(intervalMs * 2, 60_000);
+    }
+  }
+}

@@ -1,0 +1,56 @@
+import type { AppCredentialAuth } from '../../model/auth.js';
+import { signInRequired } from '../advice.js';
+import type { Holdings } from '../holdings.js';
+import type { Scheme } from '../schemes.js';
+import type { IssuedToken, Token } from '../wallet.js';
+import { withEndpoints } from './endpoints.js';
+import { accessParameters } from './parameters.js';
+import { type Provider, refusal, textOf } from './provider.js';
+import { CHECK_CLIENT, lifetime, postAsClient, readToken, secretsOf } from './token-endpoint.js';
+
+const APP_TOKEN_FIELDS = ['tenantAccessToken', 'appAccessToken', 'accessToken', 'token'];
+
+/** Trades an id and a secret for a token: OAuth's client credentials, or an `appCredential`. */
+export async function mintToken(provider: Provider, holdings: Holdings, scheme: Scheme): Promise<Token> {
+  const { auth } = scheme;
+  const { id, secret } = holdings.client(scheme);
+  const grant = holdings.grant(scheme);
+  if (id && secret && auth.type === 'appCredential')
+    return { ...(await tradeAppSecret(provider, auth, id, secret)), ...grant };
+  if (!id || !secret || auth.type !== 'oauth2') throw signInRequired(holdings, scheme);
+  const found = await withEndpoints(provider, holdings, auth, ['tokenUrl'], true);
+  const client = {
+    tokenUrl: found.tokenUrl,
+    id,
+    secret,
+    auth: found.clientAuth ?? holdings.token(scheme)?.client?.auth,
+  };
+  const reply = await postAsClient(provider, client, { ...accessParameters(found), grant_type: 'client_credentials' });
+  const token = readToken(reply, auth.tokenPath);
+  if (token === undefined) throw refusal(reply, secretsOf(client), CHECK_CLIENT);
+  return { ...token, ...grant, refreshToken: undefined, client: { ...reply.client, secret: undefined } };
+}
+
+/** The specification spells these fields in camel case and Feishu in snake case, so both are sent and both are read. */
+async function tradeAppSecret(
+  provider: Provider,
+  auth: AppCredentialAuth,
+  id: string,
+  secret: string,
+): Promise<IssuedToken> {
+  const request = { app_id: id, app_secret: secret, appId: id, appSecret: secret };
+  let reply = await provider.postJson(auth.tokenUrl, request);
+  // Published descriptors carry the camel-case spelling into Feishu's path too.
+  const respelt = auth.tokenUrl.replace(/(?<=\/)(tenant|app)AccessToken(?=\/|$)/, snakeCase);
+  if (reply.status === 404 && respelt !== auth.tokenUrl) reply = await provider.postJson(respelt, request);
+  const { body, status } = reply;
+  const names = [auth.tokenType ?? [], APP_TOKEN_FIELDS].flat().flatMap((name) => [name, snakeCase(name)]);
+  const accessToken = names.map((name) => textOf(body[name])).find(Boolean);
+  if (status >= 300 || accessToken === undefined) throw refusal(reply, [secret], 'Check the app id and secret.');
+  const seconds = body.expire ?? body.expires_in ?? body.expiresIn ?? auth.expiresInSeconds;
+  return { accessToken, ...lifetime(seconds), client: { tokenUrl: auth.tokenUrl, id } };
+}
+
+function snakeCase(name: string): string {
+  return name.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
+}

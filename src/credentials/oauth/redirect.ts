@@ -1,0 +1,66 @@
+import { isLocalOwner } from '../../model/caller.js';
+import { BridgeError } from '../../model/errors.js';
+import { isProcessAlive } from '../../system/lock.js';
+import type { CompletedSignIn } from './callback.js';
+import { isLoopbackRedirect, type Listener, listenForRedirect } from './listener.js';
+import { type PendingSignIn, pendingSignIns } from './pending.js';
+import { webUrl } from './provider.js';
+import { type Flow, registrationsOf } from './registration.js';
+
+const ANY_PORT = 'http://127.0.0.1:0/callback';
+
+/** Where the provider sends the browser back to. */
+export interface Redirect {
+  uri: string;
+  waiter?: PendingSignIn['waiter'];
+  /** Takes over the port once the sign-in that held it has ended. */
+  keepListening?(): Promise<void>;
+  close?(): Promise<void>;
+}
+
+export async function openRedirect(
+  flow: Flow,
+  complete: (callbackUrl: string) => Promise<CompletedSignIn>,
+): Promise<Redirect> {
+  const { context, holdings, auth } = flow;
+  const { owner } = holdings.target;
+  const publicUrl = context.config().server?.publicUrl?.replace(/\/+$/, '');
+  if (publicUrl !== undefined && (!isLocalOwner(owner) || auth.redirectUri === undefined))
+    return { uri: `${publicUrl}/oauth/callback` };
+  if (!isLocalOwner(owner)) {
+    throw new BridgeError(
+      'AUTH_REQUIRED',
+      'A browser sign-in needs a public address to come back to. Ask the operator to set server.publicUrl.',
+    );
+  }
+  if (auth.redirectUri !== undefined && webUrl(auth.redirectUri) && !isLoopbackRedirect(auth.redirectUri))
+    return { uri: auth.redirectUri };
+
+  const registered = registrationsOf(flow).flatMap(({ redirectUri }) =>
+    redirectUri && isLoopbackRedirect(redirectUri) ? [redirectUri] : [],
+  );
+  for (const candidate of auth.redirectUri === undefined ? [...registered, ANY_PORT] : [auth.redirectUri]) {
+    let listener: Listener | undefined = await listenForRedirect(candidate, complete);
+    const uri = listener?.redirectUri ?? candidate;
+    const { port } = new URL(uri);
+    // Another sign-in's listener will do, since any process can finish any sign-in.
+    if (listener === undefined && !(await isHeldBySignIn(flow, port))) continue;
+    return {
+      uri,
+      waiter: { pid: process.pid, port },
+      keepListening: async (): Promise<void> => {
+        listener ??= await listenForRedirect(uri, complete);
+      },
+      close: async (): Promise<void> => listener?.close(),
+    };
+  }
+  throw new BridgeError(
+    'SERVICE_UNAVAILABLE',
+    `Another program is listening at ${auth.redirectUri}, where the sign-in comes back. End it, or set another "redirectUri" under the app's "oauth" in the config.`,
+  );
+}
+
+async function isHeldBySignIn({ context, holdings }: Flow, port: string): Promise<boolean> {
+  const pending = await pendingSignIns(context.store, holdings.target.owner).list();
+  return pending.some(({ value: { waiter } }) => waiter?.port === port && isProcessAlive(waiter.pid));
+}

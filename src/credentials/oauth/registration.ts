@@ -1,0 +1,80 @@
+import type { OAuthAuth } from '../../model/auth.js';
+import { own } from '../../model/json.js';
+import type { Context } from '../context.js';
+import type { Holdings } from '../holdings.js';
+import type { Scheme } from '../schemes.js';
+import { type Client, isPast, type Registration } from '../wallet.js';
+import { type Provider, refusal, textOf } from './provider.js';
+
+export const SPECIFICATION_CLIENT_ID = 'aai-gateway';
+export const DEVICE_GRANT = 'urn:ietf:params:oauth:grant-type:device_code';
+const CLIENT_AUTH: Record<string, Client['auth']> = {
+  none: 'none',
+  client_secret_basic: 'basic',
+  client_secret_post: 'body',
+};
+
+/** One sign-in at a provider whose endpoints are known. */
+export interface Flow<A extends OAuthAuth = OAuthAuth> {
+  context: Context;
+  provider: Provider;
+  holdings: Holdings;
+  scheme: Scheme;
+  auth: A & { tokenUrl: string };
+}
+
+/** The user's client, else one registered where the provider offers that (RFC 7591), else the specification's. */
+export async function clientOf(flow: Flow, redirectUri?: string): Promise<Client> {
+  const { context, holdings, auth } = flow;
+  const { id, secret } = holdings.client(flow.scheme);
+  if (id !== undefined || auth.registrationUrl === undefined) {
+    return { tokenUrl: auth.tokenUrl, id: id ?? SPECIFICATION_CLIENT_ID, secret, auth: auth.clientAuth };
+  }
+  const kept = registrationsOf(flow).find((registration) => registration.redirectUri === redirectUri);
+  if (kept !== undefined) return kept.client;
+  const registration = await register(flow, auth.registrationUrl, redirectUri);
+  const isReplaced = (known: Registration): boolean =>
+    known.url === registration.url && !known.redirectUri === !redirectUri;
+  await context.vault.update(holdings.target.owner, holdings.target.installed.app.id, (wallet) => ({
+    ...wallet,
+    registrations: [...wallet.registrations.filter((known) => !isReplaced(known)), registration],
+  }));
+  return registration.client;
+}
+
+export function registrationsOf({ holdings, auth }: Flow): Registration[] {
+  return holdings.wallet.registrations.filter(
+    ({ url, client, expiresAt }) =>
+      url === auth.registrationUrl && client.tokenUrl === auth.tokenUrl && !isPast(expiresAt),
+  );
+}
+
+async function register({ provider, auth }: Flow, url: string, redirectUri: string | undefined): Promise<Registration> {
+  const request = {
+    client_name: 'aai-bridge',
+    application_type: redirectUri?.startsWith('https:') ? 'web' : 'native',
+    redirect_uris: redirectUri === undefined ? [] : [redirectUri],
+    grant_types: [redirectUri === undefined ? DEVICE_GRANT : 'authorization_code', 'refresh_token'],
+    response_types: redirectUri === undefined ? [] : ['code'],
+    scope: auth.scopes?.join(' ') || undefined,
+  };
+  let reply = await provider.postJson(url, { ...request, token_endpoint_auth_method: 'none' });
+  // Some providers register only clients that have a secret.
+  if (reply.body.error === 'invalid_client_metadata') reply = await provider.postJson(url, request);
+  const { body } = reply;
+  const id = textOf(body.client_id);
+  if (reply.status >= 300 || id === undefined) {
+    throw refusal(
+      reply,
+      [],
+      'Register a client there yourself, and set it with `aai-bridge secret set APP CLIENT_ID`.',
+    );
+  }
+  const client = {
+    tokenUrl: auth.tokenUrl,
+    id,
+    secret: textOf(body.client_secret),
+    auth: own(CLIENT_AUTH, String(body.token_endpoint_auth_method)),
+  };
+  return { url, client, redirectUri, expiresAt: Number(body.client_secret_expires_at) * 1000 || undefined };
+}

@@ -1,0 +1,73 @@
+import { isObject, own, type Value, type ValueObject } from '../../model/json.js';
+import type { Client, IssuedToken } from '../wallet.js';
+import { type Provider, type ProviderReply, textOf } from './provider.js';
+
+export const CHECK_CLIENT =
+  'Check the client id and secret, which `aai-bridge secret set` or "oauth" in the config sets.';
+const EARLY_RENEWAL_MS = 60_000;
+const CLIENT_ERRORS = ['invalid_client', 'incorrect_client_credentials', 'invalid_client_id', 'bad_client_secret'];
+
+export interface ClientReply extends ProviderReply {
+  /** With the way of authenticating that was used. */
+  client: Client;
+}
+
+/** Authenticates in exactly one way. Where none is configured that is Basic, and then the body if Basic is refused. */
+export async function postAsClient(
+  provider: Provider,
+  client: Client,
+  form: Record<string, string | undefined>,
+  url: string = client.tokenUrl,
+): Promise<ClientReply> {
+  const { id, secret, auth } = client;
+  if (secret === undefined || auth === 'none')
+    return { ...(await provider.postForm(url, { ...form, client_id: id })), client };
+  if (auth === 'body')
+    return { ...(await provider.postForm(url, { ...form, client_id: id, client_secret: secret })), client };
+  const basic = Buffer.from(`${encodeURIComponent(id)}:${encodeURIComponent(secret)}`).toString('base64');
+  const reply = { ...(await provider.postForm(url, form, { authorization: `Basic ${basic}` })), client };
+  const mayWantBody = isClientRefused(reply) || reply.body.error === 'invalid_request';
+  if (auth === 'basic' || !mayWantBody) return reply;
+  const second = await postAsClient(provider, { ...client, auth: 'body' }, form, url);
+  return isClientRefused(second) ? reply : second;
+}
+
+export function isClientRefused({ status, body }: ProviderReply): boolean {
+  return body.error === undefined ? status === 401 : CLIENT_ERRORS.includes(String(body.error));
+}
+
+/** Undefined for a failure, which Slack and GitHub report under HTTP 200. */
+export function readToken({ status, body, client }: ClientReply, tokenPath?: string): IssuedToken | undefined {
+  if (status >= 300 || body.ok === false) return undefined;
+  const places = tokenPath === undefined ? [body, body.authed_user] : [valueAt(body, tokenPath)];
+  const fields = places.map((place) => (typeof place === 'string' ? { access_token: place } : place)).find(holdsToken);
+  if (fields === undefined) return undefined;
+  return {
+    accessToken: fields.access_token,
+    refreshToken: textOf(fields.refresh_token),
+    ...lifetime(fields.expires_in),
+    client,
+  };
+}
+
+export function lifetime(seconds: Value | undefined): Pick<IssuedToken, 'expiresAt' | 'renewAt'> {
+  const milliseconds = Number(seconds) * 1000;
+  if (!(milliseconds > 0 && Number.isFinite(milliseconds))) return {};
+  const expiresAt = Date.now() + milliseconds;
+  return { expiresAt, renewAt: expiresAt - Math.min(EARLY_RENEWAL_MS, milliseconds / 4) };
+}
+
+/** What a provider might repeat in an error. */
+export function secretsOf({ id, secret }: Client): string[] {
+  return secret === undefined ? [] : [secret, `${encodeURIComponent(id)}:${encodeURIComponent(secret)}`];
+}
+
+function valueAt(body: ValueObject, path: string): Value | undefined {
+  return path
+    .split('.')
+    .reduce<Value | undefined>((value, key) => (isObject(value) ? own(value, key) : undefined), body);
+}
+
+function holdsToken(value: Value | undefined): value is ValueObject & { access_token: string } {
+  return isObject(value) && typeof value.access_token === 'string' && value.access_token !== '';
+}

@@ -1,0 +1,78 @@
+import type { Auth, OAuthAuth } from '../model/auth.js';
+import type { McpServer } from '../model/bindings/mcp.js';
+import type { CredentialTarget } from '../model/credentials.js';
+import type { InstalledApp } from '../model/installed-app.js';
+import { digestOf } from '../system/hash.js';
+import type { Wallet } from './wallet.js';
+
+const BEARER: Auth = { type: 'apiKey', placement: { in: 'header', name: 'authorization', prefix: 'Bearer' } };
+
+/** One of an app's ways to sign in. */
+export interface Scheme {
+  name: string;
+  auth: Auth;
+  /** The app has no other, so its key is simply called `TOKEN`. */
+  isOnly: boolean;
+  /** Set when the app declares no scheme, and this one stands for whatever that MCP server wants. */
+  server?: McpServer;
+}
+
+/** The sets of schemes that would each do. An empty set means that the call may go without. */
+export function alternativesOf(target: CredentialTarget, wallet: Wallet): Scheme[][] {
+  const { app, settings } = target.installed;
+  const schemes = schemesOf(target, wallet);
+  if (schemes.length === 0) return [[]];
+  if (schemes.some(({ server }) => server)) return [schemes, schemes.filter(({ auth }) => auth.type === 'oauth2')];
+  const anyOne = schemes.map((scheme) => [scheme]);
+  const security = target.tool?.security ?? app.security;
+  if (security === undefined) return anyOne;
+  const without: Scheme[][] = security.length === 0 || security.some((names) => names.length === 0) ? [[]] : [];
+  const named = security
+    .filter((names) => names.length > 0 && names.every((name) => schemes.some((scheme) => scheme.name === name)))
+    .map((names) => schemes.filter(({ name }) => names.includes(name)));
+  // The user's own `auth` need not use the names that the descriptor's requirements do.
+  const isReplaced = named.length === 0 && (settings.auth !== undefined || without.length === 0);
+  return [...(isReplaced ? anyOne : named), ...without];
+}
+
+export function schemesOf(target: CredentialTarget, wallet: Wallet): Scheme[] {
+  const { app, settings } = target.installed;
+  const configured = (auth: Auth): Auth => (auth.type === 'oauth2' ? { ...auth, ...settings.oauth } : auth);
+  const declared = Object.entries(app.auth ?? {});
+  if (declared.length > 0 || settings.auth !== undefined) {
+    return declared.map(([name, auth]) => ({ name, auth: configured(auth), isOnly: declared.length === 1 }));
+  }
+  return serversOf(target).flatMap((server) => {
+    if (server.transport === 'stdio' || hasOwnAuthorization(server.headers, target.installed)) return [];
+    const name = `mcp-${digestOf(server.url).slice(0, 8)}`;
+    const client = wallet.providers.find(({ scheme }) => scheme === name)?.client;
+    const auth = client === undefined ? BEARER : configured({ type: 'oauth2', ...client });
+    return [{ name, auth, isOnly: (app.upstreams?.length ?? 0) <= 1, server }];
+  });
+}
+
+export function flowOf(auth: OAuthAuth): NonNullable<OAuthAuth['flow']> {
+  if (auth.flow !== undefined) return auth.flow;
+  if (auth.authorizationUrl !== undefined) return 'authorization_code';
+  if (auth.deviceAuthorizationUrl !== undefined) return 'device_code';
+  return auth.tokenUrl !== undefined && auth.issuer === undefined ? 'client_credentials' : 'authorization_code';
+}
+
+/** Whether an id and a secret get a token with no person involved. */
+export function isMachineFlow(auth: Auth): boolean {
+  return auth.type === 'appCredential' || (auth.type === 'oauth2' && flowOf(auth) === 'client_credentials');
+}
+
+export function scopesOf(auth: Auth): string[] {
+  return auth.type === 'oauth2' ? (auth.scopes ?? []) : [];
+}
+
+function serversOf({ installed, tool, server }: CredentialTarget): McpServer[] {
+  if (server !== undefined) return [server];
+  if (tool !== undefined) return tool.binding?.kind === 'mcp' ? [tool.binding.server] : [];
+  return (installed.app.upstreams ?? []).map((upstream) => upstream.server);
+}
+
+function hasOwnAuthorization(headers: object | undefined, { settings }: InstalledApp): boolean {
+  return Object.keys({ ...headers, ...settings.headers }).some((name) => name.toLowerCase() === 'authorization');
+}

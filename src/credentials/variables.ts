@@ -1,0 +1,32 @@
+import type { Variable } from '../model/auth.js';
+import { isObject, own } from '../model/json.js';
+import type { Holdings } from './holdings.js';
+
+const SOUNDS_SECRET = /KEY|TOKEN|SECRET|PASS|CREDENTIAL|AUTH|COOKIE|SESSION/i;
+const SOUNDS_PUBLIC = /(^|_)(HOME|PATH|DIR|PWD|USER|USERNAME|TZ|LANG|LOCALE|HOST|PORT|REGION|BASE_URL)$/i;
+
+/** The required variables that the target uses and that have no value. */
+export function missingVariables({ target, variables }: Holdings): Variable[] {
+  const declared = target.installed.app.variables ?? [];
+  const unset = declared.filter(({ name, required }) => required && own(variables, name) === undefined);
+  const user = target.server ?? target.tool?.binding;
+  return user === undefined ? unset : unset.filter(({ name }) => usesVariable(user, name));
+}
+
+/** The values to keep out of results. Hiding a time zone or a folder would only spoil them. */
+export function secretValues({ target, variables }: Holdings): string[] {
+  return (target.installed.app.variables ?? []).flatMap((variable) => {
+    const value = own(variables, variable.name);
+    return value !== undefined && value !== variable.default && isSecret(variable) ? [value] : [];
+  });
+}
+
+export function isSecret(variable: Variable): boolean {
+  return SOUNDS_SECRET.test(variable.name) || (variable.default === undefined && !SOUNDS_PUBLIC.test(variable.name));
+}
+
+function usesVariable(node: unknown, name: string): boolean {
+  if (Array.isArray(node)) return node.some((item) => usesVariable(item, name));
+  if (!isObject(node) || 'literal' in node) return false;
+  return node.variable === name || usesVariable(Object.values(node), name);
+}

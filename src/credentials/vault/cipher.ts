@@ -1,0 +1,67 @@
+import { createCipheriv, createDecipheriv, randomBytes } from 'node:crypto';
+import { BridgeError } from '../../model/errors.js';
+import type { KeyName, MasterKeys } from './master-keys.js';
+
+const NONCE_BYTES = 12;
+const TAG_BYTES = 16;
+
+export interface Sealed {
+  key: KeyName;
+  /** Base64 of the nonce, the AES-256-GCM ciphertext and its tag. */
+  data: string;
+}
+
+/** Seals and opens without waiting, so it can be used inside an atomic update. */
+export interface Box<T> {
+  seal(value: T): Sealed;
+  open(sealed: Sealed): T;
+}
+
+/** What is sealed, for whom. */
+export interface Subject {
+  /** Authenticated with the data, so a record that is copied to another app or owner does not open. */
+  identity: string[];
+  /** For messages. */
+  label: string;
+  /** How to get past a record that cannot be opened. */
+  remedy: string;
+}
+
+export class Cipher {
+  constructor(private readonly keys: MasterKeys) {}
+
+  /** A record stays under the key that first sealed it, which every process that shares it has. */
+  async box<T>(subject: Subject, existing?: Sealed): Promise<Box<T>> {
+    const key = existing === undefined ? await this.keys.current() : await this.keys.find(existing.key);
+    if (typeof key === 'string') throw unreadable(subject, key);
+    const identity = Buffer.from(JSON.stringify(subject.identity));
+    return {
+      seal: (value: T): Sealed => {
+        const nonce = randomBytes(NONCE_BYTES);
+        const cipher = createCipheriv('aes-256-gcm', key.bytes, nonce).setAAD(identity);
+        const parts = [nonce, cipher.update(JSON.stringify(value)), cipher.final(), cipher.getAuthTag()];
+        return { key: key.name, data: Buffer.concat(parts).toString('base64') };
+      },
+      open: (sealed: Sealed): T => {
+        try {
+          const bytes = Buffer.from(sealed.data, 'base64');
+          const decipher = createDecipheriv('aes-256-gcm', key.bytes, bytes.subarray(0, NONCE_BYTES), {
+            authTagLength: TAG_BYTES,
+          });
+          decipher.setAAD(identity).setAuthTag(bytes.subarray(-TAG_BYTES));
+          return JSON.parse(
+            Buffer.concat([decipher.update(bytes.subarray(NONCE_BYTES, -TAG_BYTES)), decipher.final()]).toString(),
+          );
+        } catch {
+          throw unreadable(subject, 'the record is damaged, or was copied from another app or user');
+        }
+      },
+    };
+  }
+}
+
+export function unreadable({ label, remedy }: Subject, reason: string): BridgeError {
+  return new BridgeError('SERVICE_UNAVAILABLE', `Cannot read ${label}: ${reason}. Nothing was changed. ${remedy}`, {
+    retryable: false,
+  });
+}
