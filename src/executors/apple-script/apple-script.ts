@@ -1,0 +1,84 @@
+import { type Scope, textOfValue } from '../../model/fill.js';
+import { ExactNumber, type Value } from '../../model/json.js';
+import type { Template } from '../../model/template.js';
+import { assertInert, HOLE, markHoles, type Program } from './program.js';
+
+/** A comment or barred name; a string, with the words before it that matter; or a hole outside both. */
+const TOKEN =
+  /(?:--|#).*|\(\*[\s\S]*?\*\)|\|[^|\n]*\||(?:(quoted form of\s*\(?\s*)?(POSIX file\s*)?("(?:[^"\\]|\\[\s\S])*"))|(quoted form of\s*\(?\s*)?\0(\d+)\0/gi;
+const EVALUATES = /\b(do shell script|do script|run script|do JavaScript)\b/i;
+
+/** Takes one value off the arguments, as `encode` wrote it. A number's decimal mark is the one of the user's locale. */
+const READER = `on aaiNext()
+set aaiCursor to aaiCursor + 2
+set aaiType to item (aaiCursor - 1) of aaiArguments
+set aaiText to item aaiCursor of aaiArguments
+if aaiType is "boolean" then return aaiText is "true"
+if aaiType is "integer" then return aaiText as number
+if aaiType is "real" then
+set aaiCursor to aaiCursor + 1
+return (aaiText & (character 2 of (0.5 as text)) & (item aaiCursor of aaiArguments)) as number
+end if
+if aaiType is not "list" then return aaiText
+set aaiList to {}
+repeat (aaiText as integer) times
+set end of aaiList to aaiNext()
+end repeat
+return aaiList
+end aaiNext`;
+
+/**
+ * Turns each hole into a property that is set from the arguments: `"Dear ${name}"` becomes `("Dear " & aaiValue0 & "")`.
+ * The script runs as a script object, so that its own handlers may stay where they are.
+ */
+export function appleScriptProgram(template: Template, scope: Scope): Program {
+  const { source, values } = markHoles(template, scope);
+  const passed: Value[] = [];
+  const pass = (value: Value, isEvaluated: boolean): string => {
+    if (isEvaluated) assertInert(value);
+    return `aaiValue${passed.push(value) - 1}`;
+  };
+  const evaluates = EVALUATES.test(source);
+  const isEvaluatedAt = (offset: number): boolean =>
+    evaluates &&
+    EVALUATES.test(
+      source
+        .slice(0, offset)
+        .replace(/¬\s*/g, '')
+        .split(/[\r\n]/)
+        .at(-1) ?? '',
+    );
+
+  const body = source.replace(TOKEN, (token, quoted = '', file, literal, bareQuoted = '', index, offset) => {
+    if (!token.includes('\0')) return token;
+    const isEvaluated = quoted + bareQuoted === '' && isEvaluatedAt(offset);
+    if (index !== undefined) return bareQuoted + pass(values[Number(index)] ?? null, isEvaluated);
+    if (literal === undefined) return token.replace(HOLE, '');
+    const text = `(${literal.replace(HOLE, (_: string, at: string) => `" & ${pass(textOfValue(values[Number(at)]), isEvaluated)} & "`)})`;
+    // Inside a tell block, `POSIX file` of anything but a literal would be sent to the app.
+    return quoted + (file === undefined ? text : `(${text} as POSIX file)`);
+  });
+
+  const names = passed.map((_, index) => `aaiValue${index}`);
+  const lines = [
+    'property aaiArguments : {}',
+    'property aaiCursor : 0',
+    ...names.map((name) => `property ${name} : ""`),
+    `script aaiScript\n${body}\nend script`,
+    READER,
+    'on run argv',
+    'set aaiArguments to argv',
+    ...names.map((name) => `set ${name} to aaiNext()`),
+    'run aaiScript',
+    'end run\n',
+  ];
+  return { language: 'AppleScript', script: lines.join('\n'), argv: passed.flatMap(encode) };
+}
+
+function encode(value: Value): string[] {
+  if (Array.isArray(value)) return ['list', String(value.length), ...value.flatMap(encode)];
+  if (typeof value === 'boolean') return ['boolean', String(value)];
+  if (typeof value !== 'number' && !(value instanceof ExactNumber)) return ['text', textOfValue(value)];
+  const parts = String(value).split('.');
+  return [parts.length === 1 ? 'integer' : 'real', ...parts];
+}

@@ -1,0 +1,17 @@
+import type { AppleScriptBinding } from '../../model/bindings/desktop.js';
+import type { BindingKind } from '../../model/executor.js';
+import { showTemplate } from '../../model/fill.js';
+import { findCommand } from '../../system/processes/find-command.js';
+
+export const appleScriptKind: BindingKind<AppleScriptBinding> = {
+  reach: (binding) => ({
+    commands: [
+      'request' in binding ? `Apple Events to ${binding.bundleId}` : `osascript: ${showTemplate(binding.script)}`,
+    ],
+  }),
+  unavailable: (_binding, _installed, env) =>
+    findCommand('osascript', env) === undefined
+      ? 'It needs macOS: the command "osascript" was not found on PATH.'
+      : undefined,
+  load: async ({ processes }) => (await import('./executor.js')).createAppleScriptExecutor(processes),
+};

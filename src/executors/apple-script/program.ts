@@ -1,0 +1,34 @@
+import { BridgeError } from '../../model/errors.js';
+import { type Scope, textOfValue, valueOfPart } from '../../model/fill.js';
+import type { Value } from '../../model/json.js';
+import type { Template } from '../../model/template.js';
+
+/** What osascript runs. The script depends on the descriptor alone, and every value is in `argv`. */
+export interface Program {
+  language: 'AppleScript' | 'JavaScript';
+  script: string;
+  argv: string[];
+}
+
+/** Stands for a hole while a script is rewritten, and captures its index. No script holds a NUL of its own. */
+export const HOLE: RegExp = /\0(\d+)\0/g;
+
+/** Text that can do nothing in a shell or in a script that is evaluated. */
+const INERT = /^(?!-\D)[\p{L}\p{N}_@%+:,./-]*$/u;
+
+export function markHoles(template: Template, scope: Scope): { source: string; values: Value[] } {
+  const values: Value[] = [];
+  const pieces = template.map((part) =>
+    typeof part === 'string' ? part.replaceAll('\0', '') : `\0${values.push(valueOfPart(part, scope) ?? null) - 1}\0`,
+  );
+  return { source: pieces.join(''), values };
+}
+
+/** For a value that the descriptor's script itself hands to a shell or an interpreter, unquoted. */
+export function assertInert(value: Value | undefined): void {
+  if (INERT.test(textOfValue(value))) return;
+  throw new BridgeError(
+    'INVALID_PARAMS',
+    'The script runs an argument as part of a command without quoting it, so that argument may hold only letters, digits and _@%+:,./- until the descriptor quotes it (in AppleScript, with "quoted form of").',
+  );
+}

@@ -1,0 +1,17 @@
+import type { ComBinding } from '../../model/bindings/desktop.js';
+import type { BindingKind } from '../../model/executor.js';
+import { findCommand } from '../../system/processes/find-command.js';
+
+export const comKind: BindingKind<ComBinding> = {
+  reach(binding): { commands: string[] } {
+    const created =
+      'steps' in binding ? binding.steps.flatMap((step) => (step.action === 'create' ? [step.progId] : [])) : [];
+    const progIds = new Set(binding.progId === undefined ? created : [binding.progId, ...created]);
+    return { commands: [...progIds].map((progId) => `COM object ${progId}`) };
+  },
+  unavailable: (_binding, _installed, env) =>
+    findCommand('powershell', env) === undefined
+      ? 'It needs Windows: the command "powershell" was not found on PATH.'
+      : undefined,
+  load: async ({ processes }) => (await import('./executor.js')).createComExecutor(processes),
+};

@@ -1,0 +1,40 @@
+import type { Command } from '../../model/bindings/command.js';
+import type { Authorization } from '../../model/credentials.js';
+import { fillText, showTemplate } from '../../model/fill.js';
+import type { InstalledApp } from '../../model/installed-app.js';
+import type { ProcessSpec } from '../../model/processes.js';
+import { findCommand, whyNotFound } from '../../system/processes/find-command.js';
+
+/** A command with its app's variables filled in, ready to start. */
+export function processSpec(
+  command: Command,
+  installed: InstalledApp,
+  { variables, secrets }: Pick<Authorization, 'variables' | 'secrets'>,
+): ProcessSpec {
+  const scope = { args: {}, variables };
+  return {
+    appId: installed.app.id,
+    command: command.command,
+    args: (command.args ?? []).map((word) => fillText(word, scope)),
+    env: Object.fromEntries(Object.entries(command.env ?? {}).map(([name, value]) => [name, fillText(value, scope)])),
+    cwd: command.cwd ?? installed.directory,
+    secrets,
+  };
+}
+
+/** The command line as the user sees it before consenting. Variables are named, and no value of one is shown. */
+export function showCommand({ command, args = [] }: Command): string {
+  return [command, ...args.map(showTemplate)]
+    .map((word) => (/^[^\s"']+$/.test(word) ? word : JSON.stringify(word)))
+    .join(' ');
+}
+
+/** Why the command cannot be started on this machine. */
+export function missingCommand(command: Command, installed: InstalledApp, env: NodeJS.ProcessEnv): string | undefined {
+  const ownPath = command.env?.PATH;
+  // Only a call can tell what a PATH made of variables holds.
+  if (ownPath?.some((part) => typeof part !== 'string')) return undefined;
+  const cwd = command.cwd ?? installed.directory;
+  const found = findCommand(command.command, ownPath === undefined ? env : { PATH: showTemplate(ownPath) }, cwd);
+  return found === undefined ? whyNotFound(command.command, cwd) : undefined;
+}

@@ -1,0 +1,93 @@
+import dbus from 'dbus-native';
+import { BridgeError } from '../../model/errors.js';
+import { ExactNumber, isObject, type Value } from '../../model/json.js';
+import { stringifyJson, tryParseJson } from '../../system/json.js';
+
+const INTEGER_BITS: Record<string, number> = { y: 8, n: 16, q: 16, i: 32, u: 32, x: 64, t: 64 };
+const SIGNED = 'nix';
+
+/**
+ * A JSON value as the library wants it for one D-Bus type. D-Bus has no null, so that is the type's empty value.
+ * Text is read as what the type needs, because the oldest descriptors declare every argument as a string.
+ */
+export function toWire(value: Value, type: string, name: string): unknown {
+  if (type === 's' || type === 'g')
+    return typeof value === 'string' ? value : value === null ? '' : stringifyJson(value);
+  if (type === 'o' && (value === null || dbus.isValidObjectPath(value))) return value ?? '/';
+  if (type === 'v') return new dbus.Variant(variantType(value), toWire(value, variantType(value), name));
+  if (type === 'ay' && typeof value === 'string') return Buffer.from(value);
+  const data = typeof value === 'string' ? (tryParseJson(value) ?? value) : value;
+  const wire = /^[a(]/.test(type) ? container(data, type, name) : scalar(data, type);
+  if (wire !== undefined) return wire;
+  throw new BridgeError(
+    'INVALID_PARAMS',
+    `"${name}" must be ${describe(type)} (D-Bus type ${type}). Call again with one.`,
+  );
+}
+
+/** For a service that cannot be introspected. Arrays and objects then go as JSON text. */
+export function guessType(value: Value): string {
+  if (typeof value === 'boolean') return 'b';
+  if (typeof value !== 'number' && !(value instanceof ExactNumber)) return 's';
+  return ['i', 'x', 't'].find((type) => scalar(value, type) !== undefined) ?? 'd';
+}
+
+function variantType(value: Value): string {
+  if (isObject(value)) return 'a{sv}';
+  if (!Array.isArray(value)) return guessType(value);
+  const [first = 's', ...others] = new Set(value.map(variantType));
+  return others.length === 0 ? `a${first}` : 'av';
+}
+
+function scalar(value: Value, type: string): boolean | number | bigint | undefined {
+  if (type === 'b') return value === null || typeof value === 'boolean' ? Boolean(value) : undefined;
+  if (value !== null && typeof value !== 'number' && !(value instanceof ExactNumber)) return undefined;
+  const digits = String(value ?? 0);
+  if (type === 'd') return Number(digits);
+  const bits = INTEGER_BITS[type];
+  if (bits === undefined || !/^-?\d+$/.test(digits)) return undefined;
+  const integer = BigInt(digits);
+  if ((SIGNED.includes(type) ? BigInt.asIntN(bits, integer) : BigInt.asUintN(bits, integer)) !== integer)
+    return undefined;
+  return bits === 64 ? integer : Number(integer);
+}
+
+function container(value: Value, type: string, name: string): unknown[] | undefined {
+  if (type.startsWith('a{')) {
+    if (value !== null && !isObject(value)) return undefined;
+    return Object.entries(value ?? {}).map(([key, item]) => [
+      toWire(key, type.charAt(2), `${name}.${key}`),
+      toWire(item, type.slice(3, -1), `${name}.${key}`),
+    ]);
+  }
+  if (value !== null && !Array.isArray(value)) return undefined;
+  if (type.startsWith('a')) return (value ?? []).map((item, index) => toWire(item, type.slice(1), `${name}[${index}]`));
+  const fields = splitSignature(type.slice(1, -1));
+  if (value !== null && value.length !== fields.length) return undefined;
+  return fields.map((field, index) => toWire(value?.[index] ?? null, field, `${name}[${index}]`));
+}
+
+function splitSignature(signature: string): string[] {
+  const types: string[] = [];
+  let current = '';
+  let depth = 0;
+  for (const code of signature) {
+    current += code;
+    depth += Number('({'.includes(code)) - Number(')}'.includes(code));
+    if (depth > 0 || code === 'a') continue;
+    types.push(current);
+    current = '';
+  }
+  return types;
+}
+
+function describe(type: string): string {
+  const bits = INTEGER_BITS[type];
+  if (bits !== undefined) return `${SIGNED.includes(type) ? 'a signed' : 'an unsigned'} integer of ${bits} bits`;
+  if (type.startsWith('(')) return `an array of ${splitSignature(type.slice(1, -1)).length} values`;
+  if (type.startsWith('a')) return type.startsWith('a{') ? 'an object' : 'an array';
+  return (
+    { b: 'true or false', d: 'a number', o: 'an object path such as /org/example' }[type] ??
+    'something that JSON cannot carry'
+  );
+}

@@ -1,0 +1,68 @@
+import { isUtf8 } from 'node:buffer';
+import type { ProcessBinding } from '../../model/bindings/process.js';
+import { BridgeError } from '../../model/errors.js';
+import type { Executor, Invocation } from '../../model/executor.js';
+import { own } from '../../model/json.js';
+import type { Processes, ProcessOutcome } from '../../model/processes.js';
+import { type Reply, textReply } from '../../model/result.js';
+import { compactJson, stringifyJson } from '../../system/json.js';
+import { findResponse, openResponse, reportedError, requestEnvelope } from '../common/aai-envelope.js';
+import { processSpec, showCommand } from '../common/command.js';
+import { decodeOutput, excerpt } from '../common/output.js';
+import { buildArgv } from './argv.js';
+
+export function createProcessExecutor(processes: Processes): Executor<ProcessBinding> {
+  return {
+    async execute(binding, call): Promise<Reply> {
+      const spec = processSpec(binding, call.installed, call.authorization);
+      const args = [...spec.args, ...buildArgv(binding, call)];
+      const outcome = await processes.run({ ...spec, args }, { input: inputOf(binding, call), signal: call.signal });
+      if (outcome.exitCode !== 0) throw failure(binding, outcome, call);
+      return {
+        ...(speaksAai(binding) ? openResponse(decodeOutput(outcome.stdout), call) : replyOf(binding, outcome)),
+        status: 0,
+      };
+    },
+  };
+}
+
+function speaksAai({ stdin }: ProcessBinding): boolean {
+  return stdin !== undefined && 'request' in stdin;
+}
+
+function inputOf({ stdin }: ProcessBinding, call: Invocation): string | undefined {
+  if (stdin === undefined) return undefined;
+  if ('request' in stdin) return `${requestEnvelope(stdin.request, call)}\n`;
+  const value = own(call.args, stdin.arg) ?? '';
+  return typeof value === 'string' ? value : stringifyJson(value);
+}
+
+function replyOf(binding: ProcessBinding, { stdout, stderr }: ProcessOutcome): Reply {
+  const text = decodeOutput(stdout);
+  const json = binding.output === 'text' ? undefined : compactJson(text);
+  if (json !== undefined) return textReply(json);
+  if (binding.output === 'json') {
+    const message = `${showCommand(binding)} should print JSON, but printed: ${printed(text, stderr)}`;
+    throw new BridgeError('EXECUTION_ERROR', message);
+  }
+  if (text.includes('\0') && !isUtf8(stdout)) {
+    const resource = { uri: 'aai://stdout', mimeType: 'application/octet-stream', blob: stdout.toString('base64') };
+    return { content: [{ type: 'resource', resource }] };
+  }
+  const extra = binding.output === 'text' ? stderr : '';
+  const separator = text === '' || extra === '' || text.endsWith('\n') ? '' : '\n';
+  return textReply(text + separator + extra || 'The command succeeded and printed nothing.');
+}
+
+function failure(binding: ProcessBinding, { exitCode, stdout, stderr }: ProcessOutcome, call: Invocation): BridgeError {
+  const body = decodeOutput(stdout);
+  const reply = { status: exitCode, body };
+  const response = speaksAai(binding) ? findResponse(body) : undefined;
+  if (response?.status === 'error') return reportedError(response.error, call, { reply });
+  const message = `${showCommand(binding)} exited with code ${exitCode}. It printed: ${printed(compactJson(body) ?? body, stderr)}`;
+  return new BridgeError('EXECUTION_ERROR', message, { reply });
+}
+
+function printed(stdout: string, stderr: string): string {
+  return [excerpt(stdout), excerpt(stderr)].filter(Boolean).join('\n') || 'nothing';
+}
