@@ -1,0 +1,61 @@
+import type { ContentBlock } from '@agentclientprotocol/sdk';
+import { BridgeError } from '../../model/errors.js';
+import type { Invocation } from '../../model/executor.js';
+import { missingArgument } from '../../model/fill.js';
+import { isObject, own, type Value } from '../../model/json.js';
+import { resolveUserPath } from '../../system/paths.js';
+import { statsOf } from '../../system/processes/find-command.js';
+
+/** ACP's own name, then those that older descriptors gave the same argument. */
+const NAMES = {
+  cwd: ['cwd', 'workingDirectory', 'working_directory'],
+  prompt: ['prompt', 'message', 'text'],
+  sessionId: ['sessionId', 'session_id'],
+  turnId: ['turnId'],
+} as const;
+
+export function sessionIdOf(call: Invocation): string | undefined {
+  return textOf(call, 'sessionId');
+}
+
+export function requiredText(call: Invocation, name: 'sessionId' | 'turnId'): string {
+  const text = textOf(call, name);
+  if (text === undefined) throw missingArgument(name, call.tool.name);
+  return text;
+}
+
+/** ACP wants an absolute path. The gateway's own folder is the one in which its client started it. */
+export function directoryOf(call: Invocation, fallback = '.'): string {
+  const directory = resolveUserPath(textOf(call, 'cwd') ?? fallback, process.cwd());
+  if (statsOf(directory)?.isDirectory()) return directory;
+  throw new BridgeError('INVALID_PARAMS', `The working directory ${directory} is not a folder. Name one that exists.`);
+}
+
+export function promptOf(call: Invocation): ContentBlock[] {
+  const items = [argument(call, 'prompt') ?? []].flat();
+  if (items.length === 0) throw missingArgument('prompt', call.tool.name);
+  return items.map((item: unknown) => {
+    if (typeof item === 'string') return { type: 'text', text: item };
+    if (isBlock(item)) return item;
+    throw new BridgeError(
+      'INVALID_PARAMS',
+      'The prompt must be text, or blocks such as {"type":"text","text":"Hello"}.',
+    );
+  });
+}
+
+/** The agent checks the rest. */
+function isBlock(item: unknown): item is ContentBlock {
+  return isObject(item) && typeof item.type === 'string';
+}
+
+function textOf(call: Invocation, name: keyof typeof NAMES): string | undefined {
+  const value = argument(call, name);
+  return value === undefined ? undefined : String(value);
+}
+
+function argument({ args }: Invocation, name: keyof typeof NAMES): Value | undefined {
+  return NAMES[name]
+    .map((spelling) => own(args, spelling))
+    .find((value) => value !== undefined && value !== null && value !== '');
+}

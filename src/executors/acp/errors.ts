@@ -1,0 +1,38 @@
+import { MessageTooLargeError, RequestError } from '@agentclientprotocol/sdk';
+import { BridgeError, type ErrorCode } from '../../model/errors.js';
+import { LIMITS, tooLarge } from '../../model/limits.js';
+import { excerpt } from '../common/output.js';
+
+const CODES: ReadonlyMap<number, ErrorCode> = new Map([
+  [-32000, 'AUTH_REQUIRED'],
+  [-32002, 'NOT_FOUND'],
+  [-32601, 'NOT_IMPLEMENTED'],
+  [-32602, 'INVALID_PARAMS'],
+]);
+
+/** Whatever is not the agent's own answer means that the connection is lost, and `howItEnded` tells why. */
+export async function agentError(
+  name: string,
+  error: unknown,
+  howItEnded: () => Promise<string>,
+): Promise<BridgeError> {
+  if (error instanceof BridgeError) return error;
+  if (error instanceof MessageTooLargeError)
+    return tooLarge(`A message from ${name}`, LIMITS.replyBytes, 'Ask for less.');
+  if (!(error instanceof RequestError)) {
+    const message = `${name} did not answer, and ${await howItEnded()}\nThe next call starts it again. If this repeats, check that its command speaks ACP.`;
+    return new BridgeError('SERVICE_UNAVAILABLE', message, { cause: error });
+  }
+  const code = CODES.get(error.code) ?? 'EXECUTION_ERROR';
+  const said = excerpt(`${error.message} ${JSON.stringify(error.data) ?? ''}`);
+  const nextStep =
+    code === 'AUTH_REQUIRED' ? "\nThe user must sign in with the agent's own command, in a terminal." : '';
+  return new BridgeError(code, `${name} reported an error: ${said}${nextStep}`);
+}
+
+export function malformed(name: string, method: string, response: unknown): BridgeError {
+  return new BridgeError(
+    'EXECUTION_ERROR',
+    `${name} did not answer ${method} as ACP says. It sent: ${excerpt(JSON.stringify(response) ?? '')}`,
+  );
+}

@@ -1,0 +1,42 @@
+import type { AcpBinding } from '../../model/bindings/acp.js';
+import { BridgeError } from '../../model/errors.js';
+import type { Executor, ExecutorServices, Invocation } from '../../model/executor.js';
+import type { Reply } from '../../model/result.js';
+import { processSpec } from '../common/command.js';
+import { Agent } from './agent.js';
+import { isOperation, notAnOperation } from './operation.js';
+import { OPERATIONS } from './operations.js';
+import { SESSION_RECORDS, Sessions } from './sessions.js';
+
+/** Each owner has an agent process of their own, so that nobody meets another's sessions, turns or credentials. */
+export function createAcpExecutor({ processes, store }: ExecutorServices): Executor<AcpBinding> {
+  const byApp = new Map<string, Map<string, Sessions>>();
+
+  function sessionsFor(binding: AcpBinding, { installed, caller, authorization }: Invocation): Sessions {
+    const spec = processSpec(binding.agent, installed, authorization);
+    const key = JSON.stringify([caller.organization, caller.user, spec.command, spec.args, spec.env, spec.cwd]);
+    const ofApp = byApp.get(spec.appId) ?? new Map<string, Sessions>();
+    const sessions =
+      ofApp.get(key) ??
+      new Sessions(() => new Agent(installed.app.name, spec, processes), store.records(SESSION_RECORDS, caller));
+    byApp.set(spec.appId, ofApp.set(key, sessions));
+    return sessions;
+  }
+
+  async function release(appId: string): Promise<void> {
+    const released = [...(byApp.get(appId)?.values() ?? [])];
+    byApp.delete(appId);
+    await Promise.all(released.map((sessions) => sessions.close()));
+  }
+
+  return {
+    async execute(binding, call): Promise<Reply> {
+      if (!isOperation(binding.operation)) throw new BridgeError('NOT_IMPLEMENTED', notAnOperation(binding.operation));
+      return OPERATIONS[binding.operation](sessionsFor(binding, call), call);
+    },
+    release,
+    async close(): Promise<void> {
+      await Promise.all([...byApp.keys()].map(release));
+    },
+  };
+}

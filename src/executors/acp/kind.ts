@@ -1,0 +1,11 @@
+import type { AcpBinding } from '../../model/bindings/acp.js';
+import type { BindingKind } from '../../model/executor.js';
+import { missingCommand, showCommand } from '../common/command.js';
+import { isOperation, notAnOperation } from './operation.js';
+
+export const acpKind: BindingKind<AcpBinding> = {
+  reach: ({ agent }) => ({ commands: [showCommand(agent)] }),
+  unavailable: ({ agent, operation }, installed, env) =>
+    isOperation(operation) ? missingCommand(agent, installed, env) : notAnOperation(operation),
+  load: async (services) => (await import('./executor.js')).createAcpExecutor(services),
+};

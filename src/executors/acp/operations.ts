@@ -1,0 +1,78 @@
+import type { ContentBlock } from '@agentclientprotocol/sdk';
+import type { Invocation } from '../../model/executor.js';
+import { type Reply, textReply } from '../../model/result.js';
+import { directoryOf, promptOf, requiredText, sessionIdOf } from './arguments.js';
+import { follow } from './follow.js';
+import type { Operation } from './operation.js';
+import type { Sessions } from './sessions.js';
+import type { Turn } from './turn.js';
+
+/** A poll gathers text for a moment, so that a reply is not one word, and waits longer while there is none. */
+const POLL = { gatherMs: 2000, waitMs: 25_000 } as const;
+
+export const OPERATIONS: Record<Operation, (sessions: Sessions, call: Invocation) => Promise<Reply>> = {
+  'session/new': async (sessions, call) => reply(await sessions.create(directoryOf(call), call)),
+
+  'session/load': async (sessions, call) => reply(await sessions.load(requiredText(call, 'sessionId'), call)),
+
+  'session/cancel': async (sessions, call) =>
+    reply({ accepted: await sessions.cancel(requiredText(call, 'sessionId'), call) }),
+
+  async 'session/prompt'(sessions, call): Promise<Reply> {
+    const turn = await startTurn(sessions, call);
+    try {
+      await follow(turn, call);
+    } finally {
+      turn.cancel();
+      sessions.forget(turn);
+    }
+    if (turn.error !== undefined) throw turn.error;
+    const content = turn.takeContent();
+    const text = content.flatMap((block) => (block.type === 'text' ? [block.text] : [])).join('\n');
+    const others = content.filter((block) => block.type !== 'text');
+    return reply({ sessionId: turn.sessionId, stopReason: turn.stopReason, text }, others);
+  },
+
+  async 'turn/start'(sessions, call): Promise<Reply> {
+    const { id, sessionId, state } = await startTurn(sessions, call);
+    return reply({ turnId: id, sessionId, state });
+  },
+
+  async 'turn/poll'(sessions, call): Promise<Reply> {
+    const turn = sessions.turn(requiredText(call, 'turnId'));
+    const began = Date.now();
+    const longestMs = Math.min(POLL.waitMs, (call.deadline - began) * 0.8);
+    await follow(turn, call, () => began + Math.min(longestMs, turn.hasContent ? POLL.gatherMs : Infinity));
+    const content = turn.takeContent();
+    const { isDone: done, state, stopReason } = turn;
+    const error = turn.error && { code: turn.error.code, message: turn.error.message };
+    const texts = content.filter((block) => block.type === 'text');
+    return reply(
+      { done, state, content: texts, stopReason, error },
+      content.filter((block) => block.type !== 'text'),
+    );
+  },
+
+  'turn/cancel': async (sessions, call) => reply({ accepted: sessions.turn(requiredText(call, 'turnId')).cancel() }),
+};
+
+/** Without a session, a prompt opens one. */
+async function startTurn(sessions: Sessions, call: Invocation): Promise<Turn> {
+  const prompt = promptOf(call);
+  const sessionId = sessionIdOf(call) ?? (await sessions.create(directoryOf(call), call)).sessionId;
+  return sessions.startTurn(sessionId, prompt, call);
+}
+
+/** Images, audio and resources follow the JSON as blocks of their own. */
+function reply(fields: object, blocks: ContentBlock[] = []): Reply {
+  return { content: [...textReply(JSON.stringify(fields)).content, ...blocks.map(toMcp)] };
+}
+
+/** ACP took its blocks from MCP, but allows null where MCP does not. */
+function toMcp(block: ContentBlock): Reply['content'][number] {
+  if (block.type === 'text') return { type: 'text', text: block.text };
+  if (block.type === 'resource')
+    return { type: 'resource', resource: { ...block.resource, mimeType: block.resource.mimeType ?? undefined } };
+  if (block.type !== 'resource_link') return { type: block.type, data: block.data, mimeType: block.mimeType };
+  return { type: 'resource_link', uri: block.uri, name: block.name, mimeType: block.mimeType ?? undefined };
+}
