@@ -1,0 +1,74 @@
+import { existsSync, readdirSync } from 'node:fs';
+import { posix, win32 } from 'node:path';
+
+/** Descriptors that installed apps have put where the system's conventions say. */
+export interface SystemDescriptors {
+  /** In order of precedence: the user's own come before the machine's. */
+  files: string[];
+  /** Where a descriptor may change or a new app appear. Some may not exist yet. */
+  folders: string[];
+}
+
+export interface Disk {
+  /** Empty when the folder cannot be listed. */
+  list(folder: string): string[];
+  exists(path: string): boolean;
+}
+
+/** A folder, and the way down from it: each step is a name, or `*` followed by how a name must end. */
+type Location = [root: string | undefined, way: string];
+
+/** Lists a few folders and opens no file. An app's insides are only probed, never walked. */
+export function findSystemDescriptors(
+  platform: NodeJS.Platform,
+  env: NodeJS.ProcessEnv,
+  disk: Disk = { list: listFolder, exists: existsSync },
+): SystemDescriptors {
+  const path = platform === 'win32' ? win32 : posix;
+  const listed: string[] = [];
+
+  function expand(place: string, [step, ...rest]: string[], isFirstListing: boolean): string[] {
+    if (step === undefined) return disk.exists(place) ? [place] : [];
+    if (!step.startsWith('*')) return expand(path.join(place, step), rest, isFirstListing);
+    if (isFirstListing) listed.push(place);
+    const names = disk.list(place).filter((name) => !name.startsWith('.') && name.endsWith(step.slice(1)));
+    return names.sort().flatMap((name) => expand(path.join(place, name), rest, false));
+  }
+
+  const files = locationsOf(platform, env).flatMap(([root, way]) =>
+    root !== undefined && path.isAbsolute(root) ? expand(root, way.split('/'), true) : [],
+  );
+  return { files: [...new Set(files)], folders: [...new Set([...listed, ...files.map(path.dirname)])] };
+}
+
+function locationsOf(platform: NodeJS.Platform, env: NodeJS.ProcessEnv): Location[] {
+  if (platform === 'win32') {
+    const ways = ['aai/*.json', 'aai/*/aai.json', '*/aai.json'];
+    return [[env.LOCALAPPDATA, 'aai-gateway/apps/*/aai.json'], ...combine([env.APPDATA, env.PROGRAMDATA], ways)];
+  }
+  const inHome = (folder: string): string | undefined => (env.HOME ? posix.join(env.HOME, folder) : undefined);
+  const olderGateway: Location = [inHome('.local/share'), 'aai-gateway/apps/*/aai.json'];
+  if (platform === 'darwin') {
+    const ways = ['*.app/Contents/Resources/aai.json', '*/*.app/Contents/Resources/aai.json'];
+    return [olderGateway, ...combine([inHome('Applications'), '/Applications'], ways)];
+  }
+  const dataFolders = [
+    env.XDG_DATA_HOME,
+    inHome('.local/share'),
+    ...(env.XDG_DATA_DIRS || '/usr/local/share').split(':'),
+    '/usr/share',
+  ];
+  return [olderGateway, ...combine([...new Set(dataFolders)], ['applications/aai/*.json']), ['/opt', '*/aai.json']];
+}
+
+function combine(roots: (string | undefined)[], ways: string[]): Location[] {
+  return roots.flatMap((root) => ways.map((way): Location => [root, way]));
+}
+
+function listFolder(folder: string): string[] {
+  try {
+    return readdirSync(folder);
+  } catch {
+    return [];
+  }
+}
