@@ -1,4 +1,4 @@
-/** An action of an app made with `defineApp`, which runs in this process. */
+/** An action of an app made with `defineApp`, which runs in this process. The app's `source` says whose it is. */
 export interface ModuleBinding {
   kind: 'module';
   action: string;
