@@ -1,0 +1,63 @@
+import { BridgeError } from '../../../model/errors.js';
+import type { Value, ValueObject } from '../../../model/json.js';
+import { LIMITS, tooLarge } from '../../../model/limits.js';
+import { createFormatCheck, type FormatError } from '../format/check.js';
+import { JsonText } from '../format/json-text.js';
+import { type CanvasContext, EXTENSION } from '../vocabulary.js';
+import { openCanvas, readCanvasBytes } from './open.js';
+import { locate } from './paths.js';
+import { replaceFile } from './replace.js';
+
+const BYTE_ORDER_MARK = '\uFEFF';
+const MAX_ERRORS_SHOWN = 5;
+
+/** Changes the `canvas` object through `text`, going by its present `value`, and gives the tool's result. */
+type Change = (text: JsonText, value: ValueObject) => ValueObject;
+
+/** Applies one change to a canvas file, stamps it, validates it and writes it. */
+export async function editCanvas(path: string, context: CanvasContext, change: Change): Promise<ValueObject> {
+  const place = await locate(context.files, path, [EXTENSION], 'write');
+  // A mistyped path should fail before a lock, and the folders for it, are made.
+  readCanvasBytes(place);
+  const check = createFormatCheck(context.services);
+  let result: ValueObject = {};
+  await replaceFile(place, {
+    limitBytes: LIMITS.canvasBytes,
+    signal: context.signal,
+    rewrite(bytes = readCanvasBytes(place)) {
+      const { text, canvas } = openCanvas(place, bytes);
+      const edited = JsonText.edit(text, (bundle) => {
+        const now = new Date();
+        result = change(bundle.at('canvas'), canvas);
+        bundle.at('canvas').set('updatedAt', timestampLike(canvas.updatedAt, now));
+        bundle.set('exportedAt', now.getTime());
+      });
+      const errors = check(edited);
+      // A broken canvas can be mended one edit at a time.
+      const isRepair = errors.length > 0 && errors.length < check(text).length;
+      assertWritable(place.path, edited, isRepair ? [] : errors);
+      return bytes.toString('utf8', 0, 3) === BYTE_ORDER_MARK ? BYTE_ORDER_MARK + edited : edited;
+    },
+  });
+  return result;
+}
+
+export function assertWritable(path: string, text: string, errors: FormatError[]): void {
+  if (Buffer.byteLength(text) > LIMITS.canvasBytes) {
+    throw tooLarge(
+      `With this change, ${path}`,
+      LIMITS.canvasBytes,
+      'Nothing was written: shorten or remove some items.',
+    );
+  }
+  if (errors.length === 0) return;
+  const shown = errors.slice(0, MAX_ERRORS_SHOWN).map(({ at, message }) => `${at} ${message}`);
+  const message = `Nothing was written, as ${path} would not be a valid canvas: ${shown.join('; ')}. Correct that first.`;
+  throw new BridgeError('INVALID_PARAMS', message);
+}
+
+/** The format does not say how `updatedAt` is written, so the file's own way is followed. */
+function timestampLike(previous: Value | undefined, now: Date): string | number {
+  if (typeof previous !== 'string') return now.getTime();
+  return /^\d+$/.test(previous) ? String(now.getTime()) : now.toISOString();
+}

@@ -1,0 +1,26 @@
+import { BridgeError } from '../../../model/errors.js';
+import { LIMITS } from '../../../model/limits.js';
+import { formatProblem, problemFrom } from '../../../model/problem.js';
+import { readBytes } from '../../../system/files.js';
+import { type ParsedCanvas, parseCanvas } from '../format/parse.js';
+import type { Place } from './paths.js';
+
+export function readCanvasBytes({ real, path }: Place): Buffer {
+  const bytes = readBytes(real, LIMITS.canvasBytes);
+  if (bytes !== undefined) return bytes;
+  throw new BridgeError(
+    'NOT_FOUND',
+    `There is no canvas at ${path}. Call list to see the canvases, or create this one.`,
+  );
+}
+
+/** Its errors name the file, and the place in it. */
+export function openCanvas(place: Place, bytes: Buffer = readCanvasBytes(place)): ParsedCanvas {
+  try {
+    return parseCanvas(bytes);
+  } catch (error) {
+    if (!(error instanceof BridgeError)) throw error;
+    const message = formatProblem({ ...problemFrom(place.path, error), message: error.message });
+    throw new BridgeError(error.code, message, { cause: error });
+  }
+}

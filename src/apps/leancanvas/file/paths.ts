@@ -1,0 +1,34 @@
+import { extname, relative } from 'node:path';
+import { BridgeError } from '../../../model/errors.js';
+import type { FileAccess } from '../../../model/file-access.js';
+import { isInside, realPathOf } from '../../../system/paths.js';
+
+/** A file inside the roots. */
+export interface Place {
+  real: string;
+  /** What the agent calls it. */
+  path: string;
+}
+
+/** Finds a file of one kind. The first of `extensions` is added to a name that has none. */
+export async function locate(
+  files: FileAccess,
+  given: string,
+  extensions: readonly [string, ...string[]],
+  purpose: 'read' | 'write',
+): Promise<Place> {
+  const wanted = extname(given) === '' ? given + extensions[0] : given;
+  const real = await (purpose === 'read' ? files.resolveForRead(wanted) : files.resolveForWrite(wanted));
+  const path = shownPath(files, real);
+  // The real path decides, since a link may give any file the right name.
+  if (extensions.includes(extname(real).toLowerCase())) return { real, path };
+  throw new BridgeError(
+    'INVALID_PARAMS',
+    `${path} is not a ${extensions[0]} file. Use a name that ends in ${extensions[0]}.`,
+  );
+}
+
+function shownPath({ roots: [first] }: FileAccess, real: string): string {
+  const root = first === undefined ? undefined : realPathOf(first);
+  return root !== undefined && isInside(root, real) ? relative(root, real) : real;
+}

@@ -1,0 +1,78 @@
+import { accessSync, constants, mkdirSync, renameSync, rmSync, type Stats, statSync } from 'node:fs';
+import { open } from 'node:fs/promises';
+import { basename, dirname, join } from 'node:path';
+import { BridgeError } from '../../../model/errors.js';
+import { fileError, readBytes } from '../../../system/files.js';
+import { withFileLock } from '../../../system/lock.js';
+import { realPathOf } from '../../../system/paths.js';
+import type { Place } from './paths.js';
+
+const ATTEMPTS = 5;
+
+export interface Replacement {
+  limitBytes: number;
+  signal: AbortSignal;
+  /** The new content, given the present one. It runs again if the file changes meanwhile. */
+  rewrite(present: Buffer | undefined): string;
+}
+
+/**
+ * Replaces a file atomically, under a lock that other gateways honour. An editor knows nothing of that lock, so the
+ * file is compared once more, between the flush and the rename, and the work starts over if it has changed.
+ */
+export async function replaceFile({ real, path }: Place, { limitBytes, signal, rewrite }: Replacement): Promise<void> {
+  // With one name for the draft, what a killed process leaves behind is cleared by the next write.
+  const [lock, draft] = [hiddenBeside(real, 'lock'), hiddenBeside(real, 'draft')];
+
+  async function tryToReplace(): Promise<boolean> {
+    const present = readBytes(real, limitBytes);
+    const content = rewrite(present);
+    if (present !== undefined) accessSync(real, constants.W_OK);
+    try {
+      await writeDraft(draft, content, statSync(real, { throwIfNoEntry: false }));
+      signal.throwIfAborted();
+      if (!isSame(present, readBytes(real, limitBytes))) return false;
+      renameSync(draft, real);
+      return true;
+    } finally {
+      rmSync(draft, { force: true });
+    }
+  }
+
+  if (realPathOf(lock) !== lock) {
+    throw new BridgeError('POLICY_DENIED', `The lock of ${path} is a symbolic link. The user must remove ${lock}.`);
+  }
+  try {
+    mkdirSync(dirname(real), { recursive: true });
+    for (let attempt = 1; attempt <= ATTEMPTS; attempt += 1) {
+      if (await withFileLock(lock, tryToReplace, signal)) return;
+    }
+  } catch (error) {
+    throw fileError('write', path, error);
+  }
+  throw new BridgeError('SERVICE_UNAVAILABLE', `Another program keeps changing ${path}, so nothing was written.`);
+}
+
+async function writeDraft(path: string, content: string, original: Stats | undefined): Promise<void> {
+  rmSync(path, { force: true });
+  const file = await open(path, 'wx', original?.mode);
+  try {
+    await file.writeFile(content);
+    if (original !== undefined) {
+      // Not every user or file system may set these, and the content matters more.
+      await file.chown(original.uid, original.gid).catch(() => undefined);
+      await file.chmod(original.mode).catch(() => undefined);
+    }
+    await file.sync();
+  } finally {
+    await file.close();
+  }
+}
+
+function hiddenBeside(path: string, suffix: string): string {
+  return join(dirname(path), `.${basename(path)}.${suffix}`);
+}
+
+function isSame(left: Buffer | undefined, right: Buffer | undefined): boolean {
+  return left === undefined || right === undefined ? left === right : left.equals(right);
+}

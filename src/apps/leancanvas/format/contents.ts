@@ -1,0 +1,41 @@
+import { isObject, type Value, type ValueObject } from '../../../model/json.js';
+import { SECTIONS, type Section } from '../vocabulary.js';
+
+export interface PlacedItem {
+  section: Section;
+  index: number;
+  item: ValueObject;
+}
+
+/** The items of a canvas, passing over whatever is malformed: that is for `validate` to report. */
+export function itemsOf(canvas: ValueObject, sections: readonly Section[] = SECTIONS): PlacedItem[] {
+  return sections.flatMap((section) =>
+    listOf(isObject(canvas.sections) ? canvas.sections[section] : undefined).flatMap((item, index) =>
+      isObject(item) ? [{ section, index, item }] : [],
+    ),
+  );
+}
+
+/** The item with the old `threadId` folded into `threadIds`. */
+export function modernItem(item: ValueObject): ValueObject {
+  const { threadId, ...rest } = item;
+  if (typeof threadId !== 'string' || threadId === '') return rest;
+  return { ...rest, threadIds: [...new Set([...listOf(item.threadIds), threadId])] };
+}
+
+/** The keys of a link are not published, so a link is known to touch an item by holding its id under any key but its own `id`. */
+export function linkTouches(link: Value, itemId: string): boolean {
+  const holds = (value: Value): boolean =>
+    value === itemId || (isObject(value) ? Object.values(value) : listOf(value)).some(holds);
+  return isObject(link) ? Object.entries(link).some(([key, value]) => key !== 'id' && holds(value)) : holds(link);
+}
+
+export function threadIdsOf({ threads }: ValueObject): Set<Value | undefined> {
+  const members = isObject(threads) ? Object.values(threads) : listOf(threads);
+  const keys = isObject(threads) ? Object.keys(threads) : [];
+  return new Set([...keys, ...members.map((thread) => (isObject(thread) ? thread.id : thread))]);
+}
+
+export function listOf(value: Value | undefined): Value[] {
+  return Array.isArray(value) ? value : [];
+}

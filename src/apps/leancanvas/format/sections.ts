@@ -1,0 +1,23 @@
+import { BridgeError } from '../../../model/errors.js';
+import { SECTIONS, type Section } from '../vocabulary.js';
+
+const SHORT_NAMES: Partial<Record<Section, string[]>> = {
+  uniqueValueProposition: ['uvp', 'value proposition', 'value prop'],
+  customerSegments: ['customers', 'segments'],
+  unfairAdvantage: ['advantage'],
+  keyMetrics: ['metrics'],
+  costStructure: ['costs'],
+  revenueStreams: ['revenue'],
+};
+
+/** The section that a person means: case, punctuation and a plural make no difference. */
+export function sectionNamed(name: string): Section {
+  const wanted = essenceOf(name);
+  const section = SECTIONS.find((key) => [key, ...(SHORT_NAMES[key] ?? [])].map(essenceOf).includes(wanted));
+  if (section !== undefined) return section;
+  throw new BridgeError('INVALID_PARAMS', `There is no section ${JSON.stringify(name)}. Use ${SECTIONS.join(', ')}.`);
+}
+
+function essenceOf(name: string): string {
+  return name.normalize('NFKC').toLowerCase().replace(/\P{L}/gu, '').replace(/s$/, '');
+}

@@ -1,0 +1,43 @@
+import { readdir } from 'node:fs/promises';
+import { extname, join } from 'node:path';
+import { messageOf } from '../../../model/errors.js';
+import { fileError, isMissing } from '../../../system/files.js';
+import { openCanvas } from '../file/open.js';
+import { locate, type Place } from '../file/paths.js';
+import { itemsOf } from '../format/contents.js';
+import { type CanvasContext, EXTENSION } from '../vocabulary.js';
+
+export async function listCanvases({ files, signal }: CanvasContext): Promise<object> {
+  const found = new Map<string, object>();
+
+  // Links to folders are not followed, so the walk can neither loop nor leave the roots.
+  async function walk(folder: string): Promise<void> {
+    signal.throwIfAborted();
+    const entries = await readdir(folder, { withFileTypes: true }).catch((error: unknown) => {
+      if (!isMissing(error)) found.set(folder, { path: folder, error: fileError('list', folder, error).message });
+      return [];
+    });
+    for (const entry of entries.sort((left, right) => (left.name < right.name ? -1 : 1))) {
+      const path = join(folder, entry.name);
+      if (entry.isDirectory()) {
+        if (!entry.name.startsWith('.') && entry.name !== 'node_modules') await walk(path);
+      } else if (extname(path).toLowerCase() === EXTENSION) {
+        // What lies beyond the roots is not the agent's to know of.
+        const place = await locate(files, path, [EXTENSION], 'read').catch(() => undefined);
+        if (place !== undefined) found.set(place.real, summaryOf(place));
+      }
+    }
+  }
+
+  for (const root of files.roots) await walk(root);
+  return { roots: files.roots, canvases: [...found.values()] };
+}
+
+function summaryOf(place: Place): object {
+  try {
+    const { canvas } = openCanvas(place);
+    return { path: place.path, name: canvas.name, items: itemsOf(canvas).length, updatedAt: canvas.updatedAt };
+  } catch (error) {
+    return { path: place.path, error: messageOf(error) };
+  }
+}

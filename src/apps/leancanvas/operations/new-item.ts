@@ -1,0 +1,21 @@
+import { randomUUID } from 'node:crypto';
+import { BridgeError } from '../../../model/errors.js';
+import type { JsonObject } from '../../../model/json.js';
+import { OPTIONAL_FIELDS } from '../vocabulary.js';
+
+const FIELDS: readonly string[] = ['title', ...OPTIONAL_FIELDS];
+
+export function newItem(fields: JsonObject): JsonObject {
+  const given = givenFields(fields);
+  const stray = Object.keys(given).find((field) => !FIELDS.includes(field));
+  if (stray !== undefined) {
+    throw new BridgeError('INVALID_PARAMS', `An item has no field ${JSON.stringify(stray)}. Use ${FIELDS.join(', ')}.`);
+  }
+  if (given.title === undefined) throw new BridgeError('INVALID_PARAMS', 'An item needs a "title". Give it one.');
+  return { id: randomUUID(), title: given.title, ...given };
+}
+
+/** Some clients send null or "" for an argument that they do not use, so neither is a value or a wish to clear one. */
+export function givenFields(fields: JsonObject): JsonObject {
+  return Object.fromEntries(Object.entries(fields).filter(([, value]) => value !== null && value !== ''));
+}

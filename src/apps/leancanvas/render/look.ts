@@ -1,0 +1,33 @@
+import type { Color, Section, Validation } from '../vocabulary.js';
+
+export const FONT = "system-ui,-apple-system,'Segoe UI',Roboto,Helvetica,Arial,sans-serif";
+
+export const INK = { page: '#f5f4f0', box: '#ffffff', rule: '#dedcd4', text: '#1c1f26', muted: '#4f5663' } as const;
+
+export const NOTE_COLORS: Record<Color | 'plain', { fill: string; edge: string }> = {
+  amber: { fill: '#fef3c7', edge: '#f0b429' },
+  rose: { fill: '#ffe4e6', edge: '#f4728a' },
+  sky: { fill: '#e0f2fe', edge: '#45b3ec' },
+  lime: { fill: '#ecfccb', edge: '#8fcb2c' },
+  violet: { fill: '#ede9fe', edge: '#a087f5' },
+  orange: { fill: '#ffedd5', edge: '#f9923f' },
+  plain: { fill: '#f1f2f4', edge: '#aab0bb' },
+};
+
+/** A mark is a sign and a word, so that it does not rest on colour. */
+export const MARKS: Record<Validation, { label: string; color: string }> = {
+  validated: { label: '✓ Validated', color: '#166534' },
+  assumption: { label: '? Assumption', color: '#854d0e' },
+  invalidated: { label: '✗ Invalidated', color: '#b01c1c' },
+};
+
+/** The standard board: five columns of one or two boxes, over two wide boxes. */
+export const COLUMNS: readonly (readonly Section[])[] = [
+  ['problem'],
+  ['solution', 'keyMetrics'],
+  ['uniqueValueProposition'],
+  ['unfairAdvantage', 'channels'],
+  ['customerSegments'],
+];
+export const BASE: readonly Section[] = ['costStructure', 'revenueStreams'];
+export const READING_ORDER: readonly Section[] = [...COLUMNS.flat(), ...BASE];

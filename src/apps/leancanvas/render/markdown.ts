@@ -1,0 +1,25 @@
+import { SECTION_TITLES } from '../vocabulary.js';
+import type { Board, Note } from './board.js';
+import { MARKS, READING_ORDER } from './look.js';
+
+export function renderMarkdown(board: Board): string {
+  const sections = READING_ORDER.map((section) => {
+    const notes = board.notes[section].map(noteOf).join('\n') || '_Empty_';
+    return `## ${SECTION_TITLES[section]}\n\n${notes}`;
+  });
+  return `${[`# ${inline(board.name)}`, `Lean Canvas · ${board.summary}`, ...sections].join('\n\n')}\n`;
+}
+
+function noteOf({ title, description, amount, color, validation }: Note): string {
+  const facts = [validation && MARKS[validation].label, inline(amount), color].filter(Boolean).join(' · ');
+  return `- **${inline(title) || 'Untitled'}**${description && `: ${inline(description)}`}${facts && ` (${facts})`}`;
+}
+
+/** On one line, where no text can start a block, and with nothing left that Markdown or HTML would act on. */
+function inline(text: string): string {
+  return text
+    .replace(/\s+/g, ' ')
+    .replace(/[\\`*_[\]#~|]/g, '\\$&')
+    .replace(/&(?=\\?#?\w+;)/g, '&amp;')
+    .replaceAll('<', '&lt;');
+}
