@@ -21,8 +21,8 @@ export interface Question {
 export interface AskUser {
   /** By elicitation or on the terminal. Resolves to a choice's value, or undefined when left unanswered for now. */
   choose?(question: Question): Promise<string | undefined>;
-  /** Relays an upstream server's MCP elicitation. */
-  elicit?(params: JsonObject): Promise<JsonObject>;
+  /** Relays an upstream server's MCP elicitation, under the server's own key for it if it gave one. */
+  elicit?(params: JsonObject, key?: string): Promise<JsonObject>;
   mayOpenBrowser: boolean;
   /** The user gave consent and approval for this one call in advance. */
   saidYes?: boolean;

@@ -8,7 +8,7 @@ export type PolicyService = Policy;
 export function createPolicy({ config }: PolicyServices): PolicyService {
   return {
     isDenied: (...tool) => denialOf(config().policy, ...tool) !== undefined,
-    async admit(attempt) {
+    admit: async (attempt) => {
       const ruling = judge(config().policy, attempt);
       if (attempt.ask.saidYes) return { approved: true };
       if (!ruling.needsConsent && ruling.approval === undefined) return { approved: ruling.isNamed };

@@ -1,0 +1,13 @@
+import type { Caller } from '../../../model/caller.js';
+import type { AskUser } from '../../../model/policy.js';
+
+/** What an answer is bound to, besides the request's method. */
+export interface AskedCall {
+  caller: Caller;
+  /** The tool's or prompt's name, or the resource's URI. */
+  name: string;
+  args: unknown;
+}
+
+/** One protocol era's way to the user. */
+export type Channel = Required<Pick<AskUser, 'choose' | 'elicit'>>;
