@@ -58,7 +58,7 @@ export interface Admission {
 export interface Confirmation {
   title: string;
   details?: JsonObject;
-  /** Left unanswered, such a question throws `APPROVAL_REQUIRED`. One in mid-call counts as refused. */
+  /** Left unanswered, such a question throws `CONSENT_REQUIRED`. One in mid-call counts as refused. */
   beforeExecution: boolean;
 }
 

@@ -21,14 +21,24 @@ export function judge(rules: Required<Rules>, { installed, tool, publishedName }
     throw new BridgeError('POLICY_DENIED', `${name} is denied by ${denial}. Only the user can change that.`);
   }
   const isNamed = rules.allow.some((rule) => (rule === name || rule === publishedName) && !rule.includes('*'));
-  const isAllowed = installed.channel !== 'discovered' && findRule(rules.allow, name, publishedName) !== undefined;
   const mustAsk = findRule(rules.ask, name, publishedName) ?? findRule(installed.app.rules?.ask, tool.name);
   const isRisky = tool.risk === 'high' && !isNamed;
   return {
-    needsConsent: !isAllowed && installed.channel !== 'built-in',
+    needsConsent: !standsForConsent(rules, installed, tool.name, publishedName),
     approval: mustAsk !== undefined ? 'rule' : isRisky ? 'risk' : undefined,
     isNamed,
   };
+}
+
+/** Whether the tool needs no consent. No rule vouches for an app that the agent found by itself. */
+export function standsForConsent(
+  rules: Required<Rules>,
+  { app, channel }: InstalledApp,
+  toolName: string,
+  publishedName?: string,
+): boolean {
+  if (channel === 'built-in') return true;
+  return channel !== 'discovered' && findRule(rules.allow, `${app.id}:${toolName}`, publishedName) !== undefined;
 }
 
 /** The rule that denies a tool, in words. */

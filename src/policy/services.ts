@@ -1,9 +1,13 @@
+import type { Caller } from '../model/caller.js';
 import type { Config } from '../model/config.js';
-import type { Credentials } from '../model/credentials.js';
+import type { Credentials, SignInNeed, SignInOptions, StartedSignIn } from '../model/credentials.js';
+import type { BridgeError } from '../model/errors.js';
 import type { Executors } from '../model/executor.js';
 import type { HttpClient } from '../model/http.js';
 import type { Logger } from '../model/logger.js';
+import type { Attempt } from '../model/policy.js';
 import type { Store } from '../model/store.js';
+import type { AppProfile } from './types.js';
 
 export interface PolicyServices {
   store: Store;
@@ -12,4 +16,34 @@ export interface PolicyServices {
   executors: Executors;
   log: Logger;
   config(): Config;
+  /** Brings the page up in this machine's browser, or finds it open. Absent when there is no browser. */
+  showPage?: ShowPage;
+}
+
+/** Resolves to undefined when the browser would not start. */
+export type ShowPage = (errand: Errand) => Promise<ShownPage | undefined>;
+
+/** What the user is wanted for: a request, a sign-in, or one after the other. */
+export interface Errand {
+  caller: Caller;
+  app: AppProfile;
+  requestId?: string;
+  signIn?: SignInTask;
+}
+
+export interface SignInTask {
+  connection?: string;
+  /** The next thing that is missing. */
+  need(): Promise<SignInNeed | undefined>;
+  start(need: SignInNeed, options: Omit<SignInOptions, 'tools'>): Promise<StartedSignIn>;
+}
+
+export interface ShownPage {
+  /** Why the sign-in ended without a credential, once it has. */
+  refusal(): BridgeError | undefined;
+}
+
+/** A remote caller never opens this machine's browser. */
+export function pageFor({ ask, caller }: Attempt, { showPage }: PolicyServices): ShowPage | undefined {
+  return ask.mayOpenBrowser && !caller.remote ? showPage : undefined;
 }

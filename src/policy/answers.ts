@@ -1,0 +1,42 @@
+import { BridgeError } from '../model/errors.js';
+import { LIMITS } from '../model/limits.js';
+import type { Grant } from './grants.js';
+import type { Answer, Choice, UserRequest } from './types.js';
+
+/** The answers that a request can take. The first refuses, and the second grants the least. */
+export function choicesFor({ consent, approval }: UserRequest): Choice[] {
+  const choices: Choice[] = [{ value: 'no', label: "Don't allow", answer: { approve: false } }];
+  const offer = (value: string, label: string, answer: Partial<Answer> = {}): void => {
+    choices.push({ value, label, answer: { approve: true, ...answer } });
+  };
+  if (consent === undefined) offer('once', 'Allow once');
+  else {
+    offer('tool', approval ? 'Allow this call' : 'Allow this tool');
+    offer('app', approval ? 'Allow this call and the whole app' : 'Allow the whole app', { wholeApp: true });
+  }
+  if (approval?.reason === 'risk') offer('always', 'Always allow this tool', { always: true });
+  return choices;
+}
+
+/** The part of the offer that an answer makes last. */
+export function grantedBy(answer: Answer, { consent, approval, tool }: UserRequest, offer: Grant): Grant | undefined {
+  const always = answer.always === true && approval?.reason === 'risk';
+  const pin = offer.tools[tool.name];
+  if (!answer.approve || pin === undefined || (consent === undefined && !always)) return undefined;
+  const wholeApp = consent !== undefined && (answer.wholeApp === true || (answer.always === true && !approval));
+  return {
+    ...offer,
+    wholeApp,
+    awaitsListing: wholeApp && offer.awaitsListing,
+    tools: { ...(wholeApp ? offer.tools : {}), [tool.name]: { ...pin, always } },
+    grantedAt: new Date().toISOString(),
+  };
+}
+
+export function notPending(id: string, request: UserRequest | undefined): BridgeError {
+  if (request !== undefined) return new BridgeError('INVALID_REQUEST', `Request ${id} was already ${request.status}.`);
+  return new BridgeError(
+    'NOT_FOUND',
+    `There is no request ${id}. Requests expire after ${LIMITS.requestLifeMs / 60_000} minutes; \`aai-bridge approvals\` lists those that wait.`,
+  );
+}

@@ -1,0 +1,114 @@
+import { messageOf } from '../model/errors.js';
+import type { Attempt, Question } from '../model/policy.js';
+import { choicesFor } from './answers.js';
+import type { Describer } from './describer.js';
+import type { Requests, StoredRequest } from './requests.js';
+import { type PolicyServices, pageFor, type SignInTask } from './services.js';
+import type { UserRequest } from './types.js';
+import { Pause } from './waiting.js';
+
+interface Asked {
+  attempt: Attempt;
+  stored: StoredRequest;
+  deadline: number;
+  beforeExecution: boolean;
+  signIn?: SignInTask;
+}
+
+export interface Outcome {
+  /** As it stands now. Undefined when it has expired, or has served another call and been replaced. */
+  request: UserRequest | undefined;
+  isOnPage: boolean;
+}
+
+type Route = 'dialog' | 'dismissed' | 'page' | 'none';
+
+/** Puts a request before the user by the best route there is, and waits for an answer from any route. */
+export class Asking {
+  private readonly dialogs = new Set<() => void>();
+
+  constructor(
+    private readonly requests: Requests,
+    private readonly describer: Describer,
+    private readonly services: PolicyServices,
+  ) {}
+
+  async ask(asked: Asked): Promise<Outcome> {
+    const { attempt, stored, deadline } = asked;
+    if (stored.request.status !== 'pending') return { request: stored.request, isOnPage: false };
+    const pause = new Pause(attempt.signal);
+    const stopListening = this.requests.listen(({ id }) => id === stored.request.id && pause.wake());
+    const moot = new AbortController();
+    const wait: { route?: Route; isOver?: boolean } = {};
+    this.reach(asked, moot, () => wait.isOver === true).then((route) => {
+      wait.route = route;
+      pause.wake();
+    });
+    try {
+      for (;;) {
+        const { route } = wait;
+        const current = (await this.requests.get(attempt.caller, stored.key))?.request;
+        const request = current?.id === stored.request.id ? current : undefined;
+        const isHopeless = route === 'dismissed' || (route === 'none' && attempt.ask.waitMs === undefined);
+        if (request?.status !== 'pending') moot.abort();
+        if (request?.status !== 'pending' || isHopeless || Date.now() >= deadline) {
+          return { request, isOnPage: route === 'page' };
+        }
+        await pause.take();
+      }
+    } finally {
+      wait.isOver = true;
+      stopListening();
+    }
+  }
+
+  close(): void {
+    for (const withdraw of this.dialogs) withdraw();
+  }
+
+  /** Never rejects: a route that fails gives way to the next. */
+  private async reach(asked: Asked, moot: AbortController, isOver: () => boolean): Promise<Route> {
+    const { attempt, stored, signIn } = asked;
+    const { id, app } = stored.request;
+    const { log } = this.services;
+    try {
+      if (attempt.ask.choose !== undefined) return await this.showDialog(asked, attempt.ask.choose, moot);
+    } catch (error) {
+      log.debug(`Request ${id} got no answer from the client: ${messageOf(error)}`);
+    }
+    const showPage = pageFor(attempt, this.services);
+    if (showPage === undefined || moot.signal.aborted || isOver()) return 'none';
+    try {
+      return (await showPage({ caller: attempt.caller, app, requestId: id, signIn })) ? 'page' : 'none';
+    } catch (error) {
+      log.warn(`The page for request ${id} could not be shown: ${messageOf(error)}`);
+      return 'none';
+    }
+  }
+
+  /** The dialog stays up after the call has stopped waiting, so that a late answer serves the retry. */
+  private async showDialog(
+    { attempt, stored: { request }, beforeExecution }: Asked,
+    choose: (question: Question) => Promise<string | undefined>,
+    moot: AbortController,
+  ): Promise<Route> {
+    const withdraw = (): void => moot.abort();
+    const expiry = setTimeout(withdraw, Date.parse(request.expiresAt) - Date.now()).unref();
+    const stopListening = this.requests.listen(({ id }) => id === request.id && withdraw());
+    this.dialogs.add(withdraw);
+    try {
+      const choices = choicesFor(request);
+      const { text } = await this.describer.request(request);
+      moot.signal.throwIfAborted();
+      const value = await choose({ requestId: request.id, text, choices, beforeExecution, signal: moot.signal });
+      const answer = choices.find((choice) => choice.value === value)?.answer;
+      if (answer === undefined) return 'dismissed';
+      await this.requests.answer(attempt.caller, request.id, answer);
+      return 'dialog';
+    } finally {
+      clearTimeout(expiry);
+      stopListening();
+      this.dialogs.delete(withdraw);
+    }
+  }
+}

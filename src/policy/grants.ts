@@ -1,0 +1,99 @@
+import { randomUUID } from 'node:crypto';
+import type { Owner } from '../model/caller.js';
+import { own } from '../model/json.js';
+import type { RecordKind, Store } from '../model/store.js';
+import type { Pin } from './terms.js';
+import type { Consent, Facts } from './types.js';
+
+/** One client's consent for one app. */
+export interface Grant {
+  /** Absent for all of the user's clients. */
+  client?: string;
+  facts: Facts;
+  factsDigest: string;
+  wholeApp: boolean;
+  /** Given before the app's servers had listed their tools, so it covers the first listing. */
+  awaitsListing?: boolean;
+  tools: Record<string, Pin & { always?: boolean }>;
+  grantedAt: string;
+}
+
+const GRANTS: RecordKind<{ grants: Grant[] }> = { name: 'consent', version: 1 };
+/**
+ * Replaced after each change of an app's grants. Every call must see a revocation at once, and this is all that it has
+ * to read for that, however many tools the app has.
+ */
+const STAMPS: RecordKind<{ stamp: string }> = { name: 'consent-stamps', version: 1 };
+const MAX_CACHED = 1000;
+
+/** Remembered consent. */
+export class Grants {
+  private readonly cache = new Map<string, Grant[]>();
+
+  constructor(private readonly store: Store) {}
+
+  async of(owner: Owner, appId: string): Promise<Grant[]> {
+    const stamp = (await this.store.records(STAMPS, owner).get(appId))?.stamp;
+    if (stamp === undefined) return [];
+    const cached = this.cache.get(stamp);
+    if (cached !== undefined) return cached;
+    const grants = (await this.store.records(GRANTS, owner).get(appId))?.grants ?? [];
+    if (this.cache.size >= MAX_CACHED) this.cache.clear();
+    this.cache.set(stamp, grants);
+    return grants;
+  }
+
+  /** Adds to the client's earlier grant while the facts are the same, and replaces it otherwise. */
+  add(owner: Owner, appId: string, grant: Grant): Promise<void> {
+    return this.change(owner, appId, (grants) => {
+      const earlier = grants.find(({ client }) => client === grant.client);
+      const next = earlier?.factsDigest === grant.factsDigest ? merge(earlier, grant) : grant;
+      return [...grants.filter((other) => other !== earlier), next];
+    });
+  }
+
+  /** Ties the grants that were waiting for a first listing to the tools that it brought. */
+  pinListing(owner: Owner, appId: string, factsDigest: string, pins: Record<string, Pin>): Promise<void> {
+    return this.change(owner, appId, (grants) =>
+      grants.map((grant) =>
+        grant.awaitsListing && grant.factsDigest === factsDigest
+          ? { ...grant, awaitsListing: false, tools: { ...pins, ...grant.tools } }
+          : grant,
+      ),
+    );
+  }
+
+  async revoke(owner: Owner, appId: string): Promise<boolean> {
+    const hadGrants = await this.store.records(GRANTS, owner).delete(appId);
+    await this.store.records(STAMPS, owner).delete(appId);
+    return hadGrants;
+  }
+
+  async list(owner: Owner): Promise<Consent[]> {
+    const records = await this.store.records(GRANTS, owner).list();
+    return records.flatMap(({ id, value }) =>
+      value.grants.map(({ client, wholeApp, tools, grantedAt }): Consent => {
+        const names = Object.keys(tools);
+        const always = names.filter((name) => tools[name]?.always);
+        return { app: id, client, tools: wholeApp ? 'all' : names, always, grantedAt };
+      }),
+    );
+  }
+
+  private async change(owner: Owner, appId: string, change: (grants: Grant[]) => Grant[]): Promise<void> {
+    await this.store.records(GRANTS, owner).update(appId, (current) => ({ grants: change(current?.grants ?? []) }));
+    await this.store.records(STAMPS, owner).put(appId, { stamp: randomUUID() });
+  }
+}
+
+function merge(earlier: Grant, later: Grant): Grant {
+  const renewed = Object.entries(later.tools).filter(
+    ([name, pin]) => pin.always || own(earlier.tools, name)?.digest !== pin.digest,
+  );
+  return {
+    ...later,
+    wholeApp: earlier.wholeApp || later.wholeApp,
+    awaitsListing: later.wholeApp ? later.awaitsListing : earlier.awaitsListing,
+    tools: { ...earlier.tools, ...Object.fromEntries(renewed) },
+  };
+}

@@ -1,0 +1,40 @@
+import { BridgeError, type ErrorCode } from '../model/errors.js';
+import type { Attempt } from '../model/policy.js';
+import type { Outcome } from './asking.js';
+import { oneLine } from './shown.js';
+import type { UserRequest } from './types.js';
+
+/** What the agent reads while the user has not answered. It holds no address: the page's is a secret. */
+export function unanswered(asked: UserRequest, { request, isOnPage }: Outcome, { caller }: Attempt): BridgeError {
+  const [code, lack] = lackOf(asked);
+  if (request === undefined)
+    return new BridgeError(code, `${lack} The request expired. Make the call again to ask anew.`);
+  const command = `run \`aai-bridge approve ${request.id}\` in a terminal`;
+  const local = isOnPage ? `answer on the page that opened in their browser, or to ${command}` : command;
+  const step = caller.remote ? `approve request ${request.id}` : local;
+  return new BridgeError(code, `${lack} Nothing was run. Ask the user to ${step}, then make the same call again.`);
+}
+
+export function refused({ app, tool, status, message, question, signIn }: UserRequest): BridgeError {
+  const name = `${app.id}:${tool.name}`;
+  if (status === 'cancelled') {
+    return new BridgeError(
+      'CANCELLED',
+      `The request for ${name} was withdrawn before it ran. Ask the user how to go on.`,
+    );
+  }
+  const reason = message === undefined ? '' : ` They wrote: "${message}"`;
+  const [code, what]: [ErrorCode, string] =
+    question && signIn ? ['AUTH_DENIED', `the sign-in to ${app.id}`] : ['POLICY_DENIED', name];
+  return new BridgeError(code, `The user did not allow ${what}. Do not try again unless they ask for it.${reason}`);
+}
+
+function lackOf({ app, tool, consent, approval, question, signIn }: UserRequest): [ErrorCode, string] {
+  const name = `${app.id}:${tool.name}`;
+  if (consent?.changes.length) return ['CONSENT_REQUIRED', `${name} has changed since the user agreed to it.`];
+  if (consent) return ['CONSENT_REQUIRED', `The user has not yet agreed to ${name}.`];
+  if (approval?.reason === 'risk') return ['APPROVAL_REQUIRED', `${name} is high-risk, so each call needs approval.`];
+  if (approval) return ['APPROVAL_REQUIRED', `A rule says that each call of ${name} needs approval.`];
+  if (signIn) return ['AUTH_REQUIRED', `The user has not yet agreed to the sign-in (\`aai-bridge login ${app.id}\`).`];
+  return ['CONSENT_REQUIRED', `The user has not yet answered "${oneLine(question?.title ?? name, 200)}".`];
+}

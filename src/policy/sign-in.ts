@@ -1,0 +1,84 @@
+import type { CredentialTarget, SignInNeed } from '../model/credentials.js';
+import { BridgeError } from '../model/errors.js';
+import type { Attempt } from '../model/policy.js';
+import { digestOf } from '../system/hash.js';
+import type { ConsentBook } from './consent.js';
+import type { Describer } from './describer.js';
+import { denialOf, standsForConsent } from './rules.js';
+import { type PolicyServices, pageFor, type SignInTask } from './services.js';
+import { deadlineOf, Pause } from './waiting.js';
+
+/** Gets a call the credentials that it lacks, after showing the user where they will go. */
+export class SignIns {
+  constructor(
+    private readonly book: ConsentBook,
+    private readonly describer: Describer,
+    private readonly services: PolicyServices,
+  ) {}
+
+  /** `agree` resolves once the user has agreed to a sign-in that needs nothing else of them. */
+  async complete(attempt: Attempt, agree: (need: SignInNeed) => Promise<void>): Promise<void> {
+    const need = await this.services.credentials.need(targetOf(attempt));
+    if (need === undefined) return;
+    if (need.method !== 'automatic') return this.completeOnPage(attempt);
+    const { tell, choose } = attempt.ask;
+    // The user supplied these credentials. A command prints the facts and goes on, and so does a gateway left alone.
+    if (tell === undefined && (choose !== undefined || pageFor(attempt, this.services) !== undefined)) {
+      await agree(need);
+    } else {
+      const { text } = await this.describer.signIn(this.book.termsOf(attempt.installed).profile, need);
+      (tell ?? this.services.log.warn)(text);
+    }
+    await (await this.taskFor(attempt).start(need, {})).finished;
+    if (digestOf(await this.services.credentials.need(targetOf(attempt))) !== digestOf(need)) {
+      await this.complete(attempt, agree);
+    }
+  }
+
+  taskFor(attempt: Attempt): SignInTask {
+    const { credentials } = this.services;
+    const target = targetOf(attempt);
+    return {
+      connection: attempt.connection,
+      need: () => credentials.need(target),
+      start: async (need, options) =>
+        credentials.signIn(target, need, { ...options, tools: await this.consentedTools(attempt) }),
+    };
+  }
+
+  private async completeOnPage(attempt: Attempt): Promise<void> {
+    const { credentials } = this.services;
+    const signIn = this.taskFor(attempt);
+    const app = this.book.termsOf(attempt.installed).profile;
+    const page = await pageFor(attempt, this.services)?.({ caller: attempt.caller, app, signIn });
+    const pause = new Pause(attempt.signal);
+    while (page !== undefined && Date.now() < deadlineOf(attempt)) {
+      if ((await signIn.need()) === undefined) return;
+      const refusal = page.refusal();
+      if (refusal !== undefined) throw refusal;
+      await pause.take();
+    }
+    // Its error says best what is missing and how to get it.
+    await credentials.authorize(targetOf(attempt), attempt.signal).catch((error: unknown) => {
+      if (page === undefined || !(error instanceof BridgeError)) throw error;
+      const step = "A sign-in page is open in the user's browser. Make the same call again once they are done there.";
+      throw new BridgeError(error.code, `${step} ${error.message}`, { cause: error });
+    });
+  }
+
+  private async consentedTools({ caller, installed, tool: called }: Attempt): Promise<string[]> {
+    const rules = this.services.config().policy;
+    const standingOf = await this.book.standings(caller, installed);
+    return installed.app.tools
+      .filter(({ name }) => denialOf(rules, installed, name) === undefined)
+      .filter(
+        (tool) =>
+          tool.name === called.name || standsForConsent(rules, installed, tool.name) || standingOf(tool).hasConsent,
+      )
+      .map(({ name }) => name);
+  }
+}
+
+function targetOf({ installed, tool, caller, connection }: Attempt): CredentialTarget {
+  return { installed, tool, owner: caller, connection };
+}

@@ -1,0 +1,86 @@
+import { unescape as unescapeUrl } from 'node:querystring';
+import type { Tool } from '../model/app.js';
+import type { Executors } from '../model/executor.js';
+import type { InstalledApp } from '../model/installed-app.js';
+import { isObject, own } from '../model/json.js';
+import { digestOf } from '../system/hash.js';
+import { profileOf } from './facts.js';
+import type { AppProfile } from './types.js';
+
+const SHARED_SCHEMA = '#/$defs/';
+
+/** A tool as the user agreed to it. The description is kept so that a change can be shown. */
+export interface Pin {
+  digest: string;
+  description: string;
+}
+
+/** What one version of an app asks the user to agree to. Each part is worked out once. */
+export class Terms {
+  readonly profile: AppProfile;
+  readonly factsDigest: string;
+  private readonly declared: Map<string, Tool>;
+  private readonly pins = new WeakMap<Tool, Pin>();
+  private readonly schemas = new Map<string, { digest: string; references: string[] }>();
+
+  constructor(
+    private readonly installed: InstalledApp,
+    executors: Executors,
+  ) {
+    this.profile = profileOf(installed, executors);
+    this.factsDigest = digestOf(this.profile.facts);
+    this.declared = new Map(installed.app.tools.map((tool) => [tool.name, tool]));
+  }
+
+  /** Its servers have not listed their tools yet. */
+  get awaitsListing(): boolean {
+    const { upstreams = [], tools } = this.installed.app;
+    return upstreams.length > 0 && !tools.some((tool) => tool.binding?.kind === 'mcp');
+  }
+
+  /** False for what only passes as a tool, such as a prompt. */
+  declares(name: string): boolean {
+    return this.declared.has(name);
+  }
+
+  /** Of the tool as its descriptor has it: what the user's own settings change needs no consent. */
+  pinOf(called: Tool): Pin {
+    const tool = this.declared.get(called.name) ?? called;
+    const pin = this.pins.get(tool) ?? {
+      digest: digestOf([tool, this.sharedSchemasOf(tool)]).slice(0, 32),
+      description: tool.description,
+    };
+    this.pins.set(tool, pin);
+    return pin;
+  }
+
+  allPins(): Record<string, Pin> {
+    return Object.fromEntries([...this.declared].map(([name, tool]) => [name, this.pinOf(tool)]));
+  }
+
+  /** The agent reads these as part of the tool, so they are part of its definition. */
+  private sharedSchemasOf(tool: Tool): string {
+    const names = new Set(referencesIn([tool.inputSchema, tool.outputSchema]));
+    for (const name of names) for (const reference of this.sharedSchema(name).references) names.add(reference);
+    return [...names]
+      .sort()
+      .map((name) => this.sharedSchema(name).digest)
+      .join();
+  }
+
+  private sharedSchema(name: string): { digest: string; references: string[] } {
+    const schema = own(this.installed.app.definitions, name);
+    const known = this.schemas.get(name) ?? { digest: digestOf(schema), references: referencesIn(schema) };
+    this.schemas.set(name, known);
+    return known;
+  }
+}
+
+function referencesIn(value: unknown): string[] {
+  if (Array.isArray(value)) return value.flatMap(referencesIn);
+  if (!isObject(value)) return [];
+  const inner = Object.values(value).flatMap(referencesIn);
+  if (typeof value.$ref !== 'string' || !value.$ref.startsWith(SHARED_SCHEMA)) return inner;
+  const [token = ''] = value.$ref.slice(SHARED_SCHEMA.length).split('/');
+  return [unescapeUrl(token).replaceAll('~1', '/').replaceAll('~0', '~'), ...inner];
+}

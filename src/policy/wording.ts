@@ -1,0 +1,44 @@
+import type { Risk } from '../model/app.js';
+import type { SignInNeed } from '../model/credentials.js';
+import type { Certificate } from '../model/http.js';
+import { oneLine } from './shown.js';
+import type { ShownValue, UserRequest } from './types.js';
+
+export const RISK_WORDS: Record<Risk, string> = {
+  low: 'only reads',
+  medium: 'can make changes',
+  high: 'may not be undone',
+};
+
+export const NOT_SANDBOXED = 'These run as you and are not sandboxed: they can reach all that you can.';
+
+export function headlineOf({ client, app, tool, approval, question }: UserRequest): string {
+  if (question !== undefined) return oneLine(question.title, 2000);
+  const wish = approval === undefined ? 'use' : `run ${oneLine(tool.name)} in`;
+  return `${oneLine(client)} wants to ${wish} ${oneLine(app.name)}`;
+}
+
+export function certificateInWords(certificate: Certificate | undefined): string {
+  if (certificate === undefined) return 'certificate not checked';
+  const { state, issuer, detail } = certificate;
+  if (state === 'unencrypted') return 'not encrypted';
+  const verdict = {
+    valid: 'valid certificate',
+    invalid: 'certificate NOT valid',
+    unreachable: 'certificate not checked',
+  };
+  return oneLine(`${verdict[state]}${issuer ? `, issued by ${issuer}` : ''}${detail ? ` (${detail})` : ''}`, 300);
+}
+
+export function signInInWords({ method }: SignInNeed): string {
+  return {
+    fields: 'You enter your credentials in aai-bridge, which stores them encrypted.',
+    browser: "You sign in on the provider's own site.",
+    device: "You enter a short code on the provider's own site.",
+    automatic: 'aai-bridge signs in with the client credentials that you set up.',
+  }[method];
+}
+
+export function omissionInWords({ omitted }: ShownValue): string | undefined {
+  return omitted === undefined ? undefined : `${omitted} more characters are not shown, and are sent too.`;
+}
