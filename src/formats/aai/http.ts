@@ -3,21 +3,10 @@ import type { Template, ValueTemplate } from '../../model/template.js';
 import { isWebUrl } from '../../system/paths.js';
 import { compact, unlessEmpty } from '../common/compact.js';
 import { type Field, sameWord } from '../common/field.js';
-import { HTTP_METHODS } from '../common/http-method.js';
+import { HTTP_METHODS, PARAMETER_STYLES } from '../common/http.js';
 import { readWebUrl } from './oauth.js';
 import type { Placeholders } from './placeholders.js';
 import type { Reading } from './reading.js';
-
-const STYLES = [
-  'simple',
-  'label',
-  'matrix',
-  'form',
-  'spaceDelimited',
-  'pipeDelimited',
-  'tabDelimited',
-  'deepObject',
-] as const;
 
 export interface HttpContext {
   placeholders: Placeholders;
@@ -120,7 +109,7 @@ function readPlacements(
     const field = {
       ...placeholders.argument(arg, entry),
       name: entry.get('name').text() ?? arg,
-      style: entry.get('style').choice(STYLES),
+      style: entry.get('style').choice(PARAMETER_STYLES),
       explode: entry.get('explode').flag(),
       mediaType: entry.get('mediaType').word(),
     };

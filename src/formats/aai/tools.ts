@@ -4,7 +4,7 @@ import { isObject } from '../../model/json.js';
 import type { Envelope } from '../../model/reply-rules.js';
 import { compact, unlessEmpty } from '../common/compact.js';
 import type { Field } from '../common/field.js';
-import { traitsOfMethod } from '../common/http-method.js';
+import { traitsOfMethod } from '../common/http.js';
 import { Placeholders } from './placeholders.js';
 import type { Reading } from './reading.js';
 

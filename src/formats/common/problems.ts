@@ -25,22 +25,30 @@ export class Problems {
     this.add('warning', fault.message, fault.path);
   }
 
-  /** Reads one part. A fault in it is an error, whose message starts with `consequence`, and gives undefined. */
-  attempt<T>(read: () => T, consequence = ''): T | undefined {
-    return this.catching('error', read, consequence);
+  /**
+   * Reads one part. A fault in it gives undefined, and an error whose message starts with `consequence`. `path` is
+   * the place of a fault that names none itself.
+   */
+  attempt<T>(read: () => T, consequence = '', path?: DocumentPath): T | undefined {
+    return this.catching('error', read, consequence, path);
   }
 
   /** Reads a part that the app works without. A fault in it is a warning. */
-  optional<T>(read: () => T): T | undefined {
-    return this.catching('warning', read, '');
+  optional<T>(read: () => T, consequence = '', path?: DocumentPath): T | undefined {
+    return this.catching('warning', read, consequence, path);
   }
 
-  private catching<T>(severity: Problem['severity'], read: () => T, consequence: string): T | undefined {
+  private catching<T>(
+    severity: Problem['severity'],
+    read: () => T,
+    consequence: string,
+    path?: DocumentPath,
+  ): T | undefined {
     try {
       return read();
     } catch (error) {
       if (!(error instanceof BridgeError)) throw error;
-      this.add(severity, consequence + error.message, error instanceof FieldError ? error.path : undefined);
+      this.add(severity, consequence + error.message, error instanceof FieldError ? error.path : path);
       return undefined;
     }
   }

@@ -1,0 +1,33 @@
+import type { Descriptor, DocumentPath } from '../../model/format.js';
+import type { JsonObject } from '../../model/json.js';
+import type { Problems } from '../common/problems.js';
+import type { References } from './references.js';
+import type { Schemas } from './schemas.js';
+
+/** One document, as every part of its reading sees it. */
+export interface Api {
+  root: JsonObject;
+  isSwagger: boolean;
+  descriptor: Descriptor;
+  problems: Problems;
+  references: References;
+  schemas: Schemas;
+}
+
+export interface Operation {
+  /** Upper case. */
+  method: string;
+  path: string;
+  spec: JsonObject;
+  pathItem: JsonObject;
+  place: DocumentPath;
+}
+
+/** One value that a call may give, before it has an argument name. */
+export interface Input {
+  /** The name on the wire. */
+  name: string;
+  in: 'path' | 'query' | 'header' | 'cookie' | 'body';
+  schema: JsonObject;
+  required: boolean;
+}

@@ -1,0 +1,85 @@
+import type { Auth, OAuthClient } from '../../model/auth.js';
+import { BridgeError } from '../../model/errors.js';
+import { isObject, type JsonObject } from '../../model/json.js';
+import { compact, unlessEmpty } from '../common/compact.js';
+import type { Api, Operation } from './api.js';
+import { listOf, objectOf, wordOf, wordsOf } from './loose.js';
+
+const KEY_PLACES = ['header', 'query', 'cookie'] as const;
+/** Best first, each under its name in OpenAPI 3 and in Swagger 2.0. */
+const FLOWS = [
+  ['authorization_code', 'authorizationCode', 'accessCode'],
+  ['client_credentials', 'clientCredentials', 'application'],
+  ['device_code', 'deviceAuthorization', 'deviceAuthorization'],
+] as const;
+
+/** The document's security schemes. One that cannot be used is reported and left out. */
+export function readSchemes(api: Api, operations: Operation[], baseUrl: string | undefined): Record<string, Auth> {
+  const place = api.isSwagger ? ['securityDefinitions'] : ['components', 'securitySchemes'];
+  const declared = objectOf(
+    api.isSwagger ? api.root.securityDefinitions : objectOf(api.root.components).securitySchemes,
+  );
+  const requirements = [api.root, ...operations.map(({ spec }) => spec)].flatMap(({ security }) => listOf(security));
+  const schemes = Object.entries(declared).flatMap(([name, entry]): [string, Auth][] => {
+    const scopes = [...new Set(requirements.flatMap((requirement) => wordsOf(objectOf(requirement)[name])))];
+    const read = (): Auth => {
+      const spec = api.references.follow(entry);
+      return compact({ ...readScheme(spec, scopes, baseUrl), instructions: wordOf(spec.description) });
+    };
+    const auth = api.problems.optional(read, `The security scheme "${name}" is left out: `, [...place, name]);
+    return auth === undefined ? [] : [[name, auth]];
+  });
+  return Object.fromEntries(schemes);
+}
+
+function readScheme(spec: JsonObject, scopes: string[], baseUrl: string | undefined): Auth {
+  const type = wordOf(spec.type)?.toLowerCase();
+  const scheme = wordOf(spec.scheme) ?? 'bearer';
+  const name = wordOf(spec.name);
+  const place = KEY_PLACES.find((known) => known === wordOf(spec.in)?.toLowerCase());
+  const discovery = resolveUrl(spec.openIdConnectUrl, baseUrl);
+  if (type === 'basic' || (type === 'http' && /^basic$/i.test(scheme))) return { type: 'basic' };
+  if (type === 'http' && !/^(digest|negotiate|ntlm|hoba|mutual|scram)/i.test(scheme)) {
+    return tokenAfter(/^bearer$/i.test(scheme) ? 'Bearer' : scheme);
+  }
+  if (type === 'apikey' && name !== undefined && place !== undefined)
+    return { type: 'apiKey', placement: { in: place, name } };
+  if (type === 'openidconnect' && discovery !== undefined) {
+    return { type: 'oauth2', issuer: discovery.replace(/\/\.well-known\/[^/]*$/, ''), scopes: unlessEmpty(scopes) };
+  }
+  if (type === 'oauth2') {
+    const client = readFlow(spec, baseUrl);
+    // The implicit and password flows are withdrawn, so for those the user brings a token.
+    return client === undefined ? tokenAfter('Bearer') : { type: 'oauth2', ...client, scopes: unlessEmpty(scopes) };
+  }
+  const what = type === 'http' ? scheme : (wordOf(spec.type) ?? 'A scheme without a type');
+  throw new BridgeError(
+    'NOT_IMPLEMENTED',
+    `${what} is unsupported or incomplete. Set "auth" for the app in config.json.`,
+  );
+}
+
+function tokenAfter(prefix: string): Auth {
+  return { type: 'apiKey', placement: { in: 'header', name: 'Authorization', prefix } };
+}
+
+function readFlow(spec: JsonObject, baseUrl: string | undefined): OAuthClient | undefined {
+  for (const [flow, name, swaggerName] of FLOWS) {
+    const settings = spec.flow === swaggerName ? spec : objectOf(spec.flows)[name];
+    if (!isObject(settings)) continue;
+    return {
+      flow,
+      authorizationUrl: resolveUrl(settings.authorizationUrl, baseUrl),
+      tokenUrl: resolveUrl(settings.tokenUrl, baseUrl),
+      refreshUrl: resolveUrl(settings.refreshUrl, baseUrl),
+      deviceAuthorizationUrl: resolveUrl(settings.deviceAuthorizationUrl, baseUrl),
+    };
+  }
+  return undefined;
+}
+
+function resolveUrl(value: JsonObject[string] | undefined, baseUrl: string | undefined): string | undefined {
+  const url = wordOf(value);
+  const base = baseUrl?.replace(/\/?$/, '/');
+  return url !== undefined && URL.canParse(url, base) ? new URL(url, base).href : undefined;
+}

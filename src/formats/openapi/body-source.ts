@@ -1,0 +1,66 @@
+import type { Json, JsonObject } from '../../model/json.js';
+import type { Api, Operation } from './api.js';
+import { flagOf, objectOf, wordOf, wordsOf } from './loose.js';
+import { peek } from './object-shape.js';
+import { inlineSchema, placeOf } from './parameters.js';
+
+export const JSON_TYPE = /^[^;]*[/+]json\s*(;|$)|^(\*|application)\/\*/i;
+export const FORM_TYPE = /^application\/x-www-form-urlencoded/i;
+export const MULTIPART_TYPE = /^multipart\//i;
+
+/** A request body in the one media type that will be sent, whichever version described it. */
+export interface BodySource {
+  mediaType: string;
+  schema?: Json;
+  /** By field. */
+  encodings: JsonObject;
+  required?: boolean;
+  description?: string;
+}
+
+export function findBody(operation: Operation, parameters: JsonObject[], api: Api): BodySource | undefined {
+  const request = api.references.follow(operation.spec.requestBody);
+  const offers = Object.entries(objectOf(request.content)).map(([mediaType, media]) => ({
+    mediaType,
+    schema: objectOf(media).schema,
+    encodings: objectOf(objectOf(media).encoding),
+  }));
+  if (offers.length > 0) return chooseOffer(offers, request, api);
+
+  const consumes = wordsOf(operation.spec.consumes ?? api.root.consumes);
+  const whole = parameters.find((parameter) => placeOf(parameter) === 'body');
+  if (whole !== undefined) {
+    const types = consumes.length === 0 ? ['application/json'] : consumes;
+    return chooseOffer(
+      types.map((mediaType) => ({ mediaType, schema: whole.schema, encodings: {} })),
+      whole,
+      api,
+    );
+  }
+  const fields = parameters.filter((parameter) => placeOf(parameter) === 'formdata');
+  return fields.length === 0 ? undefined : formOf(fields, consumes);
+}
+
+function chooseOffer(offers: BodySource[], request: JsonObject, api: Api): BodySource {
+  const rank = ({ mediaType, schema }: BodySource): number => {
+    // A JSON Patch is a list. Kubernetes offers it for a schema that describes the object of a merge patch.
+    if (/json-patch/i.test(mediaType) && peek(schema, api).type !== 'array') return 5;
+    const order = [/^application\/json\s*(;|$)/i, JSON_TYPE, FORM_TYPE, MULTIPART_TYPE, /^/];
+    return order.findIndex((pattern) => pattern.test(mediaType));
+  };
+  const best = offers.reduce((one, other) => (rank(other) < rank(one) ? other : one));
+  return { ...best, required: flagOf(request.required), description: wordOf(request.description) };
+}
+
+function formOf(fields: JsonObject[], consumes: string[]): BodySource {
+  const offers = (pattern: RegExp): boolean => consumes.some((type) => pattern.test(type));
+  const isMultipart = fields.some(({ type }) => type === 'file') || (offers(MULTIPART_TYPE) && !offers(FORM_TYPE));
+  const required = fields.filter((field) => flagOf(field.required)).map(({ name }) => String(name));
+  const properties = Object.fromEntries(fields.map((field) => [field.name, inlineSchema(field)]));
+  return {
+    mediaType: isMultipart ? 'multipart/form-data' : 'application/x-www-form-urlencoded',
+    schema: { properties, required, additionalProperties: false },
+    encodings: Object.fromEntries(fields.map((field) => [field.name, field])),
+    required: required.length > 0,
+  };
+}

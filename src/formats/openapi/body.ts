@@ -1,0 +1,112 @@
+import type { HttpBodyField } from '../../model/bindings/http.js';
+import type { DocumentPath } from '../../model/format.js';
+import { isObject, type Json, type JsonObject, own } from '../../model/json.js';
+import type { Api, Input, Operation } from './api.js';
+import { type BodySource, FORM_TYPE, JSON_TYPE, MULTIPART_TYPE } from './body-source.js';
+import { objectOf, wordOf } from './loose.js';
+import { type ObjectShape, objectShapeOf, partsOf, peek } from './object-shape.js';
+import { copyKeepingDefault, type Encoding, readEncoding } from './parameters.js';
+import { withSentence } from './schemas.js';
+
+export type BodyInput = Input & Omit<HttpBodyField, 'arg'> & { in: 'body' };
+
+export interface Body {
+  mediaType: string;
+  /** Each input is a field, or else the only one is the body itself or the file that holds it. */
+  form: 'fields' | 'value' | 'file';
+  inputs: BodyInput[];
+  required: boolean;
+  /** The schema of fields that are not listed; false for none. */
+  others: Json;
+}
+
+const TEXT_TYPE = /^text\/|xml|yaml|json|graphql|sql|javascript|jwt/i;
+const FILE_NOTE = "Give the path of a file inside the gateway's roots; its content is sent.";
+
+export function readBody(source: BodySource, { method, place }: Operation, api: Api): Body {
+  const { mediaType } = source;
+  const isStructured = [JSON_TYPE, FORM_TYPE, MULTIPART_TYPE].some((pattern) => pattern.test(mediaType));
+  const shape = isStructured ? objectShapeOf(source.schema, api) : undefined;
+  const required = source.required === true;
+  if (shape !== undefined) {
+    // Many documents never say that a write needs its body. One with required fields does, unless it says otherwise.
+    const isNeeded = source.required ?? /^(POST|PUT|PATCH)$/.test(method);
+    const others = isObject(shape.others) ? api.schemas.copy(shape.others, place) : shape.others !== false;
+    return { mediaType, form: 'fields', inputs: readFields(shape, source, isNeeded, place, api), required, others };
+  }
+  const isFile = TEXT_TYPE.test(mediaType) ? false : !isStructured || isBinary(peek(source.schema, api));
+  const schema = isFile ? { type: 'string' } : wholeSchema(source, isStructured, place, api);
+  const description = source.description ?? wordOf(schema.description);
+  const note = isFile ? FILE_NOTE : isStructured ? undefined : `The text of the request, as ${mediaType}.`;
+  const said = note === undefined ? description : withSentence(description, note);
+  const input: BodyInput = {
+    name: 'body',
+    in: 'body',
+    schema: { ...schema, ...(said && { description: said }) },
+    required,
+  };
+  return { mediaType, form: isFile ? 'file' : 'value', inputs: [input], required, others: false };
+}
+
+function wholeSchema(source: BodySource, isStructured: boolean, place: DocumentPath, api: Api): JsonObject {
+  if (!isStructured && peek(source.schema, api).type !== 'string') return { type: 'string' };
+  const schema = api.schemas.copy(source.schema, place);
+  return isStructured && !JSON_TYPE.test(source.mediaType) ? { type: 'object', ...schema } : schema;
+}
+
+function readFields(
+  shape: ObjectShape,
+  source: BodySource,
+  isNeeded: boolean,
+  place: DocumentPath,
+  api: Api,
+): BodyInput[] {
+  const isJson = JSON_TYPE.test(source.mediaType);
+  return [...shape.fields].flatMap(([name, descriptions]): BodyInput[] => {
+    const original = descriptions.length === 1 ? descriptions[0] : { allOf: descriptions };
+    const keywords: JsonObject = Object.assign({}, ...partsOf(original, api).reverse());
+    if (keywords.readOnly === true) return [];
+    const required = isNeeded && shape.required.has(name);
+    const file = MULTIPART_TYPE.test(source.mediaType) && holdsFiles(keywords, api);
+    const schema = required ? copyKeepingDefault(original, place, api) : api.schemas.copy(original, place);
+    if (shape.required.has(name) && !isNeeded) {
+      schema.description = withSentence(keywords.description, 'Required when any field of the body is given.');
+    }
+    const input = { name, in: 'body', schema, required: required && schema.default === undefined } as const;
+    if (isJson) return [input];
+    const encoding = fieldEncoding(objectOf(own(source.encodings, name)), keywords, api);
+    return [
+      file
+        ? { ...input, mediaType: encoding.mediaType, schema: fileSchema(keywords), file }
+        : { ...input, ...encoding },
+    ];
+  });
+}
+
+/** With no style, a field goes as a document of its content type, which for an object is JSON. */
+function fieldEncoding(spec: JsonObject, keywords: JsonObject, api: Api): Encoding {
+  const styled = readEncoding(spec, api);
+  if (styled.style !== undefined || styled.explode !== undefined) return styled;
+  const stated = wordOf(spec.contentType ?? keywords.contentMediaType);
+  const isStructure = keywords.type === 'object' || keywords.properties !== undefined;
+  // Of a list of types, the file's own name picks one.
+  return { mediaType: stated?.includes(',') ? undefined : (stated ?? (isStructure ? 'application/json' : undefined)) };
+}
+
+function holdsFiles(keywords: JsonObject, api: Api): boolean {
+  const single = keywords.type === 'array' ? peek(keywords.items, api) : keywords;
+  const choices = [single.anyOf, single.oneOf].flatMap((list) => (Array.isArray(list) ? list : []));
+  return isBinary(single) || choices.some((choice) => isBinary(peek(choice, api)));
+}
+
+function isBinary({ type, format, contentEncoding, contentMediaType }: JsonObject): boolean {
+  if (type === 'file' || format === 'binary' || contentEncoding === 'binary') return true;
+  return contentEncoding === undefined && typeof contentMediaType === 'string' && !TEXT_TYPE.test(contentMediaType);
+}
+
+function fileSchema(keywords: JsonObject): JsonObject {
+  const description = withSentence(keywords.description, FILE_NOTE);
+  return keywords.type === 'array'
+    ? { type: 'array', items: { type: 'string' }, description }
+    : { type: 'string', description };
+}

@@ -1,0 +1,12 @@
+import type { Descriptor, Format, ReadResult } from '../../model/format.js';
+import { isObject } from '../../model/json.js';
+
+export const openapiFormat: Format = {
+  name: 'openapi',
+  entryFiles: ['openapi.json', 'openapi.yaml', 'openapi.yml', 'swagger.json', 'swagger.yaml', 'swagger.yml'],
+  recognises: ({ document }: Descriptor): boolean => {
+    const root = document?.value;
+    return isObject(root) && /^\d/.test(String(root.openapi ?? root.swagger ?? root.swaggerVersion));
+  },
+  read: async (descriptor: Descriptor): Promise<ReadResult> => (await import('./read.js')).readOpenApi(descriptor),
+};

@@ -1,0 +1,27 @@
+import { isObject, type Json, type JsonObject } from '../../model/json.js';
+
+// Published documents are full of small faults that change no request, so a value of the wrong type counts as absent.
+
+const NOTHING: JsonObject = Object.freeze({});
+
+export function objectOf(value: Json | undefined): JsonObject {
+  return isObject(value) ? value : NOTHING;
+}
+
+export function listOf(value: Json | undefined): Json[] {
+  return Array.isArray(value) ? value : [];
+}
+
+/** Trimmed, and undefined when empty. YAML makes a number of an unquoted name such as 404. */
+export function wordOf(value: Json | undefined): string | undefined {
+  return typeof value === 'string' || typeof value === 'number' ? String(value).trim() || undefined : undefined;
+}
+
+export function wordsOf(value: Json | undefined): string[] {
+  return (Array.isArray(value) ? value : [value]).flatMap((item) => wordOf(item) ?? []);
+}
+
+export function flagOf(value: Json | undefined): boolean | undefined {
+  if (value === true || value === 'true') return true;
+  return value === false || value === 'false' ? false : undefined;
+}

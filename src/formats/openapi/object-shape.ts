@@ -1,0 +1,76 @@
+import { BridgeError } from '../../model/errors.js';
+import type { Json, JsonObject } from '../../model/json.js';
+import type { Api } from './api.js';
+import { listOf, objectOf, wordsOf } from './loose.js';
+
+/** The first level of an object schema, across `$ref` and `allOf`. Deeper levels stay as they are. */
+export interface ObjectShape {
+  /** A field may be described by several members of an `allOf`. */
+  fields: Map<string, Json[]>;
+  required: Set<string>;
+  /** What `additionalProperties` says. */
+  others?: Json;
+}
+
+/** Undefined for a schema that a list of fields cannot stand for: no object, a free map, or a choice of objects. */
+export function objectShapeOf(schema: Json | undefined, api: Api): ObjectShape | undefined {
+  const parts = partsOf(schema, api);
+  if (parts.some(({ type }) => type !== undefined && !wordsOf(type).includes('object'))) return undefined;
+  const shape: ObjectShape = { fields: new Map(), required: new Set() };
+  for (const part of parts) {
+    for (const [name, field] of fieldsOf(part)) shape.fields.set(name, [...(shape.fields.get(name) ?? []), field]);
+    for (const name of wordsOf(part.required)) shape.required.add(name);
+    shape.others ??= part.additionalProperties ?? part.unevaluatedProperties;
+    if (part.patternProperties !== undefined) shape.others = true;
+  }
+  const choices = parts.flatMap((part) => [...listOf(part.oneOf), ...listOf(part.anyOf)]);
+  const chosenFields = choices.flatMap((choice) => partsOf(choice, api)).flatMap(fieldsOf);
+  if (shape.fields.size === 0 || chosenFields.some(([name]) => !shape.fields.has(name))) return undefined;
+  for (const name of shape.required) if (!shape.fields.has(name)) shape.fields.set(name, [{}]);
+  addSubtypeFields(shape, peek(schema, api), api);
+  return shape;
+}
+
+/** A schema's own keywords, for a look at its type or flags. A broken reference is reported when it is copied. */
+export function peek(schema: Json | undefined, { references }: Api): JsonObject {
+  try {
+    return references.follow(schema);
+  } catch (error) {
+    if (error instanceof BridgeError) return {};
+    throw error;
+  }
+}
+
+/** The schema and everything that it includes through `$ref` and `allOf`. */
+export function partsOf(schema: Json | undefined, api: Api, parts = new Set<JsonObject>()): JsonObject[] {
+  const part = objectOf(schema);
+  if (!parts.has(part)) {
+    parts.add(part);
+    if (typeof part.$ref === 'string') partsOf(peek({ $ref: part.$ref }, api), api, parts);
+    for (const member of listOf(part.allOf)) partsOf(member, api, parts);
+  }
+  return [...parts];
+}
+
+function fieldsOf(part: JsonObject): [string, Json][] {
+  return Object.entries(objectOf(part.properties));
+}
+
+/** A base schema with a discriminator stands for each schema that extends it, so their fields are offered too. */
+function addSubtypeFields(shape: ObjectShape, base: JsonObject, api: Api): void {
+  if (base.discriminator === undefined) return;
+  const mapped = Object.values(objectOf(objectOf(base.discriminator).mapping));
+  const components = objectOf(api.root.definitions ?? objectOf(api.root.components).schemas);
+  const subtypes = [
+    ...mapped.map((target) => ({ $ref: api.schemas.referenceTo(String(target)) })),
+    ...Object.values(components).filter((it) =>
+      listOf(objectOf(it).allOf).some((member) => peek(member, api) === base),
+    ),
+  ];
+  const variants = new Map<string, Set<Json>>();
+  for (const [name, field] of subtypes.flatMap((subtype) => partsOf(subtype, api)).flatMap(fieldsOf)) {
+    if (!shape.fields.has(name)) variants.set(name, (variants.get(name) ?? new Set()).add(field));
+  }
+  for (const [name, fields] of variants)
+    shape.fields.set(name, fields.size === 1 ? [...fields] : [{ anyOf: [...fields] }]);
+}

@@ -1,0 +1,86 @@
+import type { HttpField, HttpParameter } from '../../model/bindings/http.js';
+import { BridgeError } from '../../model/errors.js';
+import type { DocumentPath } from '../../model/format.js';
+import type { Json, JsonObject } from '../../model/json.js';
+import { compact } from '../common/compact.js';
+import { PARAMETER_STYLES } from '../common/http.js';
+import type { Api, Input, Operation } from './api.js';
+import { flagOf, listOf, objectOf, wordOf } from './loose.js';
+import { peek } from './object-shape.js';
+
+export type Parameter = Input & Omit<HttpParameter, 'arg'>;
+export type Encoding = Pick<HttpField, 'style' | 'explode' | 'mediaType'>;
+
+export const PARAMETER_PLACES = ['path', 'query', 'header', 'cookie'] as const;
+const PLACES: readonly string[] = [...PARAMETER_PLACES, 'body', 'formdata'];
+const DELIMITED = { ssv: 'spaceDelimited', tsv: 'tabDelimited', pipes: 'pipeDelimited' } as const;
+
+export function placeOf(parameter: JsonObject): string | undefined {
+  return wordOf(parameter.in)?.toLowerCase();
+}
+
+/** The path's parameters and the operation's, which replace those of the same name and place. */
+export function declaredParameters({ pathItem, spec }: Operation, { references }: Api): JsonObject[] {
+  const byKey = new Map<string, JsonObject>();
+  for (const entry of [...listOf(pathItem.parameters), ...listOf(spec.parameters)]) {
+    const parameter = references.follow(entry);
+    const place = placeOf(parameter) ?? '';
+    const name = place === 'body' ? 'body' : wordOf(parameter.name);
+    if (name === undefined || !PLACES.includes(place)) {
+      const fix = `Give it a "name", and one of ${PARAMETER_PLACES.join(', ')} as "in".`;
+      throw new BridgeError('INVALID_REQUEST', `The parameter ${name ?? 'without a name'} cannot be placed. ${fix}`);
+    }
+    byKey.set(`${place} ${place === 'header' ? name.toLowerCase() : name}`, parameter);
+  }
+  return [...byKey.values()];
+}
+
+export function readParameter(spec: JsonObject, at: Parameter['in'], place: DocumentPath, api: Api): Parameter {
+  const [content] = Object.entries(objectOf(spec.content));
+  const source = content === undefined ? (spec.schema ?? inlineSchema(spec)) : objectOf(content[1]).schema;
+  const schema = copyKeepingDefault(source, place, api);
+  const description = wordOf(spec.description);
+  if (description !== undefined) schema.description = description;
+  if (spec.deprecated === true) schema.deprecated = true;
+  if (spec.example !== undefined) schema.example ??= spec.example;
+  const keepsSlashes = spec.allowReserved ?? spec['x-multi-segment'] ?? spec['x-ms-skip-url-encoding'];
+  return {
+    name: wordOf(spec.name) ?? '',
+    in: at,
+    schema,
+    required: (at === 'path' || flagOf(spec.required) === true) && schema.default === undefined,
+    ...(content === undefined ? readEncoding(spec, api) : { mediaType: content[0] }),
+    allowReserved: flagOf(keepsSlashes) || undefined,
+  };
+}
+
+/** A copy whose default the gateway fills in. */
+export function copyKeepingDefault(source: Json | undefined, place: DocumentPath, api: Api): JsonObject {
+  const { default: _, ...keywords } = objectOf(source);
+  const copy = api.schemas.copy(keywords, place);
+  const fallback = peek(source, api).default ?? undefined;
+  if (fallback === undefined) return copy;
+  // Before 3.1, keywords beside a `$ref` are ignored.
+  return copy.$ref === undefined ? { ...copy, default: fallback } : { allOf: [copy], default: fallback };
+}
+
+/** Swagger 2.0 writes a parameter's schema among its other keys. */
+export function inlineSchema(parameter: JsonObject): JsonObject {
+  const { name, in: place, required, allowEmptyValue, style, explode, allowReserved, examples, ...schema } = parameter;
+  return schema;
+}
+
+/** From a parameter, or from the `encoding` of a body's field. */
+export function readEncoding(spec: JsonObject, { isSwagger }: Api): Encoding {
+  if (isSwagger) {
+    if (spec.type !== 'array' || spec.collectionFormat === 'multi') return {};
+    const style = Object.entries(DELIMITED).find(([format]) => format === spec.collectionFormat)?.[1];
+    return compact({ style, explode: false });
+  }
+  const style = PARAMETER_STYLES.find((known) => known === spec.style);
+  if (spec.style !== undefined && style === undefined) {
+    const message = `The style ${JSON.stringify(spec.style)} is unknown. Use one of ${PARAMETER_STYLES.join(', ')}.`;
+    throw new BridgeError('INVALID_REQUEST', message);
+  }
+  return compact({ style, explode: flagOf(spec.explode) });
+}

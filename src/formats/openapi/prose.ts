@@ -1,0 +1,15 @@
+import { withSentence } from './schemas.js';
+
+const MAX_BRIEF_LENGTH = 500;
+
+/** A description short enough to list, and the whole text where that had to be cut. */
+export function describe(summary: string | undefined, text: string | undefined): { brief?: string; full?: string } {
+  if (text === undefined) return { brief: summary };
+  const isRepeated = summary === undefined || text.toLowerCase().startsWith(summary.toLowerCase().replace(/\.$/, ''));
+  const whole = isRepeated ? text : withSentence(summary, text);
+  if (whole.length <= MAX_BRIEF_LENGTH) return { brief: whole };
+  const head = whole.slice(0, MAX_BRIEF_LENGTH);
+  const end = Math.max(head.lastIndexOf('\n\n'), head.lastIndexOf('. ') + 1, head.lastIndexOf('。') + 1);
+  const brief = end > MAX_BRIEF_LENGTH / 5 ? head.slice(0, end).trimEnd() : `${head.replace(/[\ud800-\udbff]$/, '')}…`;
+  return { brief, full: text };
+}

@@ -1,0 +1,70 @@
+import type { App, SchemaDialect } from '../../model/app.js';
+import type { Descriptor, ReadResult } from '../../model/format.js';
+import { undeclaredId } from '../common/app-id.js';
+import { compact, unlessEmpty } from '../common/compact.js';
+import { Field } from '../common/field.js';
+import { Problems } from '../common/problems.js';
+import type { Api } from './api.js';
+import { readSchemes } from './auth.js';
+import { objectOf, wordOf } from './loose.js';
+import { listOperations } from './operations.js';
+import { describe } from './prose.js';
+import { References } from './references.js';
+import { Schemas } from './schemas.js';
+import { Requirements } from './security.js';
+import { documentAddress } from './servers.js';
+import { ToolMaker } from './tool.js';
+
+export async function readOpenApi(descriptor: Descriptor): Promise<ReadResult> {
+  const problems = new Problems(descriptor);
+  const version = problems.attempt(() => readVersion(new Field(descriptor.document?.value)));
+  if (version === undefined) return { apps: [], problems: problems.list };
+  const root = objectOf(descriptor.document?.value);
+  const references = await References.load(descriptor, root);
+  const isSwagger = version === '2.0';
+  const schemas = new Schemas(references, problems, isSwagger ? '#/definitions/' : '#/components/schemas/');
+  const api: Api = { root, isSwagger, descriptor, problems, references, schemas };
+  return { apps: [readApp(api, version === '3.1' ? 'openapi-3.1' : 'openapi-3.0')], problems: problems.list };
+}
+
+/** Later 3.x versions only add to 3.1. An unquoted `2.0` or `3.0` arrives without its zero. */
+function readVersion(root: Field): '2.0' | '3.0' | '3.1' {
+  const field = root.get('openapi', 'swagger', 'swaggerVersion');
+  const [major, minor = '0'] = field.word()?.split('.') ?? [];
+  if (major === '2') return '2.0';
+  if (major === '3') return minor === '0' ? '3.0' : '3.1';
+  throw field.expected('2.0, 3.0 or 3.1, converting the document if it is older');
+}
+
+function readApp(api: Api, schemaDialect: SchemaDialect): App {
+  const { descriptor, problems } = api;
+  const named = listOperations(api);
+  if (named.length === 0) problems.add('warning', 'The document has no operations. Add some under "paths".', ['paths']);
+  const operations = named.map(([, operation]) => operation);
+  const address = documentAddress(api);
+  const schemes = readSchemes(api, operations, descriptor.baseUrl ?? address.baseUrl);
+  const requirements = new Requirements(schemes, operations, api);
+  const maker = new ToolMaker(api, address, requirements);
+  const tools = named.flatMap(([name, operation]) => {
+    const consequence = `${operation.method} ${operation.path} is left out: `;
+    return problems.attempt(() => maker.make(name, operation), consequence, operation.place) ?? [];
+  });
+  const info = objectOf(api.root.info);
+  const title = wordOf(info.title);
+  const id = undeclaredId(descriptor, title ?? 'api');
+  const prose = describe(wordOf(info.summary), wordOf(info.description));
+  return compact({
+    id,
+    name: title ?? id,
+    description: prose.brief ?? title ?? '',
+    format: 'openapi',
+    version: wordOf(info.version),
+    guide: prose.full,
+    baseUrl: address.baseUrl,
+    auth: unlessEmpty(schemes),
+    security: requirements.usual,
+    schemaDialect,
+    tools,
+    definitions: unlessEmpty(api.schemas.definitions()),
+  });
+}

@@ -1,0 +1,138 @@
+import { posix } from 'node:path';
+import { BridgeError, messageOf } from '../../model/errors.js';
+import type { Descriptor } from '../../model/format.js';
+import { isObject, type Json, type JsonObject, own } from '../../model/json.js';
+import { parseDocument, syntaxOf } from '../../system/documents/parse.js';
+import { objectOf } from './loose.js';
+
+const MAY_NAME_A_FILE = /\$ref["']?\s*:\s*(?:["'][^#]|[^\s"'#])/;
+const ABSOLUTE = /^(?:[a-z][a-z\d+.-]*:|[\\/])/i;
+
+/** A file's content, or why it is not to be had. */
+type Loaded = { value: Json } | { refusal: string };
+
+/** Follows `$ref` within a document and the files beside it. Nothing else is ever read. */
+export class References {
+  private readonly files = new Map<string, Loaded>();
+  private readonly targets = new Map<string, Json>();
+
+  private constructor(private readonly descriptor: Descriptor) {}
+
+  static async load(descriptor: Descriptor, root: JsonObject): Promise<References> {
+    const references = new References(descriptor);
+    references.files.set('', { value: root });
+    if (MAY_NAME_A_FILE.test(descriptor.text)) await references.loadFilesNamedIn(root, '');
+    return references;
+  }
+
+  /** The file, relative to the document and empty for itself, and the steps to the target in it. */
+  parse(reference: string): { file: string; steps: string[] } {
+    const [name = '', pointer = ''] = reference.split('#', 2).map(decode);
+    const file = name === '' || ABSOLUTE.test(name) ? name : posix.normalize(name.replaceAll('\\', '/'));
+    const steps = pointer.split('/').map((step) => step.replaceAll('~1', '/').replaceAll('~0', '~'));
+    return { file: file === this.descriptor.fileName ? '' : file, steps: steps[0] === '' ? steps.slice(1) : steps };
+  }
+
+  /** What one reference points at. Throws a `BridgeError` when that is nothing. */
+  target(reference: string): Json {
+    const known = this.targets.get(reference);
+    if (known !== undefined) return known;
+    const { file, steps } = this.parse(reference);
+    const loaded = this.files.get(file) ?? { refusal: 'names a file that was not loaded. Use "$ref" to name it' };
+    if ('refusal' in loaded) throw brokenReference(reference, loaded.refusal);
+    const target = steps.reduce<Json | undefined>(
+      (value, step) => (Array.isArray(value) ? value[Number(step)] : own(objectOf(value), step)),
+      loaded.value,
+    );
+    if (target === undefined || (!isObject(target) && typeof target !== 'boolean')) {
+      throw brokenReference(reference, 'leads to no object. Correct it, or add what it names');
+    }
+    this.targets.set(reference, target);
+    return target;
+  }
+
+  /** The object at the end of a chain of references. Keys beside a `$ref`, such as a description, win. */
+  follow(value: Json | undefined): JsonObject {
+    let object = objectOf(value);
+    for (const seen: string[] = []; typeof object.$ref === 'string'; ) {
+      const { $ref, ...beside } = object;
+      if (seen.includes($ref)) throw brokenReference($ref, 'leads back to itself. Point it at a definition');
+      seen.push($ref);
+      const target = objectOf(this.target($ref));
+      object = Object.keys(beside).length === 0 ? target : { ...target, ...beside };
+    }
+    return object;
+  }
+
+  /** A sibling's own references are rewritten to start at the document, so that no reader need know where it is. */
+  private async loadFilesNamedIn(content: Json, file: string): Promise<void> {
+    const named = new Set<string>();
+    forEachReference(content, (holder, key, reference) => {
+      const rebased = file === '' ? reference : rebase(reference, file);
+      if (rebased !== reference) holder[key] = rebased;
+      if (!rebased.startsWith('#')) named.add(this.parse(rebased).file);
+    });
+    for (const name of named) {
+      if (this.files.has(name)) continue;
+      const loaded = await this.loadFile(name);
+      this.files.set(name, loaded);
+      if ('value' in loaded) await this.loadFilesNamedIn(loaded.value, name);
+    }
+  }
+
+  private async loadFile(file: string): Promise<Loaded> {
+    const { files } = this.descriptor;
+    if (files === undefined || ABSOLUTE.test(file) || file.split('/')[0] === '..') {
+      const rule = "only files inside a local document's own folder are read";
+      return { refusal: `is not followed: ${rule}. Bundle the document into one file` };
+    }
+    try {
+      const text = files.readText(file);
+      if (text === undefined) return { refusal: 'names a file that does not exist. Put it beside the document' };
+      return { value: (await parseDocument(text, syntaxOf(file, text) ?? 'yaml')).value };
+    } catch (error) {
+      if (!(error instanceof BridgeError)) throw error;
+      return { refusal: `names a file that cannot be read: ${messageOf(error).replace(/\.$/, '')}` };
+    }
+  }
+}
+
+/** YAML aliases put one object in many places, and it must be rewritten once. */
+function forEachReference(
+  value: Json | undefined,
+  visit: (holder: JsonObject, key: string, reference: string) => void,
+  seen = new Set<object>(),
+): void {
+  if (typeof value !== 'object' || value === null || seen.has(value)) return;
+  seen.add(value);
+  if (isObject(value)) {
+    if (typeof value.$ref === 'string') visit(value, '$ref', value.$ref);
+    const mapping = objectOf(objectOf(value.discriminator).mapping);
+    for (const [key, target] of Object.entries(mapping)) {
+      if (typeof target === 'string' && isReference(target)) visit(mapping, key, target);
+    }
+  }
+  for (const item of Object.values(value)) forEachReference(item, visit, seen);
+}
+
+/** A discriminator's mapping holds either references or bare schema names. */
+export function isReference(target: string): boolean {
+  return /[#/]|\.(json|ya?ml)$/.test(target);
+}
+
+function rebase(reference: string, file: string): string {
+  if (reference.startsWith('#')) return file + reference;
+  return ABSOLUTE.test(reference) ? reference : `${posix.dirname(file)}/${reference}`;
+}
+
+function decode(text: string): string {
+  try {
+    return decodeURIComponent(text);
+  } catch {
+    return text;
+  }
+}
+
+function brokenReference(reference: string, reason: string): BridgeError {
+  return new BridgeError('INVALID_REQUEST', `The reference "${reference}" ${reason}.`);
+}

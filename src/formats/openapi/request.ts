@@ -1,0 +1,61 @@
+import type { HttpBinding, HttpBody } from '../../model/bindings/http.js';
+import type { JsonObject } from '../../model/json.js';
+import { compact, unlessEmpty } from '../common/compact.js';
+import { splitTemplate } from '../common/variables.js';
+import type { Operation } from './api.js';
+import type { Body, BodyInput } from './body.js';
+import { assignNames } from './names.js';
+import type { Parameter } from './parameters.js';
+import type { Address } from './servers.js';
+
+/** `{+name}` is RFC 6570's form for a value that may hold slashes. */
+export const PATH_HOLE = /\{(\+?)([^{}]+)\}/g;
+
+/** Gives each input an argument name, and maps that name back to the input's place in the request. */
+export function mapRequest(
+  { method, path }: Operation,
+  address: Address,
+  parameters: Parameter[],
+  body: Body | undefined,
+): { inputSchema: JsonObject; binding: HttpBinding } {
+  const named = assignNames<Parameter | BodyInput>(
+    [...parameters, ...(body?.inputs ?? [])],
+    ({ name }) => name,
+    (input) => (input.in === 'body' && body?.form !== 'fields' ? 'request_body' : `${input.in}_${input.name}`),
+  );
+  const required = named.filter(([, input]) => input.required).map(([arg]) => arg);
+  const others = body?.others ?? false;
+  const inputSchema: JsonObject = {
+    type: 'object',
+    properties: Object.fromEntries(named.map(([arg, { schema }]) => [arg, schema])),
+    ...(required.length > 0 && { required }),
+    ...(others !== true && { additionalProperties: others }),
+  };
+  const placed = named.flatMap(([arg, input]) => {
+    if (input.in === 'body') return [];
+    const { name, style, explode, mediaType, allowReserved } = input;
+    return [compact({ arg, name, in: input.in, style, explode, mediaType, allowReserved })];
+  });
+  const fields = named.flatMap(([arg, input]): [string, BodyInput][] => (input.in === 'body' ? [[arg, input]] : []));
+  const binding = compact<HttpBinding>({
+    kind: 'http',
+    method,
+    baseUrl: address.baseUrl,
+    // Path parameters come first, so each has its own name.
+    path: splitTemplate(address.prefix + path, PATH_HOLE, ([, , name = '']) => ({ arg: name })),
+    parameters: unlessEmpty(placed),
+    body: body && mapBody(body, fields),
+    rest: others === false ? undefined : 'body',
+  });
+  return { inputSchema, binding };
+}
+
+function mapBody({ mediaType, form, required }: Body, inputs: [string, BodyInput][]): HttpBody {
+  const whole = inputs[0]?.[0] ?? 'body';
+  if (form === 'file') return { mediaType, file: whole };
+  if (form === 'value') return { mediaType, value: { arg: whole } };
+  const fields = inputs.map(([arg, { name, style, explode, mediaType, file }]) =>
+    compact({ arg, name, style, explode, mediaType, file }),
+  );
+  return { mediaType, fields, required };
+}

@@ -1,0 +1,110 @@
+import { posix } from 'node:path';
+import type { DocumentPath } from '../../model/format.js';
+import { isObject, type Json, type JsonObject } from '../../model/json.js';
+import type { Problems } from '../common/problems.js';
+import { objectOf, wordOf } from './loose.js';
+import { UniqueNames } from './names.js';
+import { isReference, type References } from './references.js';
+
+const HOLDS_SCHEMAS: ReadonlySet<string> = new Set(
+  'items prefixItems additionalItems unevaluatedItems contains additionalProperties unevaluatedProperties propertyNames allOf anyOf oneOf not if then else contentSchema'.split(
+    ' ',
+  ),
+);
+const HOLDS_NAMED_SCHEMAS: ReadonlySet<string> = new Set(['properties', 'patternProperties', 'dependentSchemas']);
+/** Of no use in a call, or bound to where the schema stood. What is used of a nested `$defs` is moved up. */
+const DROPPED: ReadonlySet<string> = new Set(
+  'xml externalDocs collectionFormat id $id $schema $anchor $comment $defs definitions default'.split(' '),
+);
+
+/** Copies the schemas that tools use, with each reference turned into `#/$defs/<name>`. Nothing is inlined. */
+export class Schemas {
+  private readonly names = new UniqueNames();
+  private readonly byReference = new Map<string, string | undefined>();
+  private readonly byTarget = new Map<Json, { name: string; place: DocumentPath }>();
+
+  /** `components` is the reference, less the name, to a schema of the document's own. */
+  constructor(
+    private readonly references: References,
+    private readonly problems: Problems,
+    readonly components: string,
+  ) {}
+
+  /** `place` is where a broken reference is reported. Such a schema accepts any value. */
+  copy(schema: Json | undefined, place: DocumentPath): JsonObject {
+    if (!isObject(schema)) return schema === false ? { not: {} } : {};
+    const copy: JsonObject = {};
+    for (const key in schema) {
+      const value = DROPPED.has(key) || key.startsWith('x-') ? undefined : this.copyKeyword(key, schema, place);
+      if (value !== undefined && key !== '__proto__') copy[key] = value;
+    }
+    if (schema['x-nullable'] === true) copy.nullable = true;
+    if (schema.type === 'file') Object.assign(copy, { type: 'string', format: 'binary' });
+    // The server applies its own default. Sending it would make an update reset each field that the call left out.
+    if (schema.default !== undefined && schema.default !== null) {
+      copy.description = withSentence(copy.description, `Default: ${JSON.stringify(schema.default)}.`);
+    }
+    return copy;
+  }
+
+  /** Everything that the copies so far refer to. A map's iteration also visits the entries added meanwhile. */
+  definitions(): JsonObject {
+    const entries: [string, Json][] = [];
+    for (const [target, { name, place }] of this.byTarget) entries.push([name, this.copy(target, place)]);
+    return Object.fromEntries(entries);
+  }
+
+  /** A discriminator's target as a reference. */
+  referenceTo(target: string): string {
+    return isReference(target) ? target : this.components + target;
+  }
+
+  private copyKeyword(key: string, schema: JsonObject, place: DocumentPath): Json | undefined {
+    const value = schema[key];
+    if (key === '$ref') return typeof value === 'string' ? this.define(value, place) : undefined;
+    if (key === 'required') return Array.isArray(value) ? value.map(String) : undefined;
+    if (key === 'discriminator') return this.copyDiscriminator(value, place);
+    if (HOLDS_NAMED_SCHEMAS.has(key)) {
+      return Object.fromEntries(Object.entries(objectOf(value)).map(([name, it]) => [name, this.copy(it, place)]));
+    }
+    if (!HOLDS_SCHEMAS.has(key) || typeof value === 'boolean') return value;
+    return Array.isArray(value) ? value.map((item) => this.copy(item, place)) : this.copy(value, place);
+  }
+
+  /** Swagger 2.0 gives the property's name alone. */
+  private copyDiscriminator(value: Json | undefined, place: DocumentPath): Json | undefined {
+    const propertyName = wordOf(isObject(value) ? value.propertyName : value);
+    if (propertyName === undefined) return undefined;
+    const mapping = Object.entries(objectOf(objectOf(value).mapping)).flatMap(([key, target]) => {
+      const reference = this.define(this.referenceTo(String(target)), place);
+      return reference === undefined ? [] : [[key, reference]];
+    });
+    return mapping.length === 0 ? { propertyName } : { propertyName, mapping: Object.fromEntries(mapping) };
+  }
+
+  private define(reference: string, place: DocumentPath): string | undefined {
+    if (!this.byReference.has(reference)) this.byReference.set(reference, this.register(reference, place));
+    return this.byReference.get(reference);
+  }
+
+  private register(reference: string, place: DocumentPath): string | undefined {
+    const follow = (): JsonObject => this.references.follow({ $ref: reference });
+    if (this.problems.optional(follow, 'A schema accepts any value: ', place) === undefined) return undefined;
+    const target = this.references.target(reference);
+    const { file, steps } = this.references.parse(reference);
+    // A discriminator takes a schema's name for its value, so no other schema may claim a component's name.
+    const isComponent = file !== '' || reference.lastIndexOf('/') === this.components.length - 1;
+    const wanted = isComponent ? (steps.at(-1) ?? posix.parse(file).name) : steps.slice(-3).join('.');
+    const definition = this.byTarget.get(target) ?? {
+      name: this.names.claim(wanted.replace(/[^\w.-]+/g, '_') || 'schema'),
+      place: file === '' ? steps : place,
+    };
+    this.byTarget.set(target, definition);
+    return `#/$defs/${definition.name}`;
+  }
+}
+
+export function withSentence(description: Json | undefined, sentence: string): string {
+  const text = wordOf(description);
+  return text === undefined ? sentence : `${text}${/[.!?。]$/.test(text) ? '' : '.'} ${sentence}`;
+}

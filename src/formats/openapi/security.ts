@@ -1,0 +1,67 @@
+import type { Auth, Security } from '../../model/auth.js';
+import type { Json } from '../../model/json.js';
+import type { Api, Operation } from './api.js';
+import { listOf, objectOf } from './loose.js';
+import type { Parameter } from './parameters.js';
+
+const MIN_OPERATIONS_TO_DOUBT = 10;
+const DOUBTFUL_SHARE = 0.9;
+
+/** Which credentials each operation sends. */
+export class Requirements {
+  /** For operations that state none. Undefined when there are no schemes, so that the user's own apply. */
+  readonly usual: Security | undefined;
+  private readonly waived: Security;
+
+  constructor(
+    readonly schemes: Record<string, Auth>,
+    operations: Operation[],
+    private readonly api: Api,
+  ) {
+    const stated = operations.map(({ spec }) => spec.security).filter((security) => Array.isArray(security));
+    const names = Object.keys(schemes);
+    // Schemes that nothing asks for were still declared to be used.
+    const unstated: Security = stated.length === 0 ? [...names.map((name) => [name]), []] : [[]];
+    const root = listOf(api.root.security).length === 0 ? unstated : this.read(api.root.security);
+    this.usual = names.length === 0 ? undefined : root;
+    // Notion's document asks for a token and then waives it on nearly every operation, all of which need it.
+    const waivers = stated.filter((security) => security.length === 0).length;
+    const isDoubtful = waivers >= Math.max(MIN_OPERATIONS_TO_DOUBT, operations.length * DOUBTFUL_SHARE);
+    this.waived = isDoubtful ? [...root.filter((alternative) => alternative.length > 0), []] : [[]];
+  }
+
+  /** The API key that a parameter merely repeats. It is then no argument, since secrets never pass through the model. */
+  schemeOf(parameter: Parameter): string | undefined {
+    const repeats = (auth: Auth): boolean =>
+      auth.type === 'apiKey' &&
+      auth.placement.in === parameter.in &&
+      auth.placement.name.toLowerCase() === parameter.name.toLowerCase();
+    const matches = Object.entries(this.schemes).filter(([, auth]) => repeats(auth));
+    return parameter.name.toLowerCase() === 'authorization' ? undefined : matches[0]?.[0];
+  }
+
+  /** Undefined where the usual holds. */
+  of({ spec }: Operation, parameters: Parameter[]): Security | undefined {
+    if (this.usual === undefined) return undefined;
+    let security = this.usual;
+    if (Array.isArray(spec.security)) security = spec.security.length === 0 ? this.waived : this.read(spec.security);
+    for (const parameter of parameters) {
+      const scheme = this.schemeOf(parameter);
+      if (scheme === undefined || security.some((alternative) => alternative.includes(scheme))) continue;
+      const withKey = security.map((alternative) => [...alternative, scheme]);
+      security = parameter.required ? withKey : [...withKey, ...security];
+    }
+    return JSON.stringify(security) === JSON.stringify(this.usual) ? undefined : security;
+  }
+
+  /** With no alternative that can be met, the call goes out bare and the service says what it wants. */
+  private read(requirements: Json | undefined): Security {
+    const alternatives = listOf(requirements).map((requirement) => Object.keys(objectOf(requirement)));
+    const usable = alternatives.filter((names) => names.every((name) => Object.hasOwn(this.schemes, name)));
+    if (usable.length > 0) return usable;
+    const names = alternatives.map((alternative) => alternative.join(' and ')).join(' or ');
+    const fix = 'Define it in the document, or set "auth" for the app in config.json.';
+    this.api.problems.add('warning', `Operations ask for ${names}, which is not a usable security scheme. ${fix}`);
+    return [[]];
+  }
+}

@@ -1,0 +1,72 @@
+import type { Json } from '../../model/json.js';
+import { own } from '../../model/json.js';
+import { isWebUrl } from '../../system/paths.js';
+import type { Api, Operation } from './api.js';
+import { listOf, objectOf, wordOf, wordsOf } from './loose.js';
+
+export interface Address {
+  baseUrl?: string;
+  /** Goes before each path. */
+  prefix: string;
+}
+
+const NOWHERE = 'http://relative.invalid';
+
+export function documentAddress(api: Api): Address {
+  const server = api.isSwagger ? swaggerServer(api) : firstServer(api.root.servers);
+  const address = addressOf(server ?? '/', api.descriptor.url, api);
+  if (address.baseUrl === undefined && api.descriptor.baseUrl === undefined) {
+    const fix = 'Pass --base-url, or set "baseUrl" for the app in config.json.';
+    api.problems.add('warning', `The document does not say on which host the API runs. ${fix}`);
+  }
+  return address;
+}
+
+/** The operation's server beats its path's, and that the document's. `baseUrl` is given only where it differs. */
+export function operationAddress({ spec, pathItem }: Operation, usual: Address, api: Api): Address {
+  const server = firstServer(spec.servers) ?? firstServer(pathItem.servers);
+  if (server === undefined) return { prefix: usual.prefix };
+  const { baseUrl, prefix } = addressOf(server, api.descriptor.url ?? usual.baseUrl, api);
+  return { baseUrl: baseUrl === usual.baseUrl ? undefined : baseUrl, prefix };
+}
+
+/**
+ * The user's base URL replaces a server. A relative server names no host, though, so where the user's names nothing
+ * else, the two complete each other.
+ */
+function addressOf(server: string, base: string | undefined, { descriptor }: Api): Address {
+  if (server.includes('{') || !URL.canParse(server, NOWHERE)) return { prefix: '' };
+  const url = new URL(server, base ?? (server.startsWith('//') ? 'https://unused' : NOWHERE));
+  const path = url.pathname.replace(/\/+$/, '');
+  const isRelative = !/^(https?:)?\/\//i.test(server);
+  const chosen = descriptor.baseUrl;
+  if (isRelative && chosen !== undefined && isWebUrl(chosen) && new URL(chosen).pathname === '/')
+    return { prefix: path };
+  const isKnown = url.origin !== NOWHERE && isWebUrl(url.href);
+  return { baseUrl: isKnown ? url.origin + path + url.search : undefined, prefix: '' };
+}
+
+/** With each variable at its default. */
+function firstServer(servers: Json | undefined): string | undefined {
+  const urls = listOf(servers).flatMap((server) => {
+    const { url, variables } = typeof server === 'string' ? { url: server, variables: {} } : objectOf(server);
+    const filled = wordOf(url)?.replace(/\{([^{}]+)\}/g, (placeholder, name: string) => {
+      const variable = objectOf(own(objectOf(variables), name));
+      return String(variable.default ?? listOf(variable.enum)[0] ?? placeholder);
+    });
+    return filled === undefined
+      ? []
+      : [/^[\w-]+(\.[\w-]+)*\.[a-z]{2,}(:\d+)?(\/|$)/i.test(filled) ? `https://${filled}` : filled];
+  });
+  return urls.find((url) => !/^wss?:|\{/i.test(url)) ?? urls[0];
+}
+
+function swaggerServer({ root, descriptor }: Api): string {
+  const basePath = (wordOf(root.basePath) ?? '').replace(/^\/?/, '/');
+  const host = wordOf(root.host)?.replace(/\/$/, '');
+  if (host === undefined) return basePath;
+  if (isWebUrl(host)) return host + basePath;
+  const schemes = wordsOf(root.schemes).map((scheme) => scheme.toLowerCase());
+  const isPlain = schemes.length === 0 ? descriptor.url?.startsWith('http:') : !schemes.includes('https');
+  return `${isPlain ? 'http' : 'https'}://${host}${basePath}`;
+}
