@@ -21,5 +21,6 @@ function inline(text: string): string {
     .replace(/\s+/g, ' ')
     .replace(/[\\`*_[\]#~|]/g, '\\$&')
     .replace(/&(?=\\?#?\w+;)/g, '&amp;')
-    .replaceAll('<', '&lt;');
+    .replaceAll('<', '&lt;')
+    .replaceAll('>', '&gt;');
 }

@@ -19,7 +19,7 @@ const WIDTHS: [RegExp, number][] = [
   [/[\p{Mn}\p{Cf}]/u, 0],
   [/[\p{ExtPict}\p{RI}]/u, 1.35],
   [/[æœÆŒжмфшщыюЖМФШЩЫЮљњЉЊ]/, 1.12],
-  [/\p{Ll}/u, 0.68],
+  [/[\p{Ll}\p{sc=Arabic}\p{sc=Hebrew}\p{sc=Thai}]/u, 0.7],
   [/\p{Lu}/u, 0.85],
 ];
 const OTHER_WIDTH = 1;
@@ -27,7 +27,7 @@ const BOLD_FACTOR = 1.13;
 
 /**
  * Breaks text into lines. SVG cannot do that itself, and the reader's font is unknown, so widths are estimated from
- * above: a line may end early, but does not leave its note.
+ * above: a line may end early, but does not leave its note. It keeps the space that it broke at, for whoever copies it.
  */
 export function wrap(text: string, maxWidth: number, { size, bold }: Font): string[] {
   const limit = maxWidth / size / (bold ? BOLD_FACTOR : 1);
@@ -41,13 +41,13 @@ function wrapParagraph(paragraph: string, limit: number): string[] {
   let [line, used] = ['', 0];
   for (const piece of pieces) {
     if (line !== '' && piece !== ' ' && used + widthOf(piece.trimEnd()) > limit) {
-      lines.push(line.trimEnd());
+      lines.push(line);
       [line, used] = ['', 0];
     }
     line += piece;
     used += widthOf(piece);
   }
-  return [...lines, line.trimEnd()];
+  return [...lines, line];
 }
 
 function widthOf(text: string): number {
