@@ -41,5 +41,7 @@ export interface Catalog {
   watch(): void;
   /** Returns the function that stops listening. */
   onChange(listener: () => void): () => void;
+  /** After every scan, changed or not, since the problems may differ. */
+  onScan(listener: () => void): void;
   close(): Promise<void>;
 }

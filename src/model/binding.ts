@@ -1,5 +1,6 @@
 import type { AcpBinding } from './bindings/acp.js';
 import type { AppleScriptBinding, ComBinding, DbusBinding } from './bindings/desktop.js';
+import type { DocumentBinding } from './bindings/document.js';
 import type { HttpBinding } from './bindings/http.js';
 import type { McpBinding } from './bindings/mcp.js';
 import type { ModuleBinding } from './bindings/module.js';
@@ -16,4 +17,5 @@ export type Binding =
   | DbusBinding
   | AcpBinding
   | McpBinding
-  | ModuleBinding;
+  | ModuleBinding
+  | DocumentBinding;

@@ -31,8 +31,22 @@ export interface AppSettings {
   identityHeaders?: boolean;
 }
 
+export interface NamedSource {
+  /** Wins over the id that the descriptor declares. */
+  id?: string;
+  /** An absolute path or a URL. */
+  source: string;
+  channel: 'command-line' | 'config';
+}
+
 /** `config.json` with the command line laid over it. Paths are absolute. */
 export interface Config {
+  /** Every path or URL that the user named, by `--app` or as a `source`. */
+  named: NamedSource[];
+  /** Set by `--app`: only what it names is served. `ids` are those that it gave as an app's id, not as a place. */
+  selection?: { ids: string[]; baseUrl?: string };
+  /** Why the file cannot be used. Its rules are then unknown, so no call runs. */
+  unusable?: string;
   apps: Record<string, AppSettings>;
   /** As clients write them. */
   mcpServers: Record<string, JsonObject>;
@@ -61,4 +75,9 @@ export interface ServerSettings {
   allowedHosts?: string[];
   allowedOrigins?: string[];
   oidc?: { issuer: string; audience?: string; organizationClaim?: string; roleClaim?: string; scopes?: string[] };
+}
+
+/** Whether apps that the user did not name by path or URL need to be looked for. */
+export function discoversApps(config: Config): boolean {
+  return config.selection === undefined || config.selection.ids.length > 0;
 }

@@ -1,12 +1,14 @@
 import type { Tool } from './app.js';
 import type { Binding } from './binding.js';
 import type { Caller } from './caller.js';
+import type { Subscriber } from './content.js';
 import type { Authorization } from './credentials.js';
 import type { FileAccess } from './file-access.js';
 import type { HttpClient } from './http.js';
 import type { InstalledApp } from './installed-app.js';
 import type { JsonObject, ValueObject } from './json.js';
 import type { Logger } from './logger.js';
+import type { AskUser } from './policy.js';
 import type { Processes } from './processes.js';
 import type { Progress, Reply } from './result.js';
 import type { Store } from './store.js';
@@ -34,7 +36,9 @@ export interface Invocation {
   /** Asks the user, never the model, whether the app may do something. The call's clock stops meanwhile. */
   requestPermission(request: { title: string; details?: JsonObject }): Promise<boolean>;
   /** Puts an MCP elicitation to the client's user. Absent when the client has none. */
-  elicit?(params: JsonObject): Promise<JsonObject>;
+  elicit?: AskUser['elicit'];
+  /** Who hears of updates, when the call subscribes to a resource. */
+  subscriber?: Subscriber;
 }
 
 export interface Executor<B extends Binding = Binding> {

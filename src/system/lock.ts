@@ -1,5 +1,15 @@
 import { randomUUID } from 'node:crypto';
-import { mkdirSync, readdirSync, readFileSync, renameSync, rmdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import {
+  lstatSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmdirSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -82,7 +92,8 @@ function tryAcquire(path: string, owner: string): boolean {
 
 function holdersOf(path: string): string[] {
   try {
-    return readdirSync(path);
+    // Following a link would make someone's files look like dead owners.
+    return lstatSync(path).isDirectory() ? readdirSync(path) : [];
   } catch {
     return [];
   }

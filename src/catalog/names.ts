@@ -1,0 +1,90 @@
+import { digest } from '../system/hash.js';
+
+/** The longest name that every client takes once it has added its own prefix. */
+const MAX_NAME_LENGTH = 44;
+const MAX_PREFIX_LENGTH = 20;
+const HASH_LENGTH = 4;
+const LEADING_DOMAIN = /^(?:com|org|net|io|dev|app|ai|co|edu|gov|[a-z]{2})\.(?=.)/i;
+
+export const FIXED_TOOL_NAMES: readonly string[] = [
+  'search_tools',
+  'get_tool',
+  'execute_tool',
+  'list_apps',
+  'list_tools',
+  'read_result',
+  'discover_app',
+];
+
+/** `com.example.notes` becomes `example-notes`. With no underscore in it, no two prefixes can yield one name. */
+export function prefixFromId(id: string): string {
+  const words = toAscii(id.replace(LEADING_DOMAIN, ''))
+    .replace(/[^A-Za-z0-9]+/g, '-')
+    .replace(/^-|-$/g, '');
+  if (words === '') return `app-${shortHash(id)}`;
+  return shorten(startWithLetter(words), MAX_PREFIX_LENGTH, id);
+}
+
+export function prefixFromSetting(prefix: string): string {
+  return shorten(startWithLetter(legalise(prefix).replace(/_+$/, '')), MAX_PREFIX_LENGTH + 10, prefix);
+}
+
+export function suffixedPrefix(prefix: string, seed: string): string {
+  return withHash(prefix, MAX_PREFIX_LENGTH, seed);
+}
+
+/**
+ * The published name for each of an app's own names, in the same order. Names that need no change are handed out
+ * first, so adding `a.b` never renames `a_b`.
+ */
+export function publishNames(
+  prefix: string | false,
+  names: readonly string[],
+  isTaken: (name: string) => boolean,
+): string[] {
+  const used = new Set<string>();
+  const claim = (name: string): string | undefined => {
+    if (used.has(name) || FIXED_TOOL_NAMES.includes(name) || isTaken(name)) return undefined;
+    used.add(name);
+    return name;
+  };
+  const verbatim = names.map((name) => {
+    if (prefix === false) return claim(name);
+    return /^[\w-]+$/.test(name) && prefix.length + name.length < MAX_NAME_LENGTH
+      ? claim(`${prefix}_${name}`)
+      : undefined;
+  });
+  return names.map((name, index) => {
+    const readable = prefix === false ? name : `${prefix}_${legalise(name) || shortHash(name)}`;
+    let published = verbatim[index] ?? claim(shorten(readable, MAX_NAME_LENGTH, name));
+    for (let attempt = 0; published === undefined; attempt += 1)
+      published = claim(withHash(readable, MAX_NAME_LENGTH, `${name}${attempt}`));
+    return published;
+  });
+}
+
+function legalise(name: string): string {
+  return toAscii(name)
+    .replace(/[^\w-]+/g, '_')
+    .replace(/^_|_$/g, '');
+}
+
+function toAscii(text: string): string {
+  return text.normalize('NFKD').replace(/[\u0300-\u036f]/g, '');
+}
+
+function startWithLetter(name: string): string {
+  return /^[A-Za-z]/.test(name) ? name : `app-${name}`;
+}
+
+function shorten(name: string, maxLength: number, seed: string): string {
+  return name.length <= maxLength ? name : withHash(name, maxLength, seed);
+}
+
+function withHash(name: string, maxLength: number, seed: string): string {
+  return `${name.slice(0, maxLength - HASH_LENGTH - 1).replace(/-+$/, '')}-${shortHash(seed)}`;
+}
+
+function shortHash(seed: string): string {
+  return Number.parseInt(digest(seed).slice(0, 12), 16).toString(36).slice(-HASH_LENGTH);
+}

@@ -1,0 +1,88 @@
+import { LOCAL_OWNER } from '../model/caller.js';
+import { messageOf } from '../model/errors.js';
+import type { InstalledApp } from '../model/installed-app.js';
+import type { Logger } from '../model/logger.js';
+import type { RecordKind, Store } from '../model/store.js';
+import { prefixFromId, prefixFromSetting, suffixedPrefix } from './names.js';
+
+/** The prefix that an app was given, and the one that it asked for. Earlier claims win a clash. */
+interface Claim {
+  id: string;
+  organization?: string;
+  wanted: string | false;
+  prefix: string | false;
+}
+
+const PREFIXES: RecordKind<Claim[]> = { name: 'prefixes', version: 1 };
+
+/** Hands out prefixes and remembers them, so that installing another app never renames a tool, even after a restart. */
+export class Prefixes {
+  private claims: Claim[] | undefined;
+
+  constructor(
+    private readonly store: Store,
+    private readonly log: Logger,
+  ) {}
+
+  /** The apps with their prefixes, longest installed first. `remember` is off when these are only some of the apps. */
+  async assign(apps: readonly InstalledApp[], remember: boolean): Promise<[InstalledApp, string | false][]> {
+    const records = this.store.records(PREFIXES, LOCAL_OWNER);
+    const known = this.claims ?? (await this.tolerate(records.get('apps'))) ?? [];
+    let claims = settle(known, apps);
+    // Built-in apps always come first, so they alone are no reason to create a home folder.
+    if (remember && claims !== known && apps.some(({ channel }) => channel !== 'built-in')) {
+      claims = (await this.tolerate(records.update('apps', (stored) => settle(stored ?? [], apps)))) ?? claims;
+    }
+    this.claims = claims;
+    const byKey = new Map(apps.map((installed) => [keyOf(claimOf(installed)), installed]));
+    return claims.flatMap((claim): [InstalledApp, string | false][] => {
+      const installed = byKey.get(keyOf(claim));
+      return installed === undefined ? [] : [[installed, claim.prefix]];
+    });
+  }
+
+  /** A home that cannot be written must not stop the apps from being served. */
+  private tolerate<T>(work: Promise<T>): Promise<T | undefined> {
+    return work.catch((error: unknown) => {
+      this.log.warn(`Tool names may change after a restart. ${messageOf(error)}`);
+      return undefined;
+    });
+  }
+}
+
+/** The same array when every app already has its claim. An absent app keeps its claim until another needs the prefix. */
+function settle(claims: Claim[], apps: readonly InstalledApp[]): Claim[] {
+  const wishes = new Map(apps.map(claimOf).map((wish) => [keyOf(wish), wish]));
+  let settled = claims;
+  const granted = new Map(claims.map((claim) => [keyOf(claim), claim.wanted]));
+  for (const [key, wish] of wishes) {
+    if (granted.get(key) === wish.wanted) continue;
+    const others = settled.filter((claim) => keyOf(claim) !== key);
+    let claim = wish;
+    for (
+      let attempt = 0;
+      wish.wanted !== false && others.some((other) => wishes.has(keyOf(other)) && clashes(other, claim));
+      attempt += 1
+    ) {
+      claim = { ...wish, prefix: suffixedPrefix(wish.wanted, `${wish.id}${attempt}`) };
+    }
+    settled = [...others.filter((other) => !clashes(other, claim)), claim];
+  }
+  return settled;
+}
+
+function claimOf({ app, organization, settings }: InstalledApp): Claim {
+  const wanted =
+    settings.prefix === undefined ? prefixFromId(app.id) : settings.prefix && prefixFromSetting(settings.prefix);
+  return { id: app.id, organization, wanted, prefix: wanted };
+}
+
+function clashes(left: Claim, right: Claim): boolean {
+  const seenTogether =
+    left.organization === undefined || right.organization === undefined || left.organization === right.organization;
+  return left.prefix !== false && left.prefix === right.prefix && seenTogether;
+}
+
+function keyOf({ id, organization = '' }: Claim): string {
+  return `${organization}:${id}`;
+}

@@ -1,0 +1,9 @@
+import type { HttpOptions, HttpServing, Runtime } from '../surfaces/common/runtime.js';
+import { serveHttp } from '../surfaces/http/server.js';
+import { mcpRoute } from '../surfaces/mcp/http-route.js';
+
+/** The HTTP server with every surface that it carries. */
+export function composeHttp(runtime: Runtime, options: HttpOptions): Promise<HttpServing> {
+  runtime.catalog.watch();
+  return serveHttp(runtime, [mcpRoute(runtime)], options);
+}

@@ -1,0 +1,88 @@
+import { LiveCatalog } from '../catalog/catalog.js';
+import type { Availability } from '../catalog/catalog-app.js';
+import { createCredentials } from '../credentials/index.js';
+import { createExecutors } from '../executors/registry.js';
+import { KINDS } from '../executors/table.js';
+import { FORMATS } from '../formats/table.js';
+import { FIXED_TOOLS } from '../gateway/fixed/table.js';
+import { Gateway } from '../gateway/gateway.js';
+import type { CallMiddleware } from '../gateway/types.js';
+import type { AppDefinition } from '../model/action.js';
+import { type Config, discoversApps } from '../model/config.js';
+import type { Executors } from '../model/executor.js';
+import { ConfigFile } from '../sources/config/config-file.js';
+import type { ConfigOverrides } from '../sources/config/resolve.js';
+import { isModulePath } from '../sources/modules/named.js';
+import { createFileStore } from '../store/files/file-store.js';
+import type { Runtime } from '../surfaces/common/runtime.js';
+import { createHttpClient } from '../system/http/client.js';
+import { createLogger } from '../system/log.js';
+import { resolveUserPath } from '../system/paths.js';
+import { failedCheck } from '../system/processes/find-command.js';
+import { createProcesses } from '../system/processes/processes.js';
+import { composePolicy } from './consent.js';
+import { composeModules } from './modules.js';
+import { composeSources } from './sources.js';
+
+export interface RuntimeOptions {
+  /** `AAI_HOME`, else `~/.aai`, when absent. */
+  home?: string;
+  env?: NodeJS.ProcessEnv;
+  overrides?: ConfigOverrides;
+  /** The apps of a program that embeds the gateway. */
+  apps?: readonly AppDefinition[];
+  middleware?: readonly CallMiddleware[];
+}
+
+/** The composition root: builds one gateway and scans its sources once. It uses no network and starts no process. */
+export async function openRuntime({ overrides = {}, middleware = [], ...options }: RuntimeOptions): Promise<Runtime> {
+  const { env = process.env, apps } = options;
+  const cwd = process.cwd();
+  const home = resolveUserPath(options.home ?? (env.AAI_HOME || '~/.aai'), cwd);
+  const configFile = new ConfigFile(overrides, { home, cwd, env });
+  const config = (): Config => configFile.current;
+  const caFile = (): string | undefined => config().caFile;
+
+  const log = createLogger(() => ({ level: env.AAI_LOG ?? config().logLevel ?? 'warn', json: false }));
+  const store = createFileStore(home, log);
+  const http = createHttpClient({ env, caFile });
+  const processes = createProcesses({ env, log, caFile });
+  const base = { home, env, config, log, store, http, processes, formats: FORMATS };
+
+  const credentials = createCredentials(base);
+  const modules = composeModules({
+    config,
+    apps,
+    builtIn: () => discoversApps(config()),
+    named: () =>
+      config()
+        .named.filter(({ source }) => isModulePath(source))
+        .map(({ source, id, channel }) => ({ path: source, id, channel, settings: {} })),
+  });
+  const executors = createExecutors({ ...KINDS, module: modules.kind }, base);
+  const policy = composePolicy({ ...base, credentials, executors });
+  const catalog = new LiveCatalog({
+    ...base,
+    source: composeSources({ ...base, configFile, modules: modules.source }),
+    availability: availabilityOn(executors, env),
+    onRemoved: (appId) => executors.release(appId),
+  });
+  const services = { ...base, credentials, executors, policy, catalog };
+  const gateway = new Gateway({ ...services, middleware }, FIXED_TOOLS);
+  await catalog.reload();
+
+  async function close(): Promise<void> {
+    await Promise.allSettled([catalog.close(), policy.close(), credentials.close(), executors.close()]);
+    await Promise.allSettled([processes.close(), http.close()]);
+    await store.close();
+  }
+  return { ...services, gateway, close };
+}
+
+function availabilityOn(executors: Executors, env: NodeJS.ProcessEnv): Availability {
+  return (installed, tool) =>
+    installed.app.unavailable ??
+    (installed.app.checks && failedCheck(installed.app.checks, env)) ??
+    tool?.unavailable ??
+    (tool?.binding && executors.unavailable(tool.binding, installed));
+}

@@ -1,0 +1,17 @@
+import { acpKind } from './acp/kind.js';
+import { appleScriptKind } from './apple-script/kind.js';
+import { comKind } from './com/kind.js';
+import { dbusKind } from './dbus/kind.js';
+import { httpKind } from './http/kind.js';
+import { processKind } from './process/kind.js';
+import type { KindTable } from './registry.js';
+
+/** The binding kinds that need nothing but the common services. */
+export const KINDS: KindTable = {
+  http: httpKind,
+  process: processKind,
+  dbus: dbusKind,
+  'apple-script': appleScriptKind,
+  com: comKind,
+  acp: acpKind,
+};

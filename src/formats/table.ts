@@ -1,0 +1,6 @@
+import type { Format } from '../model/format.js';
+import { aaiFormat } from './aai/format.js';
+import { openapiFormat } from './openapi/format.js';
+
+/** Every descriptor format. Where a folder holds the entry files of several, the first wins. */
+export const FORMATS: readonly Format[] = [aaiFormat, openapiFormat];

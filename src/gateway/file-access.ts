@@ -1,0 +1,95 @@
+import { dirname, join } from 'node:path';
+import type { Config } from '../model/config.js';
+import { BridgeError } from '../model/errors.js';
+import type { FileAccess } from '../model/file-access.js';
+import { RESERVED_FOLDERS } from '../model/home.js';
+import type { InstalledApp } from '../model/installed-app.js';
+import { isInside, isWebUrl, realPathOf, resolveUserPath } from '../system/paths.js';
+
+const DESCRIPTOR_NAME = /\.(jsonc?|ya?ml|toml|md|[cm]?js)$/i;
+
+export interface FileLimits {
+  config: Config;
+  home: string;
+  /** The installed apps, whose descriptors no tool may change. */
+  apps(): readonly InstalledApp[];
+}
+
+/** Keeps a tool inside the roots, out of the home, and away from the places that descriptors are loaded from. */
+export class RootedFiles implements FileAccess {
+  constructor(private readonly limits: FileLimits) {}
+
+  get roots(): readonly string[] {
+    return this.limits.config.roots;
+  }
+
+  async resolveForRead(path: string): Promise<string> {
+    if (path === '' || path.includes('\0'))
+      throw new BridgeError('INVALID_PARAMS', 'The path is empty or holds a NUL. Give a file name.');
+    const real = realPathOf(resolveUserPath(path, this.roots[0] ?? ''));
+    const roots = this.roots.map(realPathOf).filter((root) => isInside(root, real));
+    if (roots.length === 0) {
+      throw refusal(
+        path,
+        `is outside the roots (${this.roots.join(', ')}). Use a path inside them, or ask the user to add its folder to "roots" in config.json`,
+      );
+    }
+    if (this.isPrivateToHome(real, roots))
+      throw refusal(path, "is in the gateway's own home folder, which no tool may reach. Use another folder");
+    return real;
+  }
+
+  async resolveForWrite(path: string): Promise<string> {
+    const real = await this.resolveForRead(path);
+    if (this.couldBeLoaded(real))
+      throw refusal(
+        path,
+        'is where descriptors are loaded from, which no tool may write. Use another folder or file type',
+      );
+    return real;
+  }
+
+  /** A root around the home opens only `canvases`; a root that the user put inside it opens that folder, unless it is ours. */
+  private isPrivateToHome(real: string, roots: string[]): boolean {
+    const home = realPathOf(this.limits.home);
+    if (!isInside(home, real) || isInside(realPathOf(join(home, 'canvases')), real)) return false;
+    const isReserved = RESERVED_FOLDERS.some((name) => isInside(join(home, name), real));
+    return isReserved || !roots.some((root) => root !== home && isInside(home, root));
+  }
+
+  private couldBeLoaded(real: string): boolean {
+    const { config, home, apps } = this.limits;
+    const named = config.named.map(({ source }) => source).filter((source) => !isWebUrl(source));
+    const scanned = [...named, ...config.scanPaths].map(realPathOf);
+    const local = apps().flatMap(({ source, directory }) =>
+      directory === undefined ? [] : [{ source, directory: realPathOf(directory) }],
+    );
+    if (local.some(({ source }) => realPathOf(source) === real)) return true;
+    const canvases = realPathOf(join(home, 'canvases'));
+    if (isInside(canvases, real))
+      return scanned.some((place) => isInside(canvases, place) && isInside(place, real)) && DESCRIPTOR_NAME.test(real);
+    // A lone descriptor's folder may be any of the user's, so only files that a reader could take in are kept out of it.
+    const isLoneFile = ({ source }: { source: string }): boolean => named.includes(source);
+    if (local.some((app) => !isLoneFile(app) && isInside(app.directory, real))) return true;
+    const folders = [
+      ...scanned,
+      realPathOf(home),
+      ...local.filter(isLoneFile).map(({ source }) => dirname(realPathOf(source))),
+    ];
+    return DESCRIPTOR_NAME.test(real) && folders.some((folder) => isInside(folder, real));
+  }
+}
+
+/** For remote callers, unless the operator has opened the host to the app. */
+export const NO_FILES: FileAccess = { roots: [], resolveForRead: refuseRemote, resolveForWrite: refuseRemote };
+
+async function refuseRemote(path: string): Promise<string> {
+  throw refusal(
+    path,
+    'is on the gateway\'s host, whose files are closed to remote users. Its operator can set "remoteHostAccess" for this app',
+  );
+}
+
+function refusal(path: string, reason: string): BridgeError {
+  return new BridgeError('POLICY_DENIED', `"${path}" ${reason}.`);
+}

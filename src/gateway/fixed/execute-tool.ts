@@ -1,0 +1,41 @@
+import type { Value } from '../../model/json.js';
+import type { FixedTool } from './types.js';
+
+export const executeTool: FixedTool = {
+  tool: {
+    name: 'execute_tool',
+    title: 'Run a tool',
+    description: 'Runs any tool of any app, listed or not. Find its name and arguments with search_tools or get_tool.',
+    // It can run anything, so its hints must assume the worst.
+    risk: 'high',
+    inputSchema: {
+      type: 'object',
+      properties: {
+        name: { type: 'string', description: 'The tool name, or <app id>:<tool>.' },
+        arguments: { type: 'object', description: "The tool's arguments.", additionalProperties: true },
+        select: {
+          type: 'string',
+          description: 'JMESPath to keep only part of a JSON result, e.g. items[].{id: id, name: name}.',
+        },
+        connection: { type: 'string', description: "Which of the user's accounts, if the app has several." },
+        background: { type: 'boolean', description: 'For a long call: return a handle now, for read_result.' },
+      },
+      required: ['name'],
+      additionalProperties: false,
+    },
+  },
+  run: (args, { context, callTool }) =>
+    callTool({
+      ...context,
+      name: String(args.name),
+      arguments: args.arguments,
+      select: textIfGiven(args.select),
+      connection: textIfGiven(args.connection),
+      background: args.background === true,
+    }),
+};
+
+/** Some clients fill an unused optional argument with an empty string. */
+function textIfGiven(value: Value | undefined): string | undefined {
+  return typeof value === 'string' && value !== '' ? value : undefined;
+}

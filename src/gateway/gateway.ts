@@ -1,0 +1,143 @@
+import { randomUUID } from 'node:crypto';
+import type { CatalogTool } from '../catalog/types.js';
+import { type ErrorCode, toBridgeError } from '../model/errors.js';
+import { isObject, type ValueObject } from '../model/json.js';
+import type { CallResult, Reply } from '../model/result.js';
+import { ArgumentChecker } from './arguments.js';
+import { cancelled } from './call-clock.js';
+import { FixedTools } from './fixed/fixed-tools.js';
+import type { FixedTool } from './fixed/types.js';
+import { Lister, type Listing } from './listing.js';
+import { failureOf, resultOf, withStructuredContent } from './outcome.js';
+import { perform } from './perform.js';
+import type { CallContext, CallRequest, GatewayServices, ToolDefinition, Viewer } from './types.js';
+import { View } from './view.js';
+
+const MAX_LOGGED_LENGTH = 200;
+
+/** The one call path, which every surface and `execute_tool` go through. */
+export class Gateway {
+  private readonly lister = new Lister();
+  private readonly checker = new ArgumentChecker();
+  private readonly fixed: FixedTools;
+
+  constructor(
+    readonly services: GatewayServices,
+    fixedTools: readonly FixedTool[],
+  ) {
+    this.fixed = new FixedTools(fixedTools);
+  }
+
+  view(viewer: Viewer): View {
+    return new View(this.services, viewer);
+  }
+
+  /** What an MCP client is shown: the fixed tools, then those of the apps. */
+  list(viewer: Viewer): Listing {
+    const { mode, tools } = this.lister.list(this.view(viewer), this.services.config());
+    return { mode, tools: [...this.fixed.definitions, ...tools] };
+  }
+
+  define(entry: CatalogTool): ToolDefinition {
+    return this.lister.define(entry);
+  }
+
+  /** Never rejects: a failure is a result too. */
+  async call(request: CallRequest): Promise<CallResult> {
+    const id = randomUUID();
+    try {
+      const fixed = this.fixed.find(request.name);
+      const reply = await (fixed === undefined ? this.callApp(id, request) : this.callFixed(id, fixed, request));
+      return resultOf(id, reply);
+    } catch (thrown) {
+      const error = toBridgeError(thrown);
+      if (error.code === 'INTERNAL_ERROR')
+        this.services.log.debug(error.message, { stack: thrown instanceof Error ? thrown.stack : undefined });
+      return failureOf(id, error);
+    }
+  }
+
+  /** The call path for what is not in the tool list, such as reading a prompt. Nothing is validated or cut, and failures are thrown. */
+  invoke(target: CatalogTool, args: ValueObject, context: CallContext): Promise<Reply> {
+    const id = randomUUID();
+    const request = { ...context, name: target.tool.name, arguments: args };
+    return this.audited(
+      id,
+      request,
+      () => target,
+      () => perform(this.services, { id, arrivedAt: Date.now(), target, args, context }),
+    );
+  }
+
+  private callFixed(id: string, fixed: FixedTool, request: CallRequest): Promise<Reply> {
+    const run = async (): Promise<Reply> => {
+      const args = await this.checker.check(this.fixed.app, fixed.tool, request.arguments);
+      return fixed.run(args, {
+        id,
+        gateway: this,
+        view: this.view(request),
+        context: request,
+        callTool: (inner) => this.callApp(id, inner),
+      });
+    };
+    return fixed.isAudited ? this.audited(id, request, () => undefined, run) : run();
+  }
+
+  private callApp(id: string, request: CallRequest): Promise<Reply> {
+    const arrivedAt = Date.now();
+    let target: CatalogTool | undefined;
+    return this.audited(
+      id,
+      request,
+      () => target,
+      async () => {
+        target = this.view(request).callTarget(request.name);
+        const { installed, tool, publishedName } = target;
+        // A tool that will be refused anyway has no business teaching its schema through errors.
+        const isRefused =
+          target.unavailable !== undefined || this.services.policy.isDenied(installed, tool.name, publishedName);
+        const args = isRefused ? {} : await this.checker.check(installed.app, tool, request.arguments);
+        const reply = await perform(this.services, { id, arrivedAt, target, args, context: request });
+        return withStructuredContent(reply, target);
+      },
+    );
+  }
+
+  private async audited(
+    id: string,
+    request: CallRequest,
+    target: () => CatalogTool | undefined,
+    run: () => Promise<Reply>,
+  ): Promise<Reply> {
+    const startedAt = performance.now();
+    let outcome: 'ok' | ErrorCode = 'ok';
+    try {
+      const reply = await run();
+      if (reply.isError) outcome = 'EXECUTION_ERROR';
+      return reply;
+    } catch (thrown) {
+      const error = request.signal.aborted ? cancelled() : thrown;
+      outcome = toBridgeError(error).code;
+      throw error;
+    } finally {
+      const { organization, user, client } = request.caller;
+      this.services.store.appendAudit({
+        id,
+        time: new Date().toISOString(),
+        organization,
+        user,
+        client,
+        surface: request.surface,
+        app: target()?.installed.app.id,
+        tool: target()?.tool.name ?? request.name.slice(0, MAX_LOGGED_LENGTH),
+        argumentNames: isObject(request.arguments)
+          ? Object.keys(request.arguments)
+              .slice(0, 50)
+              .map((name) => name.slice(0, MAX_LOGGED_LENGTH))
+          : undefined,
+        outcome,
+        durationMs: Math.round((performance.now() - startedAt) * 100) / 100,
+      });
+    }
+  }
+}

@@ -1,0 +1,40 @@
+import type { CatalogTool } from '../catalog/types.js';
+import type { BridgeError } from '../model/errors.js';
+import { isObject, type JsonObject } from '../model/json.js';
+import { type CallResult, type Reply, textOf } from '../model/result.js';
+import { tryParseJson } from '../system/json.js';
+
+export function resultOf(callId: string, reply: Reply): CallResult {
+  const { content, structuredContent, _meta } = reply;
+  if (!reply.isError) return { callId, content, structuredContent, _meta };
+  return {
+    callId,
+    content,
+    structuredContent,
+    _meta,
+    error: { code: 'EXECUTION_ERROR', message: textOf(reply), retryable: false },
+  };
+}
+
+export function failureOf(callId: string, error: BridgeError): CallResult {
+  const { code, message, retryable, retryAfterMs } = error;
+  const text = `${code}: ${message}${retryAdvice(error)}`;
+  return { callId, content: [{ type: 'text', text }], error: { code, message, retryable, retryAfterMs } };
+}
+
+/** Clients fail a call whose tool has an output schema unless the result has structured content. */
+export function withStructuredContent(reply: Reply, { installed, tool }: CatalogTool): Reply {
+  if (!installed.settings.outputSchema || tool.outputSchema === undefined || reply.isError || reply.structuredContent)
+    return reply;
+  const text = textOf(reply);
+  const value = tryParseJson(text) ?? text;
+  const structuredContent: JsonObject = JSON.parse(JSON.stringify(isObject(value) ? value : { result: value }));
+  return { ...reply, structuredContent };
+}
+
+function retryAdvice({ code, message, retryable, retryAfterMs }: BridgeError): string {
+  if (/\b(retry|again|repeat)/i.test(message.slice(-300)) || code === 'CANCELLED') return '';
+  const separator = /[.?!]$/.test(message) ? ' ' : '\n';
+  if (!retryable) return `${separator}Retrying as is will not help.`;
+  return `${separator}${retryAfterMs === undefined ? 'A retry may help.' : `Retry in ${Math.ceil(retryAfterMs / 1000)} s.`}`;
+}

@@ -1,0 +1,131 @@
+import type { Binding } from '../model/binding.js';
+import type { Authorization } from '../model/credentials.js';
+import { BridgeError } from '../model/errors.js';
+import type { Invocation } from '../model/executor.js';
+import type { Admission, Attempt } from '../model/policy.js';
+import type { Reply } from '../model/result.js';
+import { CallClock } from './call-clock.js';
+import { openEnvelope } from './envelope.js';
+import { NO_FILES, RootedFiles } from './file-access.js';
+import { Redactor } from './redaction.js';
+import type { GatewayServices, ToolCall } from './types.js';
+
+/** The only way to an executor: middleware, policy, credentials, then the call itself under its clock. */
+export function perform(services: GatewayServices, call: ToolCall): Promise<Reply> {
+  const step = (index: number): Promise<Reply> => {
+    const middleware = services.middleware[index];
+    return middleware === undefined ? admitAndExecute(services, call) : middleware(call, () => step(index + 1));
+  };
+  return step(0);
+}
+
+async function admitAndExecute(services: GatewayServices, call: ToolCall): Promise<Reply> {
+  const { installed, tool, publishedName } = call.target;
+  const { caller, connection, ask, signal } = call.context;
+  const binding = runnableBinding(services, call);
+  const timeoutMs = installed.settings.timeoutMs ?? tool.timeoutMs ?? services.config().timeoutMs;
+  const attempt: Attempt = {
+    caller,
+    installed,
+    tool,
+    publishedName,
+    args: call.args,
+    connection,
+    ask,
+    signal,
+    arrivedAt: call.arrivedAt,
+    timeoutMs,
+  };
+  const admission = await services.policy.admit(attempt);
+
+  const clock = new CallClock(timeoutMs, signal, tool.idempotent ?? tool.risk === 'low');
+  const redactor = new Redactor();
+  try {
+    const reply = await clock.run(async () => {
+      const target = { installed, tool, owner: caller, connection };
+      const authorization = await services.credentials.authorize(target, clock.signal);
+      redactor.secrets = authorization.secrets;
+      const invocation = invocationOf(services, { call, attempt, admission, authorization, clock, redactor });
+      const execute = (): Promise<Reply> => services.executors.execute(binding, invocation);
+      return tool.envelope === undefined ? execute() : openEnvelope(tool.envelope, execute);
+    });
+    return withNote(redactor.reply(reply), admission.message);
+  } catch (error) {
+    throw redactor.error(error);
+  }
+}
+
+function runnableBinding({ config, executors, policy }: GatewayServices, { target, context }: ToolCall): Binding {
+  const { installed, tool, publishedName, unavailable } = target;
+  const { unusable } = config();
+  if (unusable !== undefined) {
+    throw new BridgeError(
+      'POLICY_DENIED',
+      `No call runs while the user's rules cannot be read. Ask the user to correct ${unusable}`,
+    );
+  }
+  // A denied tool goes on to the policy, whose refusal says nothing about the tool.
+  if (
+    tool.binding === undefined ||
+    (unavailable !== undefined && !policy.isDenied(installed, tool.name, publishedName))
+  ) {
+    throw new BridgeError('NOT_IMPLEMENTED', `${publishedName} is unavailable here. ${unavailable}`);
+  }
+  if (!mayUseHost({ target, context }) && executors.reach(tool.binding, installed).commands?.length) {
+    throw new BridgeError(
+      'POLICY_DENIED',
+      `${publishedName} runs on the gateway's host, which is closed to remote users. Its operator can set "remoteHostAccess" for ${installed.app.id}.`,
+    );
+  }
+  return tool.binding;
+}
+
+function mayUseHost({ target, context }: Pick<ToolCall, 'target' | 'context'>): boolean {
+  return !context.caller.remote || target.installed.settings.remoteHostAccess === true;
+}
+
+interface Admitted {
+  call: ToolCall;
+  attempt: Attempt;
+  admission: Admission;
+  authorization: Authorization;
+  clock: CallClock;
+  redactor: Redactor;
+}
+
+function invocationOf(
+  { catalog, config, home, policy }: GatewayServices,
+  { call, attempt, admission, authorization, clock, redactor }: Admitted,
+): Invocation {
+  const { caller, ask, onProgress, trace, subscriber } = call.context;
+  const { elicit } = ask;
+  const apps = (): Invocation['installed'][] =>
+    catalog.apps({ ...caller, apps: undefined }).map(({ installed }) => installed);
+  return {
+    id: call.id,
+    installed: attempt.installed,
+    tool: attempt.tool,
+    args: call.args,
+    caller,
+    signal: clock.signal,
+    get deadline(): number {
+      return clock.deadline;
+    },
+    authorization,
+    approved: admission.approved,
+    files: mayUseHost(call) ? new RootedFiles({ config: config(), home, apps }) : NO_FILES,
+    trace,
+    subscriber,
+    progress: (update) => onProgress?.({ ...update, message: update.message && redactor.text(update.message) }),
+    requestPermission: (request) => clock.paused(() => policy.confirm(attempt, { ...request, beforeExecution: false })),
+    elicit: elicit && ((...request) => clock.paused(() => elicit(...request))),
+  };
+}
+
+function withNote(reply: Reply, message: string | undefined): Reply {
+  if (!message) return reply;
+  return {
+    ...reply,
+    content: [...reply.content, { type: 'text', text: `The user approved this call and wrote: ${message}` }],
+  };
+}

@@ -1,0 +1,72 @@
+import type { Catalog, CatalogTool } from '../catalog/types.js';
+import type { Surface } from '../model/app.js';
+import type { Caller } from '../model/caller.js';
+import type { Config } from '../model/config.js';
+import type { Credentials } from '../model/credentials.js';
+import type { Executors, Invocation } from '../model/executor.js';
+import type { JsonObject, ValueObject } from '../model/json.js';
+import type { Logger } from '../model/logger.js';
+import type { AskUser, Policy } from '../model/policy.js';
+import type { Progress, Reply } from '../model/result.js';
+import type { Store } from '../model/store.js';
+
+/** Who is looking, and through what. Together they decide which tools exist. */
+export interface Viewer {
+  caller: Caller;
+  surface: Surface;
+}
+
+/** What a surface knows about a call, apart from its tool and arguments. */
+export interface CallContext extends Viewer, Pick<Invocation, 'trace' | 'subscriber'> {
+  ask: AskUser;
+  signal: AbortSignal;
+  /** Which of the user's accounts. */
+  connection?: string;
+  /** A JMESPath expression to apply to the result. */
+  select?: string;
+  /** Answers at once with a handle, and keeps the result for `read_result`. */
+  background?: boolean;
+  onProgress?(update: Progress): void;
+}
+
+export interface CallRequest extends CallContext {
+  /** A fixed tool, a published name, or `<app id>:<tool name>`. */
+  name: string;
+  arguments: unknown;
+}
+
+/** A call of an app's tool, with arguments that are known to be valid. */
+export interface ToolCall {
+  id: string;
+  /** In epoch milliseconds. */
+  arrivedAt: number;
+  target: CatalogTool;
+  args: ValueObject;
+  context: CallContext;
+}
+
+/** Runs around each call of an app's tool, before the user is asked. It refuses by throwing a `BridgeError`. */
+export type CallMiddleware = (call: ToolCall, next: () => Promise<Reply>) => Promise<Reply>;
+
+export interface GatewayServices {
+  catalog: Catalog;
+  config(): Config;
+  policy: Policy;
+  credentials: Credentials;
+  executors: Executors;
+  store: Store;
+  log: Logger;
+  home: string;
+  /** Outermost first. */
+  middleware: readonly CallMiddleware[];
+}
+
+/** A tool as MCP lists it. */
+export interface ToolDefinition {
+  name: string;
+  title?: string;
+  description: string;
+  inputSchema: JsonObject;
+  outputSchema?: JsonObject;
+  annotations: { readOnlyHint: boolean; destructiveHint?: boolean; idempotentHint?: boolean; openWorldHint?: boolean };
+}

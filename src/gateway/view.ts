@@ -1,0 +1,97 @@
+import type { CatalogApp, CatalogTool } from '../catalog/types.js';
+import { BridgeError } from '../model/errors.js';
+import { didYouMean } from '../model/suggest.js';
+import type { GatewayServices, Viewer } from './types.js';
+
+/** The catalog as one caller sees it through one surface: without the tools that are denied or meant for others. */
+export class View {
+  constructor(
+    private readonly services: Pick<GatewayServices, 'catalog' | 'policy'>,
+    private readonly viewer: Viewer,
+  ) {}
+
+  apps(): readonly CatalogApp[] {
+    return this.services.catalog.apps(this.viewer.caller);
+  }
+
+  tools(app: CatalogApp): CatalogTool[] {
+    return app.tools().filter((entry) => this.sees(entry));
+  }
+
+  sees(entry: CatalogTool): boolean {
+    return (
+      this.isOffered(entry) && !this.services.policy.isDenied(entry.installed, entry.tool.name, entry.publishedName)
+    );
+  }
+
+  /** By id, or by the prefix of its published names. */
+  findApp(name: string): CatalogApp | undefined {
+    return this.services.catalog.findApp(name, this.viewer.caller) ?? this.apps().find(({ prefix }) => prefix === name);
+  }
+
+  app(name: string): CatalogApp {
+    const app = this.findApp(name);
+    if (app !== undefined) return app;
+    const hint = didYouMean(
+      name,
+      this.apps().map(({ installed }) => installed.app.id),
+    );
+    throw new BridgeError(
+      'UNKNOWN_APP',
+      `There is no app "${name}".${hint} ${this.pointer('list_apps', 'aai-bridge list')} shows the apps.`,
+    );
+  }
+
+  /** For describing a tool: one that is denied is not found. */
+  tool(name: string): CatalogTool {
+    const entry = this.callTarget(name);
+    if (!this.sees(entry)) throw this.unknownTool(name);
+    return entry;
+  }
+
+  /** For calling a tool: one that is denied is found, so that the policy can say why it refuses. */
+  callTarget(name: string): CatalogTool {
+    const [, appName, toolName = ''] = /^([^:]+):(.*)$/s.exec(name) ?? [];
+    const entry =
+      this.services.catalog.findTool(name, this.viewer.caller) ??
+      (appName === undefined ? undefined : this.app(appName).findTool(toolName));
+    if (entry === undefined || !this.isOffered(entry)) throw this.unknownTool(name);
+    return entry;
+  }
+
+  private isOffered({ tool }: CatalogTool): boolean {
+    const { caller, surface } = this.viewer;
+    if (tool.visibility === 'private' && surface !== 'library') return false;
+    if (tool.visibility === 'local' && caller.remote) return false;
+    return tool.surfaces?.includes(surface) ?? true;
+  }
+
+  private unknownTool(name: string): BridgeError {
+    const [appName = '', toolName] = name.split(/:(.*)/s);
+    const app = toolName === undefined ? undefined : this.findApp(appName);
+    if (app === undefined || toolName === undefined) {
+      const hint = didYouMean(
+        name,
+        this.apps().flatMap((each) => this.tools(each).map(({ publishedName }) => publishedName)),
+      );
+      return new BridgeError(
+        'UNKNOWN_TOOL',
+        `There is no tool "${name}".${hint} ${this.pointer('search_tools', 'aai-bridge search')} finds tools by what they do.`,
+      );
+    }
+    const { id } = app.installed.app;
+    const hint = didYouMean(
+      toolName,
+      this.tools(app).map(({ tool }) => tool.name),
+    );
+    const reason = app.unavailable === undefined ? '' : ` The app is unavailable: ${app.unavailable}`;
+    return new BridgeError(
+      'UNKNOWN_TOOL',
+      `${id} has no tool "${toolName}".${hint}${reason} ${this.pointer('list_tools', `aai-bridge list ${id}`)} shows its tools.`,
+    );
+  }
+
+  private pointer(fixedTool: string, command: string): string {
+    return this.viewer.surface === 'cli' ? `"${command}"` : fixedTool;
+  }
+}

@@ -1,0 +1,64 @@
+import type { Config } from '../model/config.js';
+import { CHANNELS, type Findings, type InstalledApp, type Source } from '../model/installed-app.js';
+import { type Problem, problemFrom } from '../model/problem.js';
+import { didYouMean } from '../model/suggest.js';
+import type { ConfigFile } from './config/config-file.js';
+import { createConfigurer } from './settings.js';
+
+/** Every source as one: the config read afresh, the user's settings applied, and one app for each id. */
+export function allSources(configFile: ConfigFile, sources: readonly Source[]): Source {
+  const configure = createConfigurer();
+  return {
+    async scan(): Promise<Findings> {
+      await configFile.refresh();
+      const config = configFile.current;
+      const found = await Promise.all(sources.map(scanAlone));
+      const problems = [...configFile.problems, ...found.flatMap((findings) => findings.problems)];
+      const chosen = chooseApps(
+        found.flatMap((findings) => findings.apps),
+        config,
+        problems,
+      );
+      const apps = chosen.map((installed) => configure(installed, config));
+      return { apps: apps.filter(({ settings }) => settings.enabled !== false), problems };
+    },
+    fill: async () => (await Promise.all(sources.map((source) => source.fill?.()))).includes(true),
+    watch(changed: () => void): void {
+      for (const source of sources) source.watch?.(changed);
+    },
+    async close(): Promise<void> {
+      await Promise.all(sources.map((source) => source.close?.()));
+    },
+  };
+}
+
+async function scanAlone(source: Source): Promise<Findings> {
+  try {
+    return await source.scan();
+  } catch (error) {
+    return { apps: [], problems: [problemFrom('aai-bridge', error)] };
+  }
+}
+
+function chooseApps(found: InstalledApp[], { selection }: Config, problems: Problem[]): InstalledApp[] {
+  const ids = found.map(({ app }) => app.id);
+  for (const id of selection?.ids.filter((wanted) => !ids.includes(wanted)) ?? []) {
+    problems.push(problemFrom(id, `There is no file, folder or installed app of this name.${didYouMean(id, ids)}`));
+  }
+  const wanted = found
+    .filter(
+      ({ app, channel }) => selection === undefined || channel === 'command-line' || selection.ids.includes(app.id),
+    )
+    .sort((left, right) => CHANNELS.indexOf(left.channel) - CHANNELS.indexOf(right.channel));
+  const served = new Map<string, InstalledApp>();
+  for (const installed of wanted) {
+    const { app, source, organization = '' } = installed;
+    const rival = served.get(`:${app.id}`) ?? served.get(`${organization}:${app.id}`);
+    if (rival === undefined) served.set(`${organization}:${app.id}`, installed);
+    else {
+      const message = `The id "${app.id}" is already taken by ${rival.source}, so this app is not served. Remove one, or add this one under another id.`;
+      problems.push({ source, severity: 'warning', app: app.id, message });
+    }
+  }
+  return [...served.values()];
+}

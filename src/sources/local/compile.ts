@@ -1,0 +1,44 @@
+import { basename, dirname } from 'node:path';
+import type { Format, ReadResult } from '../../model/format.js';
+import { LIMITS } from '../../model/limits.js';
+import { problemFrom } from '../../model/problem.js';
+import { readBytes } from '../../system/files.js';
+import { readDescriptor } from '../read-descriptor.js';
+import type { Candidate } from './find-descriptors.js';
+import { packageFiles } from './package-files.js';
+import { stampOf } from './stamp.js';
+
+/** Everything besides the files themselves that the outcome depends on. */
+export interface CompileRequest extends Candidate {
+  locale: string;
+  baseUrl?: string;
+}
+
+export interface Compiled extends ReadResult {
+  /** Each path that was read, with its stamp from just before. */
+  stamps: Record<string, string>;
+}
+
+/** Reads a descriptor on disk, with whatever it refers to in its package. Never throws. */
+export async function compileFile({ path, ...request }: CompileRequest, formats: readonly Format[]): Promise<Compiled> {
+  const stamps: Record<string, string> = {};
+  const touch = (file: string): void => {
+    stamps[file] ??= stampOf(file);
+  };
+  touch(path);
+  try {
+    const bytes = readBytes(path, LIMITS.descriptorBytes);
+    if (bytes === undefined) throw new Error('There is no such file or folder. Check the path.');
+    const files = packageFiles(dirname(path), touch);
+    return {
+      ...(await readDescriptor({ ...request, bytes, files, source: path, fileName: basename(path) }, formats)),
+      stamps,
+    };
+  } catch (error) {
+    return { apps: [], problems: [problemFrom(path, error)], stamps };
+  }
+}
+
+export function isUpToDate({ stamps }: Pick<Compiled, 'stamps'>): boolean {
+  return Object.entries(stamps).every(([path, stamp]) => stampOf(path) === stamp);
+}

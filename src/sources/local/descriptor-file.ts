@@ -1,0 +1,61 @@
+import { dirname } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
+import type { Config } from '../../model/config.js';
+import type { Format } from '../../model/format.js';
+import type { Channel, Findings, InstalledApp } from '../../model/installed-app.js';
+import { settingsFor } from '../settings.js';
+import { type Compiled, compileFile, isUpToDate } from './compile.js';
+import type { Candidate } from './find-descriptors.js';
+
+/** One descriptor on disk, followed through its edits. It is read again only when something that it rests on changed. */
+export class DescriptorFile {
+  private compiled: Compiled | undefined;
+  private compiledFor = '';
+  private apps: InstalledApp[] = [];
+
+  constructor(
+    private readonly candidate: Candidate,
+    private readonly channel: Channel,
+    private readonly formats: readonly Format[],
+  ) {}
+
+  get paths(): string[] {
+    return Object.keys(this.compiled?.stamps ?? {});
+  }
+
+  async load(config: Config): Promise<Findings> {
+    await this.compile(config);
+    // The user's settings are filed under the app's id, which the first reading may only now have revealed.
+    const { apps, problems } = await this.compile(config);
+    if (apps.length > 0 || this.apps.length === 0) return { apps: this.apps, problems };
+    const kept = problems.map((problem) => ({
+      ...problem,
+      message: `${problem.message} The last good version is still served.`,
+    }));
+    return { apps: this.apps, problems: kept };
+  }
+
+  private async compile(config: Config): Promise<Compiled> {
+    const { path, id, fallbackId } = this.candidate;
+    const { baseUrl } = settingsFor(id ?? this.apps[0]?.app.id ?? fallbackId ?? '', config);
+    const inputs = `${config.locale} ${baseUrl}`;
+    if (this.compiled !== undefined && this.compiledFor === inputs && isUpToDate(this.compiled)) return this.compiled;
+    const compiled = await compileFile({ ...this.candidate, locale: config.locale, baseUrl }, this.formats);
+    this.compiled = compiled;
+    this.compiledFor = inputs;
+    const isBrokenEdit =
+      compiled.apps.length === 0 && compiled.problems.length > 0 && compiled.stamps[path] !== 'missing';
+    if (isBrokenEdit) return compiled;
+    this.apps = compiled.apps.map(
+      (app) =>
+        this.apps.find((known) => isDeepStrictEqual(known.app, app)) ?? {
+          app,
+          source: path,
+          channel: this.channel,
+          settings: {},
+          directory: dirname(path),
+        },
+    );
+    return compiled;
+  }
+}

@@ -1,0 +1,80 @@
+import { basename, join } from 'node:path';
+import type { Format } from '../../model/format.js';
+import { idFromFileName } from '../read-descriptor.js';
+import { type FolderEntry, isFolder, listFolder } from './folders.js';
+
+/** A file that may be a descriptor. */
+export interface Candidate {
+  path: string;
+  /** Given by the user. */
+  id?: string;
+  fallbackId?: string;
+  optional?: boolean;
+}
+
+export interface FolderSearch {
+  formats: readonly Format[];
+  /** Hears of each folder that was looked into, to watch it. */
+  visit(folder: string): void;
+  /** Hears of a folder that could not be read. The search goes on without it. */
+  fail(folder: string, error: unknown): void;
+}
+
+const DESCRIPTOR_FILE = /^[^.~].*\.(jsonc?|ya?ml|toml|md)$/i;
+
+/** What a path that the user named stands for: itself, the package that it is, or else the descriptors in it. */
+export function descriptorsAt(path: string, search: FolderSearch): Candidate[] {
+  if (!isFolder(path)) return [{ path, fallbackId: idFromFileName(basename(path)) }];
+  const { entries, entryFile } = inspect(path, search);
+  if (entryFile !== undefined) return [entryFile];
+  return [...looseFiles(path, entries), ...packagesIn(path, entries, search)];
+}
+
+/** The apps of a folder such as the home, where each subfolder is one. */
+export function appsUnder(folder: string, search: FolderSearch, skip: readonly string[] = []): Candidate[] {
+  const entries = inspect(folder, search).entries.filter(({ name }) => !skip.includes(name.toLowerCase()));
+  return packagesIn(folder, entries, search);
+}
+
+function packagesIn(parent: string, siblings: FolderEntry[], search: FolderSearch): Candidate[] {
+  return siblings
+    .filter(({ name, isDirectory }) => isDirectory && !name.startsWith('.') && name !== 'node_modules')
+    .flatMap(({ name }) => {
+      const folder = join(parent, name);
+      const { entries, entryFile } = inspect(folder, search);
+      if (entryFile !== undefined) return [entryFile];
+      const files = looseFiles(folder, entries);
+      const data = files.filter(({ path }) => !/\.md$/i.test(path));
+      return files.map((file) =>
+        data.length === 1 && file === data[0] ? { ...file, fallbackId: idOfFolder(folder) } : file,
+      );
+    });
+}
+
+function inspect(folder: string, search: FolderSearch): { entries: FolderEntry[]; entryFile?: Candidate } {
+  search.visit(folder);
+  try {
+    const entries = listFolder(folder);
+    const files = new Map(entries.filter((entry) => !entry.isDirectory).map(({ name }) => [name.toLowerCase(), name]));
+    const [name] = search.formats
+      .flatMap((format) => format.entryFiles)
+      .flatMap((entryFile) => files.get(entryFile) ?? []);
+    return {
+      entries,
+      entryFile: name === undefined ? undefined : { path: join(folder, name), fallbackId: idOfFolder(folder) },
+    };
+  } catch (error) {
+    search.fail(folder, error);
+    return { entries: [] };
+  }
+}
+
+function looseFiles(folder: string, entries: FolderEntry[]): Candidate[] {
+  return entries
+    .filter(({ name, isDirectory }) => !isDirectory && DESCRIPTOR_FILE.test(name))
+    .map(({ name }) => ({ path: join(folder, name), fallbackId: idFromFileName(name), optional: true }));
+}
+
+function idOfFolder(folder: string): string {
+  return basename(folder).normalize('NFC').replaceAll(':', '-');
+}

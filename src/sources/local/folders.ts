@@ -1,0 +1,30 @@
+import { type Dirent, readdirSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileError, isMissing } from '../../system/files.js';
+
+export interface FolderEntry {
+  name: string;
+  isDirectory: boolean;
+}
+
+/** Sorted by name, with links followed; empty when there is no such folder. */
+export function listFolder(folder: string): FolderEntry[] {
+  const isDirectory = (entry: Dirent): boolean =>
+    entry.isSymbolicLink() ? isFolder(join(folder, entry.name)) : entry.isDirectory();
+  try {
+    return readdirSync(folder, { withFileTypes: true })
+      .map((entry) => ({ name: entry.name, isDirectory: isDirectory(entry) }))
+      .sort((left, right) => (left.name < right.name ? -1 : 1));
+  } catch (error) {
+    if (isMissing(error)) return [];
+    throw fileError('read', folder, error);
+  }
+}
+
+export function isFolder(path: string): boolean {
+  try {
+    return statSync(path, { throwIfNoEntry: false })?.isDirectory() ?? false;
+  } catch {
+    return false;
+  }
+}

@@ -1,0 +1,105 @@
+import { type FSWatcher, realpathSync, statSync, watch } from 'node:fs';
+import { basename, dirname } from 'node:path';
+import { messageOf } from '../../model/errors.js';
+import type { Logger } from '../../model/logger.js';
+import { isFolder } from './folders.js';
+
+const SETTLE_MS = 80;
+const POLL_MS = 2000;
+
+/** The names that matter in a folder, in lower case, or all of them. */
+type Interest = Set<string> | 'all';
+
+/** Says when any of a set of paths may have changed. It watches folders, since editors save by replacing the file. */
+export class Watcher {
+  private readonly watchers = new Map<string, { watcher: FSWatcher; identity: string }>();
+  private interests = new Map<string, Interest>();
+  private timer: NodeJS.Timeout | undefined;
+
+  constructor(
+    private readonly changed: () => void,
+    private readonly log: Logger,
+  ) {}
+
+  /** Replaces the set. A path need not exist yet. */
+  follow(paths: Iterable<string>): void {
+    this.interests = interestsIn(paths);
+    for (const [folder, { watcher, identity }] of this.watchers) {
+      if (this.interests.has(folder) && identityOf(folder) === identity) continue;
+      watcher.close();
+      this.watchers.delete(folder);
+    }
+    const delays = [...this.interests.keys()]
+      .filter((folder) => !this.watchers.has(folder))
+      .map((folder) => this.start(folder));
+    if (delays.length > 0) this.schedule(Math.min(...delays));
+  }
+
+  close(): void {
+    this.follow([]);
+    clearTimeout(this.timer);
+  }
+
+  /** Gives the time until the next look: soon, for what happened before the watch began, or in a while, as a poll. */
+  private start(folder: string): number {
+    try {
+      const watcher = watch(folder, { persistent: false }, (_event, name) => this.onEvent(folder, name));
+      watcher.on('error', () => this.schedule(SETTLE_MS));
+      this.watchers.set(folder, { watcher, identity: identityOf(folder) });
+      return SETTLE_MS;
+    } catch (error) {
+      this.log.debug(`Polling ${folder}, which cannot be watched: ${messageOf(error)}`);
+      return POLL_MS;
+    }
+  }
+
+  private onEvent(folder: string, name: string | null): void {
+    const interest = this.interests.get(folder);
+    const isTheFolderItself = name === null || name === basename(folder);
+    if (isTheFolderItself || interest === 'all' || interest?.has(name.toLowerCase())) this.schedule(SETTLE_MS);
+  }
+
+  /** An earlier timer is left to run, so that a folder which never falls quiet cannot hold a change back. */
+  private schedule(delayMs: number): void {
+    this.timer ??= setTimeout(() => {
+      this.timer = undefined;
+      this.changed();
+    }, delayMs).unref();
+  }
+}
+
+function interestsIn(paths: Iterable<string>): Map<string, Interest> {
+  const interests = new Map<string, Interest>();
+  const addName = (path: string): void => {
+    const parent = dirname(path);
+    if (!isFolder(parent) && parent !== path) {
+      addName(parent);
+      return;
+    }
+    const interest = interests.get(parent) ?? new Set<string>();
+    interests.set(parent, interest === 'all' ? interest : interest.add(basename(path).toLowerCase()));
+  };
+  for (const path of paths) {
+    if (isFolder(path)) interests.set(path, 'all');
+    else for (const name of new Set([path, targetOf(path)])) addName(name);
+  }
+  return interests;
+}
+
+function targetOf(path: string): string {
+  try {
+    return realpathSync.native(path);
+  } catch {
+    return path;
+  }
+}
+
+/** A folder that was deleted and made again needs a new watch, and may have been given the same inode. */
+function identityOf(folder: string): string {
+  try {
+    const { ino, birthtimeMs } = statSync(folder);
+    return `${ino}:${birthtimeMs}`;
+  } catch {
+    return 'missing';
+  }
+}

@@ -1,0 +1,37 @@
+import { readMcpServer } from '../formats/common/mcp-server.js';
+import { type Config, discoversApps } from '../model/config.js';
+import { messageOf } from '../model/errors.js';
+import type { Findings, InstalledApp, Source } from '../model/installed-app.js';
+import type { JsonObject } from '../model/json.js';
+import { problemFrom } from '../model/problem.js';
+
+/** The config's `mcpServers`, each as an app. */
+export function mcpServersSource(options: { config(): Config; configPath: string; home: string }): Source {
+  let known = new Map<string, InstalledApp>();
+
+  function install(id: string, entry: JsonObject): InstalledApp {
+    if (id.includes(':')) throw new Error('An id cannot hold a colon. Rename the entry.');
+    const { upstream, variables } = readMcpServer(entry, options.home);
+    const description = typeof entry.description === 'string' ? entry.description : `The MCP server ${id}.`;
+    const app = { id, name: id, description, format: 'mcp', tools: [], upstreams: [upstream], variables };
+    return { app, source: options.configPath, channel: 'config', settings: {} };
+  }
+
+  return {
+    async scan(): Promise<Findings> {
+      const config = options.config();
+      const current = new Map<string, InstalledApp>();
+      const problems = Object.entries(discoversApps(config) ? config.mcpServers : {}).flatMap(([id, entry]) => {
+        const key = JSON.stringify([id, entry]);
+        try {
+          if (entry.disabled !== true) current.set(key, known.get(key) ?? install(id, entry));
+          return [];
+        } catch (error) {
+          return [problemFrom(options.configPath, `mcpServers.${id}: ${messageOf(error)}`)];
+        }
+      });
+      known = current;
+      return { apps: [...current.values()], problems };
+    },
+  };
+}

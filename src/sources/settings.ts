@@ -1,0 +1,30 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { AppSettings, Config } from '../model/config.js';
+import type { InstalledApp } from '../model/installed-app.js';
+import { own } from '../model/json.js';
+
+/** What the config and the command line say about an app. */
+export function settingsFor(id: string, config: Config): AppSettings {
+  const settings = own(config.apps, id) ?? {};
+  const baseUrl = config.selection?.baseUrl;
+  return baseUrl === undefined ? settings : { ...settings, baseUrl };
+}
+
+/** Lays the user's settings over found apps. An app stays the same object for as long as it and its settings do. */
+export function createConfigurer(): (found: InstalledApp, config: Config) => InstalledApp {
+  const configured = new WeakMap<InstalledApp, InstalledApp>();
+  return (found, config) => {
+    // An app that an organisation deployed is not the operator's app of the same id.
+    const settings = { ...found.settings, ...(found.organization === undefined && settingsFor(found.app.id, config)) };
+    const known = configured.get(found);
+    if (known !== undefined && isDeepStrictEqual(known.settings, settings)) return known;
+    const installed = { ...found, settings, app: settings.auth === undefined ? found.app : withAuth(found, settings) };
+    configured.set(found, installed);
+    return installed;
+  };
+}
+
+/** Requirements that name the descriptor's own schemes go with them. */
+function withAuth({ app }: InstalledApp, { auth }: AppSettings): InstalledApp['app'] {
+  return { ...app, auth, security: undefined, tools: app.tools.map((tool) => ({ ...tool, security: undefined })) };
+}

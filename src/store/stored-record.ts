@@ -1,0 +1,38 @@
+import { BridgeError } from '../model/errors.js';
+import type { RecordKind } from '../model/store.js';
+
+/** A record as every store keeps it. */
+export interface StoredRecord {
+  version: number;
+  expiresAt?: number;
+  value: unknown;
+}
+
+/** The record's value in today's format, or undefined once it has expired. `place` names it in errors. */
+export function openRecord<T>(kind: RecordKind<T>, record: StoredRecord | undefined, place: string): T | undefined {
+  if (record === undefined || hasExpired(record)) return undefined;
+  assertNotNewer(kind, record, place);
+  if (record.version === kind.version) return record.value as T;
+  if (kind.migrate === undefined) throw damagedRecord(place);
+  return kind.migrate(record.value, record.version);
+}
+
+export function hasExpired(record: Pick<StoredRecord, 'expiresAt'>): boolean {
+  return record.expiresAt !== undefined && record.expiresAt <= Date.now();
+}
+
+export function assertNotNewer(kind: RecordKind<unknown>, record: StoredRecord | undefined, place: string): void {
+  if (record === undefined || record.version <= kind.version) return;
+  throw new BridgeError(
+    'NOT_IMPLEMENTED',
+    `${place} was written by a newer aai-bridge (format ${record.version}; this one reads up to ${kind.version}) and was left untouched. Upgrade aai-bridge.`,
+  );
+}
+
+export function damagedRecord(place: string): BridgeError {
+  return new BridgeError(
+    'SERVICE_UNAVAILABLE',
+    `${place} is damaged and was left untouched. Restore it from a backup, or delete it to start that record afresh.`,
+    { retryable: false },
+  );
+}

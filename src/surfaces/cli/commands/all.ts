@@ -1,0 +1,14 @@
+import type { Command } from 'commander';
+import type { Cli } from '../cli.js';
+import { registerCall } from './call.js';
+import { registerList } from './list.js';
+import { registerLog } from './log.js';
+import { registerToken } from './token.js';
+
+/** Every command but `serve`, in the order of `--help`. */
+export const COMMAND_GROUPS: readonly ((program: Command, cli: Cli) => void)[] = [
+  registerList,
+  registerCall,
+  registerLog,
+  registerToken,
+];

@@ -1,0 +1,72 @@
+import type { Command } from 'commander';
+import { localCaller } from '../../../model/caller.js';
+import type { ContentBlock } from '../../../model/result.js';
+import type { ConfigOverrides } from '../../../sources/config/resolve.js';
+import { readCallArguments } from '../call-arguments.js';
+import { type Cli, type JsonOption, withCatalogOptions, withExamples, withJsonOption } from '../cli.js';
+import { exitCodeFor } from '../exit-codes.js';
+import { note, paint, plain, print, printJson, problemLine, withSpinner } from '../output.js';
+import { terminalAsk } from '../prompt.js';
+
+interface CallOptions extends ConfigOverrides, JsonOption {
+  args?: string;
+  yes?: boolean;
+  connection?: string;
+  select?: string;
+}
+
+export function registerCall(program: Command, cli: Cli): void {
+  const command = program
+    .command('call')
+    .description('call one tool and print what an agent would read')
+    .argument('<app>', 'the app id')
+    .argument('<tool>', "the tool's name")
+    .argument('[key=value...]', 'arguments; repeat a key for a list')
+    .option('--args <json|@file|->', 'arguments as a JSON object, from a file, or from stdin')
+    .option('-y, --yes', 'give consent and approval for this call alone')
+    .option('--connection <name>', 'which of your accounts to use')
+    .option('--select <jmespath>', 'print only this part of a JSON result');
+  withExamples(
+    command,
+    'call leancanvas create path=idea.leancanvas name=Idea',
+    `call pets addPet --args '{"name": "Rex"}' --yes`,
+  );
+  withJsonOption(withCatalogOptions(command)).action(
+    async (app: string, tool: string, pairs: string[], options: CallOptions) => {
+      const args = await readCallArguments(pairs, options.args);
+      const { catalog, gateway } = await cli.open(options);
+      const name = `${app}:${tool}`;
+      const caller = localCaller('cli');
+      if (catalog.findTool(name, caller) === undefined) await withSpinner('Fetching descriptors', catalog.filled());
+      const { connection, select } = options;
+      const result = await gateway.call({
+        name,
+        arguments: args,
+        caller,
+        surface: 'cli',
+        ask: terminalAsk(options),
+        signal: cli.signal,
+        connection,
+        select,
+        onProgress: ({ message }) =>
+          message && process.stderr.isTTY && note(paint('dim', plain(message), process.stderr)),
+      });
+      if (options.json) printJson({ ...result, isError: result.error !== undefined });
+      else print(result.content.map(blockAsText).join('\n'));
+      if (result.error === undefined) return;
+      process.exitCode = exitCodeFor(result.error.code);
+      if (!result.error.code.startsWith('UNKNOWN_')) return;
+      // What was asked for may be missing because it failed to load.
+      for (const problem of catalog.problems())
+        if (problem.severity === 'error') note(problemLine(problem, process.stderr));
+    },
+  );
+}
+
+function blockAsText(block: ContentBlock): string {
+  if (block.type === 'text') return process.stdout.isTTY ? block.text.split('\n').map(plain).join('\n') : block.text;
+  if (block.type === 'resource_link') return plain(block.uri);
+  const content = block.type === 'resource' ? block.resource : { mimeType: block.mimeType, blob: block.data };
+  if ('text' in content) return blockAsText({ type: 'text', text: content.text });
+  return `[${plain(content.mimeType ?? 'binary')}, ${Buffer.byteLength(content.blob, 'base64')} bytes; --json prints it as base64]`;
+}

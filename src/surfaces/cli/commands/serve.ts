@@ -1,0 +1,71 @@
+import { type Command, InvalidArgumentError } from 'commander';
+import { formatProblem } from '../../../model/problem.js';
+import type { ConfigOverrides } from '../../../sources/config/resolve.js';
+import type { Runtime, Serving } from '../../common/runtime.js';
+import { type Cli, withCatalogOptions, withExamples } from '../cli.js';
+import { note, plain } from '../output.js';
+
+interface ServeOptions extends ConfigOverrides {
+  http?: number;
+  host?: string;
+  auth: boolean;
+}
+
+export function registerServe(program: Command, cli: Cli): void {
+  const command = program
+    .command('serve')
+    .description('serve MCP over stdio, or over HTTP')
+    .option('--http <port>', 'serve over HTTP on this port; 0 picks a free one', parsePort)
+    .option('--host <host>', 'the address to bind to (default: 127.0.0.1)')
+    .option('--no-auth', 'list and call tools without a token; on loopback only');
+  withCatalogOptions(withExamples(command, 'serve --app ./openapi.yaml', 'serve --http 8080')).action(
+    async (options: ServeOptions) => {
+      if (options.http === undefined && (options.host !== undefined || !options.auth))
+        command.error('error: --host and --no-auth go with --http.');
+      const runtime = await cli.open(options);
+      reportProblems(runtime);
+      const serving =
+        options.http === undefined
+          ? await overStdio(cli, runtime)
+          : await overHttp(cli, runtime, options.http, options);
+      const stop = (): Promise<void> => serving.close();
+      if (cli.signal.aborted) await stop();
+      cli.signal.addEventListener('abort', stop);
+      await serving.finished;
+    },
+  );
+}
+
+function overStdio(cli: Cli, runtime: Runtime): Promise<Serving> {
+  if (process.stdin.isTTY) {
+    note('aai-bridge is waiting for an MCP client to speak on stdin. It is meant to be launched by one.');
+    note('Press Ctrl-C, then try "aai-bridge install <client>", "aai-bridge list" or "aai-bridge --help".');
+  }
+  return cli.serveStdio(runtime);
+}
+
+async function overHttp(cli: Cli, runtime: Runtime, port: number, { host, auth }: ServeOptions): Promise<Serving> {
+  const serving = await cli.serveHttp(runtime, { port, host, auth });
+  note(`aai-bridge serves MCP at ${serving.url}/mcp`);
+  if (auth && !runtime.env.AAI_HTTP_TOKEN) note('Clients need a bearer token, which "aai-bridge token" prints.');
+  return serving;
+}
+
+/** Logs each problem once, when it first appears. */
+function reportProblems({ catalog, log }: Runtime): void {
+  let reported = new Set<string>();
+  const report = (): void => {
+    const lines = new Map(catalog.problems().map((problem) => [plain(formatProblem(problem)), problem.severity]));
+    for (const [line, severity] of lines)
+      if (!reported.has(line)) log[severity === 'warning' ? 'warn' : severity](line);
+    reported = new Set(lines.keys());
+  };
+  report();
+  catalog.onScan(report);
+}
+
+export function parsePort(text: string): number {
+  if (!/^\d+$/.test(text) || Number(text) > 65_535)
+    throw new InvalidArgumentError('A port is a number from 0 to 65535.');
+  return Number(text);
+}

@@ -1,0 +1,42 @@
+import { Command, CommanderError } from 'commander';
+import { toBridgeError } from '../../model/errors.js';
+import { VERSION } from '../../model/version.js';
+import { type Cli, withExamples } from './cli.js';
+import { registerServe } from './commands/serve.js';
+import { EXIT, exitCodeFor } from './exit-codes.js';
+import { note, paint } from './output.js';
+
+/** Runs one command line. A command that does not succeed sets `process.exitCode`. */
+export async function runProgram(args: string[], cli: Cli): Promise<void> {
+  const line = isBareServe(args) ? ['serve', ...args] : args;
+  const program = await createProgram(cli, line[0] === 'serve');
+  try {
+    await program.parseAsync(line, { from: 'user' });
+  } catch (thrown) {
+    if (thrown instanceof CommanderError) {
+      process.exitCode = thrown.exitCode === 0 ? EXIT.success : EXIT.misuse;
+      return;
+    }
+    const error = toBridgeError(thrown);
+    note(`${paint('red', error.code, process.stderr)}: ${error.message}`);
+    if (process.env.AAI_LOG === 'debug' && thrown instanceof Error) note(thrown.stack ?? '');
+    process.exitCode = exitCodeFor(error.code);
+  }
+}
+
+/** A client launches `serve` with every start, so that alone does not load the other commands. */
+export async function createProgram(cli: Cli, serveOnly: boolean): Promise<Command> {
+  const program = new Command('aai-bridge')
+    .description('One MCP server for all your apps. With no command, it serves MCP over stdio.')
+    .version(VERSION)
+    .showHelpAfterError('Add --help for the usage.')
+    .exitOverride();
+  withExamples(program, 'add notion', 'install claude-desktop', '--app ./openapi.yaml');
+  registerServe(program, cli);
+  if (!serveOnly) for (const register of (await import('./commands/all.js')).COMMAND_GROUPS) register(program, cli);
+  return program;
+}
+
+function isBareServe([first]: string[]): boolean {
+  return first === undefined || (first.startsWith('-') && !['-h', '--help', '-V', '--version'].includes(first));
+}

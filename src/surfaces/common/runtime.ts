@@ -1,0 +1,48 @@
+import type { Catalog } from '../../catalog/types.js';
+import type { CredentialService } from '../../credentials/index.js';
+import type { Gateway } from '../../gateway/gateway.js';
+import type { Config } from '../../model/config.js';
+import type { Executors } from '../../model/executor.js';
+import type { Format } from '../../model/format.js';
+import type { HttpClient } from '../../model/http.js';
+import type { Logger } from '../../model/logger.js';
+import type { Processes } from '../../model/processes.js';
+import type { Store } from '../../model/store.js';
+import type { PolicyService } from '../../policy/index.js';
+
+/** One gateway, put together. Surfaces are handed this and build nothing themselves. */
+export interface Runtime {
+  home: string;
+  env: NodeJS.ProcessEnv;
+  config(): Config;
+  log: Logger;
+  store: Store;
+  http: HttpClient;
+  processes: Processes;
+  formats: readonly Format[];
+  executors: Executors;
+  credentials: CredentialService;
+  policy: PolicyService;
+  catalog: Catalog;
+  gateway: Gateway;
+  close(): Promise<void>;
+}
+
+/** A surface that is serving. */
+export interface Serving {
+  /** Resolves when it has stopped, by `close` or because its client went away. */
+  finished: Promise<void>;
+  close(): Promise<void>;
+}
+
+export interface HttpOptions {
+  port: number;
+  host?: string;
+  /** Off waives the token for listing and calling tools, and only on loopback. */
+  auth?: boolean;
+}
+
+export interface HttpServing extends Serving {
+  /** The origin, without a path. */
+  url: string;
+}

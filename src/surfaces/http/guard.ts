@@ -1,0 +1,32 @@
+import type { IncomingHttpHeaders } from 'node:http';
+import type { ServerSettings } from '../../model/config.js';
+
+const LOOPBACK_NAMES = ['localhost', '127.0.0.1', '[::1]'];
+
+/**
+ * Why a request must be refused, if it must. A foreign Host is how DNS rebinding shows, and a foreign Origin is a web
+ * page's doing. An address as Host is safe: only a name can be rebound.
+ */
+export function refusalOf(
+  { host = '', origin }: IncomingHttpHeaders,
+  boundHost: string,
+  settings: ServerSettings = {},
+): string | undefined {
+  const publicUrl = settings.publicUrl === undefined ? undefined : new URL(settings.publicUrl);
+  const hostname = URL.canParse(`http://${host}`) && !/[@/\\]/.test(host) ? new URL(`http://${host}`).hostname : '';
+  const isAnyAddress = ['0.0.0.0', '[::]'].includes(boundHost) && /^[\d.]+$|^\[/.test(hostname);
+  if (
+    !isAnyAddress &&
+    ![...LOOPBACK_NAMES, boundHost, publicUrl?.hostname, ...(settings.allowedHosts ?? [])].includes(hostname)
+  ) {
+    return 'This Host is not allowed. The operator can add it to "server.allowedHosts" in config.json.';
+  }
+  if (
+    origin === undefined ||
+    [`http://${host}`, publicUrl?.origin, ...(settings.allowedOrigins ?? [])].includes(origin)
+  )
+    return undefined;
+  if (URL.canParse(origin) && LOOPBACK_NAMES.includes(new URL(origin).hostname) && LOOPBACK_NAMES.includes(hostname))
+    return undefined;
+  return 'This Origin is not allowed. The operator can add it to "server.allowedOrigins" in config.json.';
+}

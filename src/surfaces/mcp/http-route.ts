@@ -1,0 +1,40 @@
+import { createMcpHandler, isLegacyRequest, PARSE_ERROR } from '@modelcontextprotocol/server';
+import type { Route } from '../common/routes.js';
+import type { Runtime } from '../common/runtime.js';
+import { LegacySessions, rpcError } from './legacy-sessions.js';
+import { parseMessage } from './messages.js';
+import { createServerFactory, type Principal } from './server.js';
+
+/** MCP over streamable HTTP at `/mcp`: stateless for revision 2026-07-28, and with sessions for `initialize`-era clients. */
+export function mcpRoute(runtime: Runtime): Route {
+  const createServer = createServerFactory(runtime);
+  const sessions = new LegacySessions(createServer, runtime.catalog);
+  const modern = createMcpHandler(({ authInfo }) => createServer(authInfo?.extra?.principal as Principal), {
+    legacy: 'reject',
+    onerror: (error) => runtime.log.debug(error.message),
+  });
+  const stopAnnouncing = runtime.catalog.onChange(() => modern.notify.toolsChanged());
+
+  return {
+    matches: (path) => path === '/mcp',
+    async handle(request, identify): Promise<Response> {
+      const { role: _role, ...principal } = await identify();
+      const text = request.method === 'POST' ? await request.text() : undefined;
+      let parsedBody: unknown;
+      try {
+        parsedBody = text === undefined ? undefined : parseMessage(text);
+      } catch {
+        return rpcError(400, PARSE_ERROR, 'The body is not JSON. Send one JSON-RPC message.');
+      }
+      if (await isLegacyRequest(request, parsedBody)) return sessions.handle(request, parsedBody, principal);
+      return modern.fetch(request, {
+        parsedBody,
+        authInfo: { token: '', clientId: '', scopes: [], extra: { principal } },
+      });
+    },
+    async close(): Promise<void> {
+      stopAnnouncing();
+      await Promise.all([modern.close(), sessions.close()]);
+    },
+  };
+}
