@@ -1,11 +1,26 @@
 import { createPolicy, type PolicyService } from '../policy/index.js';
-import type { PolicyServices } from '../policy/services.js';
+import type { PolicyServices, ShowPage } from '../policy/services.js';
+import type { Pages } from '../surfaces/pages/index.js';
+import { hasBrowser } from '../system/browser.js';
+import { lazy } from '../system/lazy.js';
 
 interface ConsentServices extends Omit<PolicyServices, 'showPage'> {
   env: NodeJS.ProcessEnv;
   home: string;
 }
 
+/** Policy, with the pages that it shows in the browser. They load, and listen, only once they are needed. */
 export function composePolicy(services: ConsentServices): PolicyService {
-  return createPolicy({ ...services, showPage: async () => undefined });
+  const pages = lazy<Pages>(async () =>
+    (await import('../surfaces/pages/index.js')).startPages({ ...services, policy }),
+  );
+  const showPage: ShowPage = async (errand) => (await pages.get()).show(errand);
+  const policy = createPolicy({ ...services, showPage: hasBrowser(services.env) ? showPage : undefined });
+  return {
+    ...policy,
+    close: async () => {
+      await policy.close();
+      await (await pages.ifCreated())?.close();
+    },
+  };
 }

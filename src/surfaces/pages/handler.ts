@@ -1,0 +1,99 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { type Context, Hono } from 'hono';
+import { bodyLimit } from 'hono/body-limit';
+import { HTTPException } from 'hono/http-exception';
+import { toBridgeError } from '../../model/errors.js';
+import type { PolicyService } from '../../policy/index.js';
+import type { Step } from './steps.js';
+import type { Tab, Tabs } from './tabs.js';
+import { deadLinkView, endingView, failureView } from './views/ending.js';
+import { respond, type View } from './views/frame.js';
+import { requestView } from './views/request.js';
+import { FIELD_PREFIX, signInView, waitingView } from './views/sign-in.js';
+
+const MAX_FORM_BYTES = 256 * 1024;
+/** The provider sends the browser back a moment before the credential is stored. */
+const STORING_MS = 3000;
+
+/** The pages as a fetch handler, for a listener on loopback or a route under `tabs.baseUrl`. */
+export function createPageHandler(policy: PolicyService, tabs: Tabs): (request: Request) => Promise<Response> {
+  const { origin, pathname } = new URL(tabs.baseUrl);
+  const deadLink = (): Promise<Response> => respond(deadLinkView(), { status: 404 });
+  const inTab =
+    (handle: (tab: Tab, context: Context) => Promise<Response>) =>
+    (context: Context): Promise<Response> => {
+      const tab = tabs.find(context.req.param('secret') ?? '');
+      return tab === undefined ? deadLink() : handle(tab, context);
+    };
+
+  const app = new Hono().basePath(pathname);
+  app.get('/open/:ticket', (context) => {
+    const tab = tabs.redeem(context.req.param('ticket'));
+    return tab === undefined ? deadLink() : context.redirect(tab.address, 303);
+  });
+  app.get(
+    '/tab/:secret',
+    inTab((tab) => show(policy, tab)),
+  );
+  app.get('/tab/:secret/step', inTab(poll));
+  app.get('/tab/:secret/back', inTab(comeBack));
+  app.post('/tab/:secret', bodyLimit({ maxSize: MAX_FORM_BYTES }), (context) =>
+    (context.req.header('origin') ?? origin) === origin
+      ? inTab(submit)(context)
+      : respond(failureView('This form was sent from another site.'), { status: 403 }),
+  );
+  app.notFound(deadLink);
+  app.onError((error) =>
+    error instanceof HTTPException
+      ? error.getResponse()
+      : respond(failureView(toBridgeError(error).message), { status: 500 }),
+  );
+  return async (request) => app.fetch(request);
+}
+
+async function show(policy: PolicyService, tab: Tab): Promise<Response> {
+  const step = await tab.visit.step();
+  const view = await viewOf(policy, tab, step);
+  tab.shownStep = step.name;
+  tab.polledAt = undefined;
+  return respond(view, { step: step.kind === 'end' ? undefined : step.name });
+}
+
+async function viewOf(policy: PolicyService, { visit, shownStep }: Tab, step: Step): Promise<View> {
+  switch (step.kind) {
+    case 'request':
+      return requestView(step.request, (await policy.describeRequest(step.request)).certificates);
+    case 'sign-in':
+      return signInView(visit.app, step, (await policy.describeSignIn(step.errand.app, step.need)).certificates);
+    case 'waiting':
+      return waitingView(visit.app, step, shownStep !== step.name);
+    case 'end':
+      return endingView(visit.app, step.ending);
+  }
+}
+
+async function poll(tab: Tab, context: Context): Promise<Response> {
+  tab.polledAt = Date.now();
+  return context.text((await tab.visit.step()).name, 200, { 'cache-control': 'no-store' });
+}
+
+async function comeBack(tab: Tab, context: Context): Promise<Response> {
+  await Promise.race([tab.visit.signInEnded(), sleep(STORING_MS, undefined, { ref: false })]);
+  return context.redirect(tab.address, 303);
+}
+
+async function submit(tab: Tab, context: Context): Promise<Response> {
+  const fields = [...new URLSearchParams(await context.req.text())];
+  const { request, choice, message, step = '', cancel } = Object.fromEntries(fields);
+  tab.keepAlive();
+  if (request !== undefined) await tab.visit.answer(request, choice, message);
+  else if (cancel !== undefined) await tab.visit.cancelSignIn(step);
+  else {
+    const typed = fields.filter(([name]) => name.startsWith(FIELD_PREFIX));
+    await tab.visit.signIn(
+      step,
+      Object.fromEntries(typed.map(([name, value]) => [name.slice(FIELD_PREFIX.length), value])),
+    );
+  }
+  return context.redirect(tab.address, 303);
+}

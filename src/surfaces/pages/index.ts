@@ -1,0 +1,76 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Logger } from '../../model/logger.js';
+import type { Store } from '../../model/store.js';
+import type { PolicyService } from '../../policy/index.js';
+import type { Errand, ShownPage, ShowPage } from '../../policy/services.js';
+import { openBrowser } from '../../system/browser.js';
+import { digestOf } from '../../system/hash.js';
+import { Claims } from './claims.js';
+import { listenOnLoopback } from './listener.js';
+import type { Tab } from './tabs.js';
+
+const FAREWELL_MS = 2000;
+const IN_ANOTHER_PROCESS: ShownPage = { refusal: () => undefined };
+
+interface PageServices {
+  policy: PolicyService;
+  store: Store;
+  env: NodeJS.ProcessEnv;
+  log: Logger;
+}
+
+export interface Pages {
+  show: ShowPage;
+  close(): Promise<void>;
+}
+
+/** The pages in this machine's browser: one tab for an app, however many calls wait for it. */
+export async function startPages({ policy, store, env, log }: PageServices): Promise<Pages> {
+  const listener = await listenOnLoopback(policy);
+  const claims = new Claims(store);
+  const latest = new Map<string, { tab: Tab; isLaunched: boolean }>();
+  let queue: Promise<unknown> = Promise.resolve();
+
+  async function show(errand: Errand): Promise<ShownPage | undefined> {
+    const { caller, app, requestId, signIn } = errand;
+    const place = digestOf([caller.organization, caller.user, app.id]);
+    const name = requestId ?? digestOf([place, signIn?.connection, await signIn?.need()]);
+    if (!(await claims.take(name))) return IN_ANOTHER_PROCESS;
+
+    const earlier = latest.get(place);
+    const isUsable =
+      earlier !== undefined && listener.tabs.all().includes(earlier.tab) && (await earlier.tab.isInUse());
+    const current = isUsable ? earlier : { tab: listener.tabs.create(app), isLaunched: false };
+    const { tab } = current;
+    latest.set(place, current);
+    tab.visit.add(name, errand, () => claims.release(name));
+    tab.keepAlive();
+    current.isLaunched ||= tab.wasOpened || (await openBrowser(tab.link, env));
+    if (current.isLaunched) return tab.visit;
+    await claims.release(name);
+    log.warn(`No browser could be started (set BROWSER to name one). To answer, open ${tab.link}`);
+    return undefined;
+  }
+
+  /** A one-shot command ends as soon as its call has, while the browser may still be on its way to the last page. */
+  async function seeOff(tab: Tab): Promise<void> {
+    const giveUpAt = Date.now() + FAREWELL_MS;
+    const { name, kind } = await tab.visit.step();
+    while (kind === 'end' && tab.wasOpened && tab.shownStep !== name && Date.now() < giveUpAt) await sleep(50);
+  }
+
+  return {
+    // One at a time, or calls that arrive together would each find that there is no tab yet.
+    show: (errand) => {
+      const shown = queue.then(() => show(errand));
+      queue = shown.catch(() => undefined);
+      return shown;
+    },
+    close: async () => {
+      const tabs = listener.tabs.all();
+      await Promise.allSettled(tabs.map(seeOff));
+      for (const tab of tabs) tab.end();
+      listener.close();
+    },
+  };
+}

@@ -1,0 +1,28 @@
+import type { SignInNeed, StartedSignIn } from '../../model/credentials.js';
+import type { Errand } from '../../policy/services.js';
+import type { UserRequest } from '../../policy/types.js';
+
+/** What a tab shows. Its `name` comes back with a form, so that an answer counts only for what was on the screen. */
+export type Step =
+  | { kind: 'request'; name: string; errand: Errand; request: UserRequest }
+  | SignInStep
+  | WaitingStep
+  | { kind: 'end'; name: string; ending: Ending };
+
+export interface SignInStep {
+  kind: 'sign-in';
+  name: string;
+  errand: Errand;
+  need: SignInNeed;
+  /** Why the last try failed. */
+  problem?: string;
+}
+
+export interface WaitingStep {
+  kind: 'waiting';
+  name: string;
+  errand: Errand;
+  started: StartedSignIn;
+}
+
+export type Ending = 'approved' | 'rejected' | 'signed-in' | 'not-signed-in' | 'gone';

@@ -1,0 +1,49 @@
+import { html } from 'hono/html';
+import { oneLine } from '../../../policy/shown.js';
+import type { AppProfile } from '../../../policy/types.js';
+import { brand, type IconName, icon, type Markup, pageResponse, type Tone } from '../../common/look.js';
+import style from './page.css';
+
+/** Reloads when the step has moved on elsewhere. Its polls also tell the gateway that the tab is still open. */
+const WATCH = `
+const { step } = document.querySelector('main').dataset;
+let isLeaving = false;
+addEventListener('submit', () => { isLeaving = true; });
+addEventListener('pageshow', () => { isLeaving = false; });
+setInterval(async () => {
+  const now = await fetch(location.pathname + '/step').then((reply) => reply.text(), () => step);
+  if (now !== step && !isLeaving) location.reload();
+}, 1500);`;
+
+export interface View {
+  title: string;
+  subtitle: Markup | string;
+  emblem: Markup;
+  parts?: (Markup | undefined)[];
+  footnote?: Markup | string;
+  /** Where the browser is sent on to at once. */
+  forwardTo?: string;
+}
+
+/** `step` names what is shown, for a page that is to follow changes. */
+export function respond(view: View, options: { step?: string; status?: number } = {}): Promise<Response> {
+  const { title, subtitle, emblem, parts, footnote, forwardTo } = view;
+  const body = html`<header>${brand()}</header>
+    <main class="card" data-step="${options.step}">
+      <div class="lead">${emblem}<div class="stack"><h1>${title}</h1><p class="muted">${subtitle}</p></div></div>
+      ${parts}
+    </main>
+    ${footnote && html`<footer class="muted small">${footnote}</footer>`}`;
+  // A redirect in answer to the form would fall foul of `form-action`.
+  const headers = forwardTo === undefined ? undefined : { refresh: `0; url=${forwardTo}` };
+  const script = options.step === undefined || forwardTo !== undefined ? undefined : WATCH;
+  return pageResponse({ title, body, style, script, headers, status: options.status });
+}
+
+export function appEmblem({ name }: AppProfile): Markup {
+  return html`<div class="emblem" aria-hidden="true">${/[\p{L}\p{N}]/u.exec(oneLine(name))?.[0].toUpperCase()}</div>`;
+}
+
+export function iconEmblem(tone: Tone, name: IconName): Markup {
+  return html`<div class="emblem ${tone}">${icon(name)}</div>`;
+}

@@ -1,0 +1,68 @@
+import { html } from 'hono/html';
+import type { Risk } from '../../../model/app.js';
+import { choicesFor } from '../../../policy/answers.js';
+import { oneLine, visible } from '../../../policy/shown.js';
+import type { Certificates, UserRequest } from '../../../policy/types.js';
+import { headlineOf, RISK_WORDS } from '../../../policy/wording.js';
+import { badge, type Markup, type Tone } from '../../common/look.js';
+import { changeSection, factSections, section, valueSection } from './facts.js';
+import { appEmblem, type View } from './frame.js';
+import { signInSection } from './sign-in.js';
+
+const RISK_TONES: Record<Risk, Tone> = { low: 'good', medium: 'warn', high: 'bad' };
+const LONG_DESCRIPTION = 400;
+
+export function requestView(request: UserRequest, certificates: Certificates): View {
+  const { id, app, client, consent, approval, question, signIn } = request;
+  return {
+    title: headlineOf(request),
+    subtitle: question ? `Asked during a call from ${oneLine(client)}.` : oneLine(app.description || app.id, 160),
+    emblem: appEmblem(app),
+    parts: [
+      changeSection(consent?.changes ?? []),
+      valueSection('Details', question?.details ?? []),
+      toolSection(request),
+      valueSection('Arguments', approval?.arguments ?? []),
+      consent && factSections(app.facts, certificates),
+      signIn && signInSection('Then you sign in', signIn, certificates),
+      answerForm(request),
+    ],
+    footnote: html`Request <code>${id}</code> for <code>${oneLine(app.id)}</code>, from ${oneLine(app.source, 300)}.
+      A client gives its own name, and an app writes its own descriptions.
+      ${consent && html`To take consent back, run <code>aai-bridge revoke ${oneLine(app.id)}</code>.`}`,
+  };
+}
+
+function toolSection({ tool, connection }: UserRequest): Markup {
+  const description = html`<p class="muted prose" dir="auto">${visible(tool.description)}</p>`;
+  const folded = html`<p class="muted" dir="auto">${oneLine(tool.description, LONG_DESCRIPTION)}</p>
+    <details><summary>The whole description</summary>${description}</details>`;
+  return section(
+    'Tool',
+    html`<p class="row">
+      <code class="name">${oneLine(tool.name)}</code>
+      ${badge(RISK_TONES[tool.risk], `${tool.risk} risk: ${RISK_WORDS[tool.risk]}`)}
+      ${connection !== undefined && badge('plain', `account: ${oneLine(connection)}`)}
+    </p>`,
+    tool.description.length > LONG_DESCRIPTION ? folded : description,
+  );
+}
+
+function answerForm(request: UserRequest): Markup {
+  const { id, app, tool, consent, approval } = request;
+  const tone = approval && tool.risk === 'high' ? 'bad' : '';
+  const buttons = choicesFor(request).map(
+    ({ value, label }, index) =>
+      html`<button class="button ${index === 1 && `primary ${tone}`}" name="choice" value="${value}">${label}</button>`,
+  );
+  const tools = app.toolCount > 1 ? `all its ${app.toolCount} tools` : 'all its tools';
+  return html`<form class="stack" method="post">
+    <input type="hidden" name="request" value="${id}">
+    <details class="small">
+      <summary>Add a note for the agent</summary>
+      <textarea name="message" rows="2" maxlength="2000" aria-label="Note for the agent"></textarea>
+    </details>
+    <div class="actions">${buttons}</div>
+    ${consent && html`<p class="muted small">The whole app means ${tools}. High-risk calls still ask each time.</p>`}
+  </form>`;
+}

@@ -1,0 +1,131 @@
+import { randomUUID } from 'node:crypto';
+import type { SignInNeed } from '../../model/credentials.js';
+import { BridgeError, toBridgeError } from '../../model/errors.js';
+import { choicesFor } from '../../policy/answers.js';
+import type { PolicyService } from '../../policy/index.js';
+import type { Errand, ShownPage } from '../../policy/services.js';
+import type { AppProfile } from '../../policy/types.js';
+import { digestOf } from '../../system/hash.js';
+import type { Ending, Step, WaitingStep } from './steps.js';
+
+/** One tab's way through all that an app wants of the user: each request in turn, and the sign-in after it. */
+export class Visit implements ShownPage {
+  private readonly errands = new Map<string, { errand: Errand; release(): Promise<void> }>();
+  private waiting: WaitingStep | undefined;
+  private starting: Promise<void> | undefined;
+  private ending: Ending = 'gone';
+  private isSignInCancelled = false;
+  private problem: string | undefined;
+  private failure: BridgeError | undefined;
+
+  constructor(
+    readonly app: AppProfile,
+    private readonly policy: PolicyService,
+    /** Where a provider sends the browser afterwards. */
+    private readonly returnTo: string,
+  ) {}
+
+  /** Errands with one name are the same to the user. `release` is called once this one is over. */
+  add(name: string, errand: Errand, release: () => Promise<void>): void {
+    this.errands.set(name, { errand, release });
+    // A call that comes after a failed sign-in waits for the next try.
+    this.failure = undefined;
+    this.isSignInCancelled = false;
+  }
+
+  refusal(): BridgeError | undefined {
+    return this.failure;
+  }
+
+  async step(): Promise<Step> {
+    await this.starting;
+    if (this.waiting !== undefined) return this.waiting;
+    for (const [name, { errand, release }] of this.errands) {
+      const step = await this.stepOf(errand);
+      if (step !== undefined) return step;
+      this.errands.delete(name);
+      await release();
+    }
+    return { kind: 'end', name: 'end', ending: this.isSignInCancelled ? 'not-signed-in' : this.ending };
+  }
+
+  async answer(requestId: string, choice: string | undefined, message: string | undefined): Promise<void> {
+    const step = await this.step();
+    if (step.kind !== 'request' || step.name !== requestId) return;
+    const { errand, request } = step;
+    const answer = choicesFor(request).find(({ value }) => value === choice)?.answer;
+    if (answer === undefined) return;
+    await this.policy.answer(errand.caller, requestId, { ...answer, message });
+    const need = answer.approve ? await errand.signIn?.need() : undefined;
+    // The user has just seen this very sign-in, and it needs nothing typed.
+    if (need !== undefined && need.method !== 'fields' && digestOf(need) === digestOf(request.signIn)) {
+      await this.start(errand, need, {});
+    }
+  }
+
+  async signIn(stepName: string, values: Record<string, string>): Promise<void> {
+    const step = await this.step();
+    if (step.kind === 'sign-in' && step.name === stepName) await this.start(step.errand, step.need, values);
+  }
+
+  async cancelSignIn(stepName: string): Promise<void> {
+    const step = await this.step();
+    if (step.name !== stepName || (step.kind !== 'sign-in' && step.kind !== 'waiting')) return;
+    this.close();
+    for (const entry of this.errands.values()) entry.errand = { ...entry.errand, signIn: undefined };
+    this.isSignInCancelled = true;
+    const advice = 'Do not try again unless they ask for it.';
+    this.failure = new BridgeError('AUTH_DENIED', `The user cancelled the sign-in to ${this.app.id}. ${advice}`);
+  }
+
+  /** Resolves once the sign-in that is under way, if any, has ended either way. */
+  async signInEnded(): Promise<void> {
+    await this.waiting?.started.finished.catch(() => undefined);
+  }
+
+  close(): void {
+    const { waiting } = this;
+    this.waiting = undefined;
+    waiting?.started.cancel();
+  }
+
+  private async stepOf(errand: Errand): Promise<Step | undefined> {
+    if (errand.requestId !== undefined) {
+      const request = await this.policy.findRequest(errand.caller, errand.requestId);
+      if (request?.status === 'pending') return { kind: 'request', name: request.id, errand, request };
+      const status = request?.status;
+      this.ending = status === 'approved' || status === 'rejected' ? status : 'gone';
+      if (status !== 'approved') return undefined;
+    }
+    if (errand.signIn === undefined) return undefined;
+    const need = await errand.signIn.need();
+    if (need !== undefined) return { kind: 'sign-in', name: digestOf(need), errand, need, problem: this.problem };
+    this.ending = 'signed-in';
+    return undefined;
+  }
+
+  private start(errand: Errand, need: SignInNeed, values: Record<string, string>): Promise<void> {
+    this.problem = undefined;
+    this.starting = this.tryToStart(errand, need, values).catch((error: unknown) => {
+      this.problem = toBridgeError(error).message;
+    });
+    return this.starting;
+  }
+
+  private async tryToStart(errand: Errand, need: SignInNeed, values: Record<string, string>): Promise<void> {
+    const started = await errand.signIn?.start(need, { values, returnTo: this.returnTo });
+    if (started?.url === undefined) return started?.finished;
+    const waiting: WaitingStep = { kind: 'waiting', name: randomUUID(), errand, started };
+    const end = (failure?: BridgeError): void => {
+      if (this.waiting !== waiting) return;
+      this.waiting = undefined;
+      this.failure = failure;
+      this.problem = failure?.message;
+    };
+    this.waiting = waiting;
+    started.finished.then(
+      () => end(),
+      (error: unknown) => end(toBridgeError(error)),
+    );
+  }
+}
