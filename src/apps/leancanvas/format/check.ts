@@ -17,6 +17,8 @@ const OPTIONS: Options = {
   logger: false,
 };
 
+const validateOwn: ValidateFunction = new Ajv2020({ ...OPTIONS, meta: false }).compile(ownSchema);
+
 export interface FormatError {
   /** A JSON Pointer. */
   at: string;
@@ -28,11 +30,10 @@ export type FormatCheck = (text: string) => FormatError[];
 /** Checks a canvas against our schema, and against the user's copy of the vendor's where the config names one. */
 export function createFormatCheck(services: CanvasServices): FormatCheck {
   const vendorPath = services.vendorSchemaPath();
-  const ours = new Ajv2020({ ...OPTIONS, meta: false }).compile(ownSchema);
   const vendors = vendorPath === undefined ? undefined : compileVendorSchema(vendorPath);
   return (text) => {
     const bundle: unknown = JSON.parse(text);
-    return [...errorsOf(ours, bundle, ''), ...(vendors ? errorsOf(vendors, bundle, " (by the vendor's schema)") : [])];
+    return [...errorsOf(validateOwn, bundle, ''), ...(vendors ? errorsOf(vendors, bundle, " (by the vendor's schema)") : [])];
   };
 }
 
