@@ -1,5 +1,5 @@
 import type { Invocation } from '../../model/executor.js';
-import { untilAborted } from '../../system/processes/abort.js';
+import { untilAborted } from '../../system/abort.js';
 import type { Turn } from './turn.js';
 
 /** Progress is for a person to glance at; the result holds the whole text. */

@@ -3,7 +3,7 @@ import { isLocalOwner } from '../../model/caller.js';
 import { BridgeError } from '../../model/errors.js';
 import type { Invocation } from '../../model/executor.js';
 import type { RecordKind, Records } from '../../model/store.js';
-import { untilAborted } from '../../system/processes/abort.js';
+import { untilAborted } from '../../system/abort.js';
 import type { Agent } from './agent.js';
 import { directoryOf } from './arguments.js';
 import type { Turn } from './turn.js';

@@ -2,7 +2,7 @@ import querystring from 'node:querystring';
 import dbus, { type ConnectionOptions, type Message, type MessageBus } from 'dbus-native';
 import type { DbusBinding } from '../../model/bindings/desktop.js';
 import { LIMITS } from '../../model/limits.js';
-import { untilAborted } from '../../system/processes/abort.js';
+import { untilAborted } from '../../system/abort.js';
 import { callError, unreachable } from './errors.js';
 
 export type Target = Pick<DbusBinding, 'service' | 'objectPath' | 'interface'>;

@@ -5,7 +5,7 @@ import { excerpt } from '../common/output.js';
 
 /** By the last part of an error's name, which services borrow from the specification for their own errors. */
 const MEANINGS: [names: RegExp, code: ErrorCode, nextStep: string][] = [
-  [/\.(ServiceUnknown|NameHasNoOwner|Spawn\.\w+)$/, 'SERVICE_UNAVAILABLE', 'Install or start the app.'],
+  [/\.(ServiceUnknown|Spawn\.\w+)$/, 'SERVICE_UNAVAILABLE', 'Install or start the app.'],
   [
     /\.(NoReply|Disconnected|NoServer)$/,
     'SERVICE_UNAVAILABLE',
@@ -19,7 +19,7 @@ const MEANINGS: [names: RegExp, code: ErrorCode, nextStep: string][] = [
   ],
   [/\.(InvalidArgs|InvalidArguments?|InvalidSignature|PropertyReadOnly)$/, 'INVALID_PARAMS', ''],
   [/\.(AccessDenied|AuthFailed|NotAuthorized|PermissionDenied|InteractiveAuthorizationRequired)$/, 'AUTH_DENIED', ''],
-  [/(NotFound|\.NoSuch\w+|\.UnknownProperty)$/, 'NOT_FOUND', ''],
+  [/(NotFound|\.NoSuch\w+|\.UnknownProperty|\.NameHasNoOwner)$/, 'NOT_FOUND', ''],
   [/\.(LimitsExceeded|NoMemory)$/, 'LIMIT_EXCEEDED', ''],
 ];
 

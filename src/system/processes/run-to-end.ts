@@ -1,6 +1,6 @@
 import { LIMITS, tooLarge } from '../../model/limits.js';
 import type { ProcessOutcome } from '../../model/processes.js';
-import { untilAborted } from './abort.js';
+import { untilAborted } from '../abort.js';
 import type { Child } from './child.js';
 
 /** Feeds a child its input and gathers its output. A failure is reported at once, while the tree is being ended. */

@@ -1,4 +1,4 @@
-import { untilAborted } from './abort.js';
+import { untilAborted } from '../abort.js';
 
 /** Lets a fixed number of tasks run at once. The others wait in order of arrival. */
 export class Slots {

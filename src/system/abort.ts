@@ -1,4 +1,4 @@
-import { BridgeError } from '../../model/errors.js';
+import { BridgeError } from '../model/errors.js';
 
 /** Settles as `work` does, or rejects with a `BridgeError` as soon as the signal aborts. */
 export function untilAborted<T>(work: Promise<T>, signal: AbortSignal): Promise<T> {
