@@ -17,7 +17,7 @@ export interface Upstream {
 export interface McpBinding {
   kind: 'mcp';
   server: McpServer;
-  /** The server's own name for the tool or prompt, or its URI for the resource. */
+  /** The server's own name for the tool or prompt, or the URI template to complete. Else empty. */
   name: string;
   /** A tool is called when absent. */
   action?: McpAction;

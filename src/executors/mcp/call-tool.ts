@@ -1,0 +1,67 @@
+import type { McpBinding } from '../../model/bindings/mcp.js';
+import type { Invocation } from '../../model/executor.js';
+import { isObject, type Json, type JsonObject } from '../../model/json.js';
+import { LIMITS } from '../../model/limits.js';
+import type { ContentBlock, Reply } from '../../model/result.js';
+import { assertDepth } from '../../system/json.js';
+import type { Connection } from './connection.js';
+import { MalformedReply } from './errors.js';
+import { parameterHeaders } from './parameter-headers.js';
+
+const PROTOCOL_META = 'io.modelcontextprotocol/';
+
+export async function callTool(connection: Connection, binding: McpBinding, call: Invocation): Promise<Reply> {
+  const params = { name: binding.name, arguments: call.args };
+  if (binding.asTask && !connection.greeting.isModern) {
+    return replyOf(
+      await finishTask(connection, await connection.request('tools/call', { ...params, task: {} }, call), call),
+    );
+  }
+  const headers = connection.isStateless ? parameterHeaders(call.tool.inputSchema, call.args) : undefined;
+  return replyOf(await connection.request('tools/call', params, call, headers));
+}
+
+async function finishTask(connection: Connection, started: JsonObject, call: Invocation): Promise<JsonObject> {
+  const taskId = isObject(started.task) ? started.task.taskId : undefined;
+  if (typeof taskId !== 'string') return started;
+  try {
+    return await connection.request('tasks/result', { taskId }, call);
+  } finally {
+    if (call.signal.aborted) {
+      connection.request('tasks/cancel', { taskId }, { signal: AbortSignal.timeout(LIMITS.callMs) }).catch(() => {});
+    }
+  }
+}
+
+function replyOf(result: JsonObject): Reply {
+  assertDepth(result, "The server's reply");
+  const { structuredContent, isError, _meta } = result;
+  const content = result.content ?? [];
+  if (!Array.isArray(content) || !content.every(isContentBlock)) {
+    throw new MalformedReply('a result whose "content" is not a list of content blocks');
+  }
+  const reply: Reply = { content };
+  // Structured content reaches an agent only where the user has opted in to it.
+  if (content.length === 0 && structuredContent !== undefined) {
+    reply.content = [{ type: 'text', text: JSON.stringify(structuredContent) }];
+  }
+  if (isObject(structuredContent)) reply.structuredContent = structuredContent;
+  if (isError === true) reply.isError = true;
+  const ownMeta = isObject(_meta) ? Object.entries(_meta).filter(([key]) => !key.startsWith(PROTOCOL_META)) : [];
+  if (ownMeta.length > 0) reply._meta = Object.fromEntries(ownMeta);
+  return reply;
+}
+
+function isContentBlock(block: Json): block is Json & ContentBlock {
+  if (!isObject(block)) return false;
+  const { type, text, data, mimeType, uri, name, resource } = block;
+  if (type === 'text') return typeof text === 'string';
+  if (type === 'image' || type === 'audio') return typeof data === 'string' && typeof mimeType === 'string';
+  if (type === 'resource_link') return typeof uri === 'string' && typeof name === 'string';
+  return (
+    type === 'resource' &&
+    isObject(resource) &&
+    typeof resource.uri === 'string' &&
+    typeof (resource.text ?? resource.blob) === 'string'
+  );
+}

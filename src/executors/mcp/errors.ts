@@ -1,0 +1,77 @@
+import { BridgeError, type ErrorCode, messageOf } from '../../model/errors.js';
+import type { Json } from '../../model/json.js';
+
+export const METHOD_NOT_FOUND = -32601;
+const INVALID_PARAMS = -32602;
+const RESOURCE_NOT_FOUND = -32002;
+const EXCERPT_LENGTH = 1000;
+
+/** The server's own JSON-RPC error. */
+export class RpcError extends Error {
+  constructor(
+    readonly code: number,
+    message: string,
+    readonly data?: Json,
+  ) {
+    super(message);
+  }
+}
+
+/** An HTTP status that is no success. The server has not acted on the request. */
+export class HttpRefusal extends Error {
+  constructor(
+    readonly status: number,
+    readonly body: string,
+    readonly headers: Headers,
+    readonly hadSession: boolean,
+  ) {
+    super(`HTTP ${status}`);
+  }
+
+  /** The specification says 404, but servers modelled on the SDK's examples say 400. */
+  get isSessionExpired(): boolean {
+    return (
+      this.hadSession && (this.status === 404 || (this.status === 400 && /session|initiali[sz]ed/i.test(this.body)))
+    );
+  }
+}
+
+/** The server said something that MCP does not allow. */
+export class MalformedReply extends Error {}
+
+/** Any failure of an exchange, as the caller should read it. */
+export function explain(error: unknown, appId: string, isAboutResource = false): BridgeError {
+  if (error instanceof BridgeError) return error;
+  const server = `The MCP server of ${appId}`;
+  if (error instanceof HttpRefusal) return explainRefusal(error, server, appId);
+  if (error instanceof RpcError) {
+    const data = error.data === undefined ? '' : ` ${JSON.stringify(error.data).slice(0, EXCERPT_LENGTH)}`;
+    return new BridgeError(codeOf(error, isAboutResource), `${server} answered: ${error.message}${data}`);
+  }
+  if (error instanceof MalformedReply) {
+    return new BridgeError('EXECUTION_ERROR', `${server} sent ${error.message}. Report it to the server's author.`);
+  }
+  if (error instanceof Error && error.cause instanceof BridgeError) return error.cause;
+  const message = `${server} could not be used: ${messageOf(error).slice(0, EXCERPT_LENGTH)}. Check that it is running and speaks MCP at that address.`;
+  return new BridgeError('SERVICE_UNAVAILABLE', message, { cause: error });
+}
+
+function codeOf({ code }: RpcError, isAboutResource: boolean): ErrorCode {
+  if (code === RESOURCE_NOT_FOUND || (code === INVALID_PARAMS && isAboutResource)) return 'NOT_FOUND';
+  if (code === INVALID_PARAMS) return 'INVALID_PARAMS';
+  return code === METHOD_NOT_FOUND ? 'NOT_IMPLEMENTED' : 'EXECUTION_ERROR';
+}
+
+function explainRefusal({ status, body, headers }: HttpRefusal, server: string, appId: string): BridgeError {
+  const answer = `${server} answered HTTP ${status}${body === '' ? '' : ` (${body.slice(0, EXCERPT_LENGTH).trim()})`}.`;
+  if (status === 401) {
+    return new BridgeError('AUTH_INVALID', `${answer} Check the key in its headers, or run: aai-bridge login ${appId}`);
+  }
+  if (status === 403) return new BridgeError('AUTH_DENIED', `${answer} The account lacks the permission or scope.`);
+  if (status === 429) {
+    const retryAfterMs = Number(headers.get('retry-after')) * 1000 || undefined;
+    return new BridgeError('RATE_LIMITED', `${answer} Wait before calling again.`, { retryAfterMs });
+  }
+  if (status >= 500) return new BridgeError('SERVICE_UNAVAILABLE', `${answer} Try again later.`);
+  return new BridgeError('EXECUTION_ERROR', `${answer} Check its "url".`);
+}

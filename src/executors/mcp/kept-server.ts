@@ -1,0 +1,148 @@
+import type { McpListing } from '../../model/bindings/mcp.js';
+import { BridgeError } from '../../model/errors.js';
+import type { ExecutorServices } from '../../model/executor.js';
+import { LIMITS } from '../../model/limits.js';
+import { untilAborted } from '../../system/abort.js';
+import { Connection } from './connection.js';
+import type { Endpoint } from './endpoint.js';
+import { HttpRefusal } from './errors.js';
+import { Lister } from './lister.js';
+import { Subscriptions } from './subscriptions.js';
+
+const TICK_MS = 2000;
+const IDLE_MS = 10 * 60_000;
+const LONGEST_RESTART_DELAY_MS = 5 * 60_000;
+
+export interface KeptServerEvents {
+  listed(listing: McpListing): Promise<void>;
+  /** In work that no caller waits for. */
+  failed(error: unknown): void;
+  /** It has stopped for good, and a later call needs a new one. */
+  stopped(): void;
+}
+
+/** One server for one user: started on first use, kept warm, started again after a crash and stopped when idle. */
+export class KeptServer {
+  readonly subscriptions = new Subscriptions((connection) => this.retire(connection));
+  private readonly lister: Lister;
+  private readonly connections = new Set<Connection>();
+  private readonly timer = setInterval(() => this.tick(), TICK_MS).unref();
+  private current: Connection | undefined;
+  private opening: { connection: Promise<Connection>; wanted: AbortController } | undefined;
+  private users = 0;
+  /** Only calls keep it warm: a server that was merely listed stops within two ticks. */
+  private keepUntil = Date.now() + TICK_MS;
+  private restart = { at: 0, delayMs: TICK_MS };
+
+  constructor(
+    readonly endpoint: Endpoint,
+    private readonly services: ExecutorServices,
+    private readonly events: KeptServerEvents,
+  ) {
+    this.lister = new Lister(events.listed, events.failed);
+  }
+
+  call<T>(work: (connection: Connection) => Promise<T>, signal: AbortSignal): Promise<T> {
+    return this.use(async (connection) => {
+      try {
+        return await work(connection);
+      } finally {
+        this.keepUntil = Date.now() + IDLE_MS;
+        this.lister.ensureListed(connection);
+      }
+    }, signal);
+  }
+
+  list(signal: AbortSignal): Promise<McpListing> {
+    return this.use((connection) => this.lister.list(connection, signal), signal);
+  }
+
+  async stop(): Promise<void> {
+    clearInterval(this.timer);
+    this.events.stopped();
+    this.opening?.wanted.abort(
+      new BridgeError(
+        'SERVICE_UNAVAILABLE',
+        `The MCP server of ${this.endpoint.appId} was stopped while it started. Call again.`,
+      ),
+    );
+    await Promise.all([...this.connections].map((connection) => connection.close()));
+  }
+
+  private async use<T>(work: (connection: Connection) => Promise<T>, signal: AbortSignal): Promise<T> {
+    this.users += 1;
+    try {
+      for (let isRetry = false; ; isRetry = true) {
+        const connection = this.current ?? (await untilAborted(this.open(), signal));
+        try {
+          return await work(connection);
+        } catch (error) {
+          if (!(error instanceof HttpRefusal && error.isSessionExpired)) throw error;
+          this.retire(connection);
+          if (isRetry) throw error;
+        }
+      }
+    } finally {
+      this.users -= 1;
+      if (this.users === 0) this.abandonOpening();
+    }
+  }
+
+  /** Callers share one attempt, which lasts while any of them waits. */
+  private open(): Promise<Connection> {
+    if (this.opening !== undefined) return this.opening.connection;
+    const wanted = new AbortController();
+    const connection = this.connect(wanted.signal).finally(() => {
+      if (this.opening?.wanted === wanted) this.opening = undefined;
+    });
+    this.opening = { connection, wanted };
+    return connection;
+  }
+
+  private abandonOpening(): void {
+    this.opening?.wanted.abort();
+    this.opening = undefined;
+  }
+
+  private async connect(signal: AbortSignal): Promise<Connection> {
+    const connection = await Connection.open(this.endpoint, this.services, signal, {
+      listChanged: (changed) => this.lister.listSoon(changed),
+      resourceUpdated: (uri) => this.subscriptions.updated(uri),
+      lost: (lost) => this.retire(lost),
+    });
+    this.connections.add(connection);
+    this.current = connection;
+    this.subscriptions.renew(connection);
+    return connection;
+  }
+
+  /** Later calls get a new connection, and those under way finish on this one. */
+  private retire(connection: Connection): void {
+    if (this.current !== connection) return;
+    this.current = undefined;
+    connection
+      .unused()
+      .then(() => connection.close())
+      .catch(this.events.failed)
+      .finally(() => this.connections.delete(connection));
+  }
+
+  private tick(): void {
+    const now = Date.now();
+    if (this.users > 0) return;
+    if (this.subscriptions.isEmpty) {
+      if (now >= this.keepUntil) this.stop().catch(this.events.failed);
+    } else if (now >= this.restart.at) this.restartForSubscribers(now);
+  }
+
+  /** The wait doubles for as long as the server keeps failing. */
+  private restartForSubscribers(now: number): void {
+    if (this.current !== undefined) {
+      this.restart.delayMs = TICK_MS;
+      return;
+    }
+    const { delayMs } = this.restart;
+    this.restart = { at: now + delayMs, delayMs: Math.min(delayMs * 2, LONGEST_RESTART_DELAY_MS) };
+    this.list(AbortSignal.timeout(LIMITS.callMs)).catch(this.events.failed);
+  }
+}

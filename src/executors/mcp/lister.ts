@@ -1,0 +1,53 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { McpListing } from '../../model/bindings/mcp.js';
+import { LIMITS } from '../../model/limits.js';
+import type { Connection } from './connection.js';
+import { fetchListing } from './listing.js';
+
+/** Lets a burst of changes settle, and slows a server that announces one whenever it is listed. */
+const SETTLE_MS = 50;
+
+/** Lists one server, one listing at a time, so that an older one never replaces a newer. */
+export class Lister {
+  private last: Promise<unknown> = Promise.resolve();
+  private listedOn: Connection | undefined;
+  private queuedFor: Connection | undefined;
+
+  constructor(
+    private readonly listed: (listing: McpListing) => Promise<void>,
+    private readonly failed: (error: unknown) => void,
+  ) {}
+
+  list(connection: Connection, signal: AbortSignal): Promise<McpListing> {
+    this.listedOn = connection;
+    return this.inTurn(() => this.fetch(connection, signal));
+  }
+
+  /** The server may have changed since it last ran. */
+  ensureListed(connection: Connection): void {
+    if (this.listedOn !== connection) this.listSoon(connection);
+  }
+
+  listSoon(connection: Connection): void {
+    if (this.queuedFor === connection) return;
+    this.listedOn = connection;
+    this.queuedFor = connection;
+    this.inTurn(async () => {
+      await sleep(SETTLE_MS, undefined, { ref: false });
+      this.queuedFor = undefined;
+      await this.fetch(connection, AbortSignal.timeout(LIMITS.callMs));
+    }).catch(this.failed);
+  }
+
+  private inTurn<T>(work: () => Promise<T>): Promise<T> {
+    const result = this.last.then(work);
+    this.last = result.catch(() => {});
+    return result;
+  }
+
+  private async fetch(connection: Connection, signal: AbortSignal): Promise<McpListing> {
+    const listing = await fetchListing(connection, signal);
+    await this.listed(listing);
+    return listing;
+  }
+}

@@ -1,0 +1,49 @@
+import type { McpListing } from '../../model/bindings/mcp.js';
+import { isObject, type JsonObject } from '../../model/json.js';
+import { assertDepth } from '../../system/json.js';
+import type { Connection } from './connection.js';
+import { MalformedReply, METHOD_NOT_FOUND, RpcError } from './errors.js';
+
+const MAX_PAGES = 1000;
+
+export async function fetchListing(connection: Connection, signal: AbortSignal): Promise<McpListing> {
+  const list = async (capability: string, method: string, key: string): Promise<JsonObject[]> => {
+    if (!connection.offers(capability)) return [];
+    return allPages(connection, method, key, signal).catch((error: unknown) => {
+      // Many servers declare resources and serve only one of their two lists.
+      if (error instanceof RpcError && error.code === METHOD_NOT_FOUND) return [];
+      throw error;
+    });
+  };
+  const [tools, prompts, resources, resourceTemplates] = await Promise.all([
+    list('tools', 'tools/list', 'tools'),
+    list('prompts', 'prompts/list', 'prompts'),
+    list('resources', 'resources/list', 'resources'),
+    list('resources', 'resources/templates/list', 'resourceTemplates'),
+  ]);
+  const { capabilities, instructions } = connection.greeting;
+  const listing = { capabilities, instructions, tools, prompts, resources, resourceTemplates };
+  assertDepth(listing, "The server's listing");
+  return listing;
+}
+
+async function allPages(
+  connection: Connection,
+  method: string,
+  key: string,
+  signal: AbortSignal,
+): Promise<JsonObject[]> {
+  const pages: JsonObject[][] = [];
+  let cursor: string | undefined;
+  while (pages.length < MAX_PAGES) {
+    const { [key]: items, nextCursor } = await connection.request(method, cursor === undefined ? {} : { cursor }, {
+      signal,
+    });
+    // Go servers write an empty list as null.
+    if (items !== null && !Array.isArray(items)) throw new MalformedReply(`an answer to ${method} without "${key}"`);
+    pages.push((items ?? []).filter((item) => isObject(item)));
+    if (typeof nextCursor !== 'string' || nextCursor === '' || nextCursor === cursor) return pages.flat();
+    cursor = nextCursor;
+  }
+  throw new MalformedReply(`more than ${MAX_PAGES} pages for ${method}`);
+}

@@ -1,0 +1,62 @@
+import type { FetchLike } from '@modelcontextprotocol/client';
+import type { HttpClient } from '../../model/http.js';
+import { LIMITS, tooLarge } from '../../model/limits.js';
+import type { HttpEndpoint } from './endpoint.js';
+import { HttpRefusal } from './errors.js';
+
+/**
+ * The `fetch` of one connection. The SDK's transports follow no redirect to another origin, so what is added here stays
+ * with the server. They also turn statuses into prose, so refusals are thrown from here, whole.
+ */
+export function serverFetch(http: HttpClient, endpoint: HttpEndpoint, lost: (error: unknown) => void): FetchLike {
+  const fetch = http.fetcher({ allowPrivate: endpoint.allowPrivate });
+  // Streamable HTTP may do without a stream of events; but once it had one, failing to open it again ends the session.
+  let needsStream = endpoint.transport === 'sse';
+
+  async function exchange(target: string | URL, init: RequestInit): Promise<Response> {
+    const url = new URL(target);
+    for (const [name, value] of Object.entries(endpoint.query)) url.searchParams.set(name, value);
+    const headers = new Headers(endpoint.headers);
+    for (const [name, value] of new Headers(init.headers)) headers.set(name, value);
+    const response = bounded(await fetch(url, { ...init, headers }), endpoint.appId, lost);
+    if (response.status < 400) return response;
+    const hadSession = headers.has('mcp-session-id') || (endpoint.transport === 'sse' && init.method === 'POST');
+    throw new HttpRefusal(response.status, await response.text(), response.headers, hadSession);
+  }
+
+  return async (target, init = {}) => {
+    if ((init.method ?? 'GET') !== 'GET') return exchange(target, init);
+    try {
+      const response = await exchange(target, init);
+      needsStream ||= response.ok;
+      return response;
+    } catch (error) {
+      if (needsStream && !init.signal?.aborted) lost(error);
+      throw error;
+    }
+  };
+}
+
+/** Limits a body, or each event of a stream that may stay open for days. */
+function bounded(response: Response, appId: string, lost: (error: unknown) => void): Response {
+  if (response.body === null) return response;
+  const isStream = response.headers.get('content-type')?.startsWith('text/event-stream');
+  let length = 0;
+  const counter = new TransformStream<Uint8Array, Uint8Array>({
+    transform(chunk, controller): void {
+      length = isStream && endsAnEvent(chunk) ? 0 : length + chunk.length;
+      if (length > LIMITS.replyBytes) {
+        const error = tooLarge(`A message from the MCP server of ${appId}`, LIMITS.replyBytes, 'Ask it for less.');
+        lost(error);
+        throw error;
+      }
+      controller.enqueue(chunk);
+    },
+  });
+  return new Response(response.body.pipeThrough(counter), response);
+}
+
+function endsAnEvent(chunk: Uint8Array): boolean {
+  const bytes = Buffer.from(chunk.buffer, chunk.byteOffset, chunk.length);
+  return bytes.includes('\n\n') || bytes.includes('\n\r\n');
+}

@@ -1,0 +1,125 @@
+import type { Risk, Tool } from '../../model/app.js';
+import type { McpAction, McpBinding, McpListing, Upstream } from '../../model/bindings/mcp.js';
+import type { Prompt, Resource } from '../../model/content.js';
+import { isObject, type Json, type JsonObject } from '../../model/json.js';
+
+export interface Offering {
+  tools: Tool[];
+  prompts: Prompt[];
+  resources: Resource[];
+}
+
+/** A server's listing in the terms of the model. An entry without a name could never be asked for, and is left out. */
+export function describeListing(upstream: Upstream, listing: McpListing): Offering {
+  const { completions, resources } = listing.capabilities;
+  const bind = (action: McpAction, name: string): McpBinding => ({
+    kind: 'mcp',
+    server: upstream.server,
+    name,
+    action,
+  });
+  const ifOffered = (offered: Json | undefined, binding: McpBinding): McpBinding | undefined =>
+    offered ? binding : undefined;
+  const access = (uri: string): Pick<Resource, 'uri' | 'content' | 'subscription'> => ({
+    uri,
+    content: { binding: bind('read', '') },
+    subscription: ifOffered(isObject(resources) && resources.subscribe, bind('subscribe', '')),
+  });
+  const describeResource = ([uri, entry]: [string, JsonObject]): Resource => {
+    const { uri: _uri, uriTemplate: _template, name, title, description, mimeType, ...extra } = entry;
+    return {
+      ...access(uri),
+      name: text(name) ?? uri,
+      title: text(title),
+      description: text(description),
+      mimeType: text(mimeType),
+      extra,
+    };
+  };
+
+  return {
+    tools: keyed(listing.tools, 'name').map(([name, entry]) => describeTool(upstream, name, entry)),
+    prompts: keyed(listing.prompts, 'name').map(
+      ([name, { name: _name, title, description, arguments: given, ...extra }]) => ({
+        name: `${upstream.namePrefix ?? ''}${name}`,
+        title: text(title),
+        description: text(description) ?? text(title) ?? name,
+        arguments: Array.isArray(given) ? describeArguments(given) : undefined,
+        content: { binding: bind('get-prompt', name) },
+        completion: ifOffered(completions, bind('complete-prompt', name)),
+        extra,
+      }),
+    ),
+    resources: [
+      ...keyed(listing.resources, 'uri').map(describeResource),
+      ...keyed(listing.resourceTemplates, 'uriTemplate').map(([uri, entry]) => ({
+        ...describeResource([uri, entry]),
+        template: true,
+        completion: ifOffered(completions, bind('complete-resource', uri)),
+      })),
+      ...(resources ? [{ ...access(''), name: 'any', fallback: true }] : []),
+    ],
+  };
+}
+
+/** Stands in for the tools of a server without a listing. Calling it passes consent and sign-in, and brings them. */
+export function connectTool({ server, namePrefix = '', timeoutMs }: Upstream, appName: string): Tool {
+  return {
+    name: `${namePrefix}connect`,
+    title: `Connect to ${appName}`,
+    description: `Connects to the MCP server of ${appName} and loads its tools, which are not known yet.`,
+    inputSchema: { type: 'object', properties: {} },
+    risk: 'medium',
+    idempotent: true,
+    timeoutMs,
+    binding: { kind: 'mcp', server, name: '', action: 'list' },
+  };
+}
+
+function describeTool({ server, namePrefix = '', timeoutMs }: Upstream, name: string, entry: JsonObject): Tool {
+  const hints = isObject(entry.annotations) ? entry.annotations : {};
+  const title = text(entry.title) ?? text(hints.title);
+  const asTask = isObject(entry.execution) && entry.execution.taskSupport === 'required';
+  return {
+    name: `${namePrefix}${name}`,
+    title,
+    description: text(entry.description) ?? title ?? name,
+    inputSchema: isObject(entry.inputSchema) ? entry.inputSchema : { type: 'object' },
+    outputSchema: isObject(entry.outputSchema) ? entry.outputSchema : undefined,
+    risk: riskOf(hints),
+    idempotent: typeof hints.idempotentHint === 'boolean' ? hints.idempotentHint : undefined,
+    timeoutMs,
+    binding: { kind: 'mcp', server, name, ...(asTask && { asTask }) },
+  };
+}
+
+/** MCP gives `destructiveHint` no meaning for a read-only tool, and some frameworks always write its default. */
+function riskOf({ readOnlyHint, destructiveHint }: JsonObject): Risk {
+  if (readOnlyHint === true) return 'low';
+  return destructiveHint === true ? 'high' : 'medium';
+}
+
+function describeArguments(given: Json[]): Prompt['arguments'] {
+  return keyed(
+    given.filter((item) => isObject(item)),
+    'name',
+  ).map(([name, { description, required }]) => ({
+    name,
+    description: text(description),
+    required: typeof required === 'boolean' ? required : undefined,
+  }));
+}
+
+/** The first entry for each value of the key. */
+function keyed(entries: JsonObject[], key: string): [string, JsonObject][] {
+  const byKey = new Map<string, JsonObject>();
+  for (const entry of entries) {
+    const value = text(entry[key]);
+    if (value !== undefined && !byKey.has(value)) byKey.set(value, entry);
+  }
+  return [...byKey];
+}
+
+function text(value: Json | undefined): string | undefined {
+  return typeof value === 'string' && value !== '' ? value : undefined;
+}

@@ -1,0 +1,118 @@
+import { readFileSync, rmSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import type { McpListing, McpServer } from '../../model/bindings/mcp.js';
+import { messageOf } from '../../model/errors.js';
+import type { InstalledApp } from '../../model/installed-app.js';
+import { isObject } from '../../model/json.js';
+import type { Logger } from '../../model/logger.js';
+import { writeAtomically } from '../../system/files.js';
+import { digestOf } from '../../system/hash.js';
+
+const VERSION = 1;
+const LISTS = ['tools', 'prompts', 'resources', 'resourceTemplates'];
+
+export interface Failure {
+  message: string;
+  attempts: number;
+  /** In epoch milliseconds. */
+  retryAt: number;
+}
+
+/** What is known of a server: what it offers, or why it could not say. */
+export type Known = { listing: McpListing; failure?: undefined } | { listing?: undefined; failure: Failure };
+
+interface Entry {
+  /** Of the file as it was last seen. */
+  stamp: string;
+  text?: string;
+  known?: Known | undefined;
+}
+
+/** One file for each server. What `read` gives stays the same object for as long as it says the same. */
+export class ListingCache {
+  readonly folder: string;
+  /** Resolves once everything so far is written. */
+  flushed: Promise<void> = Promise.resolve();
+  /** While a server has one here, its file is older than its entry. */
+  private readonly lastWrites = new Map<string, Promise<void>>();
+  private readonly entries = new Map<string, Entry>();
+
+  constructor(
+    home: string,
+    private readonly log: Logger,
+  ) {
+    this.folder = join(home, 'cache', 'upstreams');
+  }
+
+  read(key: string): Known | undefined {
+    const entry = this.entries.get(key) ?? { stamp: '' };
+    if (this.lastWrites.has(key)) return entry.known;
+    try {
+      const stats = statSync(this.pathOf(key), { throwIfNoEntry: false });
+      const stamp = stats && `${stats.ino}:${stats.mtimeMs}:${stats.size}`;
+      if (stamp === undefined || stamp === entry.stamp) return entry.known;
+      this.entries.set(key, Object.assign(entry, { stamp }));
+      const text = readFileSync(this.pathOf(key), 'utf8');
+      const known = text === entry.text ? undefined : parse(text);
+      // Another process may have failed where this one did not.
+      if (known !== undefined && (known.listing !== undefined || entry.known?.listing === undefined))
+        Object.assign(entry, { text, known });
+    } catch (error) {
+      this.log.debug(`The cached listing ${this.pathOf(key)} is passed over: ${messageOf(error)}`);
+    }
+    return entry.known;
+  }
+
+  /** For this process alone. Gives whether that was news. */
+  hold(key: string, known: Known): boolean {
+    const entry = this.entries.get(key) ?? { stamp: '' };
+    const text = serialise(known);
+    if (text === entry.text) return false;
+    this.entries.set(key, { ...entry, text, known });
+    return true;
+  }
+
+  /** For other processes. A home that cannot be written only makes the next start a cold one. */
+  write(key: string, known: Known | undefined): Promise<void> {
+    const written: Promise<void> = this.flushed
+      .then(() => this.replaceFile(key, known))
+      .then(() => {
+        if (this.lastWrites.get(key) === written) this.lastWrites.delete(key);
+      });
+    this.lastWrites.set(key, written);
+    this.flushed = written;
+    return written;
+  }
+
+  private async replaceFile(key: string, known: Known | undefined): Promise<void> {
+    try {
+      if (known === undefined) rmSync(this.pathOf(key), { force: true });
+      else await writeAtomically(this.pathOf(key), serialise(known), { private: true, durable: false });
+    } catch (error) {
+      this.log.debug(messageOf(error));
+    }
+  }
+
+  private pathOf(key: string): string {
+    return join(this.folder, `${key}.json`);
+  }
+}
+
+/** Changes with whatever decides which server answers, and to whom. */
+export function listingKey({ app, directory, organization, settings }: InstalledApp, server: McpServer): string {
+  const { headers, env, connection } = settings;
+  return digestOf({ id: app.id, directory, organization, server, headers, env, connection }).slice(0, 32);
+}
+
+function serialise(known: Known): string {
+  return JSON.stringify({ version: VERSION, ...known });
+}
+
+function parse(text: string): Known | undefined {
+  const { version, listing, failure } = JSON.parse(text);
+  if (version !== VERSION) return undefined;
+  const isList = (list: unknown): boolean => Array.isArray(list) && list.every(isObject);
+  if (isObject(listing?.capabilities) && LISTS.every((name) => isList(listing[name]))) return { listing };
+  const isFailure = typeof failure?.message === 'string' && Number.isFinite(failure.retryAt + failure.attempts);
+  return isFailure ? { failure } : undefined;
+}

@@ -1,0 +1,115 @@
+import type { McpListing, McpServer, Upstream } from '../../model/bindings/mcp.js';
+import { isLocalOwner, type Owner } from '../../model/caller.js';
+import { BridgeError, toBridgeError } from '../../model/errors.js';
+import type { InstalledApp } from '../../model/installed-app.js';
+import { LIMITS } from '../../model/limits.js';
+import { type Failure, type Known, type ListingCache, listingKey } from './listing-cache.js';
+
+/** Shorter than a first listing waits, so that a client which leaves right after it still leaves a note behind. */
+const SLOW_MS = 2000;
+const FIRST_RETRY_MS = 5 * 60_000;
+const LAST_RETRY_MS = 24 * 60 * 60_000;
+
+/** Contacts a server as the local user. Its listing arrives at `Listings.accept`. */
+export type ListServer = (installed: InstalledApp, server: McpServer, signal: AbortSignal) => Promise<void>;
+
+/** Gets the servers' listings, and remembers which of them failed. */
+export class Listings {
+  private readonly fetching = new Map<string, Promise<void>>();
+  private readonly listeners = new Set<() => void>();
+  private readonly deadlines = new Set<AbortController>();
+  private isClosed = false;
+
+  constructor(
+    readonly cache: ListingCache,
+    private readonly listServer: ListServer,
+  ) {}
+
+  known(key: string): Known | undefined {
+    const known = this.cache.read(key);
+    return known?.failure !== undefined && this.fetching.has(key) ? undefined : known;
+  }
+
+  /** Rejects with why the server could not be listed. */
+  fetch(installed: InstalledApp, upstream: Upstream): Promise<void> {
+    const key = listingKey(installed, upstream.server);
+    const fetching =
+      this.fetching.get(key) ??
+      this.attempt(key, installed, upstream).finally(() => {
+        this.fetching.delete(key);
+        this.announce();
+      });
+    this.fetching.set(key, fetching);
+    return fetching;
+  }
+
+  /**
+   * Every caller is shown one listing, and a server may tell each account something else. So another user's is taken
+   * only for want of any, and without their resources.
+   */
+  async accept(installed: InstalledApp, server: McpServer, owner: Owner, listing: McpListing): Promise<void> {
+    const key = listingKey(installed, server);
+    const hasListing = this.cache.read(key)?.listing !== undefined;
+    if (hasListing && !isLocalOwner(owner)) return;
+    const known = { listing: isLocalOwner(owner) ? listing : { ...listing, resources: [] } };
+    if (!this.cache.hold(key, known)) return;
+    this.announce();
+    await this.cache.write(key, known);
+  }
+
+  onChange(listener: () => void): void {
+    this.listeners.add(listener);
+  }
+
+  async close(): Promise<void> {
+    this.isClosed = true;
+    this.listeners.clear();
+    for (const deadline of this.deadlines) deadline.abort(new BridgeError('CANCELLED', 'aai-bridge is stopping.'));
+    await this.cache.flushed;
+  }
+
+  private async attempt(key: string, installed: InstalledApp, { server, timeoutMs }: Upstream): Promise<void> {
+    const name = `The MCP server of ${installed.app.id}`;
+    const limitMs = installed.settings.timeoutMs ?? timeoutMs ?? LIMITS.callMs;
+    const attempts = (this.cache.read(key)?.failure?.attempts ?? 0) + 1;
+    const failure = (message: string): Failure => ({
+      message,
+      attempts,
+      retryAt: Date.now() + Math.min(FIRST_RETRY_MS * 2 ** (attempts - 1), LAST_RETRY_MS),
+    });
+    const isUnlisted = (): boolean => !this.isClosed && this.cache.read(key)?.listing === undefined;
+    const deadline = new AbortController();
+    const timers = [
+      setTimeout(
+        () => deadline.abort(new BridgeError('TIMEOUT', `${name} did not answer within ${limitMs / 1000} s.`)),
+        limitMs,
+      ),
+      setTimeout(
+        () =>
+          isUnlisted() &&
+          this.cache.write(key, { failure: failure(`${name} had not answered when aai-bridge last waited for it.`) }),
+        SLOW_MS,
+      ),
+    ];
+    this.deadlines.add(deadline);
+    try {
+      await this.listServer(installed, server, deadline.signal);
+    } catch (thrown) {
+      const error = toBridgeError(thrown);
+      if (isUnlisted()) {
+        const known = { failure: failure(error.message) };
+        // Signing in mends it at any moment, so the next launch tries again.
+        await this.cache.write(key, error.code.startsWith('AUTH_') ? undefined : known);
+        if (isUnlisted()) this.cache.hold(key, known);
+      }
+      throw error;
+    } finally {
+      this.deadlines.delete(deadline);
+      for (const timer of timers) clearTimeout(timer);
+    }
+  }
+
+  private announce(): void {
+    for (const listener of this.listeners) listener();
+  }
+}

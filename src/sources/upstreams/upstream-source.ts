@@ -1,0 +1,142 @@
+import type { Findings, InstalledApp, Source } from '../../model/installed-app.js';
+import type { Logger } from '../../model/logger.js';
+import type { Problem } from '../../model/problem.js';
+import { failedCheck } from '../../system/processes/find-command.js';
+import { Watcher } from '../local/watcher.js';
+import { listingKey } from './listing-cache.js';
+import type { Listings } from './listings.js';
+import { type ServerState, withListings } from './with-listings.js';
+
+export interface UpstreamSourceServices {
+  listings: Listings;
+  /** Whether the user has consented to the whole app. */
+  hasConsent(installed: InstalledApp): Promise<boolean>;
+  /** Stops the servers of an app that now names others. */
+  release(appId: string): Promise<void>;
+  stop(): Promise<void>;
+  env: NodeJS.ProcessEnv;
+  log: Logger;
+}
+
+interface Served {
+  installed: InstalledApp;
+  servers: (ServerState & { key: string })[];
+}
+
+/** Fills in the apps of another source with the cached listings of their MCP servers. */
+export class UpstreamSource implements Source {
+  /** By the app as the other source found it. */
+  private served = new Map<InstalledApp, Served>();
+  private watcher: Watcher | undefined;
+
+  constructor(
+    private readonly inner: Source,
+    private readonly services: UpstreamSourceServices,
+  ) {}
+
+  async scan(): Promise<Findings> {
+    const { apps, problems } = await this.inner.scan();
+    const previous = this.served;
+    this.served = new Map(apps.filter(hasServers).map((found) => [found, this.serve(found, previous.get(found))]));
+    this.releaseReplaced(previous);
+    this.follow();
+    const own = await Promise.all([...this.served].map(([found, served]) => this.problemsOf(found, served)));
+    return {
+      apps: apps.map((found) => this.served.get(found)?.installed ?? found),
+      problems: [...problems, ...own.flat()],
+    };
+  }
+
+  async fill(): Promise<boolean> {
+    const filled = await Promise.all([
+      this.inner.fill?.(),
+      ...[...this.served].map(([found, served]) => this.fillApp(found, served)),
+    ]);
+    return filled.includes(true);
+  }
+
+  watch(changed: () => void): void {
+    this.inner.watch?.(changed);
+    this.services.listings.onChange(changed);
+    this.watcher ??= new Watcher(changed, this.services.log);
+    this.follow();
+  }
+
+  async close(): Promise<void> {
+    this.watcher?.close();
+    await Promise.all([this.services.listings.close(), this.services.stop(), this.inner.close?.()]);
+  }
+
+  private serve(found: InstalledApp, before: Served | undefined): Served {
+    const servers = (found.app.upstreams ?? []).map((upstream, index) => {
+      const key = before?.servers[index]?.key ?? listingKey(found, upstream.server);
+      return { upstream, key, known: this.services.listings.known(key) };
+    });
+    const isSame = before?.servers.every(({ known }, index) => known?.listing === servers[index]?.known?.listing);
+    return { servers, installed: before !== undefined && isSame ? before.installed : withListings(found, servers) };
+  }
+
+  private async fillApp(found: InstalledApp, { servers }: Served): Promise<boolean> {
+    const { listings } = this.services;
+    const due = servers.filter(({ key }) => {
+      const known = listings.known(key);
+      return known === undefined || (known.failure !== undefined && known.failure.retryAt <= Date.now());
+    });
+    if (due.length === 0 || !this.isUsable(found) || !(await this.mayStart(found))) return false;
+    await Promise.allSettled(due.map(({ upstream }) => listings.fetch(found, upstream)));
+    return true;
+  }
+
+  private async problemsOf(found: InstalledApp, { servers }: Served): Promise<Problem[]> {
+    const { source, app } = found;
+    const unlisted = servers.filter(({ known }) => known?.listing === undefined);
+    if (unlisted.length === 0 || !this.isUsable(found)) return [];
+    const mayStart = await this.mayStart(found);
+    return unlisted.flatMap(({ upstream, known }): Problem[] => {
+      const command = `aai-bridge call ${app.id} ${upstream.namePrefix ?? ''}connect`;
+      if (known?.failure !== undefined) {
+        return [
+          {
+            source,
+            app: app.id,
+            severity: 'error',
+            message: `${known.failure.message} To try again now, run: ${command}`,
+          },
+        ];
+      }
+      const message = `The MCP server of ${app.id} is not started without your consent, so its tools are not known yet. Run: ${command}`;
+      return mayStart ? [] : [{ source, app: app.id, severity: 'info', message }];
+    });
+  }
+
+  private isUsable({ app }: InstalledApp): boolean {
+    return app.unavailable === undefined && failedCheck(app.checks ?? [], this.services.env) === undefined;
+  }
+
+  /** Finding a descriptor in a folder is no leave to run what it names. */
+  private async mayStart(found: InstalledApp): Promise<boolean> {
+    const isNamed =
+      found.channel === 'config' || found.channel === 'command-line' || Object.keys(found.settings).length > 0;
+    return isNamed || this.services.hasConsent(found).catch(() => false);
+  }
+
+  private releaseReplaced(previous: Map<InstalledApp, Served>): void {
+    const keys = new Set([...this.served.values()].flatMap(({ servers }) => servers.map(({ key }) => key)));
+    for (const { installed, servers } of previous.values()) {
+      if (servers.some(({ key }) => !keys.has(key))) void this.services.release(installed.app.id);
+    }
+  }
+
+  /** Another process, such as `add`, may bring a listing. */
+  private follow(): void {
+    this.watcher?.follow(this.served.size === 0 ? [] : [this.services.listings.cache.folder]);
+  }
+}
+
+/** A descriptor from the network may only make HTTP calls. */
+function hasServers({ app, network }: InstalledApp): boolean {
+  const { upstreams = [] } = app;
+  return (
+    upstreams.length > 0 && (network === undefined || upstreams.every(({ server }) => server.transport !== 'stdio'))
+  );
+}
