@@ -6,7 +6,6 @@ import { lazy } from '../system/lazy.js';
 
 interface ConsentServices extends Omit<PolicyServices, 'showPage'> {
   env: NodeJS.ProcessEnv;
-  home: string;
 }
 
 /** Policy, with the pages that it shows in the browser. They load, and listen, only once they are needed. */

@@ -58,7 +58,7 @@ export interface Admission {
 export interface Confirmation {
   title: string;
   details?: JsonObject;
-  /** Left unanswered, such a question throws `CONSENT_REQUIRED`. One in mid-call counts as refused. */
+  /** Left unanswered, such a question throws `CONSENT_REQUIRED`, and one in mid-call `APPROVAL_REQUIRED`. */
   beforeExecution: boolean;
 }
 
@@ -67,7 +67,10 @@ export interface Policy {
   isDenied(installed: InstalledApp, toolName: string, publishedName?: string): boolean;
   /** Rules, consent, approval and sign-in. Resolves when the call may run, and throws otherwise. */
   admit(attempt: Attempt): Promise<Admission>;
-  /** One yes-or-no question outside `admit`: an app's request in mid-call, or leave to contact a new origin. */
+  /**
+   * One yes-or-no question outside `admit`: an app's request in mid-call, or leave to contact a new origin. A late
+   * answer serves the same question once, whichever of the app's tools puts it.
+   */
   confirm(attempt: Attempt, request: Confirmation): Promise<boolean>;
   close(): Promise<void>;
 }

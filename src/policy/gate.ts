@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import type { SignInNeed } from '../model/credentials.js';
 import type { Admission, Attempt, Confirmation } from '../model/policy.js';
 import { digestOf } from '../system/hash.js';
@@ -12,7 +11,7 @@ import type { PolicyServices } from './services.js';
 import { shownValues } from './shown.js';
 import type { SignIns } from './sign-in.js';
 import type { UserRequest } from './types.js';
-import { deadlineOf } from './waiting.js';
+import { deadlineOf, midCallDeadlineOf } from './waiting.js';
 
 interface GateParts extends Pick<PolicyServices, 'config'> {
   book: ConsentBook;
@@ -59,36 +58,40 @@ export class Gate {
   }
 
   async confirm(attempt: Attempt, confirmation: Confirmation): Promise<boolean> {
-    const { requests, asking } = this.parts;
     const { title, details = {}, beforeExecution } = confirmation;
-    // A question in mid-call belongs to that run alone, so no retry may find its answer.
-    const subject = beforeExecution ? [confirmation, attempt.args] : randomUUID();
-    const stored = await this.open(attempt, { question: { title, details: shownValues(details) } }, subject);
-    const deadline = beforeExecution ? deadlineOf(attempt) : Date.parse(stored.request.expiresAt);
-    try {
-      const outcome = await asking.ask({ attempt, stored, deadline, beforeExecution });
-      const status = outcome.request?.status ?? 'pending';
-      if (status === 'pending' && beforeExecution) throw unanswered(stored.request, outcome, attempt);
-      if (status === 'pending') return false;
-      const isMine = await requests.spend(attempt.caller, stored);
-      return status === 'approved' && (isMine || (await this.confirm(attempt, confirmation)));
-    } finally {
-      if (!beforeExecution) await requests.cancel(attempt.caller, stored.request.app.id, stored.request.id);
-    }
+    const question = {
+      title: beforeExecution ? title : `${attempt.installed.app.name} asks for permission: ${title}`,
+      details: shownValues(details),
+    };
+    // The tool is no part of the subject: what an app asked in one call, it may ask again in the next.
+    const stored = await this.open(attempt, { question }, confirmation);
+    const request = await this.awaitAnswer(attempt, stored, beforeExecution);
+    const isMine = request !== undefined && (await this.parts.requests.spend(attempt.caller, stored));
+    if (request !== undefined && request.status !== 'approved') return false;
+    return isMine || this.confirm(attempt, confirmation);
   }
 
-  /** Resolves to the approved request, or to undefined when it is gone and there is time to ask anew. */
+  /** Resolves to the approved request, or to undefined when it has to be asked anew. */
   private async obtain(attempt: Attempt, stored: StoredRequest): Promise<StoredRequest | undefined> {
-    const { requests, asking, signIns } = this.parts;
-    const deadline = deadlineOf(attempt);
-    const signIn = stored.request.signIn && signIns.taskFor(attempt);
-    const outcome = await asking.ask({ attempt, stored, deadline, beforeExecution: true, signIn });
-    const { request } = outcome;
-    if (request?.status === 'approved') return { ...stored, request };
-    if (request === undefined && Date.now() < deadline) return undefined;
-    if (request === undefined || request.status === 'pending') throw unanswered(stored.request, outcome, attempt);
-    await requests.spend(attempt.caller, stored);
+    const request = await this.awaitAnswer(attempt, stored, true);
+    if (request === undefined || request.status === 'approved') return request && { ...stored, request };
+    await this.parts.requests.spend(attempt.caller, stored);
     throw refused(request);
+  }
+
+  /** Resolves to the settled request, or to undefined when it is gone and there is still time. */
+  private async awaitAnswer(
+    attempt: Attempt,
+    stored: StoredRequest,
+    beforeExecution: boolean,
+  ): Promise<UserRequest | undefined> {
+    const { asking, signIns } = this.parts;
+    const deadline = beforeExecution ? deadlineOf(attempt) : midCallDeadlineOf(attempt);
+    const signIn = stored.request.signIn && signIns.taskFor(attempt);
+    const outcome = await asking.ask({ attempt, stored, deadline, beforeExecution, signIn });
+    const isUnanswered = outcome.request === undefined ? Date.now() >= deadline : outcome.request.status === 'pending';
+    if (isUnanswered) throw unanswered(stored.request, outcome, { caller: attempt.caller, beforeExecution });
+    return outcome.request;
   }
 
   private async openFor(attempt: Attempt, lacksConsent: boolean, reason: Ruling['approval']): Promise<StoredRequest> {
@@ -100,15 +103,16 @@ export class Gate {
       signIn: await signIns.taskFor(attempt).need(),
     };
     const offer = book.offerFor(installed, { client: caller.client, tool, wholeApp: lacksConsent });
-    return this.open(attempt, asks, reason && [reason, args], offer);
+    const subject = [tool.name, book.termsOf(installed).pinOf(tool), reason && [reason, args]];
+    return this.open(attempt, asks, subject, offer);
   }
 
-  /** Calls share a request when all that the user would be shown is the same, `subject` included. */
+  /** A client's calls share a request while the app's facts and the `subject` are the same. */
   private open(attempt: Attempt, asks: Asks, subject: unknown, offer?: Grant): Promise<StoredRequest> {
     const { caller, installed, tool, connection } = attempt;
     const { name, description, risk } = tool;
     const terms = this.parts.book.termsOf(installed);
-    const key = digestOf([caller.client, installed.app.id, terms.factsDigest, terms.pinOf(tool), connection, subject]);
+    const key = digestOf([caller.client, installed.app.id, terms.factsDigest, connection, subject]);
     const draft = { client: caller.client, app: terms.profile, tool: { name, description, risk }, connection, ...asks };
     return this.parts.requests.open(caller, key, draft, offer);
   }

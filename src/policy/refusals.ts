@@ -1,18 +1,23 @@
+import type { Caller } from '../model/caller.js';
 import { BridgeError, type ErrorCode } from '../model/errors.js';
-import type { Attempt } from '../model/policy.js';
 import type { Outcome } from './asking.js';
 import { oneLine } from './shown.js';
 import type { UserRequest } from './types.js';
 
 /** What the agent reads while the user has not answered. It holds no address: the page's is a secret. */
-export function unanswered(asked: UserRequest, { request, isOnPage }: Outcome, { caller }: Attempt): BridgeError {
-  const [code, lack] = lackOf(asked);
-  if (request === undefined)
-    return new BridgeError(code, `${lack} The request expired. Make the call again to ask anew.`);
+export function unanswered(
+  asked: UserRequest,
+  { request, isOnPage }: Outcome,
+  { caller, beforeExecution }: { caller: Caller; beforeExecution: boolean },
+): BridgeError {
+  const [reason, lack] = lackOf(asked);
+  const code = beforeExecution ? reason : 'APPROVAL_REQUIRED';
+  const retry = beforeExecution ? 'make the same call again' : 'go on';
+  if (request === undefined) return new BridgeError(code, `${lack} The request expired. To ask anew, ${retry}.`);
   const command = `run \`aai-bridge approve ${request.id}\` in a terminal`;
   const local = isOnPage ? `answer on the page that opened in their browser, or to ${command}` : command;
   const step = caller.remote ? `approve request ${request.id}` : local;
-  return new BridgeError(code, `${lack} Nothing was run. Ask the user to ${step}, then make the same call again.`);
+  return new BridgeError(code, `${lack} Ask the user to ${step}, then ${retry}.`);
 }
 
 export function refused({ app, tool, status, message, question, signIn }: UserRequest): BridgeError {

@@ -10,6 +10,12 @@ export function deadlineOf({ arrivedAt, timeoutMs, ask }: Attempt): number {
   return arrivedAt + (ask.waitMs ?? LIMITS.waitForUserMs - Math.min(timeoutMs, LIMITS.callMs));
 }
 
+/** A client that is still there past the usual limit does not give up on calls. */
+export function midCallDeadlineOf({ arrivedAt, ask }: Attempt): number {
+  const usual = arrivedAt + LIMITS.waitForUserMs;
+  return ask.waitMs === undefined && Date.now() < usual ? usual : Date.now() + (ask.waitMs ?? LIMITS.requestLifeMs);
+}
+
 /** The pause between two looks at the store, which news from this process cuts short. */
 export class Pause {
   private isWoken = false;

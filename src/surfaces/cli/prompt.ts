@@ -1,9 +1,10 @@
 import { LIMITS } from '../../model/limits.js';
 import type { AskUser, Question } from '../../model/policy.js';
+import { note } from './output.js';
 
 /** Reaches the user of a one-shot command. Without a terminal there is nobody to ask, and no browser opens. */
 export function terminalAsk({ yes }: { yes?: boolean }): AskUser {
-  const silent: AskUser = { mayOpenBrowser: false, saidYes: yes, tell };
+  const silent: AskUser = { mayOpenBrowser: false, saidYes: yes, tell: note };
   return hasTerminal() ? { ...silent, mayOpenBrowser: true, waitMs: LIMITS.requestLifeMs, choose } : silent;
 }
 
@@ -12,14 +13,14 @@ export function hasTerminal(): boolean {
 }
 
 /** Anything but a clear yes is a no. */
-export async function askYesOrNo(text: string, question: string): Promise<boolean> {
-  tell(`${text}\n`);
-  return /^y(es)?$/i.test((await readLine(`${question} [y/N] `)) ?? '');
+export async function askYesOrNo(text: string, question: string, signal?: AbortSignal): Promise<boolean> {
+  note(`${text}\n`);
+  return /^y(es)?$/i.test((await readLine(`${question} [y/N] `, signal)) ?? '');
 }
 
 async function choose({ text, choices, signal }: Question): Promise<string | undefined> {
   const menu = choices.map(({ label }, index) => `  ${index}  ${label}`);
-  tell(`${text}\n\n${menu.join('\n')}\n`);
+  note(`${text}\n\n${menu.join('\n')}\n`);
   for (;;) {
     const line = await readLine(`Choose 0 to ${choices.length - 1} [0]: `, signal);
     if (line === undefined) return undefined;
@@ -27,10 +28,6 @@ async function choose({ text, choices, signal }: Question): Promise<string | und
     const choice = choices[Number(line.replace(/^no?$/i, '0').replace(/^y(es)?$/i, '1'))];
     if (choice !== undefined) return choice.value;
   }
-}
-
-function tell(text: string): void {
-  process.stderr.write(`${text}\n`);
 }
 
 /** Undefined when the input ends or the signal aborts first. */
@@ -41,7 +38,7 @@ async function readLine(prompt: string, signal?: AbortSignal): Promise<string | 
   process.stderr.write(prompt);
   try {
     for await (const line of lines) return line.trim();
-    tell('');
+    note('');
     return undefined;
   } finally {
     lines.close();

@@ -1,0 +1,114 @@
+import type { Command } from 'commander';
+import { LOCAL_OWNER, localCaller } from '../../../model/caller.js';
+import { BridgeError } from '../../../model/errors.js';
+import { matchesWildcard } from '../../../model/wildcard.js';
+import { choicesFor, notPending } from '../../../policy/answers.js';
+import type { Choice, Consent, UserRequest } from '../../../policy/types.js';
+import { type Cli, type JsonOption, withExamples, withJsonOption } from '../cli.js';
+import { EXIT } from '../exit-codes.js';
+import { note, paint, plain, print, printJson, table } from '../output.js';
+import { askYesOrNo, hasTerminal } from '../prompt.js';
+
+interface AnswerOptions extends JsonOption {
+  always?: boolean;
+  message?: string;
+}
+
+export function registerConsent(program: Command, cli: Cli): void {
+  const add = (command: Command, ...examples: string[]): Command => withJsonOption(withExamples(command, ...examples));
+  const answering = (name: string): Command =>
+    program
+      .command(name)
+      .argument('<id>', 'the request, as `approvals` lists it')
+      .option('-m, --message <text>', 'a note that the agent will read');
+
+  add(program.command('approvals'), 'approvals')
+    .description('list the requests that wait for you, and the consent that you have given')
+    .action((options: JsonOption) => listApprovals(cli, options));
+  add(answering('approve'), 'approve 3f9c2a71d0', 'approve 3f9c2a71d0 --always')
+    .description('show a request and allow it; needs a terminal')
+    .option('--always', 'stop asking: for this high-risk tool or, where only consent is asked, for the whole app')
+    .action((id: string, options: AnswerOptions) => approve(cli, id, options));
+  add(answering('reject'), 'reject 3f9c2a71d0 -m "Archive it instead."')
+    .description('refuse a request')
+    .action((id: string, options: AnswerOptions) => reject(cli, id, options));
+  add(program.command('revoke'), 'revoke notion')
+    .description("forget every client's consent for an app")
+    .argument('<app>', 'the app id')
+    .action((app: string, options: JsonOption) => revoke(cli, app, options));
+}
+
+async function listApprovals(cli: Cli, { json }: JsonOption): Promise<void> {
+  const { policy } = await cli.open();
+  const [requests, consents] = await Promise.all([policy.pendingRequests(LOCAL_OWNER), policy.consents(LOCAL_OWNER)]);
+  if (json) return printJson({ requests, consents });
+  if (requests.length === 0) print('No request is waiting.');
+  else {
+    print(`${paint('bold', 'Waiting for you')}\n${table(requests.map(requestRow), '  ')}`);
+    print('\nAnswer with `aai-bridge approve ID` or `aai-bridge reject ID`.');
+  }
+  if (consents.length > 0) print(`\n${paint('bold', 'Consent given')}\n${table(consents.map(consentRow), '  ')}`);
+}
+
+async function approve(cli: Cli, id: string, { always, message, json }: AnswerOptions): Promise<void> {
+  if (!hasTerminal()) {
+    throw new BridgeError('APPROVAL_REQUIRED', 'Only a person can approve a request. Run this command in a terminal.');
+  }
+  const { policy } = await cli.open();
+  const request = await policy.findRequest(LOCAL_OWNER, id);
+  if (request?.status !== 'pending') throw notPending(id, request);
+  const { label, answer } = choiceFor(request, always);
+  if (!(await askYesOrNo((await policy.describeRequest(request)).text, `${label}?`, cli.signal))) {
+    process.exitCode = EXIT.failure;
+    return note(`Not approved. The request waits until it expires, or until \`aai-bridge reject ${id}\`.`);
+  }
+  const answered = await policy.answer(LOCAL_OWNER, id, { ...answer, message });
+  return json ? printJson(answered) : print('Approved. If the agent has stopped waiting, ask it to try again.');
+}
+
+async function reject(cli: Cli, id: string, { message, json }: AnswerOptions): Promise<void> {
+  const request = await (await cli.open()).policy.answer(LOCAL_OWNER, id, { approve: false, message });
+  return json ? printJson(request) : print(`Rejected ${nameOf(request)}.`);
+}
+
+async function revoke(cli: Cli, app: string, { json }: JsonOption): Promise<void> {
+  const { policy, catalog, config } = await cli.open();
+  const revoked = await policy.revoke(LOCAL_OWNER, app);
+  if (!revoked && catalog.findApp(app, localCaller('cli')) === undefined) {
+    throw new BridgeError(
+      'UNKNOWN_APP',
+      `There is no app "${app}". \`aai-bridge approvals\` lists those with consent.`,
+    );
+  }
+  const allowRules = config().policy.allow.filter(
+    (rule) => rule.startsWith(`${app}:`) || matchesWildcard(rule, `${app}:`),
+  );
+  if (json) return printJson({ app, revoked, allowRules });
+  print(revoked ? `Revoked consent for ${app}.` : `${app} had no consent.`);
+  for (const rule of allowRules) note(`The allow rule "${rule}" in config.json still stands for consent.`);
+}
+
+function choiceFor(request: UserRequest, always: boolean | undefined): Choice {
+  const lasting = request.approval === undefined ? 'app' : 'always';
+  const choice = choicesFor(request).find(({ value, answer }) => (always ? value === lasting : answer.approve));
+  if (choice !== undefined) return choice;
+  throw new BridgeError('INVALID_PARAMS', `Request ${request.id} can only be approved once. Leave out --always.`);
+}
+
+function requestRow(request: UserRequest): string[] {
+  const { id, client, consent, approval, question, expiresAt } = request;
+  const asks = [consent && 'consent', approval && 'approval', question?.title].filter(Boolean).join(' and ');
+  const minutesLeft = Math.ceil((Date.parse(expiresAt) - Date.now()) / 60_000);
+  return [paint('cyan', id), plain(client), nameOf(request), paint('dim', `${minutesLeft} min left`), plain(asks)];
+}
+
+function consentRow({ app, client, tools, always }: Consent): string[] {
+  const scope = tools === 'all' ? 'the whole app' : tools.join(', ');
+  return [app, client ?? 'all clients', always.length === 0 ? scope : `${scope}; always ${always.join(', ')}`].map(
+    plain,
+  );
+}
+
+function nameOf({ app, tool }: UserRequest): string {
+  return plain(`${app.id}:${tool.name}`);
+}
