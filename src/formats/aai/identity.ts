@@ -15,9 +15,7 @@ export function readIdentity(root: Field, { descriptor, problems }: Reading): Id
   const names = problems.optional(() => readTranslations(app.get('name'))) ?? [];
   const defaultName = inDefaultLanguage(names, defaultLang);
 
-  const idField = app.get('appId', 'id');
-  const id = idField.word() ?? undeclaredId(descriptor, defaultName ?? '');
-  if (id.includes(':')) throw idField.fault('holds a colon, which parts an app from its tool. Use a dot in its place.');
+  const id = app.get('appId', 'id').word() ?? undeclaredId(descriptor, defaultName ?? '');
 
   const name = inLocale(names, descriptor.locale) ?? defaultName ?? id;
   const descriptions = problems.optional(() => readTranslations(app.get('description').or(exposure.get('summary'))));

@@ -1,5 +1,9 @@
+import { join } from 'node:path';
 import type { Tool } from '../../model/app.js';
+import type { Binding } from '../../model/binding.js';
 import type { Command } from '../../model/bindings/command.js';
+import type { JsonObject } from '../../model/json.js';
+import { resolveUserPath } from '../../system/paths.js';
 import { readCommand } from '../common/command.js';
 import { unlessEmpty } from '../common/compact.js';
 import type { Field } from '../common/field.js';
@@ -16,7 +20,7 @@ export function readPointer(root: Field, { descriptor, variables }: Reading): Ab
   const config = access.get('config');
   const directory = descriptor.files?.directory;
   const protocol = access.get('protocol').requiredChoice(['mcp', 'acp-agent', 'cli', 'skill']);
-  if (protocol === 'skill') return readSkill(config);
+  if (protocol === 'skill') return readSkill(config, directory);
   if (protocol === 'mcp') {
     const auth = unlessEmpty(readAuth(root.get('auth')));
     return { tools: [], upstreams: [readUpstream(config, variables, directory)], auth };
@@ -53,11 +57,22 @@ function runTool(command: Command, timeoutMs = CLI_TIMEOUT_MS): Tool {
   };
 }
 
-function readSkill(config: Field): Abilities {
-  const read = { name: 'read', description: "Reads the skill's instructions.", risk: 'low', idempotent: true } as const;
+function readSkill(config: Field, directory = '.'): Abilities {
+  const read = (properties: JsonObject, binding: Binding): Tool => ({
+    name: 'read',
+    description: "Reads the skill's instructions.",
+    inputSchema: { type: 'object', properties },
+    risk: 'low',
+    idempotent: true,
+    binding,
+  });
   const url = readWebUrl(config.get('url'));
-  if (url === undefined) return { tools: [], unavailable: 'A skill in a folder cannot be read yet.' };
-  const binding: Tool['binding'] = { kind: 'http', method: 'GET', path: ['/SKILL.md'], replyAs: 'text' };
-  const baseUrl = url.replace(/\/SKILL\.md$/, '');
-  return { baseUrl, tools: [{ ...read, inputSchema: { type: 'object', properties: {} }, binding }] };
+  if (url !== undefined) {
+    const tool = read({}, { kind: 'http', method: 'GET', path: ['/SKILL.md'], replyAs: 'text' });
+    return { baseUrl: url.replace(/\/SKILL\.md$/, ''), tools: [tool] };
+  }
+  const place = resolveUserPath(config.get('path').requiredWord('./my-skill'), directory);
+  const path = /\.md$/i.test(place) ? place : join(place, 'SKILL.md');
+  const section = { type: 'string', description: 'A heading, to read only what is under it.' };
+  return { tools: [read({ section }, { kind: 'document', path })] };
 }
