@@ -13,7 +13,10 @@ const FLOWS = [
   ['device_code', 'deviceAuthorization', 'deviceAuthorization'],
 ] as const;
 
-/** The document's security schemes. One that cannot be used is reported and left out. */
+/**
+ * The document's security schemes. One that cannot be used is reported and left out. Many documents, GitHub's among
+ * them, declare none for an API that takes a token, so with none left there is a bearer token.
+ */
 export function readSchemes(api: Api, operations: Operation[], baseUrl: string | undefined): Record<string, Auth> {
   const place = api.isSwagger ? ['securityDefinitions'] : ['components', 'securitySchemes'];
   const declared = objectOf(
@@ -29,7 +32,7 @@ export function readSchemes(api: Api, operations: Operation[], baseUrl: string |
     const auth = api.problems.optional(read, `The security scheme "${name}" is left out: `, [...place, name]);
     return auth === undefined ? [] : [[name, auth]];
   });
-  return Object.fromEntries(schemes);
+  return schemes.length === 0 ? { default: tokenAfter('Bearer') } : Object.fromEntries(schemes);
 }
 
 function readScheme(spec: JsonObject, scopes: string[], baseUrl: string | undefined): Auth {

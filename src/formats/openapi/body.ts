@@ -5,8 +5,8 @@ import type { Api, Input, Operation } from './api.js';
 import { type BodySource, FORM_TYPE, JSON_TYPE, MULTIPART_TYPE } from './body-source.js';
 import { objectOf, wordOf } from './loose.js';
 import { type ObjectShape, objectShapeOf, partsOf, peek } from './object-shape.js';
-import { copyKeepingDefault, type Encoding, readEncoding } from './parameters.js';
-import { withSentence } from './schemas.js';
+import { type Encoding, readEncoding } from './parameters.js';
+import { withSentence } from './prose.js';
 
 export type BodyInput = Input & Omit<HttpBodyField, 'arg'> & { in: 'body' };
 
@@ -68,11 +68,11 @@ function readFields(
     if (keywords.readOnly === true) return [];
     const required = isNeeded && shape.required.has(name);
     const file = MULTIPART_TYPE.test(source.mediaType) && holdsFiles(keywords, api);
-    const schema = required ? copyKeepingDefault(original, place, api) : api.schemas.copy(original, place);
+    const schema = api.schemas.copy(original, place);
     if (shape.required.has(name) && !isNeeded) {
       schema.description = withSentence(keywords.description, 'Required when any field of the body is given.');
     }
-    const input = { name, in: 'body', schema, required: required && schema.default === undefined } as const;
+    const input = { name, in: 'body', schema, required } as const;
     if (isJson) return [input];
     const encoding = fieldEncoding(objectOf(own(source.encodings, name)), keywords, api);
     return [

@@ -1,12 +1,11 @@
 import type { HttpField, HttpParameter } from '../../model/bindings/http.js';
 import { BridgeError } from '../../model/errors.js';
 import type { DocumentPath } from '../../model/format.js';
-import type { Json, JsonObject } from '../../model/json.js';
+import type { JsonObject } from '../../model/json.js';
 import { compact } from '../common/compact.js';
 import { PARAMETER_STYLES } from '../common/http.js';
 import type { Api, Input, Operation } from './api.js';
 import { flagOf, listOf, objectOf, wordOf } from './loose.js';
-import { peek } from './object-shape.js';
 
 export type Parameter = Input & Omit<HttpParameter, 'arg'>;
 export type Encoding = Pick<HttpField, 'style' | 'explode' | 'mediaType'>;
@@ -38,7 +37,7 @@ export function declaredParameters({ pathItem, spec }: Operation, { references }
 export function readParameter(spec: JsonObject, at: Parameter['in'], place: DocumentPath, api: Api): Parameter {
   const [content] = Object.entries(objectOf(spec.content));
   const source = content === undefined ? (spec.schema ?? inlineSchema(spec)) : objectOf(content[1]).schema;
-  const schema = copyKeepingDefault(source, place, api);
+  const schema = api.schemas.copy(source, place);
   const description = wordOf(spec.description);
   if (description !== undefined) schema.description = description;
   if (spec.deprecated === true) schema.deprecated = true;
@@ -48,20 +47,10 @@ export function readParameter(spec: JsonObject, at: Parameter['in'], place: Docu
     name: wordOf(spec.name) ?? '',
     in: at,
     schema,
-    required: (at === 'path' || flagOf(spec.required) === true) && schema.default === undefined,
+    required: at === 'path' || flagOf(spec.required) === true,
     ...(content === undefined ? readEncoding(spec, api) : { mediaType: content[0] }),
     allowReserved: flagOf(keepsSlashes) || undefined,
   };
-}
-
-/** A copy whose default the gateway fills in. */
-export function copyKeepingDefault(source: Json | undefined, place: DocumentPath, api: Api): JsonObject {
-  const { default: _, ...keywords } = objectOf(source);
-  const copy = api.schemas.copy(keywords, place);
-  const fallback = peek(source, api).default ?? undefined;
-  if (fallback === undefined) return copy;
-  // Before 3.1, keywords beside a `$ref` are ignored.
-  return copy.$ref === undefined ? { ...copy, default: fallback } : { allOf: [copy], default: fallback };
 }
 
 /** Swagger 2.0 writes a parameter's schema among its other keys. */

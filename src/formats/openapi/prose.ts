@@ -1,4 +1,5 @@
-import { withSentence } from './schemas.js';
+import type { Json } from '../../model/json.js';
+import { wordOf } from './loose.js';
 
 const MAX_BRIEF_LENGTH = 500;
 
@@ -12,4 +13,9 @@ export function describe(summary: string | undefined, text: string | undefined):
   const end = Math.max(head.lastIndexOf('\n\n'), head.lastIndexOf('. ') + 1, head.lastIndexOf('。') + 1);
   const brief = end > MAX_BRIEF_LENGTH / 5 ? head.slice(0, end).trimEnd() : `${head.replace(/[\ud800-\udbff]$/, '')}…`;
   return { brief, full: text };
+}
+
+export function withSentence(description: Json | undefined, sentence: string): string {
+  const text = wordOf(description);
+  return text === undefined ? sentence : `${text}${/[.!?。]$/.test(text) ? '' : '.'} ${sentence}`;
 }

@@ -61,7 +61,7 @@ function readApp(api: Api, schemaDialect: SchemaDialect): App {
     version: wordOf(info.version),
     guide: prose.full,
     baseUrl: address.baseUrl,
-    auth: unlessEmpty(schemes),
+    auth: schemes,
     security: requirements.usual,
     schemaDialect,
     tools,

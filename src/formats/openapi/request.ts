@@ -1,5 +1,7 @@
 import type { HttpBinding, HttpBody } from '../../model/bindings/http.js';
+import { textOfValue } from '../../model/fill.js';
 import type { JsonObject } from '../../model/json.js';
+import type { Template } from '../../model/template.js';
 import { compact, unlessEmpty } from '../common/compact.js';
 import { splitTemplate } from '../common/variables.js';
 import type { Operation } from './api.js';
@@ -43,11 +45,18 @@ export function mapRequest(
     baseUrl: address.baseUrl,
     // Path parameters come first, so each has its own name.
     path: splitTemplate(address.prefix + path, PATH_HOLE, ([, , name = '']) => ({ arg: name })),
+    headers: unlessEmpty(parameters.flatMap(defaultHeader)),
     parameters: unlessEmpty(placed),
     body: body && mapBody(body, fields),
     rest: others === false ? undefined : 'body',
   });
   return { inputSchema, binding };
+}
+
+/** A header's default is often an API version that the service insists on, so unlike a field's it is always sent. */
+function defaultHeader({ in: place, name, schema }: Parameter): [string, Template][] {
+  const value = place === 'header' ? textOfValue(schema.default) : '';
+  return value === '' ? [] : [[name, [value]]];
 }
 
 function mapBody({ mediaType, form, required }: Body, inputs: [string, BodyInput][]): HttpBody {

@@ -14,12 +14,13 @@ const HOLDS_SCHEMAS: ReadonlySet<string> = new Set(
 const HOLDS_NAMED_SCHEMAS: ReadonlySet<string> = new Set(['properties', 'patternProperties', 'dependentSchemas']);
 /** Of no use in a call, or bound to where the schema stood. What is used of a nested `$defs` is moved up. */
 const DROPPED: ReadonlySet<string> = new Set(
-  'xml externalDocs collectionFormat id $id $schema $anchor $comment $defs definitions default'.split(' '),
+  'xml externalDocs collectionFormat id $id $schema $anchor $comment $defs definitions'.split(' '),
 );
 
 /** Copies the schemas that tools use, with each reference turned into `#/$defs/<name>`. Nothing is inlined. */
 export class Schemas {
   private readonly names = new UniqueNames();
+  private readonly shared: [string, Json][] = [];
   private readonly byReference = new Map<string, string | undefined>();
   private readonly byTarget = new Map<Json, { name: string; place: DocumentPath }>();
 
@@ -40,16 +41,19 @@ export class Schemas {
     }
     if (schema['x-nullable'] === true) copy.nullable = true;
     if (schema.type === 'file') Object.assign(copy, { type: 'string', format: 'binary' });
-    // The server applies its own default. Sending it would make an update reset each field that the call left out.
-    if (schema.default !== undefined && schema.default !== null) {
-      copy.description = withSentence(copy.description, `Default: ${JSON.stringify(schema.default)}.`);
-    }
     return copy;
+  }
+
+  /** Moves a copy among the definitions, for many tools to refer to. */
+  share(wanted: string, copy: JsonObject): JsonObject {
+    const name = this.names.claim(definitionName(wanted));
+    this.shared.push([name, copy]);
+    return { $ref: `#/$defs/${name}` };
   }
 
   /** Everything that the copies so far refer to. A map's iteration also visits the entries added meanwhile. */
   definitions(): JsonObject {
-    const entries: [string, Json][] = [];
+    const entries = [...this.shared];
     for (const [target, { name, place }] of this.byTarget) entries.push([name, this.copy(target, place)]);
     return Object.fromEntries(entries);
   }
@@ -96,7 +100,7 @@ export class Schemas {
     const isComponent = file !== '' || reference.lastIndexOf('/') === this.components.length - 1;
     const wanted = isComponent ? (steps.at(-1) ?? posix.parse(file).name) : steps.slice(-3).join('.');
     const definition = this.byTarget.get(target) ?? {
-      name: this.names.claim(wanted.replace(/[^\w.-]+/g, '_') || 'schema'),
+      name: this.names.claim(definitionName(wanted)),
       place: file === '' ? steps : place,
     };
     this.byTarget.set(target, definition);
@@ -104,7 +108,7 @@ export class Schemas {
   }
 }
 
-export function withSentence(description: Json | undefined, sentence: string): string {
-  const text = wordOf(description);
-  return text === undefined ? sentence : `${text}${/[.!?。]$/.test(text) ? '' : '.'} ${sentence}`;
+/** Needs no escaping in a reference. */
+function definitionName(wanted: string): string {
+  return wanted.replace(/[^\w.-]+/g, '_') || 'schema';
 }

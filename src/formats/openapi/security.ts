@@ -9,8 +9,8 @@ const DOUBTFUL_SHARE = 0.9;
 
 /** Which credentials each operation sends. */
 export class Requirements {
-  /** For operations that state none. Undefined when there are no schemes, so that the user's own apply. */
-  readonly usual: Security | undefined;
+  /** For operations that state none. */
+  readonly usual: Security;
   private readonly waived: Security;
 
   constructor(
@@ -19,15 +19,14 @@ export class Requirements {
     private readonly api: Api,
   ) {
     const stated = operations.map(({ spec }) => spec.security).filter((security) => Array.isArray(security));
-    const names = Object.keys(schemes);
-    // Schemes that nothing asks for were still declared to be used.
-    const unstated: Security = stated.length === 0 ? [...names.map((name) => [name]), []] : [[]];
-    const root = listOf(api.root.security).length === 0 ? unstated : this.read(api.root.security);
-    this.usual = names.length === 0 ? undefined : root;
+    // Schemes that nothing asks for are there to be used all the same.
+    const isAskedFor = stated.some((security) => security.length > 0);
+    this.usual =
+      listOf(api.root.security).length > 0 ? this.read(api.root.security) : isAskedFor ? [[]] : this.anyOrNone();
     // Notion's document asks for a token and then waives it on nearly every operation, all of which need it.
     const waivers = stated.filter((security) => security.length === 0).length;
     const isDoubtful = waivers >= Math.max(MIN_OPERATIONS_TO_DOUBT, operations.length * DOUBTFUL_SHARE);
-    this.waived = isDoubtful ? [...root.filter((alternative) => alternative.length > 0), []] : [[]];
+    this.waived = isDoubtful ? [...this.usual.filter((alternative) => alternative.length > 0), []] : [[]];
   }
 
   /** The API key that a parameter merely repeats. It is then no argument, since secrets never pass through the model. */
@@ -42,7 +41,6 @@ export class Requirements {
 
   /** Undefined where the usual holds. */
   of({ spec }: Operation, parameters: Parameter[]): Security | undefined {
-    if (this.usual === undefined) return undefined;
     let security = this.usual;
     if (Array.isArray(spec.security)) security = spec.security.length === 0 ? this.waived : this.read(spec.security);
     for (const parameter of parameters) {
@@ -54,7 +52,7 @@ export class Requirements {
     return JSON.stringify(security) === JSON.stringify(this.usual) ? undefined : security;
   }
 
-  /** With no alternative that can be met, the call goes out bare and the service says what it wants. */
+  /** With no alternative that can be met, the call goes out with whatever the user has set. */
   private read(requirements: Json | undefined): Security {
     const alternatives = listOf(requirements).map((requirement) => Object.keys(objectOf(requirement)));
     const usable = alternatives.filter((names) => names.every((name) => Object.hasOwn(this.schemes, name)));
@@ -62,6 +60,10 @@ export class Requirements {
     const names = alternatives.map((alternative) => alternative.join(' and ')).join(' or ');
     const fix = 'Define it in the document, or set "auth" for the app in config.json.';
     this.api.problems.add('warning', `Operations ask for ${names}, which is not a usable security scheme. ${fix}`);
-    return [[]];
+    return this.anyOrNone();
+  }
+
+  private anyOrNone(): Security {
+    return [...Object.keys(this.schemes).map((name) => [name]), []];
   }
 }

@@ -1,4 +1,5 @@
 import type { Tool } from '../../model/app.js';
+import type { DocumentPath } from '../../model/format.js';
 import type { JsonObject } from '../../model/json.js';
 import { compact, unlessEmpty } from '../common/compact.js';
 import { traitsOfMethod } from '../common/http.js';
@@ -16,6 +17,8 @@ import { type Address, operationAddress } from './servers.js';
 /** The gateway sets these itself. */
 const OWN_HEADERS = /^(accept|accept-encoding|authorization|content-type|content-length|host)$/i;
 const MAX_TITLE_LENGTH = 80;
+/** Kubernetes repeats pages of text about a dozen parameters in a thousand operations. */
+const MAX_REPEATED_DESCRIPTION = 200;
 
 /** Makes the tools of one document. A parameter that many operations share is read once. */
 export class ToolMaker {
@@ -55,11 +58,7 @@ export class ToolMaker {
 
   /** The path decides which path parameters there are, whatever is declared. */
   private readParameters(declared: JsonObject[], { path, place }: Operation): Parameter[] {
-    const read = (spec: JsonObject, at: Parameter['in']): Parameter => {
-      const parameter = this.parameters.get(spec) ?? readParameter(spec, at, place, this.api);
-      this.parameters.set(spec, parameter);
-      return parameter;
-    };
+    const read = (spec: JsonObject, at: Parameter['in']): Parameter => this.readOnce(spec, at, place);
     const holes = new Map([...path.matchAll(PATH_HOLE)].map(([, plus, name = '']) => [name, plus === '+']));
     const inPath = [...holes].map(([name, keepsSlashes]) => {
       const spec = declared.find((it) => placeOf(it) === 'path' && wordOf(it.name) === name);
@@ -70,6 +69,16 @@ export class ToolMaker {
       declared.filter((spec) => placeOf(spec) === at).map((spec) => read(spec, at)),
     );
     return [...inPath, ...elsewhere.filter((it) => it.in !== 'header' || !OWN_HEADERS.test(it.name))];
+  }
+
+  private readOnce(spec: JsonObject, at: Parameter['in'], place: DocumentPath): Parameter {
+    const known = this.parameters.get(spec);
+    const parameter = known ?? readParameter(spec, at, place, this.api);
+    if (known === undefined) this.parameters.set(spec, parameter);
+    else if ((wordOf(known.schema.description)?.length ?? 0) > MAX_REPEATED_DESCRIPTION && at === 'query') {
+      known.schema = this.api.schemas.share(`parameter.${known.name}`, known.schema);
+    }
+    return parameter;
   }
 }
 
