@@ -18,7 +18,7 @@ $named = @{}
 $result = $null`;
 
 const CLOSING = `if ($result -is [Reflection.Missing]) { $result = $null }
-if ($null -ne $result -and $result -isnot [string]) { $result = ConvertTo-Json -InputObject $result -Compress -Depth 4 -WarningAction SilentlyContinue }
+if ($null -ne $result -and $result -isnot [string]) { $result = ConvertTo-Json -InputObject $result -Compress -Depth 1 -WarningAction SilentlyContinue }
 Send-Text ([Console]::OpenStandardOutput()) $result
 } catch {
 $cause = $_.Exception.GetBaseException()

@@ -18,7 +18,7 @@ wait
 `;
 
 export async function familyIn(file: string) {
-  await expect.poll(() => existsSync(file)).toBe(true);
+  await expect.poll(() => existsSync(file) && readFileSync(file, 'utf8')).toBeTruthy();
   const pids = readFileSync(file, 'utf8').trim().split(' ').map(Number);
   expect(pids.filter(isAlive)).toEqual(pids);
   return pids;
