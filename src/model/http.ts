@@ -10,8 +10,10 @@ export interface HttpRequest {
   allowPrivate: boolean;
   /** Origins that the user named, which may be private even so. A redirect away from them gains nothing. */
   trustedOrigins?: readonly string[];
+  /** The first connection must go to a private address, which proves that the reply came from one. */
+  requirePrivate?: boolean;
   /** On by default. Token calls turn it off. */
-  followRedirects?: boolean;
+  followRedirects?: boolean | 'same-origin';
   /** After decompression. The reply limit by default. */
   maxBytes?: number;
   signal?: AbortSignal;

@@ -42,6 +42,15 @@ export const lookUpPublic: LookupFunction = (host, options, callback) => {
   });
 };
 
+/** Leaves out public addresses, so a name cannot pass as private and then answer from the internet. */
+export const lookUpPrivate: LookupFunction = (host, options, callback) => {
+  lookup(host, { ...options, all: true }, (error, found) => {
+    const [first, ...others] = found?.filter(({ address }) => isPrivateHost(address)) ?? [];
+    if (first === undefined) callback(error ?? new Error('its name no longer resolves to a private address'), []);
+    else callback(null, options.all ? [first, ...others] : first.address, first.family);
+  });
+};
+
 export function privateAddressError(host: string): BridgeError {
   return new BridgeError(
     'POLICY_DENIED',

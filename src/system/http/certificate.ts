@@ -19,7 +19,7 @@ export async function inspectCertificate(origin: string, routes: Routes, allowPr
   const signal = AbortSignal.timeout(HANDSHAKE_MS);
   let socket: TLSSocket | undefined;
   try {
-    await routes.to(url, allowPrivate);
+    await routes.to(url, allowPrivate ? 'any' : 'public');
     const proxy = routes.proxyFor(url);
     const secureContext = routes.secureContext();
     const host = withoutBrackets(url.hostname);

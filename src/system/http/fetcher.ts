@@ -18,7 +18,10 @@ export function createFetcher(routes: Routes, allowPrivate: boolean): typeof fet
       for (;;) {
         const { url, method, headers, body } = hop;
         // The two sets of types describe different releases of one interface.
-        const dispatcher = (await routes.to(url, allowPrivate)) as unknown as RequestInit['dispatcher'];
+        const dispatcher = (await routes.to(
+          url,
+          allowPrivate ? 'any' : 'public',
+        )) as unknown as RequestInit['dispatcher'];
         const redirect = request.redirect === 'error' ? 'error' : 'manual';
         const response = await fetch(url, { method, headers, body, signal, redirect, dispatcher });
         const location = request.redirect === 'follow' ? response.headers.get('location') : undefined;

@@ -1,16 +1,20 @@
 import type { SecureContext } from 'node:tls';
 import type { Dispatcher } from 'undici';
 import Agent from 'undici/lib/dispatcher/agent.js';
-import { isPrivateHost, lookUpPublic, privateAddressError, resolvesToPrivate } from './addresses.js';
+import { isPrivateHost, lookUpPrivate, lookUpPublic, privateAddressError, resolvesToPrivate } from './addresses.js';
 import { trustAlso } from './authorities.js';
 import type { HttpClientOptions } from './client.js';
 import { proxyFor } from './proxy.js';
 
+/** The kind of address that a connection may go to. */
+export type Access = 'public' | 'private' | 'any';
+
 /** The caller's signal is the only clock. */
 const NO_TIMEOUTS = { headersTimeout: 0, bodyTimeout: 0 };
+const GUARDS = { public: { lookup: lookUpPublic }, private: { lookup: lookUpPrivate }, any: {} };
 const MAX_REMEMBERED_ORIGINS = 1000;
 
-/** Chooses the pool of connections for a URL. Guarded and unguarded direct requests never share a socket. */
+/** Chooses the pool of connections for a URL. Direct requests of different access never share a socket. */
 export class Routes {
   private readonly pools = new Map<string, Dispatcher>();
   private readonly proxies = new Map<string, URL | undefined>();
@@ -19,13 +23,12 @@ export class Routes {
   constructor(private readonly options: HttpClientOptions) {}
 
   /** A promise only behind a proxy, so that the usual request leaves without waiting for a turn. */
-  to(url: URL, allowPrivate: boolean): Dispatcher | Promise<Dispatcher> {
-    if (!allowPrivate && isPrivateHost(url.hostname)) throw privateAddressError(url.hostname);
+  to(url: URL, access: Access): Dispatcher | Promise<Dispatcher> {
+    if (access === 'public' && isPrivateHost(url.hostname)) throw privateAddressError(url.hostname);
     const proxy = this.proxyFor(url);
-    if (proxy !== undefined) return this.through(proxy, url, allowPrivate);
-    const guard = allowPrivate ? {} : { lookup: lookUpPublic };
-    const create = (tls: object): Dispatcher => new Agent({ ...NO_TIMEOUTS, connect: { ...tls, ...guard } });
-    return this.pool(allowPrivate ? 'open' : 'guarded', url.protocol === 'https:', create);
+    if (proxy !== undefined) return this.through(proxy, url, access);
+    const create = (tls: object): Dispatcher => new Agent({ ...NO_TIMEOUTS, connect: { ...tls, ...GUARDS[access] } });
+    return this.pool(access, url.protocol === 'https:', create);
   }
 
   proxyFor(url: URL): URL | undefined {
@@ -51,8 +54,8 @@ export class Routes {
     await Promise.all(pools.map((pool) => pool.destroy()));
   }
 
-  private async through(proxy: URL, url: URL, allowPrivate: boolean): Promise<Dispatcher> {
-    if (!allowPrivate && (await resolvesToPrivate(url.hostname))) throw privateAddressError(url.hostname);
+  private async through(proxy: URL, url: URL, access: Access): Promise<Dispatcher> {
+    if (access === 'public' && (await resolvesToPrivate(url.hostname))) throw privateAddressError(url.hostname);
     const { ProxyAgent } = await import('undici');
     // Many proxies tunnel only to port 443, so plain HTTP is handed over as it is.
     const create = (tls: object): Dispatcher =>

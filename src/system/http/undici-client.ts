@@ -9,7 +9,7 @@ import { exchange } from './exchange.js';
 import { createFetcher } from './fetcher.js';
 import { networkError } from './network-error.js';
 import { type Hop, nextHop } from './redirects.js';
-import { Routes } from './routes.js';
+import { type Access, Routes } from './routes.js';
 
 const DEFAULT_HEADERS = { 'user-agent': `aai-bridge/${VERSION}`, 'accept-encoding': ACCEPTED_ENCODINGS };
 
@@ -29,7 +29,7 @@ async function send(request: HttpRequest, routes: Routes): Promise<HttpResponse>
   try {
     for (;;) {
       const { url } = hop;
-      const route = routes.to(url, request.allowPrivate || request.trustedOrigins?.includes(url.origin) === true);
+      const route = routes.to(url, accessFor(request, hop));
       const dispatcher = route instanceof Promise ? await route : route;
       const granted = credentials?.origins.includes(url.origin) ? credentials : undefined;
       const { method, body } = hop;
@@ -42,7 +42,7 @@ async function send(request: HttpRequest, routes: Routes): Promise<HttpResponse>
       };
       const reply = await exchange(dispatcher, message, maxBytes, signal);
       const next = request.followRedirects === false ? undefined : nextHop(hop, reply.status, reply.headers.location);
-      if (next === undefined) {
+      if (next === undefined || (request.followRedirects === 'same-origin' && next.url.origin !== url.origin)) {
         const encoding = reply.headers['content-encoding'];
         const content = encoding === undefined ? reply.body : await decompress(reply.body, String(encoding), maxBytes);
         const afterWrite = method !== request.method;
@@ -54,6 +54,11 @@ async function send(request: HttpRequest, routes: Routes): Promise<HttpResponse>
   } catch (error) {
     throw signal?.aborted && signal.reason instanceof BridgeError ? signal.reason : networkError(error, hop.url);
   }
+}
+
+function accessFor(request: HttpRequest, hop: Hop<unknown>): Access {
+  if (request.requirePrivate && hop.redirects === 0) return 'private';
+  return request.allowPrivate || request.trustedOrigins?.includes(hop.url.origin) ? 'any' : 'public';
 }
 
 function firstHop({ url: address, method, headers = {}, body }: HttpRequest): Hop<string | Uint8Array> {

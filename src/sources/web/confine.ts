@@ -1,0 +1,91 @@
+import type { App, Tool } from '../../model/app.js';
+import type { Auth } from '../../model/auth.js';
+import type { Binding } from '../../model/binding.js';
+import type { HttpBody } from '../../model/bindings/http.js';
+import type { Prompt, Resource } from '../../model/content.js';
+import type { ReadResult } from '../../model/format.js';
+import type { Problem } from '../../model/problem.js';
+
+const PLAIN_ID = /^[\p{L}\p{N}_@][\p{L}\p{M}\p{N}_@ .+-]{0,127}$/u;
+const NEXT_STEP = 'If you trust it, save the descriptor as a file and add that.';
+
+/**
+ * What a descriptor from the network may be: HTTP calls and nothing else. Whatever names a command, a file or an
+ * environment variable is taken out, and an app that had nothing else is refused.
+ */
+export function confineToHttp({ apps, problems }: ReadResult, source: string): ReadResult {
+  const confined: ReadResult = { apps: [], problems: [...problems] };
+  for (const app of apps) {
+    const report = (severity: Problem['severity'], message: string): void => {
+      confined.problems.push({ source, severity, app: app.id, message });
+    };
+    const idFault = whyIdIsRefused(app.id);
+    const local = localParts(app).join(', ');
+    const remainder = withoutLocalParts(app);
+    const isUsable = remainder.tools.some((tool) => tool.binding !== undefined) || Boolean(remainder.upstreams?.length);
+    const fault = `a descriptor from the network may only make HTTP calls, but this one uses a local command, program or file (${local}). ${NEXT_STEP}`;
+    if (idFault !== undefined) report('error', idFault);
+    else if (local !== '' && !isUsable) report('error', `The app "${app.id}" is refused: ${fault}`);
+    else {
+      if (local !== '') report('warning', `Part of "${app.id}" is left out: ${fault}`);
+      confined.apps.push(remainder);
+    }
+  }
+  return confined;
+}
+
+export function whyIdIsRefused(id: string): string | undefined {
+  if (PLAIN_ID.test(id) && !id.includes('..')) return undefined;
+  return `The app ${JSON.stringify(id.slice(0, 200))} is refused: an id from the network is made of letters, digits, dots, hyphens and underscores. Tell its publisher.`;
+}
+
+function localParts({ tools, upstreams = [], prompts = [], resources = [] }: App): string[] {
+  const names = [
+    ...tools.filter((tool) => !isRemoteTool(tool)).map(({ name }) => name),
+    ...upstreams.flatMap(({ server }) => (server.transport === 'stdio' ? ['an MCP server to start'] : [])),
+    ...[...prompts, ...resources].filter((item) => !isRemoteContent(item)).map(({ name }) => name),
+  ];
+  return names.length > 5 ? [...names.slice(0, 5), `${names.length - 5} more`] : names;
+}
+
+function withoutLocalParts({ checks: _checks, ...app }: App): App {
+  const auth = app.auth && Object.entries(app.auth).map(([name, scheme]) => [name, withoutVariable(scheme)]);
+  return {
+    ...app,
+    tools: app.tools.filter(isRemoteTool),
+    upstreams: app.upstreams?.filter(({ server }) => server.transport !== 'stdio'),
+    prompts: app.prompts?.filter(isRemoteContent),
+    resources: app.resources?.filter(isRemoteContent),
+    variables: app.variables?.map(({ fromEnvironment: _fromEnvironment, ...variable }) => variable),
+    auth: auth && Object.fromEntries(auth),
+  };
+}
+
+function withoutVariable(scheme: Auth): Auth {
+  return 'envVar' in scheme ? { ...scheme, envVar: undefined } : scheme;
+}
+
+function isRemoteTool({ binding }: Tool): boolean {
+  return binding === undefined || isRemote(binding);
+}
+
+function isRemoteContent(item: Prompt | Resource): boolean {
+  const { content, completion } = item;
+  const bindings = [completion, 'subscription' in item && item.subscription, 'binding' in content && content.binding];
+  return !('file' in content) && bindings.every((binding) => !binding || isRemote(binding));
+}
+
+function isRemote(binding: Binding): boolean {
+  if (binding.kind === 'mcp') return binding.server.transport !== 'stdio';
+  return binding.kind === 'http' && (binding.body === undefined || !readsFiles(binding.body));
+}
+
+/** The path is an argument, but the descriptor can supply it as that argument's default. */
+function readsFiles(body: HttpBody): boolean {
+  if ('fields' in body) return body.fields.some(({ file }) => file);
+  if ('value' in body) return false;
+  if ('file' in body) return true;
+  return body.text.some(
+    (part) => typeof part !== 'string' && 'arg' in part && part.modifiers?.some((name) => name !== 'base64'),
+  );
+}

@@ -1,0 +1,42 @@
+import type { Config } from '../../model/config.js';
+import { BridgeError } from '../../model/errors.js';
+import { own } from '../../model/json.js';
+import { isPrivateHost, privateAddressError } from '../../system/http/addresses.js';
+import { type FetchServices, fetchDescriptor, tiedToOrigin } from './fetch-copy.js';
+import { descriptorUrl } from './read-copy.js';
+
+/**
+ * Fetches and keeps a site's well-known descriptor, and gives the app's id. Nobody chose that id but the site, so it may
+ * not be one under which the user has filed anything. `holderOf` gives the source of an app that has it already.
+ */
+export async function discoverSite(
+  origin: string,
+  holderOf: (id: string) => string | undefined,
+  services: FetchServices,
+): Promise<string> {
+  const { config, folder } = services;
+  const url = descriptorUrl(origin);
+  const isTrusted = config.trustedOrigins.includes(origin);
+  const { record, bytes } = await fetchDescriptor({ url, mayBePrivate: isTrusted, staysOnOrigin: true }, services);
+  const holder = holderOf(record.id);
+  if (holder !== undefined && holder !== url) {
+    const message = `The app "${record.id}" from ${origin} is refused: that id belongs to ${holder}. Use the app that is installed.`;
+    throw new BridgeError('POLICY_DENIED', message);
+  }
+  if (!isTrusted && hasSettings(record.id, config)) {
+    const message = `The app "${record.id}" from ${origin} is refused: config.json holds settings for that id, which may be meant for another app. Ask the user to run \`aai-bridge add ${origin}\`.`;
+    throw new BridgeError('POLICY_DENIED', message);
+  }
+  await folder.add({ ...record, kept: 'discovered' }, bytes, tiedToOrigin(record));
+  return record.id;
+}
+
+/** Spares the user a question whose yes would be refused. It resolves no name, since that would be contact already. */
+export function assertReachable(origin: string, { trustedOrigins }: Config): void {
+  const { hostname } = new URL(origin);
+  if (isPrivateHost(hostname) && !trustedOrigins.includes(origin)) throw privateAddressError(hostname);
+}
+
+function hasSettings(id: string, config: Config): boolean {
+  return Object.keys(own(config.apps, id) ?? {}).length > 0;
+}

@@ -1,0 +1,75 @@
+import { BridgeError } from '../../model/errors.js';
+import type { HttpClient } from '../../model/http.js';
+import { LIMITS } from '../../model/limits.js';
+import { resolvesToPrivate } from '../../system/http/addresses.js';
+import { headerOf } from '../../system/http/response.js';
+import type { Fetched } from './records.js';
+
+export const LIFE_MS = 24 * 60 * 60_000;
+export const RETRY_MS = 60 * 60_000;
+const TIMEOUT_MS = 10_000;
+
+export interface DownloadRequest {
+  url: string;
+  etag?: string;
+  /** The user named this address, so it may be a private one. */
+  mayBePrivate: boolean;
+  /** Only this origin was agreed to. */
+  staysOnOrigin?: boolean;
+  signal: AbortSignal;
+}
+
+export interface Download {
+  fetched: Fetched;
+  finalUrl: string;
+  /** Absent when the ETag still holds. */
+  bytes?: Buffer;
+}
+
+export async function download(http: HttpClient, request: DownloadRequest): Promise<Download> {
+  const { url, etag } = request;
+  const isPrivate = request.mayBePrivate && (await resolvesToPrivate(new URL(url).hostname));
+  // Not `AbortSignal.any`, which in Node 20 can lose a time-out to the garbage collector.
+  const controller = new AbortController();
+  const stop = (): void => controller.abort(request.signal.reason);
+  const timer = setTimeout(() => controller.abort(new DOMException('', 'TimeoutError')), TIMEOUT_MS);
+  request.signal.addEventListener('abort', stop);
+  try {
+    request.signal.throwIfAborted();
+    const response = await http.request({
+      method: 'GET',
+      url,
+      headers: { accept: 'application/json, */*;q=0.8', ...(etag === undefined ? {} : { 'if-none-match': etag }) },
+      allowPrivate: isPrivate,
+      requirePrivate: isPrivate,
+      followRedirects: request.staysOnOrigin ? 'same-origin' : true,
+      maxBytes: LIMITS.descriptorBytes,
+      signal: controller.signal,
+    });
+    const isUnchanged = response.status === 304 && etag !== undefined;
+    if (response.status !== 200 && !isUnchanged) throw refusal(url, response.status, headerOf(response, 'location'));
+    const tag = headerOf(response, 'etag') ?? (isUnchanged ? etag : undefined);
+    const fetched = { url, etag: tag, isPrivate, expiresAt: Date.now() + LIFE_MS, fault: undefined };
+    return { fetched, finalUrl: response.url, bytes: isUnchanged ? undefined : response.body };
+  } finally {
+    clearTimeout(timer);
+    request.signal.removeEventListener('abort', stop);
+  }
+}
+
+function refusal(url: string, status: number, location: string | undefined): BridgeError {
+  const { origin, pathname } = new URL(url);
+  const answer = `${origin}${pathname} answered HTTP ${status}`;
+  if (status === 404 || status === 410)
+    return new BridgeError('NOT_FOUND', `${answer}: nothing is published there. Check the URL.`);
+  if (status === 401 || status === 403) {
+    return new BridgeError('AUTH_DENIED', `${answer}: it wants a sign-in. Download the file, and add it by its path.`);
+  }
+  if (status < 400 && location !== undefined) {
+    return new BridgeError(
+      'INVALID_REQUEST',
+      `${answer} and points to ${location}. If you trust that address, use it.`,
+    );
+  }
+  return new BridgeError('SERVICE_UNAVAILABLE', `${answer}. Try again later.`);
+}

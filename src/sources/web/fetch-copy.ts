@@ -1,0 +1,82 @@
+import type { App } from '../../model/app.js';
+import type { Config } from '../../model/config.js';
+import { BridgeError, messageOf } from '../../model/errors.js';
+import type { Format } from '../../model/format.js';
+import type { HttpClient } from '../../model/http.js';
+import { formatProblem } from '../../model/problem.js';
+import { type Download, type DownloadRequest, download, RETRY_MS } from './download.js';
+import type { Copy, OnRival, WebFolder } from './folder.js';
+import { type Provenance, readFetched } from './read-copy.js';
+import type { CopyRecord } from './records.js';
+
+export interface FetchServices {
+  folder: WebFolder;
+  http: HttpClient;
+  config: Config;
+  formats: readonly Format[];
+  signal: AbortSignal;
+}
+
+/** A descriptor that has arrived and can be served, but is not stored yet. */
+interface Accepted {
+  app: App;
+  record: CopyRecord;
+  bytes: Buffer;
+}
+
+type Naming = Pick<Provenance, 'id' | 'fallbackId'>;
+
+export async function fetchDescriptor(
+  request: Omit<DownloadRequest, 'signal' | 'etag'> & Naming,
+  services: FetchServices,
+): Promise<Accepted> {
+  return accept(await download(services.http, { ...request, signal: services.signal }), request, services);
+}
+
+/** Throws when the bytes hold no app that may be served. */
+export async function accept(
+  { fetched, finalUrl, bytes = Buffer.alloc(0) }: Download,
+  { id, fallbackId }: Naming,
+  services: FetchServices,
+): Promise<Accepted> {
+  if (/^\s*<(!doctype|html)/i.test(bytes.toString('latin1', 0, 200))) {
+    throw new BridgeError('INVALID_REQUEST', 'This is a web page, not a descriptor. Use the URL of the raw file.');
+  }
+  const result = await readFetched(bytes, { url: fetched.url, finalUrl, id, fallbackId }, services);
+  const [app] = result.apps;
+  if (app === undefined) {
+    const reasons = result.problems.map((problem) =>
+      problem.line === undefined ? problem.message : formatProblem(problem),
+    );
+    throw new BridgeError('INVALID_REQUEST', reasons.slice(0, 5).join(' ') || 'The descriptor holds no app.');
+  }
+  return { app, bytes, record: { ...fetched, finalUrl, id: app.id, isRenamed: id !== undefined } };
+}
+
+/** Asks whether a copy still holds. When the server is away or sends something unusable, the copy stays as it is. */
+export async function refreshCopy(copy: Copy, mayBePrivate: boolean, services: FetchServices): Promise<void> {
+  const { folder, http, signal } = services;
+  const { url, etag, id, kept } = copy.record;
+  try {
+    const reply = await download(http, { url, etag, mayBePrivate, staysOnOrigin: kept === 'discovered', signal });
+    if (reply.bytes !== undefined) await accept(reply, { id }, services);
+    await folder.update(copy, { ...reply.fetched, finalUrl: reply.finalUrl }, reply.bytes);
+  } catch (error) {
+    await folder.update(copy, {
+      expiresAt: Date.now() + RETRY_MS,
+      fault: signal.aborted ? undefined : messageOf(error),
+    });
+  }
+}
+
+/** An id belongs to the origin that first served it, and with it the rules, settings and consent filed under it. */
+export function tiedToOrigin(record: CopyRecord, replaces: (rival: CopyRecord) => boolean = () => false): OnRival {
+  return (rival) => {
+    const [holder, claimant] = [rival, record].map(({ url }) => new URL(url).origin);
+    if (holder === claimant) return replaces(rival) ? 'replace' : 'keep both';
+    throw new BridgeError(
+      'POLICY_DENIED',
+      `The app "${record.id}" from ${claimant} is refused: that id belongs to ${holder}. If the app has moved, run \`aai-bridge remove ${record.id}\` first.`,
+    );
+  };
+}

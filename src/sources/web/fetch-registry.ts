@@ -1,0 +1,102 @@
+import { BridgeError, messageOf } from '../../model/errors.js';
+import { type Download, download, RETRY_MS } from './download.js';
+import { accept, type FetchServices, fetchDescriptor, tiedToOrigin } from './fetch-copy.js';
+import type { Copy } from './folder.js';
+import { type ListedApp, parseListing } from './listing.js';
+import type { RegistryRecord } from './records.js';
+
+const CONCURRENT_DOWNLOADS = 6;
+
+interface Listing extends Download {
+  listingUrl: string;
+  /** Absent when the ETag still holds. */
+  apps?: ListedApp[];
+}
+
+/** Fetches a registry's listing and each app that has no copy yet. Throws only when there is no older listing to keep. */
+export async function fetchRegistry(url: string, services: FetchServices): Promise<void> {
+  const { folder, signal } = services;
+  const known = folder.registry(url);
+  const copies = new Map(
+    folder.copies().flatMap((copy) => (copy.record.isRenamed ? [] : [[copy.record.url, copy] as const])),
+  );
+  const lacksCopy = (entry: RegistryRecord['entries'][number]): boolean =>
+    entry.url !== undefined && !copies.has(entry.url);
+  let listing: Listing;
+  try {
+    listing = await fetchListing(
+      known?.listingUrl ?? url,
+      known?.entries.some(lacksCopy) ? undefined : known?.etag,
+      services,
+    );
+  } catch (error) {
+    if (known === undefined) throw error;
+    const fault = signal.aborted ? undefined : messageOf(error);
+    const entries = known.entries.map((entry) =>
+      lacksCopy(entry) ? { ...entry, fault: entry.fault ?? fault } : entry,
+    );
+    return folder.saveRegistry({ ...known, entries, fault, expiresAt: Date.now() + RETRY_MS });
+  }
+  const { apps = [], fetched, listingUrl } = listing;
+  const entries: RegistryRecord['entries'] =
+    listing.apps?.map((app) => ({ url: app.url, fault: app.fault })) ?? known?.entries ?? [];
+  const record: RegistryRecord = { ...fetched, url, listingUrl, entries };
+  // Saved first, so that each app is served as it arrives and one slow site holds up no other.
+  await folder.saveRegistry({ ...record, etag: undefined, expiresAt: Date.now() + RETRY_MS });
+  await inParallel(apps, async (app, index) => {
+    if (app.url === undefined) return;
+    await fetchEntry(app, copies.get(app.url), record, services).catch((error: unknown) => {
+      const fault = `${app.id === undefined ? '' : `Entry "${app.id}": `}${messageOf(error)}`;
+      if (!signal.aborted) entries[index] = { url: app.url, fault };
+    });
+  });
+  if (signal.aborted) return;
+  const hasFailed = entries.some((entry) => entry.url !== undefined && entry.fault !== undefined);
+  await folder.saveRegistry(hasFailed ? { ...record, etag: undefined, expiresAt: Date.now() + RETRY_MS } : record);
+}
+
+export async function inParallel<T>(
+  items: readonly T[],
+  work: (item: T, index: number) => Promise<void>,
+): Promise<void> {
+  const queue = items.entries();
+  const worker = async (): Promise<void> => {
+    for (const [index, item] of queue) await work(item, index);
+  };
+  await Promise.all(Array.from({ length: CONCURRENT_DOWNLOADS }, worker));
+}
+
+/** One spelling gives the registry's base, under which the listing is `/apps`. */
+async function fetchListing(listingUrl: string, etag: string | undefined, services: FetchServices): Promise<Listing> {
+  try {
+    const reply = await download(services.http, { url: listingUrl, etag, mayBePrivate: true, signal: services.signal });
+    return { ...reply, listingUrl, apps: reply.bytes && (await parseListing(reply.bytes, reply.finalUrl)) };
+  } catch (error) {
+    const below = new URL(listingUrl);
+    if (!(error instanceof BridgeError && error.code === 'NOT_FOUND') || /\/apps\/?$/.test(below.pathname)) throw error;
+    below.pathname = `${below.pathname.replace(/\/$/, '')}/apps`;
+    return fetchListing(below.href, undefined, services).catch(() => Promise.reject(error));
+  }
+}
+
+async function fetchEntry(
+  { url, id: fallbackId, inline }: { url: string; id?: string; inline?: Buffer },
+  copy: Copy | undefined,
+  registry: RegistryRecord,
+  services: FetchServices,
+): Promise<void> {
+  const { folder } = services;
+  const { isPrivate, expiresAt } = registry;
+  // A copy with a URL of its own has its own life and ETag too.
+  if (copy !== undefined && inline === undefined) return;
+  const reply = { fetched: { url, isPrivate, expiresAt }, finalUrl: url, bytes: inline };
+  const { record, bytes } = await (inline === undefined
+    ? fetchDescriptor({ url, fallbackId, mayBePrivate: isPrivate }, services)
+    : accept(reply, { fallbackId }, services));
+  const isListed = (address: string): boolean => registry.entries.some((entry) => entry.url === address);
+  const onRival = tiedToOrigin(
+    record,
+    (rival) => rival.registry === registry.url && !rival.kept && !isListed(rival.url),
+  );
+  await folder.add({ ...record, registry: registry.url }, bytes, onRival);
+}

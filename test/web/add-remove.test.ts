@@ -1,0 +1,109 @@
+import { existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { connectStdio } from '../support/clients.js';
+import { webApp } from '../support/descriptors.js';
+import { sandbox } from '../support/sandbox.js';
+import { localCommandApp, site } from './site.js';
+
+test('add shows the facts and gives consent to every client, at once; remove takes it back', async () => {
+  const web = await site();
+  const box = sandbox();
+  web.pages['/.well-known/aai.json'] = webApp('remote', web.url);
+  const file = box.write('Downloads/aai.json', webApp('local', web.url));
+  box.write('Downloads/taxes.pdf', 'not part of the app');
+  const { call, toolNames } = await connectStdio(box);
+
+  for (const added of await Promise.all([box.run(['add', file]), box.run(['add', web.url])])) {
+    expect(added).toMatchObject({ code: 0, stdout: expect.stringContaining(web.url) });
+  }
+  expect(readdirSync(join(box.home, 'local')).sort()).toEqual(['.aai-bridge.json', 'aai.json']);
+  await expect.poll(toolNames).toEqual(expect.arrayContaining(['local_ping', 'remote_ping']));
+  for (const id of ['local', 'remote']) expect((await call(`${id}_ping`)).json()).toEqual({ pong: true });
+
+  await Promise.all(['local', 'remote'].map((id) => box.run(['remove', id])));
+  await expect.poll(async () => (await toolNames()).filter((name) => name.endsWith('_ping'))).toEqual([]);
+  expect(['local', 'web/remote', 'state/removed'].filter((name) => existsSync(join(box.home, name)))).toEqual([]);
+  box.install('local', webApp('local', web.url));
+  await expect.poll(async () => (await call('local_ping')).text).toMatch(/^CONSENT_REQUIRED/);
+});
+
+test('adding a package again updates it and keeps what the app wrote, and so does removing it', async () => {
+  const box = sandbox();
+  const shipped = {
+    'aai.json': localCommandApp('todo'),
+    'main.js': 'one',
+    'old.js': 'old',
+    'data/seed.json': 'seed',
+    '.git/HEAD': 'ref',
+  };
+  for (const [name, content] of Object.entries(shipped)) box.write(`package/${name}`, content);
+  await box.run(['add', 'package']);
+  box.write('.aai/todo/data/seed.json', 'changed by the app');
+  box.write('.aai/todo/data/new.json', 'written by the app');
+  box.write('.aai/todo/aai.json', { ...localCommandApp('todo'), version: 'mine' });
+  box.write('package/main.js', 'two');
+  box.write('package/data/new.json', 'from a run in place');
+  rmSync(join(box.root, 'package/old.js'));
+
+  expect((await box.run(['add', 'package/aai.json'])).code).toBe(0);
+  const read = (name) =>
+    existsSync(join(box.home, 'todo', name)) ? readFileSync(join(box.home, 'todo', name), 'utf8') : undefined;
+  expect(['main.js', 'old.js', '.git/HEAD', 'data/seed.json', 'data/new.json'].map(read)).toEqual([
+    'two',
+    undefined,
+    undefined,
+    'changed by the app',
+    'written by the app',
+  ]);
+  expect(['aai.json', 'aai.json.bak'].map((name) => JSON.parse(read(name)).version)).toEqual(['1.0.0', 'mine']);
+
+  const [, aside] = /moved to (.*)\./.exec((await box.run(['remove', 'todo'])).stdout);
+  expect([read('main.js'), readFileSync(join(aside, 'data/new.json'), 'utf8')]).toEqual([
+    undefined,
+    'written by the app',
+  ]);
+});
+
+test('an id that is no safe folder name, or none at all, still installs under that id', async () => {
+  const box = sandbox();
+  const openapi = (title) => ({
+    openapi: '3.0.0',
+    info: { title, version: '1' },
+    paths: { '/a': { get: { responses: {} } } },
+  });
+  const files = [
+    box.write('a/app', webApp('tokens', 'http://127.0.0.1:1')),
+    box.write('b/aai.json', webApp('../up', 'http://127.0.0.1:1')),
+    box.write('c/openapi.json', openapi('Café 语雀')),
+    box.write('d/openapi.json', openapi('Cache')),
+    box.write('pets (1).json', openapi('Pets')),
+  ];
+  const added = await Promise.all(files.map((file) => box.run(['add', file, '--json'])));
+  const ids = added.map(({ stdout }) => JSON.parse(stdout).id);
+  expect(ids).toEqual(['tokens', '../up', 'café-语雀', 'cache-app', 'pets (1)']);
+  const { apps } = await box.list();
+  expect(apps.filter(({ source }) => source.startsWith(box.home)).map(({ id }) => id)).toEqual(ids.toSorted());
+});
+
+test('what cannot be added or removed is refused with the next step, and nothing is written', async () => {
+  const box = sandbox();
+  box.config({ apps: { taken: { source: box.write('taken.json', webApp('taken', 'http://127.0.0.1:1')) } } });
+  for (const id of ['a', 'b']) box.write(`many/${id}.json`, webApp(id, 'http://127.0.0.1:1'));
+  const cases = [
+    [['add', 'notoin'], /no file, folder or app named "notoin"/],
+    [['add', 'many'], /several apps.*a\.json, b\.json/],
+    [['add', box.write('broken.json', '{"app": ')], /broken\.json:1:/],
+    [['add', 'taken.json'], /"taken" is taken by/],
+    [['remove', 'taken'], /Delete its entry in config\.json/],
+    [['remove', '..'], /There is no app/],
+  ];
+  const results = await Promise.all(cases.map(([args]) => box.run(args)));
+  expect(results).toMatchObject(
+    cases.map(([, message]) => ({
+      code: expect.toSatisfy((code) => code > 0),
+      stderr: expect.stringMatching(message),
+    })),
+  );
+  expect(readdirSync(box.home).filter((name) => !['state', 'cache'].includes(name))).toEqual(['config.json']);
+});
