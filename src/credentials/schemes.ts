@@ -1,4 +1,4 @@
-import type { Auth, OAuthAuth } from '../model/auth.js';
+import type { Auth, OAuthAuth, OAuthClient } from '../model/auth.js';
 import type { McpServer } from '../model/bindings/mcp.js';
 import type { CredentialTarget } from '../model/credentials.js';
 import type { InstalledApp } from '../model/installed-app.js';
@@ -37,7 +37,7 @@ export function alternativesOf(target: CredentialTarget, wallet: Wallet): Scheme
 
 export function schemesOf(target: CredentialTarget, wallet: Wallet): Scheme[] {
   const { app, settings } = target.installed;
-  const configured = (auth: Auth): Auth => (auth.type === 'oauth2' ? { ...auth, ...settings.oauth } : auth);
+  const configured = (auth: Auth): Auth => (auth.type === 'oauth2' ? overlay(auth, settings.oauth) : auth);
   const declared = Object.entries(app.auth ?? {});
   if (declared.length > 0 || settings.auth !== undefined) {
     return declared.map(([name, auth]) => ({ name, auth: configured(auth), isOnly: declared.length === 1 }));
@@ -49,6 +49,12 @@ export function schemesOf(target: CredentialTarget, wallet: Wallet): Scheme[] {
     const auth = client === undefined ? BEARER : configured({ type: 'oauth2', ...client });
     return [{ name, auth, isOnly: (app.upstreams?.length ?? 0) <= 1, server }];
   });
+}
+
+/** A setting that is left out changes nothing. */
+export function overlay(base: OAuthClient | undefined, settings: OAuthClient | undefined): OAuthAuth {
+  const given = Object.entries(settings ?? {}).filter(([, value]) => value !== undefined);
+  return { ...base, ...Object.fromEntries(given), type: 'oauth2' };
 }
 
 export function flowOf(auth: OAuthAuth): NonNullable<OAuthAuth['flow']> {

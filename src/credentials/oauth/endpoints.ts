@@ -1,6 +1,7 @@
 import type { OAuthAuth, OAuthClient } from '../../model/auth.js';
 import { BridgeError } from '../../model/errors.js';
 import type { Holdings } from '../holdings.js';
+import { overlay } from '../schemes.js';
 import { discoverIssuer, discoverResource } from './discovery.js';
 import { type Provider, webUrl } from './provider.js';
 
@@ -17,13 +18,12 @@ export async function withEndpoints<E extends Endpoint>(
   const isComplete = (candidate: OAuthAuth): candidate is OAuthAuth & Record<E, string> =>
     wanted.every((name) => candidate[name] !== undefined);
   if (isComplete(auth) && (hasClient || auth.registrationUrl !== undefined)) return auth;
-  const given = Object.fromEntries(Object.entries(auth).filter(([, value]) => value !== undefined));
   const found = await discover(provider, holdings, auth).catch((error: unknown) => {
     // Only a registration endpoint was hoped for.
     if (isComplete(auth)) return undefined;
     throw error;
   });
-  const completed: OAuthAuth = { ...found, ...given, type: 'oauth2' };
+  const completed = overlay(found, auth);
   if (isComplete(completed)) return completed;
   const { id } = holdings.target.installed.app;
   const lacking = wanted.filter((name) => completed[name] === undefined).join(' and ');

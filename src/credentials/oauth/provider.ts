@@ -22,14 +22,14 @@ export interface ProviderReply {
 export interface Reach {
   allowPrivate: boolean;
   /** The origins that the user wrote, which may be private whatever the descriptor is. */
-  userOrigins: string[];
+  trustedOrigins: string[];
 }
 
 export function reachOf(installed: InstalledApp): Reach {
   const { oauth, auth, baseUrl } = installed.settings;
   const written = [oauth ?? {}, ...Object.values(auth ?? {})].flatMap((settings) => Object.values(settings));
   const urls = [baseUrl, ...written].filter((value): value is string => typeof value === 'string' && isWebUrl(value));
-  return { allowPrivate: mayReachPrivate(installed), userOrigins: urls.map((url) => new URL(url).origin) };
+  return { allowPrivate: mayReachPrivate(installed), trustedOrigins: urls.map((url) => new URL(url).origin) };
 }
 
 /** The requests of a sign-in. One that carries anything follows no redirect. */
@@ -74,7 +74,7 @@ export class Provider {
       const { status, headers, body } = await this.http.request({
         ...request,
         headers: { accept: 'application/json', ...request.headers },
-        allowPrivate: this.reach.allowPrivate || this.reach.userOrigins.includes(origin),
+        ...this.reach,
         followRedirects: request.method === 'GET',
         maxBytes: MAX_REPLY_BYTES,
         signal: this.signal === undefined ? timeout : AbortSignal.any([this.signal, timeout]),
