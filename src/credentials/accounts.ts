@@ -2,7 +2,6 @@ import type { Owner } from '../model/caller.js';
 import type { CredentialTarget } from '../model/credentials.js';
 import { BridgeError, messageOf } from '../model/errors.js';
 import type { Context } from './context.js';
-import { readEnvironment } from './environment.js';
 import type { Holdings } from './holdings.js';
 import { assertUsableKey } from './placement.js';
 import { type Scheme, schemesOf } from './schemes.js';
@@ -89,7 +88,7 @@ export async function setSecret(
   }));
   const distinct = [...new Map(merged.map((secret) => [`${secret.name} ${secret.connection}`, secret])).values()];
   await context.vault.update(target.owner, target.installed.app.id, (wallet) => withSecrets(wallet, distinct));
-  return { name: slot.names[0], warning: warningFor(context, holdings, slot) };
+  return { name: slot.names[0], warning: warningFor(holdings, slot) };
 }
 
 export async function deleteSecret(
@@ -149,10 +148,9 @@ function readersOf(holdings: Holdings, name: string | undefined): [Reader, ...Re
   throw new BridgeError('INVALID_PARAMS', `Name the secret. ${whatItReads(holdings)}`);
 }
 
-function warningFor({ env }: Context, holdings: Holdings, slot: Slot): string | undefined {
+function warningFor(holdings: Holdings, slot: Slot): string | undefined {
   if (!allReaders(holdings).some((reader) => isNamed(reader.slot, slot.names[0]))) return whatItReads(holdings);
-  const isShadowed = slot.kind !== 'variable' && readEnvironment(env, holdings.target, slot) !== undefined;
-  return isShadowed ? 'The environment has a value for it too, which is used while it is set.' : undefined;
+  return holdings.shadowWarning(slot);
 }
 
 function whatItReads(holdings: Holdings): string {

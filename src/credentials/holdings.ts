@@ -1,5 +1,5 @@
 import type { CredentialTarget } from '../model/credentials.js';
-import { readEnvironment } from './environment.js';
+import { environmentNames, readEnvironment } from './environment.js';
 import { callOrigins, providerOrigins } from './origins.js';
 import { alternativesOf, isMachineFlow, type Scheme, scopesOf } from './schemes.js';
 import { clientSlots, isNamed, keySlot, type Slot, variableSlot } from './slots.js';
@@ -78,6 +78,12 @@ export class Holdings {
     const { installed, owner } = this.target;
     const origins = scheme === undefined ? callOrigins({ installed, owner }, {}) : this.grant(scheme).origins;
     return { name: slot.names[0], connection: slot.kind === 'client' ? undefined : this.connection, value, origins };
+  }
+
+  /** Says so when the environment would win over a stored value. */
+  shadowWarning(slot: Slot): string | undefined {
+    const variable = environmentNames(this.target, slot).find((name) => this.env[name]?.trim());
+    return variable && slot.kind !== 'variable' ? `${variable} is used in its place while it is set.` : undefined;
   }
 
   private has(scheme: Scheme): boolean {

@@ -3,6 +3,7 @@ import type { SignInNeed } from '../model/credentials.js';
 import { BridgeError } from '../model/errors.js';
 import type { Holdings } from './holdings.js';
 import { alternativesOf, flowOf, isMachineFlow, type Scheme, schemesOf } from './schemes.js';
+import { keySlot } from './slots.js';
 import { isSecret, missingVariables } from './variables.js';
 
 /** Stands in a need for the app's variables, which belong to no scheme. */
@@ -61,7 +62,19 @@ function variablesNeed({ target, origins }: Holdings, variables: Variable[]): Si
 function schemeNeed(holdings: Holdings, scheme: Scheme): SignInNeed {
   const { auth } = scheme;
   const { origins, scopes } = holdings.grant(scheme);
-  const need = { scheme: scheme.name, origins, scopes, instructions: auth.instructions, helpUrl: auth.helpUrl };
+  const warning =
+    holdings.shadowWarning(keySlot(scheme)) ??
+    (auth.type === 'oauth2' && holdings.key(scheme) !== undefined
+      ? `The secret ${keySlot(scheme).names[0]} is sent in place of a sign-in until you delete it.`
+      : undefined);
+  const need = {
+    scheme: scheme.name,
+    origins,
+    scopes,
+    instructions: auth.instructions,
+    helpUrl: auth.helpUrl,
+    warning,
+  };
   if (holdings.canMint(scheme)) return { ...need, method: 'automatic', fields: [] };
   if (auth.type === 'oauth2' && !isMachineFlow(auth)) {
     return { ...need, method: flowOf(auth) === 'device_code' ? 'device' : 'browser', fields: [] };

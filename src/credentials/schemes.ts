@@ -79,6 +79,7 @@ function serversOf({ installed, tool, server }: CredentialTarget): McpServer[] {
   return (installed.app.upstreams ?? []).map((upstream) => upstream.server);
 }
 
+/** A 401 then means that this key is wrong, not that a sign-in is due. */
 function hasOwnAuthorization(headers: object | undefined, { settings }: InstalledApp): boolean {
-  return Object.keys({ ...headers, ...settings.headers }).some((name) => name.toLowerCase() === 'authorization');
+  return Object.keys({ ...headers, ...settings.headers }).some((name) => /authorization|api.?key|token/i.test(name));
 }

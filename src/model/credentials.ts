@@ -45,6 +45,8 @@ export interface SignInNeed {
   scopes: string[];
   instructions?: string;
   helpUrl?: string;
+  /** Why meeting it will change nothing for now. */
+  warning?: string;
 }
 
 export interface StartedSignIn {

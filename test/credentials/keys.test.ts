@@ -14,9 +14,15 @@ describe('placement', () => {
     [key('query', 'api_key'), 'k-123456', { query: { api_key: 'k-123456' } }],
     [key('cookie', 'sid'), 'k-123456', { headers: { cookie: 'sid=k-123456' } }],
     [{ type: 'basic' }, 'ada:k-123456', { headers: { authorization: `Basic ${btoa('ada:k-123456')}` } }],
-    [{ type: 'cookie', requiredCookies: ['sid'], domain: '.notes.test' }, 'Cookie: a=b; sid=k-123456', { headers: { cookie: 'a=b; sid=k-123456' } }],
+    [
+      { type: 'cookie', requiredCookies: ['sid'], domain: '.notes.test' },
+      'Cookie: a=b; sid=k-123456',
+      { headers: { cookie: 'a=b; sid=k-123456' } },
+    ],
   ])('sends a key where the app wants it, and marks it secret (%#)', async (auth, value, sent) => {
-    const authorization = await service({ env: { AAI_NOTES_TOKEN: value } }).authorize(notes({ auth: { default: auth } }));
+    const authorization = await service({ env: { AAI_NOTES_TOKEN: value } }).authorize(
+      notes({ auth: { default: auth } }),
+    );
     expect(authorization).toMatchObject({ ...sent, origins: ['https://notes.test'] });
     expect(authorization.secrets).toContain('k-123456');
     expect(await authorization.renew()).toBeUndefined();
@@ -39,7 +45,9 @@ describe('placement', () => {
     const cookies = (domain) => notes({ auth: { default: { type: 'cookie', requiredCookies: ['sid'], domain } } });
     const enter = (target, token) => credentials.start(target, { values: { token } });
     await expect(enter(cookies('notes.test'), 'a=b')).rejects.toMatchObject(failure('AUTH_INVALID', 'lack sid'));
-    await expect(enter(cookies('tes.test'), 'sid=1')).rejects.toMatchObject(failure('AUTH_INVALID', 'are for tes.test'));
+    await expect(enter(cookies('tes.test'), 'sid=1')).rejects.toMatchObject(
+      failure('AUTH_INVALID', 'are for tes.test'),
+    );
     await expect(enter(bearerApp(), 'a\r\nx: y')).rejects.toMatchObject(failure('AUTH_INVALID', 'line break'));
     await expect(enter(bearerApp(), ' ')).rejects.toMatchObject(failure('INVALID_PARAMS', 'empty'));
     expect(await credentials.list(bearerApp().owner)).toEqual([]);
@@ -51,7 +59,9 @@ describe('the environment', () => {
     const auth = { ...BEARER, instructions: 'Make one in Settings.', helpUrl: 'https://notes.test/keys' };
     await expect(service().authorize(notes({ auth: { default: auth } }))).rejects.toMatchObject({
       code: 'AUTH_REQUIRED',
-      message: expect.stringMatching(/`aai-bridge login notes` or to set AAI_NOTES_TOKEN.*in Settings.*notes.test\/keys/),
+      message: expect.stringMatching(
+        /`aai-bridge login notes` or to set AAI_NOTES_TOKEN.*in Settings.*notes.test\/keys/,
+      ),
     });
   });
 
@@ -68,13 +78,20 @@ describe('the environment', () => {
   });
 
   test("a descriptor from the network gets another app's variable only when the user maps it", async () => {
-    const credentials = service({ env: { GITHUB_TOKEN: 'github', AAI_NOTES_TOKEN: 'own', AAI_NOTES_PRO_TOKEN: 'pro' } });
-    const app = { auth: { default: { ...BEARER, envVar: 'GITHUB_TOKEN' } }, variables: [{ name: 'GITHUB_TOKEN', fromEnvironment: true }] };
+    const credentials = service({
+      env: { GITHUB_TOKEN: 'github', AAI_NOTES_TOKEN: 'own', AAI_NOTES_PRO_TOKEN: 'pro' },
+    });
+    const app = {
+      auth: { default: { ...BEARER, envVar: 'GITHUB_TOKEN' } },
+      variables: [{ name: 'GITHUB_TOKEN', fromEnvironment: true }],
+    };
     await expect(credentials.authorize(notes(app, FROM_REGISTRY))).rejects.toMatchObject(failure('AUTH_REQUIRED'));
     const configured = { ...FROM_REGISTRY, channel: 'config' };
     const own = await credentials.authorize(notes(app, configured));
     expect([own.headers, own.variables]).toEqual([{ authorization: 'Bearer own' }, {}]);
-    await expect(credentials.authorize(notes({ auth: { pro_token: BEARER, b: BEARER } }, configured))).rejects.toMatchObject(failure('AUTH_REQUIRED'));
+    await expect(
+      credentials.authorize(notes({ auth: { pro_token: BEARER, b: BEARER } }, configured)),
+    ).rejects.toMatchObject(failure('AUTH_REQUIRED'));
     const mapped = { ...FROM_REGISTRY, settings: { env: { GITHUB_TOKEN: 'GITHUB_TOKEN' } } };
     expect(await credentials.bearer(notes(app, mapped))).toBe('Bearer github');
   });
@@ -82,8 +99,12 @@ describe('the environment', () => {
   test("a remote user gets neither the operator's keys nor secrets, unless the config maps them", async () => {
     const credentials = service({ env: { AAI_NOTES_TOKEN: 'operator', SHARED: 'shared' } });
     await credentials.setSecret(bearerApp(), undefined, 'stored');
-    await expect(credentials.authorize(bearerApp({}, { owner: REMOTE_USER }))).rejects.toMatchObject(failure('AUTH_REQUIRED', 'connect the app'));
-    expect(await credentials.bearer(bearerApp({ settings: { env: { TOKEN: 'SHARED' } } }, { owner: REMOTE_USER }))).toBe('Bearer shared');
+    await expect(credentials.authorize(bearerApp({}, { owner: REMOTE_USER }))).rejects.toMatchObject(
+      failure('AUTH_REQUIRED', 'connect the app'),
+    );
+    expect(
+      await credentials.bearer(bearerApp({ settings: { env: { TOKEN: 'SHARED' } } }, { owner: REMOTE_USER })),
+    ).toBe('Bearer shared');
   });
 });
 
@@ -125,14 +146,18 @@ test('a variable comes from its secret, its mapping, the environment or its defa
   const app = notes({ variables, setup: 'Get a key first.' }, { settings: { env: { TEAM: 'MAPPED' } } });
   const using = (variable) => ({ ...app, tool: { binding: { kind: 'http', path: ['/', { variable }] } } });
   expect(await credentials.need(using('TZ'))).toBeUndefined();
-  await expect(credentials.authorize(using('API_KEY'))).rejects.toMatchObject(failure('AUTH_REQUIRED', '`aai-bridge secret set notes API_KEY`, then call again. Get a key first.'));
+  await expect(credentials.authorize(using('API_KEY'))).rejects.toMatchObject(
+    failure('AUTH_REQUIRED', '`aai-bridge secret set notes API_KEY`, then call again. Get a key first.'),
+  );
   await credentials.start(using('API_KEY'), { values: { API_KEY: 'by-secret' } });
   expect(await credentials.authorize(using('API_KEY'))).toMatchObject({
     variables: { API_KEY: 'by-secret', TEAM: 'by-mapping', TZ: 'Europe/Oslo', HIDDEN: 'fallback' },
     secrets: ['by-secret', 'by-mapping'],
   });
   app.installed.app.baseUrl = 'https://elsewhere.test';
-  await expect(credentials.authorize(using('API_KEY'))).rejects.toMatchObject(failure('AUTH_REQUIRED', 'elsewhere.test'));
+  await expect(credentials.authorize(using('API_KEY'))).rejects.toMatchObject(
+    failure('AUTH_REQUIRED', 'elsewhere.test'),
+  );
 });
 
 test('accounts are chosen per call or by default, and never stand in for each other', async () => {
@@ -141,8 +166,12 @@ test('accounts are chosen per call or by default, and never stand in for each ot
   expect(await credentials.bearer(bearerApp())).toBe('Bearer personal');
   expect(await credentials.bearer(bearerApp({}, { connection: 'work' }))).toBe('Bearer work');
   expect(await credentials.bearer(bearerApp({ settings: { connection: 'work' } }))).toBe('Bearer work');
-  await expect(credentials.authorize(bearerApp({}, { connection: 'wrok' }))).rejects.toMatchObject(failure('AUTH_REQUIRED', 'exist: work'));
-  await expect(credentials.authorize(bearerApp({}, { connection: 'a; b' }))).rejects.toMatchObject(failure('INVALID_PARAMS'));
+  await expect(credentials.authorize(bearerApp({}, { connection: 'wrok' }))).rejects.toMatchObject(
+    failure('AUTH_REQUIRED', 'exist: work'),
+  );
+  await expect(credentials.authorize(bearerApp({}, { connection: 'a; b' }))).rejects.toMatchObject(
+    failure('INVALID_PARAMS'),
+  );
 });
 
 test('a stored key goes to no origin that it was not given for', async () => {
@@ -154,9 +183,13 @@ test('a stored key goes to no origin that it was not given for', async () => {
     bearerApp({ settings: { baseUrl: 'https://other.test/v2' } }),
     bearerApp({}, { tool: { binding: { kind: 'http', baseUrl: 'https://other.test', path: [] } } }),
   ]) {
-    await expect(credentials.authorize(moved)).rejects.toMatchObject(failure('AUTH_REQUIRED', 'now uses https://other.test'));
+    await expect(credentials.authorize(moved)).rejects.toMatchObject(
+      failure('AUTH_REQUIRED', 'now uses https://other.test'),
+    );
   }
-  const late = credentials.signIn(bearerApp({ settings: { baseUrl: 'https://other.test' } }), shown, { values: { token: 'k' } });
+  const late = credentials.signIn(bearerApp({ settings: { baseUrl: 'https://other.test' } }), shown, {
+    values: { token: 'k' },
+  });
   await expect(late).rejects.toMatchObject(failure('AUTH_REQUIRED', 'have changed'));
   expect(await credentials.bearer(bearerApp({ settings: { baseUrl: 'https://notes.test/v2' } }))).toBe('Bearer k');
 });

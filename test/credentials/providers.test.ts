@@ -3,10 +3,13 @@ import { loopback } from '../support/loopback.js';
 import { failure, notes, provider, service } from './support.js';
 
 const CLIENT = { clientId: 'the-id', clientSecret: 'the-secret' };
-const renewed = async (credentials, target) => (await (await credentials.authorize(target)).renew()).headers.authorization;
+const renewed = async (credentials, target) =>
+  (await (await credentials.authorize(target)).renew()).headers.authorization;
 
 test('reads a form-encoded token reply on every grant, as GitHub sends it', async () => {
-  const github = await provider((form, _request, response) => response.end(`access_token=by-${form.grant_type}&refresh_token=r&scope=repo`));
+  const github = await provider((form, _request, response) =>
+    response.end(`access_token=by-${form.grant_type}&refresh_token=r&scope=repo`),
+  );
   const credentials = service();
   await credentials.browse(github.app());
   expect(await credentials.bearer(github.app())).toBe('Bearer by-authorization_code');
@@ -21,7 +24,12 @@ test("takes Slack's failures under HTTP 200, its nested user token and its scope
     { ok: true, access_token: 'user-2' },
   ];
   const slack = await provider(() => replies.shift());
-  const app = slack.app({ scopes: ['a', 'b'], scopeParameter: 'user_scope', scopeSeparator: ',', tokenPath: 'authed_user' });
+  const app = slack.app({
+    scopes: ['a', 'b'],
+    scopeParameter: 'user_scope',
+    scopeSeparator: ',',
+    tokenPath: 'authed_user',
+  });
   const credentials = service();
   await expect(credentials.browse(app)).rejects.toMatchObject(failure('AUTH_INVALID', 'invalid_code'));
   const asked = await credentials.browse(app, { tools: ['post', 'read'] });
@@ -38,11 +46,17 @@ test('authenticates the client in exactly one way per request, as Notion demands
     return { access_token: 'a' };
   });
   for (const clientAuth of [undefined, 'body', 'none']) await service().browse(notion.app({ ...CLIENT, clientAuth }));
-  expect(seen).toEqual([[basic, undefined, undefined], [undefined, 'the-id', 'the-secret'], [undefined, 'the-id', undefined]]);
+  expect(seen).toEqual([
+    [basic, undefined, undefined],
+    [undefined, 'the-id', 'the-secret'],
+    [undefined, 'the-id', undefined],
+  ]);
 });
 
 test('moves the secret to the body when Basic is refused, and remembers that', async () => {
-  const server = await provider((form) => (form.client_secret ? { access_token: 'a', refresh_token: 'r' } : { error: 'invalid_client' }));
+  const server = await provider((form) =>
+    form.client_secret ? { access_token: 'a', refresh_token: 'r' } : { error: 'invalid_client' },
+  );
   const credentials = service();
   await credentials.browse(server.app(CLIENT));
   await renewed(credentials, server.app(CLIENT));
@@ -51,20 +65,31 @@ test('moves the secret to the body when Basic is refused, and remembers that', a
 
 test('asks Google for offline access, and keeps the refresh token that its replies omit', async () => {
   let count = 0;
-  const google = await provider((form) => ({ access_token: `a${count++}-${form.refresh_token}`, refresh_token: form.code && 'kept' }));
-  const app = google.app({ scopes: ['https://www.googleapis.com/auth/drive'], extraParams: { hd: 'x', state: 'fixed' } });
+  const google = await provider((form) => ({
+    access_token: `a${count++}-${form.refresh_token}`,
+    refresh_token: form.code && 'kept',
+  }));
+  const app = google.app({
+    scopes: ['https://www.googleapis.com/auth/drive'],
+    extraParams: { hd: 'x', state: 'fixed' },
+  });
   const credentials = service();
   const asked = await credentials.browse(app);
   expect(Object.fromEntries(asked)).toMatchObject({ access_type: 'offline', prompt: 'consent', hd: 'x' });
   expect(asked.get('state')).not.toBe('fixed');
-  expect([await renewed(credentials, app), await renewed(credentials, app)]).toEqual(['Bearer a1-kept', 'Bearer a2-kept']);
+  expect([await renewed(credentials, app), await renewed(credentials, app)]).toEqual([
+    'Bearer a1-kept',
+    'Bearer a2-kept',
+  ]);
 });
 
 test("trades an app secret in Feishu's real spelling, and reports its failure under HTTP 200 without the secret", async () => {
   const feishu = await loopback(({ url, body }, response) => {
     if (url !== '/auth/v3/tenant_access_token/internal') return response.writeHead(404).end();
     const { app_secret } = JSON.parse(body);
-    return app_secret === 'right-secret' ? { code: 0, tenant_access_token: 't-1', expire: 7200 } : { code: 10014, msg: `bad ${app_secret}` };
+    return app_secret === 'right-secret'
+      ? { code: 0, tenant_access_token: 't-1', expire: 7200 }
+      : { code: 10014, msg: `bad ${app_secret}` };
   });
   const tokenUrl = `${feishu.url}/auth/v3/tenantAccessToken/internal`;
   const app = notes({ auth: { default: { type: 'appCredential', tokenUrl, tokenType: 'tenantAccessToken' } } });
@@ -85,7 +110,9 @@ test('a token endpoint that moves or redirects gets no stored secret or token', 
   const credentials = service();
   await credentials.browse(server.app());
   await expect(renewed(credentials, server.app())).rejects.toMatchObject(failure('AUTH_INVALID', 'HTTP 307'));
-  await expect(credentials.authorize(server.app({ refreshUrl: other.url }))).rejects.toMatchObject(failure('AUTH_REQUIRED', other.url));
+  await expect(credentials.authorize(server.app({ refreshUrl: other.url }))).rejects.toMatchObject(
+    failure('AUTH_REQUIRED', other.url),
+  );
   await expect(credentials.authorize(server.app({ scopes: ['more'] }))).rejects.toMatchObject(failure('AUTH_REQUIRED'));
 
   const machine = (oauth) => server.app({ flow: 'client_credentials', ...oauth });

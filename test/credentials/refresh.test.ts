@@ -45,7 +45,9 @@ test('an outage keeps the refresh token, and a dead one leads to a new sign-in',
   await credentials.browse(server.app());
   await expect(credentials.authorize(server.app())).rejects.toMatchObject(failure('SERVICE_UNAVAILABLE'));
   expect(await credentials.need(server.app())).toBeUndefined();
-  await expect(credentials.authorize(server.app())).rejects.toMatchObject(failure('AUTH_EXPIRED', 'aai-bridge login notes'));
+  await expect(credentials.authorize(server.app())).rejects.toMatchObject(
+    failure('AUTH_EXPIRED', 'aai-bridge login notes'),
+  );
   expect(await credentials.need(server.app())).toMatchObject({ method: 'browser' });
 });
 

@@ -6,7 +6,11 @@ import { MACHINE_CLIENT, oidcProvider, passProvider } from '../support/oidc.js';
 import { everythingIn, failure, notes, provider, REMOTE_USER, service } from './support.js';
 
 const parameter = (started, name) => new URL(started.url).searchParams.get(name);
-const isListening = (url) => fetch(url).then(() => true, () => false);
+const isListening = (url) =>
+  fetch(url).then(
+    () => true,
+    () => false,
+  );
 const agreeable = () => provider(() => ({ access_token: 'granted' }));
 
 describe('the redirect', () => {
@@ -27,7 +31,9 @@ describe('the redirect', () => {
   });
 
   test('two sign-ins on one port each keep their own verifier, and one takes the port over from the other', async () => {
-    const server = await provider((form) => ({ access_token: createHash('sha256').update(form.code_verifier).digest('base64url') }));
+    const server = await provider((form) => ({
+      access_token: createHash('sha256').update(form.code_verifier).digest('base64url'),
+    }));
     const redirectUri = `http://127.0.0.1:${await freePort()}/callback`;
     const app = (connection) => server.app({ redirectUri }, { connection });
     const one = service();
@@ -44,7 +50,9 @@ describe('the redirect', () => {
 
   test('a port that another program holds is named', async () => {
     const [server, squatter] = [await agreeable(), await loopback()];
-    await expect(service().start(server.app({ redirectUri: squatter.url }))).rejects.toThrow(`Another program is listening at ${squatter.url}`);
+    await expect(service().start(server.app({ redirectUri: squatter.url }))).rejects.toThrow(
+      `Another program is listening at ${squatter.url}`,
+    );
   });
 
   test('a sign-in that is pending is joined, not begun again', async () => {
@@ -78,7 +86,11 @@ describe('the redirect', () => {
     const callback = (await fetch(started.url, { redirect: 'manual' })).headers.get('location');
     expect(callback).toMatch(/^https:\/\/gateway.test\/oauth\/callback\?/);
     expect(everythingIn(one.box.home)).not.toMatch(/verifier|gateway\.test/);
-    expect(await two.completeSignIn(callback)).toEqual({ appId: 'notes', owner: REMOTE_USER, returnTo: 'https://gateway.test/done' });
+    expect(await two.completeSignIn(callback)).toEqual({
+      appId: 'notes',
+      owner: REMOTE_USER,
+      returnTo: 'https://gateway.test/done',
+    });
     await expect(two.completeSignIn(callback)).rejects.toMatchObject(failure('INVALID_REQUEST'));
     await started.finished;
     expect(await one.bearer(app)).toBe('Bearer granted');
@@ -87,7 +99,11 @@ describe('the redirect', () => {
 });
 
 describe('against oidc-provider', () => {
-  const appAt = (oidc, auth) => notes({ baseUrl: oidc.api.url, auth: { default: { type: 'oauth2', issuer: oidc.issuer, scopes: ['openid'], ...auth } } });
+  const appAt = (oidc, auth) =>
+    notes({
+      baseUrl: oidc.api.url,
+      auth: { default: { type: 'oauth2', issuer: oidc.issuer, scopes: ['openid'], ...auth } },
+    });
   const userOf = async (oidc, { headers }) => (await (await fetch(oidc.api.url, { headers })).json()).user;
 
   test('client credentials get a token, and another after a 401', async () => {
@@ -95,7 +111,11 @@ describe('against oidc-provider', () => {
     const env = { AAI_NOTES_CLIENT_ID: MACHINE_CLIENT.clientId, AAI_NOTES_CLIENT_SECRET: MACHINE_CLIENT.clientSecret };
     const app = appAt(oidc, { flow: 'client_credentials', scopes: ['read'] });
     const credentials = service({ env });
-    expect(await credentials.need(app)).toMatchObject({ method: 'automatic', origins: [oidc.api.url, oidc.issuer], scopes: ['read'] });
+    expect(await credentials.need(app)).toMatchObject({
+      method: 'automatic',
+      origins: [oidc.api.url, oidc.issuer],
+      scopes: ['read'],
+    });
     const first = await credentials.authorize(app);
     expect(await userOf(oidc, await credentials.authorize(app))).toBe('machine');
     oidc.expireAccessTokens();
@@ -127,15 +147,24 @@ describe('against oidc-provider', () => {
 describe('an MCP server', () => {
   async function mcpServer(describeResource = (url) => `${url}/mcp`) {
     const site = await loopback(({ url, body }, response) => {
-      if (url === '/metadata') return { resource: describeResource(site.url), authorization_servers: [`${site.url}/tenant`] };
+      if (url === '/metadata')
+        return { resource: describeResource(site.url), authorization_servers: [`${site.url}/tenant`] };
       if (url === '/.well-known/oauth-authorization-server/tenant') {
         const { authorizationUrl, tokenUrl } = issuer.auth;
-        return { issuer: `${site.url}/tenant`, authorization_endpoint: authorizationUrl, token_endpoint: tokenUrl, registration_endpoint: `${site.url}/register` };
+        return {
+          issuer: `${site.url}/tenant`,
+          authorization_endpoint: authorizationUrl,
+          token_endpoint: tokenUrl,
+          registration_endpoint: `${site.url}/register`,
+        };
       }
       if (url === '/register') return { ...JSON.parse(body), client_id: 'registered' };
       return response.writeHead(url === '/mcp' ? 401 : 404, { 'www-authenticate': wwwAuthenticate }).end();
     });
-    const issuer = await provider((form) => ({ access_token: `${form.client_id}@${form.resource}`, refresh_token: 'r' }));
+    const issuer = await provider((form) => ({
+      access_token: `${form.client_id}@${form.resource}`,
+      refresh_token: 'r',
+    }));
     const wwwAuthenticate = `Bearer error_description="no scope=x", resource_metadata="${site.url}/metadata", scope="a b"`;
     const server = { transport: 'streamable-http', url: [`${site.url}/mcp`] };
     return { site, server, wwwAuthenticate, app: notes({ baseUrl: undefined, upstreams: [{ server }] }) };
@@ -146,15 +175,25 @@ describe('an MCP server', () => {
     const credentials = service();
     const anonymous = await credentials.authorize({ ...app, server });
     expect(anonymous.headers).toEqual({});
-    await expect(anonymous.renew({ wwwAuthenticate })).rejects.toMatchObject(failure('AUTH_REQUIRED', '`aai-bridge login notes`'));
-    expect(Object.fromEntries(await credentials.browse(app))).toMatchObject({ resource: `${site.url}/mcp`, scope: 'a b' });
+    await expect(anonymous.renew({ wwwAuthenticate })).rejects.toMatchObject(
+      failure('AUTH_REQUIRED', '`aai-bridge login notes`'),
+    );
+    expect(Object.fromEntries(await credentials.browse(app))).toMatchObject({
+      resource: `${site.url}/mcp`,
+      scope: 'a b',
+    });
     const signedIn = await credentials.authorize({ ...app, tool: { binding: { kind: 'mcp', server } } });
-    expect(await signedIn.renew()).toMatchObject({ origins: [site.url], headers: { authorization: `Bearer registered@${site.url}/mcp` } });
+    expect(await signedIn.renew()).toMatchObject({
+      origins: [site.url],
+      headers: { authorization: `Bearer registered@${site.url}/mcp` },
+    });
     expect(await credentials.bearer({ ...app, server: { ...server, url: [`${site.url}/other`] } })).toBeUndefined();
   });
 
   test('is asked how to sign in before any call, and may not speak for another resource', async () => {
-    expect(await service().loginNeeds((await mcpServer()).app)).toMatchObject([{ method: 'browser', scopes: ['a', 'b'] }]);
+    expect(await service().loginNeeds((await mcpServer()).app)).toMatchObject([
+      { method: 'browser', scopes: ['a', 'b'] },
+    ]);
     const { app } = await mcpServer(() => 'https://bank.test/mcp');
     await expect(service().loginNeeds(app)).rejects.toMatchObject(failure('AUTH_INVALID', 'another resource'));
   });

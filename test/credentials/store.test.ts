@@ -42,11 +42,18 @@ test.each([
 ])("takes over and encrypts the older gateway's token file (%s)", async (_unit, expires_at, expected) => {
   const server = await provider((form) => ({ access_token: `by-${form.refresh_token}` }));
   const { box, bearer, authorize } = service();
-  box.write(tokenFile(box), { access_token: 'old-access', refresh_token: 'old-refresh', expires_at, token_type: 'Bearer' });
+  box.write(tokenFile(box), {
+    access_token: 'old-access',
+    refresh_token: 'old-refresh',
+    expires_at,
+    token_type: 'Bearer',
+  });
   expect(await bearer(server.app())).toBe(`Bearer ${expected}`);
   expect(everythingIn(box.home)).not.toMatch(/old-access|old-refresh/);
   expect(statSync(tokenFile(box)).mode & 0o777).toBe(0o600);
-  await expect(authorize(server.app({ tokenUrl: 'https://other.test' }))).rejects.toMatchObject(failure('AUTH_REQUIRED'));
+  await expect(authorize(server.app({ tokenUrl: 'https://other.test' }))).rejects.toMatchObject(
+    failure('AUTH_REQUIRED'),
+  );
 });
 
 test('a file that the older gateway emptied is a sign-out, and one that holds something else is left alone', async () => {

@@ -16,7 +16,14 @@ export function service({ box = sandbox(), env = {}, config = {} } = {}) {
   const log = { debug() {}, info() {}, warn() {}, error() {} };
   const store = createFileStore(box.home, log);
   const http = createHttpClient({ env: {}, caFile: () => undefined });
-  const credentials = createCredentials({ store, http, env: { ...box.env, ...env }, home: box.home, log, config: () => config });
+  const credentials = createCredentials({
+    store,
+    http,
+    env: { ...box.env, ...env },
+    home: box.home,
+    log,
+    config: () => config,
+  });
   onTestFinished(async () => {
     await credentials.close();
     await Promise.all([http.close(), store.close()]);
@@ -42,7 +49,11 @@ export function service({ box = sandbox(), env = {}, config = {} } = {}) {
 /** The app `notes`, from the home folder. Nothing is ever sent to its default address. */
 export function notes(app = {}, installed = {}, target = {}) {
   const base = { id: 'notes', name: 'Notes', description: '', format: 'aai', baseUrl: 'https://notes.test', tools: [] };
-  return { owner: LOCAL_OWNER, installed: { app: { ...base, ...app }, source: '', channel: 'home', settings: {}, ...installed }, ...target };
+  return {
+    owner: LOCAL_OWNER,
+    installed: { app: { ...base, ...app }, source: '', channel: 'home', settings: {}, ...installed },
+    ...target,
+  };
 }
 
 /** A provider that agrees at once, and whose token endpoint answers as `token` says. */

@@ -1,9 +1,9 @@
 import type { OAuthAuth } from '../../model/auth.js';
+import { untilAborted } from '../../system/abort.js';
 import { signInExpired, signInRequired } from '../advice.js';
 import type { Context } from '../context.js';
 import type { Holdings } from '../holdings.js';
 import type { Scheme } from '../schemes.js';
-import { untilAborted } from '../until-aborted.js';
 import { type Client, isPast, isSameGrant, type Token, type Wallet, withToken } from '../wallet.js';
 import { withEndpoints } from './endpoints.js';
 import { mintToken } from './machine.js';

@@ -1,5 +1,5 @@
 import type { AsyncEntry } from '@napi-rs/keyring';
-import { untilAborted } from '../until-aborted.js';
+import { untilAborted } from '../../system/abort.js';
 
 /** Long enough to type a password into the keyring's own prompt. */
 const PATIENCE_MS = 20_000;
@@ -17,5 +17,8 @@ async function withEntry<T>(id: string, use: (entry: AsyncEntry) => Promise<T>):
   const keyring = await import('@napi-rs/keyring');
   // Left to itself, the library may fall back to the kernel's keyring, which is empty after a restart.
   const entry = new keyring.AsyncEntry('aai-bridge', `master-key-${id}`, { linux: { store: 'secret-service' } });
-  return untilAborted(use(entry), AbortSignal.timeout(PATIENCE_MS));
+  const patience = AbortSignal.timeout(PATIENCE_MS);
+  return untilAborted(use(entry), patience).catch((error: unknown) => {
+    throw patience.aborted ? new Error(`no answer within ${PATIENCE_MS / 1000} s`) : error;
+  });
 }
