@@ -10,7 +10,9 @@ import { StdioClientTransport } from '@modelcontextprotocol/client/stdio';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const home = mkdtempSync(join(tmpdir(), 'aai-demo-'));
-const api = spawn(process.execPath, ['descriptors/bookshelf/server.mjs', '0'], { stdio: ['ignore', 'pipe', 'inherit'] });
+const api = spawn(process.execPath, ['descriptors/bookshelf/server.mjs', '0'], {
+  stdio: ['ignore', 'pipe', 'inherit'],
+});
 const client = new Client({ name: 'demo', version: '1.0.0' });
 
 async function call(name, args) {

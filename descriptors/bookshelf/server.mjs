@@ -29,4 +29,6 @@ const server = createServer(async (request, response) => {
   const [status, body] = await answer(request).catch((error) => [400, { message: error.message }]);
   response.writeHead(status, { 'content-type': 'application/json' }).end(JSON.stringify(body));
 });
-server.listen(Number(process.argv[2] ?? 4141), '127.0.0.1', () => console.log(`http://127.0.0.1:${server.address().port}`));
+server.listen(Number(process.argv[2] ?? 4141), '127.0.0.1', () =>
+  console.log(`http://127.0.0.1:${server.address().port}`),
+);

@@ -23,6 +23,7 @@ import { createProcesses } from '../system/processes/processes.js';
 import { composePolicy } from './consent.js';
 import { composeModules } from './modules.js';
 import { composeSources } from './sources.js';
+import { composeUpstreams } from './upstreams.js';
 
 export interface RuntimeOptions {
   /** `AAI_HOME`, else `~/.aai`, when absent. */
@@ -59,11 +60,16 @@ export async function openRuntime({ overrides = {}, middleware = [], ...options 
         .named.filter(({ source }) => isModulePath(source))
         .map(({ source, id, channel }) => ({ path: source, id, channel, settings: {} })),
   });
-  const executors = createExecutors({ ...KINDS, module: modules.kind }, base);
+  const upstreams = composeUpstreams({
+    services: base,
+    credentials,
+    hasConsent: (installed) => policy.hasConsent(installed),
+  });
+  const executors = createExecutors({ ...KINDS, module: modules.kind, mcp: upstreams.kind }, base);
   const policy = composePolicy({ ...base, credentials, executors });
   const catalog = new LiveCatalog({
     ...base,
-    source: composeSources({ ...base, configFile, modules: modules.source }),
+    source: upstreams.decorate(composeSources({ ...base, configFile, modules: modules.source })),
     availability: availabilityOn(executors, env),
     onRemoved: (appId) => executors.release(appId),
   });
@@ -76,7 +82,7 @@ export async function openRuntime({ overrides = {}, middleware = [], ...options 
     await Promise.allSettled([processes.close(), http.close()]);
     await store.close();
   }
-  return { ...services, gateway, close };
+  return { ...services, gateway, listServers: upstreams.fill, close };
 }
 
 function availabilityOn(executors: Executors, env: NodeJS.ProcessEnv): Availability {

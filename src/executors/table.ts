@@ -2,6 +2,7 @@ import { acpKind } from './acp/kind.js';
 import { appleScriptKind } from './apple-script/kind.js';
 import { comKind } from './com/kind.js';
 import { dbusKind } from './dbus/kind.js';
+import { documentKind } from './document/kind.js';
 import { httpKind } from './http/kind.js';
 import { processKind } from './process/kind.js';
 import type { KindTable } from './registry.js';
@@ -14,4 +15,5 @@ export const KINDS: KindTable = {
   'apple-script': appleScriptKind,
   com: comKind,
   acp: acpKind,
+  document: documentKind,
 };

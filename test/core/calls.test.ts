@@ -11,7 +11,9 @@ const KEYED = { auth: { type: 'apiKey', apiKey: { location: 'header', name: 'X-K
 test('a call that takes too long times out, a cancelled one drops its request, and the next one works', async () => {
   const box = sandbox();
   let dropped = 0;
-  const api = await loopback(({ url }, response) => (url === '/ping' ? { ok: true } : response.on('close', () => dropped++)));
+  const api = await loopback(({ url }, response) =>
+    url === '/ping' ? { ok: true } : response.on('close', () => dropped++),
+  );
   box.install('quick', webApp('quick', api.url, { write: { method: 'POST' } }));
   box.install('slow', webApp('slow', api.url, { ping: {}, hang: {} }));
   box.config({ apps: { quick: { timeoutMs: 1500 } }, policy: { allow: ['*'] } });
@@ -27,7 +29,8 @@ test('a call that takes too long times out, a cancelled one drops its request, a
   expect((await call('quick_write')).text).toMatch(/^TIMEOUT: .*1\.5 s.*check before repeating/);
   await expect.poll(() => dropped).toBe(2);
   expect((await call('slow_ping')).text).toBe('{"ok":true}');
-  const outcomes = async () => JSON.parse((await box.run(['log', '--json'])).stdout).entries.map(({ outcome }) => outcome);
+  const outcomes = async () =>
+    JSON.parse((await box.run(['log', '--json'])).stdout).entries.map(({ outcome }) => outcome);
   await expect.poll(outcomes).toEqual(['CANCELLED', 'TIMEOUT', 'ok']);
 });
 
@@ -38,7 +41,10 @@ test('an echoed key is hidden in results and errors, and the audit log holds no 
     if (url.startsWith('/fail')) response.statusCode = 400;
     return { message: `got ${headers['x-key']}`, link: encodeURIComponent(`${headers['x-key']}`) };
   });
-  box.install('notes', webApp('notes', api.url, { echo: { properties: { password: { type: 'string' } } }, fail: {} }, KEYED));
+  box.install(
+    'notes',
+    webApp('notes', api.url, { echo: { properties: { password: { type: 'string' } } }, fail: {} }, KEYED),
+  );
   const echoed = await box.run(['call', 'notes', 'echo', 'password=hunter2hunter2', '--yes']);
   const failed = await box.run(['call', 'notes', 'fail', '--yes']);
   expect(api.requests[0].headers['x-key']).toBe(key);
@@ -53,14 +59,27 @@ test('an echoed key is hidden in results and errors, and the audit log holds no 
 test('the fixed tools describe and run tools, and denied tools are neither listed nor found', async () => {
   const box = sandbox();
   const api = await loopback();
-  box.install('notes', webApp('com.example.notes', api.url, { find: { properties: { q: { type: 'string' } } }, wipe: { method: 'DELETE' } }));
+  box.install(
+    'notes',
+    webApp('com.example.notes', api.url, {
+      find: { properties: { q: { type: 'string' } } },
+      wipe: { method: 'DELETE' },
+    }),
+  );
   const { client, call } = await connectStdio(box, ['--allow', '*', '--deny', '*:wipe']);
   const { tools } = await client.listTools();
   expect(tools.filter(({ name }) => name.startsWith('example-notes'))).toMatchObject([
     { name: 'example-notes_find', title: 'Find', annotations: { readOnlyHint: true, destructiveHint: false } },
   ]);
-  expect((await call('get_tool', { name: 'com.example.notes:find' })).json()).toMatchObject({ name: 'example-notes_find', risk: 'low', inputSchema: { properties: { q: {} } } });
-  for (const [name, args] of [['get_tool', { name: 'com.example.notes' }], ['list_tools', { app: 'com.example.notes' }]]) {
+  expect((await call('get_tool', { name: 'com.example.notes:find' })).json()).toMatchObject({
+    name: 'example-notes_find',
+    risk: 'low',
+    inputSchema: { properties: { q: {} } },
+  });
+  for (const [name, args] of [
+    ['get_tool', { name: 'com.example.notes' }],
+    ['list_tools', { app: 'com.example.notes' }],
+  ]) {
     const { text } = await call(name, args);
     expect(text).toContain('example-notes_find');
     expect(text).not.toContain('wipe');
@@ -80,7 +99,9 @@ test('past 80 tools only the fixed tools and pinned apps are listed, in under 5,
   box.config({ apps: { small: { pinned: true } } });
   const { client, toolNames } = await connectStdio(box);
   const listed = (await client.listTools()).tools;
-  expect(listed.map(({ name }) => name).filter((name) => /^(big|small|leancanvas)_/.test(name))).toEqual(['small_ping']);
+  expect(listed.map(({ name }) => name).filter((name) => /^(big|small|leancanvas)_/.test(name))).toEqual([
+    'small_ping',
+  ]);
   expect(JSON.stringify(listed.slice(0, -1)).length).toBeLessThan(5000);
   box.config({ toolMode: 'direct' });
   await expect.poll(toolNames).toContain('big_tool80');
@@ -94,7 +115,9 @@ test('arguments past the size or depth limit are refused by name, and the next c
   for (const megabytes of [9, 40]) {
     expect((await call('notes_put', { data: 'x'.repeat(megabytes * 2 ** 20) })).text).toMatch(/^LIMIT_EXCEEDED.*8 MB/);
   }
-  expect((await call('notes_put', { data: JSON.parse(`${'['.repeat(300)}${']'.repeat(300)}`) })).text).toMatch(/^LIMIT_EXCEEDED.*256 levels/);
+  expect((await call('notes_put', { data: JSON.parse(`${'['.repeat(300)}${']'.repeat(300)}`) })).text).toMatch(
+    /^LIMIT_EXCEEDED.*256 levels/,
+  );
   expect((await call('notes_put', { data: 1 })).text).toBe('{"ok":true}');
   expect(api.requests).toHaveLength(1);
 });

@@ -6,15 +6,23 @@ import { loopback } from '../support/loopback.js';
 import { PROJECT } from '../support/project.js';
 import { sandbox } from '../support/sandbox.js';
 
-const properties = { count: { type: 'integer' }, tags: { type: 'array', items: { type: 'string' } }, title: { type: 'string' } };
+const properties = {
+  count: { type: 'integer' },
+  tags: { type: 'array', items: { type: 'string' } },
+  title: { type: 'string' },
+};
 
 test('call takes pairs, JSON, a file and stdin, typed by the schema', async () => {
   const box = sandbox();
   const api = await loopback();
   box.write('notes.json', webApp('notes', 'https://notes.invalid', { add: { method: 'POST', properties } }));
   box.write('args.json', Buffer.from('\uFEFF{"title": "é", "count": 1234567890123456789}', 'utf16le'));
-  const call = (args, input?) => box.run(['call', 'notes', 'add', '--app', 'notes.json', '--base-url', api.url, '--yes', ...args], { input });
-  expect(await call(['count=3', 'tags=a', 'tags=b=c', 'title=007'])).toMatchObject({ code: 0, stdout: '{"ok":true}\n' });
+  const call = (args, input?) =>
+    box.run(['call', 'notes', 'add', '--app', 'notes.json', '--base-url', api.url, '--yes', ...args], { input });
+  expect(await call(['count=3', 'tags=a', 'tags=b=c', 'title=007'])).toMatchObject({
+    code: 0,
+    stdout: '{"ok":true}\n',
+  });
   await call(['--args', '@args.json']);
   await call(['--args', '-', 'count=2'], '{"count": 1, "title": "x"}');
   expect(api.requests.map(({ body }) => body)).toEqual([
@@ -52,12 +60,20 @@ test('over stdio, stdout carries only protocol, bad lines are answered, and the 
   const { child, output, finished } = box.start(['--allow', '*']);
   const hello = { protocolVersion: '2025-06-18', capabilities: {}, clientInfo: { name: 'raw', version: '1' } };
   child.stdin.write(`${JSON.stringify({ jsonrpc: '2.0', id: 1, method: 'initialize', params: hello })}\r\nnot json\n`);
-  child.stdin.write('{"jsonrpc":"2.0","id":2,"method":"tools/call","params":{"name":"notes_add","arguments":{"count":1234567890123456789}}}\n');
+  child.stdin.write(
+    '{"jsonrpc":"2.0","id":2,"method":"tools/call","params":{"name":"notes_add","arguments":{"count":1234567890123456789}}}\n',
+  );
   await expect.poll(() => output.stdout).toContain('"id":2');
   child.stdin.end();
   const { code, stdout, stderr } = await finished;
   expect(code).toBe(0);
-  expect(stdout.trim().split('\n').map((line) => JSON.parse(line).id).sort()).toEqual([1, 2, null]);
+  expect(
+    stdout
+      .trim()
+      .split('\n')
+      .map((line) => JSON.parse(line).id)
+      .sort(),
+  ).toEqual([1, 2, null]);
   expect(stderr).toContain('broken');
   expect(api.requests[0].body).toBe('{"count":1234567890123456789}');
 });

@@ -5,7 +5,10 @@ import { webApp } from '../support/descriptors.js';
 import { sandbox } from '../support/sandbox.js';
 
 const free = () => false;
-const anyName = fc.oneof(fc.string({ unit: 'grapheme', minLength: 1, maxLength: 80 }), fc.stringMatching(/^[ab_./-]{1,4}$/));
+const anyName = fc.oneof(
+  fc.string({ unit: 'grapheme', minLength: 1, maxLength: 80 }),
+  fc.stringMatching(/^[ab_./-]{1,4}$/),
+);
 
 test('any id and tool names give distinct names that every client accepts', () => {
   fc.assert(
@@ -29,7 +32,8 @@ test('a legal name keeps its place, and the fixed names are reserved', () => {
 
 test.for([undefined, false])('installing an app that sorts first never renames a tool (prefix %s)', async (prefix) => {
   const box = sandbox();
-  const names = async () => (await box.list()).apps.filter(({ format }) => format === 'aai').map(({ tools }) => tools[0].publishedName);
+  const names = async () =>
+    (await box.list()).apps.filter(({ format }) => format === 'aai').map(({ tools }) => tools[0].publishedName);
   box.config({ apps: { 'org.example.notes': { prefix }, 'com.example.notes': { prefix } } });
   box.install('b', webApp('org.example.notes', 'http://127.0.0.1:9'));
   const [original] = await names();

@@ -9,23 +9,29 @@ import { sandbox } from '../support/sandbox.js';
 const URL = 'http://127.0.0.1:9';
 
 describe.for(ERAS)('a %s client', (era) => {
-  test.for(['stdio', 'http'])('over %s hears of new, edited and removed apps, even in a home made later', async (transport) => {
-    const box = sandbox();
-    let changes = 0;
-    const options = { era, onToolsChanged: () => changes++ };
-    const { toolNames } = transport === 'stdio' ? await connectStdio(box, [], options) : await connectHttp(await box.serveHttp(), options);
-    const ours = async () => (await toolNames()).filter((name) => name.startsWith('notes_'));
-    expect(await ours()).toEqual([]);
+  test.for(['stdio', 'http'])(
+    'over %s hears of new, edited and removed apps, even in a home made later',
+    async (transport) => {
+      const box = sandbox();
+      let changes = 0;
+      const options = { era, onToolsChanged: () => changes++ };
+      const { toolNames } =
+        transport === 'stdio'
+          ? await connectStdio(box, [], options)
+          : await connectHttp(await box.serveHttp(), options);
+      const ours = async () => (await toolNames()).filter((name) => name.startsWith('notes_'));
+      expect(await ours()).toEqual([]);
 
-    box.install('notes', webApp('notes', URL, { first: {} }));
-    await expect.poll(ours).toEqual(['notes_first']);
-    box.install('notes', webApp('notes', URL, { second: {} }));
-    await expect.poll(ours).toEqual(['notes_second']);
-    const heard = changes;
-    rmSync(join(box.home, 'notes'), { recursive: true });
-    await expect.poll(ours).toEqual([]);
-    await expect.poll(() => changes).toBeGreaterThan(heard);
-  });
+      box.install('notes', webApp('notes', URL, { first: {} }));
+      await expect.poll(ours).toEqual(['notes_first']);
+      box.install('notes', webApp('notes', URL, { second: {} }));
+      await expect.poll(ours).toEqual(['notes_second']);
+      const heard = changes;
+      rmSync(join(box.home, 'notes'), { recursive: true });
+      await expect.poll(ours).toEqual([]);
+      await expect.poll(() => changes).toBeGreaterThan(heard);
+    },
+  );
 });
 
 test('a save by rename is picked up each time, and a broken edit keeps the last good version', async () => {

@@ -55,7 +55,12 @@ test('include, exclude, risk, prefix and enabled adjust an app', async () => {
   const box = sandbox();
   box.install('notes', webApp('notes', URL, { getOne: {}, getAll: {}, put: {} }));
   box.install('off', webApp('off', URL));
-  box.config({ apps: { notes: { include: ['get*'], exclude: ['getAll'], risk: { getOne: 'high' }, prefix: 'n' }, off: { enabled: false } } });
+  box.config({
+    apps: {
+      notes: { include: ['get*'], exclude: ['getAll'], risk: { getOne: 'high' }, prefix: 'n' },
+      off: { enabled: false },
+    },
+  });
   const listing = await box.list();
   expect(idsOf(listing)).toEqual(['notes']);
   expect(listing.apps.at(-1).tools).toMatchObject([{ name: 'getOne', publishedName: 'n_getOne', risk: 'high' }]);

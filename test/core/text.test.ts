@@ -10,12 +10,22 @@ import { decodeText } from '../../src/system/text.js';
 test('text reads the same in every Unicode encoding, with or without a mark, and with any line end', () => {
   const line = fc.string({ unit: 'grapheme' });
   fc.assert(
-    fc.property(line, line, fc.constantFrom('\n', '\r\n', '\r'), fc.constantFrom('', '\uFEFF'), (first, second, end, mark) => {
-      const saved = `${mark}{ ${first}${end}${second}`;
-      for (const bytes of [Buffer.from(saved), Buffer.from(saved, 'utf16le'), Buffer.from(saved, 'utf16le').swap16()]) {
-        expect(decodeText(bytes)).toBe(`{ ${first}\n${second}`);
-      }
-    }),
+    fc.property(
+      line,
+      line,
+      fc.constantFrom('\n', '\r\n', '\r'),
+      fc.constantFrom('', '\uFEFF'),
+      (first, second, end, mark) => {
+        const saved = `${mark}{ ${first}${end}${second}`;
+        for (const bytes of [
+          Buffer.from(saved),
+          Buffer.from(saved, 'utf16le'),
+          Buffer.from(saved, 'utf16le').swap16(),
+        ]) {
+          expect(decodeText(bytes)).toBe(`{ ${first}\n${second}`);
+        }
+      },
+    ),
   );
 });
 
@@ -30,28 +40,46 @@ test('JSON keeps every digit through compacting, parsing and writing', () => {
   fc.assert(
     fc.property(fc.jsonValue(), fc.bigInt(), (value, long) => {
       const text = `[${JSON.stringify(value)},${long},0.10000000000000000001,"${long}"]`;
-      expect(compactJson(`[\n ${JSON.stringify(value, null, 2)}, ${long} ,\t0.10000000000000000001, "${long}"]`)).toBe(text);
+      expect(compactJson(`[\n ${JSON.stringify(value, null, 2)}, ${long} ,\t0.10000000000000000001, "${long}"]`)).toBe(
+        text,
+      );
       expect(stringifyJson(parseJson(text))).toBe(text);
     }),
   );
 });
 
-test.for(['json', 'yaml', 'toml'] as const)('any text is parsed as %s or refused with an error of ours', async (syntax) => {
-  const piece = fc.constantFrom(...'{}[]:,"\'#&*!|>-=\n\t a1.', '<<', '- ', ': ', '&a ', '*a', '//', '---');
-  await fc.assert(
-    fc.asyncProperty(fc.array(piece, { maxLength: 25 }), async (pieces) => {
-      const outcome = await parseDocument(pieces.join(''), syntax).then((document) => document.locate(['a', 0]), (error) => error);
-      expect(outcome instanceof BridgeError || outcome.line >= 1).toBe(true);
-    }),
-    { numRuns: 400 },
-  );
-});
+test.for(['json', 'yaml', 'toml'] as const)(
+  'any text is parsed as %s or refused with an error of ours',
+  async (syntax) => {
+    const piece = fc.constantFrom(...'{}[]:,"\'#&*!|>-=\n\t a1.', '<<', '- ', ': ', '&a ', '*a', '//', '---');
+    await fc.assert(
+      fc.asyncProperty(fc.array(piece, { maxLength: 25 }), async (pieces) => {
+        const outcome = await parseDocument(pieces.join(''), syntax).then(
+          (document) => document.locate(['a', 0]),
+          (error) => error,
+        );
+        expect(outcome instanceof BridgeError || outcome.line >= 1).toBe(true);
+      }),
+      { numRuns: 400 },
+    );
+  },
+);
 
 test('an alias bomb, a cycle and deep nesting are refused as over the limit', async () => {
-  const levels = Array.from({ length: 12 }, (_, level) => `l${level + 1}: &l${level + 1} [${Array(9).fill(`*l${level}`)}]`);
+  const levels = Array.from(
+    { length: 12 },
+    (_, level) => `l${level + 1}: &l${level + 1} [${Array(9).fill(`*l${level}`)}]`,
+  );
   const deep = `${'['.repeat(20_000)}${']'.repeat(20_000)}`;
-  const cases = [[`l0: &l0 x\n${levels.join('\n')}`, 'yaml'], ['a: &a [*a]', 'yaml'], [deep, 'yaml'], [deep, 'json'], [`//\n${deep}`, 'json']] as const;
-  for (const [text, syntax] of cases) await expect(parseDocument(text, syntax)).rejects.toMatchObject({ code: 'LIMIT_EXCEEDED' });
+  const cases = [
+    [`l0: &l0 x\n${levels.join('\n')}`, 'yaml'],
+    ['a: &a [*a]', 'yaml'],
+    [deep, 'yaml'],
+    [deep, 'json'],
+    [`//\n${deep}`, 'json'],
+  ] as const;
+  for (const [text, syntax] of cases)
+    await expect(parseDocument(text, syntax)).rejects.toMatchObject({ code: 'LIMIT_EXCEEDED' });
 });
 
 test('wildcards agree with the regular expression that they stand for', () => {
@@ -65,9 +93,15 @@ test('wildcards agree with the regular expression that they stand for', () => {
 
 test('any id becomes one harmless file name, from which it can be read back', () => {
   fc.assert(
-    fc.property(fc.oneof(fc.string({ unit: 'grapheme', minLength: 1, maxLength: 8 }), fc.constantFrom('..', '../x', 'con', 'a\\b')), (id) => {
-      expect(encodeFileName(id)).toMatch(/^[\w%-][\w%.-]*$/);
-      expect(decodeURIComponent(encodeFileName(id))).toBe(id);
-    }),
+    fc.property(
+      fc.oneof(
+        fc.string({ unit: 'grapheme', minLength: 1, maxLength: 8 }),
+        fc.constantFrom('..', '../x', 'con', 'a\\b'),
+      ),
+      (id) => {
+        expect(encodeFileName(id)).toMatch(/^[\w%-][\w%.-]*$/);
+        expect(decodeURIComponent(encodeFileName(id))).toBe(id);
+      },
+    ),
   );
 });

@@ -5,6 +5,7 @@ import type { Config } from '../../model/config.js';
 import type { Executors } from '../../model/executor.js';
 import type { Format } from '../../model/format.js';
 import type { HttpClient } from '../../model/http.js';
+import type { InstalledApp } from '../../model/installed-app.js';
 import type { Logger } from '../../model/logger.js';
 import type { Processes } from '../../model/processes.js';
 import type { Store } from '../../model/store.js';
@@ -25,6 +26,8 @@ export interface Runtime {
   policy: PolicyService;
   catalog: Catalog;
   gateway: Gateway;
+  /** Starts the app's MCP servers and caches their listings. Rejects with why one could not be listed. */
+  listServers(installed: InstalledApp): Promise<void>;
   close(): Promise<void>;
 }
 

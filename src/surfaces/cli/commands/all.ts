@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import type { Cli } from '../cli.js';
 import { registerCall } from './call.js';
+import { registerConsent } from './consent.js';
 import { registerList } from './list.js';
 import { registerLog } from './log.js';
 import { registerToken } from './token.js';
@@ -9,6 +10,7 @@ import { registerToken } from './token.js';
 export const COMMAND_GROUPS: readonly ((program: Command, cli: Cli) => void)[] = [
   registerList,
   registerCall,
+  registerConsent,
   registerLog,
   registerToken,
 ];
