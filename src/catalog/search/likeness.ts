@@ -1,0 +1,37 @@
+import { isUnspaced } from './words.js';
+
+const MIN_LENGTH = 4;
+
+/** How far an indexed term may stand in for a different one that was asked for, from 0 to 1. */
+export function likeness(asked: string, indexed: string, mayBeTypo: boolean): number {
+  const shorter = Math.min(asked.length, indexed.length);
+  const longer = Math.max(asked.length, indexed.length);
+  if (shorter < MIN_LENGTH - (mayBeTypo ? 1 : 0))
+    return shorter === 1 && indexed.includes(asked) && isUnspaced(asked) ? 0.7 : 0;
+  let common = 0;
+  while (common < shorter && asked.charCodeAt(common) === indexed.charCodeAt(common)) common += 1;
+  if (
+    mayBeTypo &&
+    longer >= MIN_LENGTH &&
+    isWithinEdits(asked.slice(common), indexed.slice(common), shorter >= 8 ? 2 : 1)
+  )
+    return 0.6;
+  // Other forms of a word begin alike: `finance` and `financial`.
+  if (common === shorter || (common >= 5 && common >= shorter - 2)) return (0.8 * common) / longer;
+  // Names are often written without breaks: `airquality`.
+  return asked.length >= MIN_LENGTH && indexed.length >= asked.length + 3 && indexed.includes(asked) ? 0.3 : 0;
+}
+
+/** An edit adds, drops or changes one letter, or swaps two neighbours. */
+function isWithinEdits(left: string, right: string, edits: number): boolean {
+  if (left === right) return true;
+  if (edits === 0 || Math.abs(left.length - right.length) > edits) return false;
+  if (left[0] === right[0]) return isWithinEdits(left.slice(1), right.slice(1), edits);
+  const isSwap = left[0] === right[1] && left[1] === right[0];
+  return (
+    isWithinEdits(left.slice(1), right.slice(1), edits - 1) ||
+    isWithinEdits(left.slice(1), right, edits - 1) ||
+    isWithinEdits(left, right.slice(1), edits - 1) ||
+    (isSwap && isWithinEdits(left.slice(2), right.slice(2), edits - 1))
+  );
+}

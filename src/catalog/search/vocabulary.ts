@@ -1,0 +1,40 @@
+import { likeness } from './likeness.js';
+
+/** Finds the terms of an index that resemble a given one, without comparing it to all of them. */
+export class Vocabulary {
+  readonly #byFragment = new Map<string, string[]>();
+
+  constructor(terms: Iterable<string>) {
+    for (const term of terms) {
+      for (const fragment of fragmentsOf(term)) {
+        const list = this.#byFragment.get(fragment);
+        if (list === undefined) this.#byFragment.set(fragment, [term]);
+        else if (list.at(-1) !== term) list.push(term);
+      }
+    }
+  }
+
+  /** Each similar term with its likeness. */
+  resembling(term: string, mayBeTypo: boolean): [string, number][] {
+    const [first = '', second = '', third = ''] = term;
+    // A slip in the first letters changes the first fragment.
+    const fragments = mayBeTypo
+      ? [first + second, second + first, first + third, second + third, term.slice(2, 4)]
+      : [first + second];
+    const candidates = new Set(fragments.flatMap((fragment) => this.#byFragment.get(fragment) ?? []));
+    candidates.delete(term);
+    const found: [string, number][] = [];
+    for (const candidate of candidates) {
+      const value = likeness(term, candidate, mayBeTypo);
+      if (value > 0) found.push([candidate, value]);
+    }
+    return found;
+  }
+}
+
+/** Pairs of letters, or the two characters of a pair. Numbers resemble nothing. */
+function fragmentsOf(term: string): string[] {
+  if (/^\d|\d$/.test(term)) return [];
+  const characters = [...term];
+  return characters.length === 2 ? characters : characters.slice(1).map((second, index) => characters[index] + second);
+}

@@ -1,0 +1,67 @@
+const WORD = /[\p{L}\p{M}\p{N}]+/gu;
+const ASCII_WORD = /[A-Za-z0-9]+/g;
+const NON_ASCII = /[\u0080-\uffff]/;
+const UNSPACED = /([\p{scx=Han}\p{scx=Hiragana}\p{scx=Katakana}\p{sc=Hangul}\p{sc=Thai}]+)/u;
+/** `listAPIKeys2` breaks into `list`, `API`, `Keys` and `2`, while `IDs` stays whole. */
+const IDENTIFIER_BREAK =
+  /(?<=\p{Ll})(?=\p{Lu})|(?<=\p{Lu})(?=\p{Lu}\p{Ll}{2})|(?<=\p{L})(?=\p{N})|(?<=\p{N})(?=\p{L})/u;
+const PLAIN_WORD = /^[A-Za-z][a-z]*$/;
+const STOP_WORDS: ReadonlySet<string> = new Set(
+  `a about also am an and any are as at be been being but by can could d did do does for from had has have he hello her here
+  hey hi his how i if in into is it its just kindly let like ll m may me might must my need of on or our please re s shall she
+  should so some such t than thank thanks that the their them then there these they this those to us ve very want was we were
+  what when where which while who whom why will with would you your`.split(/\s+/),
+);
+/** Tried in order, each on what the one before left. */
+const SUFFIXES: readonly (readonly [RegExp, string])[] = [
+  [/(..)ie[sd]$/, '$1y'],
+  [/(.[^sui])s$/, '$1'],
+  [/([aeiouy].*[^e]|^[^aeiou]*[aeiou][^aeiou])ed$|([aeiouy].+)ing$/, '$1$2'],
+  [/(.{4})(?:ly|ment|ness)$/, '$1'],
+  [/(.{3})i[sz](?:ation|e)?$/, '$1iz'],
+  [/(.{3}[ts])(?:ion|or)$/, '$1'],
+  [/(..[^e])e$/, '$1'],
+  [/(..)([^aeious])\2$/, '$1$2'],
+];
+
+export function wordsOf(text: string): string[] {
+  return (NON_ASCII.test(text) ? text.normalize('NFKC').match(WORD) : text.match(ASCII_WORD)) ?? [];
+}
+
+/** What a word is indexed and searched under: the stems of its parts, or overlapping pairs where a script has no spaces. */
+export function termsOfWord(word: string): string[] {
+  if (PLAIN_WORD.test(word)) return stems([word]);
+  if (/^\d+$/.test(word)) return [word];
+  return word.split(UNSPACED).flatMap((piece, index) => {
+    if (index % 2 === 1) return pairsOf([...piece]);
+    const parts = piece.split(IDENTIFIER_BREAK);
+    // `GitHub` must also be found as `github`.
+    return stems(parts.length === 2 ? [...parts, piece] : parts);
+  });
+}
+
+export function termsOf(text: string): string[] {
+  return wordsOf(text).flatMap(termsOfWord);
+}
+
+export function isUnspaced(term: string): boolean {
+  return UNSPACED.test(term);
+}
+
+function stems(words: string[]): string[] {
+  return words
+    .map((word) => word.toLowerCase())
+    .filter((word) => word !== '' && word.length <= 40 && !STOP_WORDS.has(word))
+    .map((word) => (NON_ASCII.test(word) ? word.normalize('NFD').replace(/[\u0300-\u036f]/g, '') : word))
+    .map(stem);
+}
+
+/** Light on purpose: related terms that it leaves apart still meet through their common beginning. */
+function stem(word: string): string {
+  if (word === 'news') return word;
+  return SUFFIXES.reduce((rest, [suffix, replacement]) => rest.replace(suffix, replacement), word);
+}
+
+function pairsOf(characters: string[]): string[] {
+  return characters.length === 1 ? characters : characters.slice(1).map((second, index) => characters[index] + second);
+}
