@@ -3,13 +3,17 @@ import type { CatalogTool } from '../catalog/types.js';
 import { type ErrorCode, toBridgeError } from '../model/errors.js';
 import { isObject, type ValueObject } from '../model/json.js';
 import type { CallResult, Reply } from '../model/result.js';
+import { lazy } from '../system/lazy.js';
 import { ArgumentChecker } from './arguments.js';
 import { cancelled } from './call-clock.js';
+import { Links } from './content/links.js';
 import { FixedTools } from './fixed/fixed-tools.js';
 import type { FixedTool } from './fixed/types.js';
 import { Lister, type Listing } from './listing.js';
 import { failureOf, resultOf, withStructuredContent } from './outcome.js';
 import { perform } from './perform.js';
+import { Results } from './results/results.js';
+import { Tasks } from './tasks/tasks.js';
 import type { CallContext, CallRequest, GatewayServices, ToolDefinition, Viewer } from './types.js';
 import { View } from './view.js';
 
@@ -17,6 +21,10 @@ const MAX_LOGGED_LENGTH = 200;
 
 /** The one call path, which every surface and `execute_tool` go through. */
 export class Gateway {
+  readonly links = new Links();
+  readonly results: Results;
+  readonly tasks: Tasks;
+  readonly search = lazy(async () => (await import('../catalog/search/search.js')).createSearch(this.services));
   private readonly lister = new Lister();
   private readonly checker = new ArgumentChecker();
   private readonly fixed: FixedTools;
@@ -26,6 +34,8 @@ export class Gateway {
     fixedTools: readonly FixedTool[],
   ) {
     this.fixed = new FixedTools(fixedTools);
+    this.results = new Results(services.store);
+    this.tasks = new Tasks(services);
   }
 
   view(viewer: Viewer): View {
@@ -69,6 +79,12 @@ export class Gateway {
     );
   }
 
+  /** Background calls that still run are recorded as interrupted. */
+  async close(): Promise<void> {
+    (await this.search.ifCreated())?.close();
+    await this.tasks.close();
+  }
+
   private callFixed(id: string, fixed: FixedTool, request: CallRequest): Promise<Reply> {
     const run = async (): Promise<Reply> => {
       const args = await this.checker.check(this.fixed.app, fixed.tool, request.arguments);
@@ -80,27 +96,30 @@ export class Gateway {
         callTool: (inner) => this.callApp(id, inner),
       });
     };
-    return fixed.isAudited ? this.audited(id, request, () => undefined, run) : run();
+    return this.results.shape(
+      id,
+      request,
+      fixed.isAudited ? () => this.audited(id, request, () => undefined, run) : run,
+    );
   }
 
   private callApp(id: string, request: CallRequest): Promise<Reply> {
+    if (request.background)
+      return this.tasks.start(id, request, (detached) => this.callApp(id, { ...request, ...detached }));
     const arrivedAt = Date.now();
     let target: CatalogTool | undefined;
-    return this.audited(
-      id,
-      request,
-      () => target,
-      async () => {
-        target = this.view(request).callTarget(request.name);
-        const { installed, tool, publishedName } = target;
-        // A tool that will be refused anyway has no business teaching its schema through errors.
-        const isRefused =
-          target.unavailable !== undefined || this.services.policy.isDenied(installed, tool.name, publishedName);
-        const args = isRefused ? {} : await this.checker.check(installed.app, tool, request.arguments);
-        const reply = await perform(this.services, { id, arrivedAt, target, args, context: request });
-        return withStructuredContent(reply, target);
-      },
-    );
+    const run = async (): Promise<Reply> => {
+      target = this.view(request).callTarget(request.name);
+      const { installed, tool, publishedName } = target;
+      // A tool that will be refused anyway has no business teaching its schema through errors.
+      const isRefused =
+        target.unavailable !== undefined || this.services.policy.isDenied(installed, tool.name, publishedName);
+      const args = isRefused ? {} : await this.checker.check(installed.app, tool, request.arguments);
+      const reply = await perform(this.services, { id, arrivedAt, target, args, context: request });
+      this.links.note(request.caller, installed.app.id, reply.content);
+      return withStructuredContent(reply, target);
+    };
+    return this.results.shape(id, request, () => this.audited(id, request, () => target, run));
   }
 
   private async audited(

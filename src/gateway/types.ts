@@ -4,6 +4,7 @@ import type { Caller } from '../model/caller.js';
 import type { Config } from '../model/config.js';
 import type { Credentials } from '../model/credentials.js';
 import type { Executors, Invocation } from '../model/executor.js';
+import type { HttpClient } from '../model/http.js';
 import type { JsonObject, ValueObject } from '../model/json.js';
 import type { Logger } from '../model/logger.js';
 import type { AskUser, Policy } from '../model/policy.js';
@@ -26,7 +27,11 @@ export interface CallContext extends Viewer, Pick<Invocation, 'trace' | 'subscri
   select?: string;
   /** Answers at once with a handle, and keeps the result for `read_result`. */
   background?: boolean;
+  /** For a program rather than a model: the result is given whole, whatever its size. */
+  uncut?: boolean;
   onProgress?(update: Progress): void;
+  /** Awaited once the call may run, before it does. */
+  onAdmitted?(target: CatalogTool): Promise<void>;
 }
 
 export interface CallRequest extends CallContext {
@@ -55,6 +60,8 @@ export interface GatewayServices {
   credentials: Credentials;
   executors: Executors;
   store: Store;
+  http: HttpClient;
+  env: NodeJS.ProcessEnv;
   log: Logger;
   home: string;
   /** Outermost first. */

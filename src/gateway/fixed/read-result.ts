@@ -1,0 +1,47 @@
+import { BridgeError } from '../../model/errors.js';
+import type { Reply } from '../../model/result.js';
+import { errorOf, workingReply } from '../tasks/task.js';
+import type { FixedTool } from './types.js';
+
+export const readResult: FixedTool = {
+  tool: {
+    name: 'read_result',
+    title: 'Read a stored result',
+    description: 'Gives more of a result that was cut, or the state and result of a background call.',
+    risk: 'low',
+    inputSchema: {
+      type: 'object',
+      properties: {
+        handle: { type: 'string', description: 'From the cut result or the background call.' },
+        select: { type: 'string', description: 'JMESPath to keep only part of a JSON result.' },
+        offset: { type: 'integer', minimum: 0, description: 'The list item or character to start at, after select.' },
+      },
+      required: ['handle'],
+    },
+  },
+  async run(args, { gateway: { results, tasks }, context: { caller } }): Promise<Reply> {
+    const request = {
+      handle: String(args.handle),
+      select: args.select ? String(args.select) : undefined,
+      offset: Number(args.offset ?? 0),
+    };
+    const found = await tasks.get(caller, request.handle);
+    const task = found?.client === caller.client ? found : undefined;
+    if (task?.status === 'working') return workingReply(task);
+    if (task?.error !== undefined) throw errorOf(task);
+    const result = task && (await tasks.result(caller, task));
+    if (result !== undefined && request.select === undefined && request.offset === 0) {
+      return { content: result.content, structuredContent: result.structuredContent };
+    }
+
+    const [{ pageOf }, { blocksOf, divide }] = await Promise.all([
+      import('../results/page.js'),
+      import('../results/shape-reply.js'),
+    ]);
+    const whole = (await results.shelf.get(caller, request.handle)) ?? (result && divide(result).whole);
+    if (whole !== undefined) return { content: blocksOf(pageOf(whole, request)) };
+    const message =
+      'Nothing is stored under this handle. A cut result is kept for an hour and a background call for a day, for the client that made the call.';
+    throw new BridgeError('NOT_FOUND', message);
+  },
+};

@@ -1,0 +1,119 @@
+import { ExactNumber, isObject, type Value, type ValueObject } from '../../model/json.js';
+import { sizeOf } from './size.js';
+
+/** A list, text or object of which only the part from `start` up to `end` is shown. */
+export interface Gap {
+  path: (string | number)[];
+  unit: 'items' | 'characters' | 'keys';
+  start: number;
+  end: number;
+  total: number;
+}
+
+/** An object is a record, whose keys all stay, when a glimpse of each value adds up to no more than this. */
+const RECORD_SIZE = 12_000;
+const GLIMPSE_SIZE = 200;
+/** Room for `null`, and so for any emptied value. */
+const MIN_BUDGET = 4;
+
+/**
+ * As much of a value as fits in `budget` characters of JSON, in its own structure and with nothing added.
+ * `offset` skips into its main part: the value itself, or a record's largest member.
+ */
+export function cutValue(root: Value, budget: number, rootOffset: number): { value: Value; gaps: Gap[] } {
+  const gaps: Gap[] = [];
+
+  function cut(value: Value, room: number, path: Gap['path'], offset = 0): Value {
+    if (offset === 0 && sizeOf(value, room) <= room) return value;
+    if (Array.isArray(value))
+      return page(
+        value.map((item, index) => [index, item]),
+        'items',
+        room,
+        path,
+        offset,
+      ).map(([, item]) => item);
+    if (isObject(value)) {
+      const entries = Object.entries(value);
+      return isRecord(entries)
+        ? share(entries, room, path, offset)
+        : Object.fromEntries(page(entries, 'keys', room, path, offset));
+    }
+    if (typeof value !== 'string' && !(value instanceof ExactNumber) && sizeOf(value, room) <= room) return value;
+    const text = String(value);
+    const end = endOfText(text, offset, room, (part) => sizeOf(part, room));
+    // The first digits of a number would read as another number.
+    const isHidden = typeof value !== 'string' && path.length > 0;
+    gaps.push({ path, unit: 'characters', start: offset, end: isHidden ? 0 : end, total: text.length });
+    return isHidden ? null : text.slice(offset, end);
+  }
+
+  /** Whole members while they fit. Only the first is ever cut, so that every page makes progress. */
+  function page<Key extends string | number>(
+    entries: [Key, Value][],
+    unit: Gap['unit'],
+    room: number,
+    path: Gap['path'],
+    offset: number,
+  ): [Key, Value][] {
+    const gap: Gap = { path, unit, start: offset, end: offset, total: entries.length };
+    gaps.push(gap);
+    const kept: [Key, Value][] = [];
+    let left = room - 1;
+    for (const [key, item] of entries.slice(offset, offset + room)) {
+      left -= typeof key === 'string' ? sizeOf(key, room) + 2 : 1;
+      const size = sizeOf(item, left);
+      if (size > left && (kept.length > 0 || left < MIN_BUDGET)) break;
+      kept.push([key, size > left ? cut(item, left, [...path, key]) : item]);
+      left -= size;
+    }
+    // A key longer than a whole page is passed over.
+    gap.end += kept.length === 0 && path.length === 0 && offset < entries.length ? 1 : kept.length;
+    return kept;
+  }
+
+  /** Small members stay whole, and the large ones share what is left. */
+  function share(entries: [string, Value][], room: number, path: Gap['path'], offset: number): ValueObject {
+    let left = entries.reduce((rest, [key]) => rest - sizeOf(key, room) - 2, room - 1);
+    if (left < entries.length * MIN_BUDGET) {
+      gaps.push({ path, unit: 'keys', start: 0, end: 0, total: entries.length });
+      return {};
+    }
+    const bySize = entries
+      .map(([key, item]) => ({ key, item, size: Math.min(sizeOf(item, budget), budget + 1) }))
+      .reverse()
+      .sort((first, second) => first.size - second.size);
+    const shown = new Map<string, Value>();
+    for (const { key, item } of bySize) {
+      const remaining = bySize.length - shown.size;
+      const part = cut(item, Math.floor(left / remaining), [...path, key], remaining === 1 ? offset : 0);
+      left -= sizeOf(part, room);
+      shown.set(key, part);
+    }
+    return Object.fromEntries(entries.map(([key]) => [key, shown.get(key) ?? null]));
+  }
+
+  const value = cut(root, budget, [], rootOffset);
+  return { value, gaps: gaps.filter(({ start, end, total }) => start > 0 || end < total) };
+}
+
+/** Where to end a part of a text that starts at `start`: after a line where one is near, and never inside a character. */
+export function endOfText(text: string, start: number, room: number, measure: (part: string) => number): number {
+  let length = Math.max(0, Math.min(room, text.length - start));
+  for (let size = measure(text.slice(start, start + length)); size > room && length > 0; ) {
+    length = Math.min(length - 1, Math.floor((length * room) / size));
+    size = measure(text.slice(start, start + length));
+  }
+  if (start + length >= text.length) return Math.max(start, text.length);
+  const part = text.slice(start, start + length);
+  const lineEnd = part.lastIndexOf('\n') + 1;
+  return start + (lineEnd > length * 0.8 ? lineEnd : part.replace(/[\ud800-\udbff]$/, '').length);
+}
+
+function isRecord(entries: [string, Value][]): boolean {
+  let size = 0;
+  return entries.every(([key, item]) => {
+    size += sizeOf(key, RECORD_SIZE) + Math.min(sizeOf(item, GLIMPSE_SIZE), GLIMPSE_SIZE) + 2;
+    return size <= RECORD_SIZE;
+  });
+}

@@ -1,0 +1,37 @@
+import type { Caller } from '../../model/caller.js';
+import { LIMITS } from '../../model/limits.js';
+import type { Reply } from '../../model/result.js';
+import type { Store } from '../../model/store.js';
+import { lengthOf } from './blocks.js';
+import { Shelf } from './shelf.js';
+
+export interface ResultRequest {
+  caller: Caller;
+  select?: string;
+  uncut?: boolean;
+}
+
+/** Keeps what an agent reads within the limit, and the rest within its reach. */
+export class Results {
+  readonly shelf: Shelf;
+
+  constructor(store: Store) {
+    this.shelf = new Shelf(store);
+  }
+
+  /** Runs a call and shapes its reply. A `select` that does not parse is refused before anything runs. */
+  async shape(callId: string, request: ResultRequest, run: () => Promise<Reply>): Promise<Reply> {
+    if (request.select !== undefined) (await import('./select.js')).compileSelect(request.select);
+    const reply = await run();
+    if (request.select === undefined && (request.uncut || fits(reply))) return reply;
+    const { shapeReply } = await import('./shape-reply.js');
+    return shapeReply(reply, callId, request, (text) => this.shelf.put(request.caller, callId, text));
+  }
+}
+
+function fits({ content, structuredContent }: Reply): boolean {
+  return (
+    Math.max(lengthOf(content), structuredContent ? JSON.stringify(structuredContent).length : 0) <=
+    LIMITS.resultCharacters
+  );
+}

@@ -1,0 +1,87 @@
+import { compile, type JSONValue, TreeInterpreter } from '@jmespath-community/jmespath';
+import { BridgeError, messageOf } from '../../model/errors.js';
+import { ExactNumber, isObject, own, type Value } from '../../model/json.js';
+import { sizeOf } from './size.js';
+
+type Interpreter = typeof TreeInterpreter;
+type Expression = ReturnType<typeof compile>;
+
+const SELECT_MS = 5000;
+const MAX_EXPRESSION_LENGTH = 2000;
+const LONG_INTEGER_LITERAL = /`\s*(-?\d{16,})\s*`/g;
+const INTEGER = /^-?\d{1,100}$/;
+const BUILDERS: ReadonlySet<string> = new Set(['MultiSelectList', 'MultiSelectHash', 'Function', 'Projection']);
+
+/** Parses a JMESPath expression. The function that it gives applies it to a value of `size` characters. */
+export function compileSelect(expression: string): (value: Value, size: number) => Value {
+  const tree = explained(() => {
+    if (expression.length > MAX_EXPRESSION_LENGTH)
+      throw new Error(`it is longer than ${MAX_EXPRESSION_LENGTH} characters`);
+    // The library would round such a literal, so it is kept as digits.
+    return compile(
+      expression.replace(LONG_INTEGER_LITERAL, (all, digits) =>
+        Number.isSafeInteger(Number(digits)) ? all : `'${digits}'`,
+      ),
+    );
+  });
+  return (value, size) => {
+    // The library exports one shared interpreter, but not its class.
+    const fresh: Interpreter = Reflect.construct(TreeInterpreter.constructor, []);
+    const interpreter = guarded(fresh, size * 2 + 100_000, Date.now() + SELECT_MS);
+    return explained(() => interpreter.search(tree, value as JSONValue) as Value);
+  };
+}
+
+/** An expression can double its result at each step, and the library knows nothing of exact numbers or inherited keys. */
+function guarded(interpreter: Interpreter, maxSize: number, deadline: number): Interpreter {
+  const visit = interpreter.visit.bind(interpreter);
+  const withScope = interpreter.withScope.bind(interpreter);
+  let steps = 0;
+  interpreter.withScope = (scope) => guarded(withScope(scope), maxSize, deadline);
+  interpreter.visit = (node, value) => {
+    const isBuilder = BUILDERS.has(node.type);
+    if ((isBuilder || steps++ % 1024 === 0) && Date.now() > deadline)
+      throw tooCostly(`took longer than ${SELECT_MS / 1000} s`);
+    if (node.type === 'Field')
+      return isObject(value as Value) ? (own(value as Record<string, JSONValue>, node.name) ?? null) : null;
+    if (node.type === 'Comparator') {
+      const [left, right] = comparable(
+        interpreter.visit(node.left, value) as Value,
+        interpreter.visit(node.right, value) as Value,
+      );
+      return visit({ ...node, left: literal(left), right: literal(right) }, value);
+    }
+    const result = visit(node, value);
+    if (isBuilder && sizeOf(result as Value, maxSize) > maxSize)
+      throw tooCostly('builds a value far larger than the result');
+    return result;
+  };
+  return interpreter;
+}
+
+/** Two values that compare as the given ones should. An exact number equals the string of its digits. */
+function comparable(left: Value, right: Value): [Value, Value] {
+  if (!(left instanceof ExactNumber || right instanceof ExactNumber)) return [left, right];
+  if (INTEGER.test(String(left)) && INTEGER.test(String(right)))
+    return [Number(BigInt(String(left)) - BigInt(String(right))), 0];
+  const approximate = (value: Value): Value => (value instanceof ExactNumber ? Number(value.digits) : value);
+  return [approximate(left), approximate(right)];
+}
+
+function literal(value: Value): Expression {
+  return { type: 'Literal', value: value as JSONValue };
+}
+
+function tooCostly(reason: string): BridgeError {
+  return new BridgeError('LIMIT_EXCEEDED', `select ${reason}. Use a simpler expression.`);
+}
+
+function explained<T>(work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof BridgeError) throw error;
+    const message = `select failed: ${messageOf(error).slice(0, 300)}. It takes JMESPath, such as items[?state=='open'].{id: id, name: name}`;
+    throw new BridgeError('INVALID_PARAMS', message);
+  }
+}

@@ -1,0 +1,80 @@
+import { BridgeError, messageOf } from '../../model/errors.js';
+import { isObject, type JsonObject } from '../../model/json.js';
+import { LIMITS } from '../../model/limits.js';
+import type { ContentBlock, Reply } from '../../model/result.js';
+import { lengthOf, textIn } from './blocks.js';
+import { type Page, pageOf } from './page.js';
+import type { ResultRequest } from './results.js';
+
+/** Short texts beside the main one, such as the user's note, stay as they are. */
+const MAX_ASIDE_LENGTH = 5000;
+
+/** Applies `select` and the size limit to the reply of a call that has run. `keep` stores its whole text. */
+export async function shapeReply(
+  reply: Reply,
+  handle: string,
+  request: Pick<ResultRequest, 'select' | 'uncut'>,
+  keep: (text: string) => Promise<void>,
+): Promise<Reply> {
+  const select = reply.isError ? undefined : request.select;
+  const { whole, others } = divide(reply);
+  const kept = (promise: string): Promise<string> =>
+    keep(whole).then(
+      () => promise,
+      (error: unknown) => `Part of this result is not shown, and could not be kept: ${messageOf(error)}`,
+    );
+  const wholeResult = `read_result {"handle":"${handle}"} gives the whole result`;
+
+  let page: Page;
+  try {
+    page = pageOf(whole, {
+      handle,
+      select,
+      limit: request.uncut ? Number.POSITIVE_INFINITY : LIMITS.resultCharacters - lengthOf(others),
+    });
+  } catch (error) {
+    if (!(error instanceof BridgeError)) throw error;
+    const advice = await kept(`${wholeResult}.`);
+    throw new BridgeError(error.code, `The call succeeded, so do not repeat it, but ${error.message}\n${advice}`);
+  }
+  const missed =
+    select !== undefined && page.value === null && !request.uncut
+      ? `select matched nothing. ${wholeResult}.`
+      : undefined;
+  const promise = page.note ?? missed;
+  const note = promise === undefined ? undefined : await kept(promise);
+  return {
+    ...reply,
+    content: [...blocksOf({ ...page, note }), ...others],
+    structuredContent: reply.structuredContent && select === undefined ? structured({ ...page, note }) : undefined,
+  };
+}
+
+export function blocksOf({ text, note }: Page): ContentBlock[] {
+  return [text, ...(note === undefined ? [] : [note])].map((part) => ({ type: 'text', text: part }));
+}
+
+/** The text to select from or cut, and the blocks that go along unchanged. */
+export function divide({ content, structuredContent }: Pick<Reply, 'content' | 'structuredContent'>): {
+  whole: string;
+  others: ContentBlock[];
+} {
+  const [main, ...asides] = content
+    .filter((block) => textIn(block) !== undefined)
+    .sort((left, right) => lengthOf([right]) - lengthOf([left]));
+  const mainText = (main && textIn(main)) ?? '';
+  const isSummary = !/^\s*[[{]/.test(mainText) && lengthOf(content) <= MAX_ASIDE_LENGTH;
+  if (structuredContent !== undefined && isSummary)
+    return { whole: JSON.stringify(structuredContent), others: content };
+  if (lengthOf(asides) <= MAX_ASIDE_LENGTH)
+    return { whole: mainText, others: content.filter((block) => block !== main) };
+  return {
+    whole: content.flatMap((block) => textIn(block) ?? []).join('\n'),
+    others: content.filter((block) => textIn(block) === undefined),
+  };
+}
+
+/** Some clients show the model only this part, so it carries the note too. */
+function structured({ text, value, note }: Page): JsonObject {
+  return JSON.parse(JSON.stringify({ ...(isObject(value) ? value : { result: value ?? text }), _cut: note }));
+}

@@ -1,0 +1,43 @@
+import type { Caller } from '../../model/caller.js';
+import type { RecordKind, Store } from '../../model/store.js';
+
+interface Listed {
+  handle: string;
+  length: number;
+  expiresAt: number;
+}
+
+const RESULTS: RecordKind<{ client: string; text: string }> = { name: 'results', version: 1 };
+const INDEX: RecordKind<Listed[]> = { name: 'result-index', version: 1 };
+const LIFE_MS = 60 * 60_000;
+const MAX_RESULTS = 100;
+const MAX_CHARACTERS = 128 * 1024 * 1024;
+
+/** Whole results, each readable only by the caller that it was made for. A user's oldest give way to new ones. */
+export class Shelf {
+  constructor(private readonly store: Store) {}
+
+  async put(caller: Caller, handle: string, text: string): Promise<void> {
+    const expiresAt = Date.now() + LIFE_MS;
+    const results = this.store.records(RESULTS, caller);
+    let evicted: Listed[] = [];
+    const admit = (earlier: Listed[] = []): Listed[] => {
+      const live = earlier.filter((entry) => entry.expiresAt > Date.now());
+      let total = text.length;
+      const firstEvicted = live.findIndex(({ length }, place) => {
+        total += length;
+        return total > MAX_CHARACTERS || place + 1 >= MAX_RESULTS;
+      });
+      evicted = firstEvicted === -1 ? [] : live.splice(firstEvicted);
+      return [{ handle, length: text.length, expiresAt }, ...live];
+    };
+    await this.store.records(INDEX, caller).update('newest-first', admit, { expiresAt });
+    await Promise.all(evicted.map((entry) => results.delete(entry.handle)));
+    await results.put(handle, { client: caller.client, text }, { expiresAt });
+  }
+
+  async get(caller: Caller, handle: string): Promise<string | undefined> {
+    const stored = await this.store.records(RESULTS, caller).get(handle);
+    return stored?.client === caller.client ? stored.text : undefined;
+  }
+}

@@ -1,0 +1,81 @@
+import type { Owner } from '../../model/caller.js';
+import { messageOf } from '../../model/errors.js';
+import type { Logger } from '../../model/logger.js';
+import type { CallResult, Progress } from '../../model/result.js';
+import type { Store } from '../../model/store.js';
+import { ended, type StoredTask, stopped, stopsOwner, TASK_LIFE_MS, TASK_RESULTS, TASK_STOPS, TASKS } from './task.js';
+
+const SYNC_MS = 500;
+
+/** A task of this process. It publishes its progress, and hears of a cancellation through the store. */
+export class RunningTask {
+  #stoppedAs: 'cancelled' | 'interrupted' | undefined;
+  #stopMark: string | undefined;
+  #progress: Progress | undefined;
+  #timer: NodeJS.Timeout | undefined;
+  #isOver = false;
+
+  constructor(
+    private readonly services: { store: Store; log: Logger },
+    readonly owner: Owner,
+    readonly task: StoredTask,
+    private readonly controller: AbortController,
+  ) {}
+
+  /** The record is durable before the app is called, so that no call can run without a trace. */
+  async begin(): Promise<void> {
+    this.#stopMark = await this.#readStopMark();
+    await this.services.store
+      .records(TASKS, this.owner)
+      .put(this.task.id, this.task, { expiresAt: Date.now() + TASK_LIFE_MS });
+    this.#scheduleSync();
+  }
+
+  report(progress: Progress): void {
+    this.#progress = progress;
+  }
+
+  stop(status: 'cancelled' | 'interrupted'): void {
+    this.#stoppedAs ??= status;
+    this.controller.abort();
+  }
+
+  /** A cancellation stands. An outcome does replace "interrupted", which another process can only have guessed. */
+  async finish(result: CallResult): Promise<StoredTask | undefined> {
+    this.#isOver = true;
+    clearTimeout(this.#timer);
+    const { store } = this.services;
+    const life = { expiresAt: Date.now() + TASK_LIFE_MS };
+    const stoppedAs = result.error === undefined ? undefined : this.#stoppedAs;
+    if (stoppedAs === undefined) await store.records(TASK_RESULTS, this.owner).put(this.task.id, result, life);
+    const settle = (current: StoredTask = this.task): StoredTask => {
+      if (current.status === 'cancelled') return current;
+      if (stoppedAs !== undefined) return stopped(current, stoppedAs);
+      return ended(current, result.error === undefined ? 'completed' : 'failed', result.error);
+    };
+    return store.records(TASKS, this.owner).update(this.task.id, settle, life);
+  }
+
+  #scheduleSync(): void {
+    if (this.#isOver) return;
+    this.#timer = setTimeout(() => {
+      this.#sync()
+        .catch((error: unknown) => this.services.log.warn(`Cannot update task ${this.task.id}. ${messageOf(error)}`))
+        .finally(() => this.#scheduleSync());
+    }, SYNC_MS).unref();
+  }
+
+  async #sync(): Promise<void> {
+    const records = this.services.store.records(TASKS, this.owner);
+    const progress = this.#progress;
+    this.#progress = undefined;
+    const advance = (task: StoredTask | undefined): StoredTask | undefined =>
+      task?.status === 'working' ? { ...task, progress, updatedAt: new Date().toISOString() } : task;
+    const current = await (progress === undefined ? records.get(this.task.id) : records.update(this.task.id, advance));
+    if (current?.status === 'cancelled' || (await this.#readStopMark()) !== this.#stopMark) this.stop('cancelled');
+  }
+
+  #readStopMark(): Promise<string | undefined> {
+    return this.services.store.records(TASK_STOPS, stopsOwner(this.owner.organization)).get(this.task.app);
+  }
+}

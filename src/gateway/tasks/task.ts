@@ -1,0 +1,78 @@
+import { BridgeError } from '../../model/errors.js';
+import { type CallResult, type Progress, type Reply, textReply } from '../../model/result.js';
+import type { RecordKind } from '../../model/store.js';
+
+export type TaskStatus = 'working' | 'completed' | 'failed' | 'cancelled' | 'interrupted';
+
+/** A call that goes on after its request was answered. */
+export interface Task {
+  /** The id of the call, which the audit log knows too. */
+  id: string;
+  app: string;
+  tool: string;
+  client: string;
+  status: TaskStatus;
+  /** ISO 8601. */
+  createdAt: string;
+  updatedAt: string;
+  progress?: Progress;
+  /** Why it did not complete. */
+  error?: CallResult['error'];
+}
+
+export interface StoredTask extends Task {
+  /** The lock that its process holds for as long as it runs tasks. */
+  runner: string;
+}
+
+const MAX_WORKING = 100;
+export const TASK_META_KEY = 'aai-bridge/task';
+export const TASK_LIFE_MS: number = 24 * 60 * 60_000;
+export const TASKS: RecordKind<StoredTask> = { name: 'tasks', version: 1 };
+/** Apart from the tasks, so that listing those stays cheap. */
+export const TASK_RESULTS: RecordKind<CallResult> = { name: 'task-results', version: 1 };
+/** By app. Changing the value cancels the tasks that started under the one before, in every process. */
+export const TASK_STOPS: RecordKind<string> = { name: 'task-stops', version: 1 };
+
+export function stopsOwner(organization: string): { organization: string; user: string } {
+  return { organization, user: '*' };
+}
+
+export function publicTask({ runner: _, ...task }: StoredTask): Task {
+  return task;
+}
+
+export function ended(task: StoredTask, status: TaskStatus, error?: CallResult['error']): StoredTask {
+  return { ...task, status, error, updatedAt: new Date().toISOString() };
+}
+
+export function stopped(task: StoredTask, status: 'cancelled' | 'interrupted'): StoredTask {
+  const caution = 'It may have been carried out in whole or in part, so check before repeating it.';
+  const { code, message, retryable } =
+    status === 'cancelled'
+      ? new BridgeError('CANCELLED', `The call was cancelled. ${caution}`)
+      : new BridgeError(
+          'SERVICE_UNAVAILABLE',
+          `The call was interrupted: its gateway stopped before it finished, and it was not started again. ${caution}`,
+          { retryable: false },
+        );
+  return ended(task, status, { code, message, retryable });
+}
+
+/** Why a task that has ended has no result to give. */
+export function errorOf({ error }: Task): BridgeError {
+  if (error === undefined) return new BridgeError('NOT_FOUND', 'The call completed, but its result has expired.');
+  return new BridgeError(error.code, error.message, error);
+}
+
+export function assertRoomForTask(working: number): void {
+  if (working < MAX_WORKING) return;
+  const message = `The limit of ${MAX_WORKING} background calls at a time is reached. Wait for one to finish, then call again.`;
+  throw new BridgeError('LIMIT_EXCEEDED', message, { retryable: true });
+}
+
+/** What a background call answers at once, and what `read_result` says while it works. */
+export function workingReply({ id, status, progress }: Task): Reply {
+  const next = 'Call read_result with this handle for the state or the result.';
+  return textReply(JSON.stringify({ handle: id, status, progress, next }));
+}
