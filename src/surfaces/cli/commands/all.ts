@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import type { Cli } from '../cli.js';
+import { registerCredentials } from './credentials.js';
 import { registerCall } from './call.js';
 import { registerConsent } from './consent.js';
 import { registerList } from './list.js';
@@ -10,6 +11,7 @@ import { registerToken } from './token.js';
 export const COMMAND_GROUPS: readonly ((program: Command, cli: Cli) => void)[] = [
   registerList,
   registerCall,
+  registerCredentials,
   registerConsent,
   registerLog,
   registerToken,
