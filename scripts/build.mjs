@@ -1,6 +1,7 @@
 // Bundles the command and the library into dist/. Each dynamic import becomes a chunk that loads on first use.
 import { execFileSync } from 'node:child_process';
-import { chmodSync, readFileSync, rmSync } from 'node:fs';
+import { createHash } from 'node:crypto';
+import { chmodSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 import { writeLicenses } from './licenses.mjs';
@@ -26,7 +27,7 @@ const { metafile } = await build({
   // Its CommonJS build hides its imports from bundlers.
   alias: { 'jsonc-parser': 'jsonc-parser/lib/esm/main.js' },
   loader: { '.css': 'text', '.html': 'text' },
-  define: { PACKAGE_VERSION: JSON.stringify(manifest.version) },
+  define: { BUILD: JSON.stringify({ version: manifest.version, id: digestOfCode() }) },
   // Bundled CommonJS packages expect these two.
   banner: {
     js: "import{createRequire as __createRequire}from'node:module';const require=__createRequire(import.meta.url),__filename=import.meta.url;",
@@ -38,4 +39,11 @@ writeLicenses(Object.keys(metafile.inputs), 'dist/THIRD-PARTY-LICENSES.txt');
 if (!process.argv.includes('--no-types')) {
   const options = ['--declaration', '--emitDeclarationOnly', '--noCheck', '--outDir', 'dist/types'];
   execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', ...options], { stdio: 'inherit' });
+}
+
+function digestOfCode() {
+  const hash = createHash('sha256').update(JSON.stringify(manifest));
+  const sources = readdirSync('src', { recursive: true }).filter((file) => file.endsWith('.ts'));
+  for (const file of sources.sort()) hash.update(readFileSync(`src/${file}`));
+  return hash.digest('hex').slice(0, 16);
 }

@@ -1,3 +1,4 @@
+import { join } from 'node:path';
 import { LiveCatalog } from '../catalog/catalog.js';
 import type { Availability } from '../catalog/catalog-app.js';
 import { createCredentials } from '../credentials/index.js';
@@ -10,6 +11,7 @@ import type { CallMiddleware } from '../gateway/types.js';
 import type { AppDefinition } from '../model/action.js';
 import { type Config, discoversApps } from '../model/config.js';
 import type { Executors } from '../model/executor.js';
+import { CompileCache } from '../sources/compile-cache.js';
 import { ConfigFile } from '../sources/config/config-file.js';
 import type { ConfigOverrides } from '../sources/config/resolve.js';
 import { isModulePath } from '../sources/modules/named.js';
@@ -48,7 +50,8 @@ export async function openRuntime({ overrides = {}, middleware = [], ...options 
   const store = createFileStore(home, log);
   const http = createHttpClient({ env, caFile });
   const processes = createProcesses({ env, log, caFile });
-  const base = { home, env, config, log, store, http, processes, formats: FORMATS };
+  const cache = new CompileCache(join(home, 'cache', 'apps'), log);
+  const base = { home, cache, env, config, log, store, http, processes, formats: FORMATS };
 
   const credentials = createCredentials(base);
   const modules = composeModules({
@@ -79,7 +82,7 @@ export async function openRuntime({ overrides = {}, middleware = [], ...options 
 
   async function close(): Promise<void> {
     await Promise.allSettled([catalog.close(), policy.close(), credentials.close(), executors.close()]);
-    await Promise.allSettled([processes.close(), http.close()]);
+    await Promise.allSettled([processes.close(), http.close(), cache.flush()]);
     await store.close();
   }
   return { ...services, gateway, listServers: upstreams.fill, close };

@@ -1,5 +1,6 @@
 import type { Source } from '../model/installed-app.js';
 import { allSources } from '../sources/all-sources.js';
+import type { CompileCache } from '../sources/compile-cache.js';
 import type { ConfigFile } from '../sources/config/config-file.js';
 import { LocalSource } from '../sources/local/local-source.js';
 import { mcpServersSource } from '../sources/mcp-servers.js';
@@ -10,6 +11,7 @@ import { isWebUrl } from '../system/paths.js';
 
 type SourceServices = Pick<Runtime, 'home' | 'env' | 'config' | 'log' | 'store' | 'http' | 'formats'> & {
   configFile: ConfigFile;
+  cache: CompileCache;
   /** The apps that are written in code. */
   modules: Source;
 };

@@ -1,8 +1,9 @@
 import { basename, dirname } from 'node:path';
-import type { Format, ReadResult } from '../../model/format.js';
+import type { Format } from '../../model/format.js';
 import { LIMITS } from '../../model/limits.js';
 import { problemFrom } from '../../model/problem.js';
 import { readBytes } from '../../system/files.js';
+import type { Compiled } from '../compile-cache.js';
 import { readDescriptor } from '../read-descriptor.js';
 import type { Candidate } from './find-descriptors.js';
 import { packageFiles } from './package-files.js';
@@ -12,11 +13,6 @@ import { stampOf } from './stamp.js';
 export interface CompileRequest extends Candidate {
   locale: string;
   baseUrl?: string;
-}
-
-export interface Compiled extends ReadResult {
-  /** Each path that was read, with its stamp from just before. */
-  stamps: Record<string, string>;
 }
 
 /** Reads a descriptor on disk, with whatever it refers to in its package. Never throws. */
@@ -37,8 +33,4 @@ export async function compileFile({ path, ...request }: CompileRequest, formats:
   } catch (error) {
     return { apps: [], problems: [problemFrom(path, error)], stamps };
   }
-}
-
-export function isUpToDate({ stamps }: Pick<Compiled, 'stamps'>): boolean {
-  return Object.entries(stamps).every(([path, stamp]) => stampOf(path) === stamp);
 }

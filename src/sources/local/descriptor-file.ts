@@ -1,10 +1,10 @@
 import { dirname } from 'node:path';
-import { isDeepStrictEqual } from 'node:util';
 import type { Config } from '../../model/config.js';
 import type { Format } from '../../model/format.js';
 import type { Channel, Findings, InstalledApp } from '../../model/installed-app.js';
+import { type CompileCache, type Compiled, isUpToDate } from '../compile-cache.js';
 import { settingsFor } from '../settings.js';
-import { type Compiled, compileFile, isUpToDate } from './compile.js';
+import { compileFile } from './compile.js';
 import type { Candidate } from './find-descriptors.js';
 
 /** One descriptor on disk, followed through its edits. It is read again only when something that it rests on changed. */
@@ -16,7 +16,7 @@ export class DescriptorFile {
   constructor(
     private readonly candidate: Candidate,
     private readonly channel: Channel,
-    private readonly formats: readonly Format[],
+    private readonly reader: { formats: readonly Format[]; cache: CompileCache },
   ) {}
 
   get paths(): string[] {
@@ -40,20 +40,22 @@ export class DescriptorFile {
     const { baseUrl } = settingsFor(id ?? this.apps[0]?.app.id ?? fallbackId ?? '', config);
     const inputs = `${config.locale} ${baseUrl}`;
     if (this.compiled !== undefined && this.compiledFor === inputs && isUpToDate(this.compiled)) return this.compiled;
-    const compiled = await compileFile({ ...this.candidate, locale: config.locale, baseUrl }, this.formats);
+    const request = { ...this.candidate, locale: config.locale, baseUrl };
+    const compiled = await this.reader.cache.get(request, () => compileFile(request, this.reader.formats));
     this.compiled = compiled;
     this.compiledFor = inputs;
     const isBrokenEdit =
       compiled.apps.length === 0 && compiled.problems.length > 0 && compiled.stamps[path] !== 'missing';
     if (isBrokenEdit) return compiled;
     this.apps = compiled.apps.map(
-      (app) =>
-        this.apps.find((known) => isDeepStrictEqual(known.app, app)) ?? {
+      (app, index) =>
+        this.apps.find((known) => JSON.stringify(known.app) === JSON.stringify(app)) ?? {
           app,
           source: path,
           channel: this.channel,
           settings: {},
           directory: dirname(path),
+          toolCount: compiled.toolCounts?.[index],
         },
     );
     return compiled;

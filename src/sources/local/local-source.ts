@@ -5,6 +5,7 @@ import { RESERVED_FOLDERS } from '../../model/home.js';
 import type { Channel, Findings, Source } from '../../model/installed-app.js';
 import type { Logger } from '../../model/logger.js';
 import { type Problem, problemFrom } from '../../model/problem.js';
+import type { CompileCache } from '../compile-cache.js';
 import { idFromFileName } from '../read-descriptor.js';
 import type { SystemDescriptors } from '../system-locations.js';
 import { DescriptorFile } from './descriptor-file.js';
@@ -15,6 +16,7 @@ export interface LocalSourceOptions {
   home: string;
   config(): Config;
   formats: readonly Format[];
+  cache: CompileCache;
   /** Whether a path or URL that the user named is for this source to read. */
   isDescriptorPath(source: string): boolean;
   /** Descriptors in the places that the operating system keeps them. */
@@ -45,7 +47,7 @@ export class LocalSource implements Source {
     const files = new Map<string, DescriptorFile>();
     for (const [channel, candidate] of this.candidates(config, search)) {
       const key = JSON.stringify([channel, candidate]);
-      files.set(key, this.files.get(key) ?? new DescriptorFile(candidate, channel, formats));
+      files.set(key, this.files.get(key) ?? new DescriptorFile(candidate, channel, this.options));
     }
     const findings: Findings[] = [];
     for (const file of files.values()) findings.push(await file.load(config));

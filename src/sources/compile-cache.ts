@@ -1,0 +1,140 @@
+import { readdir, rm, stat } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { App } from '../model/app.js';
+import { messageOf } from '../model/errors.js';
+import type { ReadResult } from '../model/format.js';
+import type { Logger } from '../model/logger.js';
+import { BUILD_ID } from '../model/version.js';
+import { readBytes, writeAtomically } from '../system/files.js';
+import { digest } from '../system/hash.js';
+import { stampOf } from './local/stamp.js';
+
+/** Long enough for the client's first requests to be answered before any time goes into writing. */
+const WRITE_DELAY_MS = 1000;
+const KEEP_MS = 30 * 24 * 60 * 60_000;
+const NEWLINE = 0x0a;
+
+export interface Compiled extends ReadResult {
+  /** Each path that was read, with its stamp from just before. */
+  stamps: Record<string, string>;
+  /** For each app, known without touching its `tools`. */
+  toolCounts?: number[];
+}
+
+/** The bulk of an app, which a start-up in search mode never needs. */
+type Bulk = Pick<App, 'tools' | 'definitions'>;
+
+interface Index extends Omit<Compiled, 'apps'> {
+  apps: Omit<App, keyof Bulk>[];
+}
+
+/**
+ * Keeps what descriptors compiled to, so that a warm start parses none. A file holds a checksum, an index, and a line
+ * of bulk for each app. The checksum covers the build too, so anything stale, damaged or half-written is just a miss.
+ */
+export class CompileCache {
+  private readonly unwritten = new Map<string, Compiled>();
+  private timer: NodeJS.Timeout | undefined;
+  private writing: Promise<void> = Promise.resolve();
+
+  constructor(
+    private readonly folder: string,
+    private readonly log: Logger,
+  ) {}
+
+  /** `inputs` is everything besides the stamped files that the outcome depends on. */
+  async get(inputs: unknown, compile: () => Promise<Compiled>): Promise<Compiled> {
+    const path = join(this.folder, `${digest(JSON.stringify(inputs)).slice(0, 32)}.jsonl`);
+    const cached = read(path);
+    if (cached !== undefined && isUpToDate(cached)) return cached;
+    const compiled = await compile();
+    // A failure may be passing, such as a file that could not be opened.
+    if (compiled.apps.length > 0 || compiled.problems.length === 0) {
+      this.unwritten.set(path, compiled);
+      this.timer ??= setTimeout(() => this.flush(), WRITE_DELAY_MS).unref();
+    }
+    return compiled;
+  }
+
+  /** Never rejects: without a cache the next start is only slower. */
+  flush(): Promise<void> {
+    clearTimeout(this.timer);
+    this.timer = undefined;
+    this.writing = this.writing
+      .then(() => this.writeAll())
+      .catch((error: unknown) => this.log.debug(`The compile cache was not written. ${messageOf(error)}`));
+    return this.writing;
+  }
+
+  private async writeAll(): Promise<void> {
+    const entries = [...this.unwritten];
+    this.unwritten.clear();
+    if (entries.length === 0) return;
+    // A descriptor may hold a literal key.
+    for (const [path, compiled] of entries)
+      await writeAtomically(path, serialise(compiled), { private: true, durable: false });
+    for (const name of await readdir(this.folder)) {
+      const path = join(this.folder, name);
+      if (Date.now() - (await stat(path)).mtimeMs > KEEP_MS) await rm(path, { force: true });
+    }
+  }
+}
+
+export function isUpToDate({ stamps }: Compiled): boolean {
+  return Object.entries(stamps).every(([path, stamp]) => stampOf(path) === stamp);
+}
+
+function serialise({ apps, ...rest }: Compiled): Buffer {
+  const index: Index = {
+    ...rest,
+    toolCounts: apps.map(({ tools }) => tools.length),
+    apps: apps.map(({ tools: _tools, definitions: _definitions, ...head }) => head),
+  };
+  const bulks = apps.map(({ tools, definitions }): Bulk => ({ tools, definitions }));
+  const body = Buffer.from([index, ...bulks].map((part) => `${JSON.stringify(part)}\n`).join(''));
+  return Buffer.concat([Buffer.from(`${checksumOf(body)}\n`), body]);
+}
+
+function read(path: string): Compiled | undefined {
+  try {
+    const bytes = readBytes(path, Number.POSITIVE_INFINITY);
+    if (bytes === undefined) return undefined;
+    const [checksum, indexLine, ...bulkLines] = linesOf(bytes);
+    if (checksum === undefined || String(checksum) !== checksumOf(bytes.subarray(checksum.length + 1)))
+      return undefined;
+    const index: Index = JSON.parse(String(indexLine));
+    return { ...index, apps: index.apps.map((head, position) => withLazyBulk(head, bulkLines[position])) };
+  } catch {
+    return undefined;
+  }
+}
+
+function withLazyBulk(head: Index['apps'][number], line: Buffer | undefined): App {
+  let bulk: Bulk | Buffer | undefined = line;
+  const load = (): Bulk => {
+    const parsed: Bulk = bulk === undefined || Buffer.isBuffer(bulk) ? JSON.parse(String(bulk)) : bulk;
+    bulk = parsed;
+    return parsed;
+  };
+  return {
+    ...head,
+    get tools(): App['tools'] {
+      return load().tools;
+    },
+    get definitions(): App['definitions'] {
+      return load().definitions;
+    },
+  };
+}
+
+function linesOf(bytes: Buffer): Buffer[] {
+  const lines: Buffer[] = [];
+  for (let start = 0, end = bytes.indexOf(NEWLINE); end !== -1; start = end + 1, end = bytes.indexOf(NEWLINE, start)) {
+    lines.push(bytes.subarray(start, end));
+  }
+  return lines;
+}
+
+function checksumOf(body: Buffer): string {
+  return `${BUILD_ID} ${digest(body)}`;
+}
