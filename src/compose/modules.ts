@@ -5,31 +5,21 @@ import type { ModuleBinding } from '../model/bindings/module.js';
 import type { Config } from '../model/config.js';
 import type { BindingKind } from '../model/executor.js';
 import type { Source } from '../model/installed-app.js';
-import { own } from '../model/json.js';
-import type { NamedModule } from '../sources/modules/named.js';
 import { createModuleSource } from '../sources/modules/source.js';
 
 export interface ModulesOptions {
   config(): Config;
-  named(): readonly NamedModule[];
-  /** Whether the Lean Canvas app is served. */
-  builtIn(): boolean;
   /** The apps of the program that embeds the gateway. */
   apps?: readonly AppDefinition[];
 }
 
 /** The source and the executor of apps written in code, joined by the definitions that one finds and the other runs. */
-export function composeModules({ config, named, builtIn, apps = [] }: ModulesOptions): {
+export function composeModules({ config, apps = [] }: ModulesOptions): {
   source: Source;
   kind: BindingKind<ModuleBinding>;
 } {
   const definitions = new Map<string, AppDefinition>();
   const leanCanvas = createLeanCanvasApp({ vendorSchemaPath: () => config().leancanvas?.schema });
-  const source = createModuleSource({
-    builtIn: () => (builtIn() ? [...apps, leanCanvas] : apps),
-    named,
-    settingsOf: (id) => own(config().apps, id) ?? {},
-    definitions,
-  });
-  return { source, kind: createModuleKind(definitions) };
+  const builtIn = apps.some(({ id }) => id === leanCanvas.id) ? apps : [...apps, leanCanvas];
+  return { source: createModuleSource({ config, builtIn, definitions }), kind: createModuleKind(definitions) };
 }

@@ -5,16 +5,17 @@ import { createCredentials } from '../credentials/index.js';
 import { createExecutors } from '../executors/registry.js';
 import { KINDS } from '../executors/table.js';
 import { FORMATS } from '../formats/table.js';
+import { createDiscoverApp } from '../gateway/fixed/discover-app.js';
 import { FIXED_TOOLS } from '../gateway/fixed/table.js';
 import { Gateway } from '../gateway/gateway.js';
 import type { CallMiddleware } from '../gateway/types.js';
 import type { AppDefinition } from '../model/action.js';
-import { type Config, discoversApps } from '../model/config.js';
+import type { Config } from '../model/config.js';
 import type { Executors } from '../model/executor.js';
 import { CompileCache } from '../sources/compile-cache.js';
 import { ConfigFile } from '../sources/config/config-file.js';
 import type { ConfigOverrides } from '../sources/config/resolve.js';
-import { isModulePath } from '../sources/modules/named.js';
+import { WebSource } from '../sources/web/source.js';
 import { createFileStore } from '../store/files/file-store.js';
 import type { Runtime } from '../surfaces/common/runtime.js';
 import { createHttpClient } from '../system/http/client.js';
@@ -54,15 +55,7 @@ export async function openRuntime({ overrides = {}, middleware = [], ...options 
   const base = { home, cache, env, config, log, store, http, processes, formats: FORMATS };
 
   const credentials = createCredentials(base);
-  const modules = composeModules({
-    config,
-    apps,
-    builtIn: () => discoversApps(config()),
-    named: () =>
-      config()
-        .named.filter(({ source }) => isModulePath(source))
-        .map(({ source, id, channel }) => ({ path: source, id, channel, settings: {} })),
-  });
+  const modules = composeModules({ config, apps });
   const upstreams = composeUpstreams({
     services: base,
     credentials,
@@ -70,17 +63,19 @@ export async function openRuntime({ overrides = {}, middleware = [], ...options 
   });
   const executors = createExecutors({ ...KINDS, module: modules.kind, mcp: upstreams.kind }, base);
   const policy = composePolicy({ ...base, credentials, executors });
+  const web = new WebSource(base);
   const catalog = new LiveCatalog({
     ...base,
-    source: upstreams.decorate(composeSources({ ...base, configFile, modules: modules.source })),
+    source: upstreams.decorate(composeSources({ ...base, configFile, web, modules: modules.source })),
     availability: availabilityOn(executors, env),
     onRemoved: (appId) => executors.release(appId),
   });
-  const services = { ...base, credentials, executors, policy, catalog };
-  const gateway = new Gateway({ ...services, middleware }, FIXED_TOOLS);
+  const services = { ...base, credentials, executors, policy, web, catalog };
+  const gateway = new Gateway({ ...services, middleware }, [...FIXED_TOOLS, createDiscoverApp(web)]);
   await catalog.reload();
 
   async function close(): Promise<void> {
+    await gateway.close();
     await Promise.allSettled([catalog.close(), policy.close(), credentials.close(), executors.close()]);
     await Promise.allSettled([processes.close(), http.close(), cache.flush()]);
     await store.close();

@@ -9,7 +9,7 @@ import { findSystemDescriptors } from '../sources/system-locations.js';
 import type { Runtime } from '../surfaces/common/runtime.js';
 import { isWebUrl } from '../system/paths.js';
 
-type SourceServices = Pick<Runtime, 'home' | 'env' | 'config' | 'log' | 'store' | 'http' | 'formats'> & {
+type SourceServices = Pick<Runtime, 'home' | 'env' | 'config' | 'log' | 'store' | 'http' | 'formats' | 'web'> & {
   configFile: ConfigFile;
   cache: CompileCache;
   /** The apps that are written in code. */
@@ -27,6 +27,7 @@ export function composeSources(services: SourceServices): Source {
       systemDescriptors: () => findSystemDescriptors(process.platform, env),
       alsoWatch: [configFile.path],
     }),
+    services.web,
     mcpServersSource({ ...services, configPath: configFile.path }),
   ]);
 }

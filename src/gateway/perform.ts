@@ -37,6 +37,7 @@ async function admitAndExecute(services: GatewayServices, call: ToolCall): Promi
     timeoutMs,
   };
   const admission = await services.policy.admit(attempt);
+  await call.context.onAdmitted?.(call.target);
 
   const clock = new CallClock(timeoutMs, signal, tool.idempotent ?? tool.risk === 'low');
   const redactor = new Redactor();

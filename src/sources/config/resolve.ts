@@ -9,6 +9,8 @@ import type { FileSettings } from './parse.js';
 export interface ConfigOverrides {
   /** `[ID=]PATH|URL`, or the id of an app that is installed. */
   app?: string[];
+  /** Further apps to serve alone, by words that are ids even where a file has the same name. */
+  ids?: string[];
   registry?: string[];
   root?: string[];
   allow?: string[];
@@ -62,11 +64,11 @@ export function resolveConfig(file: FileSettings, overrides: ConfigOverrides, { 
 }
 
 function select(
-  { app = [], baseUrl }: ConfigOverrides,
+  { app = [], ids: knownIds, baseUrl }: ConfigOverrides,
   configured: NamedSource[],
   cwd: string,
 ): Pick<Config, 'named' | 'selection'> {
-  if (app.length === 0) return { named: configured };
+  if (app.length === 0 && knownIds === undefined) return { named: configured };
   const isPlace = (word: string): boolean => existsSync(resolveUserPath(word, cwd));
   const ids = app.filter(
     (word) => /^[^\\/=]+$/.test(word) && !/\.(json|ya?ml|md|toml|[cm]?js)$/i.test(word) && !isPlace(word),
@@ -77,7 +79,10 @@ function select(
       const [, id, place = word] = (isPlace(word) ? undefined : /^([^=\\/:]+)=(.+)$/.exec(word)) ?? [];
       return { id, source: resolveSource(place, cwd), channel: 'command-line' };
     });
-  return { named: [...named, ...configured.filter(({ id = '' }) => ids.includes(id))], selection: { ids, baseUrl } };
+  return {
+    named: [...named, ...configured.filter(({ id = '' }) => ids.includes(id))],
+    selection: { ids: [...ids, ...(knownIds ?? [])], baseUrl },
+  };
 }
 
 function resolveSource(source: string, base: string): string {

@@ -1,50 +1,62 @@
 import type { AppDefinition } from '../../model/action.js';
-import type { AppSettings } from '../../model/config.js';
+import type { Config, NamedSource } from '../../model/config.js';
 import type { Channel, Findings, InstalledApp, Source } from '../../model/installed-app.js';
 import { problemFrom } from '../../model/problem.js';
 import { compileApp } from '../../sdk/compile.js';
-import { digestOf } from '../../system/hash.js';
-import type { NamedModule } from './named.js';
+import { isModulePath } from './named.js';
 
 export interface ModuleSourceOptions {
+  config(): Config;
   /** Apps whose code is already in this process. */
-  builtIn(): readonly AppDefinition[];
-  named(): readonly NamedModule[];
-  settingsOf(appId: string): AppSettings;
+  builtIn: readonly AppDefinition[];
   /** Receives the code behind each app, by the app's source, for the executor. */
   definitions: Map<string, AppDefinition>;
 }
 
-/** The apps that are written in code. Node runs a module once, so an edit to one takes a restart. */
-export function createModuleSource({ builtIn, named, settingsOf, definitions }: ModuleSourceOptions): Source {
-  const known = new Map<string, InstalledApp>();
+interface Candidate extends Omit<NamedSource, 'channel'> {
+  channel: Channel;
+  load(): Promise<AppDefinition>;
+}
 
-  /** An unchanged app stays the same object, which keeps whatever is cached for it. */
-  function install(definition: AppDefinition, source: string, channel: Channel, id = definition.id): InstalledApp {
-    const settings = settingsOf(id);
-    const key = digestOf([source, channel, id, settings]);
-    const installed = known.get(key) ?? { app: { ...compileApp(definition), id }, source, channel, settings };
-    known.set(key, installed);
-    definitions.set(source, definition);
-    return installed;
+/**
+ * The apps that are written in code. Loading a module runs it, so only those that the user named are loaded, and only
+ * once: an edit to one takes a restart.
+ */
+export function createModuleSource({ config, builtIn, definitions }: ModuleSourceOptions): Source {
+  const outcomes = new Map<string, Promise<Findings>>();
+
+  async function install({ source, channel, id, load }: Candidate): Promise<Findings> {
+    try {
+      const definition = await load();
+      const app = { ...compileApp(definition), id: id ?? definition.id };
+      const installed: InstalledApp = { app, source, channel, settings: {} };
+      definitions.set(source, definition);
+      return { apps: [installed], problems: [] };
+    } catch (error) {
+      return { apps: [], problems: [problemFrom(source, error)] };
+    }
+  }
+
+  function installOnce(candidate: Candidate): Promise<Findings> {
+    const key = JSON.stringify([candidate.source, candidate.channel, candidate.id]);
+    const outcome = outcomes.get(key) ?? install(candidate);
+    outcomes.set(key, outcome);
+    return outcome;
   }
 
   return {
     async scan(): Promise<Findings> {
-      const found: Findings = {
-        apps: builtIn().map((app) => install(app, `built-in:${app.id}`, 'built-in')),
-        problems: [],
-      };
-      for (const { path, channel, id, settings } of named()) {
-        if (settings.enabled === false) continue;
-        try {
-          const { importApp } = await import('./import-app.js');
-          found.apps.push(install(await importApp(path), path, channel, id));
-        } catch (error) {
-          found.problems.push(problemFrom(path, error));
-        }
-      }
-      return found;
+      const named = config().named.filter(({ source }) => isModulePath(source));
+      const found = await Promise.all([...builtIn.map(fromDefinition), ...named.map(fromModule)].map(installOnce));
+      return { apps: found.flatMap(({ apps }) => apps), problems: found.flatMap(({ problems }) => problems) };
     },
   };
+}
+
+function fromDefinition(definition: AppDefinition): Candidate {
+  return { source: `built-in:${definition.id}`, channel: 'built-in', load: async () => definition };
+}
+
+function fromModule(named: NamedSource): Candidate {
+  return { ...named, load: async () => (await import('./import-app.js')).importApp(named.source) };
 }

@@ -10,6 +10,7 @@ import type { Logger } from '../../model/logger.js';
 import type { Processes } from '../../model/processes.js';
 import type { Store } from '../../model/store.js';
 import type { PolicyService } from '../../policy/index.js';
+import type { WebSource } from '../../sources/web/source.js';
 
 /** One gateway, put together. Surfaces are handed this and build nothing themselves. */
 export interface Runtime {
@@ -24,6 +25,7 @@ export interface Runtime {
   executors: Executors;
   credentials: CredentialService;
   policy: PolicyService;
+  web: WebSource;
   catalog: Catalog;
   gateway: Gateway;
   /** Starts the app's MCP servers and caches their listings. Rejects with why one could not be listed. */

@@ -1,0 +1,58 @@
+import { fileURLToPath } from 'node:url';
+import type { Command } from 'commander';
+import type { AppAdminServices } from '../../../admin/apps/services.js';
+import { type Cli, type JsonOption, withExamples, withJsonOption } from '../cli.js';
+import { EXIT } from '../exit-codes.js';
+import { note, plain, print, printJson, problemLine, withSpinner } from '../output.js';
+import { askYesOrNo, hasTerminal } from '../prompt.js';
+
+export function registerApps(program: Command, cli: Cli): void {
+  const add = program
+    .command('add')
+    .description('install or update an app, and consent to it for all your clients')
+    .argument('<path|url|name>', 'a descriptor, a package folder, a site, or an app that comes with aai-bridge')
+    .option('-y, --yes', 'do not ask');
+  withJsonOption(withExamples(add, 'add notion', 'add ./openapi.yaml', 'add https://notes.example')).action(
+    async (target: string, options: JsonOption & { yes?: boolean }) => runAdd(target, options, await servicesOf(cli)),
+  );
+
+  const remove = program
+    .command('remove')
+    .description('uninstall an app, with its consent and credentials')
+    .argument('<app>', "the app's id");
+  withJsonOption(withExamples(remove, 'remove com.example.notes')).action(async (id: string, options: JsonOption) => {
+    const { removeApp } = await import('../../../admin/apps/remove.js');
+    const removed = await removeApp(id, await servicesOf(cli));
+    if (options.json) printJson(removed);
+    else print([`Removed ${id}.`, ...removed.notes].map(plain).join('\n'));
+  });
+}
+
+async function runAdd(
+  target: string,
+  { yes, json }: JsonOption & { yes?: boolean },
+  services: AppAdminServices,
+): Promise<void> {
+  const { proposeApp } = await import('../../../admin/apps/add.js');
+  const { app, certificates, text, accept } = await withSpinner(
+    'Reading the app',
+    proposeApp(target, process.cwd(), services),
+  );
+  const asks = hasTerminal() && !yes;
+  if (asks && !(await askYesOrNo(text, 'Add it, and let your agents use it?'))) {
+    note('Nothing was added.');
+    process.exitCode = EXIT.failure;
+    return;
+  }
+  if (!asks && !json) print(`${text}\n`);
+  const added = await withSpinner('Adding the app', accept());
+  if (json) return printJson({ ...added, ...app.facts, certificates });
+  const tools = `${added.toolCount} ${added.toolCount === 1 ? 'tool' : 'tools'}`;
+  const lines = [`Added ${added.id}, with ${tools}, in ${added.folder}.`, ...added.notes].map(plain);
+  print([...lines, ...added.problems.map((problem) => problemLine(problem))].join('\n'));
+}
+
+async function servicesOf(cli: Cli): Promise<AppAdminServices> {
+  // The build puts this code into dist/, which lies beside descriptors/.
+  return { ...(await cli.open()), shippedApps: fileURLToPath(new URL('../descriptors', import.meta.url)) };
+}
