@@ -1,19 +1,22 @@
 import { createMcpHandler, isLegacyRequest, PARSE_ERROR } from '@modelcontextprotocol/server';
 import type { Route } from '../common/routes.js';
 import type { Runtime } from '../common/runtime.js';
+import { HttpListens } from './content/http-listens.js';
+import { isListenRequest } from './content/listen.js';
 import { LegacySessions, rpcError } from './legacy-sessions.js';
 import { parseMessage } from './messages.js';
-import { createServerFactory, type Principal } from './server.js';
+import type { Principal } from './principal.js';
+import { createMcpService } from './server.js';
 
 /** MCP over streamable HTTP at `/mcp`: stateless for revision 2026-07-28, and with sessions for `initialize`-era clients. */
 export function mcpRoute(runtime: Runtime): Route {
-  const createServer = createServerFactory(runtime);
-  const sessions = new LegacySessions(createServer, runtime.catalog);
-  const modern = createMcpHandler(({ authInfo }) => createServer(authInfo?.extra?.principal as Principal), {
+  const service = createMcpService(runtime);
+  const sessions = new LegacySessions(service);
+  const listens = new HttpListens(service);
+  const modern = createMcpHandler(({ authInfo }) => service.createServer(authInfo?.extra?.principal as Principal), {
     legacy: 'reject',
     onerror: (error) => runtime.log.debug(error.message),
   });
-  const stopAnnouncing = runtime.catalog.onChange(() => modern.notify.toolsChanged());
 
   return {
     matches: (path) => path === '/mcp',
@@ -27,14 +30,14 @@ export function mcpRoute(runtime: Runtime): Route {
         return rpcError(400, PARSE_ERROR, 'The body is not JSON. Send one JSON-RPC message.');
       }
       if (await isLegacyRequest(request, parsedBody)) return sessions.handle(request, parsedBody, principal);
+      if (isListenRequest(parsedBody)) return listens.serve(request, parsedBody, principal);
       return modern.fetch(request, {
         parsedBody,
         authInfo: { token: '', clientId: '', scopes: [], extra: { principal } },
       });
     },
     async close(): Promise<void> {
-      stopAnnouncing();
-      await Promise.all([modern.close(), sessions.close()]);
+      await Promise.all([modern.close(), listens.close(), sessions.close()]);
     },
   };
 }

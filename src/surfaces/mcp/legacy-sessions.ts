@@ -4,9 +4,9 @@ import {
   isInitializeRequest,
   WebStandardStreamableHTTPServerTransport,
 } from '@modelcontextprotocol/server';
-import type { Catalog } from '../../catalog/types.js';
 import { announceChanges } from './changes.js';
-import type { Principal, ServerFactory } from './server.js';
+import type { Principal } from './principal.js';
+import type { McpService } from './server.js';
 
 const MAX_SESSIONS = 1000;
 
@@ -20,10 +20,7 @@ export class LegacySessions {
   /** Least recently used first. */
   private readonly sessions = new Map<string, Session>();
 
-  constructor(
-    private readonly createServer: ServerFactory,
-    private readonly catalog: Catalog,
-  ) {}
+  constructor(private readonly service: McpService) {}
 
   async handle(request: Request, parsedBody: unknown, principal: Principal): Promise<Response> {
     if (isInitializeRequest(parsedBody)) return (await this.open(principal)).handleRequest(request, { parsedBody });
@@ -49,8 +46,8 @@ export class LegacySessions {
     transport.onclose = (): void => {
       this.sessions.delete(id);
     };
-    const server = this.createServer(principal);
-    announceChanges(server, this.catalog);
+    const server = this.service.createServer(principal);
+    announceChanges(server, this.service, principal);
     await server.connect(transport);
     this.sessions.set(id, { transport, principal: JSON.stringify(principal) });
     return transport;

@@ -3,67 +3,85 @@ import {
   CLIENT_INFO_META_KEY,
   type ListToolsResult,
   McpServer,
-  type Server,
   type ServerContext,
 } from '@modelcontextprotocol/server';
+import { Content, type ContentList } from '../../gateway/content/content.js';
 import type { CallContext } from '../../gateway/types.js';
 import type { Caller } from '../../model/caller.js';
-import { isObject } from '../../model/json.js';
 import { LIMITS } from '../../model/limits.js';
 import type { CallResult, Progress } from '../../model/result.js';
 import { VERSION } from '../../model/version.js';
 import type { Runtime } from '../common/runtime.js';
 import { traceFrom } from '../common/trace.js';
+import { type RequestHelp, registerContent } from './content/register.js';
 import { createAsker } from './elicitation/index.js';
+import { callerFrom, type Principal } from './principal.js';
+import { tasksExtension } from './tasks.js';
 
 const INSTRUCTIONS =
   "aai-bridge is a gateway to the user's apps. Their tools may be more than are listed: find one with search_tools, " +
   'and run it with execute_tool. When a result asks for consent, approval or sign-in, tell the user: only they can give it.';
 
-/** Who is at the other end, apart from the name that the client gives itself. */
-export type Principal = Omit<Caller, 'client'>;
+/** What every transport serves MCP from. One serves all of a process's connections. */
+export interface McpService {
+  /** Makes the SDK server for one connection or, over HTTP in the newer protocol, one request. */
+  createServer(principal: Principal): McpServer;
+  content: Content;
+  /** Some clients never list again, so the first answers wait briefly for sources that have no cached copy. */
+  warm: Promise<void>;
+  /** Returns the function that stops listening. */
+  onListChange(caller: Caller, listener: (list: 'tools' | ContentList) => void): () => void;
+}
 
-/** Makes the SDK server for one connection or, over HTTP in the newer protocol, one request. */
-export type ServerFactory = (principal: Principal) => McpServer;
-
-export function createServerFactory(runtime: Runtime): ServerFactory {
+export function createMcpService(runtime: Runtime): McpService {
   const { catalog, gateway } = runtime;
   const asker = createAsker(runtime);
-  // Some clients never list again, so the first answers wait briefly for sources that have no cached copy.
+  const content = new Content(gateway);
   const warm = catalog.filled(LIMITS.coldStartMs);
 
-  return (principal) => {
+  function createServer(principal: Principal): McpServer {
+    const callerOf = ({ mcpReq }: ServerContext): Caller => {
+      const envelope: Record<string, unknown> | undefined = mcpReq.envelope;
+      return callerFrom(principal, envelope?.[CLIENT_INFO_META_KEY] ?? server.getClientVersion());
+    };
+    const extensions = [tasksExtension(gateway.tasks, callerOf, toMcpResult)];
     const shell = new McpServer(
       { name: 'aai-bridge', version: VERSION },
-      { ...asker.serverOptions, instructions: INSTRUCTIONS },
+      { ...asker.serverOptions, instructions: INSTRUCTIONS, extensions },
     );
     const { server } = shell;
-    server.registerCapabilities({ tools: { listChanged: true } });
-    const callerOf = (request: ServerContext): Caller => ({ ...principal, client: clientName(server, request) });
+    const run: RequestHelp['run'] = (request, name, args, work) => {
+      const caller = callerOf(request);
+      return asker.run(server, request, { caller, name, args }, (ask, signal) =>
+        work({ caller, surface: 'mcp', ask, signal, ...contextOf(request) }),
+      );
+    };
 
+    server.registerCapabilities({ tools: { listChanged: true } });
     server.setRequestHandler('tools/list', async (_message, request) => {
       await warm;
       return { tools: gateway.list({ caller: callerOf(request), surface: 'mcp' }).tools } as ListToolsResult;
     });
-    server.setRequestHandler('tools/call', ({ params: { name, arguments: args = {} } }, request) => {
-      const caller = callerOf(request);
-      return asker.run(server, request, { caller, name, args }, async (ask, signal) => {
+    server.setRequestHandler('tools/call', ({ params: { name, arguments: args = {} } }, request) =>
+      run(request, name, args, async (context) => {
         await warm;
-        return toMcpResult(
-          await gateway.call({ name, arguments: args, caller, surface: 'mcp', ask, signal, ...contextOf(request) }),
-        );
-      });
-    });
+        return toMcpResult(await gateway.call({ name, arguments: args, ...context }));
+      }),
+    );
+    registerContent(server, content, { warm, callerOf, run });
     return shell;
-  };
-}
+  }
 
-function clientName(server: Server, { mcpReq }: ServerContext): string {
-  const envelope: Record<string, unknown> = mcpReq.envelope ?? {};
-  const info = envelope[CLIENT_INFO_META_KEY] ?? server.getClientVersion();
-  return isObject(info) && typeof info.name === 'string' && info.name !== ''
-    ? info.name.slice(0, 100)
-    : 'Unknown client';
+  function onListChange(caller: Caller, listener: (list: 'tools' | ContentList) => void): () => void {
+    const stopTools = catalog.onChange(() => listener('tools'));
+    const stopContent = content.onListChange(caller, listener);
+    return () => {
+      stopTools();
+      stopContent();
+    };
+  }
+
+  return { createServer, content, warm, onListChange };
 }
 
 function contextOf({ mcpReq, http }: ServerContext): Pick<CallContext, 'onProgress' | 'trace'> {

@@ -1,0 +1,48 @@
+import type { CatalogApp } from '../../catalog/types.js';
+import type { Caller } from '../../model/caller.js';
+import type { Gateway } from '../gateway.js';
+import { Prompts } from './prompts.js';
+import { Resources } from './resources.js';
+
+export type ContentList = 'prompts' | 'resources';
+
+/** The prompts and resources of every app, whatever its format. */
+export class Content {
+  readonly prompts: Prompts;
+  readonly resources: Resources;
+
+  constructor(private readonly gateway: Gateway) {
+    this.prompts = new Prompts(gateway);
+    this.resources = new Resources(gateway);
+  }
+
+  apps(caller: Caller): readonly CatalogApp[] {
+    return this.gateway.services.catalog.apps(caller);
+  }
+
+  /** Says which of the caller's lists have changed. Returns the function that stops listening. */
+  onListChange(caller: Caller, listener: (list: ContentList) => void): () => void {
+    const { catalog } = this.gateway.services;
+    let before = catalog.apps(caller);
+    return catalog.onChange(() => {
+      const now = catalog.apps(caller);
+      const gone = before.filter((app) => !now.includes(app));
+      const come = now.filter((app) => !before.includes(app));
+      before = now;
+      for (const list of ['prompts', 'resources'] as const) {
+        // With the same apps it is the config that changed, and its rules may hide or show anything.
+        const hasChanged =
+          gone.length + come.length === 0
+            ? now.some(({ installed }) => installed.app[list]?.length)
+            : this.describe(list, gone) !== this.describe(list, come);
+        if (hasChanged) listener(list);
+      }
+    });
+  }
+
+  private describe(list: ContentList, apps: readonly CatalogApp[]): string {
+    return JSON.stringify(
+      list === 'prompts' ? this.prompts.list(apps) : [this.resources.list(apps), this.resources.listTemplates(apps)],
+    );
+  }
+}

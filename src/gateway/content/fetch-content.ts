@@ -1,0 +1,65 @@
+import type { Tool } from '../../model/app.js';
+import type { Binding } from '../../model/binding.js';
+import { BridgeError } from '../../model/errors.js';
+import type { InstalledApp } from '../../model/installed-app.js';
+import { isObject, type Json, type JsonObject, type ValueObject } from '../../model/json.js';
+import { textOf } from '../../model/result.js';
+import type { Gateway } from '../gateway.js';
+import type { CallContext } from '../types.js';
+
+/** What rules, consent and the audit log call a request for content, and what its answer must hold. */
+export interface Operation {
+  name: string;
+  description: string;
+  answerKey: string | undefined;
+}
+
+export const READ: Operation = {
+  name: 'resources/read',
+  description: "Reads the app's resources.",
+  answerKey: 'contents',
+};
+export const SUBSCRIBE: Operation = {
+  name: 'resources/subscribe',
+  description: "Hears when one of the app's resources changes.",
+  answerKey: undefined,
+};
+
+/** Runs a prompt's or resource's binding as a read-only tool, so that it passes everything that a call does. */
+export async function fetchContent(
+  gateway: Gateway,
+  target: { installed: InstalledApp; operation: Operation; binding: Binding; args: ValueObject },
+  context: CallContext,
+): Promise<JsonObject> {
+  const { installed, operation, binding, args } = target;
+  const { name, description, answerKey } = operation;
+  const tool: Tool = { name, description, inputSchema: { type: 'object' }, risk: 'low', binding };
+  const reply = await gateway.invoke({ installed, tool, publishedName: `${installed.app.id}:${name}` }, args, context);
+  // A note from the user who approved it may follow the answer.
+  const answer: Json = JSON.parse(textOf({ content: reply.content.slice(0, 1) }));
+  if (!isObject(answer) || (answerKey !== undefined && typeof answer[answerKey] !== 'object')) {
+    throw new BridgeError(
+      'EXECUTION_ERROR',
+      `${installed.app.id} answered ${name} without "${answerKey}". Report it to the app's author.`,
+    );
+  }
+  // These describe the hop to the app, and one account's answer must never be cached for all.
+  const { resultType: _resultType, ttlMs: _ttlMs, cacheScope: _cacheScope, _meta, ...content } = answer;
+  return content;
+}
+
+/** Suggestions are asked for at each keystroke, so they never put a question to the user. */
+export async function fetchCompletion(
+  gateway: Gateway,
+  target: { installed: InstalledApp; subject: string; binding: Binding | undefined; args: ValueObject },
+  context: CallContext,
+): Promise<JsonObject> {
+  const { installed, subject, binding, args } = target;
+  if (binding === undefined) return { completion: { values: [] } };
+  const operation = {
+    name: `completion/${subject}`,
+    description: `Suggests arguments for ${subject}.`,
+    answerKey: 'completion',
+  };
+  return fetchContent(gateway, { installed, operation, binding, args }, { ...context, ask: { mayOpenBrowser: false } });
+}

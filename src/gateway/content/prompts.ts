@@ -1,0 +1,107 @@
+import { publishNames } from '../../catalog/names.js';
+import type { CatalogApp } from '../../catalog/types.js';
+import type { Caller } from '../../model/caller.js';
+import type { Prompt } from '../../model/content.js';
+import { BridgeError } from '../../model/errors.js';
+import { fillText, missingArgument } from '../../model/fill.js';
+import type { InstalledApp } from '../../model/installed-app.js';
+import { isObject, type JsonObject, own, type ValueObject } from '../../model/json.js';
+import { didYouMean } from '../../model/suggest.js';
+import type { Gateway } from '../gateway.js';
+import type { CallContext } from '../types.js';
+import { fetchCompletion, fetchContent } from './fetch-content.js';
+
+interface PublishedPrompt {
+  installed: InstalledApp;
+  prompt: Prompt;
+  publishedName: string;
+}
+
+/** Every app's prompts, named as tools are. */
+export class Prompts {
+  constructor(private readonly gateway: Gateway) {}
+
+  /** As MCP lists them. */
+  list(apps: readonly CatalogApp[]): ListedPrompt[] {
+    return this.publish(apps).map(({ prompt, publishedName }) => ({
+      ...prompt.extra,
+      name: publishedName,
+      title: prompt.title,
+      description: prompt.description,
+      arguments: prompt.arguments,
+    }));
+  }
+
+  /** MCP's `prompts/get` result. */
+  async get(name: string, args: Record<string, string>, context: CallContext): Promise<JsonObject> {
+    const { installed, prompt } = this.find(name, context.caller);
+    const missing = prompt.arguments?.find((argument) => argument.required && own(args, argument.name) === undefined);
+    if (missing !== undefined) throw missingArgument(missing.name, `the prompt ${name}`);
+    const { content, description } = prompt;
+    if ('binding' in content) {
+      const operation = { name: ruleNameOf(prompt), description, answerKey: 'messages' };
+      const result = await fetchContent(
+        this.gateway,
+        { installed, operation, binding: content.binding, args },
+        context,
+      );
+      const blocks = [result.messages].flat().map((message) => (isObject(message) ? message.content : undefined));
+      this.gateway.links.note(context.caller, installed.app.id, blocks);
+      return result;
+    }
+    const text = fillText(content.text, { args, variables: {} });
+    return { description, messages: [{ role: 'user', content: { type: 'text', text } }] };
+  }
+
+  async complete(name: string, args: ValueObject, context: CallContext): Promise<JsonObject> {
+    const { installed, prompt } = this.find(name, context.caller);
+    return fetchCompletion(
+      this.gateway,
+      { installed, subject: prompt.name, binding: prompt.completion, args },
+      context,
+    );
+  }
+
+  private find(name: string, caller: Caller): PublishedPrompt {
+    const all = this.publish(this.gateway.services.catalog.apps(caller));
+    const found =
+      all.find(({ publishedName }) => publishedName === name) ??
+      all.find(({ installed, prompt }) => `${installed.app.id}:${prompt.name}` === name);
+    if (found !== undefined) return found;
+    const suggestion = didYouMean(
+      name,
+      all.map(({ publishedName }) => publishedName),
+    );
+    throw new BridgeError(
+      'NOT_FOUND',
+      `There is no prompt named "${name}".${suggestion || ' List the prompts again.'}`,
+    );
+  }
+
+  /** Apps with a prefix are named first, so that one without can never take a name of theirs. */
+  private publish(apps: readonly CatalogApp[]): PublishedPrompt[] {
+    const taken = new Set<string>();
+    const ordered = [
+      ...apps.filter(({ prefix }) => prefix !== false),
+      ...apps.filter(({ prefix }) => prefix === false),
+    ];
+    return ordered.flatMap(({ installed, prefix }) => {
+      const prompts = installed.app.prompts ?? [];
+      const names = publishNames(
+        prefix,
+        prompts.map(({ name }) => name),
+        (name) => taken.has(name),
+      );
+      for (const name of names) taken.add(name);
+      return prompts
+        .map((prompt, index) => ({ installed, prompt, publishedName: names[index] ?? prompt.name }))
+        .filter(({ prompt }) => !this.gateway.services.policy.isDenied(installed, ruleNameOf(prompt)));
+    });
+  }
+}
+
+type ListedPrompt = Pick<Prompt, 'name' | 'title' | 'description' | 'arguments'>;
+
+function ruleNameOf(prompt: Prompt): string {
+  return `prompts/${prompt.name}`;
+}

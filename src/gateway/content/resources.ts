@@ -1,0 +1,133 @@
+import type { CatalogApp } from '../../catalog/types.js';
+import type { Caller } from '../../model/caller.js';
+import type { Resource } from '../../model/content.js';
+import { BridgeError } from '../../model/errors.js';
+import type { InstalledApp } from '../../model/installed-app.js';
+import { isObject, type Json, type JsonObject, type ValueObject } from '../../model/json.js';
+import type { Gateway } from '../gateway.js';
+import type { CallContext } from '../types.js';
+import { fetchCompletion, fetchContent, READ, SUBSCRIBE } from './fetch-content.js';
+import { readPackageFile } from './package-file.js';
+import { findListed, uriPrefixOf } from './uris.js';
+
+type Description = Pick<Resource, 'name' | 'title' | 'description' | 'mimeType'>;
+
+interface Candidate {
+  installed: InstalledApp;
+  resource: Resource;
+  /** What the request put before the app's own URI. */
+  prefix: string;
+  uri: string;
+}
+
+/** Every app's resources, under URIs that say whose they are. */
+export class Resources {
+  constructor(private readonly gateway: Gateway) {}
+
+  list(apps: readonly CatalogApp[]): (Description & { uri: string })[] {
+    return this.publish(apps, false).map(([uri, description]) => ({ ...description, uri }));
+  }
+
+  listTemplates(apps: readonly CatalogApp[]): (Description & { uriTemplate: string })[] {
+    return this.publish(apps, true).map(([uriTemplate, description]) => ({ ...description, uriTemplate }));
+  }
+
+  /** MCP's `resources/read` result. */
+  read(published: string, context: CallContext): Promise<JsonObject> {
+    return this.withFirstThatHasIt(published, context.caller, async ({ installed, resource, prefix, uri }) => {
+      const { content, mimeType } = resource;
+      if (!('binding' in content)) {
+        const body = 'file' in content ? readPackageFile(installed, content.file, mimeType) : content;
+        return { contents: [{ uri: published, ...(mimeType !== undefined && { mimeType }), ...body }] };
+      }
+      const result = await fetchContent(
+        this.gateway,
+        { installed, operation: READ, binding: content.binding, args: { uri } },
+        context,
+      );
+      const publish = (item: Json): Json => (isObject(item) ? { ...item, uri: `${prefix}${item.uri}` } : item);
+      return { ...result, contents: [result.contents ?? []].flat().map(publish) };
+    });
+  }
+
+  /** A resource whose app reports no changes can be subscribed to as well; nothing is ever heard of it. */
+  subscribe(published: string, context: CallContext): Promise<void> {
+    return this.withFirstThatHasIt(published, context.caller, async ({ installed, resource, uri }) => {
+      if (resource.subscription === undefined) return;
+      await fetchContent(
+        this.gateway,
+        { installed, operation: SUBSCRIBE, binding: resource.subscription, args: { uri } },
+        context,
+      );
+    });
+  }
+
+  complete(published: string, args: ValueObject, context: CallContext): Promise<JsonObject> {
+    return this.withFirstThatHasIt(published, context.caller, ({ installed, resource }) =>
+      fetchCompletion(this.gateway, { installed, subject: resource.uri, binding: resource.completion, args }, context),
+    );
+  }
+
+  private publish(apps: readonly CatalogApp[], templates: boolean): [string, Description][] {
+    const byUri = new Map<string, Description>();
+    for (const app of apps) {
+      for (const { uri, template = false, fallback, name, title, description, mimeType, extra } of this.resourcesOf(
+        app,
+      )) {
+        const published = `${uriPrefixOf(app)}${uri}`;
+        if (fallback || template !== templates || byUri.has(published)) continue;
+        byUri.set(published, { ...extra, name, title, description, mimeType });
+      }
+    }
+    return [...byUri];
+  }
+
+  private async withFirstThatHasIt<T>(
+    published: string,
+    caller: Caller,
+    use: (candidate: Candidate) => Promise<T>,
+  ): Promise<T> {
+    let missing = new BridgeError('NOT_FOUND', `There is no resource ${published}. List the resources again.`);
+    for (const candidate of this.candidatesFor(published, caller)) {
+      try {
+        return await use(candidate);
+      } catch (error) {
+        if (!(error instanceof BridgeError) || error.code !== 'NOT_FOUND') throw error;
+        missing = error;
+      }
+    }
+    throw missing;
+  }
+
+  /** An app's own URI, as a link in a result has it, is resolved too, but never by showing it to every app. */
+  private candidatesFor(published: string, caller: Caller): Candidate[] {
+    const apps = this.gateway.services.catalog.apps(caller);
+    const named = apps.find((app) => app.prefix !== false && published.startsWith(uriPrefixOf(app)));
+    if (named !== undefined) return this.candidatesIn(named, uriPrefixOf(named), published);
+
+    const linkedId = this.gateway.links.appOf(caller, published);
+    const linked = apps.filter(({ installed }) => installed.app.id === linkedId);
+    const unprefixed = apps.filter(({ prefix }) => prefix === false);
+    const lists = (app: CatalogApp): boolean => findListed(this.resourcesOf(app), published) !== undefined;
+    const listing = apps.filter(lists);
+    const owners = [linked, unprefixed.filter(lists), listing, unprefixed].find((group) => group.length > 0) ?? [];
+    if (owners === listing && listing.length > 1) {
+      const choices = listing.map((app) => `${uriPrefixOf(app)}${published}`).join(' or ');
+      throw new BridgeError('INVALID_PARAMS', `Several apps have the resource ${published}. Ask for ${choices}`);
+    }
+    return owners.flatMap((app) => this.candidatesIn(app, '', published));
+  }
+
+  private candidatesIn(app: CatalogApp, prefix: string, published: string): Candidate[] {
+    const uri = published.slice(prefix.length);
+    const resources = this.resourcesOf(app);
+    const listed = findListed(resources, uri);
+    const found = listed === undefined ? resources.filter(({ fallback }) => fallback) : [listed];
+    return found.map((resource) => ({ installed: app.installed, resource, prefix, uri }));
+  }
+
+  private resourcesOf({ installed }: CatalogApp): readonly Resource[] {
+    const { resources = [] } = installed.app;
+    return resources.length === 0 || this.gateway.services.policy.isDenied(installed, READ.name) ? [] : resources;
+  }
+}

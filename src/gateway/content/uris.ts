@@ -1,0 +1,16 @@
+import type { CatalogApp } from '../../catalog/types.js';
+import type { Resource } from '../../model/content.js';
+import { matchesWildcard } from '../../model/wildcard.js';
+
+/** What goes before an app's own URIs and URI templates: `aai://<app id>/`, or nothing under `prefix: false`. */
+export function uriPrefixOf({ installed, prefix }: CatalogApp): string {
+  return prefix === false ? '' : `aai://${encodeURIComponent(installed.app.id)}/`;
+}
+
+/** The listed resource of that URI, else a template that it could come from. The app judges the variables. */
+export function findListed(resources: readonly Resource[], uri: string): Resource | undefined {
+  return (
+    resources.find((resource) => resource.uri === uri && !resource.fallback) ??
+    resources.find((resource) => resource.template && matchesWildcard(resource.uri.replace(/\{[^{}]*\}/g, '*'), uri))
+  );
+}
