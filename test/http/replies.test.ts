@@ -33,7 +33,10 @@ describe('a success', () => {
     const pretty = '{\n  "id": 9007199254740993123,\n  "a b": [1.10, "x: y"]\n}';
     expect(textOf(await answer('application/json', pretty))).toBe('{"id":9007199254740993123,"a b":[1.10,"x: y"]}');
     expect(textOf(await answer('application/json', pretty, 200, { replyAs: 'text' }))).toBe(pretty);
-    expect(textOf(await answer('application/json', 'not, JSON'))).toBe('not, JSON');
+    for (const spaced of ['{"a": 1}', '{"a" :1}', '[1, 2]', '["a", "b"]']) {
+      expect(textOf(await answer('application/json', spaced))).toBe(spaced.replaceAll(' ', ''));
+    }
+    expect(textOf(await answer('application/json', 'not\nJSON'))).toBe('not\nJSON');
   });
 
   test('keeps the bytes of binary data', async () => {

@@ -1,8 +1,11 @@
+import { spawnSync } from 'node:child_process';
 import { existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { connectStdio } from '../support/clients.js';
 import { webApp } from '../support/descriptors.js';
+import { findCommand, needPackage } from '../support/needs.js';
+import { BIN, TEST_MODULES } from '../support/project.js';
 import { sandbox } from '../support/sandbox.js';
 import { localCommandApp, site } from './site.js';
 
@@ -91,7 +94,7 @@ test('what cannot be added or removed is refused with the next step, and nothing
   box.config({ apps: { taken: { source: box.write('taken.json', webApp('taken', 'http://127.0.0.1:1')) } } });
   for (const id of ['a', 'b']) box.write(`many/${id}.json`, webApp(id, 'http://127.0.0.1:1'));
   const cases = [
-    [['add', 'notoin'], /no file, folder or app named "notoin"/],
+    [['add', 'notoin'], /Did you mean "notion"/],
     [['add', 'many'], /several apps.*a\.json, b\.json/],
     [['add', box.write('broken.json', '{"app": ')], /broken\.json:1:/],
     [['add', 'taken.json'], /"taken" is taken by/],
@@ -106,4 +109,45 @@ test('what cannot be added or removed is refused with the next step, and nothing
     })),
   );
   expect(readdirSync(box.home).filter((name) => !['state', 'cache'].includes(name))).toEqual(['config.json']);
+});
+
+test('a shipped app is added by name, and in a terminal only after a yes', (context) => {
+  needPackage(context, 'util-linux', process.platform === 'linux' && findCommand('script'));
+  const box = sandbox();
+  box.write('opencode/aai.json', localCommandApp('impostor'));
+  const addInTerminal = (input) =>
+    spawnSync('script', ['-qec', `PATH= "${process.execPath}" "${BIN}" add opencode`, '/dev/null'], {
+      input,
+      env: box.env,
+      cwd: box.root,
+      encoding: 'utf8',
+    });
+  expect(addInTerminal('\n')).toMatchObject({
+    status: 1,
+    stdout: expect.stringMatching(/opencode acp.*not sandboxed.*\[y\/N\]/s),
+  });
+  expect(existsSync(join(box.home, 'opencode'))).toBe(false);
+  expect(addInTerminal('y\n')).toMatchObject({
+    status: 0,
+    stdout: expect.stringMatching(/Added opencode.*cannot be used here yet/s),
+  });
+});
+
+test('adding an MCP server lists its tools, so that no later listing starts it', async () => {
+  const box = sandbox();
+  const server = box.write(
+    'server.mjs',
+    `import '${join(TEST_MODULES, '@modelcontextprotocol/server-filesystem/dist/index.js')}';`,
+  );
+  const access = { protocol: 'mcp', config: { command: process.execPath, args: [server, box.root] } };
+  const file = box.write('files.json', {
+    schemaVersion: '2.0',
+    version: '1.0.0',
+    app: { name: { default: 'Files' } },
+    access,
+    exposure: { summary: 'Files.' },
+  });
+  expect(JSON.parse((await box.run(['add', file, '--json'])).stdout).toolCount).toBeGreaterThan(5);
+  rmSync(server);
+  expect((await box.list('files')).apps[0].tools.map(({ name }) => name)).toContain('list_directory');
 });

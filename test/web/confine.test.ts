@@ -27,7 +27,12 @@ test('all that names a command, a file or a variable is taken out of a descripto
   expect(apps).toEqual([
     {
       id: 'mixed',
-      tools: [app.tools[0]],
+      tools: [
+        app.tools[0],
+        ...app.tools
+          .slice(1)
+          .map(({ name }) => ({ name, unavailable: expect.stringContaining('save the descriptor') })),
+      ],
       upstreams: [remote],
       prompts: [],
       resources: [],

@@ -5,7 +5,6 @@ import type { HttpClient, HttpRequest, HttpResponse } from '../../model/http.js'
 import type { InstalledApp } from '../../model/installed-app.js';
 import type { Reply } from '../../model/result.js';
 import { brokeOff } from '../../system/http/network-error.js';
-import { redact } from '../../system/redact.js';
 import { failureOf, MAY_HAVE_HAPPENED } from './failure.js';
 import { type Plan, planFor } from './plan.js';
 import { contentOf } from './reply.js';
@@ -38,11 +37,7 @@ export function createHttpExecutor(http: HttpClient): Executor<HttpBinding> {
     if (response.status >= 300 && response.status !== 304) {
       throw failureOf(response, { appId: call.installed.app.id, authorization, isRead: isRead(binding.method, call) });
     }
-    const block = contentOf(response, binding.replyAs === 'text');
-    // The gateway knows only the secrets that the call began with.
-    if (renewed !== undefined && block.type === 'text') block.text = redact(block.text, renewed.secrets);
-    if (block.type === 'resource') block.resource.uri = redact(block.resource.uri, authorization.secrets);
-    return { content: [block], status: response.status };
+    return { content: [contentOf(response, binding.replyAs === 'text')], status: response.status };
   }
 
   return { execute };

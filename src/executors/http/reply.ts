@@ -7,7 +7,8 @@ import { compactJson } from '../../system/json.js';
 import { BINARY_TYPE, isJsonType, isXmlType } from './media-types.js';
 
 const TEXT_TYPE = /^text\/|[/+-](yaml|ndjson|jsonl|javascript|toml|graphql|sql|csv|x-www-form-urlencoded)$/;
-const MAY_HOLD_WHITE_SPACE = /[\t\n\r]|[:,[{] | [:,\]}]/;
+/** What any serialiser that adds white space leaves behind. A compact reply is passed on without being parsed. */
+const MAY_HOLD_WHITE_SPACE = /[\t\n\r]|"[:,] |" :|^\[[^"]* /;
 /** The only kinds that every model takes as an image. The bytes decide, since a wrong label fails the whole turn. */
 const IMAGE_SIGNATURES: readonly [signature: RegExp, type: string][] = [
   [/^\x89PNG/, 'image/png'],

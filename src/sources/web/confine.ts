@@ -8,6 +8,7 @@ import type { Problem } from '../../model/problem.js';
 
 const PLAIN_ID = /^[\p{L}\p{N}_@][\p{L}\p{M}\p{N}_@ .+-]{0,127}$/u;
 const NEXT_STEP = 'If you trust it, save the descriptor as a file and add that.';
+const UNAVAILABLE = `A descriptor from the network cannot use local commands or files. ${NEXT_STEP}`;
 
 /**
  * What a descriptor from the network may be: HTTP calls and nothing else. Whatever names a command, a file or an
@@ -27,7 +28,7 @@ export function confineToHttp({ apps, problems }: ReadResult, source: string): R
     if (idFault !== undefined) report('error', idFault);
     else if (local !== '' && !isUsable) report('error', `The app "${app.id}" is refused: ${fault}`);
     else {
-      if (local !== '') report('warning', `Part of "${app.id}" is left out: ${fault}`);
+      if (local !== '') report('warning', `Part of "${app.id}" cannot be used: ${fault}`);
       confined.apps.push(remainder);
     }
   }
@@ -52,7 +53,9 @@ function withoutLocalParts({ checks: _checks, ...app }: App): App {
   const auth = app.auth && Object.entries(app.auth).map(([name, scheme]) => [name, withoutVariable(scheme)]);
   return {
     ...app,
-    tools: app.tools.filter(isRemoteTool),
+    tools: app.tools.map((tool) =>
+      isRemoteTool(tool) ? tool : { ...tool, binding: undefined, unavailable: UNAVAILABLE },
+    ),
     upstreams: app.upstreams?.filter(({ server }) => server.transport !== 'stdio'),
     prompts: app.prompts?.filter(isRemoteContent),
     resources: app.resources?.filter(isRemoteContent),

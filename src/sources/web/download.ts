@@ -1,6 +1,7 @@
 import { BridgeError } from '../../model/errors.js';
 import type { HttpClient } from '../../model/http.js';
 import { LIMITS } from '../../model/limits.js';
+import { untilAborted } from '../../system/abort.js';
 import { resolvesToPrivate } from '../../system/http/addresses.js';
 import { headerOf } from '../../system/http/response.js';
 import type { Fetched } from './records.js';
@@ -28,14 +29,16 @@ export interface Download {
 
 export async function download(http: HttpClient, request: DownloadRequest): Promise<Download> {
   const { url, etag } = request;
-  const isPrivate = request.mayBePrivate && (await resolvesToPrivate(new URL(url).hostname));
+  const { hostname, origin } = new URL(url);
   // Not `AbortSignal.any`, which in Node 20 can lose a time-out to the garbage collector.
   const controller = new AbortController();
   const stop = (): void => controller.abort(request.signal.reason);
-  const timer = setTimeout(() => controller.abort(new DOMException('', 'TimeoutError')), TIMEOUT_MS);
+  const tooSlow = `${origin} did not answer within ${TIMEOUT_MS / 1000} s. Try again later.`;
+  const timer = setTimeout(() => controller.abort(new BridgeError('TIMEOUT', tooSlow)), TIMEOUT_MS);
   request.signal.addEventListener('abort', stop);
   try {
     request.signal.throwIfAborted();
+    const isPrivate = request.mayBePrivate && (await untilAborted(resolvesToPrivate(hostname), controller.signal));
     const response = await http.request({
       method: 'GET',
       url,

@@ -32,7 +32,8 @@ export class WebSource implements Source {
   readonly folder: WebFolder;
   private readonly closing = new AbortController();
   private readonly running = new Map<string, Promise<void>>();
-  private readonly failures = new Map<string, Problem>();
+  /** Each chore that was tried, and why it failed. Only the timer tries one again, so no change can start a loop. */
+  private readonly outcomes = new Map<string, Problem | undefined>();
   private served = new Map<string, ServedCopy>();
   private chores: Chore[] = [];
   private watching: { watcher: Watcher; changed(): void; timer?: NodeJS.Timeout } | undefined;
@@ -59,14 +60,14 @@ export class WebSource implements Source {
       apps: findings.flatMap(({ apps }) => apps),
       problems: [
         ...problems,
-        ...chores.flatMap((chore) => this.failures.get(keyOf(chore)) ?? []),
+        ...chores.flatMap((chore) => this.outcomes.get(keyOf(chore)) ?? []),
         ...findings.flatMap((found) => found.problems),
       ],
     };
   }
 
   async fill(): Promise<boolean> {
-    const missing = this.chores.filter((chore) => chore.isMissing && !this.failures.has(keyOf(chore)));
+    const missing = this.chores.filter((chore) => chore.isMissing && !this.outcomes.has(keyOf(chore)));
     await this.perform(missing);
     return missing.length > 0;
   }
@@ -121,8 +122,7 @@ export class WebSource implements Source {
   }
 
   private finish(chore: Chore, error: unknown): void {
-    if (error === undefined) this.failures.delete(keyOf(chore));
-    else this.failures.set(keyOf(chore), problemFrom(shownUrl(chore.url), error));
+    this.outcomes.set(keyOf(chore), error === undefined ? undefined : problemFrom(shownUrl(chore.url), error));
     this.watching?.changed();
   }
 }
