@@ -101,6 +101,9 @@ test('files from elsewhere are read, reported on and mended, and those of anothe
   for (const id of ['a', 'b']) await call('update_item', { path, id, color: 'sky' });
   expect((await call('validate', { path })).json().valid).toBe(true);
 
+  put(path, bundle({ problem: ['not an item'] }));
+  expect((await call('read', { path })).json().warning).toContain('Call validate');
+
   for (const [content, reason] of [
     [JSON.stringify({ ...bundle(), schema: 'totally-lean/canvas-export@2' }), 'totally-lean/canvas-export@2'],
     ['{\n  "schema": 1,\n}', 'plan.leancanvas:3:1: Invalid JSON: a canvas cannot hold a comment or a trailing comma'],
@@ -147,7 +150,6 @@ test('neither a link nor a sibling with the same prefix leads out of the roots, 
     ['read', { path: '../data-old/secret' }],
     ['read', { path: 'link' }],
     ['add_item', { path: 'deep/folder/secret', ...item }],
-    ['add_item', { path: 'locked', ...item }],
     ['create', { path: 'dangling', name: 'A' }],
     ['create', { path: 'deep/folder/a/b/new', name: 'A' }],
     ['render', { path: 'own', output: 'deep/folder/board.svg' }],
@@ -155,6 +157,7 @@ test('neither a link nor a sibling with the same prefix leads out of the roots, 
   ]) {
     expect((await call(tool, input)).text, JSON.stringify(input)).toMatch(/^POLICY_DENIED/);
   }
+  expect((await call('add_item', { path: 'locked', ...item })).text).toContain('Cannot lock');
   expect((await call('create', { path: 'package.json', name: 'A' })).text).toContain('not a .leancanvas file');
   expect((await call('render', { path: 'own', format: 'svg', output: 'own.leancanvas' })).text).toContain('not a .svg');
   expect((await call('list')).json().canvases.map((canvas) => canvas.path)).toEqual([

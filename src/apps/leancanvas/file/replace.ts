@@ -4,7 +4,6 @@ import { basename, dirname, join } from 'node:path';
 import { BridgeError } from '../../../model/errors.js';
 import { fileError, readBytes } from '../../../system/files.js';
 import { withFileLock } from '../../../system/lock.js';
-import { realPathOf } from '../../../system/paths.js';
 import type { Place } from './paths.js';
 
 const ATTEMPTS = 5;
@@ -39,9 +38,6 @@ export async function replaceFile({ real, path }: Place, { limitBytes, signal, r
     }
   }
 
-  if (realPathOf(lock) !== lock) {
-    throw new BridgeError('POLICY_DENIED', `The lock of ${path} is a symbolic link. The user must remove ${lock}.`);
-  }
   try {
     mkdirSync(dirname(real), { recursive: true });
     for (let attempt = 1; attempt <= ATTEMPTS; attempt += 1) {

@@ -16,6 +16,12 @@ export function itemsOf(canvas: ValueObject, sections: readonly Section[] = SECT
   );
 }
 
+/** Whether `itemsOf` passes over nothing. */
+export function hasSoundSections({ sections }: ValueObject): boolean {
+  const isItemList = (list: Value | undefined): boolean => Array.isArray(list) && list.every((item) => isObject(item));
+  return isObject(sections) && SECTIONS.every((section) => isItemList(sections[section]));
+}
+
 /** The item with the old `threadId` folded into `threadIds`. */
 export function modernItem(item: ValueObject): ValueObject {
   const { threadId, ...rest } = item;

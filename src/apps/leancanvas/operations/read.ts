@@ -1,6 +1,6 @@
 import { openCanvas } from '../file/open.js';
 import { locate } from '../file/paths.js';
-import { itemsOf, modernItem } from '../format/contents.js';
+import { hasSoundSections, itemsOf, modernItem } from '../format/contents.js';
 import { sectionNamed } from '../format/sections.js';
 import type { ReadInput } from '../inputs.js';
 import { type CanvasContext, EXTENSION, SECTIONS } from '../vocabulary.js';
@@ -13,5 +13,6 @@ export async function readCanvas({ path, section }: ReadInput, { files }: Canvas
     wanted.map((name) => [name, itemsOf(canvas, [name]).map(({ item }) => modernItem(item))]),
   );
   const { name, updatedAt, threads, links, pitch } = canvas;
-  return section ? { name, sections } : { name, updatedAt, sections, threads, links, pitch };
+  const warning = hasSoundSections(canvas) ? undefined : 'Malformed parts of the file are left out. Call validate.';
+  return section ? { name, sections, warning } : { name, updatedAt, sections, threads, links, pitch, warning };
 }
