@@ -82,6 +82,9 @@ test('an expired session is opened again and the call retried once, and the call
     new Set(['key-that-must-stay-hidden']),
   );
 
+  await call('remote_echo', { id: '12345678901234567891' });
+  expect(server.requests.some(({ body }) => body.includes('"id":12345678901234567891'))).toBe(true);
+
   const greetings = sent('initialize');
   server.sessions.clear();
   const answers = await Promise.all(['a', 'b', 'c'].map((text) => call('remote_echo', { text })));

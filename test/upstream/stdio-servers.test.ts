@@ -64,7 +64,9 @@ test('a call is relayed with its failures, progress, cancellation and questions'
   const { apps } = await box.list('notes');
   const risks = Object.fromEntries(apps[0].tools.map(({ name, risk }) => [name, risk]));
   expect(risks).toMatchObject({ search: 'low', echo: 'medium', wipe: 'high' });
-  expect((await call('get_tool', { name: 'notes' })).text).toContain('Search before you wipe.');
+  expect((await call('get_tool', { name: 'notes' })).text).toContain(
+    'Search before you wipe, with the key [redacted].',
+  );
 
   expect(await call('notes_fail')).toMatchObject({ isError: true, text: 'No such note.' });
   expect((await call('notes_refuse')).text).toMatch(/^INVALID_PARAMS: .*The note id is not a number/);

@@ -47,7 +47,9 @@ export class Connection {
     try {
       connection.channel = await connection.peer.open(channelTo(endpoint, services, signal));
       connection.greeting = await greet(connection.peer, connection.channel, endpoint.transport, signal);
-      await connection.listenForListChanges(signal, () => events.lost(connection));
+      await connection.listenForListChanges(() => events.lost(connection));
+      signal.throwIfAborted();
+      connection.peer.throwIfEnded();
       return connection;
     } catch (error) {
       void connection.close();
@@ -137,13 +139,12 @@ export class Connection {
   }
 
   /** A server that refuses the stream, or is slow to acknowledge it, can still be called. */
-  private async listenForListChanges(signal: AbortSignal, ended: () => void): Promise<void> {
+  private async listenForListChanges(ended: () => void): Promise<void> {
     const lists = ['tools', 'prompts', 'resources'].filter((list) => this.offers(list, 'listChanged'));
     if (!this.greeting.isModern || lists.length === 0) return;
     const notifications = Object.fromEntries(lists.map((list) => [`${list}ListChanged`, true]));
     const acknowledged = this.listen(notifications, new AbortController().signal, ended);
     await untilAborted(acknowledged, AbortSignal.timeout(ACKNOWLEDGE_MS)).catch(() => {});
-    signal.throwIfAborted();
   }
 
   private serve(method: string, params: JsonObject): Promise<JsonObject> | undefined {

@@ -4,6 +4,7 @@ import type { Json } from '../../model/json.js';
 export const METHOD_NOT_FOUND = -32601;
 const INVALID_PARAMS = -32602;
 const RESOURCE_NOT_FOUND = -32002;
+const MISSING_CAPABILITY = -32021;
 const EXCERPT_LENGTH = 1000;
 
 /** The server's own JSON-RPC error. */
@@ -59,7 +60,7 @@ export function explain(error: unknown, appId: string, isAboutResource = false):
 function codeOf({ code }: RpcError, isAboutResource: boolean): ErrorCode {
   if (code === RESOURCE_NOT_FOUND || (code === INVALID_PARAMS && isAboutResource)) return 'NOT_FOUND';
   if (code === INVALID_PARAMS) return 'INVALID_PARAMS';
-  return code === METHOD_NOT_FOUND ? 'NOT_IMPLEMENTED' : 'EXECUTION_ERROR';
+  return code === METHOD_NOT_FOUND || code === MISSING_CAPABILITY ? 'NOT_IMPLEMENTED' : 'EXECUTION_ERROR';
 }
 
 function explainRefusal({ status, body, headers }: HttpRefusal, server: string, appId: string): BridgeError {

@@ -10,6 +10,7 @@ import { perform } from './actions.js';
 import { endpointOf } from './endpoint.js';
 import { explain, HttpRefusal } from './errors.js';
 import { KeptServer } from './kept-server.js';
+import { redactListing } from './listing.js';
 
 /** Who contacts a server, and with what. */
 export type Contact = Pick<Invocation, 'installed' | 'authorization' | 'signal'> & { caller: Owner };
@@ -80,8 +81,7 @@ export class McpExecutor implements Executor<McpBinding> {
     if (known !== undefined) return known;
     if (this.isClosed) throw new BridgeError('CANCELLED', 'aai-bridge is stopping.');
     const kept = new KeptServer(endpoint, this.services, {
-      listed: (listing) =>
-        this.listed(installed, server, caller, JSON.parse(redact(JSON.stringify(listing), authorization.secrets))),
+      listed: (listing) => this.listed(installed, server, caller, redactListing(listing, authorization.secrets)),
       failed: (error) => this.services.log.debug(withoutSecrets(explain(error, endpoint.appId), authorization).message),
       stopped: () => this.kept.delete(key),
     });

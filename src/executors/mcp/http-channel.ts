@@ -10,7 +10,7 @@ import type { Json } from '../../model/json.js';
 import { untilAborted } from '../../system/abort.js';
 import type { Channel, ChannelEvents } from './channel.js';
 import type { HttpEndpoint } from './endpoint.js';
-import { serverFetch } from './server-fetch.js';
+import { serverFetch, withExactBody } from './server-fetch.js';
 
 const FAREWELL_MS = 500;
 
@@ -52,7 +52,7 @@ export async function openHttpChannel(
   return {
     send(message, options): Promise<void> {
       return transport
-        .send(message as JSONRPCMessage, {
+        .send(withExactBody(message) as JSONRPCMessage, {
           headers: options?.headers,
           requestSignal: options?.signal,
           onRequestStreamEnd: () => options?.failed(cutOff()),

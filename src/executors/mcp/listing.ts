@@ -1,10 +1,12 @@
 import type { McpListing } from '../../model/bindings/mcp.js';
 import { isObject, type JsonObject } from '../../model/json.js';
 import { assertDepth } from '../../system/json.js';
+import { redact } from '../../system/redact.js';
 import type { Connection } from './connection.js';
 import { MalformedReply, METHOD_NOT_FOUND, RpcError } from './errors.js';
 
 const MAX_PAGES = 1000;
+const MAY_ECHO = ['instructions', 'title', 'description', 'default', 'uri', 'uriTemplate'];
 
 export async function fetchListing(connection: Connection, signal: AbortSignal): Promise<McpListing> {
   const list = async (capability: string, method: string, key: string): Promise<JsonObject[]> => {
@@ -25,6 +27,13 @@ export async function fetchListing(connection: Connection, signal: AbortSignal):
   const listing = { capabilities, instructions, tools, prompts, resources, resourceTemplates };
   assertDepth(listing, "The server's listing");
   return listing;
+}
+
+/** Names are spared: a variable that holds "orders" must not break the tool `list_orders`. */
+export function redactListing(listing: McpListing, secrets: readonly string[]): McpListing {
+  const clean = (key: string, value: unknown): unknown =>
+    typeof value === 'string' && MAY_ECHO.includes(key) ? redact(value, secrets) : value;
+  return secrets.length === 0 ? listing : JSON.parse(JSON.stringify(listing, clean));
 }
 
 async function allPages(

@@ -76,6 +76,10 @@ export class Peer {
     });
   }
 
+  throwIfEnded(): void {
+    if (this.ending !== undefined) throw this.ending.error;
+  }
+
   /** Fails whatever is still waiting. */
   end(error: unknown): void {
     if (this.ending !== undefined) return;

@@ -1,6 +1,8 @@
 import type { FetchLike } from '@modelcontextprotocol/client';
 import type { HttpClient } from '../../model/http.js';
+import type { ValueObject } from '../../model/json.js';
 import { LIMITS, tooLarge } from '../../model/limits.js';
+import { stringifyJson } from '../../system/json.js';
 import type { HttpEndpoint } from './endpoint.js';
 import { HttpRefusal } from './errors.js';
 
@@ -18,7 +20,8 @@ export function serverFetch(http: HttpClient, endpoint: HttpEndpoint, lost: (err
     for (const [name, value] of Object.entries(endpoint.query)) url.searchParams.set(name, value);
     const headers = new Headers(endpoint.headers);
     for (const [name, value] of new Headers(init.headers)) headers.set(name, value);
-    const response = bounded(await fetch(url, { ...init, headers }), endpoint.appId, lost);
+    const body = typeof init.body === 'string' && init.body.startsWith('"') ? JSON.parse(init.body) : init.body;
+    const response = bounded(await fetch(url, { ...init, headers, body }), endpoint.appId, lost);
     if (response.status < 400) return response;
     const hadSession = headers.has('mcp-session-id') || (endpoint.transport === 'sse' && init.method === 'POST');
     throw new HttpRefusal(response.status, await response.text(), response.headers, hadSession);
@@ -35,6 +38,14 @@ export function serverFetch(http: HttpClient, endpoint: HttpEndpoint, lost: (err
       throw error;
     }
   };
+}
+
+/**
+ * The transports call `JSON.stringify`, which would send a 19-digit number as a string. This makes the message serialise
+ * to its exact text in quotes, and `serverFetch` takes the quotes off.
+ */
+export function withExactBody(message: ValueObject): ValueObject {
+  return Object.defineProperty({ ...message }, 'toJSON', { value: () => stringifyJson(message) });
 }
 
 /** Limits a body, or each event of a stream that may stay open for days. */
