@@ -2,8 +2,9 @@ import { existsSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { BridgeError } from '../../model/errors.js';
+import { LIMITS } from '../../model/limits.js';
 import { type Problem, problemFrom } from '../../model/problem.js';
-import { fileError, writeAtomically } from '../../system/files.js';
+import { fileError, readBytes, writeAtomically } from '../../system/files.js';
 import { digest } from '../../system/hash.js';
 import { withFileLock } from '../../system/lock.js';
 import { encodeFileName } from '../../system/paths.js';
@@ -44,7 +45,7 @@ export class WebFolder {
   }
 
   /** Stores a copy under its id. */
-  add(record: CopyRecord, bytes: Uint8Array, onRival: OnRival): Promise<Copy> {
+  add(record: CopyRecord, bytes: Buffer, onRival: OnRival): Promise<Copy> {
     return this.withLock(record.id, async () => {
       const first = join(this.path, encodeFileName(record.id));
       const rival = copyIn(first)?.record;
@@ -58,7 +59,7 @@ export class WebFolder {
   }
 
   /** Throws when another process has removed or replaced the copy meanwhile, so that it does not come back. */
-  update({ folder, record }: Copy, change: Partial<CopyRecord>, bytes?: Uint8Array): Promise<Copy> {
+  update({ folder, record }: Copy, change: Partial<CopyRecord>, bytes?: Buffer): Promise<Copy> {
     return this.withLock(record.id, async () => {
       const current = copyIn(folder)?.record;
       if (current?.url === record.url) return write(folder, { ...current, ...change }, bytes);
@@ -112,9 +113,12 @@ function registryIn(path: string): RegistryRecord | undefined {
   return Array.isArray(record?.entries) ? record : undefined;
 }
 
-async function write(folder: string, record: CopyRecord, bytes: Uint8Array | undefined): Promise<Copy> {
+async function write(folder: string, record: CopyRecord, bytes: Buffer | undefined): Promise<Copy> {
   const path = join(folder, DESCRIPTOR_FILE);
-  if (bytes !== undefined) await writeAtomically(path, Buffer.from(bytes), { private: true });
+  // Writing the same bytes again would have every gateway compile them and tell its client of a change.
+  if (bytes !== undefined && !readBytes(path, LIMITS.descriptorBytes)?.equals(bytes)) {
+    await writeAtomically(path, bytes, { private: true });
+  }
   await writeRecord(join(folder, RECORD_FILE), record);
   return { folder, path, record };
 }

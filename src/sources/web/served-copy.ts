@@ -1,11 +1,11 @@
-import { isDeepStrictEqual } from 'node:util';
 import type { App } from '../../model/app.js';
 import type { Config } from '../../model/config.js';
-import type { Format, ReadResult } from '../../model/format.js';
+import type { Format } from '../../model/format.js';
 import type { Channel, Findings, InstalledApp } from '../../model/installed-app.js';
 import { LIMITS } from '../../model/limits.js';
 import { problemFrom } from '../../model/problem.js';
 import { readBytes } from '../../system/files.js';
+import { type CompileCache, type Compiled, isUpToDate } from '../compile-cache.js';
 import { stampOf } from '../local/stamp.js';
 import { settingsFor } from '../settings.js';
 import type { Copy } from './folder.js';
@@ -13,35 +13,46 @@ import { readFetched, shownUrl } from './read-copy.js';
 
 /** One copy as an app. It is read again only when it changed, and stays the same object until then. */
 export class ServedCopy {
-  private result: ReadResult = { apps: [], problems: [] };
-  private readFor = '';
+  private compiled: Compiled | undefined;
+  private compiledFor = '';
   private installed: InstalledApp | undefined;
 
-  constructor(private readonly formats: readonly Format[]) {}
+  constructor(private readonly reader: { formats: readonly Format[]; cache: CompileCache }) {}
 
-  async load({ path, record }: Copy, channel: Channel, config: Config): Promise<Findings> {
-    const inputs = [stampOf(path), record.finalUrl, config.locale, settingsFor(record.id, config).baseUrl].join(' ');
-    try {
-      if (inputs !== this.readFor) {
-        const bytes = readBytes(path, LIMITS.descriptorBytes) ?? Buffer.alloc(0);
-        this.result = await readFetched(bytes, record, { config, formats: this.formats });
-        this.readFor = inputs;
-      }
-    } catch (error) {
-      return { apps: [], problems: [problemFrom(path, error)] };
-    }
-    const {
-      apps: [app],
-      problems,
-    } = this.result;
+  async load(copy: Copy, channel: Channel, config: Config): Promise<Findings> {
+    const { apps, problems, toolCounts } = await this.compile(copy, config);
+    const [app] = apps;
     if (app === undefined) return { apps: [], problems };
-    const { origin } = new URL(record.url);
-    const isTrusted =
-      channel !== 'discovered' || [origin, ...originsOf(app)].every((one) => config.trustedOrigins.includes(one));
-    const network = { origin, isPrivate: record.isPrivate && isTrusted };
-    const installed: InstalledApp = { app, source: shownUrl(record.url), channel, settings: {}, network };
-    if (this.installed === undefined || !isDeepStrictEqual(this.installed, installed)) this.installed = installed;
-    return { apps: [this.installed], problems };
+    const { url, isPrivate } = copy.record;
+    const { origin } = new URL(url);
+    const isTrusted = (one: string): boolean => config.trustedOrigins.includes(one);
+    const network = {
+      origin,
+      isPrivate: isPrivate && (channel !== 'discovered' || [origin, ...originsOf(app)].every(isTrusted)),
+    };
+    let { installed } = this;
+    if (installed?.app !== app || installed.channel !== channel || installed.network?.isPrivate !== network.isPrivate) {
+      installed = { app, source: shownUrl(url), channel, settings: {}, network, toolCount: toolCounts?.[0] };
+      this.installed = installed;
+    }
+    return { apps: [installed], problems };
+  }
+
+  private async compile({ path, record: { url, finalUrl, id } }: Copy, config: Config): Promise<Compiled> {
+    const inputs = JSON.stringify([path, url, finalUrl, id, config.locale, settingsFor(id, config).baseUrl]);
+    if (this.compiled !== undefined && this.compiledFor === inputs && isUpToDate(this.compiled)) return this.compiled;
+    const { formats, cache } = this.reader;
+    this.compiled = await cache.get(inputs, async () => {
+      const stamps = { [path]: stampOf(path) };
+      try {
+        const bytes = readBytes(path, LIMITS.descriptorBytes) ?? Buffer.alloc(0);
+        return { ...(await readFetched(bytes, { url, finalUrl, id }, { config, formats })), stamps };
+      } catch (error) {
+        return { apps: [], problems: [problemFrom(path, error)], stamps };
+      }
+    });
+    this.compiledFor = inputs;
+    return this.compiled;
   }
 }
 

@@ -6,6 +6,7 @@ import type { HttpClient } from '../../model/http.js';
 import type { Findings, Source } from '../../model/installed-app.js';
 import type { Logger } from '../../model/logger.js';
 import { type Problem, problemFrom } from '../../model/problem.js';
+import type { CompileCache } from '../compile-cache.js';
 import { Watcher } from '../local/watcher.js';
 import type { FetchServices } from './fetch-copy.js';
 import { WebFolder } from './folder.js';
@@ -17,6 +18,7 @@ export interface WebSourceOptions {
   home: string;
   config(): Config;
   formats: readonly Format[];
+  cache: CompileCache;
   http: HttpClient;
   log: Logger;
 }
@@ -49,7 +51,7 @@ export class WebSource implements Source {
     const findings: Findings[] = [];
     const current = new Map<string, ServedCopy>();
     for (const [copy, channel] of served) {
-      const loader = this.served.get(copy.path) ?? new ServedCopy(this.options.formats);
+      const loader = this.served.get(copy.path) ?? new ServedCopy(this.options);
       current.set(copy.path, loader);
       findings.push(await loader.load(copy, channel, config));
     }
