@@ -3,7 +3,7 @@ import { isLocalOwner } from '../model/caller.js';
 import { BridgeError } from '../model/errors.js';
 import { environmentNames } from './environment.js';
 import type { Holdings } from './holdings.js';
-import { isMachineFlow, type Scheme } from './schemes.js';
+import { isMachineFlow, type Scheme, scopesOf } from './schemes.js';
 import { clientSlots, keySlot, type Slot, slotsOf, variableSlot } from './slots.js';
 import { connectionsIn, DEFAULT_CONNECTION } from './wallet.js';
 
@@ -14,6 +14,7 @@ export function signInRequired(holdings: Holdings, scheme: Scheme): BridgeError 
   const sentences = [
     `${holdings.target.installed.app.name} needs the user to sign in.`,
     movedNote(holdings, givenOrigins(holdings, scheme), holdings.originsFor(scheme)),
+    scopesOf(auth).length > 0 && `It asks for the scopes ${scopesOf(auth).join(', ')}.`,
     `${signInStep(holdings, scheme)}${orEnvironment(holdings, typedSlots(scheme))}, then call again.`,
     others.length > 0 && `Connections that exist: ${others.join(', ')}.`,
     auth.instructions,

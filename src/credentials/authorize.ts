@@ -61,8 +61,10 @@ async function assemble(context: Context, holdings: Holdings, call: Call): Promi
   }
 
   const renew = async (challenge?: Challenge): Promise<Authorization | undefined> => {
-    if (sent.length > 0) return assemble(context, await context.holdings(target), { ...call, refused: sent });
-    if (schemes.length > 0) return undefined;
+    const lacksScope = challenge?.wwwAuthenticate?.includes('insufficient_scope') === true;
+    if (sent.length > 0 && !lacksScope)
+      return assemble(context, await context.holdings(target), { ...call, refused: sent });
+    if (sent.length < schemes.length) return undefined;
     const { learnProvider } = await import('./oauth/challenge.js');
     const isLearnt = await learnProvider(context, holdings, challenge ?? {}, call.signal);
     return isLearnt ? assemble(context, await context.holdings(target), call) : undefined;

@@ -51,6 +51,8 @@ export interface OAuthClient {
   flow?: 'authorization_code' | 'client_credentials' | 'device_code';
   /** Endpoints that are not given are discovered here, or from the resource's own metadata. */
   issuer?: string;
+  /** Its metadata promises `iss` in every redirect (RFC 9207). */
+  namesItself?: boolean;
   authorizationUrl?: string;
   tokenUrl?: string;
   refreshUrl?: string;

@@ -27,7 +27,7 @@ export interface Authorization extends RequestCredentials {
   renew?(challenge?: Challenge): Promise<Authorization | undefined>;
 }
 
-/** What came with an MCP server's 401. */
+/** What came with an MCP server's 401, or with its 403 for want of a scope. */
 export interface Challenge {
   wwwAuthenticate?: string | undefined;
 }

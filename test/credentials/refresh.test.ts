@@ -59,8 +59,8 @@ test('a cancelled call does not lose the token that its refresh brings', async (
   const controller = new AbortController();
   const call = credentials.authorize(server.app(), controller.signal);
   await vi.waitUntil(() => server.tokenRequests().length === 2, 10_000);
-  controller.abort(new Error('cancelled'));
-  await expect(call).rejects.toThrow('cancelled');
+  controller.abort();
+  await expect(call).rejects.toMatchObject(failure('CANCELLED'));
   reply.open({ access_token: 'rotated', refresh_token: 'r2' });
   await credentials.close();
   expect(await service({ box: credentials.box }).bearer(server.app())).toBe('Bearer rotated');

@@ -124,6 +124,15 @@ describe('against oidc-provider', () => {
     expect(first.secrets).toEqual(expect.arrayContaining(oidc.issued));
   });
 
+  test('a redirect without the issuer that the provider promises is refused', async () => {
+    const oidc = await oidcProvider();
+    const credentials = service();
+    const callback = await passProvider((await credentials.start(appAt(oidc))).url);
+    const { error } = await credentials.completeSignIn(callback.replace(/&iss=[^&]*/, ''));
+    expect(error).toMatchObject(failure('AUTH_INVALID', 'another provider'));
+    expect(oidc.grants).toEqual([]);
+  });
+
   test('a registered client keeps its port, and is registered again when the port is taken', async () => {
     const oidc = await oidcProvider({ registration: true });
     const credentials = service();
@@ -188,6 +197,17 @@ describe('an MCP server', () => {
       headers: { authorization: `Bearer registered@${site.url}/mcp` },
     });
     expect(await credentials.bearer({ ...app, server: { ...server, url: [`${site.url}/other`] } })).toBeUndefined();
+  });
+
+  test('that wants a further scope gets a new sign-in for the old scopes and the new', async () => {
+    const { server, wwwAuthenticate, app } = await mcpServer();
+    const credentials = service();
+    await credentials.loginNeeds(app);
+    await credentials.browse(app);
+    const { renew } = await credentials.authorize({ ...app, server });
+    const more = `${wwwAuthenticate.replace('"a b"', '"c"')}, error="insufficient_scope"`;
+    await expect(renew({ wwwAuthenticate: more })).rejects.toMatchObject(failure('AUTH_REQUIRED', 'a, b, c'));
+    expect(await credentials.loginNeeds(app)).toMatchObject([{ scopes: ['a', 'b', 'c'] }]);
   });
 
   test('is asked how to sign in before any call, and may not speak for another resource', async () => {

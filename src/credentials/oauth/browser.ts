@@ -55,6 +55,7 @@ async function begin(
     redirectUri: redirect.uri,
     verifier: auth.pkce === 'none' ? undefined : randomBytes(32).toString('base64url'),
     issuer: auth.issuer?.replace(/\/\.well-known\/.*/, ''),
+    namesItself: auth.namesItself,
     resource: auth.resource,
     tokenPath: auth.tokenPath,
     returnTo,

@@ -43,12 +43,10 @@ export async function completeSignIn(context: Context, callbackUrl: string): Pro
 
 async function redeem(context: Context, owner: Owner, exchange: Exchange, parameters: URLSearchParams): Promise<void> {
   const { client, issuer, verifier } = exchange;
-  const sender = parameters.get('iss');
-  // RFC 9207: a code from one provider must not be handed to another.
-  if (sender !== null && issuer !== undefined && !isSameIssuer(sender, issuer)) {
+  if (!isFromIssuer(parameters.get('iss'), exchange)) {
     throw new BridgeError(
       'AUTH_INVALID',
-      `The answer came from another provider than ${issuer}. Check the app's sign-in addresses.`,
+      `The answer may have come from another provider than ${issuer}. Check the app's sign-in addresses.`,
     );
   }
   const code = parameters.get('code');
@@ -73,9 +71,11 @@ async function redeem(context: Context, owner: Owner, exchange: Exchange, parame
   await context.vault.update(owner, exchange.appId, (wallet) => withToken(wallet, { ...token, ...exchange.grant }));
 }
 
-/** An issuer that serves many tenants has a placeholder where each one's id goes. */
-function isSameIssuer(sender: string, issuer: string): boolean {
-  return matchesWildcard(issuer.replace('{tenantid}', '*').replace(/\/$/, ''), sender.replace(/\/$/, ''));
+/** RFC 9207: a code from one provider must not be handed to another. */
+function isFromIssuer(sender: string | null, { issuer, namesItself }: Exchange): boolean {
+  if (sender === null || issuer === undefined) return !namesItself;
+  // An issuer that serves many tenants has a placeholder where each one's id goes.
+  return matchesWildcard(issuer.replace('{tenantid}', '*'), sender);
 }
 
 function notPending(): BridgeError {

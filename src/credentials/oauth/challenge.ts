@@ -21,9 +21,17 @@ export async function learnProvider(
   const provider = new Provider(context.http, reachOf(target.installed), signal);
   const client = await discoverResource(provider, url, challenge.wwwAuthenticate);
   if (client === undefined) return false;
+  // A challenge names what one request lacks, so the scopes that others needed are kept.
+  const earlier = wallet.providers.find((known) => known.scheme === scheme.name)?.client;
+  const scopes = [
+    ...new Set([...(earlier?.issuer === client.issuer ? (earlier?.scopes ?? []) : []), ...(client.scopes ?? [])]),
+  ];
   await context.vault.update(target.owner, target.installed.app.id, (current) => ({
     ...current,
-    providers: [...current.providers.filter((known) => known.scheme !== scheme.name), { scheme: scheme.name, client }],
+    providers: [
+      ...current.providers.filter((known) => known.scheme !== scheme.name),
+      { scheme: scheme.name, client: { ...client, scopes } },
+    ],
   }));
   return true;
 }

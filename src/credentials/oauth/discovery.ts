@@ -19,9 +19,12 @@ export async function discoverIssuer(provider: Provider, issuer: string): Promis
   // Only the origin is compared: Microsoft's shared endpoint names each tenant's issuer by a placeholder.
   if (webUrl(named).origin !== origin) throw untrusted(issuer, `names another issuer, ${named}`);
   const endpoint = (name: string): string | undefined => asSafeAs(protocol, textOf(metadata[name]), issuer);
+  const grants = textsOf(metadata.grant_types_supported);
   const methods = textsOf(metadata.token_endpoint_auth_methods_supported);
   return {
+    flow: grants.includes('client_credentials') && grants.length === 1 ? 'client_credentials' : undefined,
     issuer: named,
+    namesItself: metadata.authorization_response_iss_parameter_supported === true,
     authorizationUrl: endpoint('authorization_endpoint'),
     tokenUrl: endpoint('token_endpoint'),
     deviceAuthorizationUrl: endpoint('device_authorization_endpoint'),

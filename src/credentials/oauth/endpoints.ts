@@ -23,7 +23,7 @@ export async function withEndpoints<E extends Endpoint>(
     if (isComplete(auth)) return undefined;
     throw error;
   });
-  const completed = overlay(found, auth);
+  const completed = overlay(found, { ...auth, issuer: found?.issuer ?? auth.issuer });
   if (isComplete(completed)) return completed;
   const { id } = holdings.target.installed.app;
   const lacking = wanted.filter((name) => completed[name] === undefined).join(' and ');

@@ -17,6 +17,7 @@ export interface Exchange {
   redirectUri: string;
   verifier?: string;
   issuer?: string;
+  namesItself?: boolean;
   resource?: string;
   tokenPath?: string;
   returnTo?: string;

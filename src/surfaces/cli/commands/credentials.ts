@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { connectionOf, DEFAULT_CONNECTION } from '../../../credentials/wallet.js';
 import { LOCAL_OWNER, localCaller } from '../../../model/caller.js';
-import { BridgeError } from '../../../model/errors.js';
+import { BridgeError, messageOf } from '../../../model/errors.js';
 import { type Cli, withExamples } from '../cli.js';
 import { type AccountOptions, credentialTarget, withAccountOptions } from '../credential-target.js';
 import { note, plain, print, printJson } from '../output.js';
@@ -51,6 +51,10 @@ async function login(cli: Cli, appId: string, options: LoginOptions): Promise<vo
   );
   const { signInOnTerminal } = await import('../sign-in-dialog.js');
   await signInOnTerminal(runtime, target, chosen, cli.signal);
+  // Listing a local server would run its command, and signing in is no consent to that.
+  if (needs.length > 0 && target.installed.app.upstreams?.every(({ server }) => server.transport !== 'stdio')) {
+    await runtime.listServers(target.installed).catch((error: unknown) => note(plain(messageOf(error))));
+  }
   const connection = connectionOf(target);
   if (options.json) printJson({ app: id, connection, signedIn: needs.length > 0 });
   else print(needs.length > 0 ? `Signed in to ${accountName(id, connection)}.` : `${plain(id)} needs no sign-in.`);
