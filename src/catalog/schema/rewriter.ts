@@ -56,7 +56,7 @@ export class Rewriter {
 
   #choice(shape: Shape, options: Shape[], isCut: boolean): JsonObject {
     const typed = options.flatMap((option) => (publishedTypes(option) ?? []).map((type) => ({ option, type })));
-    const isSharedObject = shape.properties.size > 0 && typed.every(({ type }) => type === 'object');
+    const isSharedObject = shape.properties.size > 0 && typed.every(({ type }) => type === 'object' || type === 'null');
     if (options.length > 1 && isSharedObject && !isCut) return this.#united(shape, options);
     const written = typed
       .filter(({ type }) => type !== 'null')

@@ -12,7 +12,7 @@ export const executeTool: FixedTool = {
       type: 'object',
       properties: {
         name: { type: 'string', description: 'The tool name, or <app id>:<tool>.' },
-        arguments: { type: 'object', description: "The tool's arguments.", additionalProperties: true },
+        arguments: { type: 'object', description: "The tool's arguments." },
         select: {
           type: 'string',
           description: 'JMESPath to keep only part of a JSON result, e.g. items[].{id: id, name: name}.',
