@@ -1,16 +1,14 @@
 import type { App } from '../../model/app.js';
-import type { Prompt, Resource } from '../../model/content.js';
+import type { Resource } from '../../model/content.js';
 import { isObject, type Json } from '../../model/json.js';
 import { pointerSegments } from '../schema/references.js';
 import type { CatalogApp, CatalogTool } from '../types.js';
+import { type ContentEntry, contentOf } from './content-entries.js';
 import { type Fields, KeywordIndex } from './keyword-index.js';
 import { termsOf } from './words.js';
 
 /** Something that can be found. */
-export type Entry =
-  | { kind: 'tool'; app: CatalogApp; tool: CatalogTool }
-  | { kind: 'prompt'; app: CatalogApp; prompt: Prompt }
-  | { kind: 'resource'; app: CatalogApp; resource: Resource };
+export type Entry = { kind: 'tool'; app: CatalogApp; tool: CatalogTool } | ContentEntry;
 
 const MAX_DESCRIPTION_LENGTH = 800;
 const MAX_PARAMETERS_LENGTH = 1500;
@@ -18,12 +16,8 @@ const APP_NAME_WEIGHT = 0.5;
 const APP_DESCRIPTION_WEIGHT = 0.1;
 
 export function indexApp(app: CatalogApp): KeywordIndex<Entry> {
-  const { id, name, aliases = [], description, prompts = [], resources = [] } = app.installed.app;
-  const entries: Entry[] = [
-    ...app.tools().map((tool) => ({ kind: 'tool' as const, app, tool })),
-    ...prompts.map((prompt) => ({ kind: 'prompt' as const, app, prompt })),
-    ...resources.map((resource) => ({ kind: 'resource' as const, app, resource })),
-  ];
+  const { id, name, aliases = [], description } = app.installed.app;
+  const entries: Entry[] = [...app.tools().map((tool) => ({ kind: 'tool' as const, app, tool })), ...contentOf(app)];
   const sharedTerms = new Map([
     ...termsOf(description.slice(0, MAX_DESCRIPTION_LENGTH)).map((term) => [term, APP_DESCRIPTION_WEIGHT] as const),
     ...termsOf([id, name, ...aliases].join(' ')).map((term) => [term, APP_NAME_WEIGHT] as const),

@@ -1,5 +1,7 @@
+import { isObject } from '../../model/json.js';
 import { type Reply, textReply } from '../../model/result.js';
 import { stringifyJson } from '../../system/json.js';
+import { contentGuide } from '../describe/content.js';
 import { appGuide } from '../describe/guide.js';
 import { describeTool } from '../describe/tool.js';
 import type { FixedTool } from './types.js';
@@ -9,11 +11,17 @@ export const getTool: FixedTool = {
     name: 'get_tool',
     title: 'Describe a tool or app',
     description:
-      "Gives a tool's full schema, what it returns, its risk and sign-in state. Given an app id, gives that app's guide.",
+      "Gives a tool's full schema, what it returns, its risk and sign-in state. Given an app id, gives that app's guide; given a prompt or resource, its content.",
     risk: 'low',
     inputSchema: {
       type: 'object',
-      properties: { name: { type: 'string', description: 'A tool name, <app id>:<tool>, or an app id.' } },
+      properties: {
+        name: {
+          type: 'string',
+          description: 'A tool name, <app id>:<tool>, an app id, a prompt name or a resource URI.',
+        },
+        arguments: { type: 'object', description: 'Only for a prompt that takes some.' },
+      },
       required: ['name'],
     },
   },
@@ -21,7 +29,12 @@ export const getTool: FixedTool = {
     const name = String(args.name);
     const isTool = gateway.services.catalog.findTool(name, context.caller) !== undefined;
     const app = isTool ? undefined : view.findApp(name);
-    if (app !== undefined) return textReply(appGuide(app, view));
+    if (app !== undefined) return textReply(appGuide(app, view) + contentGuide(app, gateway.services.policy));
+    if (!isTool) {
+      const { readContent } = await import('../describe/read-content.js');
+      const content = await readContent(gateway, name, isObject(args.arguments) ? args.arguments : {}, context);
+      if (content !== undefined) return content;
+    }
     return textReply(stringifyJson(await describeTool(view.tool(name), context, gateway.services.credentials)));
   },
 };

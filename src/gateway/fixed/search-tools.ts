@@ -6,7 +6,7 @@ export const searchTools: FixedTool = {
     name: 'search_tools',
     title: 'Find tools',
     description:
-      "Finds tools, prompts and resources in all of the user's apps, best first, with each tool's arguments. Run a tool with execute_tool.",
+      "Finds tools, prompts and resources in all of the user's apps, best first, with each tool's arguments. Run a tool with execute_tool; read a prompt or resource with get_tool.",
     risk: 'low',
     inputSchema: {
       type: 'object',

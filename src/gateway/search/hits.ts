@@ -1,17 +1,10 @@
-import type { Entry } from '../../catalog/search/entries.js';
-import { firstLine, summariseTool, type ToolSummary } from '../describe/tool.js';
+import { type ContentSummary, isAllowed, summariseContent } from '../describe/content.js';
+import { summariseTool, type ToolSummary } from '../describe/tool.js';
 import type { Gateway } from '../gateway.js';
 import type { View } from '../view.js';
 import { signatureOf } from './signature.js';
 
-export interface Hit
-  extends Pick<ToolSummary, 'name' | 'app' | 'description'>,
-    Partial<Pick<ToolSummary, 'tool' | 'risk' | 'unavailable'>> {
-  /** Absent for a tool. */
-  kind?: 'prompt' | 'resource';
-  /** A tool's arguments, in TypeScript's notation. */
-  arguments?: string;
-}
+export type Hit = (ToolSummary & { arguments: string }) | ContentSummary;
 
 const MAX_HITS = 50;
 
@@ -21,24 +14,19 @@ export async function findHits(
   view: View,
   request: { query: string; count: number; app?: string },
 ): Promise<Hit[]> {
+  const { policy } = gateway.services;
   const search = await gateway.search.get();
   const entries = await search.find({
     query: request.query,
     count: Math.min(request.count, MAX_HITS),
     apps: request.app === undefined ? view.apps() : [view.app(request.app)],
-    accepts: (entry) => entry.kind === 'tool' && view.sees(entry.tool),
+    accepts: (entry) => (entry.kind === 'tool' ? view.sees(entry.tool) : isAllowed(entry, policy)),
   });
-  return entries.flatMap((entry, place) => hitOf(entry, gateway, place === 0));
-}
-
-function hitOf(entry: Entry, gateway: Gateway, isBest: boolean): Hit[] {
-  if (entry.kind !== 'tool') return [];
-  const summary = summariseTool(entry.tool);
-  return [
-    {
-      ...summary,
-      description: firstLine(summary.description),
-      arguments: signatureOf(gateway.define(entry.tool).inputSchema, isBest),
-    },
-  ];
+  return entries.map((entry, place) => {
+    if (entry.kind !== 'tool') return summariseContent(entry);
+    return {
+      ...summariseTool(entry.tool),
+      arguments: signatureOf(gateway.define(entry.tool).inputSchema, place === 0),
+    };
+  });
 }

@@ -20,10 +20,10 @@ export function registerSearch(program: Command, cli: Cli): void {
       const hits = await findHits(gateway, view, { query: words.join(' '), count: options.maxResults });
       const problems = catalog.problems();
       if (options.json) return printJson({ hits, problems });
-      const rows = hits.map(({ app, name, tool, kind, description }) => [
-        plain(app),
-        paint('bold', plain(tool ?? name)),
-        plain(kind === undefined ? description : `(${kind}) ${description}`),
+      const rows = hits.map((hit) => [
+        plain(hit.app),
+        paint('bold', plain('tool' in hit ? hit.tool : hit.name)),
+        plain(hit.description),
       ]);
       print(rows.length > 0 ? table(rows) : 'Nothing matches. Try other words, or browse with "aai-bridge list".');
       for (const problem of problems) note(problemLine(problem, process.stderr));
