@@ -4,6 +4,7 @@ import { createHash } from 'node:crypto';
 import { chmodSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
+import { BUNDLING } from './bundling.mjs';
 import { writeLicenses } from './licenses.mjs';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
@@ -11,22 +12,16 @@ const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
 
 rmSync('dist', { recursive: true, force: true });
 const { metafile } = await build({
+  ...BUNDLING,
   entryPoints: ['src/bin.ts', 'src/index.ts'],
   outdir: 'dist',
-  bundle: true,
   splitting: true,
   format: 'esm',
-  platform: 'node',
-  target: 'node20',
   minifySyntax: true,
   minifyWhitespace: true,
   legalComments: 'none',
   metafile: true,
   logLevel: 'warning',
-  external: [...Object.keys(manifest.optionalDependencies), 'pg-native'],
-  // Its CommonJS build hides its imports from bundlers.
-  alias: { 'jsonc-parser': 'jsonc-parser/lib/esm/main.js' },
-  loader: { '.css': 'text', '.html': 'text' },
   define: { BUILD: JSON.stringify({ version: manifest.version, id: digestOfCode() }) },
   // Bundled CommonJS packages expect these two.
   banner: {

@@ -7,7 +7,7 @@ import type { Reply } from '../model/result.js';
 import { CallClock } from './call-clock.js';
 import { openEnvelope } from './envelope.js';
 import { NO_FILES, RootedFiles } from './file-access.js';
-import { Redactor } from './redaction.js';
+import { Redactor, withHeaderSecrets } from './redaction.js';
 import type { GatewayServices, ToolCall } from './types.js';
 
 /** The only way to an executor: middleware, policy, credentials, then the call itself under its clock. */
@@ -44,8 +44,11 @@ async function admitAndExecute(services: GatewayServices, call: ToolCall): Promi
   try {
     const reply = await clock.run(async () => {
       const target = { installed, tool, owner: caller, connection };
-      const authorization = await services.credentials.authorize(target, clock.signal);
-      redactor.secrets = authorization.secrets;
+      const authorization = withHeaderSecrets(
+        await services.credentials.authorize(target, clock.signal),
+        installed.settings,
+      );
+      redactor.authorization = authorization;
       const invocation = invocationOf(services, { call, attempt, admission, authorization, clock, redactor });
       const execute = (): Promise<Reply> => services.executors.execute(binding, invocation);
       return tool.envelope === undefined ? execute() : openEnvelope(tool.envelope, execute);

@@ -1,11 +1,17 @@
+import type { AppSettings } from '../model/config.js';
+import type { Authorization } from '../model/credentials.js';
 import { BridgeError, toBridgeError } from '../model/errors.js';
 import type { ContentBlock, Reply } from '../model/result.js';
 import { redact } from '../system/redact.js';
 
 /** Keeps one call's secrets out of all that the call gives back, since apps echo what they are sent. */
 export class Redactor {
-  /** The authorization's own list, which grows when a token is renewed. */
-  secrets: readonly string[] = [];
+  authorization: Authorization | undefined;
+
+  /** Read afresh each time, since the list grows when a token is renewed. */
+  private get secrets(): readonly string[] {
+    return this.authorization?.secrets ?? [];
+  }
 
   text(text: string): string {
     return redact(text, this.secrets);
@@ -51,4 +57,18 @@ export class Redactor {
       JSON.stringify(value, (_key: string, item: unknown) => (typeof item === 'string' ? this.text(item) : item)),
     );
   }
+}
+
+/** A key that the user wrote into an app's `headers` is a secret like any other. */
+export function withHeaderSecrets(authorization: Authorization, { headers }: AppSettings): Authorization {
+  if (headers === undefined) return authorization;
+  const keys = Object.entries(headers)
+    .filter(([name]) => /auth|key|token|secret|cookie|password/i.test(name))
+    .map(([, value]) => value.replace(/^(Bearer|Basic|Token) +/i, ''));
+  return {
+    ...authorization,
+    get secrets(): string[] {
+      return [...authorization.secrets, ...keys];
+    },
+  };
 }

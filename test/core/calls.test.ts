@@ -39,16 +39,21 @@ test('an echoed key is hidden in results and errors, and the audit log holds no 
   const box = sandbox({ AAI_NOTES_TOKEN: key });
   const api = await loopback(({ url, headers }, response) => {
     if (url.startsWith('/fail')) response.statusCode = 400;
-    return { message: `got ${headers['x-key']}`, link: encodeURIComponent(`${headers['x-key']}`) };
+    return {
+      message: `got ${headers['x-key']}`,
+      link: encodeURIComponent(`${headers['x-key']}`),
+      also: headers.authorization,
+    };
   });
   box.install(
     'notes',
     webApp('notes', api.url, { echo: { properties: { password: { type: 'string' } } }, fail: {} }, KEYED),
   );
+  box.config({ apps: { notes: { headers: { Authorization: 'Bearer from-the-config' } } } });
   const echoed = await box.run(['call', 'notes', 'echo', 'password=hunter2hunter2', '--yes']);
   const failed = await box.run(['call', 'notes', 'fail', '--yes']);
   expect(api.requests[0].headers['x-key']).toBe(key);
-  expect(echoed.stdout).toBe('{"message":"got [redacted]","link":"[redacted]"}\n');
+  expect(echoed.stdout).toBe('{"message":"got [redacted]","link":"[redacted]","also":"Bearer [redacted]"}\n');
   expect(failed.stdout).toMatch(/^INVALID_REQUEST.*got \[redacted\]/);
   const audit = join(box.home, 'state/audit.jsonl');
   expect(readFileSync(audit, 'utf8')).toContain('"argumentNames":["password"]');
