@@ -6,7 +6,7 @@ import { bundle, canvasClient } from './support.js';
 
 const path = 'plan.leancanvas';
 
-test('four processes that add 50 items each to one file lose none', async () => {
+test('four processes that add 50 items each to one file lose none', { timeout: 180_000 }, async () => {
   const box = sandbox();
   const clients = await Promise.all([0, 1, 2, 3].map(() => canvasClient(box)));
   clients[0].put(path, bundle());

@@ -158,6 +158,7 @@ test('neither a link nor a sibling with the same prefix leads out of the roots, 
     expect((await call(tool, input)).text, JSON.stringify(input)).toMatch(/^POLICY_DENIED/);
   }
   expect((await call('add_item', { path: 'locked', ...item })).text).toContain('Cannot lock');
+  expect((await call('create', { path: '.', name: 'A' })).text).toContain('names a folder');
   expect((await call('create', { path: 'package.json', name: 'A' })).text).toContain('not a .leancanvas file');
   expect((await call('render', { path: 'own', format: 'svg', output: 'own.leancanvas' })).text).toContain('not a .svg');
   expect((await call('list')).json().canvases.map((canvas) => canvas.path)).toEqual([

@@ -17,6 +17,9 @@ export async function locate(
   extensions: readonly [string, ...string[]],
   purpose: 'read' | 'write',
 ): Promise<Place> {
+  if (/(^|[\\/])\.{0,2}$/.test(given)) {
+    throw new BridgeError('INVALID_PARAMS', `"${given}" names a folder. Name a file, such as plan${extensions[0]}.`);
+  }
   const wanted = extname(given) === '' ? given + extensions[0] : given;
   const real = await (purpose === 'read' ? files.resolveForRead(wanted) : files.resolveForWrite(wanted));
   const path = shownPath(files, real);

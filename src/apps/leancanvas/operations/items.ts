@@ -18,7 +18,7 @@ export function addItem(input: AddInput, context: CanvasContext): Promise<ValueO
     throw invalid('Links can only be put back: give the "id" and "links" that remove_item returned, or no links.');
   }
   return editCanvas(path, context, (text, canvas) => {
-    if (itemsOf(canvas).some((other) => other.item.id === id && id !== undefined)) {
+    if (id && itemsOf(canvas).some((other) => other.item.id === id)) {
       throw invalid(`An item with the id "${id}" is already there. Use update_item, or leave "id" out.`);
     }
     sectionText(text, canvas, section).push(item);

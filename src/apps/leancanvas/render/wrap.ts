@@ -23,6 +23,7 @@ const WIDTHS: [RegExp, number][] = [
   [/\p{Lu}/u, 0.85],
 ];
 const OTHER_WIDTH = 1;
+const ASCII_WIDTHS = Array.from({ length: 128 }, (_none, code) => lookUpWidth(String.fromCharCode(code)));
 const BOLD_FACTOR = 1.13;
 
 /**
@@ -52,6 +53,10 @@ function wrapParagraph(paragraph: string, limit: number): string[] {
 
 function widthOf(text: string): number {
   let width = 0;
-  for (const character of text) width += WIDTHS.find(([pattern]) => pattern.test(character))?.[1] ?? OTHER_WIDTH;
+  for (const character of text) width += ASCII_WIDTHS[character.charCodeAt(0)] ?? lookUpWidth(character);
   return width;
+}
+
+function lookUpWidth(character: string): number {
+  return WIDTHS.find(([pattern]) => pattern.test(character))?.[1] ?? OTHER_WIDTH;
 }
