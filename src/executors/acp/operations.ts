@@ -1,4 +1,5 @@
 import type { ContentBlock } from '@agentclientprotocol/sdk';
+import { BridgeError } from '../../model/errors.js';
 import type { Invocation } from '../../model/executor.js';
 import { type Reply, textReply } from '../../model/result.js';
 import { directoryOf, promptOf, requiredText, sessionIdOf } from './arguments.js';
@@ -21,7 +22,7 @@ export const OPERATIONS: Record<Operation, (sessions: Sessions, call: Invocation
   async 'session/prompt'(sessions, call): Promise<Reply> {
     const turn = await startTurn(sessions, call);
     try {
-      await follow(turn, call);
+      await follow(turn, call).catch(ifUnanswered('The turn was cancelled meanwhile: send the prompt again.'));
     } finally {
       turn.cancel();
       sessions.forget(turn);
@@ -42,7 +43,8 @@ export const OPERATIONS: Record<Operation, (sessions: Sessions, call: Invocation
     const turn = sessions.turn(requiredText(call, 'turnId'));
     const began = Date.now();
     const longestMs = Math.min(POLL.waitMs, (call.deadline - began) * 0.8);
-    await follow(turn, call, () => began + Math.min(longestMs, turn.hasContent ? POLL.gatherMs : Infinity));
+    const until = (): number => began + Math.min(longestMs, turn.hasContent ? POLL.gatherMs : Infinity);
+    await follow(turn, call, until).catch(ifUnanswered('The agent is waiting: poll the turn again.'));
     const content = turn.takeContent();
     const { isDone: done, state, stopReason } = turn;
     const error = turn.error && { code: turn.error.code, message: turn.error.message };
@@ -61,6 +63,14 @@ async function startTurn(sessions: Sessions, call: Invocation): Promise<Turn> {
   const prompt = promptOf(call);
   const sessionId = sessionIdOf(call) ?? (await sessions.create(directoryOf(call), call)).sessionId;
   return sessions.startTurn(sessionId, prompt, call);
+}
+
+/** Adds how to go on to the error of a permission request that the user has yet to answer. */
+function ifUnanswered(nextStep: string): (error: unknown) => never {
+  return (error) => {
+    if (!(error instanceof BridgeError) || error.code !== 'APPROVAL_REQUIRED') throw error;
+    throw new BridgeError(error.code, `${error.message} ${nextStep}`, { retryable: error.retryable });
+  };
 }
 
 /** Images, audio and resources follow the JSON as blocks of their own. */
