@@ -170,7 +170,9 @@ describe('the executor', () => {
     const asked = [];
     const poll = (answer) =>
       run('turn/poll', { turnId }, { requestPermission: (request) => asked.push(request) && answer() });
-    await expect(poll(() => Promise.reject(new BridgeError('APPROVAL_REQUIRED', 'Later.')))).rejects.toThrow('Later. The agent is waiting: poll the turn again.');
+    await expect(poll(() => Promise.reject(new BridgeError('APPROVAL_REQUIRED', 'Later.')))).rejects.toThrow(
+      'Later. The agent is waiting: poll the turn again.',
+    );
     expect((await pollToEnd(() => poll(async () => true))).text).toBe('allow_once');
     expect(asked).toEqual(Array(2).fill({ title: 'Empty the bin', details: { input: { path: '/bin-of-paper' } } }));
   });

@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { findSystemDescriptors } from '../../src/sources/system-locations.js';
+import { webApp } from '../support/descriptors.js';
 import { sandbox } from '../support/sandbox.js';
 
 function diskOf(paths, separator = '/') {
@@ -53,11 +54,10 @@ test('on Windows descriptors are under APPDATA and PROGRAMDATA', () => {
   expect(findSystemDescriptors('win32', {}, diskOf(wanted, '\\'))).toEqual({ files: [], folders: [] });
 });
 
-test.runIf(process.platform === 'linux')('a file where a folder is expected hides nothing else', () => {
+test.runIf(process.platform === 'linux')('an installed app is served, though another place is unreadable', async () => {
   const box = sandbox();
   box.write('.local/share/aai-gateway/apps', 'not a folder');
-  const file = box.write('data/applications/aai/notes.json', {});
-  expect(findSystemDescriptors('linux', { HOME: box.root, XDG_DATA_HOME: join(box.root, 'data') }).files).toContain(
-    file,
-  );
+  const source = box.write('data/applications/aai/notes.json', webApp('test.notes', 'http://127.0.0.1:9'));
+  box.env.XDG_DATA_HOME = join(box.root, 'data');
+  expect((await box.list()).apps).toContainEqual(expect.objectContaining({ id: 'test.notes', source }));
 });
