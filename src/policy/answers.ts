@@ -12,7 +12,7 @@ export function choicesFor({ consent, approval }: UserRequest): Choice[] {
   if (consent === undefined) offer('once', 'Allow once');
   else {
     offer('tool', approval ? 'Allow this call' : 'Allow this tool');
-    offer('app', approval ? 'Allow this call and the whole app' : 'Allow the whole app', { wholeApp: true });
+    offer('app', approval ? 'Allow this call and the app' : 'Allow the whole app', { wholeApp: true });
   }
   if (approval?.reason === 'risk') offer('always', 'Always allow this tool', { always: true });
   return choices;

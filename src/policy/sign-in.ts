@@ -51,6 +51,7 @@ export class SignIns {
     const signIn = this.taskFor(attempt);
     const app = this.book.termsOf(attempt.installed).profile;
     const page = await pageFor(attempt, this.services)?.({ caller: attempt.caller, app, signIn });
+    if (page !== undefined) attempt.ask.tell?.('Sign in on the page that opened in your browser.');
     const pause = new Pause(attempt.signal);
     while (page !== undefined && Date.now() < deadlineOf(attempt)) {
       if ((await signIn.need()) === undefined) return;

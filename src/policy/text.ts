@@ -7,6 +7,7 @@ import {
   NOT_SANDBOXED,
   omissionInWords,
   RISK_WORDS,
+  signInAfter,
   signInInWords,
 } from './wording.js';
 
@@ -14,7 +15,8 @@ const MAX_DESCRIPTION_CHARACTERS = 1000;
 
 /** Only our own headings start at the margin, so nothing that an app or an agent wrote can pass for one. */
 export function requestText(request: UserRequest, certificates: Certificates): string {
-  const { app, tool, consent, approval, question, signIn, connection } = request;
+  const { app, tool, consent, approval, question, connection } = request;
+  const signIn = signInAfter(request);
   const toolLines = [
     `${oneLine(app.id)}:${oneLine(tool.name)} (${tool.risk} risk: ${RISK_WORDS[tool.risk]})`,
     oneLine(tool.description, MAX_DESCRIPTION_CHARACTERS),

@@ -7,7 +7,7 @@ import type { ShownValue, UserRequest } from './types.js';
 export const RISK_WORDS: Record<Risk, string> = {
   low: 'only reads',
   medium: 'can make changes',
-  high: 'may not be undone',
+  high: 'may be irreversible',
 };
 
 export const NOT_SANDBOXED = 'These run as you and are not sandboxed: they can reach all that you can.';
@@ -37,6 +37,13 @@ export function signInInWords({ method }: SignInNeed): string {
     device: "You enter a short code on the provider's own site.",
     automatic: 'aai-bridge signs in with the client credentials that you set up.',
   }[method];
+}
+
+/** The sign-in that follows a request, without the facts that its consent part shows already. */
+export function signInAfter({ app, consent, signIn }: UserRequest): SignInNeed | undefined {
+  if (signIn === undefined || consent === undefined) return signIn;
+  const origins = signIn.origins.filter((origin) => !app.facts.origins.includes(origin));
+  return { ...signIn, origins, scopes: signIn.scopes.filter((scope) => !app.facts.scopes.includes(scope)) };
 }
 
 export function omissionInWords({ omitted }: ShownValue): string | undefined {

@@ -77,14 +77,14 @@ test('consent, sign-in and result in one tab, then a refresh unasked; also by de
   expect(await result()).toBe('{"user":"ada"}');
 
   result = await start('robot_search');
-  for (const secret of ['wrong', MACHINE_CLIENT.clientSecret]) {
-    await page.getByLabel('Client ID').fill(MACHINE_CLIENT.clientId);
-    await page.getByLabel('Client secret').fill(secret);
-    await page.keyboard.press('Enter');
-    if (secret !== 'wrong') break;
-    await page.getByRole('alert').waitFor();
-    await see('Sign in to Notes', 'fields');
-  }
+  await page.getByLabel('Client ID').fill(MACHINE_CLIENT.clientId);
+  await page.getByLabel('Client secret').fill('a-mistyped-secret');
+  await page.keyboard.press('Enter');
+  await page.getByRole('alert').waitFor();
+  await see('Sign in to Notes', 'fields');
+  expect(await page.content()).not.toContain('a-mistyped-secret');
+  await page.getByLabel('Client secret').fill(MACHINE_CLIENT.clientSecret);
+  await page.keyboard.press('Enter');
   expect(await result()).toBe('{"user":"machine"}');
   expect(errors).toEqual([]);
 });

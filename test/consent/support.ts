@@ -1,7 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { expect, onTestFinished } from 'vitest';
-import { openRuntime } from '../../src/compose/runtime.js';
 import { localCaller } from '../../src/model/caller.js';
 import { textOf } from '../../src/model/result.js';
 import { webApp } from '../support/descriptors.js';
@@ -36,6 +35,7 @@ export function oauth({ authorizationUrl, tokenUrl }, more = {}) {
 
 /** A gateway in the test's own process, where a call may claim to have arrived long ago. */
 export async function gatewayIn(box: Sandbox) {
+  const { openRuntime } = await import('../../src/compose/runtime.js');
   const runtime = await openRuntime({ home: box.home, env: box.env });
   onTestFinished(() => runtime.close());
   async function call(tool: string, args = {}, { ask = {}, caller = {}, ...more } = {}) {

@@ -1,7 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import AxeBuilder from '@axe-core/playwright';
-import { type BrowserContextOptions, chromium, type Page } from 'playwright-core';
+import type { BrowserContextOptions, Page } from 'playwright-core';
 import { expect, onTestFinished, type TestContext } from 'vitest';
 import { findCommand, needPackage } from './needs.js';
 import type { Sandbox } from './sandbox.js';
@@ -18,6 +17,8 @@ const QUIET = [
 export async function openChromium(context: TestContext, options: BrowserContextOptions = {}) {
   const executablePath = findCommand('chromium');
   needPackage(context, 'chromium', executablePath);
+  // Slow to load, and most users of this file need only `recordBrowser`.
+  const { chromium } = await import('playwright-core');
   const browser = await chromium.launch({ executablePath, args: QUIET });
   onTestFinished(() => browser.close());
   const page = await (await browser.newContext({ viewport: { width: 1000, height: 800 }, ...options })).newPage();
@@ -29,6 +30,7 @@ export async function openChromium(context: TestContext, options: BrowserContext
 
 /** The rules of accessibility that the page breaks. */
 export async function accessibilityFaults(page: Page) {
+  const { AxeBuilder } = await import('@axe-core/playwright');
   const { violations } = await new AxeBuilder({ page }).setLegacyMode().analyze();
   return violations.map(({ id, nodes }) => `${id}: ${nodes.map((node) => node.html).join(' ')}`);
 }

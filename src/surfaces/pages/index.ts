@@ -10,7 +10,8 @@ import { listenOnLoopback } from './listener.js';
 import type { Tab } from './tabs.js';
 
 const FAREWELL_MS = 2000;
-const IN_ANOTHER_PROCESS: ShownPage = { refusal: () => undefined };
+/** Another process shows the errand, or it was done while this one waited for its turn. */
+const IN_OTHER_HANDS: ShownPage = { refusal: () => undefined };
 
 interface PageServices {
   policy: PolicyService;
@@ -34,8 +35,9 @@ export async function startPages({ policy, store, env, log }: PageServices): Pro
   async function show(errand: Errand): Promise<ShownPage | undefined> {
     const { caller, app, requestId, signIn } = errand;
     const place = digestOf([caller.organization, caller.user, app.id]);
-    const name = requestId ?? digestOf([place, signIn?.connection, await signIn?.need()]);
-    if (!(await claims.take(name))) return IN_ANOTHER_PROCESS;
+    const need = await signIn?.need();
+    const name = requestId ?? (need && digestOf([place, signIn?.connection, need]));
+    if (name === undefined || !(await claims.take(name))) return IN_OTHER_HANDS;
 
     const earlier = latest.get(place);
     const isUsable =
@@ -67,6 +69,7 @@ export async function startPages({ policy, store, env, log }: PageServices): Pro
       return shown;
     },
     close: async () => {
+      await queue;
       const tabs = listener.tabs.all();
       await Promise.allSettled(tabs.map(seeOff));
       for (const tab of tabs) tab.end();

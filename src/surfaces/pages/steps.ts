@@ -14,8 +14,13 @@ export interface SignInStep {
   name: string;
   errand: Errand;
   need: SignInNeed;
-  /** Why the last try failed. */
-  problem?: string;
+  lastTry?: FailedTry;
+}
+
+export interface FailedTry {
+  problem: string;
+  /** What was typed and is no secret, so that it need not be typed again. */
+  values?: Record<string, string>;
 }
 
 export interface WaitingStep {

@@ -1,12 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import type { SignInNeed } from '../../model/credentials.js';
 import { BridgeError, toBridgeError } from '../../model/errors.js';
+import { own } from '../../model/json.js';
 import { choicesFor } from '../../policy/answers.js';
 import type { PolicyService } from '../../policy/index.js';
 import type { Errand, ShownPage } from '../../policy/services.js';
 import type { AppProfile } from '../../policy/types.js';
 import { digestOf } from '../../system/hash.js';
-import type { Ending, Step, WaitingStep } from './steps.js';
+import type { Ending, FailedTry, Step, WaitingStep } from './steps.js';
 
 /** One tab's way through all that an app wants of the user: each request in turn, and the sign-in after it. */
 export class Visit implements ShownPage {
@@ -15,7 +16,7 @@ export class Visit implements ShownPage {
   private starting: Promise<void> | undefined;
   private ending: Ending = 'gone';
   private isSignInCancelled = false;
-  private problem: string | undefined;
+  private lastTry: FailedTry | undefined;
   private failure: BridgeError | undefined;
 
   constructor(
@@ -99,15 +100,16 @@ export class Visit implements ShownPage {
     }
     if (errand.signIn === undefined) return undefined;
     const need = await errand.signIn.need();
-    if (need !== undefined) return { kind: 'sign-in', name: digestOf(need), errand, need, problem: this.problem };
+    if (need !== undefined) return { kind: 'sign-in', name: digestOf(need), errand, need, lastTry: this.lastTry };
     this.ending = 'signed-in';
     return undefined;
   }
 
   private start(errand: Errand, need: SignInNeed, values: Record<string, string>): Promise<void> {
-    this.problem = undefined;
+    this.lastTry = undefined;
     this.starting = this.tryToStart(errand, need, values).catch((error: unknown) => {
-      this.problem = toBridgeError(error).message;
+      const kept = need.fields.filter(({ secret }) => !secret).map(({ name }) => [name, own(values, name) ?? '']);
+      this.lastTry = { problem: toBridgeError(error).message, values: Object.fromEntries(kept) };
     });
     return this.starting;
   }
@@ -120,7 +122,7 @@ export class Visit implements ShownPage {
       if (this.waiting !== waiting) return;
       this.waiting = undefined;
       this.failure = failure;
-      this.problem = failure?.message;
+      this.lastTry = failure && { problem: failure.message };
     };
     this.waiting = waiting;
     started.finished.then(

@@ -5,7 +5,7 @@ import type { Ending } from '../steps.js';
 import { iconEmblem, type View } from './frame.js';
 
 const GO_BACK = 'You can close this tab. If your agent has stopped waiting, ask it to try again.';
-const NOTHING_RAN = 'The agent is told that you said no. You can close this tab.';
+const NOTHING_RAN = 'The call was not made. You can close this tab.';
 
 export function endingView(app: AppProfile, ending: Ending): View {
   const name = oneLine(app.name);

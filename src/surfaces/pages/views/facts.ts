@@ -52,7 +52,7 @@ export function changeSection(changes: Change[]): Markup | undefined {
       : html`<div class="change ${tone}"><span class="muted small">${label}</span><pre>${visible(text)}</pre></div>`;
   const entries = changes.map(
     ({ what, before, after }) =>
-      html`<p class="name">${oneLine(what)}</p>${side('Was', 'bad', before)}${side('Now', 'good', after)}`,
+      html`<p class="name">${oneLine(what)}</p>${side('Was', 'plain', before)}${side('Now', 'warn', after)}`,
   );
   const warning = notice('warn', 'This app is no longer what you agreed to. Go on only if you expected this.');
   return changes.length === 0 ? undefined : section('What changed', warning, folded(entries));

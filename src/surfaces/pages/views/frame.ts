@@ -33,7 +33,7 @@ export function respond(view: View, options: { step?: string; status?: number } 
       <div class="lead">${emblem}<div class="stack"><h1>${title}</h1><p class="muted">${subtitle}</p></div></div>
       ${parts}
     </main>
-    ${footnote && html`<footer class="muted small">${footnote}</footer>`}`;
+    ${footnote && html`<footer class="stack muted small">${footnote}</footer>`}`;
   // A redirect in answer to the form would fall foul of `form-action`.
   const headers = forwardTo === undefined ? undefined : { refresh: `0; url=${forwardTo}` };
   const script = options.step === undefined || forwardTo !== undefined ? undefined : WATCH;

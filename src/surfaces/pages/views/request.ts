@@ -3,7 +3,7 @@ import type { Risk } from '../../../model/app.js';
 import { choicesFor } from '../../../policy/answers.js';
 import { oneLine, visible } from '../../../policy/shown.js';
 import type { Certificates, UserRequest } from '../../../policy/types.js';
-import { headlineOf, RISK_WORDS } from '../../../policy/wording.js';
+import { headlineOf, RISK_WORDS, signInAfter } from '../../../policy/wording.js';
 import { badge, type Markup, type Tone } from '../../common/look.js';
 import { changeSection, factSections, section, valueSection } from './facts.js';
 import { appEmblem, type View } from './frame.js';
@@ -13,7 +13,8 @@ const RISK_TONES: Record<Risk, Tone> = { low: 'good', medium: 'warn', high: 'bad
 const LONG_DESCRIPTION = 400;
 
 export function requestView(request: UserRequest, certificates: Certificates): View {
-  const { id, app, client, consent, approval, question, signIn } = request;
+  const { app, client, consent, approval, question } = request;
+  const signIn = signInAfter(request);
   return {
     title: headlineOf(request),
     subtitle: question ? `Asked during a call from ${oneLine(client)}.` : oneLine(app.description || app.id, 160),
@@ -24,13 +25,21 @@ export function requestView(request: UserRequest, certificates: Certificates): V
       toolSection(request),
       valueSection('Arguments', approval?.arguments ?? []),
       consent && factSections(app.facts, certificates),
-      signIn && signInSection('Then you sign in', signIn, certificates),
+      signIn && signInSection('Next: sign-in', signIn, certificates),
       answerForm(request),
     ],
-    footnote: html`Request <code>${id}</code> for <code>${oneLine(app.id)}</code>, from ${oneLine(app.source, 300)}.
-      A client gives its own name, and an app writes its own descriptions.
-      ${consent && html`To take consent back, run <code>aai-bridge revoke ${oneLine(app.id)}</code>.`}`,
+    footnote: footnoteOf(request),
   };
+}
+
+function footnoteOf({ id, app, consent }: UserRequest): Markup {
+  const limits = html`<p>
+      The client's name and the app's descriptions are their own words. aai-bridge guards only the calls that go
+      through it, not other programs that run as you, such as an agent's own shell.
+    </p>
+    <p>To take consent back: <code>aai-bridge revoke ${oneLine(app.id)}</code></p>`;
+  return html`<p>Request <code>${id}</code> for <code>${oneLine(app.id)}</code>, from ${oneLine(app.source, 300)}</p>
+    ${consent && limits}`;
 }
 
 function toolSection({ tool, connection }: UserRequest): Markup {
@@ -55,7 +64,7 @@ function answerForm(request: UserRequest): Markup {
     ({ value, label }, index) =>
       html`<button class="button ${index === 1 && `primary ${tone}`}" name="choice" value="${value}">${label}</button>`,
   );
-  const tools = app.toolCount > 1 ? `all its ${app.toolCount} tools` : 'all its tools';
+  const tools = app.toolCount > 1 ? `all ${app.toolCount} of its tools` : 'all of its tools';
   return html`<form class="stack" method="post">
     <input type="hidden" name="request" value="${id}">
     <details class="small">
@@ -63,6 +72,6 @@ function answerForm(request: UserRequest): Markup {
       <textarea name="message" rows="2" maxlength="2000" aria-label="Note for the agent"></textarea>
     </details>
     <div class="actions">${buttons}</div>
-    ${consent && html`<p class="muted small">The whole app means ${tools}. High-risk calls still ask each time.</p>`}
+    ${consent && html`<p class="muted small">Allowing the app covers ${tools}. High-risk calls still ask each time.</p>`}
   </form>`;
 }

@@ -1,5 +1,6 @@
 import { html } from 'hono/html';
 import type { SignInNeed } from '../../../model/credentials.js';
+import { own } from '../../../model/json.js';
 import { oneLine, visible } from '../../../policy/shown.js';
 import type { AppProfile, Certificates } from '../../../policy/types.js';
 import { signInInWords } from '../../../policy/wording.js';
@@ -13,7 +14,7 @@ export const FIELD_PREFIX = 'field:';
 const PROMISE = 'Your credentials are stored encrypted, and the agent never sees them.';
 
 export function signInView(app: AppProfile, step: SignInStep, certificates: Certificates): View {
-  const { need, problem, errand } = step;
+  const { need, lastTry, errand } = step;
   const connection = errand.signIn?.connection;
   const account = connection === undefined ? '' : ` with your account "${oneLine(connection)}"`;
   return {
@@ -25,8 +26,8 @@ export function signInView(app: AppProfile, step: SignInStep, certificates: Cert
       helpSection(need),
       html`<form class="stack" method="post">
         <input type="hidden" name="step" value="${step.name}">
-        ${problem && notice('bad', visible(problem))}
-        ${need.fields.map(field)}
+        ${lastTry && notice('bad', visible(lastTry.problem))}
+        ${need.fields.map((one) => field(one, own(lastTry?.values, one.name)))}
         <div class="actions">
           <button class="button primary">${need.method === 'fields' ? 'Save and continue' : 'Continue to sign in'}</button>
           ${cancelButton()}
@@ -78,10 +79,10 @@ function helpSection({ instructions, helpUrl }: SignInNeed): Markup | undefined 
   );
 }
 
-function field({ name, label, secret, optional }: SignInNeed['fields'][number]): Markup {
+function field({ name, label, secret, optional }: SignInNeed['fields'][number], value: string | undefined): Markup {
   return html`<label>${oneLine(label, 300)}${optional && ' (optional)'}
     <input name="${FIELD_PREFIX}${name}" type="${secret ? 'password' : 'text'}" ${!optional && 'required'}
-      autocomplete="off" autocapitalize="off" spellcheck="false">
+      value="${value}" autocomplete="off" autocapitalize="off" spellcheck="false">
   </label>`;
 }
 
