@@ -17,6 +17,15 @@ async function withoutMasterKey() {
   return { api, box, keyFile: join(box.home, 'state', 'master-key.json') };
 }
 
+function askKeyring(env, method, argument) {
+  const service = ['--dest=org.freedesktop.secrets', '/org/freedesktop/secrets'];
+  return spawnSync(
+    'dbus-send',
+    ['--session', '--print-reply', ...service, `org.freedesktop.Secret.Service.${method}`, argument],
+    { env },
+  ).stdout;
+}
+
 /** A bus of its own, which starts no service by itself, with an unlocked keyring on it. */
 async function privateKeyring(box) {
   const address = `unix:path=${join(box.root, 'bus')}`;
@@ -33,19 +42,11 @@ async function privateKeyring(box) {
   const keyring = spawn('gnome-keyring-daemon', ['--foreground', '--unlock', '--components=secrets'], { env });
   onTestFinished(() => void keyring.kill());
   keyring.stdin.end('keyring-password');
-  const ask = [
-    '--session',
-    '--print-reply',
-    '--dest=org.freedesktop.secrets',
-    '/org/freedesktop/secrets',
-    'org.freedesktop.Secret.Service.ReadAlias',
-    'string:default',
-  ];
-  await vi.waitUntil(() => spawnSync('dbus-send', ask, { env }).stdout.includes('login'), 20_000);
+  await vi.waitUntil(() => askKeyring(env, 'ReadAlias', 'string:default').includes('login'), 20_000);
   return { DBUS_SESSION_BUS_ADDRESS: address };
 }
 
-test('the key is kept in the OS keyring, and without the keyring nothing is read or overwritten', async (context) => {
+test('the key is kept in the OS keyring, and while that is absent or locked nothing is read or overwritten', async (context) => {
   needPackage(context, 'gnome-keyring', ['gnome-keyring-daemon', 'dbus-daemon', 'dbus-send'].every(findCommand));
   const { api, box, keyFile } = await withoutMasterKey();
   const env = await privateKeyring(box);
@@ -57,6 +58,9 @@ test('the key is kept in the OS keyring, and without the keyring nothing is read
   });
   await box.run(CALL, { env });
   expect(api.requests.map(({ headers }) => headers.authorization)).toEqual(['Bearer first-key']);
+
+  askKeyring({ ...box.env, ...env }, 'Lock', 'array:objpath:/org/freedesktop/secrets/collection/login');
+  expect((await box.run(CALL, { env })).stdout).toMatch(/OS keyring.*Nothing was changed/);
 });
 
 test.runIf(process.platform === 'linux')('with no keyring, the key is kept in a private file', async () => {
