@@ -7,6 +7,7 @@ import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { isPrivateHost, lookUpPublic } from '../../src/system/http/addresses.js';
 import { proxyFor } from '../../src/system/http/proxy.js';
+import { webApp } from '../support/descriptors.js';
 import { freePort, loopback } from '../support/loopback.js';
 import { findCommand, needPackage } from '../support/needs.js';
 import { sandbox } from '../support/sandbox.js';
@@ -181,6 +182,14 @@ describe('connections', () => {
         /proxy refused.*407/,
       );
     }
+  });
+
+  test('the built command fetches a descriptor and calls its app through the proxy', async () => {
+    const target = `http://127.0.0.1:${await freePort()}`;
+    const proxy = await loopback(({ url }) => (url.endsWith('.json') ? webApp('far', target) : { proxied: true }));
+    const { stdout } = await sandbox({ HTTP_PROXY: proxy.url }).run(['call', 'far', 'ping', '--yes', '--app', target]);
+    expect(stdout).toBe('{"proxied":true}\n');
+    expect(proxy.requests.map(({ url }) => url)).toEqual([`${target}/.well-known/aai.json`, `${target}/ping`]);
   });
 
   test('NO_PROXY exempts domains, ports and ranges, and a distant proxy never serves loopback', () => {

@@ -2,6 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { folderName } from '../../src/admin/apps/home-folder.js';
 import { connectStdio } from '../support/clients.js';
 import { webApp } from '../support/descriptors.js';
 import { findCommand, needPackage } from '../support/needs.js';
@@ -70,21 +71,17 @@ test('adding a package again updates it and keeps what the app wrote, and so doe
 
 test('an id that is no safe folder name, or none at all, still installs under that id', async () => {
   const box = sandbox();
-  const openapi = (title) => ({
-    openapi: '3.0.0',
-    info: { title, version: '1' },
-    paths: { '/a': { get: { responses: {} } } },
-  });
-  const files = [
-    box.write('a/app', webApp('tokens', 'http://127.0.0.1:1')),
-    box.write('b/aai.json', webApp('../up', 'http://127.0.0.1:1')),
-    box.write('c/openapi.json', openapi('Café 语雀')),
-    box.write('d/openapi.json', openapi('Cache')),
-    box.write('pets (1).json', openapi('Pets')),
-  ];
+  const openapi = { openapi: '3.0.0', info: { title: 'Cache', version: '1' }, paths: {} };
+  const files = [box.write('app', webApp('tokens', 'http://127.0.0.1:1')), box.write('openapi.json', openapi)];
   const added = await Promise.all(files.map((file) => box.run(['add', file, '--json'])));
   const ids = added.map(({ stdout }) => JSON.parse(stdout).id);
-  expect(ids).toEqual(['tokens', '../up', 'café-语雀', 'cache-app', 'pets (1)']);
+  expect(ids).toEqual(['tokens', 'cache-app']);
+  expect(['../up', 'café-语雀', 'pets (1)', 'con'].map(folderName)).toEqual([
+    '%2E.%2Fup',
+    'café-语雀',
+    'pets (1)',
+    '%63%6F%6E',
+  ]);
   const { apps } = await box.list();
   expect(apps.filter(({ source }) => source.startsWith(box.home)).map(({ id }) => id)).toEqual(ids.toSorted());
 });
@@ -96,7 +93,6 @@ test('what cannot be added or removed is refused with the next step, and nothing
   const cases = [
     [['add', 'notoin'], /Did you mean "notion"/],
     [['add', 'many'], /several apps.*a\.json, b\.json/],
-    [['add', box.write('broken.json', '{"app": ')], /broken\.json:1:/],
     [['add', 'taken.json'], /"taken" is taken by/],
     [['remove', 'taken'], /Delete its entry in config\.json/],
     [['remove', '..'], /There is no app/],

@@ -19,7 +19,7 @@ test('a registry loads in every spelling, and refuses bad entries by name while 
       apps: [
         { appId: '../x', descriptor_url: `${web.url}/one.json` },
         { appId: 'one', descriptor_url: `${web.url}/one.json` },
-        { id: 'two', descriptor_url: 'two.json' },
+        { id: ' two ', descriptor_url: 'two.json' },
         { appId: 'three', descriptorUrl: `${web.url}/unused`, descriptorJson: webApp('three', web.url) },
         { appId: 'thief', descriptorJson: JSON.stringify(thief('thief', 'AAI_VICTIM_TOKEN')) },
         { appId: 'thief2', descriptorJson: thief('thief2', 'OTHER_KEY') },
@@ -131,7 +131,9 @@ test('a URL in any format is an app, and a bad one is reported without its key',
   web.pages['/.well-known/aai.json'] = webApp('declared', web.url);
   web.pages['/page'] = '<!doctype html><title>Sign in</title>';
   const named = ['/openapi.yaml?key=hunter22', '/page', '/gone?key=hunter22'].map((path) => web.url + path);
-  const listed = await box.list(...[...named, `mine=${web.url}`].flatMap((url) => ['--app', url]));
+  const listed = await box.list(
+    ...[...named, `mine=${web.url.replace('127.0.0.1', 'localhost')}`].flatMap((url) => ['--app', url]),
+  );
   expect(fetchedApps(listed)).toEqual(['mine', 'pet-shop']);
   expect(messagesOf(listed)).toMatch(/web page, not a descriptor.*\/gone answered HTTP 404/s);
   expect(JSON.stringify(listed)).not.toContain('hunter22');
@@ -147,4 +149,26 @@ test('a record from a newer release is refused by name and left alone', async ()
     `${record} was written by a newer aai-bridge`,
   );
   expect(readFileSync(record, 'utf8')).toBe('{"version": 99}');
+});
+
+test('an app from a public address reaches a private one only through a base URL that the user set', async () => {
+  const web = await site();
+  const box = sandbox();
+  const url = 'https://apps.invalid/aai.json';
+  box.write('.aai/web/notes/aai.json', webApp('notes', web.url));
+  box.write('.aai/web/notes/source.json', {
+    version: 1,
+    id: 'notes',
+    url,
+    finalUrl: url,
+    isPrivate: false,
+    kept: 'added',
+    expiresAt: Date.now() + 3_600_000,
+  });
+  box.config({ policy: { allow: ['*'] } });
+  const { call } = await connectStdio(box);
+  expect((await call('notes_ping')).text).toMatch(/^POLICY_DENIED.*"baseUrl"/);
+  expect(web.requests).toEqual([]);
+  box.config({ policy: { allow: ['*'] }, apps: { notes: { baseUrl: web.url } } });
+  await expect.poll(async () => (await call('notes_ping')).text).toBe('{"pong":true}');
 });

@@ -1,4 +1,4 @@
-import { BridgeError } from '../../model/errors.js';
+import { BridgeError, messageOf } from '../../model/errors.js';
 import { isObject, type Json } from '../../model/json.js';
 import { parseDocument } from '../../system/documents/parse.js';
 import { isWebUrl } from '../../system/paths.js';
@@ -12,14 +12,11 @@ export type ListedApp =
 
 /** A registry's `{"apps": [...]}`, in any of its three spellings. A bad entry is refused alone. */
 export async function parseListing(bytes: Buffer, listingUrl: string): Promise<ListedApp[]> {
-  const document = await parseDocument(decodeText(bytes), 'json').catch(() => undefined);
-  const apps = isObject(document?.value) ? document.value.apps : undefined;
-  if (!Array.isArray(apps)) {
-    throw new BridgeError(
-      'NOT_FOUND',
-      'This is not a registry, which answers with JSON like {"apps": [...]}. Check the URL.',
-    );
-  }
+  const { value } = await parseDocument(decodeText(bytes), 'json').catch((error: unknown) => {
+    throw notARegistry(` ${messageOf(error)}`);
+  });
+  const apps = isObject(value) ? value.apps : undefined;
+  if (!Array.isArray(apps)) throw notARegistry('');
   const listed = apps.slice(0, MAX_ENTRIES).map((entry, index) => parseEntry(entry, index + 1, listingUrl));
   const distinct = [...new Map(listed.map((app) => [app.url ?? app.fault, app])).values()];
   if (apps.length <= MAX_ENTRIES) return distinct;
@@ -31,7 +28,7 @@ export async function parseListing(bytes: Buffer, listingUrl: string): Promise<L
 
 function parseEntry(entry: Json, position: number, listingUrl: string): ListedApp {
   const fields = isObject(entry) ? entry : {};
-  const id = [fields.appId, fields.id].find((value) => typeof value === 'string');
+  const id = [fields.appId, fields.id].find((value) => typeof value === 'string')?.trim();
   const fault = id === undefined ? undefined : whyIdIsRefused(id);
   if (fault !== undefined) return { fault };
   const inline = fields.descriptorJson;
@@ -47,4 +44,11 @@ function parseEntry(entry: Json, position: number, listingUrl: string): ListedAp
   return {
     fault: `${name} is refused: it has no http or https "descriptor_url", and no "descriptorJson". Tell the registry's owner.`,
   };
+}
+
+function notARegistry(reason: string): BridgeError {
+  return new BridgeError(
+    'NOT_FOUND',
+    `This is not a registry, which answers with JSON like {"apps": [...]}. Check the URL.${reason}`,
+  );
 }

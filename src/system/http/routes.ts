@@ -56,10 +56,8 @@ export class Routes {
 
   private async through(proxy: URL, url: URL, access: Access): Promise<Dispatcher> {
     if (access === 'public' && (await resolvesToPrivate(url.hostname))) throw privateAddressError(url.hostname);
-    const { ProxyAgent } = await import('undici');
-    // Many proxies tunnel only to port 443, so plain HTTP is handed over as it is.
-    const create = (tls: object): Dispatcher =>
-      new ProxyAgent({ ...NO_TIMEOUTS, uri: proxy.href, proxyTunnel: false, proxyTls: tls, requestTls: tls });
+    const { createProxyPool } = await import('./proxy-pool.js');
+    const create = (tls: object): Dispatcher => createProxyPool(proxy, tls, NO_TIMEOUTS);
     return this.pool(proxy.href, url.protocol === 'https:' || proxy.protocol === 'https:', create);
   }
 
