@@ -77,6 +77,16 @@ test.each(['properties', 'allOf', 'anyOf'])(
   },
 );
 
+test('an object that is cut for size keeps the fields that it requires', () => {
+  const wide = Object.fromEntries(Array.from({ length: 1000 }, (_, at) => [`field${at}`, text]));
+  const { amount } = publish(
+    object({ amount: object({ ...wide, currency: text }, { required: ['currency'] }) }),
+  ).properties;
+  expect(amount).toEqual(
+    object({ currency: text }, { required: ['currency'], description: 'See get_tool for the fields.' }),
+  );
+});
+
 test('of thousands of arguments, those that are required are kept', () => {
   const properties = Object.fromEntries(Array.from({ length: 3000 }, (_, at) => [`field${at}`, text]));
   expect(publish(object(properties, { required: ['field2999'], additionalProperties: false }))).toMatchObject({

@@ -146,6 +146,12 @@ test.each(['openapi-3.0', 'openapi-3.1'])(
   },
 );
 
+test('alternatives may overlap in OpenAPI alone', () => {
+  const schema = object({ n: { oneOf: [integer, { type: 'number' }] } });
+  expect(validator(schema, { schemaDialect: 'openapi-3.1' })({ n: 1 })).toEqual({ n: 1 });
+  expect(faults(validator(schema), { n: 1 })).toEqual(['n: fits several alternatives, but must fit exactly one']);
+});
+
 test("an OpenAPI write is not given defaults that would overwrite the user's data", () => {
   const schema = object({ private: { type: 'boolean', default: false } });
   expect(validator(schema, { schemaDialect: 'openapi-3.0' })({})).toEqual({});

@@ -37,9 +37,11 @@ export class SchemaDocument {
     const tagged = taggedAlternatives(schema, (alternative, property) => {
       return this.shapeOf(this.shapeOf(alternative).properties.get(property)).values !== undefined;
     });
-    if (tagged === undefined) return keywords;
+    // The alternatives of real documents overlap, and only the service knows which it takes a value for.
+    const alternatives = tagged ?? (keywords.anyOf === undefined ? keywords.oneOf : undefined);
+    if (alternatives === undefined) return keywords;
     delete keywords.oneOf;
-    return { ...keywords, anyOf: tagged };
+    return { ...keywords, anyOf: alternatives };
   }
 
   shapeOf(schema: Json | undefined): Shape {

@@ -7,14 +7,21 @@ import { type Detail, type Direction, Rewriter } from './rewriter.js';
 import { mapSubschemas, subschemasOf } from './subschemas.js';
 
 const MAX_BYTES = 16_000;
-const FULL: Detail = { depth: 8, descriptionLength: 2000, enumValues: 500, properties: Number.POSITIVE_INFINITY };
+const FULL: Detail = {
+  depth: 8,
+  requiredDepth: 8,
+  descriptionLength: 2000,
+  enumValues: 500,
+  properties: Number.POSITIVE_INFINITY,
+};
 /** Tried in order. Long prose goes first, then depth, and the top-level arguments last. */
 const DETAILS: readonly Detail[] = [
   FULL,
   ...[8, 6, 5, 4, 3, 2, 1].map((depth) => ({ ...FULL, depth, descriptionLength: 200, enumValues: 60 })),
-  { ...FULL, depth: 1, descriptionLength: 60, enumValues: 10 },
-  { ...FULL, depth: 1, descriptionLength: 0, enumValues: 0 },
-  ...[150, 20].map((properties) => ({ depth: 1, descriptionLength: 1, enumValues: 0, properties })),
+  { ...FULL, depth: 1, descriptionLength: 60, enumValues: 30 },
+  { ...FULL, depth: 1, descriptionLength: 0, enumValues: 60 },
+  { ...FULL, depth: 1, requiredDepth: 1, descriptionLength: 0, enumValues: 0 },
+  ...[150, 20].map((properties) => ({ depth: 1, requiredDepth: 1, descriptionLength: 1, enumValues: 0, properties })),
 ];
 
 /** The tool's arguments in a form that every client accepts. Calls are validated against the original. */

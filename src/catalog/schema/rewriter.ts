@@ -8,6 +8,8 @@ import { listOf, stringsIn } from './subschemas.js';
 /** How much of a schema to keep. */
 export interface Detail {
   depth: number;
+  /** Down to here, an object past `depth` keeps its required fields. */
+  requiredDepth: number;
   descriptionLength: number;
   enumValues: number;
   properties: number;
@@ -80,18 +82,22 @@ export class Rewriter {
 
   #typed(shape: Shape, type: string, isCut: boolean): JsonObject {
     const { schema, notes } = constraintsOf(shape, type, this.detail.enumValues);
-    if (type === 'array') schema.items = isCut ? this.#outline(itemsOf(shape)) : this.#write(itemsOf(shape));
-    if (type === 'object' && !isCut) Object.assign(schema, this.#members(shape));
+    // Past the depth limit the required fields stay, so that a call made from this schema alone is valid.
+    const isCycle = new Set(this.#path).size < this.#path.length;
+    const isBare = isCut && (isCycle || this.#path.length >= this.detail.requiredDepth);
+    if (type === 'array') schema.items = isBare ? this.#outline(itemsOf(shape)) : this.#write(itemsOf(shape));
+    if (type === 'object' && !isBare) Object.assign(schema, this.#members(shape, isCut));
     const shown = isObject(schema.properties) ? Object.keys(schema.properties).length : 0;
-    const isPartial = isCut ? shape.properties.size > 0 : shown >= this.detail.properties;
+    const isPartial = isCut ? shape.properties.size > shown : shown >= this.detail.properties;
     if (type === 'object' && isPartial) notes.push(SEE_FULL_SCHEMA);
     return this.#described(schema, undefined, notes);
   }
 
-  #members(shape: Shape): JsonObject {
+  #members(shape: Shape, requiredOnly: boolean): JsonObject {
     const { additionalProperties, patternProperties } = shape.keywords;
     const required = new Set(shape.required);
-    const all = [...new Set([...shape.properties.keys(), ...required])].filter((name) => this.#isShown(shape, name));
+    const wanted = requiredOnly ? required : new Set([...shape.properties.keys(), ...required]);
+    const all = [...wanted].filter((name) => this.#isShown(shape, name));
     const isPartial = all.length > this.detail.properties;
     if (isPartial) all.sort((left, right) => Number(required.has(right)) - Number(required.has(left)));
     const names = all.slice(0, this.detail.properties);
@@ -105,7 +111,7 @@ export class Rewriter {
     const members: JsonObject = names.length > 0 ? { properties: Object.fromEntries(entries) } : {};
     if (names.some((name) => required.has(name)))
       members.required = names.filter((name) => required.has(name)).map(published);
-    if (isPartial || patternProperties !== undefined) return members;
+    if (isPartial || requiredOnly || patternProperties !== undefined) return members;
     if (additionalProperties === false) members.additionalProperties = false;
     else if (!this.#isAnything(additionalProperties)) members.additionalProperties = this.#write(additionalProperties);
     return members;
