@@ -10,11 +10,12 @@ export interface Fields {
   parameters: string;
 }
 
-/** Where a term occurs: positions in the index, and its weighted frequency at each. */
-export interface Postings {
-  positions: number[];
-  frequencies: number[];
-}
+/** Where a term occurs. Each number is an item's position times `POSITION_UNIT`, plus the weighted frequency there. */
+export type Postings = number[];
+
+/** Small integers take no memory of their own, which makes a large index much quicker to build. */
+export const POSITION_UNIT = 1024;
+export const FREQUENCY_UNIT = 32;
 
 /** BM25F. Lengths are judged against fixed typical ones, so that the indexes of different apps can be ranked together. */
 const FIELDS: readonly { field: keyof Fields; weight: number; typicalWords: number; lengthEffect: number }[] = [
@@ -37,18 +38,20 @@ export class KeywordIndex<T> {
   ) {
     // Words repeat a great deal, so each is split and stemmed once.
     const byWord = new Map<string, Postings[]>();
+    const learn = (word: string): Postings[] => {
+      const lists = termsOfWord(word).map((term) => this.#postingsOf(term));
+      byWord.set(word, lists);
+      return lists;
+    };
     items.forEach((item, position) => {
       const fields = fieldsOf(item);
       for (const { field, weight, typicalWords, lengthEffect } of FIELDS) {
         const words = wordsOf(fields[field]);
-        const frequency = weight / (1 - lengthEffect + (lengthEffect * words.length) / typicalWords);
+        const frequency = Math.round(
+          (FREQUENCY_UNIT * weight) / (1 - lengthEffect + (lengthEffect * words.length) / typicalWords),
+        );
         for (const word of words) {
-          let lists = byWord.get(word);
-          if (lists === undefined) {
-            lists = termsOfWord(word).map((term) => this.#postingsOf(term));
-            byWord.set(word, lists);
-          }
-          for (const list of lists) add(list, position, frequency);
+          for (const postings of byWord.get(word) ?? learn(word)) add(postings, position * POSITION_UNIT, frequency);
         }
       }
     });
@@ -57,17 +60,14 @@ export class KeywordIndex<T> {
   }
 
   #postingsOf(term: string): Postings {
-    const postings = this.postings.get(term) ?? { positions: [], frequencies: [] };
+    const postings = this.postings.get(term) ?? [];
     this.postings.set(term, postings);
     return postings;
   }
 }
 
-function add({ positions, frequencies }: Postings, position: number, frequency: number): void {
-  const last = positions.length - 1;
-  if (last >= 0 && positions[last] === position) frequencies[last] = (frequencies[last] ?? 0) + frequency;
-  else {
-    positions.push(position);
-    frequencies.push(frequency);
-  }
+function add(postings: Postings, start: number, frequency: number): void {
+  const last = postings.length === 0 ? -1 : (postings[postings.length - 1] ?? -1);
+  if (last < start) postings.push(start + frequency);
+  else postings[postings.length - 1] = Math.min(last + frequency, start + POSITION_UNIT - 1);
 }

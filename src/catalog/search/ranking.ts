@@ -1,4 +1,4 @@
-import type { Fields, KeywordIndex } from './keyword-index.js';
+import { type Fields, FREQUENCY_UNIT, type KeywordIndex, POSITION_UNIT } from './keyword-index.js';
 import { weighTerms } from './query.js';
 import { termsOf, wordsOf } from './words.js';
 
@@ -70,7 +70,7 @@ function conceptOf<T>(
 }
 
 function frequencyIn<T>(index: KeywordIndex<T>, term: string): number {
-  return index.postings.get(term)?.positions.length ?? 0;
+  return index.postings.get(term)?.length ?? 0;
 }
 
 /** Each word of the query counts once for an item, by its best match there. */
@@ -84,10 +84,9 @@ function scoresIn<T>(index: KeywordIndex<T>, concepts: Concept[]): Float32Array 
       const postings = index.postings.get(term);
       if (postings === undefined) continue;
       shared = Math.max(shared, likeness * (index.sharedTerms.get(term) ?? 0));
-      const { positions, frequencies } = postings;
-      for (let at = 0; at < positions.length; at += 1) {
-        const position = positions[at] ?? 0;
-        const frequency = frequencies[at] ?? 0;
+      for (const posting of postings) {
+        const position = Math.floor(posting / POSITION_UNIT);
+        const frequency = (posting % POSITION_UNIT) / FREQUENCY_UNIT;
         best[position] = Math.max(best[position] ?? 0, (likeness * frequency) / (frequency + SATURATION));
       }
     }

@@ -34,7 +34,7 @@ export class Vocabulary {
 
 /** Pairs of letters, or the two characters of a pair. Numbers resemble nothing. */
 function fragmentsOf(term: string): string[] {
-  if (/^\d|\d$/.test(term)) return [];
+  if (/^\d/.test(term)) return [];
   const characters = [...term];
   return characters.length === 2 ? characters : characters.slice(1).map((second, index) => characters[index] + second);
 }

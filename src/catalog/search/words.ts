@@ -1,10 +1,9 @@
-const WORD = /[\p{L}\p{M}\p{N}]+/gu;
-const ASCII_WORD = /[A-Za-z0-9]+/g;
+const WORD = /[\p{L}\p{M}]+|\p{N}+/gu;
+const ASCII_WORD = /[A-Za-z]+|\d+/g;
 const NON_ASCII = /[\u0080-\uffff]/;
 const UNSPACED = /([\p{scx=Han}\p{scx=Hiragana}\p{scx=Katakana}\p{sc=Hangul}\p{sc=Thai}]+)/u;
-/** `listAPIKeys2` breaks into `list`, `API`, `Keys` and `2`, while `IDs` stays whole. */
-const IDENTIFIER_BREAK =
-  /(?<=\p{Ll})(?=\p{Lu})|(?<=\p{Lu})(?=\p{Lu}\p{Ll}{2})|(?<=\p{L})(?=\p{N})|(?<=\p{N})(?=\p{L})/u;
+/** `listAPIKeys` breaks into `list`, `API` and `Keys`, while `IDs` stays whole. */
+const IDENTIFIER_BREAK = /(?<=\p{Ll})(?=\p{Lu})|(?<=\p{Lu})(?=\p{Lu}\p{Ll}{2})/u;
 const PLAIN_WORD = /^[A-Za-z][a-z]*$/;
 const STOP_WORDS: ReadonlySet<string> = new Set(
   `a about also am an and any are as at be been being but by can could d did do does for from had has have he hello her here
@@ -12,16 +11,16 @@ const STOP_WORDS: ReadonlySet<string> = new Set(
   should so some such t than thank thanks that the their them then there these they this those to us ve very want was we were
   what when where which while who whom why will with would you your`.split(/\s+/),
 );
-/** Tried in order, each on what the one before left. */
-const SUFFIXES: readonly (readonly [RegExp, string])[] = [
-  [/(..)ie[sd]$/, '$1y'],
-  [/(.[^sui])s$/, '$1'],
-  [/([aeiouy].*[^e]|^[^aeiou]*[aeiou][^aeiou])ed$|([aeiouy].+)ing$/, '$1$2'],
-  [/(.{4})(?:ly|ment|ness)$/, '$1'],
-  [/(.{3})i[sz](?:ation|e)?$/, '$1iz'],
-  [/(.{3}[ts])(?:ion|or)$/, '$1'],
-  [/(..[^e])e$/, '$1'],
-  [/(..)([^aeious])\2$/, '$1$2'],
+/** Tried in order, each on what the one before left. The last letters spare most words most of the patterns. */
+const SUFFIXES: readonly (readonly [lastLetters: string, suffix: RegExp, replacement: string])[] = [
+  ['sd', /(..)ie[sd]$/, '$1y'],
+  ['s', /(.[^sui])s$/, '$1'],
+  ['dg', /([aeiouy].*[^e]|^[^aeiou]*[aeiou][^aeiou])ed$|([aeiouy].+)ing$/, '$1$2'],
+  ['yts', /(.{4})(?:ly|ment|ness)$/, '$1'],
+  ['nesz', /(.{3})i[sz](?:ation|e)?$/, '$1iz'],
+  ['nr', /(.{3}[ts])(?:ion|or)$/, '$1'],
+  ['e', /(..[^e])e$/, '$1'],
+  ['bdfglmnprtz', /(..)(.)\2$/, '$1$2'],
 ];
 
 export function wordsOf(text: string): string[] {
@@ -59,7 +58,11 @@ function stems(words: string[]): string[] {
 /** Light on purpose: related terms that it leaves apart still meet through their common beginning. */
 function stem(word: string): string {
   if (word === 'news') return word;
-  return SUFFIXES.reduce((rest, [suffix, replacement]) => rest.replace(suffix, replacement), word);
+  let rest = word;
+  for (const [lastLetters, suffix, replacement] of SUFFIXES) {
+    if (lastLetters.includes(rest.slice(-1))) rest = rest.replace(suffix, replacement);
+  }
+  return rest;
 }
 
 function pairsOf(characters: string[]): string[] {
