@@ -29,6 +29,11 @@ export class HttpRefusal extends Error {
     super(`HTTP ${status}`);
   }
 
+  get wantsOtherCredentials(): boolean {
+    const challenge = this.headers.get('www-authenticate') ?? '';
+    return this.status === 401 || (this.status === 403 && challenge.includes('insufficient_scope'));
+  }
+
   /** The specification says 404, but servers modelled on the SDK's examples say 400. */
   get isSessionExpired(): boolean {
     return (

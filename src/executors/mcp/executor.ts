@@ -64,7 +64,7 @@ export class McpExecutor implements Executor<McpBinding> {
       } catch (error) {
         if (contact.signal.aborted) throw contact.signal.reason;
         const renewed =
-          error instanceof HttpRefusal && error.status === 401 && !isRetry
+          error instanceof HttpRefusal && error.wantsOtherCredentials && !isRetry
             ? await authorization.renew?.({ wwwAuthenticate: error.headers.get('www-authenticate') ?? undefined })
             : undefined;
         if (renewed === undefined)

@@ -13,10 +13,13 @@ export function mcpRoute(runtime: Runtime): Route {
   const service = createMcpService(runtime);
   const sessions = new LegacySessions(service);
   const listens = new HttpListens(service);
-  const modern = createMcpHandler(({ authInfo }) => service.createServer(authInfo?.extra?.principal as Principal), {
-    legacy: 'reject',
-    onerror: (error) => runtime.log.debug(error.message),
-  });
+  const modern = createMcpHandler(
+    ({ authInfo }) => service.createSession(authInfo?.extra?.principal as Principal).shell,
+    {
+      legacy: 'reject',
+      onerror: (error) => runtime.log.debug(error.message),
+    },
+  );
 
   return {
     matches: (path) => path === '/mcp',

@@ -46,7 +46,7 @@ export class LegacySessions {
     transport.onclose = (): void => {
       this.sessions.delete(id);
     };
-    const server = this.service.createServer(principal);
+    const server = this.service.createSession(principal).shell;
     announceChanges(server, this.service, principal);
     await server.connect(transport);
     this.sessions.set(id, { transport, principal: JSON.stringify(principal) });

@@ -1,6 +1,7 @@
 import {
   type CallToolResult,
   CLIENT_INFO_META_KEY,
+  type InputRequiredResult,
   type ListToolsResult,
   McpServer,
   type ServerContext,
@@ -24,8 +25,7 @@ const INSTRUCTIONS =
 
 /** What every transport serves MCP from. One serves all of a process's connections. */
 export interface McpService {
-  /** Makes the SDK server for one connection or, over HTTP in the newer protocol, one request. */
-  createServer(principal: Principal): McpServer;
+  createSession(principal: Principal): McpSession;
   content: Content;
   /** Some clients never list again, so the first answers wait briefly for sources that have no cached copy. */
   warm: Promise<void>;
@@ -33,13 +33,26 @@ export interface McpService {
   onListChange(caller: Caller, listener: (list: 'tools' | ContentList) => void): () => void;
 }
 
+/** For one connection or, over HTTP in the newer protocol, one request. */
+export interface McpSession {
+  shell: McpServer;
+  /** The shell's handler of `tools/call`. */
+  callTool(
+    params: { name: string; arguments?: unknown },
+    request: ServerContext,
+  ): Promise<CallToolResult | InputRequiredResult>;
+}
+
 export function createMcpService(runtime: Runtime): McpService {
   const { catalog, gateway } = runtime;
   const asker = createAsker(runtime);
   const content = new Content(gateway);
-  const warm = catalog.filled(LIMITS.coldStartMs);
+  let isWarm = false;
+  const warm = catalog.filled(LIMITS.coldStartMs).then(() => {
+    isWarm = true;
+  });
 
-  function createServer(principal: Principal): McpServer {
+  function createSession(principal: Principal): McpSession {
     const callerOf = ({ mcpReq }: ServerContext): Caller => {
       const envelope: Record<string, unknown> | undefined = mcpReq.envelope;
       return callerFrom(principal, envelope?.[CLIENT_INFO_META_KEY] ?? server.getClientVersion());
@@ -56,20 +69,20 @@ export function createMcpService(runtime: Runtime): McpService {
         work({ caller, surface: 'mcp', ask, signal, ...contextOf(request) }),
       );
     };
+    const callTool: McpSession['callTool'] = ({ name, arguments: args = {} }, request) =>
+      run(request, name, args, async (context) => {
+        if (!isWarm && catalog.findTool(name, context.caller) === undefined) await warm;
+        return toMcpResult(await gateway.call({ name, arguments: args, ...context }));
+      });
 
     server.registerCapabilities({ tools: { listChanged: true } });
     server.setRequestHandler('tools/list', async (_message, request) => {
       await warm;
       return { tools: gateway.list({ caller: callerOf(request), surface: 'mcp' }).tools } as ListToolsResult;
     });
-    server.setRequestHandler('tools/call', ({ params: { name, arguments: args = {} } }, request) =>
-      run(request, name, args, async (context) => {
-        await warm;
-        return toMcpResult(await gateway.call({ name, arguments: args, ...context }));
-      }),
-    );
+    server.setRequestHandler('tools/call', ({ params }, request) => callTool(params, request));
     registerContent(server, content, { warm, callerOf, run });
-    return shell;
+    return { shell, callTool };
   }
 
   function onListChange(caller: Caller, listener: (list: 'tools' | ContentList) => void): () => void {
@@ -81,7 +94,7 @@ export function createMcpService(runtime: Runtime): McpService {
     };
   }
 
-  return { createServer, content, warm, onListChange };
+  return { createSession, content, warm, onListChange };
 }
 
 function contextOf({ mcpReq, http }: ServerContext): Pick<CallContext, 'onProgress' | 'trace'> {

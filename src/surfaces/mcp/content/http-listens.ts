@@ -15,7 +15,7 @@ export class HttpListens {
   constructor(private readonly service: McpService) {}
 
   async serve(request: Request, message: ListenRequest, principal: Principal): Promise<Response> {
-    const { content, warm, onListChange, createServer } = this.service;
+    const { content, warm, onListChange, createSession } = this.service;
     const caller = listenerOf(message, principal);
     const events = new InMemoryServerEventBus();
     const wanted = new AbortController();
@@ -36,7 +36,7 @@ export class HttpListens {
         };
       },
     };
-    const handler = createMcpHandler(() => createServer(principal), { legacy: 'reject', bus });
+    const handler = createMcpHandler(() => createSession(principal).shell, { legacy: 'reject', bus });
     this.handlers.add(handler);
     try {
       await warm;

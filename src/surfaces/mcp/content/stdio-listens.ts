@@ -1,5 +1,6 @@
-import { type JSONRPCMessage, SUBSCRIPTION_ID_META_KEY, type Transport } from '@modelcontextprotocol/server';
+import { SUBSCRIPTION_ID_META_KEY, type Transport } from '@modelcontextprotocol/server';
 import { LOCAL_OWNER } from '../../../model/caller.js';
+import { intercept } from '../intercept.js';
 import type { McpService } from '../server.js';
 import { isListenRequest, type ListenRequest, listenerOf, subscribeToListed } from './listen.js';
 
@@ -11,7 +12,7 @@ export function withResourceListens(wire: Transport, { content, warm }: McpServi
     listens.delete(id);
   };
 
-  async function listen(message: JSONRPCMessage & ListenRequest): Promise<void> {
+  async function listen(message: ListenRequest, acknowledge: () => void): Promise<void> {
     const wanted = new AbortController();
     end(message.id);
     listens.set(message.id, wanted);
@@ -27,31 +28,22 @@ export function withResourceListens(wire: Transport, { content, warm }: McpServi
       updated,
     });
     if (wanted.signal.aborted) return;
-    transport.onmessage?.(message);
+    acknowledge();
     // The SDK acknowledges within this turn, and nothing may come before that.
     setImmediate(() => {
       isAcknowledged = true;
     });
   }
 
-  const transport: Transport = {
-    start: () => wire.start(),
-    close: () => wire.close(),
-    send(message, options): Promise<void> {
-      if (listens.size > 0 && !('method' in message)) end(message.id);
-      return wire.send(message, options);
+  return intercept(wire, {
+    received(message, pass): void {
+      if (!isListenRequest(message) || message.params.notifications.resourceSubscriptions === undefined) pass(message);
+      else void listen(message, () => pass(message));
     },
-  };
-  wire.onerror = (error) => transport.onerror?.(error);
-  wire.onclose = () => {
-    [...listens.keys()].forEach(end);
-    transport.onclose?.();
-  };
-  wire.onmessage = (message) => {
-    if ('method' in message && message.method === 'notifications/cancelled') end(message.params?.requestId);
-    if (isListenRequest(message) && message.params.notifications.resourceSubscriptions !== undefined)
-      void listen(message);
-    else transport.onmessage?.(message);
-  };
-  return transport;
+    sent(message): void {
+      if (listens.size > 0 && !('method' in message)) end(message.id);
+    },
+    cancelled: end,
+    closed: () => [...listens.keys()].forEach(end),
+  });
 }
