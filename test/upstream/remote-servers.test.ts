@@ -97,6 +97,7 @@ test('an expired session is opened again and the call retried once, and the call
   expect(sent('tools/call')).toBe(calls + 2);
   server.faults.forgetsAtOnce = false;
 
+  expect((await call('remote_flood')).text).toMatch(/^LIMIT_EXCEEDED: .*64 MB/);
   expect((await call('remote_crash')).text).toMatch(/^SERVICE_UNAVAILABLE: .*before it answered/);
   for (const [status, code] of [
     [429, 'RATE_LIMITED'],

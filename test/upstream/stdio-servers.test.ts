@@ -93,9 +93,11 @@ test('a server is kept warm, started again after a crash, and replaced when its 
   expect(await pid()).toBe(first);
   expect((await call('notes_ask')).text).toContain('this client cannot show one');
 
+  expect((await call('notes_flood')).text).toMatch(/^LIMIT_EXCEEDED: .*64 MB/);
+  await expectAllToEnd([first]);
   expect((await call('notes_crash')).text).toMatch(/^SERVICE_UNAVAILABLE: .*exited with code 7/);
   const second = await pid();
-  expect([isAlive(first), isAlive(second)]).toEqual([false, true]);
+  expect(startsOf(box, 'notes').filter(isAlive)).toEqual([second]);
 
   mcpServers.notes.env.LABEL = 'edited';
   box.config({ mcpServers, policy: ALLOW_ALL });

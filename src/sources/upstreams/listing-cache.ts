@@ -11,7 +11,7 @@ import { digestOf } from '../../system/hash.js';
 const VERSION = 1;
 const LISTS = ['tools', 'prompts', 'resources', 'resourceTemplates'];
 
-export interface Failure {
+interface Failure {
   message: string;
   attempts: number;
   /** In epoch milliseconds. */
@@ -31,10 +31,7 @@ interface Entry {
 /** One file for each server. What `read` gives stays the same object for as long as it says the same. */
 export class ListingCache {
   readonly folder: string;
-  /** Resolves once everything so far is written. */
-  flushed: Promise<void> = Promise.resolve();
-  /** While a server has one here, its file is older than its entry. */
-  private readonly lastWrites = new Map<string, Promise<void>>();
+  private readonly lastWrites = new Map<string, Promise<unknown>>();
   private readonly entries = new Map<string, Entry>();
 
   constructor(
@@ -46,7 +43,6 @@ export class ListingCache {
 
   read(key: string): Known | undefined {
     const entry = this.entries.get(key) ?? { stamp: '' };
-    if (this.lastWrites.has(key)) return entry.known;
     try {
       const stats = statSync(this.pathOf(key), { throwIfNoEntry: false });
       const stamp = stats && `${stats.ino}:${stats.mtimeMs}:${stats.size}`;
@@ -63,31 +59,33 @@ export class ListingCache {
     return entry.known;
   }
 
-  /** For this process alone. Gives whether that was news. */
-  hold(key: string, known: Known): boolean {
-    const entry = this.entries.get(key) ?? { stamp: '' };
-    const text = serialise(known);
-    if (text === entry.text) return false;
-    this.entries.set(key, { ...entry, text, known });
-    return true;
+  /**
+   * Resolves to whether it was news; a failure never replaces a listing. The file comes first, so that a launch never
+   * knows less than the one before it served. What is not `lasting` is for this process alone.
+   */
+  save(key: string, known: Known, lasting = true): Promise<boolean> {
+    const saved = (this.lastWrites.get(key) ?? Promise.resolve()).then(async () => {
+      const text = JSON.stringify({ version: VERSION, ...known });
+      if (this.read(key)?.listing !== undefined && known.listing === undefined) return false;
+      if (text === this.entries.get(key)?.text) return false;
+      await this.replaceFile(key, lasting ? text : undefined);
+      const entry = this.entries.get(key) ?? { stamp: '' };
+      if (entry.text !== text) this.entries.set(key, { ...entry, text, known });
+      return true;
+    });
+    this.lastWrites.set(key, saved);
+    return saved;
   }
 
-  /** For other processes. A home that cannot be written only makes the next start a cold one. */
-  write(key: string, known: Known | undefined): Promise<void> {
-    const written: Promise<void> = this.flushed
-      .then(() => this.replaceFile(key, known))
-      .then(() => {
-        if (this.lastWrites.get(key) === written) this.lastWrites.delete(key);
-      });
-    this.lastWrites.set(key, written);
-    this.flushed = written;
-    return written;
+  async flush(): Promise<void> {
+    await Promise.all(this.lastWrites.values());
   }
 
-  private async replaceFile(key: string, known: Known | undefined): Promise<void> {
+  /** A home that cannot be written only makes the next start a cold one. */
+  private async replaceFile(key: string, text: string | undefined): Promise<void> {
     try {
-      if (known === undefined) rmSync(this.pathOf(key), { force: true });
-      else await writeAtomically(this.pathOf(key), serialise(known), { private: true, durable: false });
+      if (text === undefined) rmSync(this.pathOf(key), { force: true });
+      else await writeAtomically(this.pathOf(key), text, { private: true, durable: false });
     } catch (error) {
       this.log.debug(messageOf(error));
     }
@@ -102,10 +100,6 @@ export class ListingCache {
 export function listingKey({ app, directory, organization, settings }: InstalledApp, server: McpServer): string {
   const { headers, env, connection } = settings;
   return digestOf({ id: app.id, directory, organization, server, headers, env, connection }).slice(0, 32);
-}
-
-function serialise(known: Known): string {
-  return JSON.stringify({ version: VERSION, ...known });
 }
 
 function parse(text: string): Known | undefined {

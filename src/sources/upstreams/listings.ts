@@ -3,7 +3,7 @@ import { isLocalOwner, type Owner } from '../../model/caller.js';
 import { BridgeError, toBridgeError } from '../../model/errors.js';
 import type { InstalledApp } from '../../model/installed-app.js';
 import { LIMITS } from '../../model/limits.js';
-import { type Failure, type Known, type ListingCache, listingKey } from './listing-cache.js';
+import { type Known, type ListingCache, listingKey } from './listing-cache.js';
 
 /** Shorter than a first listing waits, so that a client which leaves right after it still leaves a note behind. */
 const SLOW_MS = 2000;
@@ -52,9 +52,7 @@ export class Listings {
     const hasListing = this.cache.read(key)?.listing !== undefined;
     if (hasListing && !isLocalOwner(owner)) return;
     const known = { listing: isLocalOwner(owner) ? listing : { ...listing, resources: [] } };
-    if (!this.cache.hold(key, known)) return;
-    this.announce();
-    await this.cache.write(key, known);
+    if (await this.cache.save(key, known)) this.announce();
   }
 
   onChange(listener: () => void): void {
@@ -65,48 +63,32 @@ export class Listings {
     this.isClosed = true;
     this.listeners.clear();
     for (const deadline of this.deadlines) deadline.abort(new BridgeError('CANCELLED', 'aai-bridge is stopping.'));
-    await this.cache.flushed;
+    await this.cache.flush();
   }
 
   private async attempt(key: string, installed: InstalledApp, { server, timeoutMs }: Upstream): Promise<void> {
     const name = `The MCP server of ${installed.app.id}`;
-    const limitMs = installed.settings.timeoutMs ?? timeoutMs ?? LIMITS.callMs;
+    // A short limit that the user set for the app's calls is no limit on starting its server.
+    const limitMs = Math.max(installed.settings.timeoutMs ?? 0, timeoutMs ?? LIMITS.callMs);
     const attempts = (this.cache.read(key)?.failure?.attempts ?? 0) + 1;
-    const failure = (message: string): Failure => ({
-      message,
-      attempts,
-      retryAt: Date.now() + Math.min(FIRST_RETRY_MS * 2 ** (attempts - 1), LAST_RETRY_MS),
-    });
-    const isUnlisted = (): boolean => !this.isClosed && this.cache.read(key)?.listing === undefined;
+    const remember = async (message: string, lasting: boolean): Promise<void> => {
+      const retryAt = Date.now() + Math.min(FIRST_RETRY_MS * 2 ** (attempts - 1), LAST_RETRY_MS);
+      if (!this.isClosed) await this.cache.save(key, { failure: { message, attempts, retryAt } }, lasting);
+    };
     const deadline = new AbortController();
+    const timedOut = new BridgeError('TIMEOUT', `${name} did not answer within ${limitMs / 1000} s.`);
     const timers = [
-      setTimeout(
-        () => deadline.abort(new BridgeError('TIMEOUT', `${name} did not answer within ${limitMs / 1000} s.`)),
-        limitMs,
-      ),
-      setTimeout(
-        () =>
-          isUnlisted() &&
-          this.cache.write(key, { failure: failure(`${name} had not answered when aai-bridge last waited for it.`) }),
-        SLOW_MS,
-      ),
+      setTimeout(() => deadline.abort(timedOut), limitMs),
+      setTimeout(() => remember(`${name} had not answered when aai-bridge last waited for it.`, true), SLOW_MS),
     ];
     this.deadlines.add(deadline);
-    try {
-      await this.listServer(installed, server, deadline.signal);
-    } catch (thrown) {
-      const error = toBridgeError(thrown);
-      if (isUnlisted()) {
-        const known = { failure: failure(error.message) };
-        // Signing in mends it at any moment, so the next launch tries again.
-        await this.cache.write(key, error.code.startsWith('AUTH_') ? undefined : known);
-        if (isUnlisted()) this.cache.hold(key, known);
-      }
-      throw error;
-    } finally {
-      this.deadlines.delete(deadline);
-      for (const timer of timers) clearTimeout(timer);
-    }
+    const error = await this.listServer(installed, server, deadline.signal).then(() => undefined, toBridgeError);
+    this.deadlines.delete(deadline);
+    for (const timer of timers) clearTimeout(timer);
+    if (error === undefined) return;
+    // Signing in mends it at any moment, so the next launch tries again.
+    await remember(error.message, !error.code.startsWith('AUTH_'));
+    throw error;
   }
 
   private announce(): void {
