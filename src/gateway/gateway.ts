@@ -96,11 +96,8 @@ export class Gateway {
         callTool: (inner) => this.callApp(id, inner),
       });
     };
-    return this.results.shape(
-      id,
-      request,
-      fixed.isAudited ? () => this.audited(id, request, () => undefined, run) : run,
-    );
+    const logged = fixed.isAudited ? (): Promise<Reply> => this.audited(id, request, () => undefined, run) : run;
+    return fixed.cutsItself ? logged() : this.results.shape(id, request, logged);
   }
 
   private callApp(id: string, request: CallRequest): Promise<Reply> {

@@ -9,7 +9,8 @@ import { zodSchemaOf } from './zod-schema.js';
 
 /** Collecting every error takes Ajv quadratic time, so larger arguments stop at their first. */
 const MAX_VALUES_FULLY_REPORTED = 10_000;
-const MAX_FAULTS_SHOWN = 100;
+const MAX_LINE_LENGTH = 1000;
+const MAX_REPORT_LENGTH = 10_000;
 
 /** Undoes aliases, repairs what is unambiguous, and validates against the tool's original schema. */
 export function createValidator(app: App, tool: Tool): (args: unknown) => ValueObject {
@@ -58,9 +59,14 @@ function approximate(value: Value): Value {
 }
 
 function invalidArguments(tool: Tool, faults: Fault[], root: Slot, args: Value): BridgeError {
-  const shown = faults.slice(0, MAX_FAULTS_SHOWN);
-  const lines = new Set(shown.map(({ path, message }) => `- ${publishedPath(path, root, args)}: ${message}`));
-  if (faults.length > shown.length) lines.add(`- and ${faults.length - shown.length} more`);
+  const lines = new Set<string>();
+  let length = 0;
+  for (const [count, { path, message }] of faults.entries()) {
+    const line = `- ${publishedPath(path, root, args)}: ${message}`.slice(0, MAX_LINE_LENGTH);
+    length += line.length;
+    lines.add(length <= MAX_REPORT_LENGTH ? line : `- and ${faults.length - count} more`);
+    if (length > MAX_REPORT_LENGTH) break;
+  }
   const message = [`The arguments of ${tool.name} are not valid. Correct these and call again:`, ...lines].join('\n');
   return new BridgeError('INVALID_PARAMS', message);
 }

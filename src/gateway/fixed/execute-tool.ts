@@ -24,6 +24,7 @@ export const executeTool: FixedTool = {
       additionalProperties: false,
     },
   },
+  cutsItself: true,
   run: (args, { context, callTool }) =>
     callTool({
       ...context,

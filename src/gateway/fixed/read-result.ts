@@ -19,6 +19,7 @@ export const readResult: FixedTool = {
       required: ['handle'],
     },
   },
+  cutsItself: true,
   async run(args, { gateway: { results, tasks }, context: { caller } }): Promise<Reply> {
     const request = {
       handle: String(args.handle),

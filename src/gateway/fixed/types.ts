@@ -10,6 +10,8 @@ export interface FixedTool {
   tool: Tool;
   /** For one that has effects of its own. */
   isAudited?: boolean;
+  /** Its replies are already within the size limit, and cutting one again would replace what is stored for it. */
+  cutsItself?: boolean;
   run(args: ValueObject, call: FixedCall): Promise<Reply>;
 }
 
