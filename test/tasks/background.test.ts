@@ -4,7 +4,7 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { Tasks } from '../../src/gateway/tasks/tasks.js';
 import { localCaller } from '../../src/model/caller.js';
 import { createFileStore } from '../../src/store/files/file-store.js';
-import { connectStdio } from '../support/clients.js';
+import { connectStdio, ERAS } from '../support/clients.js';
 import { webApp } from '../support/descriptors.js';
 import { loopback } from '../support/loopback.js';
 import { sandbox } from '../support/sandbox.js';
@@ -40,6 +40,18 @@ test('a background call answers at once, and its result or its interruption outl
   await expect.poll(() => read(doomed.handle), PATIENT).toContain('was interrupted');
   expect(await read(handle, { select: 'answer' })).toBe('42');
   expect(server.requests).toHaveLength(2);
+});
+
+test.each(ERAS)('a %s client asks its user before the call goes into the background', async (era) => {
+  const { box, nextRequest } = await slowApp();
+  const elicit = ({ requestedSchema }) => ({
+    action: 'accept',
+    content: { decision: requestedSchema.properties.decision.enum[1] },
+  });
+  const { call } = await connectStdio(box, [], { era, elicit });
+  const { handle } = (await call('execute_tool', { ...START, name: 'slow:unasked' })).json();
+  (await nextRequest()).end('done');
+  await expect.poll(async () => (await call('read_result', { handle })).text, PATIENT).toBe('done');
 });
 
 test('another process lists, awaits and cancels tasks, singly or by app', async () => {

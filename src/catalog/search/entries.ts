@@ -1,6 +1,6 @@
 import type { App } from '../../model/app.js';
 import type { Resource } from '../../model/content.js';
-import { isObject, type Json } from '../../model/json.js';
+import { isObject, type Json, type JsonObject } from '../../model/json.js';
 import { pointerSegments } from '../schema/references.js';
 import type { CatalogApp, CatalogTool } from '../types.js';
 import { type ContentEntry, contentOf } from './content-entries.js';
@@ -12,6 +12,8 @@ export type Entry = { kind: 'tool'; app: CatalogApp; tool: CatalogTool } | Conte
 
 const MAX_DESCRIPTION_LENGTH = 800;
 const MAX_PARAMETERS_LENGTH = 1500;
+/** What parameters say of themselves is most of an index's text, and would hold up the first search of a larger app. */
+const MAX_TOOLS_READ_IN_FULL = 3000;
 const APP_NAME_WEIGHT = 0.5;
 const APP_DESCRIPTION_WEIGHT = 0.1;
 
@@ -28,7 +30,11 @@ export function indexApp(app: CatalogApp): KeywordIndex<Entry> {
 export function fieldsOf(entry: Entry): Fields {
   if (entry.kind === 'tool') {
     const { tool } = entry.tool;
-    return fields(tool, tool.tags?.join(' '), parameterText(tool.inputSchema, entry.app.installed.app, 2));
+    const parameters =
+      entry.app.toolCount > MAX_TOOLS_READ_IN_FULL
+        ? parameterNames(tool.inputSchema)
+        : parameterText(tool.inputSchema, entry.app.installed.app, 2);
+    return fields(tool, tool.tags?.join(' '), parameters);
   }
   if (entry.kind === 'resource') return fields(entry.resource, 'resource', entry.resource.uri);
   const parameters = entry.prompt.arguments?.map(({ name, description = '' }) => `${name} ${description}`);
@@ -47,6 +53,10 @@ function fields(
     description: description.slice(0, MAX_DESCRIPTION_LENGTH),
     parameters: parameters.slice(0, MAX_PARAMETERS_LENGTH),
   };
+}
+
+function parameterNames({ properties }: JsonObject): string {
+  return isObject(properties) ? Object.keys(properties).join(' ') : '';
 }
 
 /** A glance at the raw schema: reading every tool's schema properly would hold up the first search. */
