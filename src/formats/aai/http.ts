@@ -50,7 +50,8 @@ export function readHttpBinding(request: Field, context: HttpContext): HttpBindi
 /** A descriptor from the network may give its base URL as a path on its own site. */
 export function readBaseUrl(field: Field, { descriptor, problems }: Reading): string | undefined {
   const text = field.word();
-  if (descriptor.url !== undefined && (text ?? '/').startsWith('/')) return new URL(text ?? '/', descriptor.url).href;
+  const path = text ?? '/';
+  if (path.startsWith('/') && URL.canParse(path, descriptor.url)) return new URL(path, descriptor.url).href;
   if (descriptor.baseUrl !== undefined && !isWebUrl(text ?? '')) return undefined;
   if (text === undefined)
     problems.warn(field.fault('is missing. Add it, or set "baseUrl" for the app in config.json.'));

@@ -90,8 +90,9 @@ export class Field {
 
   flag(): boolean | undefined {
     if (!this.isPresent) return undefined;
-    if (/^(true|yes)$/i.test(String(this.value))) return true;
-    if (/^(false|no)$/i.test(String(this.value))) return false;
+    const word = typeof this.value === 'object' ? '' : String(this.value).trim();
+    if (/^(true|yes)$/i.test(word)) return true;
+    if (/^(false|no)$/i.test(word)) return false;
     throw this.expected('true or false');
   }
 

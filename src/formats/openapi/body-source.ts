@@ -7,6 +7,7 @@ import { inlineSchema, placeOf } from './parameters.js';
 export const JSON_TYPE = /^[^;]*[/+]json\s*(;|$)|^(\*|application)\/\*/i;
 export const FORM_TYPE = /^application\/x-www-form-urlencoded/i;
 export const MULTIPART_TYPE = /^multipart\//i;
+const PREFERRED_TYPES = [/^application\/json\s*(;|$)/i, JSON_TYPE, FORM_TYPE, MULTIPART_TYPE, /^/];
 
 /** A request body in the one media type that will be sent, whichever version described it. */
 export interface BodySource {
@@ -44,9 +45,8 @@ export function findBody(operation: Operation, parameters: JsonObject[], api: Ap
 function chooseOffer(offers: BodySource[], request: JsonObject, api: Api): BodySource {
   const rank = ({ mediaType, schema }: BodySource): number => {
     // A JSON Patch is a list. Kubernetes offers it for a schema that describes the object of a merge patch.
-    if (/json-patch/i.test(mediaType) && peek(schema, api).type !== 'array') return 5;
-    const order = [/^application\/json\s*(;|$)/i, JSON_TYPE, FORM_TYPE, MULTIPART_TYPE, /^/];
-    return order.findIndex((pattern) => pattern.test(mediaType));
+    if (/json-patch/i.test(mediaType) && peek(schema, api).type !== 'array') return PREFERRED_TYPES.length;
+    return PREFERRED_TYPES.findIndex((pattern) => pattern.test(mediaType));
   };
   const best = offers.reduce((one, other) => (rank(other) < rank(one) ? other : one));
   return { ...best, required: flagOf(request.required), description: wordOf(request.description) };

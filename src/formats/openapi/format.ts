@@ -6,7 +6,8 @@ export const openapiFormat: Format = {
   entryFiles: ['openapi.json', 'openapi.yaml', 'openapi.yml', 'swagger.json', 'swagger.yaml', 'swagger.yml'],
   recognises: ({ document }: Descriptor): boolean => {
     const root = document?.value;
-    return isObject(root) && /^\d/.test(String(root.openapi ?? root.swagger ?? root.swaggerVersion));
+    const version = isObject(root) ? (root.openapi ?? root.swagger ?? root.swaggerVersion) : undefined;
+    return typeof version === 'number' || (typeof version === 'string' && /^\s*\d/.test(version));
   },
   read: async (descriptor: Descriptor): Promise<ReadResult> => (await import('./read.js')).readOpenApi(descriptor),
 };

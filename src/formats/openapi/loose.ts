@@ -18,7 +18,7 @@ export function wordOf(value: Json | undefined): string | undefined {
 }
 
 export function wordsOf(value: Json | undefined): string[] {
-  return (Array.isArray(value) ? value : [value]).flatMap((item) => wordOf(item) ?? []);
+  return (Array.isArray(value) ? value : [value]).map(wordOf).filter((word) => word !== undefined);
 }
 
 export function flagOf(value: Json | undefined): boolean | undefined {

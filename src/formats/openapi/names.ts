@@ -25,10 +25,13 @@ export function assignNames<T>(
   wanted: (item: T) => string | undefined,
   fallback: (item: T) => string,
 ): [name: string, item: T][] {
-  const unclaimed = new Set(items.flatMap((item) => wanted(item) ?? []));
-  const others = new UniqueNames(unclaimed);
-  return items.map((item) => {
-    const name = wanted(item);
-    return [name !== undefined && unclaimed.delete(name) ? name : others.claim(fallback(item)), item];
+  const wishes = items.map(wanted);
+  const unclaimed = new Set(wishes);
+  let others: UniqueNames | undefined;
+  return items.map((item, index) => {
+    const name = wishes[index];
+    if (name !== undefined && unclaimed.delete(name)) return [name, item];
+    others ??= new UniqueNames(wishes.filter((wish) => wish !== undefined));
+    return [others.claim(fallback(item)), item];
   });
 }

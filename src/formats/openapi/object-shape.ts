@@ -59,10 +59,10 @@ function fieldsOf(part: JsonObject): [string, Json][] {
 /** A base schema with a discriminator stands for each schema that extends it, so their fields are offered too. */
 function addSubtypeFields(shape: ObjectShape, base: JsonObject, api: Api): void {
   if (base.discriminator === undefined) return;
-  const mapped = Object.values(objectOf(objectOf(base.discriminator).mapping));
+  const mapped = wordsOf(Object.values(objectOf(objectOf(base.discriminator).mapping)));
   const components = objectOf(api.root.definitions ?? objectOf(api.root.components).schemas);
   const subtypes = [
-    ...mapped.map((target) => ({ $ref: api.schemas.referenceTo(String(target)) })),
+    ...mapped.map((target) => ({ $ref: api.schemas.referenceTo(target) })),
     ...Object.values(components).filter((it) =>
       listOf(objectOf(it).allOf).some((member) => peek(member, api) === base),
     ),

@@ -5,7 +5,7 @@ import { isObject, type Json, type JsonObject, own } from '../../model/json.js';
 import { parseDocument, syntaxOf } from '../../system/documents/parse.js';
 import { objectOf } from './loose.js';
 
-const MAY_NAME_A_FILE = /\$ref["']?\s*:\s*(?:["'][^#]|[^\s"'#])/;
+const MAY_NAME_A_FILE = /\$ref["']?\s*:\s*(?:["'][^#]|[^\s"'#{])/;
 const ABSOLUTE = /^(?:[a-z][a-z\d+.-]*:|[\\/])/i;
 
 /** A file's content, or why it is not to be had. */
@@ -55,11 +55,11 @@ export class References {
   follow(value: Json | undefined): JsonObject {
     let object = objectOf(value);
     for (const seen: string[] = []; typeof object.$ref === 'string'; ) {
-      const { $ref, ...beside } = object;
-      if (seen.includes($ref)) throw brokenReference($ref, 'leads back to itself. Point it at a definition');
-      seen.push($ref);
-      const target = objectOf(this.target($ref));
-      object = Object.keys(beside).length === 0 ? target : { ...target, ...beside };
+      const reference = object.$ref;
+      if (seen.includes(reference)) throw brokenReference(reference, 'leads back to itself. Point it at a definition');
+      seen.push(reference);
+      const target = objectOf(this.target(reference));
+      object = Object.keys(object).length === 1 ? target : overlay(target, object);
     }
     return object;
   }
@@ -95,6 +95,10 @@ export class References {
       return { refusal: `names a file that cannot be read: ${messageOf(error).replace(/\.$/, '')}` };
     }
   }
+}
+
+function overlay(target: JsonObject, { $ref, ...beside }: JsonObject): JsonObject {
+  return { ...target, ...beside };
 }
 
 /** YAML aliases put one object in many places, and it must be rewritten once. */

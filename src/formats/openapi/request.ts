@@ -1,4 +1,4 @@
-import type { HttpBinding, HttpBody } from '../../model/bindings/http.js';
+import type { HttpBinding, HttpBody, HttpParameter } from '../../model/bindings/http.js';
 import { textOfValue } from '../../model/fill.js';
 import type { JsonObject } from '../../model/json.js';
 import type { Template } from '../../model/template.js';
@@ -33,12 +33,12 @@ export function mapRequest(
     ...(required.length > 0 && { required }),
     ...(others !== true && { additionalProperties: others }),
   };
-  const placed = named.flatMap(([arg, input]) => {
-    if (input.in === 'body') return [];
-    const { name, style, explode, mediaType, allowReserved } = input;
-    return [compact({ arg, name, in: input.in, style, explode, mediaType, allowReserved })];
-  });
-  const fields = named.flatMap(([arg, input]): [string, BodyInput][] => (input.in === 'body' ? [[arg, input]] : []));
+  const placed: HttpParameter[] = [];
+  const fields: [string, BodyInput][] = [];
+  for (const [arg, input] of named) {
+    if (input.in === 'body') fields.push([arg, input]);
+    else placed.push(placeParameter(arg, input));
+  }
   const binding = compact<HttpBinding>({
     kind: 'http',
     method,
@@ -51,6 +51,11 @@ export function mapRequest(
     rest: others === false ? undefined : 'body',
   });
   return { inputSchema, binding };
+}
+
+function placeParameter(arg: string, parameter: Parameter): HttpParameter {
+  const { name, style, explode, mediaType, allowReserved } = parameter;
+  return compact({ arg, name, in: parameter.in, style, explode, mediaType, allowReserved });
 }
 
 /** A header's default is often an API version that the service insists on, so unlike a field's it is always sent. */

@@ -2,7 +2,7 @@ import { posix } from 'node:path';
 import type { DocumentPath } from '../../model/format.js';
 import { isObject, type Json, type JsonObject } from '../../model/json.js';
 import type { Problems } from '../common/problems.js';
-import { objectOf, wordOf } from './loose.js';
+import { objectOf, wordOf, wordsOf } from './loose.js';
 import { UniqueNames } from './names.js';
 import { isReference, type References } from './references.js';
 
@@ -66,7 +66,7 @@ export class Schemas {
   private copyKeyword(key: string, schema: JsonObject, place: DocumentPath): Json | undefined {
     const value = schema[key];
     if (key === '$ref') return typeof value === 'string' ? this.define(value, place) : undefined;
-    if (key === 'required') return Array.isArray(value) ? value.map(String) : undefined;
+    if (key === 'required') return Array.isArray(value) ? wordsOf(value) : undefined;
     if (key === 'discriminator') return this.copyDiscriminator(value, place);
     if (HOLDS_NAMED_SCHEMAS.has(key)) {
       return Object.fromEntries(Object.entries(objectOf(value)).map(([name, it]) => [name, this.copy(it, place)]));
@@ -80,7 +80,7 @@ export class Schemas {
     const propertyName = wordOf(isObject(value) ? value.propertyName : value);
     if (propertyName === undefined) return undefined;
     const mapping = Object.entries(objectOf(objectOf(value).mapping)).flatMap(([key, target]) => {
-      const reference = this.define(this.referenceTo(String(target)), place);
+      const reference = this.define(this.referenceTo(wordOf(target) ?? key), place);
       return reference === undefined ? [] : [[key, reference]];
     });
     return mapping.length === 0 ? { propertyName } : { propertyName, mapping: Object.fromEntries(mapping) };

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { Auth, Security } from '../../model/auth.js';
 import type { Json } from '../../model/json.js';
 import type { Api, Operation } from './api.js';
@@ -12,12 +13,17 @@ export class Requirements {
   /** For operations that state none. */
   readonly usual: Security;
   private readonly waived: Security;
+  /** Scheme names, by the place and name of their key. */
+  private readonly keys = new Map<string, string>();
 
   constructor(
-    readonly schemes: Record<string, Auth>,
+    private readonly schemes: Record<string, Auth>,
     operations: Operation[],
     private readonly api: Api,
   ) {
+    for (const [scheme, auth] of Object.entries(schemes)) {
+      if (auth.type === 'apiKey') this.keys.set(`${auth.placement.in} ${auth.placement.name.toLowerCase()}`, scheme);
+    }
     const stated = operations.map(({ spec }) => spec.security).filter((security) => Array.isArray(security));
     // Schemes that nothing asks for are there to be used all the same.
     const isAskedFor = stated.some((security) => security.length > 0);
@@ -30,13 +36,8 @@ export class Requirements {
   }
 
   /** The API key that a parameter merely repeats. It is then no argument, since secrets never pass through the model. */
-  schemeOf(parameter: Parameter): string | undefined {
-    const repeats = (auth: Auth): boolean =>
-      auth.type === 'apiKey' &&
-      auth.placement.in === parameter.in &&
-      auth.placement.name.toLowerCase() === parameter.name.toLowerCase();
-    const matches = Object.entries(this.schemes).filter(([, auth]) => repeats(auth));
-    return parameter.name.toLowerCase() === 'authorization' ? undefined : matches[0]?.[0];
+  schemeOf({ in: place, name }: Parameter): string | undefined {
+    return this.keys.get(`${place} ${name.toLowerCase()}`);
   }
 
   /** Undefined where the usual holds. */
@@ -49,7 +50,7 @@ export class Requirements {
       const withKey = security.map((alternative) => [...alternative, scheme]);
       security = parameter.required ? withKey : [...withKey, ...security];
     }
-    return JSON.stringify(security) === JSON.stringify(this.usual) ? undefined : security;
+    return security === this.usual || isDeepStrictEqual(security, this.usual) ? undefined : security;
   }
 
   /** With no alternative that can be met, the call goes out with whatever the user has set. */

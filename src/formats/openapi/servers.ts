@@ -52,7 +52,7 @@ function firstServer(servers: Json | undefined): string | undefined {
     const { url, variables } = typeof server === 'string' ? { url: server, variables: {} } : objectOf(server);
     const filled = wordOf(url)?.replace(/\{([^{}]+)\}/g, (placeholder, name: string) => {
       const variable = objectOf(own(objectOf(variables), name));
-      return String(variable.default ?? listOf(variable.enum)[0] ?? placeholder);
+      return variable.default === '' ? '' : (wordOf(variable.default ?? listOf(variable.enum)[0]) ?? placeholder);
     });
     return filled === undefined
       ? []
