@@ -3,7 +3,8 @@ import { isObject, own } from '../model/json.js';
 import type { Holdings } from './holdings.js';
 
 const SOUNDS_SECRET = /KEY|TOKEN|SECRET|PASS|CREDENTIAL|AUTH|COOKIE|SESSION/i;
-const SOUNDS_PUBLIC = /(^|_)(HOME|PATH|DIR|PWD|USER|USERNAME|TZ|LANG|LOCALE|HOST|PORT|REGION|BASE_URL)$/i;
+const SOUNDS_PUBLIC =
+  /(^|_)(HOME|PATH|DIR|PWD|USER|USERNAME|TZ|LANG|LOCALE|HOST|PORT|REGION|BASE_URL|REPO|ORG|OWNER|BRANCH|PROJECT|TEAM|MODEL|NAME)$/i;
 
 /** The required variables that the target uses and that have no value. */
 export function missingVariables({ target, variables }: Holdings): Variable[] {

@@ -1,6 +1,7 @@
 import type { Format } from '../model/format.js';
 import { aaiFormat } from './aai/format.js';
 import { openapiFormat } from './openapi/format.js';
+import { stringFormat } from './string/format.js';
 
 /** Every descriptor format. Where a folder holds the entry files of several, the first wins. */
-export const FORMATS: readonly Format[] = [aaiFormat, openapiFormat];
+export const FORMATS: readonly Format[] = [aaiFormat, openapiFormat, stringFormat];

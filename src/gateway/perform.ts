@@ -1,3 +1,4 @@
+import type { Tool } from '../model/app.js';
 import type { Binding } from '../model/binding.js';
 import type { Authorization } from '../model/credentials.js';
 import { BridgeError } from '../model/errors.js';
@@ -50,13 +51,26 @@ async function admitAndExecute(services: GatewayServices, call: ToolCall): Promi
       );
       redactor.authorization = authorization;
       const invocation = invocationOf(services, { call, attempt, admission, authorization, clock, redactor });
-      const execute = (): Promise<Reply> => services.executors.execute(binding, invocation);
-      return tool.envelope === undefined ? execute() : openEnvelope(tool.envelope, execute);
+      if (!isTemplated(tool)) return execute(services, binding, invocation);
+      const { runTemplated } = await import('./responses/templated.js');
+      // Redacted first, so that no secret is remembered or saved.
+      return runTemplated(invocation, services.store, async (prepared) =>
+        redactor.reply(await execute(services, binding, prepared)),
+      );
     });
     return withNote(redactor.reply(reply), admission.message);
   } catch (error) {
     throw redactor.error(error);
   }
+}
+
+function execute({ executors }: GatewayServices, binding: Binding, call: Invocation): Promise<Reply> {
+  const run = (): Promise<Reply> => executors.execute(binding, call);
+  return call.tool.envelope === undefined ? run() : openEnvelope(call.tool.envelope, run);
+}
+
+function isTemplated({ response, defaults, remembers }: Tool): boolean {
+  return (response ?? defaults ?? remembers) !== undefined;
 }
 
 function runnableBinding({ config, executors, policy }: GatewayServices, { target, context }: ToolCall): Binding {

@@ -4,6 +4,8 @@ import type { Upstream } from './bindings/mcp.js';
 import type { Prompt, Resource } from './content.js';
 import type { JsonObject } from './json.js';
 import type { Envelope } from './reply-rules.js';
+import type { ResponseStep } from './response-template.js';
+import type { Template } from './template.js';
 
 export type Risk = 'low' | 'medium' | 'high';
 
@@ -79,7 +81,12 @@ export interface Tool {
   security?: Security;
   /** Absent only when `unavailable` says why. */
   binding?: Binding;
+  /** For arguments that are left out, where the default holds a variable and so cannot stand in the schema. */
+  defaults?: Record<string, Template>;
   envelope?: Envelope;
+  response?: ResponseStep[];
+  /** Its templates read or set values that last between one caller's calls. */
+  remembers?: boolean;
   unavailable?: string;
 }
 

@@ -54,6 +54,8 @@ export class BridgeError extends Error {
 
   /** A user's module may import another copy of this package than the one that runs it. */
   static override [Symbol.hasInstance](value: unknown): boolean {
+    // biome-ignore lint/complexity/noThisInStatic: subclasses inherit this method, and only `this` tells them apart.
+    if (this !== BridgeError) return Function.prototype[Symbol.hasInstance].call(this, value);
     return typeof value === 'object' && value !== null && BRAND in value;
   }
 }

@@ -36,3 +36,12 @@ export function isObject(value: unknown): boolean {
 export function own<T>(record: Readonly<Record<string, T>> | undefined, key: string): T | undefined {
   return record !== undefined && Object.hasOwn(record, key) ? record[key] : undefined;
 }
+
+export function valueAt(root: Value | undefined, path: readonly string[]): Value | undefined {
+  let value = root;
+  for (const key of path) {
+    if (Array.isArray(value)) value = key === 'length' ? value.length : value[Number(key)];
+    else value = isObject(value) ? own(value, key) : undefined;
+  }
+  return value;
+}

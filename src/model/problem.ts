@@ -27,7 +27,7 @@ export class LocatedError extends BridgeError {
 }
 
 export function problemFrom(source: string, error: unknown): Problem {
-  const position = error instanceof BridgeError && 'position' in error ? (error as LocatedError).position : {};
+  const position = error instanceof LocatedError ? error.position : {};
   const prefix = error instanceof BridgeError && error.code === 'LIMIT_EXCEEDED' ? 'LIMIT_EXCEEDED: ' : '';
   return { source, severity: 'error', message: prefix + messageOf(error), ...position };
 }

@@ -6,12 +6,12 @@ import type { Field } from './field.js';
 const REFERENCE = /\$\{(?:env:|input:)?([A-Za-z_][\w.-]*)(?::-([^{}]*))?\}/g;
 
 /** Splits text at each match of a global pattern. A match for which `toPart` gives undefined stays text. */
-export function splitTemplate(
+export function splitTemplate<Part = TemplatePart>(
   text: string,
   pattern: RegExp,
-  toPart: (match: RegExpExecArray) => TemplatePart | undefined,
-): Template {
-  const parts: Template = [];
+  toPart: (match: RegExpExecArray) => NoInfer<Part> | string | undefined,
+): (string | Part)[] {
+  const parts: (string | Part)[] = [];
   let copied = 0;
   for (const match of text.matchAll(pattern)) {
     const part = toPart(match);

@@ -46,6 +46,23 @@ export const SUBJECTS: Record<string, Subject> = {
       local(box, { type: 'stdio', command: process.execPath, args: [join(APPS, 'adapter.mjs'), 'stdio'] }),
     hasStopped: processEnded,
   },
+  shell: {
+    setUp(box) {
+      const recipes = {
+        echo: `"${process.execPath}" -p 'JSON.stringify({ text: process.env.TEXT })'`,
+        big: `printf '{"text":"'; head -c 5242880 /dev/zero | tr '\\0' x; printf 'end"}'`,
+        fail: `sh -c 'echo Out of paper. >&2; exit 1'`,
+        malformed: `printf '{"status": "succ'`,
+        hang: `sh -c 'echo $$ > "$TEXT.tmp"; mv "$TEXT.tmp" "$TEXT"; sleep 600'`,
+      };
+      const blocks = Object.entries(recipes).map(
+        ([name, recipe]) => `~~~act.${name}\nCLI TEXT={text} ${recipe}\n  text: string\n~~~`,
+      );
+      return { source: box.write('app/string.md', blocks.join('\n')) };
+    },
+    relaysMalformed: 'A script may print anything, and its exit code has already said that it worked.',
+    hasStopped: processEnded,
+  },
   'apple-script': behindStandIn('osascript', { type: 'apple-events', bundleId: 'org.example.App' }),
   com: behindStandIn('powershell', { type: 'com', progId: 'Example.App' }),
   dbus: {

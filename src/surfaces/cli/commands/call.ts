@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
-import { localCaller } from '../../../model/caller.js';
+import type { Catalog } from '../../../catalog/types.js';
+import { type Caller, localCaller } from '../../../model/caller.js';
 import type { ContentBlock } from '../../../model/result.js';
 import type { ConfigOverrides } from '../../../sources/config/resolve.js';
 import { readCallArguments } from '../call-arguments.js';
@@ -37,7 +38,8 @@ export function registerCall(program: Command, cli: Cli): void {
       const { catalog, gateway } = await cli.open(options);
       const name = `${app}:${tool}`;
       const caller = localCaller('cli');
-      if (catalog.findTool(name, caller) === undefined) await withSpinner('Fetching descriptors', catalog.filled());
+      if (catalog.findTool(name, caller) === undefined)
+        await withSpinner('Looking for the tool', untilFound(catalog, name, caller));
       const { connection, select } = options;
       const result = await gateway.call({
         name,
@@ -58,9 +60,16 @@ export function registerCall(program: Command, cli: Cli): void {
       if (!result.error.code.startsWith('UNKNOWN_')) return;
       // What was asked for may be missing because it failed to load.
       for (const problem of catalog.problems())
-        if (problem.severity === 'error') note(problemLine(problem, process.stderr));
+        if (problem.severity !== 'info') note(problemLine(problem, process.stderr));
     },
   );
+}
+
+/** Another app that is slow to arrive must not hold this one up. */
+function untilFound(catalog: Catalog, name: string, caller: Caller): Promise<void> {
+  catalog.watch();
+  const found = new Promise<void>((resolve) => catalog.onChange(() => catalog.findTool(name, caller) && resolve()));
+  return Promise.race([found, catalog.filled()]);
 }
 
 function blockAsText(block: ContentBlock): string {

@@ -1,0 +1,41 @@
+import type { ScriptPart } from '../../model/bindings/shell.js';
+import { BridgeError } from '../../model/errors.js';
+import { type Scope, textOfValue, valueOfPart } from '../../model/fill.js';
+import { own } from '../../model/json.js';
+import { judgeScript } from '../../system/shell/judge.js';
+import type { Quoting } from '../../system/shell/scan.js';
+
+/** A script in which each hole has become a reference to an environment variable, and those variables. */
+export function bindScript(script: readonly ScriptPart[], scope: Scope): { text: string; env: Record<string, string> } {
+  const { places, unsafe } = judgeScript(script);
+  if (unsafe !== undefined) throw new BridgeError('NOT_IMPLEMENTED', `The script is not run, because ${unsafe}.`);
+  const env: Record<string, string> = {};
+  let count = 0;
+  const refer = (value: string): string => {
+    count += 1;
+    env[`AAI_VALUE_${count}`] = value;
+    return `\${AAI_VALUE_${count}}`;
+  };
+  const pending = [...places];
+  const text = script.map((part) =>
+    typeof part === 'string' ? part : quote(wordsOf(part, scope).map(refer), pending.shift()?.quoting ?? 'bare'),
+  );
+  return { text: text.join(''), env };
+}
+
+/** No word at all for a value that was not given, so that an optional positional can be left out. */
+function wordsOf(part: Exclude<ScriptPart, string>, scope: Scope): string[] {
+  if ('allAsFlags' in part)
+    return Object.entries(scope.args).flatMap(([name, value]) => [`--${name}`, textOfValue(value)]);
+  if ('words' in part) return [own(scope.args, part.words) ?? []].flat().map(textOfValue);
+  const value = 'variable' in part ? own(scope.variables, part.variable) : valueOfPart(part, scope);
+  return value === undefined ? [] : [textOfValue(value)];
+}
+
+/** Inside double quotes a reference yields its value byte for byte, so every other context steps into them and back. */
+function quote(references: string[], quoting: Quoting): string {
+  const joined = references.join(' ');
+  if (quoting === 'double') return joined || '${AAI_NOTHING}';
+  if (quoting === 'bare') return references.map((reference) => `"${reference}"`).join(' ') || '${AAI_NOTHING}';
+  return `'"${joined}"${quoting === 'ansi' ? "$'" : "'"}`;
+}

@@ -1,0 +1,79 @@
+import { mkdir } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { ShellBinding } from '../../model/bindings/shell.js';
+import { BridgeError } from '../../model/errors.js';
+import type { Executor, ExecutorServices, Invocation } from '../../model/executor.js';
+import { fillText } from '../../model/fill.js';
+import type { ProcessOutcome } from '../../model/processes.js';
+import { type Reply, textReply } from '../../model/result.js';
+import { fileError } from '../../system/files.js';
+import { compactJson } from '../../system/json.js';
+import { encodeFileName } from '../../system/paths.js';
+import { findCommand } from '../../system/processes/find-command.js';
+import { decodeOutput, excerpt } from '../common/output.js';
+import { bindScript } from './bind.js';
+import { withSystemPath } from './kind.js';
+
+const COMMAND_NOT_FOUND = 127;
+
+export function createShellExecutor({ processes, env, home }: ExecutorServices): Executor<ShellBinding> {
+  return {
+    async execute(binding, call): Promise<Reply> {
+      const { variables, secrets } = call.authorization;
+      const scope = { args: call.args, variables, remembered: call.remembered };
+      const script = bindScript(binding.script, scope);
+      const declared = Object.entries(binding.env ?? {}).map(([name, part]) => [name, fillText([part], scope)]);
+      const workFolder = binding.workFolderVariable && { [binding.workFolderVariable]: await workFolderOf(call, home) };
+      const outcome = await processes.run(
+        {
+          appId: call.installed.app.id,
+          command: findCommand('bash', withSystemPath(env)) ?? 'bash',
+          // Bash takes a socket on stdin for a remote login, and would read the user's .bashrc.
+          args: ['--norc', '--noprofile', '-c', script.text],
+          env: { ...variables, ...Object.fromEntries(declared), ...workFolder, ...script.env },
+          cwd: binding.cwd,
+          secrets,
+        },
+        { signal: call.signal },
+      );
+      return replyOf(outcome, call);
+    },
+  };
+}
+
+function replyOf({ exitCode, stdout, stderr }: ProcessOutcome, { installed, tool }: Invocation): Reply {
+  const output = decodeOutput(stdout);
+  // A warning on stderr must not spoil JSON on stdout.
+  const text =
+    compactJson(output) ??
+    [output, stderr]
+      .map((each) => each.replace(/\n$/, ''))
+      .filter(Boolean)
+      .join('\n');
+  if (exitCode === 0)
+    return textReply(
+      text === '' && tool.response === undefined ? 'The command succeeded and printed nothing.' : text,
+      0,
+    );
+  const printed = [excerpt(output), excerpt(stderr)].filter(Boolean).join('\n') || 'nothing';
+  const setup =
+    exitCode === COMMAND_NOT_FOUND && installed.app.setup
+      ? `\nA command is missing. The app's set-up notes:\n${installed.app.setup}`
+      : '';
+  throw new BridgeError('EXECUTION_ERROR', `The command exited with code ${exitCode}. It printed: ${printed}${setup}`, {
+    reply: { status: exitCode, body: output },
+  });
+}
+
+async function workFolderOf({ caller, installed }: Invocation, home: string): Promise<string> {
+  const folder = join(
+    home,
+    'state',
+    'work',
+    ...[caller.organization, caller.user, installed.app.id].map(encodeFileName),
+  );
+  await mkdir(folder, { recursive: true, mode: 0o700 }).catch((error: unknown) => {
+    throw fileError('create', folder, error);
+  });
+  return folder;
+}

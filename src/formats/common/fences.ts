@@ -1,0 +1,40 @@
+export interface SourceLine {
+  text: string;
+  /** From 1. */
+  number: number;
+}
+
+export interface Fence {
+  info: string;
+  /** The line that opens it. */
+  number: number;
+  /** Without the fence's own indentation. */
+  lines: SourceLine[];
+  /** As written, with both fence lines. */
+  source: string;
+  isClosed: boolean;
+}
+
+const FENCE = /^([ \t]*)(`{3,}|~{3,})(.*)$/;
+
+/** Markdown as prose lines and fenced blocks. Whatever is inside one fence is content, other fences included. */
+export function splitFences(markdown: string, firstLine = 1): (SourceLine | Fence)[] {
+  const blocks: (SourceLine | Fence)[] = [];
+  let open: { fence: Fence; marker: string; indent: string } | undefined;
+  for (const [index, text] of markdown.split('\n').entries()) {
+    const number = firstLine + index;
+    const [, indent = '', marker, info = ''] = FENCE.exec(text) ?? [];
+    if (open !== undefined) {
+      open.fence.source += `\n${text}`;
+      open.fence.isClosed = marker?.startsWith(open.marker) === true && info.trim() === '';
+      if (open.fence.isClosed) open = undefined;
+      else
+        open.fence.lines.push({ text: text.startsWith(open.indent) ? text.slice(open.indent.length) : text, number });
+    } else if (marker === undefined || (marker.startsWith('`') && info.includes('`'))) blocks.push({ text, number });
+    else {
+      open = { fence: { info: info.trim(), number, lines: [], source: text, isClosed: false }, marker, indent };
+      blocks.push(open.fence);
+    }
+  }
+  return blocks;
+}

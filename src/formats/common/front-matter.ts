@@ -1,0 +1,53 @@
+import { BridgeError } from '../../model/errors.js';
+import type { ParsedDocument } from '../../model/format.js';
+import { isObject, type JsonObject } from '../../model/json.js';
+import { LocatedError } from '../../model/problem.js';
+import { parseDocument } from '../../system/documents/parse.js';
+
+export interface MarkdownFile {
+  /** Empty when there is no front matter. Positions are those of the whole file. */
+  frontMatter: ParsedDocument & { value: JsonObject };
+  body: string;
+  /** The line of the file on which the body starts. */
+  bodyLine: number;
+}
+
+/** Splits off YAML front matter. Any other language is refused: some tools run what is marked `---js`. */
+export async function readMarkdown(text: string): Promise<MarkdownFile> {
+  const opening = /^\s*?---[ \t]*([A-Za-z]*)[ \t]*\n/.exec(text);
+  const language = opening?.[1]?.toLowerCase() ?? '';
+  if (!['', 'yaml', 'yml', 'json'].includes(language)) {
+    throw new LocatedError(
+      `Front matter marked "---${language}" is refused and was not run. Write it as YAML, after a plain "---".`,
+      { line: 1, column: 1 },
+    );
+  }
+  const start = opening?.[0].length ?? 0;
+  const closing = opening && /^(---|\.\.\.)[ \t]*(\n|$)/m.exec(text.slice(start));
+  if (!closing) return { frontMatter: { value: {}, locate: () => ({ line: 1, column: 1 }) }, body: text, bodyLine: 1 };
+  const bodyStart = start + closing.index + closing[0].length;
+  // Blank lines in place of the opening keep the positions true.
+  const yaml = text.slice(0, start).replace(/[^\n]/g, '') + text.slice(start, start + closing.index);
+  const { value, locate } = await parseLeniently(yaml);
+  return {
+    frontMatter: { value: isObject(value) ? value : {}, locate },
+    body: text.slice(bodyStart),
+    bodyLine: text.slice(0, bodyStart).split('\n').length,
+  };
+}
+
+/** Many hosts read front matter line by line, so working files hold values such as `description: Use when: …`. */
+async function parseLeniently(yaml: string): Promise<ParsedDocument> {
+  try {
+    return await parseDocument(yaml, 'yaml');
+  } catch (error) {
+    if (!(error instanceof BridgeError) || error.code === 'LIMIT_EXCEEDED') throw error;
+    const quoted = yaml
+      .replace(/^\t+/gm, (tabs) => '  '.repeat(tabs.length))
+      .replace(
+        /^([\w-]+):[ \t]+((?:[@`*%]|[^\s"'[{|>].*: |\[.*\] +\S).*)$/gm,
+        (_line, key: string, value: string) => `${key}: ${JSON.stringify(value.trimEnd())}`,
+      );
+    return parseDocument(quoted, 'yaml').catch(() => Promise.reject(error));
+  }
+}

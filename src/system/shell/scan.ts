@@ -1,0 +1,206 @@
+import type { ScriptPart } from '../../model/bindings/shell.js';
+
+/** Stands for a hole in a script's text. No real script can hold a NUL. */
+export const HOLE = '\0';
+
+export type Quoting = 'bare' | 'double' | 'single' | 'ansi';
+
+/** The words of a command, without their quotes, and which of them is meant. */
+export interface WordInCommand {
+  words: string[];
+  wordIndex: number;
+}
+
+/** Where in a script one hole is. */
+export interface Place {
+  quoting: Quoting;
+  /** The command that it is in, then those around it: what `$(…)` prints becomes part of an outer word. */
+  commands: WordInCommand[];
+  /** The construct around it in which the shell would not take a value as plain text. */
+  trap?: string;
+}
+
+export interface Scan {
+  places: Place[];
+  isBalanced: boolean;
+  /** Somewhere it takes a variable's value as an expression or as code. */
+  evaluatesVariables: boolean;
+}
+
+/** A command line: the whole script, or what is inside `$(…)`, where quoting starts afresh. */
+interface Frame {
+  quoting: Quoting;
+  words: string[];
+  isInWord: boolean;
+  parentheses: number;
+  /** Inside `[[ … ]]`, operators do not end the command. */
+  isInTest: boolean;
+}
+
+export const ARITHMETIC_TEST = /^-(eq|ne|lt|le|gt|ge|v)$/;
+
+const MAX_NESTING = 16;
+const OPAQUE: [opening: string, open: string, close: string, name: string][] = [
+  ['$((', '(', ')', 'arithmetic'],
+  ['$[', '[', ']', 'arithmetic'],
+  ['${', '{', '}', 'a ${…} expansion'],
+  ['`', '', '`', 'backticks'],
+];
+
+/**
+ * Finds the context of each hole in a bash script. Values are only ever referred to, so a mistake here could at worst
+ * split a value into words; the contexts in which bash evaluates what a reference yields are reported as traps.
+ */
+export function scanScript(script: readonly ScriptPart[]): Scan {
+  return new Scanner(
+    script.map((part) => (typeof part === 'string' ? part.replaceAll(HOLE, '') : HOLE)).join(''),
+  ).scan();
+}
+
+class Scanner {
+  private readonly places: Place[] = [];
+  private readonly outer: Frame[] = [];
+  private frame = newFrame();
+  private index = 0;
+  private evaluatesVariables = false;
+  /** Once set, it holds for the rest of the script. */
+  private lastingTrap: string | undefined;
+
+  constructor(private readonly text: string) {}
+
+  scan(): Scan {
+    while (this.index < this.text.length) this.step();
+    const { places, evaluatesVariables } = this;
+    return { places, evaluatesVariables, isBalanced: this.outer.length === 0 && this.frame.quoting === 'bare' };
+  }
+
+  private step(): void {
+    const { quoting } = this.frame;
+    const character = this.text.charAt(this.index);
+    if (character === HOLE) this.hole();
+    else if (character === '\\' && quoting !== 'single') this.escaped('a backslash');
+    else if (quoting === 'single' || quoting === 'ansi') this.closeQuoteOn("'");
+    else if (this.at(`$${HOLE}`)) this.escaped('a dollar sign');
+    else if (this.opensExpansion()) return;
+    else if (quoting === 'double') this.closeQuoteOn('"');
+    else this.bare(character);
+  }
+
+  private opensExpansion(): boolean {
+    const opaque = OPAQUE.find(([opening]) => this.at(opening));
+    if (opaque !== undefined) this.skipOpaque(...opaque);
+    else if (this.at('$(') || (this.frame.quoting === 'bare' && (this.at('<(') || this.at('>(')))) {
+      this.take(2);
+      this.outer.push(this.frame);
+      this.frame = newFrame();
+    } else return false;
+    return true;
+  }
+
+  private bare(character: string): void {
+    const { frame } = this;
+    if (this.at("$'")) this.openQuote('ansi', 2);
+    else if (character === "'" || character === '"') this.openQuote(character === "'" ? 'single' : 'double', 1);
+    else if (this.at('((') && !frame.isInWord) this.skipOpaque('((', '(', ')', 'arithmetic');
+    else if (character === '#' && !frame.isInWord) this.skipOpaque('#', '', '\n', 'a comment');
+    else if (character === ' ' || character === '\t') this.endWord(1);
+    else if (character === '<' || character === '>' || this.at('&>')) this.redirection();
+    else if (';&|()\n'.includes(character)) this.operator(character);
+    else this.take(1);
+  }
+
+  private redirection(): void {
+    const operator = /^(?:<<<|<<-?|&>>?|[<>][&|>]?)/.exec(this.text.slice(this.index, this.index + 3))?.[0] ?? '';
+    if (/^<<-?$/.test(operator)) this.lastingTrap = 'a here-document';
+    // Digits that touch the operator name a file descriptor, and are no word of the command.
+    if (this.frame.isInWord && /^\d+$/.test(this.frame.words.at(-1) ?? '')) this.frame.words.pop();
+    this.endWord(operator.length);
+    this.frame.words.push(operator);
+  }
+
+  private operator(character: string): void {
+    this.endWord(1);
+    const { frame } = this;
+    if (character === '(') frame.parentheses += 1;
+    if (character === ')' && frame.parentheses === 0 && this.outer.length > 0) this.frame = this.outer.pop() ?? frame;
+    else if (character === ')') frame.parentheses = Math.max(0, frame.parentheses - 1);
+    if (character === '(' && frame.words.at(-1)?.endsWith('=')) this.lastingTrap = 'an array assignment';
+    if (!frame.isInTest) frame.words = [];
+  }
+
+  private endWord(skip: number): void {
+    const { frame } = this;
+    const word = frame.isInWord ? frame.words.at(-1) : undefined;
+    if (word === '[[' || word === ']]') frame.isInTest = word === '[[';
+    if (/^(eval|let|declare|typeset|local)$/.test(word ?? '') || (frame.isInTest && ARITHMETIC_TEST.test(word ?? '')))
+      this.evaluatesVariables = true;
+    // Its patterns end in a parenthesis that closes nothing.
+    if (word === 'case' && this.outer.length > 0) this.lastingTrap = 'a case inside $(…)';
+    frame.isInWord = false;
+    this.index += skip;
+  }
+
+  private openQuote(quoting: Quoting, length: number): void {
+    this.take(0);
+    this.frame.quoting = quoting;
+    this.index += length;
+  }
+
+  private closeQuoteOn(quote: string): void {
+    if (this.at(quote)) {
+      this.frame.quoting = 'bare';
+      this.index += 1;
+    } else this.take(1);
+  }
+
+  private escaped(what: string): void {
+    this.index += 1;
+    if (this.at(HOLE)) this.hole(`the spot right after ${what}`);
+    else if (this.at('\n')) this.index += 1;
+    else this.take(1);
+  }
+
+  private skipOpaque(opening: string, open: string, close: string, name: string): void {
+    let depth = open === '' ? 1 : opening.split(open).length - 1;
+    const isPlain =
+      opening === '#' || /^\$\{\w+(\}|:?[-+?=][^$}]*\})/.test(this.text.slice(this.index, this.index + 200));
+    if (!isPlain) this.evaluatesVariables = true;
+    this.take(opening.length);
+    while (depth > 0 && this.index < this.text.length) {
+      const character = this.text.charAt(this.index);
+      if (character === close) depth -= 1;
+      else if (character === open) depth += 1;
+      // Quotes can hide a bracket, and then there is no telling where the construct ends.
+      if (`'"\\`.includes(character) && name !== 'a comment') this.lastingTrap ??= `what follows quotes in ${name}`;
+      if (character === HOLE) this.hole(name);
+      else if (character !== '\n' || depth > 0) this.take(1);
+    }
+  }
+
+  private hole(trap?: string): void {
+    this.take(1);
+    const commands = [this.frame, ...this.outer.slice(-MAX_NESTING)].map(({ words }) => ({
+      words,
+      wordIndex: words.length - 1,
+    }));
+    const depthTrap = this.outer.length > MAX_NESTING ? 'deeply nested $(…)' : undefined;
+    this.places.push({ quoting: this.frame.quoting, commands, trap: trap ?? this.lastingTrap ?? depthTrap });
+  }
+
+  /** Adds the next characters to the word being read. */
+  private take(length: number): void {
+    const { frame } = this;
+    const start = frame.isInWord ? (frame.words.pop() ?? '') : '';
+    frame.words.push(start + this.text.slice(this.index, this.index + length));
+    frame.isInWord = true;
+    this.index += length;
+  }
+
+  private at(prefix: string): boolean {
+    return this.text.startsWith(prefix, this.index);
+  }
+}
+
+function newFrame(): Frame {
+  return { quoting: 'bare', words: [], isInWord: false, parentheses: 0, isInTest: false };
+}
