@@ -1,10 +1,13 @@
 import type { ParsedDocument } from '../../model/format.js';
+import { LocatedError } from '../../model/problem.js';
 import { assertDepth } from '../json.js';
+import { positionAt } from '../text.js';
 
 export type Syntax = 'json' | 'yaml' | 'toml';
 
 /** Parses decoded text as data, or throws a `LocatedError`. Each parser loads on first use. */
 export async function parseDocument(text: string, syntax: Syntax): Promise<ParsedDocument> {
+  assertLooksLikeData(text, syntax);
   const document = await parseAs(text, syntax);
   assertDepth(document.value, 'The file');
   return document;
@@ -23,4 +26,15 @@ async function parseAs(text: string, syntax: Syntax): Promise<ParsedDocument> {
   if (syntax === 'json') return (await import('./jsonc.js')).parseJsonc(text);
   if (syntax === 'yaml') return (await import('./yaml.js')).parseYaml(text);
   return (await import('./toml.js')).parseToml(text);
+}
+
+/** What copying from a chat or a web page leaves behind would otherwise give a puzzling syntax error, or none. */
+function assertLooksLikeData(text: string, syntax: Syntax): void {
+  if (/^\s*```/.test(text)) {
+    throw new LocatedError('The file starts with a Markdown code fence. Remove the ``` lines.', { line: 1, column: 1 });
+  }
+  const space = syntax === 'yaml' && text.includes('\u00a0') ? /^(?: *(?:-|[\w-]+:)\u00a0|[ \u00a0]*\u00a0(?= *[\w-]+:))/m.exec(text) : null;
+  if (space === null) return;
+  const message = 'Invalid YAML: a non-breaking space stands where a plain one is needed. Replace it.';
+  throw new LocatedError(message, positionAt(text, space.index + space[0].length - 1));
 }
