@@ -19,7 +19,8 @@ export async function readDescriptor(input: DescriptorInput, formats: readonly F
   const { bytes, id, optional, ...rest } = input;
   try {
     const text = decodeText(bytes);
-    if (text.trim() === '' && !optional) throw new BridgeError('INVALID_REQUEST', 'The file is empty. Put a descriptor in it.');
+    if (text.trim() === '' && !optional)
+      throw new BridgeError('INVALID_REQUEST', 'The file is empty. Put a descriptor in it.');
     const syntax = syntaxOf(input.fileName, text);
     const document = syntax && (await parseDocument(text, syntax));
     const descriptor: Descriptor = {

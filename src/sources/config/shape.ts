@@ -36,7 +36,10 @@ export const appSettingsShape = z.strictObject({
   source: z.string().optional().describe('A path or URL. Adds the app under this id.'),
   baseUrl: webUrl.optional().describe("Where the app's requests go, in place of the descriptor's address."),
   headers: texts.optional().describe('Sent with every request.'),
-  auth: z.union([object, z.literal('none')]).optional().describe("Replaces the descriptor's `auth`, and is written the same way."),
+  auth: z
+    .union([object, z.literal('none')])
+    .optional()
+    .describe("Replaces the descriptor's `auth`, and is written the same way."),
   oauth: oauthShape.optional().describe("OAuth client settings, laid over the descriptor's."),
   env: texts.optional().describe("Maps each of the app's variables to the environment variable that holds it."),
   connection: z.string().optional().describe('The account used when a call names none.'),

@@ -33,7 +33,10 @@ function assertLooksLikeData(text: string, syntax: Syntax): void {
   if (/^\s*```/.test(text)) {
     throw new LocatedError('The file starts with a Markdown code fence. Remove the ``` lines.', { line: 1, column: 1 });
   }
-  const space = syntax === 'yaml' && text.includes('\u00a0') ? /^(?: *(?:-|[\w-]+:)\u00a0|[ \u00a0]*\u00a0(?= *[\w-]+:))/m.exec(text) : null;
+  const space =
+    syntax === 'yaml' && text.includes('\u00a0')
+      ? /^(?: *(?:-|[\w-]+:)\u00a0|[ \u00a0]*\u00a0(?= *[\w-]+:))/m.exec(text)
+      : null;
   if (space === null) return;
   const message = 'Invalid YAML: a non-breaking space stands where a plain one is needed. Replace it.';
   throw new LocatedError(message, positionAt(text, space.index + space[0].length - 1));
