@@ -23,3 +23,11 @@ export function localCaller(client: string): Caller {
 export function isLocalOwner(owner: Owner): boolean {
   return owner.organization === LOCAL_OWNER.organization && owner.user === LOCAL_OWNER.user;
 }
+
+/**
+ * Each may do all that the one before it may. An `agent` lists and calls tools. A `user` also has their own approvals,
+ * secrets, connections, consent and log. An `admin` also deploys, sets quotas and reads the organisation's log.
+ */
+export const ROLES = ['agent', 'user', 'admin'] as const;
+
+export type Role = (typeof ROLES)[number];
