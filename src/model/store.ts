@@ -51,6 +51,30 @@ export interface AuditQuery {
   limit: number;
 }
 
+/** A kind of message, declared once by the code that owns it. Messages are plain JSON, and hold no secret. */
+export interface Topic<T> {
+  /** Lower-case letters and hyphens. */
+  name: string;
+  /** Never set: it ties the topic to its type of message. */
+  message?: T;
+}
+
+export interface Subscriber<T> {
+  onMessage(message: T): void;
+  /** Messages may have been missed: read again whatever they announce. */
+  onGap?(): void;
+}
+
+/** A sliding window in which hits are counted. */
+export interface RateWindow {
+  /** Any text. */
+  key: string;
+  windowMs: number;
+}
+
+/** `used` counts the hits in the window, this one included if it was allowed. */
+export type HitOutcome = { allowed: true; used: number } | { allowed: false; used: number; retryAfterMs: number };
+
 /** What the gateway remembers: in the home folder, or in PostgreSQL. Several processes share it at once. */
 export interface Store {
   records<T>(kind: RecordKind<T>, owner: Owner): Records<T>;
@@ -60,5 +84,15 @@ export interface Store {
   appendAudit(entry: AuditEntry): void;
   /** The latest matching entries, oldest first. */
   readAudit(query: AuditQuery): Promise<AuditEntry[]>;
+  /** Best effort, in order, to this process's subscribers too. One of over 7,000 bytes reaches other processes as a gap. */
+  publish<T>(topic: Topic<T>, message: T): void;
+  /** Resolves, to the way to unsubscribe, once later messages will arrive. Never rejects: after an outage comes a gap. */
+  subscribe<T>(topic: Topic<T>, subscriber: Subscriber<T>): Promise<() => void>;
+  /** Counts one hit, atomically across processes, unless the window holds `limit` already. */
+  hit(window: RateWindow, limit: number): Promise<HitOutcome>;
+  /** The hits in the window now. */
+  usage(window: RateWindow): Promise<number>;
+  /** Rejects, naming the cause, while the store cannot be used. */
+  ping(): Promise<void>;
   close(): Promise<void>;
 }

@@ -1,10 +1,17 @@
-import { join } from 'node:path';
+import { access, constants } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
 import { isLocalOwner, type Owner } from '../../model/caller.js';
+import { systemCodeOf } from '../../model/errors.js';
 import type { Logger } from '../../model/logger.js';
 import type { RecordKind, Records, Store } from '../../model/store.js';
+import { fileError } from '../../system/files.js';
 import { withFileLock } from '../../system/lock.js';
 import { encodeFileName } from '../../system/paths.js';
+import { Counters } from '../counters.js';
+import { MessageBus } from '../message-bus.js';
 import { AuditFile } from './audit-file.js';
+import { slicesInFolder } from './counter-folder.js';
+import { MessageFile } from './message-file.js';
 import { RecordFolder } from './record-folder.js';
 import { Sweeper } from './sweeper.js';
 
@@ -13,6 +20,8 @@ export function createFileStore(home: string, log: Logger): Store {
   const state = join(home, 'state');
   const audit = new AuditFile(state, log);
   const sweeper = new Sweeper(log);
+  const counters = new Counters(slicesInFolder(join(state, 'counters'), sweeper));
+  const bus = new MessageBus(new MessageFile(join(state, 'messages.log'), log), log);
 
   function folderOf(kind: string, owner: Owner): string {
     if (!isLocalOwner(owner))
@@ -26,6 +35,23 @@ export function createFileStore(home: string, log: Logger): Store {
     withLock: (name, work, signal) => withFileLock(join(state, 'locks', encodeFileName(name)), work, signal),
     appendAudit: (entry) => audit.append(entry),
     readAudit: async (query) => audit.read(query),
-    close: async () => audit.flush(),
+    publish: (topic, message) => bus.publish(topic, message),
+    subscribe: (topic, subscriber) => bus.subscribe(topic, subscriber),
+    hit: (window, limit) => counters.hit(window, limit),
+    usage: (window) => counters.usage(window),
+    ping: () => assertWritable(state),
+    close: async () => {
+      audit.flush();
+      await bus.close();
+    },
   };
+}
+
+async function assertWritable(folder: string): Promise<void> {
+  try {
+    await access(folder, constants.R_OK | constants.W_OK);
+  } catch (error) {
+    if (systemCodeOf(error) !== 'ENOENT') throw fileError('write', folder, error);
+    await assertWritable(dirname(folder));
+  }
 }

@@ -1,0 +1,57 @@
+import type { HitOutcome, RateWindow } from '../model/store.js';
+import { countHit, liveSlices, type Slice } from './sliding-window.js';
+
+/** Changes a window's slices as their only writer, at the time on the store's own clock. */
+export type ChangeSlices = (window: RateWindow, change: (slices: Slice[], now: number) => Slice[]) => Promise<void>;
+
+interface Waiting {
+  limit: number;
+  resolve(outcome: HitOutcome): void;
+  reject(error: unknown): void;
+}
+
+/** Counts hits. Those that arrive while their window is being written share the next write. */
+export class Counters {
+  private readonly queues = new Map<string, Waiting[]>();
+
+  constructor(private readonly changeSlices: ChangeSlices) {}
+
+  hit(window: RateWindow, limit: number): Promise<HitOutcome> {
+    return new Promise((resolve, reject) => {
+      const queue = this.queues.get(nameOfWindow(window));
+      if (queue === undefined) void this.drain(window, [{ limit, resolve, reject }]);
+      else queue.push({ limit, resolve, reject });
+    });
+  }
+
+  async usage(window: RateWindow): Promise<number> {
+    return (await this.hit(window, 0)).used;
+  }
+
+  private async drain(window: RateWindow, queue: Waiting[]): Promise<void> {
+    this.queues.set(nameOfWindow(window), queue);
+    while (queue.length > 0) {
+      await new Promise(setImmediate);
+      await this.count(window, queue.splice(0));
+    }
+    this.queues.delete(nameOfWindow(window));
+  }
+
+  private async count(window: RateWindow, batch: Waiting[]): Promise<void> {
+    let outcomes: [Waiting, HitOutcome][] = [];
+    try {
+      await this.changeSlices(window, (stored, now) => {
+        const slices = liveSlices(stored, window.windowMs, now);
+        outcomes = batch.map((waiting) => [waiting, countHit(slices, window.windowMs, waiting.limit, now)]);
+        return slices;
+      });
+      for (const [{ resolve }, outcome] of outcomes) resolve(outcome);
+    } catch (error) {
+      for (const { reject } of batch) reject(error);
+    }
+  }
+}
+
+export function nameOfWindow({ key, windowMs }: RateWindow): string {
+  return `${windowMs}-${key}`;
+}

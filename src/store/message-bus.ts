@@ -1,0 +1,68 @@
+import { randomUUID } from 'node:crypto';
+import { messageOf } from '../model/errors.js';
+import type { Logger } from '../model/logger.js';
+import type { Subscriber, Topic } from '../model/store.js';
+
+/** A PostgreSQL notification holds 8,000 bytes, the sender and the topic included. */
+const MAX_MESSAGE_BYTES = 7000;
+
+/** Carries lines of text to every process that listens. */
+export interface Wire {
+  send(line: string): void;
+  /** Called once. Resolves when it listens, or has failed and will report a gap once it does. */
+  listen(listener: Required<Subscriber<string>>): Promise<void>;
+  close(): Promise<void>;
+}
+
+/** Topics over a wire. A process hears its own messages directly, so those never depend on the wire. */
+export class MessageBus {
+  private readonly sender = randomUUID();
+  private readonly subscribers = new Map<string, Set<Subscriber<unknown>>>();
+  private listening: Promise<void> | undefined;
+
+  constructor(
+    private readonly wire: Wire,
+    private readonly log: Logger,
+  ) {}
+
+  publish<T>({ name }: Topic<T>, message: T): void {
+    const text = JSON.stringify(message ?? null);
+    this.wire.send(`${this.sender} ${name} ${Buffer.byteLength(text) > MAX_MESSAGE_BYTES ? '' : text}`);
+    queueMicrotask(() => this.deliver(name, text));
+  }
+
+  async subscribe<T>({ name }: Topic<T>, subscriber: Subscriber<T>): Promise<() => void> {
+    const subscribers = this.subscribers.get(name) ?? new Set();
+    this.subscribers.set(name, subscribers.add(subscriber));
+    this.listening ??= this.wire.listen({
+      onMessage: (line) => this.receive(line),
+      onGap: () => {
+        for (const topic of this.subscribers.keys()) this.deliver(topic, '');
+      },
+    });
+    await this.listening;
+    return () => void subscribers.delete(subscriber);
+  }
+
+  close(): Promise<void> {
+    this.subscribers.clear();
+    return this.wire.close();
+  }
+
+  private receive(line: string): void {
+    const [, sender, topic, text = ''] = /^(\S+) (\S+) (.*)$/s.exec(line) ?? [];
+    if (topic !== undefined && sender !== this.sender) this.deliver(topic, text);
+  }
+
+  /** Empty text stands for a gap. */
+  private deliver(topic: string, text: string): void {
+    for (const subscriber of [...(this.subscribers.get(topic) ?? [])]) {
+      try {
+        if (text === '') subscriber.onGap?.();
+        else subscriber.onMessage(JSON.parse(text));
+      } catch (error) {
+        this.log.warn(`A message about ${topic} was not handled: ${messageOf(error)}`);
+      }
+    }
+  }
+}
