@@ -48,11 +48,7 @@ export class Problems {
       return read();
     } catch (error) {
       if (!(error instanceof BridgeError)) throw error;
-      this.add(
-        severity,
-        consequence + error.message,
-        error instanceof FieldError && 'path' in error ? error.path : path,
-      );
+      this.add(severity, consequence + error.message, error instanceof FieldError ? error.path : path);
       return undefined;
     }
   }
