@@ -9,6 +9,8 @@ export interface Caller extends Owner {
   client: string;
   /** Not the person at this machine: host executors and host files are off unless the operator enabled them. */
   remote?: boolean;
+  /** A remote caller that proved to be a person. No other remote client is asked for consent or approval. */
+  mayApprove?: boolean;
   /** The only apps that this caller may use. */
   apps?: string[];
 }
