@@ -47,7 +47,10 @@ export async function openRuntime({ overrides = {}, middleware = [], ...options 
   const config = (): Config => configFile.current;
   const caFile = (): string | undefined => config().caFile;
 
-  const log = createLogger(() => ({ level: env.AAI_LOG ?? config().logLevel ?? 'warn', json: false }));
+  const log = createLogger(() => ({
+    level: env.AAI_LOG ?? config().logLevel ?? 'warn',
+    json: env.AAI_LOG_FORMAT === 'json',
+  }));
   const store = createFileStore(home, log);
   const http = createHttpClient({ env, caFile });
   const processes = createProcesses({ env, log, caFile });

@@ -74,7 +74,21 @@ export interface ServerSettings {
   publicUrl?: string;
   allowedHosts?: string[];
   allowedOrigins?: string[];
-  oidc?: { issuer: string; audience?: string; organizationClaim?: string; roleClaim?: string; scopes?: string[] };
+  oidc?: OidcSettings;
+}
+
+export interface OidcSettings {
+  issuer: string;
+  audience?: string;
+  scopes?: string[];
+  userClaim?: string;
+  organizationClaim?: string;
+  /** The OAuth clients that only people operate. A token of any other client is an agent's. */
+  userClients?: string[];
+  roleClaim?: string;
+  adminRole?: string;
+  /** The gateway's own client, with which a browser signs in to the consent pages. */
+  clientId?: string;
 }
 
 /** Whether apps that the user did not name by path or URL need to be looked for. */

@@ -132,6 +132,11 @@ export class Tasks {
     return () => this.#listeners.delete(listener);
   }
 
+  /** Resolves once the tasks that this process is running have ended. */
+  async idle(): Promise<void> {
+    await Promise.all([...this.#running.values()].map(({ done }) => done));
+  }
+
   close(): Promise<void> {
     return this.#stopHere('interrupted', () => true);
   }

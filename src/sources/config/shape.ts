@@ -66,19 +66,23 @@ export const appSettingsShape = z.strictObject({
   identityHeaders: z.boolean().optional().describe('Tells the app who is calling, in headers.'),
 });
 
+const oidcShape = z.strictObject({
+  issuer: webUrl.describe('The OpenID Connect issuer, exactly as its tokens name it.'),
+  audience: z.string().min(1).optional().describe('What tokens must be meant for. The default is `<publicUrl>/mcp`.'),
+  scopes: list.optional().describe('The scopes that clients ask for, and that every token must have.'),
+  userClaim: z.string().optional().describe('The claim that names the user. The default is `sub`.'),
+  organizationClaim: z.string().optional().describe('The claim that names the organisation. Without it, `default`.'),
+  userClients: list.optional().describe("OAuth clients that only people operate. Any other's token is an agent's."),
+  roleClaim: z.string().optional().describe('The claim that lists roles, read only in tokens of `userClients`.'),
+  adminRole: z.string().optional().describe('The role that makes an administrator. The default is `admin`.'),
+  clientId: z.string().optional().describe("The gateway's own client, for signing in to the consent pages."),
+});
+
 const serverShape = z.strictObject({
-  publicUrl: webUrl.optional(),
-  allowedHosts: list.optional(),
-  allowedOrigins: list.optional(),
-  oidc: z
-    .strictObject({
-      issuer: webUrl,
-      audience: z.string().optional(),
-      organizationClaim: z.string().optional(),
-      roleClaim: z.string().optional(),
-      scopes: list.optional(),
-    })
-    .optional(),
+  publicUrl: webUrl.optional().describe('Where users reach the gateway. Consent links and OAuth callbacks use it.'),
+  allowedHosts: list.optional().describe('Further names that the Host header may hold.'),
+  allowedOrigins: list.optional().describe('Further origins that the Origin header may hold.'),
+  oidc: oidcShape.optional().describe('Accepts JWT access tokens from this issuer.'),
 });
 
 export const configShape = z.strictObject({
