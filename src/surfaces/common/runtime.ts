@@ -11,6 +11,7 @@ import type { Processes } from '../../model/processes.js';
 import type { Store } from '../../model/store.js';
 import type { PolicyService } from '../../policy/index.js';
 import type { WebSource } from '../../sources/web/source.js';
+import type { Handover } from './handover.js';
 
 /** One gateway, put together. Surfaces are handed this and build nothing themselves. */
 export interface Runtime {
@@ -45,6 +46,8 @@ export interface HttpOptions {
   host?: string;
   /** Off waives the token for listing and calling tools, and only on loopback. */
   auth?: boolean;
+  /** Lets one browser sign in to the console as the local administrator. */
+  handover?: Handover;
 }
 
 export interface HttpServing extends Serving {
