@@ -10,6 +10,8 @@ export interface Prompt {
   arguments?: { name: string; description?: string; required?: boolean }[];
   /** A binding takes the prompt's arguments, and answers with the JSON of MCP's `prompts/get` result. */
   content: { text: Template } | { binding: Binding };
+  /** The URIs of the app's resources that the text relies on. They are named after it. */
+  resources?: string[];
   /** Takes `argument` and `context`, and answers with the JSON of MCP's `completion/complete` result. */
   completion?: Binding;
   /** Fields of an upstream server's listing that are passed on as they are. */

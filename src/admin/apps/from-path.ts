@@ -89,11 +89,11 @@ function isEntryFile(path: string, { formats }: AppAdminServices): boolean {
   return formats.some(({ entryFiles }) => entryFiles.includes(basename(path).toLowerCase()));
 }
 
-function usesItsFolder({ tools, upstreams = [], resources = [] }: App): boolean {
+/** A file that is served as a resource was seen while reading, and so is copied with the descriptor. */
+function usesItsFolder({ tools, upstreams = [] }: App): boolean {
   return (
     tools.some(({ binding }) => KINDS_THAT_USE_THEIR_FOLDER.includes(binding?.kind ?? '')) ||
-    upstreams.some(({ server }) => server.transport === 'stdio') ||
-    resources.some(({ content }) => 'file' in content)
+    upstreams.some(({ server }) => server.transport === 'stdio')
   );
 }
 

@@ -15,7 +15,7 @@ export function buildArgv(binding: ProcessBinding, call: Invocation): string[] {
   const words = parts.flatMap((part, index) =>
     wordsOf(part, parts.slice(0, index).includes(END_OF_OPTIONS), binding, call),
   );
-  if (binding.confirmFlag === undefined || !call.approved) return words;
+  if (binding.confirmFlag === undefined || binding.neverConfirms || !call.approved) return words;
   return words.toSpliced(
     words.includes(END_OF_OPTIONS) ? words.indexOf(END_OF_OPTIONS) : words.length,
     0,

@@ -9,12 +9,16 @@ import { isObject, type JsonObject, own, type ValueObject } from '../../model/js
 import { didYouMean } from '../../model/suggest.js';
 import type { Gateway } from '../gateway.js';
 import type { CallContext } from '../types.js';
-import { fetchCompletion, fetchContent } from './fetch-content.js';
+import { fetchCompletion, fetchContent, READ } from './fetch-content.js';
+import { uriPrefixOf } from './uris.js';
+
+const MAX_FILES_NAMED = 30;
 
 interface PublishedPrompt {
   installed: InstalledApp;
   prompt: Prompt;
   publishedName: string;
+  uriPrefix: string;
 }
 
 /** Every app's prompts, named as tools are. */
@@ -34,7 +38,7 @@ export class Prompts {
 
   /** MCP's `prompts/get` result. */
   async get(name: string, args: Record<string, string>, context: CallContext): Promise<JsonObject> {
-    const { installed, prompt } = this.find(name, context.caller);
+    const { installed, prompt, uriPrefix } = this.find(name, context.caller);
     const missing = prompt.arguments?.find((argument) => argument.required && own(args, argument.name) === undefined);
     if (missing !== undefined) throw missingArgument(missing.name, `the prompt ${name}`);
     const { content, description } = prompt;
@@ -49,7 +53,9 @@ export class Prompts {
       this.gateway.links.note(context.caller, installed.app.id, blocks);
       return result;
     }
-    const text = fillText(content.text, { args, variables: {} });
+    const mayRead = !this.gateway.services.policy.isDenied(installed, READ.name);
+    const uris = mayRead ? (prompt.resources ?? []).map((uri) => uriPrefix + uri) : [];
+    const text = fillText(content.text, { args, variables: {} }).trimEnd() + noteOnFiles(uris);
     return { description, messages: [{ role: 'user', content: { type: 'text', text } }] };
   }
 
@@ -85,7 +91,9 @@ export class Prompts {
       ...apps.filter(({ prefix }) => prefix !== false),
       ...apps.filter(({ prefix }) => prefix === false),
     ];
-    return ordered.flatMap(({ installed, prefix }) => {
+    return ordered.flatMap((app) => {
+      const { installed, prefix } = app;
+      const uriPrefix = uriPrefixOf(app);
       const prompts = installed.app.prompts ?? [];
       const names = publishNames(
         prefix,
@@ -94,7 +102,7 @@ export class Prompts {
       );
       for (const name of names) taken.add(name);
       return prompts
-        .map((prompt, index) => ({ installed, prompt, publishedName: names[index] ?? prompt.name }))
+        .map((prompt, index) => ({ installed, prompt, uriPrefix, publishedName: names[index] ?? prompt.name }))
         .filter(({ prompt }) => !this.gateway.services.policy.isDenied(installed, ruleNameOf(prompt)));
     });
   }
@@ -104,4 +112,12 @@ type ListedPrompt = Pick<Prompt, 'name' | 'title' | 'description' | 'arguments'>
 
 function ruleNameOf(prompt: Prompt): string {
   return `prompts/${prompt.name}`;
+}
+
+/** A skill refers to its files by relative paths, which mean nothing to a client. */
+function noteOnFiles(uris: string[]): string {
+  if (uris.length === 0) return '';
+  const lines = uris.slice(0, MAX_FILES_NAMED);
+  if (uris.length > lines.length) lines.push(`and ${uris.length - lines.length} more, named likewise`);
+  return `\n\nThese files come with it. Read one as a resource, or with get_tool:\n- ${lines.join('\n- ')}`;
 }

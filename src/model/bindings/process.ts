@@ -12,6 +12,8 @@ export interface ProcessBinding extends Command {
   output: 'json' | 'text' | 'auto';
   /** Added only once the user has approved the call, and refused in any argument. */
   confirmFlag?: string;
+  /** The flag is for the app's other commands: it is refused here too, and never added. */
+  neverConfirms?: boolean;
 }
 
 export type ArgvPart =

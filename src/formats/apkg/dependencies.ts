@@ -1,0 +1,83 @@
+import { join } from 'node:path';
+import satisfies from 'semver/functions/satisfies.js';
+import validRange from 'semver/ranges/valid.js';
+import type { Descriptor } from '../../model/format.js';
+import { parseDocument } from '../../system/documents/parse.js';
+import { Field } from '../common/field.js';
+import type { PackageReader } from '../common/package-reader.js';
+import { Problems } from '../common/problems.js';
+import { type Manifest, type Need, readManifest } from './manifest.js';
+
+export interface Package {
+  manifest: Manifest;
+  /** Relative to the package that is served. */
+  folder: string;
+  /** Of its own manifest. */
+  problems: Problems;
+}
+
+export interface Tree {
+  /** The root first, then what it needs, nearest first. */
+  served: Package[];
+  /** Those that were found in a version that does not fit. */
+  unfit: Package[];
+  /** A sentence for each need that is not met. */
+  unmet: string[];
+}
+
+const NOUNS: Record<Need['kind'], string> = {
+  dependency: 'needs',
+  peer: 'needs the peer',
+  tool: 'needs the tool',
+  'optional tool': 'can use the tool',
+};
+
+/** Follows dependencies, peers and an agent's tools through the flat apkg_packages/ folder. */
+export async function resolveTree(root: Package, descriptor: Descriptor, reader: PackageReader): Promise<Tree> {
+  const found = new Map<string, Package | undefined>([[root.manifest.name, root]]);
+  const served = new Set([root]);
+  const unmet: string[] = [];
+  for (const { manifest, problems } of served) {
+    const refused = new Set<string>();
+    for (const need of manifest.needs) {
+      if (refused.has(need.name)) continue;
+      if (!found.has(need.name)) found.set(need.name, await readInstalled(need.name, descriptor, reader));
+      const installed = found.get(need.name);
+      const fault = faultOf(need, installed);
+      if (fault === undefined && installed !== undefined) {
+        served.add(installed);
+        continue;
+      }
+      refused.add(need.name);
+      const wanted = need.range === '*' ? need.name : `${need.name} ${need.range}`;
+      const message = `${manifest.name} ${NOUNS[need.kind]} ${wanted}, ${fault}`;
+      unmet.push(message);
+      problems.add(need.kind === 'optional tool' ? 'info' : 'warning', message, need.field.path);
+    }
+  }
+  const unfit = [...found.values()].flatMap((one) => (one === undefined || served.has(one) ? [] : [one]));
+  return { served: [...served], unfit, unmet };
+}
+
+function faultOf({ name, range, kind }: Need, installed: Package | undefined): string | undefined {
+  const command = kind === 'dependency' ? 'apkg install' : `apkg add ${name}`;
+  if (installed === undefined) return `which is missing from apkg_packages/. Run "${command}" in the package's folder.`;
+  const { version = 'no version' } = installed.manifest;
+  if (range === '*' || range === 'latest') return undefined;
+  if (validRange(range) === null) return 'which is no semver range. Write one such as "^1.0.0".';
+  return satisfies(version, range) ? undefined : `but apkg_packages/ has ${version}. Install a version in that range.`;
+}
+
+async function readInstalled(name: string, { files }: Descriptor, reader: PackageReader): Promise<Package | undefined> {
+  const folder = `apkg_packages/${name}`;
+  const path = `${folder}/apkg.json`;
+  const text = reader.text(path);
+  if (text === undefined || files === undefined) return undefined;
+  try {
+    const document = await parseDocument(text, 'json');
+    const problems = new Problems({ source: join(files.directory, path), document });
+    return { manifest: readManifest(new Field(document.value), problems), folder, problems };
+  } catch (error) {
+    return reader.warnOf(path, error);
+  }
+}

@@ -1,0 +1,9 @@
+import type { Descriptor, Format, ReadResult } from '../../model/format.js';
+
+export const apkgFormat: Format = {
+  name: 'apkg',
+  entryFiles: ['apkg.json'],
+  // Its shape is that of any package.json.
+  recognises: ({ fileName }: Descriptor): boolean => fileName.toLowerCase() === 'apkg.json',
+  read: async (descriptor: Descriptor): Promise<ReadResult> => (await import('./read.js')).readApkg(descriptor),
+};

@@ -1,0 +1,84 @@
+import type { Field } from '../common/field.js';
+import type { Problems } from '../common/problems.js';
+
+const TYPES = [
+  'skill',
+  'agent',
+  'command',
+  'rule',
+  'prompt',
+  'mcp-server',
+  'config',
+  'library',
+  'composite',
+  'project',
+] as const;
+
+/** A name becomes a path under apkg_packages/, so nothing else may pass for one. */
+const NAME = /^(@[a-z\d][a-z\d-]*\/)?[a-z\d]([a-z\d._-]{0,212}[a-z\d])?$/i;
+const A_NAME = 'a package name, such as "@acme/notes"';
+
+export interface Manifest {
+  name: string;
+  version?: string;
+  type: (typeof TYPES)[number];
+  description?: string;
+  keywords: string[];
+  readme?: string;
+  capabilities: string[];
+  systemPrompt?: string;
+  models: string[];
+  needs: Need[];
+}
+
+/** Another package that one asks for. */
+export interface Need {
+  name: string;
+  range: string;
+  kind: 'dependency' | 'peer' | 'tool' | 'optional tool';
+  /** Where it asks. */
+  field: Field;
+}
+
+/** Only a bad name is fatal. Unknown keys are ignored, and `scripts` is never run. */
+export function readManifest(root: Field, problems: Problems): Manifest {
+  const name = packageName(root.get('name'));
+  const optional = <T>(read: () => T): T | undefined => problems.optional(read);
+  const ranges = (key: string, kind: Need['kind']): Need[] =>
+    (optional(() => root.get(key).entries()) ?? []).flatMap(
+      ([other, field]) => optional(() => rangeNeed(other, field, kind)) ?? [],
+    );
+  const tools = optional(() => root.get('agent').get('tools').items()) ?? [];
+  return {
+    name,
+    version: optional(() => root.get('version').requiredWord('0.1.0')),
+    type: problems.optional(() => root.get('type').requiredChoice(TYPES), 'Read as a composite: ') ?? 'composite',
+    description: optional(() => root.get('description').word()),
+    keywords: optional(() => root.get('keywords').words()) ?? [],
+    readme: optional(() => root.get('readme').word()),
+    capabilities: optional(() => root.get('skill').get('capabilities').words()) ?? [],
+    systemPrompt: optional(() => root.get('agent').get('systemPrompt').word()),
+    models: optional(() => root.get('agent').get('modelPreference').words()) ?? [],
+    needs: [
+      ...ranges('dependencies', 'dependency'),
+      ...ranges('peerDependencies', 'peer'),
+      ...tools.flatMap((tool) => optional(() => toolNeed(tool)) ?? []),
+    ],
+  };
+}
+
+function rangeNeed(name: string, field: Field, kind: Need['kind']): Need {
+  if (!NAME.test(name)) throw field.fault(`is not ${A_NAME}. Correct it.`);
+  return { name, range: field.word() ?? '*', kind, field };
+}
+
+function toolNeed(field: Field): Need {
+  const kind = field.get('required').flag() === false ? 'optional tool' : 'tool';
+  return { name: packageName(field.get('package')), range: '*', kind, field };
+}
+
+function packageName(field: Field): string {
+  const name = field.requiredWord('@acme/notes');
+  if (!NAME.test(name)) throw field.expected(A_NAME);
+  return name;
+}
