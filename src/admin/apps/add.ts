@@ -1,17 +1,16 @@
 import { existsSync } from 'node:fs';
-import { join } from 'node:path';
 import { LOCAL_OWNER, localCaller } from '../../model/caller.js';
 import { BridgeError, messageOf } from '../../model/errors.js';
 import { CHANNELS, type InstalledApp } from '../../model/installed-app.js';
 import { formatProblem, type Problem } from '../../model/problem.js';
 import { didYouMean } from '../../model/suggest.js';
 import type { AppProfile, Description } from '../../policy/types.js';
-import { listFolder } from '../../sources/local/folders.js';
 import { createConfigurer } from '../../sources/settings.js';
 import { isWebUrl, resolveUserPath } from '../../system/paths.js';
 import { arriveFromPath } from './from-path.js';
 import { arriveFromUrl } from './from-url.js';
 import type { AppAdminServices, Arrival } from './services.js';
+import { shippedApps } from './shipped.js';
 
 /** What the user is about to agree to. */
 export interface Addition extends Description {
@@ -34,7 +33,7 @@ const USER = localCaller('cli');
 export async function proposeApp(target: string, cwd: string, services: AppAdminServices): Promise<Addition> {
   const arrival = await (isWebUrl(target)
     ? arriveFromUrl(target, services)
-    : arriveFromPath(locate(target, cwd, services.shippedApps), services));
+    : arriveFromPath(locate(target, cwd), services));
   const installed = createConfigurer()(arrival.installed, services.config());
   assertServable(installed, services);
   return { ...(await services.policy.describeApp(installed)), accept: () => install(arrival, services) };
@@ -63,9 +62,11 @@ async function install(arrival: Arrival, { catalog, policy, listServers }: AppAd
 }
 
 /** A bare word is a shipped app before it is a folder here, so that a project cannot pass off its own `github`. */
-function locate(target: string, cwd: string, shippedApps: string): string {
-  const names = listFolder(shippedApps).flatMap(({ name, isDirectory }) => (isDirectory ? [name] : []));
-  if (names.includes(target.toLowerCase())) return join(shippedApps, target.toLowerCase());
+function locate(target: string, cwd: string): string {
+  const shipped = shippedApps();
+  const folder = shipped.get(target.toLowerCase());
+  if (folder !== undefined) return folder;
+  const names = [...shipped.keys()];
   const path = resolveUserPath(target, cwd);
   if (target !== '' && existsSync(path)) return path;
   const hint = /[\\/.]/.test(target)

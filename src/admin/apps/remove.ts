@@ -7,6 +7,8 @@ import type { Channel, InstalledApp } from '../../model/installed-app.js';
 import { didYouMean } from '../../model/suggest.js';
 import { isFolder } from '../../sources/local/folders.js';
 import { fileError } from '../../system/files.js';
+import { undeploy } from '../deployments/undeploy.js';
+import { dismissUsers } from '../deployments/users.js';
 import { folderName } from './home-folder.js';
 import { isPristine, wasAdded } from './package-copy.js';
 import type { AppAdminServices } from './services.js';
@@ -20,9 +22,12 @@ const FETCHED: readonly Channel[] = ['added', 'discovered', 'registry'];
 
 /** Takes an app out of the home, with its consent and credentials. What `add` cannot bring back is moved aside. */
 export async function removeApp(id: string, services: AppAdminServices): Promise<RemovedApp> {
-  const { home, catalog, web, policy, credentials } = services;
+  const { home, catalog, web } = services;
   const apps = catalog.apps(localCaller('cli')).map(({ installed }) => installed);
   const installed = apps.find(({ app }) => app.id === id);
+  if (installed?.channel === 'deployed') {
+    return { id, notes: await undeploy({ organization: LOCAL_OWNER.organization, id }, services) };
+  }
   const copies = web.folder.copies().filter(({ record }) => record.id === id);
   const folder = folderInHome(id, installed, apps, home);
   const isFetched = installed === undefined ? copies.length > 0 : FETCHED.includes(installed.channel);
@@ -37,10 +42,8 @@ export async function removeApp(id: string, services: AppAdminServices): Promise
   if (installed?.channel === 'registry') {
     notes.push(`It returns while a registry lists it. To keep it away, set "enabled": false for it in config.json.`);
   }
-  await policy.revoke(LOCAL_OWNER, id);
-  if (await credentials.deleteConnection(LOCAL_OWNER, id)) notes.push('Its stored credentials were deleted.');
   await catalog.reload();
-  return { id, notes };
+  return { id, notes: [...notes, ...(await dismissUsers(id, {}, services))] };
 }
 
 /** An app that is turned off or no longer loads is not in the catalog, but `add` named its folder for its id. */

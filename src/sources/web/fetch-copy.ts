@@ -39,9 +39,7 @@ export async function accept(
   { id, fallbackId }: Naming,
   services: FetchServices,
 ): Promise<Accepted> {
-  if (/^\s*<(!doctype|html)/i.test(bytes.toString('latin1', 0, 200))) {
-    throw new BridgeError('INVALID_REQUEST', 'This is a web page, not a descriptor. Use the URL of the raw file.');
-  }
+  assertNoWebPage(bytes);
   const result = await readFetched(bytes, { url: fetched.url, finalUrl, id, fallbackId }, services);
   const [app] = result.apps;
   if (app === undefined) {
@@ -51,6 +49,11 @@ export async function accept(
     throw new BridgeError('INVALID_REQUEST', reasons.slice(0, 5).join(' ') || 'The descriptor holds no app.');
   }
   return { app, bytes, record: { ...fetched, finalUrl, id: app.id, isRenamed: id !== undefined } };
+}
+
+export function assertNoWebPage(bytes: Buffer): void {
+  if (!/^\s*<(!doctype|html)/i.test(bytes.toString('latin1', 0, 200))) return;
+  throw new BridgeError('INVALID_REQUEST', 'This is a web page, not a descriptor. Use the URL of the raw file.');
 }
 
 /** Asks whether a copy still holds. When the server is away or sends something unusable, the copy stays as it is. */

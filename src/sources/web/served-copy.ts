@@ -57,7 +57,7 @@ export class ServedCopy {
 }
 
 /** Every origin that the app's calls and sign-ins go to. One that is not spelled out counts as unknown. */
-function originsOf({ baseUrl, tools, auth = {}, upstreams = [] }: App): string[] {
+export function originsOf({ baseUrl, tools, auth = {}, upstreams = [] }: App): string[] {
   const urls = [
     baseUrl,
     ...tools.map(({ binding }) => (binding?.kind === 'http' ? binding.baseUrl : undefined)),

@@ -1,4 +1,3 @@
-import { fileURLToPath } from 'node:url';
 import type { Command } from 'commander';
 import type { AppAdminServices } from '../../../admin/apps/services.js';
 import { type Cli, type JsonOption, withExamples, withJsonOption } from '../cli.js';
@@ -13,7 +12,7 @@ export function registerApps(program: Command, cli: Cli): void {
     .argument('<path|url|name>', 'a descriptor, a package folder, a site, or an app that comes with aai-bridge')
     .option('-y, --yes', 'do not ask');
   withJsonOption(withExamples(add, 'add notion', 'add ./openapi.yaml', 'add https://notes.example')).action(
-    async (target: string, options: JsonOption & { yes?: boolean }) => runAdd(target, options, await servicesOf(cli)),
+    async (target: string, options: JsonOption & { yes?: boolean }) => runAdd(target, options, await cli.open()),
   );
 
   const remove = program
@@ -22,7 +21,7 @@ export function registerApps(program: Command, cli: Cli): void {
     .argument('<app>', "the app's id");
   withJsonOption(withExamples(remove, 'remove com.example.notes')).action(async (id: string, options: JsonOption) => {
     const { removeApp } = await import('../../../admin/apps/remove.js');
-    const removed = await removeApp(id, await servicesOf(cli));
+    const removed = await removeApp(id, await cli.open());
     if (options.json) printJson(removed);
     else print([`Removed ${id}.`, ...removed.notes].map(plain).join('\n'));
   });
@@ -50,9 +49,4 @@ async function runAdd(
   const tools = `${added.toolCount} ${added.toolCount === 1 ? 'tool' : 'tools'}`;
   const lines = [`Added ${added.id}, with ${tools}, in ${added.folder}.`, ...added.notes].map(plain);
   print([...lines, ...added.problems.map((problem) => problemLine(problem))].join('\n'));
-}
-
-async function servicesOf(cli: Cli): Promise<AppAdminServices> {
-  // The build puts this code into dist/, which lies beside descriptors/.
-  return { ...(await cli.open()), shippedApps: fileURLToPath(new URL('../descriptors', import.meta.url)) };
 }

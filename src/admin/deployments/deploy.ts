@@ -1,0 +1,68 @@
+import type { App } from '../../model/app.js';
+import type { Caller } from '../../model/caller.js';
+import { BridgeError } from '../../model/errors.js';
+import type { InstalledApp } from '../../model/installed-app.js';
+import { formatProblem, type Problem } from '../../model/problem.js';
+import { asInstalled, type Provenance, readDeployed } from '../../sources/deployed/read.js';
+import { createConfigurer } from '../../sources/settings.js';
+import { digest } from '../../system/hash.js';
+import { addRevision } from './revisions.js';
+import type { DeploymentServices } from './services.js';
+
+export interface Upload extends Provenance {
+  bytes: Buffer;
+  /** Wins over the id that the descriptor declares. */
+  id?: string;
+}
+
+/** An app that has been read and may be deployed. Nothing is stored until `deploy`. */
+export interface Proposal {
+  installed: InstalledApp;
+  problems: Problem[];
+  /** Resolves once this process serves it. Without `force`, an app that is deployed already is refused. */
+  deploy(force: boolean): Promise<void>;
+}
+
+export async function proposeDeployment(
+  upload: Upload,
+  caller: Caller,
+  services: DeploymentServices,
+): Promise<Proposal> {
+  const { bytes, id: _id, ...provenance } = upload;
+  const { organization, user } = caller;
+  const config = services.config();
+  const source = upload.url ?? (upload.fileName || 'content');
+  const { apps, problems } = await readDeployed(bytes, { ...upload, source }, services);
+  const app = onlyApp(apps, problems);
+  const installed = createConfigurer()(asInstalled(app, organization, provenance, config), config);
+  assertDeployable(installed, caller, services);
+  const revision = { ...provenance, digest: digest(bytes), version: app.version, deployedBy: user };
+  return {
+    installed,
+    problems,
+    deploy: (force) => addRevision({ organization, id: app.id }, { revision, bytes, force }, services),
+  };
+}
+
+function onlyApp([app, ...others]: App[], problems: Problem[]): App {
+  if (app !== undefined && others.length === 0) return app;
+  const reasons = problems.filter(({ severity }) => severity === 'error').slice(0, 5);
+  const message =
+    app === undefined
+      ? reasons.map(formatProblem).join('\n') || 'The descriptor holds no app.'
+      : `The descriptor holds ${others.length + 1} apps. Deploy one at a time.`;
+  throw new BridgeError('INVALID_REQUEST', message);
+}
+
+function assertDeployable({ app: { id }, settings }: InstalledApp, caller: Caller, services: DeploymentServices): void {
+  if (caller.apps?.includes(id) === false) {
+    throw new BridgeError('POLICY_DENIED', `This key is limited to other apps than "${id}". Use one that covers it.`);
+  }
+  const rival = services.catalog.findApp(id, caller)?.installed;
+  const { selection } = services.config();
+  const fault =
+    (rival !== undefined && rival.channel !== 'deployed' && 'is the id of an app that the operator installed') ||
+    (settings.enabled === false && 'is turned off in config.json') ||
+    (selection?.ids.includes(id) === false && 'is not among the apps that this gateway was started with (--app)');
+  if (fault) throw new BridgeError('INVALID_REQUEST', `"${id}" ${fault}. Change that, or give another "app_id".`);
+}

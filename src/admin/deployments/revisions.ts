@@ -1,0 +1,92 @@
+import { BridgeError } from '../../model/errors.js';
+import {
+  addressOf,
+  DEPLOYS,
+  type Deployment,
+  type DeploymentName,
+  deploymentsIn,
+  descriptorKey,
+  descriptorsIn,
+  type Revision,
+} from '../../sources/deployed/records.js';
+import type { DeploymentServices } from './services.js';
+
+type Services = Pick<DeploymentServices, 'store' | 'catalog'>;
+
+interface Addition {
+  revision: Omit<Revision, 'number' | 'deployedAt'>;
+  bytes: Buffer;
+  force: boolean;
+}
+
+const KEPT_REVISIONS = 10;
+
+export function addRevision(
+  name: DeploymentName,
+  { revision, bytes, force }: Addition,
+  services: Services,
+): Promise<void> {
+  return change(name, services, async (before) => {
+    if (before !== undefined && !force) {
+      throw new BridgeError('INVALID_REQUEST', `"${name.id}" is deployed already. Send "force": true to replace it.`);
+    }
+    const earlier = before?.revisions ?? [];
+    const number = (earlier.at(-1)?.number ?? 0) + 1;
+    const current = { ...revision, number, replaced: before?.current.number, deployedAt: new Date().toISOString() };
+    await descriptorsIn(services.store).put(descriptorKey(name, current), bytes.toString('base64'));
+    // The one that is being replaced must stay within reach, however old it is.
+    const kept = earlier.filter(
+      (one, index) => index > earlier.length - KEPT_REVISIONS || one.number === current.replaced,
+    );
+    return { ...name, current, revisions: [...kept, current] };
+  });
+}
+
+/** With no number, goes back to the revision that the current one replaced. */
+export function rollBack(name: DeploymentName, number: number | undefined, services: Services): Promise<void> {
+  return change(name, services, async (before) => {
+    if (before === undefined) throw notDeployed(name);
+    const wanted = number ?? before.current.replaced;
+    const current = before.revisions.find((revision) => revision.number === wanted);
+    if (current !== undefined) return { ...before, current };
+    const kept = before.revisions.map((revision) => revision.number).join(', ');
+    const lack = number === undefined ? 'no earlier revision' : `no revision ${number}`;
+    throw new BridgeError('NOT_FOUND', `"${name.id}" has ${lack} to go back to. The revisions that are kept: ${kept}.`);
+  });
+}
+
+export function deleteDeployment(name: DeploymentName, services: Services): Promise<void> {
+  return change(name, services, async (before) => {
+    if (before === undefined) throw notDeployed(name);
+    return undefined;
+  });
+}
+
+export function findDeployment(name: DeploymentName, { store }: Services): Promise<Deployment | undefined> {
+  return deploymentsIn(store).get(addressOf(name));
+}
+
+/** A descriptor is stored before a deployment names it, and deleted only after none does. */
+async function change(
+  name: DeploymentName,
+  services: Services,
+  next: (before: Deployment | undefined) => Promise<Deployment | undefined>,
+): Promise<void> {
+  const { store, catalog } = services;
+  const address = addressOf(name);
+  await store.withLock(address, async () => {
+    const before = await findDeployment(name, services);
+    const after = await next(before);
+    await (after === undefined ? deploymentsIn(store).delete(address) : deploymentsIn(store).put(address, after));
+    for (const revision of before?.revisions ?? []) {
+      const isUsed = after?.revisions.some(({ digest }) => digest === revision.digest);
+      if (!isUsed) await descriptorsIn(store).delete(descriptorKey(name, revision));
+    }
+  });
+  store.publish(DEPLOYS, null);
+  await catalog.reload();
+}
+
+function notDeployed({ id }: DeploymentName): BridgeError {
+  return new BridgeError('UNKNOWN_APP', `"${id}" is not deployed. GET /api/apps lists the apps.`);
+}

@@ -1,0 +1,40 @@
+import type { App } from '../../model/app.js';
+import type { Config } from '../../model/config.js';
+import type { Format, ReadResult } from '../../model/format.js';
+import type { InstalledApp } from '../../model/installed-app.js';
+import { idFromFileName, readDescriptor } from '../read-descriptor.js';
+import { confineToHttp } from '../web/confine.js';
+import { originsOf } from '../web/served-copy.js';
+import { addressOf, type Revision } from './records.js';
+
+export type Provenance = Pick<Revision, 'fileName' | 'url' | 'isPrivate' | 'baseUrl'>;
+
+/** However it arrived, a deployed descriptor counts as one from the network. Never throws. */
+export async function readDeployed(
+  bytes: Uint8Array,
+  { fileName, url, baseUrl, id, source }: Provenance & { id?: string; source: string },
+  { config, formats }: { config(): Config; formats: readonly Format[] },
+): Promise<ReadResult> {
+  const fallbackId = idFromFileName(fileName);
+  const input = { bytes, source, fileName, url, baseUrl, id, fallbackId, locale: config().locale };
+  return confineToHttp(await readDescriptor(input, formats), source);
+}
+
+export function asInstalled(app: App, organization: string, provenance: Provenance, config: Config): InstalledApp {
+  const { url, baseUrl } = provenance;
+  const source = addressOf({ organization, id: app.id });
+  const isPrivate = provenance.isPrivate === true || isTrusted(app, config);
+  return {
+    app,
+    source,
+    organization,
+    channel: 'deployed',
+    settings: baseUrl === undefined ? {} : { baseUrl },
+    network: { origin: url === undefined ? source : new URL(url).origin, isPrivate },
+  };
+}
+
+function isTrusted(app: App, { trustedOrigins }: Config): boolean {
+  const origins = trustedOrigins.length === 0 ? [] : originsOf(app);
+  return origins.length > 0 && origins.every((origin) => trustedOrigins.includes(origin));
+}

@@ -1,0 +1,103 @@
+import type { Config } from '../../model/config.js';
+import { BridgeError } from '../../model/errors.js';
+import type { Format } from '../../model/format.js';
+import type { Findings, Source } from '../../model/installed-app.js';
+import { problemFrom } from '../../model/problem.js';
+import type { Store } from '../../model/store.js';
+import type { CompileCache, Compiled } from '../compile-cache.js';
+import { asInstalled, readDeployed } from './read.js';
+import { addressOf, type Deployment, deploymentsIn, descriptorKey, descriptorsIn } from './records.js';
+
+export interface DeployedSourceServices {
+  store: Store;
+  cache: CompileCache;
+  formats: readonly Format[];
+  config(): Config;
+}
+
+/** For processes that do not listen for deploys, and for a message that was lost. */
+const POLL_MS = 3000;
+
+/** The apps that organisations deployed through the REST API. They live in the store, so every replica serves them. */
+export class DeployedSource implements Source {
+  private loaded = new Map<string, Findings>();
+  private deployments: Deployment[] = [];
+  /** What the last scan served. Undefined when it could not read everything. */
+  private signature: string | undefined;
+  private timer: NodeJS.Timeout | undefined;
+
+  constructor(private readonly services: DeployedSourceServices) {}
+
+  async scan(): Promise<Findings> {
+    const findings: Findings = { apps: [], problems: [] };
+    const fail = (source: string, error: unknown): undefined => void findings.problems.push(problemFrom(source, error));
+    // While the store is away, the apps stay as they were.
+    this.deployments = (await this.list().catch((error: unknown) => fail('deployed apps', error))) ?? this.deployments;
+    const { locale, trustedOrigins } = this.services.config();
+    const loaded = new Map<string, Findings>();
+    for (const deployment of this.deployments) {
+      const key = JSON.stringify([addressOf(deployment), deployment.current, locale, trustedOrigins]);
+      const found =
+        this.loaded.get(key) ??
+        (await this.load(deployment).catch((error: unknown) => fail(addressOf(deployment), error)));
+      if (found !== undefined) loaded.set(key, found);
+    }
+    this.loaded = loaded;
+    this.signature = findings.problems.length === 0 ? signatureOf(this.deployments) : undefined;
+    return {
+      apps: [...loaded.values()].flatMap(({ apps }) => apps),
+      problems: [...findings.problems, ...[...loaded.values()].flatMap(({ problems }) => problems)],
+    };
+  }
+
+  /** Whether another scan would find something else. Never rejects. */
+  isBehind(): Promise<boolean> {
+    return this.list().then(
+      (deployments) => signatureOf(deployments) !== this.signature,
+      () => false,
+    );
+  }
+
+  /** As of the last scan. */
+  find(source: string): Deployment | undefined {
+    return this.deployments.find((deployment) => addressOf(deployment) === source);
+  }
+
+  watch(changed: () => void): void {
+    this.timer ??= setInterval(async () => (await this.isBehind()) && changed(), POLL_MS).unref();
+  }
+
+  async close(): Promise<void> {
+    clearInterval(this.timer);
+  }
+
+  private async list(): Promise<Deployment[]> {
+    return (await deploymentsIn(this.services.store).list()).map(({ value }) => value);
+  }
+
+  private async load(deployment: Deployment): Promise<Findings> {
+    const { cache, config } = this.services;
+    const { organization, current } = deployment;
+    const inputs = [addressOf(deployment), current, config().locale];
+    const { apps, problems, toolCounts } = await cache.get(inputs, () => this.compile(deployment));
+    const serve = (app: Compiled['apps'][number]): Findings['apps'][number] => ({
+      ...asInstalled(app, organization, current, config()),
+      toolCount: toolCounts?.[0],
+    });
+    return { apps: apps.slice(0, 1).map(serve), problems };
+  }
+
+  private async compile(deployment: Deployment): Promise<Compiled> {
+    const { id, current } = deployment;
+    const stored = await descriptorsIn(this.services.store).get(descriptorKey(deployment, current));
+    if (stored === undefined) {
+      throw new BridgeError('NOT_FOUND', `The descriptor of "${id}" is missing from the store. Deploy it again.`);
+    }
+    const provenance = { ...current, id, source: addressOf(deployment) };
+    return { ...(await readDeployed(Buffer.from(stored, 'base64'), provenance, this.services)), stamps: {} };
+  }
+}
+
+function signatureOf(deployments: Deployment[]): string {
+  return JSON.stringify(deployments.map((deployment) => [addressOf(deployment), deployment.current]));
+}
