@@ -1,0 +1,104 @@
+import { messageOf } from '../../model/errors.js';
+import type { Logger } from '../../model/logger.js';
+import type { AuditEntry, AuditQuery } from '../../model/store.js';
+import { encodeFileName } from '../../system/paths.js';
+import type { Database } from './database.js';
+
+const FORMAT_VERSION = 1;
+const FLUSH_DELAY_MS = 20;
+const RETRY_DELAY_MS = 1000;
+const ROWS_PER_INSERT = 1000;
+const MAX_PENDING = 50_000;
+
+/** One row for each call. Entries that cannot be written wait in memory for the database to come back. */
+export class AuditTable {
+  private readonly pending: AuditEntry[] = [];
+  private timer: NodeJS.Timeout | undefined;
+  private writing: Promise<void> | undefined;
+  private isBehind = false;
+  private dropped = 0;
+
+  constructor(
+    private readonly database: Database,
+    private readonly log: Logger,
+  ) {}
+
+  append(entry: AuditEntry): void {
+    if (this.pending.length < MAX_PENDING) this.pending.push(entry);
+    else this.dropped += 1;
+    this.timer ??= setTimeout(() => this.flushInBackground(), FLUSH_DELAY_MS);
+  }
+
+  /** Rejects for as long as entries cannot be written. */
+  async catchUp(): Promise<void> {
+    if (this.isBehind) await this.flush();
+  }
+
+  async read({ limit, organization, user, app, id }: AuditQuery): Promise<AuditEntry[]> {
+    await this.flush().catch(() => undefined);
+    const rows = await this.database.query<{ entry: string }>(
+      `SELECT entry FROM aai_audit
+       WHERE version = ${FORMAT_VERSION} AND ($2::text IS NULL OR organization = $2)
+         AND ($3::text IS NULL OR "user" = $3) AND ($4::text IS NULL OR app = $4) AND ($5::text IS NULL OR id = $5)
+       ORDER BY time DESC, position DESC LIMIT $1`,
+      [Math.min(limit, Number.MAX_SAFE_INTEGER), ...[organization, user, app, id].map(keyOf)],
+    );
+    return rows.map(({ entry }): AuditEntry => JSON.parse(entry)).reverse();
+  }
+
+  async close(): Promise<void> {
+    await this.flush().catch((error: unknown) =>
+      this.log.error(`${this.pending.length + this.dropped} calls are missing from the audit log. ${messageOf(error)}`),
+    );
+    clearTimeout(this.timer);
+  }
+
+  private flushInBackground(): void {
+    this.timer = undefined;
+    this.flush().catch(() => {
+      this.timer ??= setTimeout(() => this.flushInBackground(), RETRY_DELAY_MS).unref();
+    });
+  }
+
+  private flush(): Promise<void> {
+    this.writing ??= this.write().finally(() => {
+      this.writing = undefined;
+    });
+    return this.writing;
+  }
+
+  private async write(): Promise<void> {
+    try {
+      while (this.pending.length > 0) {
+        const entries = this.pending.slice(0, ROWS_PER_INSERT);
+        await insertAudit(this.database, entries);
+        this.pending.splice(0, entries.length);
+        this.isBehind = false;
+      }
+    } catch (error) {
+      if (!this.isBehind) this.log.error(`Calls are refused until they can be logged again. ${messageOf(error)}`);
+      this.isBehind = true;
+      throw error;
+    }
+    if (this.dropped > 0) this.log.error(`${this.dropped} calls made during an outage are missing from the audit log.`);
+    this.dropped = 0;
+  }
+}
+
+/** Resolves to how many were new: an entry is stored once, however often it is sent. */
+export async function insertAudit(database: Database, entries: AuditEntry[]): Promise<number> {
+  const keys = (['id', 'organization', 'user', 'app'] as const).map((key) => entries.map((entry) => keyOf(entry[key])));
+  const [row] = await database.query<{ count: number }>(
+    `WITH added AS (
+       INSERT INTO aai_audit (version, time, entry, id, organization, "user", app)
+       SELECT ${FORMAT_VERSION}, * FROM unnest($1::timestamptz[], $2::text[], $3::text[], $4::text[], $5::text[], $6::text[])
+       ON CONFLICT DO NOTHING RETURNING 1
+     ) SELECT count(*)::integer FROM added`,
+    [entries.map(({ time }) => time), entries.map((entry) => JSON.stringify(entry)), ...keys],
+  );
+  return row?.count ?? 0;
+}
+
+function keyOf(text: string | undefined): string | undefined {
+  return text === undefined ? undefined : encodeFileName(text);
+}

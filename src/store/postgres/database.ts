@@ -1,0 +1,93 @@
+import pg, { type PoolClient, type QueryResultRow } from 'pg';
+import { digest } from '../../system/hash.js';
+import { lazy } from '../../system/lazy.js';
+import { migrate } from './migrations.js';
+import { connectionSettings, databaseError } from './settings.js';
+
+const POOL_SIZE = 10;
+
+export type Query = <Row extends QueryResultRow>(text: string, values?: unknown[]) => Promise<Row[]>;
+
+/** A pool of connections to a database whose schema is up to date. Its failures are `BridgeError`s. */
+export class Database {
+  readonly migrated = lazy(() => this.transact('schema', migrate));
+  private readonly pool: pg.Pool;
+  private readonly turns = new Map<string, Promise<unknown>>();
+
+  constructor(url: string) {
+    this.pool = new pg.Pool({ ...connectionSettings(url), max: POOL_SIZE, allowExitOnIdle: true });
+    // A broken connection fails the query that it carries, and the pool replaces it.
+    this.pool.on('error', ignore).on('connect', (client) => client.on('error', ignore));
+  }
+
+  readonly query: Query = async (text, values) => {
+    await this.migrated.get();
+    return queryOn(this.pool)(text, values);
+  };
+
+  /** One transaction at a time for each subject, across processes. Those of this process wait without a connection. */
+  async exclusively<T>(subject: string, work: (query: Query) => Promise<T>): Promise<T> {
+    await this.migrated.get();
+    const run = (): Promise<T> => this.transact(subject, work);
+    // When the database does not answer, the whole queue learns it from one timeout.
+    const turn = (this.turns.get(subject) ?? Promise.resolve()).then(run, (error: unknown) =>
+      error instanceof Error && error.cause instanceof Error && /timeout/i.test(error.cause.message)
+        ? Promise.reject(error)
+        : run(),
+    );
+    this.turns.set(subject, turn);
+    try {
+      return await turn;
+    } finally {
+      if (this.turns.get(subject) === turn) this.turns.delete(subject);
+    }
+  }
+
+  async close(): Promise<void> {
+    if (!this.pool.ending) await this.pool.end();
+  }
+
+  private async transact<T>(subject: string, work: (query: Query) => Promise<T>): Promise<T> {
+    const client = await this.connect();
+    const query = queryOn(client);
+    try {
+      // The timeout frees the subject from a process that has frozen, or lost its network, in mid-transaction.
+      await query(`BEGIN ISOLATION LEVEL READ COMMITTED;
+        SET LOCAL idle_in_transaction_session_timeout = '10s';
+        SELECT pg_advisory_xact_lock(${lockKeyOf(`transaction ${subject}`)})`);
+      const result = await work(query);
+      await query('COMMIT');
+      client.release();
+      return result;
+    } catch (error) {
+      // Closing rolls back, and unlike ROLLBACK needs no answer.
+      client.release(true);
+      throw error;
+    }
+  }
+
+  private async connect(): Promise<PoolClient> {
+    try {
+      return await this.pool.connect();
+    } catch (error) {
+      throw databaseError(error);
+    }
+  }
+}
+
+export function queryOn(connection: pg.Pool | pg.ClientBase): Query {
+  return async (text, values) => {
+    try {
+      return (await connection.query(text, values)).rows;
+    } catch (error) {
+      throw databaseError(error);
+    }
+  };
+}
+
+/** PostgreSQL names an advisory lock by a number. */
+export function lockKeyOf(name: string): string {
+  return BigInt(`0x${digest(name).slice(0, 15)}`).toString();
+}
+
+function ignore(): void {}

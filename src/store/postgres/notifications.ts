@@ -1,0 +1,53 @@
+import { messageOf } from '../../model/errors.js';
+import type { Logger } from '../../model/logger.js';
+import type { Subscriber } from '../../model/store.js';
+import type { Wire } from '../message-bus.js';
+import type { Database } from './database.js';
+import type { Session } from './session.js';
+
+const CHANNEL = 'aai_messages';
+/** Each NOTIFY takes a lock on the whole server, so a busy process sends its messages in bundles. */
+const PAUSE_MS = 10;
+const MAX_PENDING = 10_000;
+
+/** LISTEN and NOTIFY. */
+export class Notifications implements Wire {
+  private readonly pending: string[] = [];
+  private sending: Promise<void> | undefined;
+
+  constructor(
+    private readonly database: Database,
+    private readonly session: Session,
+    private readonly log: Logger,
+  ) {}
+
+  send(line: string): void {
+    if (this.pending.length < MAX_PENDING) this.pending.push(line);
+    this.sending ??= this.drain();
+  }
+
+  async listen({ onMessage, onGap }: Required<Subscriber<string>>): Promise<void> {
+    this.session.onNotification = (payload): void => onMessage(payload.slice(payload.indexOf(' ') + 1));
+    this.session.onConnect(async (query, isAfterLoss) => {
+      await query(`LISTEN ${CHANNEL}`);
+      if (isAfterLoss) onGap();
+    });
+    await this.session.query(`LISTEN ${CHANNEL}`).catch((error: unknown) => this.log.debug(messageOf(error)));
+  }
+
+  async close(): Promise<void> {
+    await this.sending;
+  }
+
+  private async drain(): Promise<void> {
+    while (this.pending.length > 0) {
+      // Numbered, because PostgreSQL folds a transaction's equal payloads into one.
+      const payloads = this.pending.splice(0).map((line, index) => `${index} ${line}`);
+      await this.database
+        .query(`SELECT pg_notify('${CHANNEL}', payload) FROM unnest($1::text[]) AS payload`, [payloads])
+        .catch((error: unknown) => this.log.debug(`Other replicas were not told. ${messageOf(error)}`));
+      await new Promise((resume) => setTimeout(resume, PAUSE_MS));
+    }
+    this.sending = undefined;
+  }
+}

@@ -1,0 +1,63 @@
+import type { Owner } from '../../model/caller.js';
+import { messageOf, toBridgeError } from '../../model/errors.js';
+import type { Logger } from '../../model/logger.js';
+import type { RecordKind, Records, Store } from '../../model/store.js';
+import { Counters } from '../counters.js';
+import { MessageBus } from '../message-bus.js';
+import { AuditTable } from './audit-table.js';
+import { slicesInTable } from './counter-table.js';
+import { Database } from './database.js';
+import { Locks } from './locks.js';
+import { Notifications } from './notifications.js';
+import { Reader } from './reader.js';
+import { RecordTable } from './record-table.js';
+import { folderOf } from './rows.js';
+import { Session } from './session.js';
+
+const SWEEP_INTERVAL_MS = 60_000;
+/** No record is here. Looking for it rides along with other reads, so a ping under load costs nothing. */
+const NOWHERE = { folder: '', name: '' };
+
+/** The store that replicas share. A database that is down is set up once it is back; one of a newer version is refused. */
+export async function openPostgresStore(url: string, log: Logger): Promise<Store> {
+  const database = new Database(url);
+  await database.migrated.get().catch((error: unknown) => {
+    if (toBridgeError(error).code !== 'SERVICE_UNAVAILABLE') throw error;
+    log.warn(messageOf(error));
+  });
+  const session = new Session(url);
+  const reader = new Reader(database);
+  const locks = new Locks(session, log);
+  const audit = new AuditTable(database, log);
+  const counters = new Counters(slicesInTable(database));
+  const bus = new MessageBus(new Notifications(database, session, log), log);
+  const sweeper = setInterval(
+    () => sweep(database).catch((error: unknown) => log.debug(`Sweeping stopped. ${messageOf(error)}`)),
+    SWEEP_INTERVAL_MS,
+  ).unref();
+
+  return {
+    records: <T>(kind: RecordKind<T>, owner: Owner): Records<T> =>
+      new RecordTable(folderOf(kind.name, owner), kind, { database, reader, log }),
+    withLock: (name, work, signal) => locks.with(name, work, signal),
+    appendAudit: (entry) => audit.append(entry),
+    readAudit: (query) => audit.read(query),
+    publish: (topic, message) => bus.publish(topic, message),
+    subscribe: (topic, subscriber) => bus.subscribe(topic, subscriber),
+    hit: (window, limit) => counters.hit(window, limit),
+    usage: (window) => counters.usage(window),
+    ping: async () => void (await Promise.all([reader.read(NOWHERE), audit.catchUp()])),
+    close: async () => {
+      clearInterval(sweeper);
+      await Promise.all([audit.close(), bus.close()]);
+      await Promise.all([session.close(), database.close()]);
+    },
+  };
+}
+
+async function sweep(database: Database): Promise<void> {
+  await database.exclusively('sweep', async (query) => {
+    for (const table of ['aai_records', 'aai_counters'])
+      await query(`DELETE FROM ${table} WHERE expires_at < $1`, [Date.now()]);
+  });
+}

@@ -1,0 +1,36 @@
+import type { ClientConfig } from 'pg';
+import { BridgeError, messageOf, systemCodeOf } from '../../model/errors.js';
+
+/** SQLSTATE classes that waiting does not cure: a refused sign-in, an unknown database, a missing right or table. */
+const LASTING_FAULT = /^(28|3D|3F|42)...$/;
+
+export function connectionSettings(url: string): ClientConfig {
+  if (!/^postgres(ql)?:\/\//.test(url)) {
+    throw new BridgeError(
+      'INVALID_REQUEST',
+      'AAI_DATABASE_URL is not a PostgreSQL URL. Write it as postgres://user:password@host:5432/database, or unset it.',
+    );
+  }
+  return {
+    connectionString: url,
+    fallback_application_name: 'aai-bridge',
+    connectionTimeoutMillis: 5000,
+    query_timeout: 15_000,
+    keepAlive: true,
+    keepAliveInitialDelayMillis: 10_000,
+  };
+}
+
+/** Never quotes the URL, which may hold a password. */
+export function databaseError(error: unknown): BridgeError {
+  if (error instanceof BridgeError) return error;
+  const code = systemCodeOf(error) ?? '';
+  const isLasting = LASTING_FAULT.test(code) || code === 'ERR_INVALID_URL';
+  const step = isLasting
+    ? "The gateway's operator must check AAI_DATABASE_URL and that user's rights."
+    : 'Try again once it is back.';
+  return new BridgeError('SERVICE_UNAVAILABLE', `The database cannot be used: ${messageOf(error) || code}. ${step}`, {
+    cause: error,
+    retryable: !isLasting,
+  });
+}
