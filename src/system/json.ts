@@ -67,7 +67,8 @@ export function compactJson(text: string): string | undefined {
 export function assertDepth(value: unknown, what: string, depth = 0): void {
   if (typeof value !== 'object' || value === null) return;
   if (depth >= LIMITS.nesting) throw tooDeep(what);
-  for (const item of Array.isArray(value) ? value : Object.values(value)) assertDepth(item, what, depth + 1);
+  if (Array.isArray(value)) for (const item of value) assertDepth(item, what, depth + 1);
+  else for (const key in value) assertDepth((value as Record<string, unknown>)[key], what, depth + 1);
 }
 
 /** Scans by hand: a regular expression over a string of many megabytes overflows the stack. */

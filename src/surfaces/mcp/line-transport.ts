@@ -1,9 +1,10 @@
 import type { Readable, Writable } from 'node:stream';
-import { INVALID_REQUEST, type JSONRPCMessage, PARSE_ERROR, type Transport } from '@modelcontextprotocol/server';
+import type { JSONRPCMessage, Transport } from '@modelcontextprotocol/server';
 import { failureOf } from '../../gateway/outcome.js';
 import { isObject } from '../../model/json.js';
 import { LIMITS, tooLarge } from '../../model/limits.js';
 import { MAX_MESSAGE_BYTES, parseMessage } from './messages.js';
+import { RPC_CODES } from './rpc-codes.js';
 
 const NEWLINE = 0x0a;
 /** When input ends, answers that are nearly ready still go out, as `echo … | aai-bridge` expects. */
@@ -24,6 +25,7 @@ export class LineTransport implements Transport {
   private readonly unanswered = new Set<unknown>();
   private pieces: Buffer[] = [];
   private length = 0;
+  private unwritten = '';
   private hasInputEnded = false;
   private isClosed = false;
 
@@ -52,6 +54,7 @@ export class LineTransport implements Transport {
   async close(): Promise<void> {
     if (this.isClosed) return;
     this.isClosed = true;
+    this.flush();
     this.input.off('data', this.onData).pause();
     this.onclose?.();
     this.markClosed();
@@ -99,13 +102,17 @@ export class LineTransport implements Transport {
       this.write({
         jsonrpc: '2.0',
         id: null,
-        error: { code: PARSE_ERROR, message: 'Not JSON. Send one JSON-RPC message a line.' },
+        error: { code: RPC_CODES.parseError, message: 'Not JSON. Send one JSON-RPC message a line.' },
       });
       return;
     }
     if (!isObject(message) || message.jsonrpc !== '2.0') {
       const id = isObject(message) ? (message.id ?? null) : null;
-      this.write({ jsonrpc: '2.0', id, error: { code: INVALID_REQUEST, message: 'Not a JSON-RPC 2.0 message.' } });
+      this.write({
+        jsonrpc: '2.0',
+        id,
+        error: { code: RPC_CODES.invalidRequest, message: 'Not a JSON-RPC 2.0 message.' },
+      });
       return;
     }
     if (message.method === 'notifications/cancelled' && isObject(message.params))
@@ -124,11 +131,20 @@ export class LineTransport implements Transport {
     const isCall = id !== null && edges.includes('"tools/call"');
     const answer = isCall
       ? { result: { resultType: 'complete', content, isError: true } }
-      : { error: { code: INVALID_REQUEST, message: 'LIMIT_EXCEEDED: The message is too long.' } };
+      : { error: { code: RPC_CODES.invalidRequest, message: 'LIMIT_EXCEEDED: The message is too long.' } };
     this.write({ jsonrpc: '2.0', id, ...answer });
   }
 
   private write(message: object): void {
-    this.output.write(`${JSON.stringify(message)}\n`);
+    const isFirst = this.unwritten === '';
+    this.unwritten += `${JSON.stringify(message)}\n`;
+    // With many calls in flight, the answers of one turn share a system call. A lone answer does not wait.
+    if (this.unanswered.size <= 1) this.flush();
+    else if (isFirst) setImmediate(() => this.flush());
+  }
+
+  private flush(): void {
+    if (this.unwritten !== '') this.output.write(this.unwritten);
+    this.unwritten = '';
   }
 }

@@ -1,32 +1,54 @@
-import { serveStdio as serveConnection } from '@modelcontextprotocol/server/stdio';
-import { LOCAL_OWNER } from '../../model/caller.js';
+import type { JSONRPCMessage, Transport } from '@modelcontextprotocol/server';
+import { messageOf } from '../../model/errors.js';
 import type { Runtime, Serving } from '../common/runtime.js';
-import { announceChanges } from './changes.js';
-import { withResourceListens } from './content/stdio-listens.js';
-import { withDirectCalls } from './direct-calls.js';
+import { type DirectCall, withDirectCalls } from './direct-calls.js';
 import { LineTransport } from './line-transport.js';
-import { createMcpService, type McpSession } from './server.js';
+import { Opening } from './opening.js';
+import { createToolService } from './tool-service.js';
 
-/** MCP over this process's stdin and stdout, in whichever protocol era the client opens with. */
+const REPLAY_ID = 'aai-bridge-replay';
+
+/**
+ * MCP over this process's stdin and stdout. The SDK is loaded by the first message that the opening cannot answer. It
+ * is then told the handshake again, and serves the connection from there on.
+ */
 export function serveStdio(runtime: Runtime): Serving {
   runtime.catalog.watch();
-  const service = createMcpService(runtime);
-  const transport = new LineTransport(process.stdin, process.stdout);
-  let legacySession: McpSession | undefined;
-  // Until the SDK has read `initialize`, the client has no name.
-  const greeted = (): McpSession | undefined =>
-    legacySession?.shell.server.getClientVersion() ? legacySession : undefined;
-  const connection = serveConnection(
-    ({ era }) => {
-      const session = service.createSession(LOCAL_OWNER);
-      announceChanges(session.shell, service, LOCAL_OWNER);
-      if (era === 'legacy') legacySession = session;
-      return session.shell;
-    },
-    {
-      transport: withResourceListens(withDirectCalls(transport, greeted), service),
-      onerror: (error) => runtime.log.debug(error.message),
-    },
-  );
-  return { finished: transport.closed, close: () => connection.close() };
+  const tools = createToolService(runtime);
+  const lines = new LineTransport(process.stdin, process.stdout);
+  const opening = new Opening(lines, tools);
+  const stopAnnouncing = runtime.catalog.onChange(() => opening.announceChange());
+  let sdkCall: (() => DirectCall | undefined) | undefined;
+  const wire = withDirectCalls(lines, () => opening.directCall ?? sdkCall?.());
+  const waiting: JSONRPCMessage[] = [];
+
+  async function handOver(): Promise<void> {
+    const { serveWithSdk } = await import('./stdio-sdk.js');
+    const [initialize, ...rest] = opening.handshake;
+    const resume = (): void => {
+      stopAnnouncing();
+      wire.onmessage = (message) => inner.onmessage?.(message);
+      for (const message of [...rest, ...waiting]) wire.onmessage(message);
+    };
+    const inner: Transport = {
+      start: async () => undefined,
+      close: () => wire.close(),
+      send: async (message) => ('id' in message && message.id === REPLAY_ID ? resume() : wire.send(message)),
+    };
+    wire.onclose = () => inner.onclose?.();
+    sdkCall = serveWithSdk(runtime, tools, inner);
+    if (initialize === undefined) resume();
+    else inner.onmessage?.({ ...initialize, id: REPLAY_ID } as JSONRPCMessage);
+  }
+
+  wire.onmessage = (message) => {
+    if (waiting.length === 0 && opening.answer(message)) return;
+    if (waiting.push(message) > 1) return;
+    handOver().catch((error: unknown) => {
+      runtime.log.error(`The MCP SDK could not be loaded: ${messageOf(error)}. Restart the client.`);
+      return lines.close();
+    });
+  };
+  void wire.start();
+  return { finished: lines.closed.then(stopAnnouncing), close: () => lines.close() };
 }
