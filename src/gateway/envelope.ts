@@ -14,16 +14,34 @@ export async function openEnvelope(envelope: Envelope, run: () => Promise<Reply>
   try {
     reply = await run();
   } catch (error) {
-    const body = error instanceof BridgeError && error.reply !== undefined ? tryParseJson(error.reply.body) : undefined;
+    if (!(error instanceof BridgeError) || error.reply === undefined) throw error;
+    const body = bodyIn(error.reply.body);
     // The status already chose a code, so only a code that the envelope knows improves on it.
-    throw body !== undefined && ourCode(envelope, body) !== undefined ? failure(envelope, body) : error;
+    throw body !== undefined && ourCode(envelope, body) !== undefined ? failure(envelope, body, error) : error;
   }
-  const body = tryParseJson(textOf(reply));
+  const body = bodyIn(textOf(reply));
   if (body === undefined) return reply;
-  if (hasFailed(envelope, body)) throw failure(envelope, body);
-  const payload = field(body, envelope.resultPath);
-  if (payload === undefined) return reply;
-  return textReply(typeof payload === 'string' ? payload : stringifyJson(payload), reply.status);
+  const embedded = field(body, envelope.embeddedPath);
+  for (const report of [body, typeof embedded === 'string' ? tryParseJson(embedded) : undefined]) {
+    if (report !== undefined && hasFailed(envelope, report)) throw failure(envelope, report);
+  }
+  return unwrap(envelope, body, reply);
+}
+
+/** A program may print lines of its own before an indented envelope. */
+function bodyIn(text: string): Value | undefined {
+  const lastStart = text.lastIndexOf('\n{\n');
+  return tryParseJson(text) ?? (lastStart === -1 ? undefined : tryParseJson(text.slice(lastStart)));
+}
+
+function unwrap({ resultPath, markerPath, attachmentsPath }: Envelope, body: Value, reply: Reply): Reply {
+  const payload = field(body, resultPath);
+  if (payload === undefined || (markerPath !== undefined && field(body, markerPath) === undefined)) return reply;
+  const unwrapped = textReply(typeof payload === 'string' ? payload : stringifyJson(payload), reply.status);
+  const attachments = field(body, attachmentsPath);
+  if (!Array.isArray(attachments) || attachments.length === 0) return unwrapped;
+  const text = `${attachmentsPath}: ${stringifyJson(attachments)}`;
+  return { ...unwrapped, content: [...unwrapped.content, { type: 'text', text }] };
 }
 
 function hasFailed({ failure: rule }: Envelope, body: Value): boolean {
@@ -32,11 +50,15 @@ function hasFailed({ failure: rule }: Envelope, body: Value): boolean {
   return 'unless' in rule ? !isDeepStrictEqual(flag, rule.unless) : flag !== null && flag !== false;
 }
 
-function failure(envelope: Envelope, body: Value): BridgeError {
+function failure(envelope: Envelope, body: Value, refusal?: BridgeError): BridgeError {
   const whole = stringifyJson(body).slice(0, MAX_QUOTED_LENGTH);
   const message = textOfValue(field(body, envelope.messagePath)).slice(0, MAX_QUOTED_LENGTH);
   const report = message === '' ? whole : `${message.replace(/\.$/, '')}. Its reply: ${whole}`;
-  return new BridgeError(ourCode(envelope, body) ?? 'EXECUTION_ERROR', `The app reported a failure: ${report}`);
+  const retryable = field(body, envelope.retryablePath);
+  return new BridgeError(ourCode(envelope, body) ?? 'EXECUTION_ERROR', `The app reported a failure: ${report}`, {
+    retryable: typeof retryable === 'boolean' ? retryable : undefined,
+    retryAfterMs: refusal?.retryAfterMs,
+  });
 }
 
 function ourCode(envelope: Envelope, body: Value): BridgeError['code'] | undefined {

@@ -1,5 +1,5 @@
 import type { App } from './app.js';
-import type { Json } from './json.js';
+import type { Json, JsonObject } from './json.js';
 import type { Position, Problem } from './problem.js';
 
 export type DocumentPath = readonly (string | number)[];
@@ -56,4 +56,14 @@ export interface Format {
   recognises(descriptor: Descriptor): boolean;
   /** Imports its parser on first use. */
   read(descriptor: Descriptor): Promise<ReadResult>;
+  /** For a format whose servers say more about an app than its descriptor does. */
+  lookups?(): Promise<Lookups>;
+}
+
+/** What a format would like to see at an app's base URL. The app must work without it. */
+export interface Lookups {
+  /** To GET, each with a leading slash. */
+  paths(app: App): string[];
+  /** `replies` holds, by path, those that came as a JSON object. They are untrusted. */
+  refine(app: App, replies: Readonly<Record<string, JsonObject>>): App;
 }

@@ -5,10 +5,18 @@ import type { Json } from './json.js';
 export interface Envelope {
   /** The reply is a failure when the value at `path` is present and, if `unless` is given, differs from it. */
   failure?: { path: string; unless?: Json };
+  /** Text at this path may be JSON that reports a failure, in the same terms as a whole reply. */
+  embeddedPath?: string;
   messagePath?: string;
   codePath?: string;
   /** The app's own codes, as ours. */
   codes?: Record<string, ErrorCode>;
+  /** Where the app says whether the same call may succeed later. */
+  retryablePath?: string;
   /** Where the payload of a success is. */
   resultPath?: string;
+  /** For an app that does not wrap every reply: one with nothing at this path is passed on whole. */
+  markerPath?: string;
+  /** A list beside the payload, such as the files that the call made. It follows the payload unless it is empty. */
+  attachmentsPath?: string;
 }

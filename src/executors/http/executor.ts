@@ -40,7 +40,24 @@ export function createHttpExecutor(http: HttpClient): Executor<HttpBinding> {
     return { content: [contentOf(response, binding.replyAs === 'text')], status: response.status };
   }
 
-  return { execute };
+  async function executeEither(binding: HttpBinding, call: Invocation): Promise<Reply> {
+    try {
+      return await execute(binding, call);
+    } catch (first) {
+      if (!isNotFound(first)) throw first;
+      return execute({ ...binding, ...binding.ifNotFound }, call).catch((second: unknown) => {
+        // Where both are 404, the route that exists is the one with more to say.
+        throw isNotFound(second) && second.reply.body.length <= first.reply.body.length ? first : second;
+      });
+    }
+  }
+
+  return { execute: (binding, call) => (binding.ifNotFound === undefined ? execute : executeEither)(binding, call) };
+}
+
+/** A 404 that follows the redirect after a write does not count: that write was carried out. */
+function isNotFound(error: unknown): error is BridgeError & { reply: { body: string } } {
+  return error instanceof BridgeError && error.reply?.status === 404 && !error.message.endsWith(MAY_HAVE_HAPPENED);
 }
 
 async function send(http: HttpClient, request: HttpRequest, call: Invocation): Promise<HttpResponse> {

@@ -26,7 +26,7 @@ export function buildHeaders(
   };
   if (contentType !== undefined) headers['content-type'] = contentType;
   for (const [name, template] of binding.headers ?? []) {
-    if (!lacksArgument(template, scope)) set(name, fillText(template, scope));
+    if (!lacksValue(template, scope)) set(name, fillText(template, scope));
   }
   for (const parameter of plan.parameters.header) {
     const value = own(scope.args, parameter.arg) ?? null;
@@ -49,8 +49,13 @@ export function buildHeaders(
   return headers;
 }
 
-function lacksArgument(template: Template, scope: Scope): boolean {
-  return template.some((part) => typeof part !== 'string' && (valueOfPart(part, scope) ?? null) === null);
+function lacksValue(template: Template, scope: Scope): boolean {
+  return template.some((part) => {
+    if (typeof part === 'string') return false;
+    return (
+      ('variable' in part ? own(scope.variables, part.variable) : (valueOfPart(part, scope) ?? undefined)) === undefined
+    );
+  });
 }
 
 /** Text beyond ASCII goes as UTF-8 bytes. */

@@ -4,6 +4,7 @@ import type { Invocation } from '../../model/executor.js';
 import type { Scope } from '../../model/fill.js';
 import type { HttpRequest } from '../../model/http.js';
 import { mayReachPrivate } from '../../model/installed-app.js';
+import type { Value } from '../../model/json.js';
 import { type Body, buildBody } from './body.js';
 import { buildHeaders } from './headers.js';
 import type { Plan } from './plan.js';
@@ -29,6 +30,18 @@ export function buildRequest(
     trustedOrigins: plan.trustedOrigins,
     signal: call.signal,
   });
-  const body = buildBody(binding, scope, binding.rest === 'body' ? rest : [], call.files);
+  const body = buildBody(binding, scope, furtherFields(binding, binding.rest === 'body' ? rest : [], call), call.files);
   return body instanceof Promise ? body.then(requestWith) : requestWith(body);
+}
+
+/** What a body holds besides its declared fields. */
+function furtherFields(
+  { restKey, confirmKey }: HttpBinding,
+  rest: [string, Value][],
+  call: Invocation,
+): [string, Value][] {
+  const given: [string, Value][] = restKey === undefined ? rest : [[restKey, Object.fromEntries(rest)]];
+  if (confirmKey === undefined) return given;
+  const others = given.filter(([name]) => name !== confirmKey);
+  return call.approved ? [...others, [confirmKey, true]] : others;
 }

@@ -16,6 +16,12 @@ export interface HttpBinding {
   body?: HttpBody;
   /** Where the arguments go that nothing above uses. They are not sent when this is absent. */
   rest?: 'query' | 'body';
+  /** In a body, those arguments go into an object under this key. */
+  restKey?: string;
+  /** A key of the body that is set to true once the user has approved the call, and never by an argument. */
+  confirmKey?: string;
+  /** The same operation in another generation of the API, tried when the first is answered with 404. */
+  ifNotFound?: { path: Template; body?: { mediaType: string; value: ValueTemplate } };
   /** `text` leaves the reply as it came, even when it is JSON. */
   replyAs?: 'text';
 }

@@ -12,6 +12,29 @@ export interface Upstream {
   /** Put before the server's names, where an app has several servers. */
   namePrefix?: string;
   timeoutMs?: number;
+  /** For starting and listing the server, where `timeoutMs` is meant for calls alone. */
+  startTimeoutMs?: number;
+  /**
+   * The first that fits a listed tool decides what the app's own rules say of it. They speak only of tools, so a server
+   * that has them offers no prompts or resources.
+   */
+  rules?: UpstreamRule[];
+}
+
+/** With neither condition it fits every tool. `pass` leaves the tool to the user's policy. */
+export interface UpstreamRule {
+  verdict: 'deny' | 'ask' | 'pass';
+  when?: ToolMatch;
+  unless?: ToolMatch;
+}
+
+/** Any one part is enough. Names are the server's own. */
+export interface ToolMatch {
+  names?: string[];
+  /** In lower case. A name's words are what stands between its underscores. */
+  words?: string[];
+  /** The server marks the tool as destructive. */
+  destructive?: true;
 }
 
 export interface McpBinding {

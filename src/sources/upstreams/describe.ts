@@ -1,16 +1,22 @@
-import type { Risk, Tool } from '../../model/app.js';
+import type { App, Risk, Tool } from '../../model/app.js';
 import type { McpAction, McpBinding, McpListing, Upstream } from '../../model/bindings/mcp.js';
 import type { Prompt, Resource } from '../../model/content.js';
 import { isObject, type Json, type JsonObject } from '../../model/json.js';
+import { LIMITS } from '../../model/limits.js';
+import { rulesOver } from './rules.js';
 
 export interface Offering {
   tools: Tool[];
   prompts: Prompt[];
   resources: Resource[];
+  /** Over the names of `tools`. */
+  rules?: App['rules'];
 }
 
 /** A server's listing in the terms of the model. An entry without a name could never be asked for, and is left out. */
 export function describeListing(upstream: Upstream, listing: McpListing): Offering {
+  const tools = keyed(listing.tools, 'name').map(([name, entry]) => describeTool(upstream, name, entry));
+  if (upstream.rules !== undefined) return { tools, prompts: [], resources: [], rules: rulesOver(tools, upstream) };
   const { completions, resources } = listing.capabilities;
   const bind = (action: McpAction, name: string): McpBinding => ({
     kind: 'mcp',
@@ -38,7 +44,7 @@ export function describeListing(upstream: Upstream, listing: McpListing): Offeri
   };
 
   return {
-    tools: keyed(listing.tools, 'name').map(([name, entry]) => describeTool(upstream, name, entry)),
+    tools,
     prompts: keyed(listing.prompts, 'name').map(
       ([name, { name: _name, title, description, arguments: given, ...extra }]) => ({
         name: `${upstream.namePrefix ?? ''}${name}`,
@@ -63,7 +69,8 @@ export function describeListing(upstream: Upstream, listing: McpListing): Offeri
 }
 
 /** Stands in for the tools of a server without a listing. Calling it passes consent and sign-in, and brings them. */
-export function connectTool({ server, namePrefix = '', timeoutMs }: Upstream, appName: string): Tool {
+export function connectTool(upstream: Upstream, appName: string): Tool {
+  const { server, namePrefix = '' } = upstream;
   return {
     name: `${namePrefix}connect`,
     title: `Connect to ${appName}`,
@@ -71,9 +78,14 @@ export function connectTool({ server, namePrefix = '', timeoutMs }: Upstream, ap
     inputSchema: { type: 'object', properties: {} },
     risk: 'medium',
     idempotent: true,
-    timeoutMs,
+    timeoutMs: startLimitMs(upstream),
     binding: { kind: 'mcp', server, name: '', action: 'list' },
   };
+}
+
+/** How long a server may take to start and list what it offers. */
+export function startLimitMs({ startTimeoutMs, timeoutMs }: Upstream): number {
+  return startTimeoutMs ?? timeoutMs ?? LIMITS.callMs;
 }
 
 function describeTool({ server, namePrefix = '', timeoutMs }: Upstream, name: string, entry: JsonObject): Tool {

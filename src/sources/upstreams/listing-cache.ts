@@ -7,6 +7,7 @@ import { isObject } from '../../model/json.js';
 import type { Logger } from '../../model/logger.js';
 import { writeAtomically } from '../../system/files.js';
 import { digestOf } from '../../system/hash.js';
+import { cacheKey, removeSuperseded } from '../cache-keys.js';
 
 const VERSION = 1;
 const LISTS = ['tools', 'prompts', 'resources', 'resourceTemplates'];
@@ -68,7 +69,7 @@ export class ListingCache {
       const text = JSON.stringify({ version: VERSION, ...known });
       if (this.read(key)?.listing !== undefined && known.listing === undefined) return false;
       if (text === this.entries.get(key)?.text) return false;
-      await this.replaceFile(key, lasting ? text : undefined);
+      await this.replaceFile(key, lasting ? text : undefined, known.listing !== undefined);
       const entry = this.entries.get(key) ?? { stamp: '' };
       if (entry.text !== text) this.entries.set(key, { ...entry, text, known });
       return true;
@@ -82,10 +83,11 @@ export class ListingCache {
   }
 
   /** A home that cannot be written only makes the next start a cold one. */
-  private async replaceFile(key: string, text: string | undefined): Promise<void> {
+  private async replaceFile(key: string, text: string | undefined, supersedes: boolean): Promise<void> {
     try {
       if (text === undefined) rmSync(this.pathOf(key), { force: true });
       else await writeAtomically(this.pathOf(key), text, { private: true, durable: false });
+      if (supersedes) removeSuperseded(this.folder, key);
     } catch (error) {
       this.log.debug(messageOf(error));
     }
@@ -97,9 +99,9 @@ export class ListingCache {
 }
 
 /** Changes with whatever decides which server answers, and to whom. */
-export function listingKey({ app, directory, organization, settings }: InstalledApp, server: McpServer): string {
-  const { headers, env, connection } = settings;
-  return digestOf({ id: app.id, directory, organization, server, headers, env, connection }).slice(0, 32);
+export function listingKey(installed: InstalledApp, server: McpServer): string {
+  const position = installed.app.upstreams?.findIndex((upstream) => digestOf(upstream.server) === digestOf(server));
+  return cacheKey(installed, server, position);
 }
 
 function parse(text: string): Known | undefined {

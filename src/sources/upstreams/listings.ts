@@ -2,7 +2,7 @@ import type { McpListing, McpServer, Upstream } from '../../model/bindings/mcp.j
 import { isLocalOwner, type Owner } from '../../model/caller.js';
 import { BridgeError, toBridgeError } from '../../model/errors.js';
 import type { InstalledApp } from '../../model/installed-app.js';
-import { LIMITS } from '../../model/limits.js';
+import { startLimitMs } from './describe.js';
 import { type Known, type ListingCache, listingKey } from './listing-cache.js';
 
 /** Shorter than a first listing waits, so that a client which leaves right after it still leaves a note behind. */
@@ -66,10 +66,10 @@ export class Listings {
     await this.cache.flush();
   }
 
-  private async attempt(key: string, installed: InstalledApp, { server, timeoutMs }: Upstream): Promise<void> {
+  private async attempt(key: string, installed: InstalledApp, upstream: Upstream): Promise<void> {
     const name = `The MCP server of ${installed.app.id}`;
     // A short limit that the user set for the app's calls is no limit on starting its server.
-    const limitMs = Math.max(installed.settings.timeoutMs ?? 0, timeoutMs ?? LIMITS.callMs);
+    const limitMs = Math.max(installed.settings.timeoutMs ?? 0, startLimitMs(upstream));
     const attempts = (this.cache.read(key)?.failure?.attempts ?? 0) + 1;
     const remember = async (message: string, lasting: boolean): Promise<void> => {
       const retryAt = Date.now() + Math.min(FIRST_RETRY_MS * 2 ** (attempts - 1), LAST_RETRY_MS);
@@ -82,7 +82,10 @@ export class Listings {
       setTimeout(() => remember(`${name} had not answered when aai-bridge last waited for it.`, true), SLOW_MS),
     ];
     this.deadlines.add(deadline);
-    const error = await this.listServer(installed, server, deadline.signal).then(() => undefined, toBridgeError);
+    const error = await this.listServer(installed, upstream.server, deadline.signal).then(
+      () => undefined,
+      toBridgeError,
+    );
     this.deadlines.delete(deadline);
     for (const timer of timers) clearTimeout(timer);
     if (error === undefined) return;

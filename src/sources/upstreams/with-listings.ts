@@ -2,6 +2,7 @@ import type { Upstream } from '../../model/bindings/mcp.js';
 import type { InstalledApp } from '../../model/installed-app.js';
 import { connectTool, describeListing, type Offering } from './describe.js';
 import type { Known } from './listing-cache.js';
+import { joinRules } from './rules.js';
 
 export interface ServerState {
   upstream: Upstream;
@@ -28,6 +29,7 @@ export function withListings(installed: InstalledApp, servers: readonly ServerSt
       // MCP's default, unless the app has schemas of its own.
       schemaDialect: app.schemaDialect ?? (app.tools.length === 0 ? '2020-12' : undefined),
       tools,
+      rules: joinRules([app.rules, ...offerings.map((offering) => offering.rules)]),
       prompts: firstOfEachName([...(app.prompts ?? []), ...offerings.flatMap((offering) => offering.prompts)]),
       resources: [...(app.resources ?? []), ...offerings.flatMap((offering) => offering.resources)],
     },

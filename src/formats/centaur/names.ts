@@ -1,0 +1,14 @@
+/** A name becomes one segment of a URL or of a file's path. */
+export function isName(name: string): boolean {
+  return /^[\p{L}\p{N}_][\p{L}\p{M}\p{N}_.-]*$/u.test(name);
+}
+
+/** Centaur keeps tools, workflows, skills and personas apart, so a later one may need a number after its name. */
+export function withDistinctNames<T extends { name: string }>(items: readonly T[], taken = new Set<string>()): T[] {
+  return items.map((item) => {
+    let { name } = item;
+    for (let count = 2; taken.has(name); count += 1) name = `${item.name}_${count}`;
+    taken.add(name);
+    return { ...item, name };
+  });
+}

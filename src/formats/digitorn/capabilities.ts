@@ -1,0 +1,97 @@
+import type { ToolMatch, UpstreamRule } from '../../model/bindings/mcp.js';
+import { type Field, sameWord } from '../common/field.js';
+import type { Problems } from '../common/problems.js';
+import { byId, type Layout } from './layout.js';
+import { type Reach, reachIn, readScope, readScopes, type Scope } from './scopes.js';
+
+const KEYS = [
+  ...['default_policy', 'max_risk_level', 'grant', 'approve', 'deny', 'hidden_modules', 'hidden_actions'],
+  ...['approval_timeout', 'rate_limits'],
+];
+const DEFAULT_VERDICTS = { auto: 'pass', approve: 'ask', block: 'deny' } as const;
+/** Digitorn guesses an MCP tool's risk from the words of its name. A server's own warning counts too. */
+const HIGH_RISK: ToolMatch = {
+  words: 'delete drop destroy remove kill purge truncate wipe'.split(' '),
+  destructive: true,
+};
+const LOW_RISK: ToolMatch = {
+  words: 'get list search read describe count fetch check browse view show info status ping health'.split(' '),
+};
+
+/** All that an app file says about what its agents may call. Nothing here can allow what the user's policy does not. */
+export class Capabilities {
+  private readonly refused: Scope[];
+  /** A tool must be in each of these. */
+  private readonly bounds: Scope[][];
+  private readonly approved: Scope[];
+  private readonly granted: Scope[];
+  /** For the tools that no rule names. */
+  private readonly lastRules: UpstreamRule[];
+
+  constructor({ capabilities, modules, agents }: Layout, problems: Problems) {
+    for (const [key, field] of capabilities.entries()) {
+      if (!KEYS.some((known) => sameWord(known, key)))
+        problems.warn(field.fault(`is not applied. The keys are: ${KEYS.join(', ')}.`));
+    }
+    const constraints = modules.get('mcp')?.get('constraints');
+    const actionsUnder = (key: string): Scope[] =>
+      (constraints?.get(key).words() ?? []).map((action) => readScope('mcp', [action]));
+    const servers = (constraints?.get('allowed_servers').words() ?? []).map((id) => readScope(`mcp_${id}`, []));
+    this.refused = [
+      ...['deny', 'hidden_modules', 'hidden_actions'].flatMap((key) => readScopes(capabilities.get(key))),
+      ...actionsUnder('blocked_actions'),
+    ];
+    this.bounds = [servers, actionsUnder('allowed_actions'), scopesOfAgents(agents)].filter(
+      (scopes) => scopes.length > 0,
+    );
+    this.approved = readScopes(capabilities.get('approve'));
+    this.granted = readScopes(capabilities.get('grant'));
+    this.lastRules = readLastRules(capabilities);
+  }
+
+  /** Whether nothing of a module may be called. An MCP server is the module `mcp_<id>`. */
+  shutsOut(module: string): boolean {
+    const isOutside = (scopes: Scope[]): boolean => {
+      const reach = reachIn(module, scopes);
+      return reach !== 'all' && reach.length === 0;
+    };
+    return reachIn(module, this.refused) === 'all' || (module.startsWith('mcp_') && this.bounds.some(isOutside));
+  }
+
+  /** In Digitorn's order, where a rule under `approve` or `grant` lifts the cap on risk. */
+  rulesFor(server: string): UpstreamRule[] {
+    const reach = (scopes: Scope[]): Reach => reachIn(`mcp_${server}`, scopes);
+    const over = (names: Reach, verdict: UpstreamRule['verdict']): UpstreamRule[] => {
+      if (names === 'all') return [{ verdict }];
+      return names.length === 0 ? [] : [{ verdict, when: { names } }];
+    };
+    return [
+      ...over(reach(this.refused), 'deny'),
+      ...this.bounds
+        .map(reach)
+        .flatMap((names): UpstreamRule[] => (names === 'all' ? [] : [{ verdict: 'deny', unless: { names } }])),
+      ...over(reach(this.approved), 'ask'),
+      ...over(reach(this.granted), 'pass'),
+      ...this.lastRules,
+    ];
+  }
+}
+
+function readLastRules(capabilities: Field): UpstreamRule[] {
+  // Digitorn's daemon then refuses high-risk tools and its documents say that it allows them, so the user decides.
+  if (!capabilities.isPresent) return [{ verdict: 'ask', when: { words: HIGH_RISK.words } }];
+  const cap = capabilities.get('max_risk_level').choice(['low', 'medium', 'high']) ?? 'medium';
+  const policy = capabilities.get('default_policy').choice(['auto', 'approve', 'block']) ?? 'approve';
+  const rules: UpstreamRule[] = [];
+  if (cap !== 'high') rules.push({ verdict: 'deny', when: HIGH_RISK });
+  if (cap === 'low') rules.push({ verdict: 'deny', unless: LOW_RISK });
+  return [...rules, { verdict: DEFAULT_VERDICTS[policy] }];
+}
+
+/** What some agent of the app may use. Empty when one of them may use everything. */
+function scopesOfAgents(agents: Field[]): Scope[] {
+  const each = agents.map((agent) =>
+    byId(agent.get('modules')).map(([module, actions]) => readScope(module, actions.words())),
+  );
+  return each.some((scopes) => scopes.length === 0) ? [] : each.flat();
+}

@@ -1,0 +1,117 @@
+import type { Variable } from '../../model/auth.js';
+import type { PackageFiles } from '../../model/format.js';
+import type { Template } from '../../model/template.js';
+import type { Field } from '../common/field.js';
+import type { Problems } from '../common/problems.js';
+import { Variables } from '../common/variables.js';
+import type { Layout } from './layout.js';
+
+const EXPRESSION = /(\{\{[^{}]*\}\})/;
+const ALTERNATIVE = /(?:'[^']*'|"[^"]*"|[^?])+/g;
+const OUTSIDE_VALUE = /^(?:env|secret)\.([A-Za-z_]\w*)$/;
+const FILE_REFERENCE = /^(?:(prompt|skill)\.|include:\s*)(.+)$/;
+const FILE_ENDINGS = ['.md', '.markdown', '.txt', '.prompt', ''];
+/** These hold the gateway's keys and those of other apps, and no name tells safely whose one is. */
+const RESERVED = /^AAI_/i;
+const MAX_DEPTH = 16;
+/** Variables that each repeat the next grow without bound. This counts the characters read for one whole app. */
+const MAX_WORK = 4_000_000;
+
+interface Context {
+  /** Where the outermost string is written. */
+  field: Field;
+  /** Text for a model: no secret goes into it, and what cannot be resolved stays as written. */
+  isProse: boolean;
+  depth: number;
+}
+
+/** Resolves `{{a ?? b ?? 'text'}}`, only in the strings that it is given. */
+export class Expressions {
+  private readonly used = new Variables();
+  private work = 0;
+
+  constructor(
+    private readonly layout: Layout,
+    private readonly files: PackageFiles | undefined,
+    private readonly problems: Problems,
+  ) {}
+
+  get variables(): Variable[] {
+    return this.used.list.map((variable) =>
+      RESERVED.test(variable.name) ? { ...variable, fromEnvironment: false } : variable,
+    );
+  }
+
+  template(field: Field): Template {
+    const parts = this.expand(field.text() ?? '', { field, isProse: false, depth: 0 });
+    return parts.every((part) => typeof part === 'string') ? [parts.join('')] : parts;
+  }
+
+  prose(field: Field): string {
+    return this.expand(field.text() ?? '', { field, isProse: true, depth: 0 }).join('');
+  }
+
+  private expand(text: string, context: Context): Template {
+    this.work += text.length;
+    if (context.depth > MAX_DEPTH || this.work > MAX_WORK) {
+      throw context.field.fault('refers to itself, or expands without end. Simplify its variables.');
+    }
+    const inner = { ...context, depth: context.depth + 1 };
+    return text.split(EXPRESSION).flatMap((piece, index): Template => {
+      if (index % 2 === 0) return piece === '' ? [] : [piece];
+      const alternatives = (piece.slice(2, -2).match(ALTERNATIVE) ?? []).map((term) => term.trim());
+      const value = this.firstOf(alternatives, inner);
+      if (value !== undefined) return value;
+      if (context.isProse && !alternatives.some((term) => FILE_REFERENCE.test(term))) return [piece];
+      throw context.field.fault(`holds ${piece}, which has no value here. Add the file or variable that it names.`);
+    });
+  }
+
+  private firstOf(alternatives: string[], context: Context): Template | undefined {
+    for (const [index, term] of alternatives.entries()) {
+      const name = OUTSIDE_VALUE.exec(term)?.[1];
+      if (name !== undefined && !context.isProse)
+        return this.outsideValue(name, alternatives.slice(index + 1), context);
+      const value = name === undefined ? this.fixedValue(term, context) : undefined;
+      if (value !== undefined) return value;
+    }
+    return undefined;
+  }
+
+  /** The value is known only at the call, so what follows it has to be fixed text. */
+  private outsideValue(name: string, fallbacks: string[], context: Context): Template {
+    const { field } = context;
+    if (RESERVED.test(name)) {
+      this.problems.warn(
+        field.fault(`reads ${name}, but no AAI_ variable of the environment reaches an app. Use another name.`),
+      );
+    }
+    const rival = fallbacks
+      .map((term) => OUTSIDE_VALUE.exec(term)?.[1])
+      .find((other) => other !== undefined && other !== name);
+    if (rival !== undefined) {
+      this.problems.warn(field.fault(`falls back from ${name} to ${rival}, but only the first is read. Set ${name}.`));
+    }
+    const fallback = this.firstOf(fallbacks, { ...context, isProse: true })?.join('');
+    return [this.used.use(name, fallback !== undefined && EXPRESSION.test(fallback) ? undefined : fallback)];
+  }
+
+  private fixedValue(term: string, context: Context): Template | undefined {
+    if (/^(['"]).*\1$/s.test(term)) return [term.slice(1, -1)];
+    if (/^(-?\d+(\.\d+)?|true|false)$/.test(term)) return [term];
+    const text = this.textNamed(term);
+    return text === undefined ? undefined : this.expand(text, context);
+  }
+
+  private textNamed(term: string): string | undefined {
+    if (term.startsWith('app.')) return this.layout.app.get(term === 'app.id' ? 'app_id' : term.slice(4)).text();
+    const [, folder, path] = FILE_REFERENCE.exec(term) ?? [];
+    if (path === undefined) return this.layout.variables.get(term)?.text();
+    if (folder === undefined) return this.files?.readText(path);
+    for (const ending of FILE_ENDINGS) {
+      const text = this.files?.readText(`${folder}s/${path}${ending}`);
+      if (text !== undefined) return text;
+    }
+    return undefined;
+  }
+}

@@ -1,0 +1,61 @@
+import { LOCAL_OWNER } from '../../model/caller.js';
+import { BridgeError } from '../../model/errors.js';
+import type { HttpResponse } from '../../model/http.js';
+import { type InstalledApp, mayReachPrivate } from '../../model/installed-app.js';
+import { isObject, type JsonObject } from '../../model/json.js';
+import { decodeResponse } from '../../system/http/response.js';
+import { tryParseJson } from '../../system/json.js';
+import { redact } from '../../system/redact.js';
+import type { LookupServices } from './lookup-source.js';
+
+interface Enquiry {
+  installed: InstalledApp;
+  baseUrl: string;
+  paths: readonly string[];
+  limitMs: number;
+  closing: AbortSignal;
+}
+
+/** Asks as the local user. A path that the server does not know, or that the account may not see, is left out. */
+export async function fetchReplies(
+  { installed, baseUrl, paths, limitMs, closing }: Enquiry,
+  { http, credentials }: LookupServices,
+): Promise<Record<string, JsonObject>> {
+  const deadline = new AbortController();
+  const timedOut = new BridgeError('TIMEOUT', `It did not answer within ${limitMs / 1000} s.`);
+  const timer = setTimeout(() => deadline.abort(timedOut), limitMs);
+  const signal = AbortSignal.any([closing, deadline.signal]);
+  try {
+    const authorization = await credentials.authorize({ installed, owner: LOCAL_OWNER }, signal);
+    const ownHeaders = Object.entries(installed.settings.headers ?? {}).map(([name, value]) => [
+      name.toLowerCase(),
+      value,
+    ]);
+    const get = async (path: string): Promise<[string, JsonObject][]> => {
+      const url = new URL(baseUrl);
+      url.pathname = url.pathname.replace(/\/$/, '') + path;
+      const response = await http.request({
+        method: 'GET',
+        url: url.href,
+        headers: { accept: 'application/json', ...Object.fromEntries(ownHeaders) },
+        credentials: authorization,
+        allowPrivate: mayReachPrivate(installed),
+        trustedOrigins: [url.origin],
+        followRedirects: 'same-origin',
+        signal,
+      });
+      assertAnswered(response, installed.app.id);
+      const text = response.status === 200 ? redact(decodeResponse(response), authorization.secrets) : '';
+      return isObject(tryParseJson(text)) ? [[path, JSON.parse(text)]] : [];
+    };
+    return Object.fromEntries((await Promise.all(paths.map(get))).flat());
+  } finally {
+    clearTimeout(timer);
+    deadline.abort();
+  }
+}
+
+function assertAnswered({ status }: HttpResponse, appId: string): void {
+  if (status === 401) throw new BridgeError('AUTH_REQUIRED', `It wants a valid key. Run: aai-bridge login ${appId}`);
+  if (status === 429 || status >= 500) throw new BridgeError('SERVICE_UNAVAILABLE', `It answered HTTP ${status}.`);
+}

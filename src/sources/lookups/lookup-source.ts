@@ -1,0 +1,71 @@
+import type { Credentials } from '../../model/credentials.js';
+import type { Format } from '../../model/format.js';
+import type { HttpClient } from '../../model/http.js';
+import type { Findings, InstalledApp, Source } from '../../model/installed-app.js';
+import type { Logger } from '../../model/logger.js';
+import { isWebUrl } from '../../system/paths.js';
+import type { RefinedApp } from './refined-app.js';
+
+export interface LookupServices {
+  formats: readonly Format[];
+  http: HttpClient;
+  credentials: Credentials;
+  home: string;
+  log: Logger;
+}
+
+const REFRESH_EVERY_MS = 10 * 60_000;
+
+/** Refines the apps of another source with what their servers say. Only an address that the user set is asked. */
+export class LookupSource implements Source {
+  /** By the app as the other source found it. */
+  private refined = new Map<InstalledApp, RefinedApp>();
+  private readonly closing = new AbortController();
+  private timer: NodeJS.Timeout | undefined;
+
+  constructor(
+    private readonly inner: Source,
+    private readonly services: LookupServices,
+  ) {}
+
+  async scan(): Promise<Findings> {
+    const { apps, problems } = await this.inner.scan();
+    const refined = new Map<InstalledApp, RefinedApp>();
+    for (const found of apps) {
+      const app = this.refined.get(found) ?? (await this.open(found));
+      if (app !== undefined) refined.set(found, app);
+    }
+    this.refined = refined;
+    return {
+      apps: apps.map((found) => refined.get(found)?.installed ?? found),
+      problems: [...problems, ...[...refined.values()].flatMap((app) => app.problems)],
+    };
+  }
+
+  async fill(): Promise<boolean> {
+    const own = [...this.refined.values()].map((app) => app.fill(this.closing.signal));
+    return (await Promise.all([this.inner.fill?.(), ...own])).includes(true);
+  }
+
+  watch(changed: () => void): void {
+    this.inner.watch?.(changed);
+    this.timer ??= setInterval(() => {
+      for (const app of this.refined.values()) void app.refresh(this.closing.signal).then(changed);
+    }, REFRESH_EVERY_MS).unref();
+  }
+
+  async close(): Promise<void> {
+    clearInterval(this.timer);
+    this.closing.abort();
+    await this.inner.close?.();
+  }
+
+  private async open(found: InstalledApp): Promise<RefinedApp | undefined> {
+    const { baseUrl } = found.settings;
+    if (baseUrl === undefined || !isWebUrl(baseUrl)) return undefined;
+    const lookups = await this.services.formats.find(({ name }) => name === found.app.format)?.lookups?.();
+    if (lookups === undefined) return undefined;
+    const { RefinedApp } = await import('./refined-app.js');
+    return new RefinedApp(found, baseUrl, lookups, this.services);
+  }
+}

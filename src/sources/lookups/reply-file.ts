@@ -1,0 +1,51 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { messageOf } from '../../model/errors.js';
+import { isObject, type JsonObject } from '../../model/json.js';
+import type { Logger } from '../../model/logger.js';
+import { isMissing, writeAtomically } from '../../system/files.js';
+import { removeSuperseded } from '../cache-keys.js';
+
+const VERSION = 1;
+
+export interface Answers {
+  /** By path. */
+  replies: Record<string, JsonObject>;
+  /** Why there are none. `retryAt` is in epoch milliseconds. */
+  failure?: { message: string; retryAt: number };
+}
+
+/** The cached answers of one app's server. A file that cannot be read or written only makes a start a cold one. */
+export class ReplyFile {
+  private readonly path: string;
+
+  constructor(
+    private readonly folder: string,
+    private readonly key: string,
+    private readonly log: Logger,
+  ) {
+    this.path = join(folder, `${key}.json`);
+  }
+
+  read(): Answers | undefined {
+    try {
+      const { version, replies, failure } = JSON.parse(readFileSync(this.path, 'utf8'));
+      const isWhole =
+        Object.values(replies).every(isObject) && (failure === undefined || Number.isFinite(failure.retryAt));
+      if (version === VERSION && isWhole) return { replies, failure };
+    } catch (error) {
+      if (!isMissing(error)) this.log.debug(`The cached replies ${this.path} are passed over: ${messageOf(error)}`);
+    }
+    return undefined;
+  }
+
+  async write(answers: Answers): Promise<void> {
+    try {
+      const text = JSON.stringify({ version: VERSION, ...answers });
+      await writeAtomically(this.path, text, { private: true, durable: false });
+      removeSuperseded(this.folder, this.key);
+    } catch (error) {
+      this.log.debug(messageOf(error));
+    }
+  }
+}
