@@ -8,6 +8,7 @@ import { ArgumentChecker } from './arguments.js';
 import { cancelled } from './call-clock.js';
 import { Links } from './content/links.js';
 import { FixedTools } from './fixed/fixed-tools.js';
+import { plainArguments } from './fixed/plain-arguments.js';
 import type { FixedTool } from './fixed/types.js';
 import { Lister, type Listing } from './listing.js';
 import { failureOf, resultOf, withStructuredContent } from './outcome.js';
@@ -87,7 +88,9 @@ export class Gateway {
 
   private callFixed(id: string, fixed: FixedTool, request: CallRequest): Promise<Reply> {
     const run = async (): Promise<Reply> => {
-      const args = await this.checker.check(this.fixed.app, fixed.tool, request.arguments);
+      const args =
+        plainArguments(fixed.tool.inputSchema, request.arguments) ??
+        (await this.checker.check(this.fixed.app, fixed.tool, request.arguments));
       return fixed.run(args, {
         id,
         gateway: this,

@@ -1,6 +1,10 @@
 import { readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { createValidator } from '../../src/catalog/schema/validator.js';
+import { plainArguments } from '../../src/gateway/fixed/plain-arguments.js';
+import { FIXED_TOOLS } from '../../src/gateway/fixed/table.js';
 import { connectStdio } from '../support/clients.js';
 import { webApp } from '../support/descriptors.js';
 import { loopback } from '../support/loopback.js';
@@ -125,4 +129,27 @@ test('arguments past the size or depth limit are refused by name, and the next c
   );
   expect((await call('notes_put', { data: 1 })).text).toBe('{"ok":true}');
   expect(api.requests).toHaveLength(1);
+});
+
+test('whatever the fixed tools accept without the full validator, it would have accepted unchanged', () => {
+  const tools = FIXED_TOOLS.map(({ tool }) => tool);
+  const app = { id: 'fixed', name: '', description: '', format: '', tools };
+  const value = fc.constantFrom('a', '', 'null', '1', 0, 1, 1.5, -1, 99, true, null, {}, []);
+  for (const tool of tools) {
+    const validate = createValidator(app, tool);
+    let accepted = 0;
+    fc.assert(
+      fc.property(
+        fc.dictionary(fc.constantFrom(...Object.keys(tool.inputSchema.properties), 'other'), value, { maxKeys: 2 }),
+        (args) => {
+          const plain = plainArguments(tool.inputSchema, args);
+          if (plain === undefined) return;
+          accepted += 1;
+          expect(plain).toEqual(validate(args));
+        },
+      ),
+      { numRuns: 2000 },
+    );
+    expect(accepted).toBeGreaterThan(0);
+  }
 });

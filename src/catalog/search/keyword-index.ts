@@ -1,5 +1,5 @@
 import { Vocabulary } from './vocabulary.js';
-import { termsOfWord, wordsOf } from './words.js';
+import { plainPartsOf, termsOfWord, wordsOf } from './words.js';
 
 /** The text by which one thing is found. */
 export interface Fields {
@@ -39,6 +39,10 @@ export class KeywordIndex<T> {
     // Words repeat a great deal, so each is split and stemmed once.
     const byWord = new Map<string, Postings[]>();
     const learn = (word: string): Postings[] => {
+      // Each tool's name is new, but its parts are not.
+      const parts = plainPartsOf(word);
+      if (parts !== undefined)
+        return ([] as Postings[]).concat(...parts.map((part) => byWord.get(part) ?? learn(part)));
       const lists = termsOfWord(word).map((term) => this.#postingsOf(term));
       byWord.set(word, lists);
       return lists;

@@ -5,6 +5,8 @@ const UNSPACED = /([\p{scx=Han}\p{scx=Hiragana}\p{scx=Katakana}\p{sc=Hangul}\p{s
 /** `listAPIKeys` breaks into `list`, `API` and `Keys`, while `IDs` stays whole. */
 const IDENTIFIER_BREAK = /(?<=\p{Ll})(?=\p{Lu})|(?<=\p{Lu})(?=\p{Lu}\p{Ll}{2})/u;
 const PLAIN_WORD = /^[A-Za-z][a-z]*$/;
+const CAMEL_WORD = /^[A-Za-z][a-z]+(?:[A-Z][a-z]+)+$/;
+const CAMEL_PART = /[A-Z]?[a-z]+/g;
 const STOP_WORDS: ReadonlySet<string> = new Set(
   `a about also am an and any are as at be been being but by can could d did do does for from had has have he hello her here
   hey hi his how i if in into is it its just kindly let like ll m may me might must my need of on or our please re s shall she
@@ -31,12 +33,21 @@ export function wordsOf(text: string): string[] {
 export function termsOfWord(word: string): string[] {
   if (PLAIN_WORD.test(word)) return stems([word]);
   if (/^\d+$/.test(word)) return [word];
-  return word.split(UNSPACED).flatMap((piece, index) => {
-    if (index % 2 === 1) return pairsOf([...piece]);
-    const parts = piece.split(IDENTIFIER_BREAK);
-    // `GitHub` must also be found as `github`.
-    return stems(parts.length === 2 ? [...parts, piece] : parts);
-  });
+  return word
+    .split(UNSPACED)
+    .flatMap((piece, index) => (index % 2 === 1 ? pairsOf([...piece]) : stems(partsOf(piece))));
+}
+
+/** The plain words that an ASCII identifier such as `listOpenIssues` is made of, whose terms together are its own. */
+export function plainPartsOf(word: string): string[] | undefined {
+  const parts = word.match(CAMEL_PART);
+  return parts !== null && parts.length > 2 && CAMEL_WORD.test(word) ? parts : undefined;
+}
+
+function partsOf(identifier: string): string[] {
+  const parts = identifier.split(IDENTIFIER_BREAK);
+  // `GitHub` must also be found as `github`.
+  return parts.length === 2 ? [...parts, identifier] : parts;
 }
 
 export function termsOf(text: string): string[] {
