@@ -16,7 +16,6 @@ import { CompileCache } from '../sources/compile-cache.js';
 import { ConfigFile } from '../sources/config/config-file.js';
 import type { ConfigOverrides } from '../sources/config/resolve.js';
 import { WebSource } from '../sources/web/source.js';
-import { createFileStore } from '../store/files/file-store.js';
 import type { Runtime } from '../surfaces/common/runtime.js';
 import { createHttpClient } from '../system/http/client.js';
 import { createLogger } from '../system/log.js';
@@ -26,6 +25,7 @@ import { createProcesses } from '../system/processes/processes.js';
 import { composePolicy } from './consent.js';
 import { composeModules } from './modules.js';
 import { composeSources } from './sources.js';
+import { composeStore } from './store.js';
 import { composeUpstreams } from './upstreams.js';
 
 export interface RuntimeOptions {
@@ -51,7 +51,7 @@ export async function openRuntime({ overrides = {}, middleware = [], ...options 
     level: env.AAI_LOG ?? config().logLevel ?? 'warn',
     json: env.AAI_LOG_FORMAT === 'json',
   }));
-  const store = createFileStore(home, log);
+  const { store, guards } = await composeStore(home, env, log);
   const http = createHttpClient({ env, caFile });
   const processes = createProcesses({ env, log, caFile });
   const cache = new CompileCache(join(home, 'cache', 'apps'), log);
@@ -74,7 +74,10 @@ export async function openRuntime({ overrides = {}, middleware = [], ...options 
     onRemoved: (appId) => executors.release(appId),
   });
   const services = { ...base, credentials, executors, policy, web, catalog };
-  const gateway = new Gateway({ ...services, middleware }, [...FIXED_TOOLS, createDiscoverApp(web)]);
+  const gateway = new Gateway({ ...services, middleware: [...guards, ...middleware] }, [
+    ...FIXED_TOOLS,
+    createDiscoverApp(web),
+  ]);
   await catalog.reload();
 
   async function close(): Promise<void> {
