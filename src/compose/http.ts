@@ -1,3 +1,4 @@
+import { createIssuer } from '../admin/issuer/index.js';
 import type { HttpOptions, HttpServing, Runtime } from '../surfaces/common/runtime.js';
 import { serveHttp } from '../surfaces/http/server.js';
 import { mcpRoute } from '../surfaces/mcp/http-route.js';
@@ -5,5 +6,6 @@ import { mcpRoute } from '../surfaces/mcp/http-route.js';
 /** The HTTP server with every surface that it carries. */
 export function composeHttp(runtime: Runtime, options: HttpOptions): Promise<HttpServing> {
   runtime.catalog.watch();
-  return serveHttp(runtime, [mcpRoute(runtime)], options);
+  const issuer = createIssuer(runtime);
+  return serveHttp(runtime, { routes: [mcpRoute(runtime)], issuer }, options);
 }

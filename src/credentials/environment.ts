@@ -5,7 +5,8 @@ import { own } from '../model/json.js';
 import { isNamed, type Slot, upperName } from './slots.js';
 import { connectionOf, DEFAULT_CONNECTION } from './wallet.js';
 
-const GATEWAY_VARIABLE = /^AAI_(HOME|MASTER_KEY|HTTP_TOKEN|ADMIN_TOKEN|DATABASE_URL|LOG)$/i;
+const GATEWAY_VARIABLE =
+  /^AAI_(HOME|MASTER_KEY|(HTTP|ADMIN|METRICS)_TOKEN|OIDC_CLIENT_SECRET|DATABASE_URL|LOG(_FORMAT)?)$/i;
 /** A scheme named `admin_token` in the app `pets` would read the key of the app `pets-admin`. */
 const ANOTHER_APPS_KEY = /._(TOKEN|CLIENT_ID|CLIENT_SECRET)$/;
 

@@ -33,3 +33,19 @@ export function isLocalOwner(owner: Owner): boolean {
 export const ROLES = ['agent', 'user', 'admin'] as const;
 
 export type Role = (typeof ROLES)[number];
+
+/** Whom a key or a token of the operator's issuer stands for. Never the local owner. */
+export interface Member extends Owner, Pick<Caller, 'apps'> {
+  role: Role;
+}
+
+export const DEFAULT_ORGANIZATION = 'default';
+
+/** Why a member cannot go by these names, if so. */
+export function faultOfNames({ organization, user }: Owner): string | undefined {
+  if (organization.toLowerCase() === LOCAL_OWNER.organization)
+    return `The organisation "${LOCAL_OWNER.organization}" is reserved for the person at the gateway's machine.`;
+  return [organization, user].every((name) => /^[^\p{Cc}\p{Cs}]{1,200}$/u.test(name) && name === name.trim())
+    ? undefined
+    : 'The name of a user or organisation has 1 to 200 characters, no control character and no space at its ends.';
+}

@@ -1,5 +1,6 @@
 import { isLocalOwner } from '../../model/caller.js';
 import { BridgeError } from '../../model/errors.js';
+import { publicUrlOf } from '../../model/links.js';
 import { isProcessAlive } from '../../system/lock.js';
 import type { CompletedSignIn } from './callback.js';
 import { isLoopbackRedirect, type Listener, listenForRedirect } from './listener.js';
@@ -24,7 +25,7 @@ export async function openRedirect(
 ): Promise<Redirect> {
   const { context, holdings, auth } = flow;
   const { owner } = holdings.target;
-  const publicUrl = context.config().server?.publicUrl?.replace(/\/+$/, '');
+  const publicUrl = publicUrlOf(context.config());
   if (publicUrl !== undefined && (!isLocalOwner(owner) || auth.redirectUri === undefined))
     return { uri: `${publicUrl}/oauth/callback` };
   if (!isLocalOwner(owner)) {

@@ -1,14 +1,18 @@
 import { accessToken } from '../../admin/access-tokens.js';
-import { LOCAL_OWNER } from '../../model/caller.js';
+import type { Issuer } from '../../admin/issuer/index.js';
+import { looksLikeKey, verifyKey } from '../../admin/keys.js';
+import { LOCAL_OWNER, type Member } from '../../model/caller.js';
 import { BridgeError } from '../../model/errors.js';
 import { isSameSecret } from '../../system/hash.js';
 import type { Identity } from '../common/routes.js';
 import type { Runtime } from '../common/runtime.js';
 
+const JWT_FORMAT = /^ey[\w-]+\.[\w-]+\.[\w-]*$/;
+
 export type Identify = (request: Request) => Promise<Identity>;
 
 /** Tells who a request comes from by its bearer token. Without `requireToken`, one that has none is the local agent. */
-export async function createIdentify(runtime: Runtime, requireToken: boolean): Promise<Identify> {
+export async function createIdentify(runtime: Runtime, issuer: Issuer, requireToken: boolean): Promise<Identify> {
   const [agentToken, adminToken] = await Promise.all([accessToken('agent', runtime), accessToken('admin', runtime)]);
   if (agentToken === adminToken) {
     throw new BridgeError(
@@ -17,14 +21,27 @@ export async function createIdentify(runtime: Runtime, requireToken: boolean): P
     );
   }
   return async (request) => {
-    const token = /^Bearer\s+(\S+)\s*$/i.exec(request.headers.get('authorization') ?? '')?.[1];
-    if (token !== undefined && isSameSecret(token, adminToken)) return { ...LOCAL_OWNER, role: 'admin' };
-    if (!requireToken || (token !== undefined && isSameSecret(token, agentToken)))
-      return { ...LOCAL_OWNER, role: 'agent' };
-    const fault = token === undefined ? 'A bearer token is needed' : 'The bearer token is not valid';
+    const token = bearerOf(request) ?? '';
+    if (looksLikeKey(token)) return identityOf(await verifyKey(runtime.store, token));
+    if (isSameSecret(token, agentToken)) return { ...LOCAL_OWNER, role: 'agent' };
+    if (isSameSecret(token, adminToken)) return { ...LOCAL_OWNER, role: 'admin' };
+    if (JWT_FORMAT.test(token)) return identityOf(await issuer.verifyAccessToken(token));
+    if (!requireToken) return { ...LOCAL_OWNER, role: 'agent' };
+    const step =
+      runtime.config().server?.publicUrl === undefined
+        ? '"aai-bridge token" prints the one to send'
+        : "Sign in, or ask the gateway's operator for a key to send";
     throw new BridgeError(
-      token === undefined ? 'AUTH_REQUIRED' : 'AUTH_INVALID',
-      `${fault}. "aai-bridge token" prints the one to send as "Authorization: Bearer <token>".`,
+      token === '' ? 'AUTH_REQUIRED' : 'AUTH_INVALID',
+      `${token === '' ? 'A bearer token is needed' : 'The bearer token is not valid'}. ${step} as "Authorization: Bearer <token>".`,
     );
   };
+}
+
+export function bearerOf(request: Request): string | undefined {
+  return /^Bearer\s+(\S+)\s*$/i.exec(request.headers.get('authorization') ?? '')?.[1];
+}
+
+function identityOf({ organization, user, role, apps }: Member): Identity {
+  return { organization, user, role, remote: true, mayApprove: role !== 'agent', ...(apps && { apps }) };
 }

@@ -1,62 +1,74 @@
 import { once } from 'node:events';
 import { createServer, type Server } from 'node:http';
 import { type AddressInfo, isIPv6 } from 'node:net';
-import { toNodeHandler } from '@modelcontextprotocol/node';
-import { BridgeError, messageOf, systemCodeOf, toBridgeError } from '../../model/errors.js';
-import { LIMITS } from '../../model/limits.js';
-import { isLoopbackHost } from '../../system/http/addresses.js';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Issuer } from '../../admin/issuer/index.js';
+import { KEY_DELETIONS } from '../../admin/keys.js';
+import { BridgeError, messageOf, systemCodeOf } from '../../model/errors.js';
+import { lazy } from '../../system/lazy.js';
 import type { Route } from '../common/routes.js';
 import type { HttpOptions, HttpServing, Runtime } from '../common/runtime.js';
-import { refusalOf } from './guard.js';
+import { createDispatch } from './dispatch.js';
 import { createIdentify } from './identify.js';
+import { Metrics } from './metrics.js';
+import { operationRoutes } from './operation-routes.js';
+import { protectedResourceRoute } from './protected-resource.js';
+import { assertSafeToServe } from './start-checks.js';
+import { Traffic } from './traffic.js';
+
+const MAX_CONNECTIONS = 10_000;
+/** An idle connection outlasts a load balancer's usual 60 s, so that it is never closed just as it is reused. */
+const TIMEOUTS = { headersTimeout: 20_000, requestTimeout: 120_000, keepAliveTimeout: 65_000 };
+/** Kubernetes kills a process 30 s after asking it to end. */
+const DRAIN_MS = 25_000;
+const VERIFY_STREAMS_MS = 30_000;
 
 /** One port for every route. It binds to loopback, checks Host and Origin, and wants a bearer token. */
 export async function serveHttp(
   runtime: Runtime,
-  routes: readonly Route[],
-  options: HttpOptions,
+  { routes: surfaces, issuer }: { routes: readonly Route[]; issuer: Issuer },
+  { port, host = '127.0.0.1', auth = true }: HttpOptions,
 ): Promise<HttpServing> {
-  const { port, host = '127.0.0.1', auth = true } = options;
-  if (!auth && !isLoopbackHost(host)) {
-    throw new BridgeError(
-      'INVALID_REQUEST',
-      `--no-auth would open your apps to everyone who can reach ${host}. Drop it, or bind to 127.0.0.1.`,
-    );
-  }
-  const identify = await createIdentify(runtime, auth);
-  const hostInUrl = isIPv6(host) ? `[${host}]` : host;
-
-  async function respond(request: Request): Promise<Response> {
-    const { pathname } = new URL(request.url);
-    const route = routes.find((candidate) => candidate.matches(pathname));
-    try {
-      if (route === undefined) throw new BridgeError('NOT_FOUND', 'There is nothing here. MCP is served at /mcp.');
-      return await route.handle(request, () => identify(request));
-    } catch (error) {
-      return errorResponse(toBridgeError(error));
-    }
-  }
-
-  const handle = toNodeHandler({ fetch: respond }, { maxRequestBodySize: 4 * LIMITS.argumentBytes });
-  const server = createServer((request, response) => {
-    const refusal = refusalOf(request.headers, hostInUrl, runtime.config().server);
-    if (refusal !== undefined) response.writeHead(403, { 'content-type': 'text/plain' }).end(refusal);
-    else if (request.url === '/healthz')
-      response.writeHead(200, { 'content-type': 'application/json' }).end('{"status":"ok"}');
-    else handle(request, response).catch((error: unknown) => runtime.log.debug(messageOf(error)));
-  });
+  await assertSafeToServe(runtime, host, auth);
+  const identify = await createIdentify(runtime, issuer, auth);
+  const boundHost = isIPv6(host) ? `[${host}]` : host;
+  const traffic = new Traffic();
+  const metrics = new Metrics(traffic);
+  const routes = [...operationRoutes(runtime, metrics), protectedResourceRoute(runtime.config), ...surfaces];
+  const server = createServer(TIMEOUTS, createDispatch({ runtime, routes, boundHost, identify, traffic, metrics }));
+  server.maxConnections = MAX_CONNECTIONS;
   await listen(server, port, host);
-  const finished = once(server, 'close').then(() => undefined);
+
+  const verifyStreams = (): void => void traffic.verifyStreams();
+  const timer = setInterval(verifyStreams, VERIFY_STREAMS_MS).unref();
+  const unsubscribe = await runtime.store.subscribe(KEY_DELETIONS, { onMessage: verifyStreams, onGap: verifyStreams });
+
+  const closing = lazy(async () => {
+    await drain(server, traffic, runtime);
+    clearInterval(timer);
+    unsubscribe();
+    await Promise.allSettled(routes.map((route) => route.close?.()));
+    server.closeAllConnections();
+  });
+  const finished = once(server, 'close').then(closing.get);
   return {
-    url: `http://${hostInUrl}:${(server.address() as AddressInfo).port}`,
+    url: `http://${boundHost}:${(server.address() as AddressInfo).port}`,
     finished,
-    async close(): Promise<void> {
-      server.close();
-      await Promise.all(routes.map((route) => route.close?.()));
-      server.closeAllConnections();
-      await finished;
-    },
+    close: () => closing.get().then(() => finished),
   };
+}
+
+/** Takes no new connection, so that a proxy turns to another replica, and lets calls and tasks finish. */
+async function drain(server: Server, traffic: Traffic, { gateway, log }: Runtime): Promise<void> {
+  server.close();
+  for (const outgoing of traffic.requests) outgoing.shouldKeepAlive = false;
+  server.prependListener('request', (_incoming, outgoing) => {
+    outgoing.shouldKeepAlive = false;
+  });
+  log.info('Draining', { requests: traffic.requests.size });
+  const done = traffic.idle().then(() => gateway.tasks.idle());
+  const isLate = await Promise.race([done, sleep(DRAIN_MS, true, { ref: false })]);
+  if (isLate) log.warn(`The calls and tasks that have not finished in ${DRAIN_MS / 1000} s are cut off.`);
 }
 
 async function listen(server: Server, port: number, host: string): Promise<void> {
@@ -69,10 +81,4 @@ async function listen(server: Server, port: number, host: string): Promise<void>
       `Cannot listen on ${host}:${port}: ${reason}. Choose another, or 0 for any free port.`,
     );
   }
-}
-
-function errorResponse({ code, message }: BridgeError): Response {
-  const body = { success: false, data: null, error: `${code}: ${message}` };
-  if (code.startsWith('AUTH_')) return Response.json(body, { status: 401, headers: { 'www-authenticate': 'Bearer' } });
-  return Response.json(body, { status: code === 'NOT_FOUND' ? 404 : 500 });
 }

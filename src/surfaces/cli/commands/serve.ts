@@ -1,6 +1,7 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import { formatProblem } from '../../../model/problem.js';
 import type { ConfigOverrides } from '../../../sources/config/resolve.js';
+import { createLogger } from '../../../system/log.js';
 import type { Runtime, Serving } from '../../common/runtime.js';
 import { type Cli, withCatalogOptions, withExamples } from '../cli.js';
 import { note, plain } from '../output.js';
@@ -46,8 +47,10 @@ function overStdio(cli: Cli, runtime: Runtime): Promise<Serving> {
 
 async function overHttp(cli: Cli, runtime: Runtime, port: number, { host, auth }: ServeOptions): Promise<Serving> {
   const serving = await cli.serveHttp(runtime, { port, host, auth });
-  note(`aai-bridge serves MCP at ${serving.url}/mcp`);
-  if (auth && !runtime.env.AAI_HTTP_TOKEN) note('Clients need a bearer token, which "aai-bridge token" prints.');
+  // Said at any log level, and in JSON where every other line is.
+  const say = runtime.env.AAI_LOG_FORMAT === 'json' ? createLogger(() => ({ level: 'info', json: true })).info : note;
+  say(`aai-bridge serves MCP at ${serving.url}/mcp`);
+  if (auth && !runtime.env.AAI_HTTP_TOKEN) say('Clients need a bearer token, which "aai-bridge token" prints.');
   return serving;
 }
 

@@ -1,0 +1,47 @@
+import type { JWTPayload } from 'jose';
+import { DEFAULT_ORGANIZATION, faultOfNames, type Member, type Owner, type Role } from '../../model/caller.js';
+import type { OidcSettings } from '../../model/config.js';
+import { BridgeError } from '../../model/errors.js';
+import { isObject } from '../../model/json.js';
+
+/** Whom the claims of a verified access token stand for. */
+export function memberOf(claims: JWTPayload, settings: OidcSettings): Member {
+  const granted = wordsOf(claims.scope ?? claims.scp);
+  const missing = settings.scopes?.find((scope) => !granted.includes(scope));
+  if (missing !== undefined) throw refused(`It lacks the scope "${missing}".`);
+  return { ...ownerOf(claims, settings), role: roleOf(claims, settings) };
+}
+
+export function ownerOf(claims: JWTPayload, { userClaim = 'sub', organizationClaim }: OidcSettings): Owner {
+  const organization = organizationClaim === undefined ? DEFAULT_ORGANIZATION : nameIn(claims, organizationClaim);
+  const owner = { organization, user: nameIn(claims, userClaim) };
+  const fault = faultOfNames(owner);
+  if (fault !== undefined) throw refused(fault);
+  return owner;
+}
+
+export function refused(reason: string): BridgeError {
+  return new BridgeError('AUTH_INVALID', `The token is refused. ${reason} Sign in again, or tell the operator.`);
+}
+
+/** A person's roles are also in the token that their agent holds, so only the client tells the two apart. */
+function roleOf(claims: JWTPayload, { userClients = [], roleClaim, adminRole = 'admin' }: OidcSettings): Role {
+  const client = claims.client_id ?? claims.azp ?? claims.cid;
+  if (typeof client !== 'string' || !userClients.includes(client)) return 'agent';
+  return roleClaim !== undefined && [claimAt(claims, roleClaim)].flat().includes(adminRole) ? 'admin' : 'user';
+}
+
+function nameIn(claims: JWTPayload, claim: string): string {
+  const [name, ...others] = [claimAt(claims, claim)].flat();
+  if (others.length === 0 && (typeof name === 'string' || Number.isSafeInteger(name))) return String(name);
+  throw refused(`Its claim "${claim}" does not hold exactly one name.`);
+}
+
+/** By its name, which may be a URL, or else by a path such as `realm_access.roles`. */
+function claimAt(claims: JWTPayload, name: string): unknown {
+  return claims[name] ?? name.split('.').reduce<unknown>((at, key) => (isObject(at) ? at[key] : undefined), claims);
+}
+
+function wordsOf(claim: unknown): unknown[] {
+  return typeof claim === 'string' ? claim.split(' ') : [claim].flat();
+}

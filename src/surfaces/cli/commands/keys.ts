@@ -1,0 +1,63 @@
+import { type Command, Option } from 'commander';
+import { type ApiKey, createKey, deleteKey, listKeys } from '../../../admin/keys.js';
+import { DEFAULT_ORGANIZATION, ROLES, type Role } from '../../../model/caller.js';
+import { type Cli, type JsonOption, withExamples, withJsonOption } from '../cli.js';
+import { note, plain, print, printJson, table } from '../output.js';
+
+interface CreateOptions extends JsonOption {
+  user: string;
+  org: string;
+  role: Role;
+  app?: string[];
+  name?: string;
+}
+
+export function registerKeys(program: Command, cli: Cli): void {
+  const group = program.command('key').description('manage the API keys of remote users');
+
+  const create = group
+    .command('create')
+    .description('make a key and print it, this once')
+    .requiredOption('--user <user>', 'whose connections, consent and results it uses')
+    .option('--org <organization>', "the user's organisation", DEFAULT_ORGANIZATION)
+    .addOption(
+      new Option('--role <role>', 'an agent calls tools; a user also approves and sets secrets; an admin also deploys')
+        .choices(ROLES)
+        .default('agent'),
+    )
+    .option('--app <id>', 'limit it to this app (repeatable)', (id: string, ids: string[] = []) => [...ids, id])
+    .option('--name <name>', 'what it is for');
+  withJsonOption(withExamples(create, 'key create --user ada', 'key create --user ada --role user')).action(
+    async ({ org: organization, app: apps, json, ...rest }: CreateOptions) => {
+      const { key, record } = await createKey((await cli.open()).store, { organization, apps, ...rest });
+      if (json) return printJson({ key, ...record });
+      print(key);
+      note(`This is key ${record.id}, with the role ${record.role}. Copy it now: it cannot be shown again.`);
+      if (record.role !== 'agent') note('It can approve calls, so never give it to an agent.');
+    },
+  );
+
+  const list = group.command('list').description('show the keys, without their secrets');
+  withJsonOption(withExamples(list, 'key list')).action(async ({ json }: JsonOption) => {
+    const keys = await listKeys((await cli.open()).store);
+    if (json) printJson({ keys });
+    else if (keys.length === 0) print('There are no keys. "aai-bridge key create --user <user>" makes one.');
+    else print(table([['ID', 'ORGANISATION', 'USER', 'ROLE', 'APPS', 'CREATED', 'NAME'], ...keys.map(rowOf)]));
+  });
+
+  const remove = group
+    .command('delete')
+    .description('revoke a key at once')
+    .argument('<id>', 'its id, or the key itself');
+  withJsonOption(withExamples(remove, 'key delete 3f9c01d27b4e')).action(
+    async (given: string, { json }: JsonOption) => {
+      const id = await deleteKey((await cli.open()).store, given);
+      if (json) printJson({ deleted: id });
+      else print(`Deleted key ${id}.`);
+    },
+  );
+}
+
+function rowOf({ id, organization, user, role, apps, createdAt, name = '' }: ApiKey): string[] {
+  return [id, organization, user, role, apps?.join(', ') ?? 'all', createdAt.slice(0, 10), name].map(plain);
+}

@@ -1,0 +1,71 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { BridgeError } from '../../model/errors.js';
+import { LIMITS, tooLarge } from '../../model/limits.js';
+
+const MAX_BODY_BYTES = 4 * LIMITS.argumentBytes;
+/** What is written for a client that has stopped reading piles up in memory. */
+const STALL_MS = 30_000;
+
+/** The body stays bytes, and is read only on demand, so that a stranger's is never buffered. */
+export function toRequest(incoming: IncomingMessage, outgoing: ServerResponse): Request {
+  const { method = 'GET', url = '/', headers } = incoming;
+  if (Number(headers['content-length']) > MAX_BODY_BYTES) throw bodyTooLarge();
+  const abandoned = new AbortController();
+  outgoing.once('close', () => outgoing.writableEnded || abandoned.abort());
+  return new Request(`http://${headers.host}${url}`, {
+    method,
+    headers: Object.entries(headers).map(([name, value]): [string, string] => [name, String(value)]),
+    signal: abandoned.signal,
+    ...(method !== 'GET' && method !== 'HEAD' && { body: bodyOf(incoming), duplex: 'half' }),
+  });
+}
+
+/** Resolves once the body is sent, or the client is gone. */
+export async function sendResponse(response: Response, outgoing: ServerResponse): Promise<void> {
+  if (outgoing.destroyed) return response.body?.cancel();
+  for (const [name, value] of response.headers) outgoing.appendHeader(name, value);
+  outgoing.statusCode = response.status;
+  if (isEventStream(response)) outgoing.flushHeaders();
+  const reader = response.body?.getReader();
+  if (reader !== undefined) {
+    outgoing.once('close', () => outgoing.writableEnded || reader.cancel().catch(() => undefined));
+    for (let chunk = await reader.read(); !chunk.done; chunk = await reader.read()) {
+      if (!outgoing.write(chunk.value) && !outgoing.destroyed) await drained(outgoing);
+    }
+  }
+  outgoing.end();
+}
+
+export function isEventStream({ headers }: Response): boolean {
+  return headers.get('content-type')?.startsWith('text/event-stream') === true;
+}
+
+function bodyOf(incoming: IncomingMessage): ReadableStream<Uint8Array> {
+  // The socket has to outlive a refused body, to carry the answer.
+  const chunks = incoming.iterator({ destroyOnReturn: false });
+  let size = 0;
+  const pull = async (controller: ReadableStreamDefaultController<Uint8Array>): Promise<void> => {
+    const { done, value } = await chunks.next();
+    if (done) return controller.close();
+    size += value.length;
+    if (size > MAX_BODY_BYTES) throw bodyTooLarge();
+    controller.enqueue(value);
+  };
+  return new ReadableStream({ pull }, { highWaterMark: 0 });
+}
+
+function drained(outgoing: ServerResponse): Promise<void> {
+  return new Promise((resolve) => {
+    // A large reply leaves in one write, so what counts is whether any of it still moves.
+    const giveUp = (): void => void outgoing.destroy();
+    const end = (): void => {
+      outgoing.off('drain', end).off('close', end).off('timeout', giveUp).setTimeout(0);
+      resolve();
+    };
+    outgoing.on('drain', end).on('close', end).setTimeout(STALL_MS, giveUp);
+  });
+}
+
+function bodyTooLarge(): BridgeError {
+  return tooLarge('The request body', MAX_BODY_BYTES, 'Send less.');
+}

@@ -1,0 +1,39 @@
+import { resourceOf } from '../../admin/issuer/index.js';
+import type { Config } from '../../model/config.js';
+import { BridgeError } from '../../model/errors.js';
+import { publicUrlOf } from '../../model/links.js';
+import type { Route } from '../common/routes.js';
+import { bearerOf } from './identify.js';
+
+const METADATA_PATH = '/.well-known/oauth-protected-resource';
+
+/** RFC 9728: tells a client that knows only the gateway's URL where to sign in. */
+export function protectedResourceRoute(config: () => Config): Route {
+  return {
+    matches: (path) => path === METADATA_PATH || path === `${METADATA_PATH}/mcp`,
+    async handle(): Promise<Response> {
+      const [oidc, publicUrl] = [config().server?.oidc, publicUrlOf(config())];
+      if (oidc === undefined || publicUrl === undefined)
+        throw new BridgeError('NOT_FOUND', 'This gateway has no sign-in provider. Send it a bearer token.');
+      return Response.json({
+        resource: resourceOf(publicUrl),
+        resource_name: 'aai-bridge',
+        authorization_servers: [oidc.issuer],
+        scopes_supported: oidc.scopes,
+        bearer_methods_supported: ['header'],
+      });
+    },
+  };
+}
+
+/** The `WWW-Authenticate` of a 401. */
+export function challengeFor(request: Request, config: Config): string {
+  const [oidc, publicUrl] = [config.server?.oidc, publicUrlOf(config)];
+  if (oidc === undefined || publicUrl === undefined) return 'Bearer';
+  const parameters = [
+    bearerOf(request) !== undefined && 'error="invalid_token"',
+    `resource_metadata="${publicUrl}${METADATA_PATH}/mcp"`,
+    oidc.scopes?.length && `scope="${oidc.scopes.join(' ')}"`,
+  ];
+  return `Bearer ${parameters.filter(Boolean).join(', ')}`;
+}
