@@ -1,5 +1,6 @@
 import { createIssuer } from '../admin/issuer/index.js';
 import type { HttpOptions, HttpServing, Runtime } from '../surfaces/common/runtime.js';
+import { consoleRoute } from '../surfaces/console/route.js';
 import { serveHttp } from '../surfaces/http/server.js';
 import { mcpRoute } from '../surfaces/mcp/http-route.js';
 
@@ -7,5 +8,5 @@ import { mcpRoute } from '../surfaces/mcp/http-route.js';
 export function composeHttp(runtime: Runtime, options: HttpOptions): Promise<HttpServing> {
   runtime.catalog.watch();
   const issuer = createIssuer(runtime);
-  return serveHttp(runtime, { routes: [mcpRoute(runtime)], issuer }, options);
+  return serveHttp(runtime, { routes: [mcpRoute(runtime), consoleRoute(options.handover)], issuer }, options);
 }

@@ -5,14 +5,18 @@ import { LOCAL_OWNER, type Member } from '../../model/caller.js';
 import { BridgeError } from '../../model/errors.js';
 import { isSameSecret } from '../../system/hash.js';
 import type { Identity } from '../common/routes.js';
-import type { Runtime } from '../common/runtime.js';
+import type { HttpOptions, Runtime } from '../common/runtime.js';
 
 const JWT_FORMAT = /^ey[\w-]+\.[\w-]+\.[\w-]*$/;
 
 export type Identify = (request: Request) => Promise<Identity>;
 
-/** Tells who a request comes from by its bearer token. Without `requireToken`, one that has none is the local agent. */
-export async function createIdentify(runtime: Runtime, issuer: Issuer, requireToken: boolean): Promise<Identify> {
+/** Tells who a request comes from by its bearer token. Without `auth`, one that has none is the local agent. */
+export async function createIdentify(
+  runtime: Runtime,
+  issuer: Issuer,
+  { auth = true, handover }: HttpOptions,
+): Promise<Identify> {
   const [agentToken, adminToken] = await Promise.all([accessToken('agent', runtime), accessToken('admin', runtime)]);
   if (agentToken === adminToken) {
     throw new BridgeError(
@@ -20,13 +24,14 @@ export async function createIdentify(runtime: Runtime, issuer: Issuer, requireTo
       'AAI_HTTP_TOKEN and AAI_ADMIN_TOKEN are equal, which would let an agent approve its own calls. Change one.',
     );
   }
+  const adminTokens = handover === undefined ? [adminToken] : [adminToken, handover.token];
   return async (request) => {
     const token = bearerOf(request) ?? '';
     if (looksLikeKey(token)) return identityOf(await verifyKey(runtime.store, token));
     if (isSameSecret(token, agentToken)) return { ...LOCAL_OWNER, role: 'agent' };
-    if (isSameSecret(token, adminToken)) return { ...LOCAL_OWNER, role: 'admin' };
+    if (adminTokens.some((one) => isSameSecret(token, one))) return { ...LOCAL_OWNER, role: 'admin' };
     if (JWT_FORMAT.test(token)) return identityOf(await issuer.verifyAccessToken(token));
-    if (!requireToken) return { ...LOCAL_OWNER, role: 'agent' };
+    if (!auth) return { ...LOCAL_OWNER, role: 'agent' };
     const step =
       runtime.config().server?.publicUrl === undefined
         ? '"aai-bridge token" prints the one to send'

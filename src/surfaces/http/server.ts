@@ -27,10 +27,11 @@ const VERIFY_STREAMS_MS = 30_000;
 export async function serveHttp(
   runtime: Runtime,
   { routes: surfaces, issuer }: { routes: readonly Route[]; issuer: Issuer },
-  { port, host = '127.0.0.1', auth = true }: HttpOptions,
+  options: HttpOptions,
 ): Promise<HttpServing> {
+  const { port, host = '127.0.0.1', auth = true } = options;
   await assertSafeToServe(runtime, host, auth);
-  const identify = await createIdentify(runtime, issuer, auth);
+  const identify = await createIdentify(runtime, issuer, options);
   const boundHost = isIPv6(host) ? `[${host}]` : host;
   const traffic = new Traffic();
   const metrics = new Metrics(traffic);
