@@ -85,7 +85,7 @@ class PublishedTool implements CatalogTool {
   }
 }
 
-function isSelected(tool: Tool, { include, exclude }: AppSettings): boolean {
+export function isSelected(tool: Tool, { include, exclude }: AppSettings): boolean {
   if (include === undefined && exclude === undefined) return true;
   const labels = [tool.name, ...(tool.tags ?? []), ...(tool.selectors ?? [])].map((label) => label.toLowerCase());
   const matches = (pattern: string): boolean => labels.some((label) => matchesWildcard(pattern.toLowerCase(), label));

@@ -10,11 +10,13 @@ import { FIXED_TOOLS } from '../gateway/fixed/table.js';
 import { Gateway } from '../gateway/gateway.js';
 import type { CallMiddleware } from '../gateway/types.js';
 import type { AppDefinition } from '../model/action.js';
+import type { App } from '../model/app.js';
 import type { Config } from '../model/config.js';
 import type { Executors } from '../model/executor.js';
 import { CompileCache } from '../sources/compile-cache.js';
 import { ConfigFile } from '../sources/config/config-file.js';
 import type { ConfigOverrides } from '../sources/config/resolve.js';
+import { LookupSource } from '../sources/lookups/lookup-source.js';
 import { WebSource } from '../sources/web/source.js';
 import type { Runtime } from '../surfaces/common/runtime.js';
 import { createHttpClient } from '../system/http/client.js';
@@ -67,9 +69,10 @@ export async function openRuntime({ overrides = {}, middleware = [], ...options 
   const executors = createExecutors({ ...KINDS, module: modules.kind, mcp: upstreams.kind }, base);
   const policy = composePolicy({ ...base, credentials, executors });
   const web = new WebSource(base);
+  const found = composeSources({ ...base, configFile, web, modules: modules.source });
   const catalog = new LiveCatalog({
     ...base,
-    source: upstreams.decorate(composeSources({ ...base, configFile, web, modules: modules.source })),
+    source: upstreams.decorate(new LookupSource(found, { ...base, credentials })),
     availability: availabilityOn(executors, env),
     onRemoved: (appId) => executors.release(appId),
   });
@@ -92,7 +95,12 @@ export async function openRuntime({ overrides = {}, middleware = [], ...options 
 function availabilityOn(executors: Executors, env: NodeJS.ProcessEnv): Availability {
   return (installed, tool) =>
     installed.app.unavailable ??
-    (installed.app.checks && failedCheck(installed.app.checks, env)) ??
+    unmetCheck(installed.app, env) ??
     tool?.unavailable ??
     (tool?.binding && executors.unavailable(tool.binding, installed));
+}
+
+function unmetCheck({ checks, setup }: App, env: NodeJS.ProcessEnv): string | undefined {
+  const failure = checks && failedCheck(checks, env);
+  return failure === undefined || setup === undefined ? failure : `${failure} ${setup}`;
 }

@@ -1,7 +1,17 @@
 import type { Format } from '../model/format.js';
 import { aaiFormat } from './aai/format.js';
+import { agenitiFormat } from './ageniti/format.js';
+import { centaurFormat } from './centaur/format.js';
+import { digitornFormat } from './digitorn/format.js';
 import { openapiFormat } from './openapi/format.js';
 import { stringFormat } from './string/format.js';
 
 /** Every descriptor format. Where a folder holds the entry files of several, the first wins. */
-export const FORMATS: readonly Format[] = [aaiFormat, openapiFormat, stringFormat];
+export const FORMATS: readonly Format[] = [
+  aaiFormat,
+  openapiFormat,
+  stringFormat,
+  agenitiFormat,
+  centaurFormat,
+  digitornFormat,
+];

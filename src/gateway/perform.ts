@@ -24,7 +24,8 @@ async function admitAndExecute(services: GatewayServices, call: ToolCall): Promi
   const { installed, tool, publishedName } = call.target;
   const { caller, connection, ask, signal } = call.context;
   const binding = runnableBinding(services, call);
-  const timeoutMs = installed.settings.timeoutMs ?? tool.timeoutMs ?? services.config().timeoutMs;
+  const wantedMs = installed.settings.timeoutMs ?? tool.timeoutMs ?? services.config().timeoutMs;
+  const timeoutMs = Math.max(wantedMs, tool.minTimeoutMs ?? 0);
   const attempt: Attempt = {
     caller,
     installed,

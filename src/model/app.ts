@@ -78,6 +78,8 @@ export interface Tool {
   surfaces?: Surface[];
   permissions?: string[];
   timeoutMs?: number;
+  /** What the tool needs however short a limit the user set for the app, as when it starts a server. */
+  minTimeoutMs?: number;
   security?: Security;
   /** Absent only when `unavailable` says why. */
   binding?: Binding;

@@ -79,6 +79,7 @@ export function connectTool(upstream: Upstream, appName: string): Tool {
     risk: 'medium',
     idempotent: true,
     timeoutMs: startLimitMs(upstream),
+    minTimeoutMs: startLimitMs(upstream),
     binding: { kind: 'mcp', server, name: '', action: 'list' },
   };
 }

@@ -4,6 +4,7 @@ import { registerApps } from './apps.js';
 import { registerCall } from './call.js';
 import { registerConsent } from './consent.js';
 import { registerCredentials } from './credentials.js';
+import { registerKeys } from './keys.js';
 import { registerList } from './list.js';
 import { registerLog } from './log.js';
 import { registerSearch } from './search.js';
@@ -19,4 +20,5 @@ export const COMMAND_GROUPS: readonly ((program: Command, cli: Cli) => void)[] =
   registerConsent,
   registerLog,
   registerToken,
+  registerKeys,
 ];
