@@ -1,17 +1,23 @@
 import type { Format } from '../model/format.js';
 import { aaiFormat } from './aai/format.js';
 import { agenitiFormat } from './ageniti/format.js';
+import { agentAppFormat } from './agent-app/format.js';
+import { apkgFormat } from './apkg/format.js';
 import { centaurFormat } from './centaur/format.js';
 import { digitornFormat } from './digitorn/format.js';
 import { openapiFormat } from './openapi/format.js';
+import { skillFormat } from './skill/format.js';
 import { stringFormat } from './string/format.js';
 
 /** Every descriptor format. Where a folder holds the entry files of several, the first wins. */
 export const FORMATS: readonly Format[] = [
   aaiFormat,
   openapiFormat,
-  stringFormat,
+  agentAppFormat,
   agenitiFormat,
   centaurFormat,
+  apkgFormat,
+  stringFormat,
+  skillFormat,
   digitornFormat,
 ];

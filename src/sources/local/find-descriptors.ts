@@ -1,5 +1,8 @@
 import { basename, join } from 'node:path';
 import type { Format } from '../../model/format.js';
+import { LIMITS } from '../../model/limits.js';
+import { readBytes } from '../../system/files.js';
+import { decodeText } from '../../system/text.js';
 import { idFromFileName } from '../read-descriptor.js';
 import { type FolderEntry, isFolder, listFolder } from './folders.js';
 
@@ -21,6 +24,8 @@ export interface FolderSearch {
 }
 
 const DESCRIPTOR_FILE = /^[^.~].*\.(jsonc?|ya?ml|toml|md)$/i;
+/** Many ordinary documents have these names, and one must not hide the apps beside and below it. */
+const COMMON_NAME = /^(app|index)\.md$/i;
 
 /** What a path that the user named stands for: itself, the package that it is, or else the descriptors in it. */
 export function descriptorsAt(path: string, search: FolderSearch): Candidate[] {
@@ -56,9 +61,12 @@ function inspect(folder: string, search: FolderSearch): { entries: FolderEntry[]
   try {
     const entries = listFolder(folder);
     const files = new Map(entries.filter((entry) => !entry.isDirectory).map(({ name }) => [name.toLowerCase(), name]));
-    const [name] = search.formats
-      .flatMap((format) => format.entryFiles)
-      .flatMap((entryFile) => files.get(entryFile) ?? []);
+    const named = search.formats.flatMap((format) =>
+      format.entryFiles.flatMap((entryFile) => files.get(entryFile) ?? []).map((name) => ({ name, format })),
+    );
+    const name = named.find(
+      ({ name, format }) => !COMMON_NAME.test(name) || isOfFormat(join(folder, name), format),
+    )?.name;
     return {
       entries,
       entryFile: name === undefined ? undefined : { path: join(folder, name), fallbackId: idOfFolder(folder) },
@@ -66,6 +74,16 @@ function inspect(folder: string, search: FolderSearch): { entries: FolderEntry[]
   } catch (error) {
     search.fail(folder, error);
     return { entries: [] };
+  }
+}
+
+/** A file that cannot be read is left to its format, which says why. */
+function isOfFormat(source: string, format: Format): boolean {
+  try {
+    const text = decodeText(readBytes(source, LIMITS.descriptorBytes) ?? new Uint8Array());
+    return format.recognises({ source, fileName: basename(source), text, locale: '', platform: process.platform });
+  } catch {
+    return true;
   }
 }
 
