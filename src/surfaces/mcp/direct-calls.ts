@@ -4,7 +4,7 @@ import { isObject } from '../../model/json.js';
 import { intercept } from './intercept.js';
 import { RPC_CODES } from './rpc-codes.js';
 
-interface PlainCall {
+export interface PlainCall {
   id: string | number;
   params: { name: string; arguments?: Record<string, unknown>; _meta?: ServerContext['mcpReq']['_meta'] };
 }
@@ -47,7 +47,7 @@ export function failureMessage(id: string | number, error: unknown): JSONRPCMess
 }
 
 /** Anything else is left to the SDK, and to its error messages. */
-function isPlainCall(message: JSONRPCMessage): message is JSONRPCMessage & PlainCall {
+export function isPlainCall(message: JSONRPCMessage): message is JSONRPCMessage & PlainCall {
   if (!('method' in message && message.method === 'tools/call' && 'id' in message && isObject(message.params)))
     return false;
   const { name, arguments: args = {}, _meta = {}, task } = message.params;
