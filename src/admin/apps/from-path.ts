@@ -42,7 +42,10 @@ export async function arriveFromPath(path: string, services: AppAdminServices): 
     const descriptors = Object.keys(found.stamps)
       .filter((file) => isInside(from, file) && statSync(file, { throwIfNoEntry: false })?.isFile())
       .map((file) => relative(from, file));
-    const isPackage = isFolder(path) || (isEntryFile(found.path, services) && usesItsFolder(app));
+    // An app of prompts alone may lie in a whole project, of which it needs only what was read.
+    const isPackage = usesItsFolder(app)
+      ? isFolder(path) || isEntryFile(found.path, services)
+      : isFolder(path) && app.tools.length > 0;
     const names = isPackage ? packageContents(from, home) : descriptors;
     const files = new Map(names.map((file) => [file, join(from, file) === found.path ? withExtension(file) : file]));
     const notes = await copyPackage({ from, to, files, descriptors });
