@@ -36,7 +36,9 @@ export function variablesRequired(holdings: Holdings, variables: Variable[]): Br
   const slots = variables.map(variableSlot);
   const names = variables.map(({ name, description }) => (description ? `${name} (${description})` : name));
   const commands = variables.map(({ name }) => command(holdings, 'secret set', [name]));
-  const step = isLocalOwner(owner) ? `run ${commands.join(' and ')}` : "add that to the app's secrets on this gateway";
+  const step = isLocalOwner(owner)
+    ? `run ${commands.join(' and ')}`
+    : `add that to the app's secrets ${place(holdings)}`;
   const [given] = slots.flatMap((slot) => holdings.stored(slot) ?? []);
   const sentences = [
     `${installed.app.name} needs a value for ${names.join(', ')}.`,
@@ -48,8 +50,13 @@ export function variablesRequired(holdings: Holdings, variables: Variable[]): Br
 }
 
 function signInStep(holdings: Holdings, scheme: Scheme): string {
-  if (!isLocalOwner(holdings.target.owner)) return 'Ask the user to connect the app on this gateway';
+  if (!isLocalOwner(holdings.target.owner)) return `Ask the user to connect the app ${place(holdings)}`;
   return `Ask the user to run ${command(holdings, 'login', scheme.isOnly ? [] : ['--scheme', scheme.name])}`;
+}
+
+/** Where a remote user does what the local one does in a terminal. */
+function place({ signInLink }: Holdings): string {
+  return signInLink === undefined ? "through the gateway's API" : `at ${signInLink} in their browser`;
 }
 
 function command({ target, connection }: Holdings, verb: string, rest: string[]): string {

@@ -26,7 +26,7 @@ export async function authorize(
 /** Leaves the store alone when it could add nothing. */
 export async function holdingsForCall(context: Context, target: CredentialTarget): Promise<Holdings> {
   if (target.installed.app.variables?.length) return context.holdings(target);
-  const holdings = new Holdings(target, EMPTY_WALLET, context.env);
+  const holdings = new Holdings(target, EMPTY_WALLET, context);
   const { schemes } = holdings.choose();
   const isSettled =
     schemes.length > 0

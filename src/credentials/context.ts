@@ -38,7 +38,7 @@ export function createContext(dependencies: CredentialDependencies): Context {
 
   async function holdings(target: CredentialTarget): Promise<Holdings> {
     const { owner, installed } = target;
-    const holdingsOf = (wallet: Wallet): Holdings => new Holdings(target, wallet, dependencies.env);
+    const holdingsOf = (wallet: Wallet): Holdings => new Holdings(target, wallet, dependencies);
     const wallet = await vault.read(owner, installed.app.id);
     if (wallet.tokens.every(({ origins }) => origins) || installed.channel === 'discovered') return holdingsOf(wallet);
     return holdingsOf(await vault.update(owner, installed.app.id, (current) => bindInherited(holdingsOf(current))));

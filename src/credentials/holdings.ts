@@ -1,4 +1,6 @@
+import type { Config } from '../model/config.js';
 import type { CredentialTarget } from '../model/credentials.js';
+import { signInLink } from '../model/links.js';
 import { environmentNames, readEnvironment } from './environment.js';
 import { callOrigins, providerOrigins } from './origins.js';
 import { alternativesOf, isMachineFlow, type Scheme, scopesOf } from './schemes.js';
@@ -14,11 +16,17 @@ export class Holdings {
   constructor(
     readonly target: CredentialTarget,
     readonly wallet: Wallet,
-    private readonly env: NodeJS.ProcessEnv,
+    private readonly settings: { env: NodeJS.ProcessEnv; config(): Config },
   ) {
     this.connection = connectionOf(target);
     this.variables = this.readVariables();
     this.origins = callOrigins(target, this.variables);
+  }
+
+  /** Where a remote user gives what is missing. */
+  get signInLink(): string | undefined {
+    const { installed, tool, connection } = this.target;
+    return signInLink(this.settings.config(), { app: installed.app.id, tool: tool?.name, connection });
   }
 
   /** The first alternative that is complete, else the one that lacks least. */
@@ -82,7 +90,7 @@ export class Holdings {
 
   /** Says so when the environment would win over a stored value. */
   shadowWarning(slot: Slot): string | undefined {
-    const variable = environmentNames(this.target, slot).find((name) => this.env[name]?.trim());
+    const variable = environmentNames(this.target, slot).find((name) => this.settings.env[name]?.trim());
     return variable && slot.kind !== 'variable' ? `${variable} is used in its place while it is set.` : undefined;
   }
 
@@ -93,7 +101,10 @@ export class Holdings {
   }
 
   private read(slot: Slot, scheme: Scheme): string | undefined {
-    return readEnvironment(this.env, this.target, slot) ?? valueFor(this.stored(slot), () => this.originsFor(scheme));
+    return (
+      readEnvironment(this.settings.env, this.target, slot) ??
+      valueFor(this.stored(slot), () => this.originsFor(scheme))
+    );
   }
 
   private readVariables(): Record<string, string> {
@@ -101,7 +112,7 @@ export class Holdings {
       const slot = variableSlot(variable);
       const value =
         valueFor(this.stored(slot), () => callOrigins(this.target, {})) ??
-        readEnvironment(this.env, this.target, slot) ??
+        readEnvironment(this.settings.env, this.target, slot) ??
         variable.default;
       return value === undefined ? [] : [[variable.name, value]];
     });

@@ -74,7 +74,7 @@ async function storeTyped(
   const { target } = holdings;
   const secrets = typedSecrets(holdings, scheme, values);
   const provider = new Provider(context.http, reachOf(target.installed));
-  const trial = new Holdings(target, withSecrets(holdings.wallet, secrets), context.env);
+  const trial = new Holdings(target, withSecrets(holdings.wallet, secrets), context);
   const token = isMachineFlow(scheme.auth) ? await mintToken(provider, trial, scheme) : undefined;
   await context.vault.update(target.owner, target.installed.app.id, (wallet) =>
     withSecrets(token ? withToken(wallet, token) : wallet, secrets),

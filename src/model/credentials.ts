@@ -56,6 +56,7 @@ export interface StartedSignIn {
   userCode?: string;
   /** Resolves once the credential is stored. */
   finished: Promise<void>;
+  /** Stops waiting. A remote user's browser may still come back, to any replica, until the sign-in expires. */
   cancel(): void;
 }
 

@@ -47,6 +47,8 @@ export interface Attempt {
   arrivedAt: number;
   /** How long it may take once admitted. */
   timeoutMs: number;
+  /** Is given what the user wrote for the agent with an answer, to go with the call's outcome. */
+  onNote?(note: string): void;
 }
 
 export interface Admission {

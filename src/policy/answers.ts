@@ -1,3 +1,4 @@
+import { isLocalOwner, LOCAL_OWNER, type Owner } from '../model/caller.js';
 import { BridgeError } from '../model/errors.js';
 import { LIMITS } from '../model/limits.js';
 import type { Grant } from './grants.js';
@@ -24,19 +25,26 @@ export function grantedBy(answer: Answer, { consent, approval, tool }: UserReque
   const pin = offer.tools[tool.name];
   if (!answer.approve || pin === undefined || (consent === undefined && !always)) return undefined;
   const wholeApp = consent !== undefined && (answer.wholeApp === true || (answer.always === true && !approval));
+  // An approval of one call carries its own note.
+  const note = always || !approval ? noteOf(answer) : undefined;
   return {
     ...offer,
     wholeApp,
     awaitsListing: wholeApp && offer.awaitsListing,
-    tools: { ...(wholeApp ? offer.tools : {}), [tool.name]: { ...pin, always } },
+    tools: { ...(wholeApp ? offer.tools : {}), [tool.name]: { ...pin, always, note } },
     grantedAt: new Date().toISOString(),
   };
 }
 
-export function notPending(id: string, request: UserRequest | undefined): BridgeError {
+export function noteOf({ message }: Answer): string | undefined {
+  return message?.trim() || undefined;
+}
+
+export function notPending(id: string, request: UserRequest | undefined, owner: Owner = LOCAL_OWNER): BridgeError {
   if (request !== undefined) return new BridgeError('INVALID_REQUEST', `Request ${id} was already ${request.status}.`);
+  const hint = isLocalOwner(owner) ? '; `aai-bridge approvals` lists those that wait' : '';
   return new BridgeError(
     'NOT_FOUND',
-    `There is no request ${id}. Requests expire after ${LIMITS.requestLifeMs / 60_000} minutes; \`aai-bridge approvals\` lists those that wait.`,
+    `There is no request ${id}. Requests expire after ${LIMITS.requestLifeMs / 60_000} minutes${hint}.`,
   );
 }

@@ -3,7 +3,7 @@ import type { Attempt, Question } from '../model/policy.js';
 import { choicesFor } from './answers.js';
 import type { Describer } from './describer.js';
 import type { Requests, StoredRequest } from './requests.js';
-import { type PolicyServices, pageFor, type SignInTask } from './services.js';
+import { dialogFor, type PolicyServices, pageFor, type SignInTask } from './services.js';
 import type { UserRequest } from './types.js';
 import { Pause } from './waiting.js';
 
@@ -71,8 +71,9 @@ export class Asking {
     const { attempt, stored, signIn } = asked;
     const { id, app } = stored.request;
     const { log } = this.services;
+    const choose = dialogFor(attempt);
     try {
-      if (attempt.ask.choose !== undefined) return await this.showDialog(asked, attempt.ask.choose, moot);
+      if (choose !== undefined) return await this.showDialog(asked, choose, moot);
     } catch (error) {
       log.debug(`Request ${id} got no answer from the client: ${messageOf(error)}`);
     }

@@ -18,6 +18,8 @@ const FACT_NAMES: [keyof Facts, string][] = [
 interface Standing {
   hasConsent: boolean;
   always: boolean;
+  /** The user wrote something for the agent that it has not been given yet. */
+  hasNote: boolean;
 }
 
 /** Holds apps as they are now against the consent that was given for them. */
@@ -35,19 +37,29 @@ export class ConsentBook {
     return terms;
   }
 
-  /** Reads the caller's consent once, for any number of the app's tools. */
-  async standings(caller: Caller, installed: InstalledApp): Promise<(tool: Tool) => Standing> {
+  /** Reads one client's consent, or else that of all the owner's clients, once for any number of the app's tools. */
+  async standings(
+    owner: Owner,
+    installed: InstalledApp,
+    client: string | undefined,
+  ): Promise<(tool: Tool) => Standing> {
     const terms = this.termsOf(installed);
-    const grants = (await this.grantsFor(caller, installed)).filter((grant) => grant.factsDigest === terms.factsDigest);
+    const grants = (await this.grantsFor(owner, installed, client)).filter(
+      (grant) => grant.factsDigest === terms.factsDigest,
+    );
     if (grants.some((grant) => grant.awaitsListing) && !terms.awaitsListing) {
-      await this.grants.pinListing(caller, installed.app.id, terms.factsDigest, terms.allPins());
-      return this.standings(caller, installed);
+      await this.grants.pinListing(owner, installed.app.id, terms.factsDigest, terms.allPins());
+      return this.standings(owner, installed, client);
     }
     return (tool) => {
       const { digest } = terms.pinOf(tool);
       const pins = grants.map((grant) => own(grant.tools, tool.name)).filter((pin) => pin?.digest === digest);
       const comesWithApp = !terms.declares(tool.name) && grants.some((grant) => grant.wholeApp);
-      return { hasConsent: pins.length > 0 || comesWithApp, always: pins.some((pin) => pin?.always) };
+      return {
+        hasConsent: pins.length > 0 || comesWithApp,
+        always: pins.some((pin) => pin?.always),
+        hasNote: pins.some((pin) => pin?.note),
+      };
     };
   }
 
@@ -69,7 +81,7 @@ export class ConsentBook {
 
   /** What differs from the caller's latest consent. */
   async changes(caller: Caller, installed: InstalledApp, tool: Tool): Promise<Change[]> {
-    const grants = await this.grantsFor(caller, installed);
+    const grants = await this.grantsFor(caller, installed, caller.client);
     const latestFirst = grants.toSorted((left, right) => right.grantedAt.localeCompare(left.grantedAt));
     const [latest] = latestFirst;
     if (latest === undefined) return [];
@@ -77,9 +89,9 @@ export class ConsentBook {
     return [...factChanges(latest.facts, terms.profile.facts), ...toolChanges(latestFirst, terms, tool)];
   }
 
-  private async grantsFor(caller: Caller, installed: InstalledApp): Promise<Grant[]> {
-    const grants = await this.grants.of(caller, installed.app.id);
-    return grants.filter(({ client }) => client === undefined || client === caller.client);
+  private async grantsFor(owner: Owner, installed: InstalledApp, client: string | undefined): Promise<Grant[]> {
+    const grants = await this.grants.of(owner, installed.app.id);
+    return grants.filter((grant) => client === undefined || grant.client === undefined || grant.client === client);
   }
 }
 

@@ -15,6 +15,7 @@ export interface Desk {
   requests: Requests;
   describer: Describer;
   asking: Asking;
+  signIns: SignIns;
   gate: Gate;
 }
 
@@ -26,6 +27,6 @@ export function createDesk(services: PolicyServices, announce: RequestListener):
   const asking = new Asking(requests, describer, services);
   const signIns = new SignIns(book, describer, services);
   requests.listen(announce);
-  const gate = new Gate({ book, requests, asking, signIns, config: services.config });
-  return { grants, book, requests, describer, asking, gate };
+  const gate = new Gate({ grants, book, requests, asking, signIns, config: services.config });
+  return { grants, book, requests, describer, asking, signIns, gate };
 }

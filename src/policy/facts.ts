@@ -1,7 +1,9 @@
 import type { Auth } from '../model/auth.js';
 import type { Binding } from '../model/binding.js';
+import type { Caller } from '../model/caller.js';
 import type { Executors } from '../model/executor.js';
 import { type InstalledApp, mayReachPrivate } from '../model/installed-app.js';
+import { isWebUrl } from '../system/paths.js';
 import type { AppProfile, Facts } from './types.js';
 
 /** All that an app can touch, with the user's settings applied. */
@@ -10,6 +12,12 @@ export function profileOf(installed: InstalledApp, executors: Executors): AppPro
   const facts = factsOf(installed, executors);
   const allowPrivate = mayReachPrivate(installed);
   return { id, name, description, source: installed.source, toolCount: tools.length, facts, allowPrivate };
+}
+
+/** Where the operator keeps a descriptor is not a remote user's business, and its URL may hold a password. */
+export function profileFor({ remote }: Caller, profile: AppProfile): AppProfile {
+  if (!remote) return profile;
+  return { ...profile, source: isWebUrl(profile.source) ? new URL(profile.source).origin : 'this gateway' };
 }
 
 function factsOf(installed: InstalledApp, executors: Executors): Facts {

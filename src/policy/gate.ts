@@ -3,7 +3,8 @@ import type { Admission, Attempt, Confirmation } from '../model/policy.js';
 import { digestOf } from '../system/hash.js';
 import type { Asking } from './asking.js';
 import type { ConsentBook } from './consent.js';
-import type { Grant } from './grants.js';
+import { profileFor } from './facts.js';
+import type { Grant, Grants } from './grants.js';
 import { refused, unanswered } from './refusals.js';
 import type { Draft, Requests, StoredRequest } from './requests.js';
 import { judge, type Ruling } from './rules.js';
@@ -14,6 +15,7 @@ import type { UserRequest } from './types.js';
 import { deadlineOf, midCallDeadlineOf } from './waiting.js';
 
 interface GateParts extends Pick<PolicyServices, 'config'> {
+  grants: Grants;
   book: ConsentBook;
   requests: Requests;
   asking: Asking;
@@ -29,12 +31,14 @@ export class Gate {
   async admit(attempt: Attempt, earlier?: UserRequest): Promise<Admission> {
     const { book, requests, config } = this.parts;
     const ruling = judge(config().policy, attempt);
-    const standing = (await book.standings(attempt.caller, attempt.installed))(attempt.tool);
+    const standing = (await book.standings(attempt.caller, attempt.installed, attempt.caller.client))(attempt.tool);
     const lacksConsent = ruling.needsConsent && !standing.hasConsent;
     const approval = ruling.approval === 'risk' && standing.always ? undefined : ruling.approval;
     if (!lacksConsent && approval === undefined) {
       await this.signIn(attempt, earlier?.signIn);
-      return { approved: ruling.isNamed || standing.always, message: earlier?.message };
+      const { caller, installed, tool } = attempt;
+      if (standing.hasNote) passOn(attempt, await this.parts.grants.takeNote(caller, installed.app.id, tool.name));
+      return { approved: ruling.isNamed || standing.always };
     }
 
     const answered = await this.obtain(attempt, await this.openFor(attempt, lacksConsent, approval));
@@ -42,8 +46,9 @@ export class Gate {
     // The approval is spent last, so that a sign-in which takes too long does not use it up.
     await this.signIn(attempt, answered.request.signIn);
     judge(config().policy, attempt);
-    if (await requests.spend(attempt.caller, answered)) return { approved: true, message: answered.request.message };
-    return this.admit(attempt, answered.request);
+    if (!(await requests.spend(attempt.caller, answered))) return this.admit(attempt, answered.request);
+    passOn(attempt, answered.request.message);
+    return { approved: true };
   }
 
   /** `shown` is a sign-in that the user has seen and agreed to. */
@@ -53,7 +58,7 @@ export class Gate {
       const question = { title: `Sign in to ${attempt.installed.app.name}?`, details: [] };
       const answered = await this.obtain(attempt, await this.open(attempt, { question, signIn }, signIn));
       if (answered === undefined) return this.signIn(attempt);
-      await this.parts.requests.spend(attempt.caller, answered);
+      if (await this.parts.requests.spend(attempt.caller, answered)) passOn(attempt, answered.request.message);
     });
   }
 
@@ -67,6 +72,7 @@ export class Gate {
     const stored = await this.open(attempt, { question }, confirmation);
     const request = await this.awaitAnswer(attempt, stored, beforeExecution);
     const isMine = request !== undefined && (await this.parts.requests.spend(attempt.caller, stored));
+    if (isMine) passOn(attempt, request.message);
     if (request !== undefined && request.status !== 'approved') return false;
     return isMine || this.confirm(attempt, confirmation);
   }
@@ -85,13 +91,13 @@ export class Gate {
     stored: StoredRequest,
     beforeExecution: boolean,
   ): Promise<UserRequest | undefined> {
-    const { asking, signIns } = this.parts;
+    const { asking, signIns, config } = this.parts;
     const deadline = beforeExecution ? deadlineOf(attempt) : midCallDeadlineOf(attempt);
-    const signIn = stored.request.signIn && signIns.taskFor(attempt);
+    const signIn = stored.request.signIn && signIns.taskOf(attempt);
     const outcome = await asking.ask({ attempt, stored, deadline, beforeExecution, signIn });
     const isUnanswered = outcome.request === undefined ? Date.now() >= deadline : outcome.request.status === 'pending';
-    if (isUnanswered) throw unanswered(stored.request, outcome, { caller: attempt.caller, beforeExecution });
-    return outcome.request;
+    if (!isUnanswered) return outcome.request;
+    throw unanswered(stored.request, outcome, { caller: attempt.caller, config: config(), beforeExecution });
   }
 
   private async openFor(attempt: Attempt, lacksConsent: boolean, reason: Ruling['approval']): Promise<StoredRequest> {
@@ -100,7 +106,7 @@ export class Gate {
     const asks: Asks = {
       consent: lacksConsent ? { changes: await book.changes(caller, installed, tool) } : undefined,
       approval: reason && { reason, arguments: shownValues(args) },
-      signIn: await signIns.taskFor(attempt).need(),
+      signIn: await signIns.taskOf(attempt).need(),
     };
     const offer = book.offerFor(installed, { client: caller.client, tool, wholeApp: lacksConsent });
     const subject = [tool.name, book.termsOf(installed).pinOf(tool), reason && [reason, args]];
@@ -113,7 +119,17 @@ export class Gate {
     const { name, description, risk } = tool;
     const terms = this.parts.book.termsOf(installed);
     const key = digestOf([caller.client, installed.app.id, terms.factsDigest, connection, subject]);
-    const draft = { client: caller.client, app: terms.profile, tool: { name, description, risk }, connection, ...asks };
+    const draft = {
+      client: caller.client,
+      app: profileFor(caller, terms.profile),
+      tool: { name, description, risk },
+      connection,
+      ...asks,
+    };
     return this.parts.requests.open(caller, key, draft, offer);
   }
+}
+
+function passOn({ onNote }: Attempt, note: string | undefined): void {
+  if (note !== undefined) onNote?.(note);
 }

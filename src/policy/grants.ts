@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import type { Owner } from '../model/caller.js';
+import type { Caller, Owner } from '../model/caller.js';
 import { own } from '../model/json.js';
 import type { RecordKind, Store } from '../model/store.js';
 import type { Pin } from './terms.js';
@@ -14,7 +14,8 @@ export interface Grant {
   wholeApp: boolean;
   /** Given before the app's servers had listed their tools, so it covers the first listing. */
   awaitsListing?: boolean;
-  tools: Record<string, Pin & { always?: boolean }>;
+  /** A `note` came with the answer and waits here, where each call looks anyway, for the tool's next call. */
+  tools: Record<string, Pin & { always?: boolean; note?: string }>;
   grantedAt: string;
 }
 
@@ -63,6 +64,20 @@ export class Grants {
     );
   }
 
+  /** Resolves to the note for one call only. */
+  async takeNote(caller: Caller, appId: string, toolName: string): Promise<string | undefined> {
+    let taken: string | undefined;
+    await this.change(caller, appId, (grants) =>
+      grants.map((grant) => {
+        const pin = own(grant.tools, toolName);
+        if (grant.client !== caller.client || pin?.note === undefined) return grant;
+        taken = pin.note;
+        return { ...grant, tools: { ...grant.tools, [toolName]: { ...pin, note: undefined } } };
+      }),
+    );
+    return taken;
+  }
+
   async revoke(owner: Owner, appId: string): Promise<boolean> {
     const hadGrants = await this.store.records(GRANTS, owner).delete(appId);
     await this.store.records(STAMPS, owner).delete(appId);
@@ -88,7 +103,7 @@ export class Grants {
 
 function merge(earlier: Grant, later: Grant): Grant {
   const renewed = Object.entries(later.tools).filter(
-    ([name, pin]) => pin.always || own(earlier.tools, name)?.digest !== pin.digest,
+    ([name, pin]) => pin.always || pin.note || own(earlier.tools, name)?.digest !== pin.digest,
   );
   return {
     ...later,

@@ -1,11 +1,11 @@
 import { LOCAL_OWNER, type Owner } from '../model/caller.js';
-import type { SignInNeed } from '../model/credentials.js';
-import { messageOf } from '../model/errors.js';
+import type { CredentialTarget, SignInNeed } from '../model/credentials.js';
 import type { InstalledApp } from '../model/installed-app.js';
 import type { Admission, Attempt, Policy } from '../model/policy.js';
 import { lazy } from '../system/lazy.js';
+import { RequestNews } from './news.js';
 import { denialOf, judge } from './rules.js';
-import type { PolicyServices } from './services.js';
+import type { PolicyServices, SignInTask } from './services.js';
 import type { Answer, AppProfile, Consent, Description, RequestListener, UserRequest } from './types.js';
 
 /** Policy, and what only the user may do with it. Nothing below `Policy` may be put within an agent's reach. */
@@ -18,7 +18,7 @@ export interface PolicyService extends Policy {
   answer(owner: Owner, id: string, answer: Answer): Promise<UserRequest>;
   /** Withdraws an app's pending requests and unused approvals. Resolves to how many there were. */
   cancelRequests(owner: Owner, appId: string): Promise<number>;
-  /** Hears of each request that this process opens or settles. Returns the function that stops listening. */
+  /** Hears of each request that any process opens or settles. Returns the function that stops listening. */
   onRequest(listener: RequestListener): () => void;
 
   consents(owner: Owner): Promise<Consent[]>;
@@ -29,6 +29,10 @@ export interface PolicyService extends Policy {
   /** Forgets every client's consent and "always", and cancels requests. Resolves to whether there was any. */
   revoke(owner: Owner, appId: string): Promise<boolean>;
 
+  /** A sign-in that the user begins by themselves. It names the tools that they consented to in any client. */
+  signInTask(target: CredentialTarget): Promise<SignInTask>;
+
+  profileOf(installed: InstalledApp): Promise<AppProfile>;
   /** Offline, each certificate is reported as not checked. */
   describeApp(installed: InstalledApp): Promise<Description & { app: AppProfile }>;
   describeRequest(request: UserRequest): Promise<Description>;
@@ -36,9 +40,12 @@ export interface PolicyService extends Policy {
 }
 
 export function createPolicy(services: PolicyServices): PolicyService {
-  const { config, credentials, log } = services;
-  const listeners = new Set<RequestListener>();
-  const desk = lazy(async () => (await import('./desk.js')).createDesk(services, announce));
+  const { config, credentials } = services;
+  const desk = lazy(async () => (await import('./desk.js')).createDesk(services, news.announce));
+  const requestsOf = async (owner: Owner): Promise<UserRequest[]> => (await desk.get()).requests.list(owner);
+  const findRequest: PolicyService['findRequest'] = async (owner, id) =>
+    (await requestsOf(owner)).find((request) => request.id === id);
+  const news: RequestNews = new RequestNews(services, findRequest);
 
   async function admit(attempt: Attempt): Promise<Admission> {
     const { installed, tool, caller, connection, ask } = attempt;
@@ -50,34 +57,22 @@ export function createPolicy(services: PolicyServices): PolicyService {
     return { approved: isNamed || ask.saidYes === true };
   }
 
-  function announce(request: UserRequest, owner: Owner): void {
-    for (const listener of listeners) {
-      try {
-        listener(request, owner);
-      } catch (error) {
-        log.warn(`A listener for requests failed: ${messageOf(error)}`);
-      }
-    }
-  }
-
-  const requestsOf = async (owner: Owner): Promise<UserRequest[]> => (await desk.get()).requests.list(owner);
-
   return {
     admit,
     isDenied: (...tool) => denialOf(config().policy, ...tool) !== undefined,
     // What an app asks for in mid-call was not part of the call that the user said yes to.
     confirm: async (attempt, request) =>
       (request.beforeExecution && attempt.ask.saidYes) || (await desk.get()).gate.confirm(attempt, request),
-    close: async () => (await desk.ifCreated())?.asking.close(),
+    close: async () => {
+      (await desk.ifCreated())?.asking.close();
+      await news.close();
+    },
 
     pendingRequests: async (owner) => (await requestsOf(owner)).filter(({ status }) => status === 'pending'),
-    findRequest: async (owner, id) => (await requestsOf(owner)).find((request) => request.id === id),
+    findRequest,
     answer: async (owner, id, answer) => (await desk.get()).requests.answer(owner, id, answer),
     cancelRequests: async (owner, appId) => (await desk.get()).requests.cancel(owner, appId),
-    onRequest: (listener) => {
-      listeners.add(listener);
-      return () => listeners.delete(listener);
-    },
+    onRequest: (listener) => news.listen(listener),
 
     consents: async (owner) => (await desk.get()).grants.list(owner),
     grantConsent: async (owner, installed) => {
@@ -91,6 +86,9 @@ export function createPolicy(services: PolicyServices): PolicyService {
       return (await grants.revoke(owner, appId)) || cancelled > 0;
     },
 
+    signInTask: async (target) => (await desk.get()).signIns.taskFor(target),
+
+    profileOf: async (installed) => (await desk.get()).book.termsOf(installed).profile,
     describeApp: async (installed) => {
       const { book, describer } = await desk.get();
       const app = book.termsOf(installed).profile;

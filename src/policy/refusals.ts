@@ -1,22 +1,26 @@
 import type { Caller } from '../model/caller.js';
+import type { Config } from '../model/config.js';
 import { BridgeError, type ErrorCode } from '../model/errors.js';
+import { requestLink } from '../model/links.js';
 import type { Outcome } from './asking.js';
 import { oneLine } from './shown.js';
 import type { UserRequest } from './types.js';
 
-/** What the agent reads while the user has not answered. It holds no address: the page's is a secret. */
+/** What the agent reads while the user has not answered. It never holds a local page's address, which is a secret. */
 export function unanswered(
   asked: UserRequest,
   { request, isOnPage }: Outcome,
-  { caller, beforeExecution }: { caller: Caller; beforeExecution: boolean },
+  { caller, config, beforeExecution }: { caller: Caller; config: Config; beforeExecution: boolean },
 ): BridgeError {
-  const [reason, lack] = lackOf(asked);
+  const [reason, lack] = lackOf(asked, caller);
   const code = beforeExecution ? reason : 'APPROVAL_REQUIRED';
   const retry = beforeExecution ? 'make the same call again' : 'go on';
   if (request === undefined) return new BridgeError(code, `${lack} The request expired. To ask anew, ${retry}.`);
   const command = `run \`aai-bridge approve ${request.id}\` in a terminal`;
   const local = isOnPage ? `answer on the page that opened in their browser, or to ${command}` : command;
-  const step = caller.remote ? `approve request ${request.id}` : local;
+  const link = requestLink(config, request.id);
+  const remote = `approve request ${request.id} ${link ? `at ${link} in their browser` : "through the gateway's API"}`;
+  const step = caller.remote ? remote : local;
   return new BridgeError(code, `${lack} Ask the user to ${step}, then ${retry}.`);
 }
 
@@ -34,12 +38,16 @@ export function refused({ app, tool, status, message, question, signIn }: UserRe
   return new BridgeError(code, `The user did not allow ${what}. Do not try again unless they ask for it.${reason}`);
 }
 
-function lackOf({ app, tool, consent, approval, question, signIn }: UserRequest): [ErrorCode, string] {
+function lackOf(
+  { app, tool, consent, approval, question, signIn }: UserRequest,
+  { remote }: Caller,
+): [ErrorCode, string] {
   const name = `${app.id}:${tool.name}`;
   if (consent?.changes.length) return ['CONSENT_REQUIRED', `${name} has changed since the user agreed to it.`];
   if (consent) return ['CONSENT_REQUIRED', `The user has not yet agreed to ${name}.`];
   if (approval?.reason === 'risk') return ['APPROVAL_REQUIRED', `${name} is high-risk, so each call needs approval.`];
   if (approval) return ['APPROVAL_REQUIRED', `A rule says that each call of ${name} needs approval.`];
-  if (signIn) return ['AUTH_REQUIRED', `The user has not yet agreed to the sign-in (\`aai-bridge login ${app.id}\`).`];
+  const command = remote ? '' : ` (\`aai-bridge login ${app.id}\`)`;
+  if (signIn) return ['AUTH_REQUIRED', `The user has not yet agreed to the sign-in${command}.`];
   return ['CONSENT_REQUIRED', `The user has not yet answered "${oneLine(question?.title ?? name, 200)}".`];
 }

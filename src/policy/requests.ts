@@ -3,7 +3,7 @@ import type { Owner } from '../model/caller.js';
 import { LIMITS } from '../model/limits.js';
 import type { RecordKind, Store } from '../model/store.js';
 import { digestOf } from '../system/hash.js';
-import { grantedBy, notPending } from './answers.js';
+import { grantedBy, noteOf, notPending } from './answers.js';
 import type { Grant, Grants } from './grants.js';
 import type { Answer, RequestListener, UserRequest } from './types.js';
 
@@ -66,7 +66,7 @@ export class Requests {
       // Where a grant says all that the answer does, it alone lets calls through, so that revoking it ends them.
       const isSpent = grant !== undefined && (!request.approval || grant.tools[request.tool.name]?.always === true);
       const status = answer.approve ? 'approved' : 'rejected';
-      const message = answer.message?.trim() || undefined;
+      const message = noteOf(answer);
       const settled = await this.save(owner, { key, request: { ...request, status, message }, isSpent });
       if (grant?.wholeApp) await this.approveCovered(owner, app.id, grant);
       return settled.request;
@@ -116,7 +116,7 @@ export class Requests {
   private async findPending(owner: Owner, id: string): Promise<StoredRequest> {
     const found = (await this.all(owner)).find(({ request }) => request.id === id);
     if (found?.request.status === 'pending') return found;
-    throw notPending(id, found?.request);
+    throw notPending(id, found?.request, owner);
   }
 
   private async all(owner: Owner): Promise<StoredRequest[]> {

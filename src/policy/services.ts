@@ -5,7 +5,7 @@ import type { BridgeError } from '../model/errors.js';
 import type { Executors } from '../model/executor.js';
 import type { HttpClient } from '../model/http.js';
 import type { Logger } from '../model/logger.js';
-import type { Attempt } from '../model/policy.js';
+import type { AskUser, Attempt } from '../model/policy.js';
 import type { Store } from '../model/store.js';
 import type { AppProfile } from './types.js';
 
@@ -46,4 +46,9 @@ export interface ShownPage {
 /** A remote caller never opens this machine's browser. */
 export function pageFor({ ask, caller }: Attempt, { showPage }: PolicyServices): ShowPage | undefined {
   return ask.mayOpenBrowser && !caller.remote ? showPage : undefined;
+}
+
+/** Whoever holds an agent's key or token could answer a dialog in the user's place. */
+export function dialogFor({ ask, caller }: Attempt): AskUser['choose'] {
+  return caller.remote && !caller.mayApprove ? undefined : ask.choose;
 }

@@ -5,7 +5,7 @@ import { digestOf } from '../system/hash.js';
 import type { ConsentBook } from './consent.js';
 import type { Describer } from './describer.js';
 import { denialOf, standsForConsent } from './rules.js';
-import { type PolicyServices, pageFor, type SignInTask } from './services.js';
+import { dialogFor, type PolicyServices, pageFor, type SignInTask } from './services.js';
 import { deadlineOf, Pause } from './waiting.js';
 
 /** Gets a call the credentials that it lacks, after showing the user where they will go. */
@@ -21,34 +21,38 @@ export class SignIns {
     const need = await this.services.credentials.need(targetOf(attempt));
     if (need === undefined) return;
     if (need.method !== 'automatic') return this.completeOnPage(attempt);
-    const { tell, choose } = attempt.ask;
+    const { tell } = attempt.ask;
     // The user supplied these credentials. A command prints the facts and goes on, and so does a gateway left alone.
-    if (tell === undefined && (choose !== undefined || pageFor(attempt, this.services) !== undefined)) {
+    if (tell === undefined && (dialogFor(attempt) ?? pageFor(attempt, this.services)) !== undefined) {
       await agree(need);
     } else {
       const { text } = await this.describer.signIn(this.book.termsOf(attempt.installed).profile, need);
       (tell ?? this.services.log.warn)(text);
     }
-    await (await this.taskFor(attempt).start(need, {})).finished;
+    await (await this.taskOf(attempt).start(need, {})).finished;
     if (digestOf(await this.services.credentials.need(targetOf(attempt))) !== digestOf(need)) {
       await this.complete(attempt, agree);
     }
   }
 
-  taskFor(attempt: Attempt): SignInTask {
+  taskOf(attempt: Attempt): SignInTask {
+    return this.taskFor(targetOf(attempt), attempt);
+  }
+
+  /** With no call behind it, the consent of every client counts. */
+  taskFor(target: CredentialTarget, call?: Attempt): SignInTask {
     const { credentials } = this.services;
-    const target = targetOf(attempt);
     return {
-      connection: attempt.connection,
+      connection: target.connection,
       need: () => credentials.need(target),
       start: async (need, options) =>
-        credentials.signIn(target, need, { ...options, tools: await this.consentedTools(attempt) }),
+        credentials.signIn(target, need, { ...options, tools: await this.consentedTools(target, call) }),
     };
   }
 
   private async completeOnPage(attempt: Attempt): Promise<void> {
     const { credentials } = this.services;
-    const signIn = this.taskFor(attempt);
+    const signIn = this.taskOf(attempt);
     const app = this.book.termsOf(attempt.installed).profile;
     const page = await pageFor(attempt, this.services)?.({ caller: attempt.caller, app, signIn });
     if (page !== undefined) attempt.ask.tell?.('Sign in on the page that opened in your browser.');
@@ -67,14 +71,14 @@ export class SignIns {
     });
   }
 
-  private async consentedTools({ caller, installed, tool: called }: Attempt): Promise<string[]> {
+  private async consentedTools({ owner, installed }: CredentialTarget, call: Attempt | undefined): Promise<string[]> {
     const rules = this.services.config().policy;
-    const standingOf = await this.book.standings(caller, installed);
+    const standingOf = await this.book.standings(owner, installed, call?.caller.client);
     return installed.app.tools
       .filter(({ name }) => denialOf(rules, installed, name) === undefined)
       .filter(
         (tool) =>
-          tool.name === called.name || standsForConsent(rules, installed, tool.name) || standingOf(tool).hasConsent,
+          tool.name === call?.tool.name || standsForConsent(rules, installed, tool.name) || standingOf(tool).hasConsent,
       )
       .map(({ name }) => name);
   }

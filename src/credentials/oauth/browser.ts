@@ -1,6 +1,7 @@
 import { createHash, randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { OAuthAuth } from '../../model/auth.js';
+import { isLocalOwner } from '../../model/caller.js';
 import type { StartedSignIn } from '../../model/credentials.js';
 import { BridgeError } from '../../model/errors.js';
 import type { Records } from '../../model/store.js';
@@ -70,7 +71,8 @@ async function begin(
       await awaitOutcome(records, id, redirect, signal);
     } finally {
       await redirect.close?.();
-      await records.delete(id);
+      // A remote user's sign-in outlives the replica that began it.
+      if (isLocalOwner(owner)) await records.delete(id);
     }
   });
   return { ...waiting, url };

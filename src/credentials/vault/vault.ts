@@ -1,4 +1,4 @@
-import type { Owner } from '../../model/caller.js';
+import { isLocalOwner, type Owner } from '../../model/caller.js';
 import { isObject } from '../../model/json.js';
 import type { RecordKind, Records, Store } from '../../model/store.js';
 import { DEFAULT_CONNECTION, EMPTY_WALLET, type Wallet } from '../wallet.js';
@@ -7,7 +7,11 @@ import { type Box, type Cipher, type Sealed, type Subject, unreadable } from './
 /** `plain` is a file of the older gateway, as it was read. It is never written. */
 type Stored = Sealed | { plain: unknown };
 
-const TOKENS: RecordKind<Stored> = { name: 'tokens', version: 1, migrate: (plain: unknown): Stored => ({ plain }) };
+export const TOKENS: RecordKind<Stored> = {
+  name: 'tokens',
+  version: 1,
+  migrate: (plain: unknown): Stored => ({ plain }),
+};
 
 /** Each owner's wallets, encrypted, by app id. */
 export class Vault {
@@ -59,11 +63,21 @@ export class Vault {
   }
 }
 
+/** The same wallet under the key for new records, as a move to another store needs it. */
+export async function reseal(cipher: Cipher, owner: Owner, appId: string, stored: Stored): Promise<Sealed> {
+  const subject = subjectOf(owner, appId);
+  const wallet =
+    'plain' in stored ? inherit(stored.plain, subject) : (await cipher.box<Wallet>(subject, stored)).open(stored);
+  return (await cipher.box<Wallet>(subject)).seal(wallet);
+}
+
 function subjectOf({ organization, user }: Owner, appId: string): Subject {
   return {
     identity: [TOKENS.name, organization, user, appId],
     label: `the credentials of ${appId}`,
-    remedy: `Put that right, or discard them with \`aai-bridge logout ${appId} --all\` and sign in again.`,
+    remedy: isLocalOwner({ organization, user })
+      ? `Put that right, or discard them with \`aai-bridge logout ${appId} --all\` and sign in again.`
+      : "Tell the gateway's operator.",
   };
 }
 

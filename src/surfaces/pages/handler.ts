@@ -4,18 +4,15 @@ import { bodyLimit } from 'hono/body-limit';
 import { HTTPException } from 'hono/http-exception';
 import { toBridgeError } from '../../model/errors.js';
 import type { PolicyService } from '../../policy/index.js';
-import type { Step } from './steps.js';
+import { MAX_FORM_BYTES, submitForm, viewOf } from './screen.js';
 import type { Tab, Tabs } from './tabs.js';
-import { deadLinkView, endingView, failureView } from './views/ending.js';
-import { respond, type View } from './views/frame.js';
-import { requestView } from './views/request.js';
-import { FIELD_PREFIX, signInView, waitingView } from './views/sign-in.js';
+import { deadLinkView, failureView } from './views/ending.js';
+import { respond } from './views/frame.js';
 
-const MAX_FORM_BYTES = 256 * 1024;
 /** The provider sends the browser back a moment before the credential is stored. */
 const STORING_MS = 3000;
 
-/** The pages as a fetch handler, for a listener on loopback or a route under `tabs.baseUrl`. */
+/** The pages of this machine's user, as a fetch handler. */
 export function createPageHandler(policy: PolicyService, tabs: Tabs): (request: Request) => Promise<Response> {
   const { origin, pathname } = new URL(tabs.baseUrl);
   const deadLink = (): Promise<Response> => respond(deadLinkView(), { status: 404 });
@@ -53,23 +50,10 @@ export function createPageHandler(policy: PolicyService, tabs: Tabs): (request: 
 
 async function show(policy: PolicyService, tab: Tab): Promise<Response> {
   const step = await tab.visit.step();
-  const view = await viewOf(policy, tab, step);
+  const view = await viewOf(policy, tab.visit, step, tab.shownStep !== step.name);
   tab.shownStep = step.name;
   tab.polledAt = undefined;
   return respond(view, { step: step.kind === 'end' ? undefined : step.name });
-}
-
-async function viewOf(policy: PolicyService, { visit, shownStep }: Tab, step: Step): Promise<View> {
-  switch (step.kind) {
-    case 'request':
-      return requestView(step.request, (await policy.describeRequest(step.request)).certificates);
-    case 'sign-in':
-      return signInView(visit.app, step, (await policy.describeSignIn(step.errand.app, step.need)).certificates);
-    case 'waiting':
-      return waitingView(visit.app, step, shownStep !== step.name);
-    case 'end':
-      return endingView(visit.app, step.ending);
-  }
 }
 
 async function poll(tab: Tab, context: Context): Promise<Response> {
@@ -83,17 +67,7 @@ async function comeBack(tab: Tab, context: Context): Promise<Response> {
 }
 
 async function submit(tab: Tab, context: Context): Promise<Response> {
-  const fields = [...new URLSearchParams(await context.req.text())];
-  const { request, choice, message, step = '', cancel } = Object.fromEntries(fields);
   tab.keepAlive();
-  if (request !== undefined) await tab.visit.answer(request, choice, message);
-  else if (cancel !== undefined) await tab.visit.cancelSignIn(step);
-  else {
-    const typed = fields.filter(([name]) => name.startsWith(FIELD_PREFIX));
-    await tab.visit.signIn(
-      step,
-      Object.fromEntries(typed.map(([name, value]) => [name.slice(FIELD_PREFIX.length), value])),
-    );
-  }
+  await submitForm(tab.visit, await context.req.text());
   return context.redirect(tab.address, 303);
 }

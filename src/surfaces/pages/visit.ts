@@ -11,7 +11,7 @@ import type { Ending, FailedTry, Step, WaitingStep } from './steps.js';
 
 /** One tab's way through all that an app wants of the user: each request in turn, and the sign-in after it. */
 export class Visit implements ShownPage {
-  private readonly errands = new Map<string, { errand: Errand; release(): Promise<void> }>();
+  private readonly errands = new Map<string, { errand: Errand; release?(): Promise<void> }>();
   private waiting: WaitingStep | undefined;
   private starting: Promise<void> | undefined;
   private ending: Ending = 'gone';
@@ -23,11 +23,11 @@ export class Visit implements ShownPage {
     readonly app: AppProfile,
     private readonly policy: PolicyService,
     /** Where a provider sends the browser afterwards. */
-    private readonly returnTo: string,
+    private readonly returnTo: string | undefined,
   ) {}
 
   /** Errands with one name are the same to the user. `release` is called once this one is over. */
-  add(name: string, errand: Errand, release: () => Promise<void>): void {
+  add(name: string, errand: Errand, release?: () => Promise<void>): void {
     this.errands.set(name, { errand, release });
     // A call that comes after a failed sign-in waits for the next try.
     this.failure = undefined;
@@ -45,7 +45,7 @@ export class Visit implements ShownPage {
       const step = await this.stepOf(errand);
       if (step !== undefined) return step;
       this.errands.delete(name);
-      await release();
+      await release?.();
     }
     return { kind: 'end', name: 'end', ending: this.isSignInCancelled ? 'not-signed-in' : this.ending };
   }

@@ -1,13 +1,15 @@
 import { html } from 'hono/html';
+import type { Owner } from '../../../model/caller.js';
 import { oneLine, visible } from '../../../policy/shown.js';
 import type { AppProfile } from '../../../policy/types.js';
 import type { Ending } from '../steps.js';
+import { signedInAs, signOutForm } from './account.js';
 import { iconEmblem, type View } from './frame.js';
 
 const GO_BACK = 'You can close this tab. If your agent has stopped waiting, ask it to try again.';
 const NOTHING_RAN = 'The call was not made. You can close this tab.';
 
-export function endingView(app: AppProfile, ending: Ending): View {
+export function endingView(app: Pick<AppProfile, 'name'>, ending: Ending): View {
   const name = oneLine(app.name);
   const views: Record<Ending, View> = {
     approved: { title: 'Allowed', subtitle: GO_BACK, emblem: iconEmblem('good', 'check') },
@@ -32,6 +34,18 @@ export function deadLinkView(): View {
   };
 }
 
-export function failureView(message: string): View {
-  return { title: 'That did not work', subtitle: visible(message), emblem: iconEmblem('bad', 'alert') };
+/** Says the same of what never was and of what is someone else's. */
+export function notYoursView(owner: Owner, publicUrl: string): View {
+  return {
+    title: 'This link leads to nothing of yours',
+    subtitle: `It has expired, or is meant for someone else. ${signedInAs(owner)}`,
+    emblem: iconEmblem('warn', 'clock'),
+    parts: [signOutForm(publicUrl)],
+  };
+}
+
+export function failureView(message: string, retryAt?: string): View {
+  const parts =
+    retryAt === undefined ? [] : [html`<div class="actions"><a class="button" href="${retryAt}">Try again</a></div>`];
+  return { title: 'That did not work', subtitle: visible(message), emblem: iconEmblem('bad', 'alert'), parts };
 }

@@ -4,15 +4,18 @@ import type { AppProfile } from '../../../policy/types.js';
 import { brand, type IconName, icon, type Markup, pageResponse, type Tone } from '../../common/look.js';
 import style from './page.css';
 
-/** Reloads when the step has moved on elsewhere. Its polls also tell the gateway that the tab is still open. */
+/**
+ * Loads the page anew when the step has moved on elsewhere; a reload could post a form again. Its polls also tell the
+ * gateway that the tab is still open.
+ */
 const WATCH = `
 const { step } = document.querySelector('main').dataset;
 let isLeaving = false;
 addEventListener('submit', () => { isLeaving = true; });
 addEventListener('pageshow', () => { isLeaving = false; });
 setInterval(async () => {
-  const now = await fetch(location.pathname + '/step').then((reply) => reply.text(), () => step);
-  if (now !== step && !isLeaving) location.reload();
+  const now = await fetch(location.pathname + '/step' + location.search).then((reply) => reply.text(), () => step);
+  if (now !== step && !isLeaving) location.replace(location.pathname + location.search);
 }, 1500);`;
 
 export interface View {

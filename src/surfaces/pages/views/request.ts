@@ -1,5 +1,6 @@
 import { html } from 'hono/html';
 import type { Risk } from '../../../model/app.js';
+import type { Caller } from '../../../model/caller.js';
 import { choicesFor } from '../../../policy/answers.js';
 import { oneLine, visible } from '../../../policy/shown.js';
 import type { Certificates, UserRequest } from '../../../policy/types.js';
@@ -12,7 +13,7 @@ import { signInSection } from './sign-in.js';
 const RISK_TONES: Record<Risk, Tone> = { low: 'good', medium: 'warn', high: 'bad' };
 const LONG_DESCRIPTION = 400;
 
-export function requestView(request: UserRequest, certificates: Certificates): View {
+export function requestView(request: UserRequest, certificates: Certificates, caller: Caller): View {
   const { app, client, consent, approval, question } = request;
   const signIn = signInAfter(request);
   return {
@@ -28,16 +29,19 @@ export function requestView(request: UserRequest, certificates: Certificates): V
       signIn && signInSection('Next: sign-in', signIn, certificates),
       answerForm(request),
     ],
-    footnote: footnoteOf(request),
+    footnote: footnoteOf(request, caller),
   };
 }
 
-function footnoteOf({ id, app, consent }: UserRequest): Markup {
+function footnoteOf({ id, app, consent }: UserRequest, { remote }: Caller): Markup {
+  const undo = remote
+    ? html`<a href="../../consent">your approvals and apps</a>`
+    : html`<code>aai-bridge revoke ${oneLine(app.id)}</code>`;
   const limits = html`<p>
       The client's name and the app's descriptions are their own words. aai-bridge guards only the calls that go
       through it, not other programs that run as you, such as an agent's own shell.
     </p>
-    <p>To take consent back: <code>aai-bridge revoke ${oneLine(app.id)}</code></p>`;
+    <p>To take consent back: ${undo}</p>`;
   return html`<p>Request <code>${id}</code> for <code>${oneLine(app.id)}</code>, from ${oneLine(app.source, 300)}</p>
     ${consent && limits}`;
 }

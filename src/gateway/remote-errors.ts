@@ -1,0 +1,31 @@
+import { BridgeError, toBridgeError } from '../model/errors.js';
+import type { InstalledApp } from '../model/installed-app.js';
+import { signInLink } from '../model/links.js';
+import type { CallContext, GatewayServices } from './types.js';
+
+const SIGN_IN_COMMAND = /\baai-bridge (login|secret set) /;
+
+/** Already fit for a remote caller. */
+class RemoteError extends BridgeError {}
+
+/** A failure as its caller may see it. A remote one has no terminal here, and no business with the host's files. */
+export function errorFor(
+  { home, config, log }: Pick<GatewayServices, 'home' | 'config' | 'log'>,
+  call: { id: string; context: CallContext; installed?: InstalledApp },
+  thrown: unknown,
+): unknown {
+  const { id, context, installed } = call;
+  if (!context.caller.remote || thrown instanceof RemoteError) return thrown;
+  const { code, message, retryable, retryAfterMs, reply } = toBridgeError(thrown);
+  const reworded = (text: string): BridgeError => new RemoteError(code, text, { retryable, retryAfterMs, reply });
+  const places = installed?.settings.remoteHostAccess ? [] : [home, installed?.directory];
+  if (code === 'INTERNAL_ERROR' || places.some((place) => place !== undefined && message.includes(place))) {
+    log.error(message, { call: id });
+    return reworded(`The gateway could not carry out the call. Its operator finds why in the log, under ${id}.`);
+  }
+  if (installed === undefined || !SIGN_IN_COMMAND.test(message)) return reworded(message);
+  const link = signInLink(config(), { app: installed.app.id, connection: context.connection });
+  const facts = message.split(/(?<=[.!?]) /).filter((sentence) => !SIGN_IN_COMMAND.test(sentence));
+  const step = `Ask the user to check their sign-in ${link === undefined ? "through the gateway's API" : `at ${link}`}`;
+  return reworded([...facts, `${step}, then call again.`].join(' '));
+}

@@ -1,0 +1,64 @@
+import { randomUUID } from 'node:crypto';
+import type { Owner } from '../model/caller.js';
+import { messageOf } from '../model/errors.js';
+import type { Topic } from '../model/store.js';
+import type { PolicyServices } from './services.js';
+import type { RequestListener, UserRequest } from './types.js';
+
+/** Only names the request, which may be large and may hold arguments. */
+interface Notice extends Pick<UserRequest, 'id' | 'status'> {
+  owner: Owner;
+  sender: string;
+}
+
+const NOTICES: Topic<Notice> = { name: 'requests' };
+
+/** Tells listeners of each request that any process opens or settles. It subscribes only once there is one. */
+export class RequestNews {
+  private readonly name = randomUUID();
+  private readonly listeners = new Set<RequestListener>();
+  private subscription: Promise<() => void> | undefined;
+  private relayed: Promise<void> = Promise.resolve();
+
+  constructor(
+    private readonly services: Pick<PolicyServices, 'store' | 'log'>,
+    private readonly find: (owner: Owner, id: string) => Promise<UserRequest | undefined>,
+  ) {}
+
+  readonly announce: RequestListener = (request, owner) => {
+    this.tell(request, owner);
+    this.services.store.publish(NOTICES, { owner, id: request.id, status: request.status, sender: this.name });
+  };
+
+  listen(listener: RequestListener): () => void {
+    this.listeners.add(listener);
+    this.subscription ??= this.services.store.subscribe(NOTICES, {
+      onMessage: (notice) => this.relay(notice),
+      onGap: () => this.services.log.debug('News of requests from other processes may have been missed.'),
+    });
+    return () => this.listeners.delete(listener);
+  }
+
+  async close(): Promise<void> {
+    (await this.subscription)?.();
+  }
+
+  /** One at a time and with the status it had then, so that a quick answer is heard after its question. */
+  private relay({ owner, id, status, sender }: Notice): void {
+    if (sender === this.name || this.listeners.size === 0) return;
+    this.relayed = this.relayed
+      .then(() => this.find(owner, id))
+      .then((request) => request && this.tell({ ...request, status }, owner))
+      .catch((error: unknown) => this.services.log.warn(`Request ${id} could not be read: ${messageOf(error)}`));
+  }
+
+  private tell(request: UserRequest, owner: Owner): void {
+    for (const listener of this.listeners) {
+      try {
+        listener(request, owner);
+      } catch (error) {
+        this.services.log.warn(`A listener for requests failed: ${messageOf(error)}`);
+      }
+    }
+  }
+}

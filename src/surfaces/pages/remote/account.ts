@@ -1,0 +1,30 @@
+import type { Caller } from '../../../model/caller.js';
+import type { Runtime } from '../../common/runtime.js';
+import type { Account } from '../views/account.js';
+
+/** What waits for the user, and what they have given. For someone without a key, this is the way to take it back. */
+export async function accountOf({ policy, credentials }: Runtime, caller: Caller): Promise<Account> {
+  const [requests, consents, stored] = await Promise.all([
+    policy.pendingRequests(caller),
+    policy.consents(caller),
+    credentials.list(caller),
+  ]);
+  const appsOf = (items: { app: string }[]): string[] =>
+    [...new Set(items.map(({ app }) => app))].filter((app) => mayUse(caller, app)).sort();
+  return {
+    owner: caller,
+    requests: requests.filter(({ app }) => mayUse(caller, app.id)),
+    allowed: appsOf(consents),
+    connected: appsOf(stored),
+  };
+}
+
+export async function changeAccount({ policy, credentials }: Runtime, caller: Caller, body: string): Promise<void> {
+  const { revoke, disconnect } = Object.fromEntries(new URLSearchParams(body));
+  if (revoke !== undefined && mayUse(caller, revoke)) await policy.revoke(caller, revoke);
+  if (disconnect !== undefined && mayUse(caller, disconnect)) await credentials.deleteConnection(caller, disconnect);
+}
+
+function mayUse({ apps }: Caller, appId: string): boolean {
+  return apps?.includes(appId) ?? true;
+}

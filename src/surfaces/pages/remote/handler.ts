@@ -1,0 +1,132 @@
+import { Hono } from 'hono';
+import { bodyLimit } from 'hono/body-limit';
+import { HTTPException } from 'hono/http-exception';
+import type { Issuer } from '../../../admin/issuer/index.js';
+import { ownerOfState } from '../../../credentials/oauth/pending.js';
+import { type Caller, isLocalOwner } from '../../../model/caller.js';
+import { toBridgeError } from '../../../model/errors.js';
+import type { Runtime } from '../../common/runtime.js';
+import { MAX_FORM_BYTES, submitForm, viewOf } from '../screen.js';
+import { accountView } from '../views/account.js';
+import { endingView, failureView, notYoursView } from '../views/ending.js';
+import { respond } from '../views/frame.js';
+import type { Visit } from '../visit.js';
+import { accountOf, changeAccount } from './account.js';
+import type { PageContext, PageEnv } from './cookies.js';
+import { Logins } from './login.js';
+import { Sessions } from './sessions.js';
+import { visitToRequest, visitToSignIn } from './visits.js';
+
+type Handler = (context: PageContext) => Promise<Response>;
+type PersonalHandler = (context: PageContext, caller: Caller) => Promise<Response>;
+type FindVisit = (context: PageContext, caller: Caller) => Promise<Visit | undefined>;
+
+export function createRemoteHandler(
+  runtime: Runtime,
+  issuer: Issuer,
+): (request: Request, publicUrl: string) => Promise<Response> {
+  const sessions = new Sessions(runtime.store);
+  const logins = new Logins(runtime, issuer, sessions);
+  const personal =
+    (handle: PersonalHandler): Handler =>
+    async (context) => {
+      const caller = await sessions.callerOf(context);
+      const { pathname, search } = new URL(context.req.url);
+      return caller === undefined ? logins.offer(context, pathname + search) : handle(context, caller);
+    };
+  const toAccount = (context: PageContext): Response => context.redirect(`${context.env.publicUrl}/consent`, 303);
+
+  const app = new Hono<PageEnv>();
+  // Browsers name the origin of every form that they post, so one without is refused too.
+  app.post('*', bodyLimit({ maxSize: MAX_FORM_BYTES }), (context, next) =>
+    context.req.header('origin') === new URL(context.env.publicUrl).origin
+      ? next()
+      : respond(failureView('This form was sent from another site.'), { status: 403 }),
+  );
+  app.get('/consent/login', (context) => logins.goToIssuer(context));
+  app.post('/consent/login', (context) => logins.withKey(context));
+  app.get('/consent/callback', (context) => logins.backFromIssuer(context));
+  app.post('/consent/logout', (context) => sessions.end(context).then(() => toAccount(context)));
+  app.get(
+    '/consent',
+    personal(async ({ env }, caller) => respond(accountView(await accountOf(runtime, caller), env.publicUrl))),
+  );
+  app.post(
+    '/consent',
+    personal(async (context, caller) => {
+      await changeAccount(runtime, caller, await context.req.text());
+      return toAccount(context);
+    }),
+  );
+
+  const visits: Record<string, FindVisit> = {
+    '/consent/requests/:id': ({ req }, caller) => visitToRequest(runtime, caller, req.param('id') ?? ''),
+    '/consent/sign-in': ({ req }, caller) => {
+      const { app = '', tool, connection } = req.query();
+      return visitToSignIn(runtime, caller, { app, tool, connection });
+    },
+  };
+  for (const [path, find] of Object.entries(visits)) {
+    app.on(
+      ['GET', 'POST'],
+      path,
+      personal((context, caller) => showVisit(runtime, context, caller, find)),
+    );
+    app.get(`${path}/step`, async (context) => {
+      const caller = await sessions.callerOf(context);
+      return context.text(await stepName(caller && (await find(context, caller))), 200, {
+        'cache-control': 'no-store',
+      });
+    });
+  }
+
+  app.get('/oauth/callback', (context) => {
+    const owner = ownerOfState(context.req.query('state') ?? '');
+    // Only the gateway's own terminal or browser is ever shown such a state.
+    if (isLocalOwner(owner)) return finishSignIn(runtime, context);
+    // Or one user could have another sign in, and get that one's account.
+    return personal((_, caller) =>
+      caller.organization === owner.organization && caller.user === owner.user
+        ? finishSignIn(runtime, context)
+        : respond(notYoursView(caller, context.env.publicUrl), { status: 403 }),
+    )(context);
+  });
+
+  app.notFound(() => respond(failureView('There is no such page.'), { status: 404 }));
+  app.onError((error) => (error instanceof HTTPException ? error.getResponse() : showFailure(runtime, error)));
+  return async (request, publicUrl) => app.fetch(request, { publicUrl });
+}
+
+async function showVisit(
+  { policy }: Runtime,
+  context: PageContext,
+  caller: Caller,
+  find: FindVisit,
+): Promise<Response> {
+  const visit = await find(context, caller);
+  if (visit === undefined) return respond(notYoursView(caller, context.env.publicUrl), { status: 404 });
+  if (context.req.method === 'POST') await submitForm(visit, await context.req.text());
+  const step = await visit.step();
+  // Only the device flow has to be waited for. A browser comes back by itself, to whichever replica.
+  if (step.kind === 'waiting' && step.started.userCode === undefined) visit.close();
+  const watched = step.kind === 'waiting' ? await stepName(await find(context, caller)) : step.name;
+  return respond(await viewOf(policy, visit, step, true), { step: step.kind === 'end' ? undefined : watched });
+}
+
+async function stepName(visit: Visit | undefined): Promise<string> {
+  return (await visit?.step())?.name ?? 'end';
+}
+
+async function finishSignIn({ credentials }: Runtime, context: PageContext): Promise<Response> {
+  const { appId, returnTo, error } = await credentials.completeSignIn(context.req.url);
+  if (error !== undefined) return respond(failureView(error.message, returnTo), { status: 400 });
+  return returnTo === undefined ? respond(endingView({ name: appId }, 'signed-in')) : context.redirect(returnTo, 303);
+}
+
+function showFailure({ log }: Runtime, thrown: unknown): Promise<Response> {
+  const { code, message } = toBridgeError(thrown);
+  if (code !== 'INTERNAL_ERROR' && code !== 'SERVICE_UNAVAILABLE')
+    return respond(failureView(message), { status: 400 });
+  log.error(message);
+  return respond(failureView("Try again in a moment. The gateway's log has the cause."), { status: 503 });
+}

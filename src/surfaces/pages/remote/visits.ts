@@ -1,0 +1,51 @@
+import type { Caller } from '../../../model/caller.js';
+import { type SignInSubject, signInLink } from '../../../model/links.js';
+import { profileFor } from '../../../policy/facts.js';
+import type { Errand, SignInTask } from '../../../policy/services.js';
+import type { Runtime } from '../../common/runtime.js';
+import { Visit } from '../visit.js';
+
+/**
+ * A remote visit lasts for one HTTP request and is made anew from the store, so any replica can serve the next. Only
+ * the caller's own records are read, so someone else's request is not found.
+ */
+export async function visitToRequest(runtime: Runtime, caller: Caller, id: string): Promise<Visit | undefined> {
+  const request = await runtime.policy.findRequest(caller, id);
+  if (request === undefined || caller.apps?.includes(request.app.id) === false) return undefined;
+  const subject = { app: request.app.id, tool: request.tool.name, connection: request.connection };
+  const signIn = request.signIn && (await taskFor(runtime, caller, subject));
+  const errand = { caller: { ...caller, client: request.client }, app: request.app, requestId: id, signIn };
+  return visitOf(runtime, errand, subject);
+}
+
+export async function visitToSignIn(
+  runtime: Runtime,
+  caller: Caller,
+  subject: SignInSubject,
+): Promise<Visit | undefined> {
+  const { catalog, credentials, policy } = runtime;
+  const installed = catalog.findApp(subject.app, caller)?.installed;
+  if (installed === undefined) return undefined;
+  // With no call before it, an MCP server has yet to say how it wants the user to sign in.
+  if (subject.tool === undefined && installed.app.upstreams !== undefined)
+    await credentials.loginNeeds({ installed, owner: caller, connection: subject.connection });
+  const app = profileFor(caller, await policy.profileOf(installed));
+  return visitOf(runtime, { caller, app, signIn: await taskFor(runtime, caller, subject) }, subject);
+}
+
+async function taskFor(
+  { catalog, policy }: Runtime,
+  caller: Caller,
+  { app, tool, connection }: SignInSubject,
+): Promise<SignInTask | undefined> {
+  const found = catalog.findApp(app, caller);
+  const called = tool === undefined ? undefined : found?.findTool(tool)?.tool;
+  return found && policy.signInTask({ installed: found.installed, tool: called, owner: caller, connection });
+}
+
+function visitOf({ policy, config }: Runtime, errand: Errand, subject: SignInSubject): Visit {
+  // A request may expire while the user is at the provider, so the way back does not lead through it.
+  const visit = new Visit(errand.app, policy, signInLink(config(), subject));
+  visit.add(subject.app, errand);
+  return visit;
+}

@@ -1,0 +1,53 @@
+import { html } from 'hono/html';
+import type { Owner } from '../../../model/caller.js';
+import { oneLine } from '../../../policy/shown.js';
+import type { UserRequest } from '../../../policy/types.js';
+import { headlineOf } from '../../../policy/wording.js';
+import type { Markup } from '../../common/look.js';
+import { section } from './facts.js';
+import { iconEmblem, type View } from './frame.js';
+
+export interface Account {
+  owner: Owner;
+  requests: UserRequest[];
+  /** App ids, like `connected`. */
+  allowed: string[];
+  connected: string[];
+}
+
+export function accountView({ owner, requests, allowed, connected }: Account, publicUrl: string): View {
+  const links = requests.map(
+    (request) => html`<p><a href="${publicUrl}/consent/requests/${request.id}">${headlineOf(request)}</a></p>`,
+  );
+  return {
+    title: 'Your approvals and apps',
+    subtitle: signedInAs(owner),
+    emblem: iconEmblem('plain', 'lock'),
+    parts: [
+      section('Waiting for you', ...(links.length > 0 ? links : [html`<p class="muted">Nothing is waiting.</p>`])),
+      appSection('Apps that you allowed', allowed, 'revoke', 'Take back'),
+      appSection('Apps that you signed in to', connected, 'disconnect', 'Disconnect'),
+      signOutForm(publicUrl),
+    ],
+  };
+}
+
+export function signedInAs({ organization, user }: Owner): string {
+  return `You are signed in as ${oneLine(user)}, of ${oneLine(organization)}.`;
+}
+
+export function signOutForm(publicUrl: string): Markup {
+  return html`<form class="actions" method="post" action="${publicUrl}/consent/logout">
+    <button class="button">Sign out</button>
+  </form>`;
+}
+
+function appSection(heading: string, apps: string[], action: string, label: string): Markup | undefined {
+  const rows = apps.map(
+    (app) => html`<form class="row spread" method="post">
+      <code class="name">${oneLine(app)}</code>
+      <button class="button" name="${action}" value="${app}" aria-label="${label} ${oneLine(app)}">${label}</button>
+    </form>`,
+  );
+  return rows.length > 0 ? section(heading, ...rows) : undefined;
+}
