@@ -1,6 +1,7 @@
 import { existsSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { documentExecutor } from '../../src/executors/document/executor.js';
 import { connectStdio } from '../support/clients.js';
 import { writeExample } from '../support/doc-examples.js';
 import { sandbox } from '../support/sandbox.js';
@@ -61,4 +62,12 @@ test('the apkg package in the docs is added with its dependency, and without the
 
   box.write(join(folder, 'apkg_packages/@acme/house-style/tests.md'), 'Test behaviour.');
   await expect.poll(async () => (await call('get_tool', { name: 'acme-reviewer_tests' })).text).toBe('Test behaviour.');
+});
+
+test('a skill that an aai.json points at is not read through a link to elsewhere', async () => {
+  const box = sandbox();
+  const path = join(box.write('skill/notes.md', ''), '../SKILL.md');
+  symlinkSync(box.write('secret.txt', SECRET), path);
+  const reading = documentExecutor.execute({ kind: 'document', path }, { args: {} });
+  await expect(reading).rejects.toMatchObject({ code: 'POLICY_DENIED' });
 });

@@ -1,3 +1,4 @@
+import { dirname } from 'node:path';
 import type { DocumentBinding } from '../../model/bindings/document.js';
 import { BridgeError } from '../../model/errors.js';
 import type { Executor, Invocation } from '../../model/executor.js';
@@ -5,10 +6,14 @@ import { textOfValue } from '../../model/fill.js';
 import { LIMITS } from '../../model/limits.js';
 import { type Reply, textReply } from '../../model/result.js';
 import { readBytes } from '../../system/files.js';
+import { isInside, realPathOf } from '../../system/paths.js';
 import { decodeText } from '../../system/text.js';
 
 export const documentExecutor: Executor<DocumentBinding> = {
   async execute({ path }: DocumentBinding, { args }: Invocation): Promise<Reply> {
+    // The user consented to this path, and a link could put any other file behind it.
+    if (!isInside(realPathOf(dirname(path)), realPathOf(path)))
+      throw new BridgeError('POLICY_DENIED', `${path} leads outside its folder. Ask the user to put a copy there.`);
     const bytes = readBytes(path, LIMITS.replyBytes);
     if (bytes === undefined) throw new BridgeError('NOT_FOUND', `${path} is gone. Ask the user to restore it.`);
     const text = decodeText(bytes);
