@@ -29,6 +29,11 @@ export function hasBrowser(env: NodeJS.ProcessEnv): boolean {
   return launcherFor(env) !== undefined;
 }
 
+/** The program that would open a page. */
+export function browserCommand(env: NodeJS.ProcessEnv): string | undefined {
+  return launcherFor(env)?.[0];
+}
+
 function launcherFor(env: NodeJS.ProcessEnv): [command: string, ...args: string[]] | undefined {
   if (env.BROWSER) return env.BROWSER === 'none' ? undefined : [env.BROWSER];
   if (process.platform === 'darwin') return ['/usr/bin/open'];

@@ -1,0 +1,50 @@
+import type { Client, Machine } from './table.js';
+
+/** What a browser needs to open the consent page, and the keyring to answer. */
+const LINUX_SESSION = [
+  'DISPLAY',
+  'WAYLAND_DISPLAY',
+  'XAUTHORITY',
+  'XDG_CURRENT_DESKTOP',
+  'XDG_DATA_DIRS',
+  'XDG_RUNTIME_DIR',
+  'DBUS_SESSION_BUS_ADDRESS',
+  'WSL_DISTRO_NAME',
+  'WSL_INTEROP',
+];
+const PROXIES = ['HTTP_PROXY', 'HTTPS_PROXY', 'ALL_PROXY', 'NO_PROXY'];
+const AUTHORITIES = ['NODE_EXTRA_CA_CERTS', 'SSL_CERT_FILE', 'SSL_CERT_DIR'];
+
+/** What an entry has to say for the gateway to get the user's variables from a client that would hold them back. */
+export interface Passing {
+  env: Record<string, string>;
+  /** For Codex's `env_vars`. */
+  listed: string[];
+  /** Those that could be passed only by writing a secret into the file. */
+  withheld: string[];
+}
+
+/** `alsoNeeded` are variables that the gateway's apps read, whether or not they are set now. */
+export function passingFor(client: Client, { platform, env }: Machine, alsoNeeded: string[] = []): Passing {
+  const names = [
+    ...(platform === 'linux' ? LINUX_SESSION : []),
+    ...PROXIES,
+    ...(platform === 'win32' ? [] : PROXIES.map((name) => name.toLowerCase())),
+    ...AUTHORITIES,
+    'BROWSER',
+    'AAI_MASTER_KEY',
+  ];
+  const nothing: Passing = { env: {}, listed: [], withheld: [] };
+  if (client.passing === 'inherited') return nothing;
+  if (client.passing === 'listed') return { ...nothing, listed: [...names, ...alsoNeeded] };
+  const set = names.filter((name) => env[name]);
+  const valuesOf = (chosen: string[]): Record<string, string> =>
+    Object.fromEntries(chosen.map((name) => [name, client.reference?.(name) ?? env[name] ?? '']));
+  if (client.passing === 'referenced') return { ...nothing, env: valuesOf([...set, ...alsoNeeded]) };
+  const withheld = set.filter((name) => name === 'AAI_MASTER_KEY' || (/proxy/i.test(name) && env[name]?.includes('@')));
+  return { ...nothing, env: valuesOf(set.filter((name) => !withheld.includes(name))), withheld };
+}
+
+export function isSessionVariable(name: string): boolean {
+  return LINUX_SESSION.includes(name);
+}

@@ -1,0 +1,88 @@
+import { compact, unlessEmpty } from '../../../formats/common/compact.js';
+import { Field } from '../../../formats/common/field.js';
+import type { Json, JsonObject } from '../../../model/json.js';
+import { LIMITS } from '../../../model/limits.js';
+import type { Client } from '../table.js';
+import { SecretSieve } from './secrets.js';
+
+const KNOWN_KEYS: ReadonlySet<string> = new Set(
+  [
+    'type command args env cwd url httpUrl headers description timeout includeTools excludeTools disabled',
+    'env_vars http_headers env_http_headers bearer_token_env_var enabled_tools disabled_tools enabled',
+    'tool_timeout_sec startup_timeout_sec startup_timeout_ms',
+    // The gateway asks for its own consent, and has no use for where an entry came from.
+    'trust autoApprove alwaysAllow gallery version',
+  ].flatMap((line) => line.split(' ')),
+);
+
+export interface Translation {
+  /** For `mcpServers`. It holds no secret. */
+  entry: JsonObject;
+  /** For `apps`. */
+  settings: JsonObject | undefined;
+  secrets: Map<string, string>;
+}
+
+/** A client's entry in the gateway's terms. Throws the reason when it would not work the same there. */
+export function translateServer(client: Client, original: Json): Translation {
+  const server = new Field(original);
+  const unknown = server.entries().find(([key]) => !KNOWN_KEYS.has(key));
+  if (unknown !== undefined) throw new Error(`The gateway has nothing like its "${unknown[0]}".`);
+  if (server.get('disabled').value === true || server.get('enabled').value === false)
+    throw new Error('It is turned off.');
+
+  const sieve = new SecretSieve(client);
+  const read = (field: Field, change: (text: string) => string): string | undefined =>
+    field.isPresent ? change(field.text() ?? '') : undefined;
+  const [command, cwd] = ['command', 'cwd'].map((key) => read(server.get(key), (text) => sieve.withReferences(text)));
+  const args = textsOf(server.get('args')) ?? [];
+  if ((cwd === undefined ? [command, ...args] : [cwd]).some((word) => /^\.\.?($|[\\/])/.test(word ?? '')))
+    throw new Error(`It names a path from the folder that ${client.name} runs in. Write the path out.`);
+
+  const entry = compact({
+    type: server.get('type').text(),
+    description: server.get('description').text(),
+    command,
+    args: unlessEmpty(sieve.args(args)),
+    cwd,
+    env: unlessEmpty(environmentOf(server, sieve)),
+    url: read(server.get('httpUrl', 'url'), (url) => sieve.url(url)),
+    headers: unlessEmpty(headersOf(server, sieve)),
+    timeoutMs: timeoutOf(server),
+  });
+  const settings = compact({
+    include: textsOf(server.get('includeTools', 'enabled_tools')),
+    exclude: textsOf(server.get('excludeTools', 'disabled_tools')),
+  });
+  return { entry: entry as JsonObject, settings: unlessEmpty(settings as JsonObject), secrets: sieve.secrets };
+}
+
+function environmentOf(server: Field, sieve: SecretSieve): Record<string, string> {
+  const passed = (textsOf(server.get('env_vars')) ?? []).map((name) => [name, `\${${name}:-}`]);
+  return Object.fromEntries([...passed, ...sifted(server.get('env'), sieve)]);
+}
+
+function headersOf(server: Field, sieve: SecretSieve): Record<string, string> {
+  const token = server.get('bearer_token_env_var').word();
+  return Object.fromEntries([
+    ...sifted(server.get('headers', 'http_headers'), sieve),
+    ...Object.entries(server.get('env_http_headers').textMap()).map(([header, name]) => [header, `\${${name}}`]),
+    ...(token === undefined ? [] : [['Authorization', `Bearer \${${token}}`]]),
+  ]);
+}
+
+/** The gateway has one limit for a server's start and for its calls. */
+function timeoutOf(server: Field): number | undefined {
+  const seconds = (key: string): number => (server.get(key).positiveNumber() ?? 0) * 1000;
+  const start = Math.max(seconds('startup_timeout_sec'), server.get('startup_timeout_ms').positiveNumber() ?? 0);
+  const call = server.get('timeout').positiveNumber() ?? seconds('tool_timeout_sec');
+  return Math.max(call, start > LIMITS.callMs ? start : 0) || undefined;
+}
+
+function sifted(field: Field, sieve: SecretSieve): [string, string][] {
+  return Object.entries(field.textMap()).map(([name, value]) => [name, sieve.value(name, value)]);
+}
+
+function textsOf(field: Field): string[] | undefined {
+  return field.isPresent ? field.items().map((item) => item.text() ?? '') : undefined;
+}

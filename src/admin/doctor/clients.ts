@@ -1,0 +1,75 @@
+import { isAbsolute } from 'node:path';
+import { messageOf } from '../../model/errors.js';
+import { resolveUserPath } from '../../system/paths.js';
+import { defaultHome, ENTRY_NAME, gatewayFlags, type Launch, launchOf } from '../clients/entry.js';
+import { isSessionVariable, passingFor } from '../clients/environment.js';
+import { SettingsFile } from '../clients/files/settings-file.js';
+import { thisMachine } from '../clients/machine.js';
+import { isFleeting } from '../clients/program.js';
+import { CLIENT_IDS, CLIENTS, type ClientId, type Machine } from '../clients/table.js';
+import { type Finding, failure, warning } from './finding.js';
+import { checkHandshake } from './handshake.js';
+import type { DoctorServices } from './services.js';
+
+export async function checkClients(services: DoctorServices): Promise<Finding[]> {
+  const machine = thisMachine(services.env);
+  const findings = (await Promise.all(CLIENT_IDS.map((id) => checkClient(id, machine, services)))).flat();
+  if (findings.length > 0) return findings;
+  return [
+    warning('clients', 'No client has an entry for aai-bridge.', `Run: aai-bridge install ${CLIENT_IDS.join('|')}`),
+  ];
+}
+
+async function checkClient(id: ClientId, machine: Machine, services: DoctorServices): Promise<Finding[]> {
+  let launch: Launch | undefined;
+  try {
+    launch = findEntry(id, machine);
+  } catch (error) {
+    return [failure(id, messageOf(error), `Correct the file, which ${CLIENTS[id].name} needs too.`)];
+  }
+  if (launch?.command === undefined) return [];
+  const { command, args } = launch;
+  const fix = `Run: aai-bridge install ${id}`;
+  // The client would fill in a reference from the environment, which the child inherits here.
+  const env = Object.fromEntries(Object.entries(launch.env).filter(([, value]) => !value.startsWith('$')));
+  const home = resolveUserPath(env.AAI_HOME ?? defaultHome(machine), '/');
+  const findings = [
+    // Starting it by a bare name, such as npx, could download and run another version.
+    isAbsolute(command)
+      ? await checkHandshake(id, { command, args, env }, fix, services)
+      : warning(id, `Its entry needs "${command}" on the client's PATH, so it was not tried.`, fix),
+    [command, ...args].some(isFleeting) && warning(id, 'Its entry points into a cache that may be emptied.', fix),
+    home !== services.home &&
+      warning(id, `Its entry uses the home ${home}.`, 'Set AAI_HOME to that and run this again, or correct the entry.'),
+    ...checkVariables(id, launch, machine),
+  ];
+  return findings.filter((finding) => finding !== false);
+}
+
+function findEntry(id: ClientId, machine: Machine): Launch | undefined {
+  const { file, syntax, section } = CLIENTS[id];
+  const servers = new SettingsFile(file(machine), syntax).objectAt([section]);
+  if (ENTRY_NAME in servers) return launchOf(servers[ENTRY_NAME]);
+  return Object.values(servers)
+    .map(launchOf)
+    .find((launch) => gatewayFlags(launch));
+}
+
+function checkVariables(id: ClientId, launch: Launch, machine: Machine): Finding[] {
+  const client = CLIENTS[id];
+  const { env, listed, withheld } = passingFor(client, machine);
+  const isLost = (name: string): boolean =>
+    client.passing === 'fixed' && isSessionVariable(name)
+      ? launch.env[name] !== env[name]
+      : !(name in launch.env) && !launch.listed.includes(name);
+  const report = (names: string[], effect: string, fix: string): Finding[] =>
+    names.length === 0
+      ? []
+      : [warning(id, `Its entry does not pass on this terminal's ${names.join(', ')}${effect}.`, fix)];
+  const lost = [...Object.keys(env), ...listed].filter((name) => machine.env[name] && isLost(name));
+  const effect = lost.some(isSessionVariable) ? ', so the consent page or the keyring may be out of reach' : '';
+  return [
+    ...report(lost, effect, `Run: aai-bridge install ${id}`),
+    ...report(withheld.filter(isLost), '', 'Add that to the entry\'s "env" yourself, if the file may hold a secret.'),
+  ];
+}

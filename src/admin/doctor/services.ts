@@ -1,0 +1,19 @@
+import type { Catalog } from '../../catalog/types.js';
+import type { CredentialService } from '../../credentials/index.js';
+import type { Executors } from '../../model/executor.js';
+import type { HttpClient } from '../../model/http.js';
+import type { InstalledApp } from '../../model/installed-app.js';
+import type { Processes } from '../../model/processes.js';
+import type { PolicyService } from '../../policy/index.js';
+import type { ProgramPlace } from '../clients/program.js';
+
+export interface DoctorServices extends ProgramPlace {
+  env: NodeJS.ProcessEnv;
+  catalog: Catalog;
+  credentials: CredentialService;
+  executors: Executors;
+  http: HttpClient;
+  policy: PolicyService;
+  processes: Processes;
+  listServers(installed: InstalledApp): Promise<void>;
+}

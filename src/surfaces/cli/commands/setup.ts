@@ -1,0 +1,94 @@
+import { fileURLToPath } from 'node:url';
+import { Argument, type Command, Option } from 'commander';
+import type { ClientChange, InstallOptions } from '../../../admin/clients/install.js';
+import { CLIENT_IDS, CLIENTS, type ClientId } from '../../../admin/clients/table.js';
+import type { Finding } from '../../../admin/doctor/finding.js';
+import type { ConfigOverrides } from '../../../sources/config/resolve.js';
+import { type Cli, type JsonOption, withCatalogOptions, withExamples, withJsonOption } from '../cli.js';
+import { EXIT } from '../exit-codes.js';
+import { paint, plain, print, printJson, withSpinner } from '../output.js';
+
+const STATUS_STYLES = { ok: 'green', warning: 'yellow', error: 'red' } as const;
+const VERBS = {
+  added: ['Added aai-bridge to', 'Would add aai-bridge to'],
+  updated: ['Updated', 'Would update'],
+  removed: ['Removed aai-bridge from', 'Would remove aai-bridge from'],
+  none: ['Nothing to change in', 'Nothing to change in'],
+} as const;
+
+export function registerSetup(program: Command, cli: Cli): void {
+  // The build puts this code into the package's dist/.
+  const packageFolder = fileURLToPath(new URL('..', import.meta.url));
+
+  const install = program
+    .command('install')
+    .description("add aai-bridge to an MCP client's settings")
+    .addArgument(new Argument('<client>', 'which client').choices(CLIENT_IDS))
+    .option('--import', "move the client's other servers into the gateway, and their secrets into its store")
+    .option('--dry-run', 'show what would change, and change nothing')
+    .addOption(new Option('--remove', 'take aai-bridge out again').conflicts('import'));
+  withJsonOption(withExamples(install, 'install claude-desktop', 'install cursor --import --dry-run')).action(
+    async (id: ClientId, options: InstallOptions & JsonOption & { remove?: boolean }) => {
+      const { installInClient, removeFromClient } = await import('../../../admin/clients/install.js');
+      const runtime = await cli.open();
+      const change = options.remove
+        ? await removeFromClient(id, options, runtime.env)
+        : await withSpinner('Installing', installInClient(id, options, { ...runtime, packageFolder }));
+      if (options.json) printJson(change);
+      else print(changeAsText(change));
+    },
+  );
+
+  const doctor = program
+    .command('doctor')
+    .description('check the set-up, each app and each client, and name the fixes');
+  withJsonOption(withCatalogOptions(withExamples(doctor, 'doctor', 'doctor --app notion --json'))).action(
+    async (options: ConfigOverrides & JsonOption) => {
+      const { diagnose } = await import('../../../admin/doctor/doctor.js');
+      const findings = await withSpinner('Checking', diagnose({ ...(await cli.open(options)), packageFolder }));
+      const ok = findings.every(({ status }) => status !== 'error');
+      if (!ok) process.exitCode = EXIT.failure;
+      if (options.json) printJson({ ok, findings });
+      else print(findingsAsText(findings));
+    },
+  );
+}
+
+function changeAsText(report: ClientChange): string {
+  const { client, file, change, dryRun, entry, backup, program, imported = [], left = [], warnings } = report;
+  const { name } = CLIENTS[client];
+  const moves = imported.map(({ id, secrets }) => {
+    const stored = secrets.length === 0 ? '' : `, with ${secrets.join(', ')} in the encrypted store`;
+    return plain(`${dryRun ? 'Would move' : 'Moved'} ${id} into the gateway${stored}.`);
+  });
+  const lines = [
+    `${VERBS[change][dryRun ? 1 : 0]} ${file}.`,
+    dryRun && change !== 'none' && entry && JSON.stringify(entry, null, 2),
+    program && `The program is kept in ${program}, where it outlives the npx cache.`,
+    ...moves,
+    ...left.map(({ id, reason }) => plain(`Left ${id} in ${name}. ${reason}`)),
+    moves.length > 0 && `Rules and sign-ins that ${name} keeps for these servers do not move with them.`,
+    backup && `The file as it was is in ${backup}.`,
+    backup &&
+      imported.some(({ secrets }) => secrets.length > 0) &&
+      paint('yellow', 'That backup still holds the secrets in plain text. Delete it once all works.'),
+    ...warnings.map((warning) => `${paint('yellow', 'warning')} ${warning}`),
+    !dryRun && change !== 'none' && `Restart ${name}.${entry ? ' To check the set-up, run: aai-bridge doctor' : ''}`,
+  ];
+  return lines.filter(Boolean).join('\n');
+}
+
+/** Not a `table`, which would cut a long fix short. */
+function findingsAsText(findings: Finding[]): string {
+  const width = Math.max(...findings.map(({ subject }) => plain(subject).length));
+  const lines = findings.flatMap((finding) => {
+    const { status, subject, message } = finding;
+    const line = `${paint(STATUS_STYLES[status], status.padEnd(7))}  ${plain(subject).padEnd(width)}  ${plain(message)}`;
+    return finding.status === 'ok' ? [line] : [line, `${' '.repeat(width + 11)}${paint('cyan', plain(finding.fix))}`];
+  });
+  const count = (status: Finding['status']): string => {
+    const { length } = findings.filter((finding) => finding.status === status);
+    return `${length} ${status}${length === 1 ? '' : 's'}`;
+  };
+  return [...lines, '', `${count('error')}, ${count('warning')}.`].join('\n');
+}

@@ -1,0 +1,51 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { Client } from '@modelcontextprotocol/sdk/client/index.js';
+import { StdioClientTransport } from '@modelcontextprotocol/sdk/client/stdio.js';
+import { onTestFinished } from 'vitest';
+import { SettingsFile } from '../../src/admin/clients/files/settings-file.js';
+import { installInClient, removeFromClient } from '../../src/admin/clients/install.js';
+import { thisMachine } from '../../src/admin/clients/machine.js';
+import { CLIENTS } from '../../src/admin/clients/table.js';
+import { openRuntime } from '../../src/compose/runtime.js';
+import { PROJECT } from '../support/project.js';
+import type { Sandbox } from '../support/sandbox.js';
+
+/** One client's file in the scratch HOME, and `install` run in this process. */
+export function clientIn(box: Sandbox, id) {
+  const { file, syntax, section } = CLIENTS[id];
+  const path = file(thisMachine(box.env));
+  const servers = () => new SettingsFile(path, syntax).objectAt([section]);
+  async function install(options = {}, overrides = {}) {
+    const runtime = await openRuntime({ env: box.env });
+    return installInClient(id, options, { ...runtime, packageFolder: PROJECT, ...overrides }).finally(runtime.close);
+  }
+  return {
+    path,
+    servers,
+    install,
+    remove: () => removeFromClient(id, {}, box.env),
+    write: (content, mode?) => box.write(path, content, mode),
+    text: () => readFileSync(path, 'utf8'),
+    entry: () => servers()['aai-bridge'],
+  };
+}
+
+/** Starts an entry from `/` with an empty PATH, and gives the names of its tools. */
+export async function toolsOf(box: Sandbox, { command, args, env = {} }) {
+  const client = new Client({ name: 'desktop', version: '1' });
+  onTestFinished(() => client.close());
+  const fixed = Object.entries(env).filter(([, value]) => !value.startsWith('$'));
+  const bare = { HOME: box.root, DBUS_SESSION_BUS_ADDRESS: box.env.DBUS_SESSION_BUS_ADDRESS, BROWSER: 'none' };
+  await client.connect(
+    new StdioClientTransport({ command, args, cwd: '/', env: { ...bare, ...Object.fromEntries(fixed), PATH: '' } }),
+  );
+  return (await client.listTools()).tools.map(({ name }) => name);
+}
+
+export function filesHolding(folder: string, text: string) {
+  return readdirSync(folder, { recursive: true, withFileTypes: true })
+    .filter((entry) => entry.isFile())
+    .map((entry) => join(entry.parentPath, entry.name))
+    .filter((path) => readFileSync(path).includes(text));
+}
