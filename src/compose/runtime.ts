@@ -1,4 +1,6 @@
 import { join } from 'node:path';
+import { announceEvents } from '../admin/events/announce.js';
+import { Quotas } from '../admin/quotas/quotas.js';
 import { LiveCatalog } from '../catalog/catalog.js';
 import type { Availability } from '../catalog/catalog-app.js';
 import { createCredentials } from '../credentials/index.js';
@@ -16,6 +18,7 @@ import type { Executors } from '../model/executor.js';
 import { CompileCache } from '../sources/compile-cache.js';
 import { ConfigFile } from '../sources/config/config-file.js';
 import type { ConfigOverrides } from '../sources/config/resolve.js';
+import { DeployedSource } from '../sources/deployed/source.js';
 import { LookupSource } from '../sources/lookups/lookup-source.js';
 import { WebSource } from '../sources/web/source.js';
 import type { Runtime } from '../surfaces/common/runtime.js';
@@ -69,18 +72,21 @@ export async function openRuntime({ overrides = {}, middleware = [], ...options 
   const executors = createExecutors({ ...KINDS, module: modules.kind, mcp: upstreams.kind }, base);
   const policy = composePolicy({ ...base, credentials, executors });
   const web = new WebSource(base);
-  const found = composeSources({ ...base, configFile, web, modules: modules.source });
+  const deployed = new DeployedSource(base);
+  const found = composeSources({ ...base, configFile, web, deployed, modules: modules.source });
   const catalog = new LiveCatalog({
     ...base,
     source: upstreams.decorate(new LookupSource(found, { ...base, credentials })),
     availability: availabilityOn(executors, env),
     onRemoved: (appId) => executors.release(appId),
   });
-  const services = { ...base, credentials, executors, policy, web, catalog };
-  const gateway = new Gateway({ ...services, middleware: [...guards, ...middleware] }, [
+  const quotas = new Quotas(store);
+  const services = { ...base, credentials, executors, policy, web, deployed, quotas, catalog };
+  const gateway = new Gateway({ ...services, middleware: [...guards, within(quotas), ...middleware] }, [
     ...FIXED_TOOLS,
     createDiscoverApp(web),
   ]);
+  announceEvents({ store, policy, gateway });
   await catalog.reload();
 
   async function close(): Promise<void> {
@@ -90,6 +96,10 @@ export async function openRuntime({ overrides = {}, middleware = [], ...options 
     await store.close();
   }
   return { ...services, gateway, listServers: upstreams.fill, close };
+}
+
+function within(quotas: Quotas): CallMiddleware {
+  return ({ context, target }, next) => quotas.admit(context.caller, target.installed.app.id).then(next);
 }
 
 function availabilityOn(executors: Executors, env: NodeJS.ProcessEnv): Availability {

@@ -14,6 +14,7 @@ type SourceServices = Pick<Runtime, 'home' | 'env' | 'config' | 'log' | 'store' 
   cache: CompileCache;
   /** The apps that are written in code. */
   modules: Source;
+  deployed: Source;
 };
 
 /** Every place where apps are found. */
@@ -27,6 +28,7 @@ export function composeSources(services: SourceServices): Source {
       systemDescriptors: () => findSystemDescriptors(process.platform, env),
       alsoWatch: [configFile.path],
     }),
+    services.deployed,
     services.web,
     mcpServersSource({ ...services, configPath: configFile.path }),
   ]);

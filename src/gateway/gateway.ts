@@ -3,6 +3,7 @@ import type { CatalogTool } from '../catalog/types.js';
 import { type ErrorCode, toBridgeError } from '../model/errors.js';
 import { isObject, type ValueObject } from '../model/json.js';
 import type { CallResult, Reply } from '../model/result.js';
+import type { AuditEntry } from '../model/store.js';
 import { lazy } from '../system/lazy.js';
 import { ArgumentChecker } from './arguments.js';
 import { cancelled } from './call-clock.js';
@@ -13,6 +14,7 @@ import type { FixedTool } from './fixed/types.js';
 import { Lister, type Listing } from './listing.js';
 import { failureOf, resultOf, withStructuredContent } from './outcome.js';
 import { perform } from './perform.js';
+import { errorFor } from './remote-errors.js';
 import { Results } from './results/results.js';
 import { Tasks } from './tasks/tasks.js';
 import type { CallContext, CallRequest, GatewayServices, ToolDefinition, Viewer } from './types.js';
@@ -29,6 +31,7 @@ export class Gateway {
   private readonly lister = new Lister();
   private readonly checker = new ArgumentChecker();
   private readonly fixed: FixedTools;
+  private readonly callListeners: ((entry: AuditEntry) => void)[] = [];
 
   constructor(
     readonly services: GatewayServices,
@@ -61,7 +64,7 @@ export class Gateway {
       const reply = await (fixed === undefined ? this.callApp(id, request) : this.callFixed(id, fixed, request));
       return resultOf(id, reply);
     } catch (thrown) {
-      const error = toBridgeError(thrown);
+      const error = toBridgeError(errorFor(this.services, { id, context: request }, thrown));
       if (error.code === 'INTERNAL_ERROR')
         this.services.log.debug(error.message, { stack: thrown instanceof Error ? thrown.stack : undefined });
       return failureOf(id, error);
@@ -78,6 +81,11 @@ export class Gateway {
       () => target,
       () => perform(this.services, { id, arrivedAt: Date.now(), target, args, context }),
     );
+  }
+
+  /** Hears of each call of this process as it goes into the audit log. */
+  onCall(listener: (entry: AuditEntry) => void): void {
+    this.callListeners.push(listener);
   }
 
   /** Background calls that still run are recorded as interrupted. */
@@ -122,6 +130,11 @@ export class Gateway {
     return this.results.shape(id, request, () => this.audited(id, request, () => target, run));
   }
 
+  private record(entry: AuditEntry): void {
+    this.services.store.appendAudit(entry);
+    for (const listener of this.callListeners) listener(entry);
+  }
+
   private async audited(
     id: string,
     request: CallRequest,
@@ -137,10 +150,10 @@ export class Gateway {
     } catch (thrown) {
       const error = request.signal.aborted ? cancelled() : thrown;
       outcome = toBridgeError(error).code;
-      throw error;
+      throw errorFor(this.services, { id, context: request, installed: target()?.installed }, error);
     } finally {
       const { organization, user, client } = request.caller;
-      this.services.store.appendAudit({
+      this.record({
         id,
         time: new Date().toISOString(),
         organization,

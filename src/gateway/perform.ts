@@ -1,7 +1,7 @@
 import type { Tool } from '../model/app.js';
 import type { Binding } from '../model/binding.js';
 import type { Authorization } from '../model/credentials.js';
-import { BridgeError } from '../model/errors.js';
+import { BridgeError, toBridgeError } from '../model/errors.js';
 import type { Invocation } from '../model/executor.js';
 import type { Admission, Attempt } from '../model/policy.js';
 import type { Reply } from '../model/result.js';
@@ -10,6 +10,7 @@ import { openEnvelope } from './envelope.js';
 import { NO_FILES, RootedFiles } from './file-access.js';
 import { Redactor, withHeaderSecrets } from './redaction.js';
 import type { GatewayServices, ToolCall } from './types.js';
+import { mayKnowWhyUnavailable } from './view.js';
 
 /** The only way to an executor: middleware, policy, credentials, then the call itself under its clock. */
 export function perform(services: GatewayServices, call: ToolCall): Promise<Reply> {
@@ -26,6 +27,7 @@ async function admitAndExecute(services: GatewayServices, call: ToolCall): Promi
   const binding = runnableBinding(services, call);
   const wantedMs = installed.settings.timeoutMs ?? tool.timeoutMs ?? services.config().timeoutMs;
   const timeoutMs = Math.max(wantedMs, tool.minTimeoutMs ?? 0);
+  const notes: string[] = [];
   const attempt: Attempt = {
     caller,
     installed,
@@ -37,6 +39,7 @@ async function admitAndExecute(services: GatewayServices, call: ToolCall): Promi
     signal,
     arrivedAt: call.arrivedAt,
     timeoutMs,
+    onNote: (note) => notes.push(`The user approved this call and wrote: ${note}`),
   };
   const admission = await services.policy.admit(attempt);
   await call.context.onAdmitted?.(call.target);
@@ -59,9 +62,9 @@ async function admitAndExecute(services: GatewayServices, call: ToolCall): Promi
         redactor.reply(await execute(services, binding, prepared)),
       );
     });
-    return withNote(redactor.reply(reply), admission.message);
+    return withNotes(redactor.reply(reply), notes);
   } catch (error) {
-    throw redactor.error(error);
+    throw errorWithNotes(redactor.error(error), notes);
   }
 }
 
@@ -88,7 +91,8 @@ function runnableBinding({ config, executors, policy }: GatewayServices, { targe
     tool.binding === undefined ||
     (unavailable !== undefined && !policy.isDenied(installed, tool.name, publishedName))
   ) {
-    throw new BridgeError('NOT_IMPLEMENTED', `${publishedName} is unavailable here. ${unavailable}`);
+    const reason = mayKnowWhyUnavailable(context.caller, installed) ? unavailable : "Tell the gateway's operator.";
+    throw new BridgeError('NOT_IMPLEMENTED', `${publishedName} is unavailable here. ${reason}`);
   }
   if (!mayUseHost({ target, context }) && executors.reach(tool.binding, installed).commands?.length) {
     throw new BridgeError(
@@ -141,10 +145,13 @@ function invocationOf(
   };
 }
 
-function withNote(reply: Reply, message: string | undefined): Reply {
-  if (!message) return reply;
-  return {
-    ...reply,
-    content: [...reply.content, { type: 'text', text: `The user approved this call and wrote: ${message}` }],
-  };
+function withNotes(reply: Reply, notes: string[]): Reply {
+  if (notes.length === 0) return reply;
+  return { ...reply, content: [...reply.content, { type: 'text', text: notes.join('\n') }] };
+}
+
+function errorWithNotes(error: unknown, notes: string[]): unknown {
+  if (notes.length === 0) return error;
+  const { code, message, retryable, retryAfterMs, reply } = toBridgeError(error);
+  return new BridgeError(code, [message, ...notes].join('\n'), { cause: error, retryable, retryAfterMs, reply });
 }

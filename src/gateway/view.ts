@@ -1,5 +1,7 @@
 import type { CatalogApp, CatalogTool } from '../catalog/types.js';
+import type { Caller } from '../model/caller.js';
 import { BridgeError } from '../model/errors.js';
+import type { InstalledApp } from '../model/installed-app.js';
 import { didYouMean } from '../model/suggest.js';
 import type { GatewayServices, Viewer } from './types.js';
 
@@ -19,6 +21,12 @@ export class View {
   }
 
   sees(entry: CatalogTool): boolean {
+    if (
+      this.viewer.caller.remote &&
+      entry.unavailable !== undefined &&
+      !mayKnowWhyUnavailable(this.viewer.caller, entry.installed)
+    )
+      return false;
     return (
       this.isOffered(entry) && !this.services.policy.isDenied(entry.installed, entry.tool.name, entry.publishedName)
     );
@@ -94,4 +102,9 @@ export class View {
   private pointer(fixedTool: string, command: string): string {
     return this.viewer.surface === 'cli' ? `"${command}"` : fixedTool;
   }
+}
+
+/** For one of the host's own apps, the reason names the host's files and commands. */
+export function mayKnowWhyUnavailable({ remote }: Caller, { network, settings }: InstalledApp): boolean {
+  return !remote || network !== undefined || settings.remoteHostAccess === true;
 }

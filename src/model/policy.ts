@@ -53,8 +53,6 @@ export interface Attempt {
 
 export interface Admission {
   approved: boolean;
-  /** What the user wrote for the agent when approving. */
-  message?: string;
 }
 
 export interface Confirmation {

@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
+import { LOCAL_OWNER } from '../model/caller.js';
 import type { AppSettings, Config } from '../model/config.js';
 import type { InstalledApp } from '../model/installed-app.js';
 import { own } from '../model/json.js';
@@ -15,7 +16,8 @@ export function createConfigurer(): (found: InstalledApp, config: Config) => Ins
   const configured = new WeakMap<InstalledApp, InstalledApp>();
   return (found, config) => {
     // An app that an organisation deployed is not the operator's app of the same id.
-    const settings = { ...found.settings, ...(found.organization === undefined && settingsFor(found.app.id, config)) };
+    const isOperators = found.organization === undefined || found.organization === LOCAL_OWNER.organization;
+    const settings = { ...found.settings, ...(isOperators && settingsFor(found.app.id, config)) };
     const known = configured.get(found);
     if (known !== undefined && isDeepStrictEqual(known.settings, settings)) return known;
     const installed = { ...found, settings, app: settings.auth === undefined ? found.app : withAuth(found, settings) };

@@ -14,7 +14,8 @@ export async function signInOnTerminal(
   needs: SignInNeed[],
   signal: AbortSignal,
 ): Promise<void> {
-  const { credentials, policy } = runtime;
+  const { policy } = runtime;
+  const task = await policy.signInTask(target);
   const input = new SecretInput(signal);
   const { app } = await policy.describeApp(target.installed);
   for (const need of needs) {
@@ -22,10 +23,7 @@ export async function signInOnTerminal(
     note([(await policy.describeSignIn(app, need)).text, ...help, ''].join('\n'));
     const values: [string, string][] = [];
     for (const { name, label, secret } of need.fields) values.push([name, await input.field(label, secret)]);
-    const started = await untilAborted(
-      credentials.signIn(target, need, { values: Object.fromEntries(values) }),
-      signal,
-    );
+    const started = await untilAborted(task.start(need, { values: Object.fromEntries(values) }), signal);
     await untilAborted(visitProvider(runtime, started), signal);
   }
 }

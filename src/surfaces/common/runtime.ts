@@ -1,3 +1,4 @@
+import type { Quotas } from '../../admin/quotas/quotas.js';
 import type { Catalog } from '../../catalog/types.js';
 import type { CredentialService } from '../../credentials/index.js';
 import type { Gateway } from '../../gateway/gateway.js';
@@ -10,6 +11,7 @@ import type { Logger } from '../../model/logger.js';
 import type { Processes } from '../../model/processes.js';
 import type { Store } from '../../model/store.js';
 import type { PolicyService } from '../../policy/index.js';
+import type { DeployedSource } from '../../sources/deployed/source.js';
 import type { WebSource } from '../../sources/web/source.js';
 import type { Handover } from './handover.js';
 
@@ -27,6 +29,8 @@ export interface Runtime {
   credentials: CredentialService;
   policy: PolicyService;
   web: WebSource;
+  deployed: DeployedSource;
+  quotas: Quotas;
   catalog: Catalog;
   gateway: Gateway;
   /** Starts the app's MCP servers and caches their listings. Rejects with why one could not be listed. */

@@ -8,6 +8,7 @@ import { registerKeys } from './keys.js';
 import { registerList } from './list.js';
 import { registerLog } from './log.js';
 import { registerSearch } from './search.js';
+import { registerSetup } from './setup.js';
 import { registerToken } from './token.js';
 
 /** Every command but `serve`, in the order of `--help`. */
@@ -19,6 +20,7 @@ export const COMMAND_GROUPS: readonly ((program: Command, cli: Cli) => void)[] =
   registerApps,
   registerConsent,
   registerLog,
+  registerSetup,
   registerToken,
   registerKeys,
 ];
