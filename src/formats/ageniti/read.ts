@@ -12,7 +12,14 @@ import { readAction } from './action.js';
 import { cliRoute, httpRoute, type Route } from './routes.js';
 
 const MANIFEST = 'ageniti.manifest.json';
+const ACTIONS = 'ageniti.actions.json';
 const BUNDLE = 'ageniti.bundle.json';
+
+/** The other files of a bundle. */
+interface Companions {
+  bundle: Field;
+  list: Descriptor | undefined;
+}
 
 /** Reads a manifest, a bare list of actions, a server's reply to `GET /actions`, or the manifest beside a bundle's other files. */
 export async function readAgeniti(given: Descriptor): Promise<ReadResult> {
@@ -22,12 +29,13 @@ export async function readAgeniti(given: Descriptor): Promise<ReadResult> {
     throw new BridgeError('INVALID_REQUEST', `There is no ${MANIFEST} beside it. Run: ageniti build bundle`);
   }
   const bundle = new Field((await beside(descriptor, BUNDLE))?.document?.value);
+  const list = descriptor.fileName.toLowerCase() === MANIFEST ? await beside(descriptor, ACTIONS) : undefined;
   const problems = new Problems(descriptor);
-  const app = problems.attempt(() => readApp(descriptor, bundle, problems));
+  const app = problems.attempt(() => readApp(descriptor, { bundle, list }, problems));
   return { apps: app === undefined ? [] : [app], problems: problems.list };
 }
 
-function readApp(descriptor: Descriptor, bundle: Field, problems: Problems): App {
+function readApp(descriptor: Descriptor, { bundle, list }: Companions, problems: Problems): App {
   const { files, baseUrl, url } = descriptor;
   const root = new Field(descriptor.document?.value);
   const actions = isObject(root.value) ? root.get('actions') : root;
@@ -36,6 +44,7 @@ function readApp(descriptor: Descriptor, bundle: Field, problems: Problems): App
   const name = declared ?? (url === undefined ? basename(files?.directory ?? 'app') : new URL(url).hostname);
   const route = baseUrl === undefined && files !== undefined ? cliRoute(files, bundle) : httpRoute(descriptor);
   const tools = readTools(actions, route, problems);
+  if (list !== undefined) tools.push(...omittedTools(list, tools, route, problems));
   const guide = problems.optional(() => files?.readText('GUIDE.md'));
   return compact({
     // The name of the file, or the last part of the URL, is the same for every Ageniti app.
@@ -66,6 +75,15 @@ function readTools(actions: Field, route: Route, problems: Problems): Tool[] {
     }, 'An action is left out: ');
   }
   return [...tools.values()];
+}
+
+/** Ageniti's build leaves destructive actions out of the manifest, and keeps them in the list beside it. */
+function omittedTools(list: Descriptor, known: readonly Tool[], route: Route, problems: Problems): Tool[] {
+  const ownProblems = new Problems(list);
+  const names = new Set(known.map(({ name }) => name));
+  const listed = readTools(new Field(list.document?.value), route, ownProblems);
+  problems.list.push(...ownProblems.list);
+  return listed.filter(({ name, risk }) => risk === 'high' && !names.has(name));
 }
 
 async function beside(descriptor: Descriptor, fileName: string): Promise<Descriptor | undefined> {

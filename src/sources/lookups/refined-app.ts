@@ -10,8 +10,8 @@ import { fetchReplies } from './fetch-replies.js';
 import type { LookupServices } from './lookup-source.js';
 import { type Answers, ReplyFile } from './reply-file.js';
 
-/** Shorter than a first listing waits, so that a dead server delays one launch and not each. */
-const FIRST_WAIT_MS = 2500;
+/** Someone may be waiting for the first answer, as `list` does. */
+const FIRST_WAIT_MS = 10_000;
 const RETRY_AFTER_MS = 5 * 60_000;
 
 /** One app, with the latest that its server said about it. */
