@@ -51,6 +51,15 @@ test.for([
   expect([outline(tools[0]), problems]).toEqual([expected, []]);
 });
 
+test('the text under a heading describes the tool and its arguments, whatever blanks end its lines', async () => {
+  const { tools } = await read(
+    {},
+    '### `run <id> [--at <time>]` \nRuns a  \njob. \n \n- `<id>`: Which. \n| `--at` | When. | ',
+  );
+  const properties = { id: { description: 'Which.' }, at: { description: 'When.' } };
+  expect(tools[0]).toMatchObject({ description: 'Runs a job.', inputSchema: { properties } });
+});
+
 test('an unclear signature falls back to a free list, and says where', async () => {
   const { tools, problems } = await read({}, '\n### `run [<id>`\n');
   expect(outline(tools[0])).toBe('run {args?:array}');

@@ -15,7 +15,7 @@ export function sectionsOf({ body, bodyLine }: MarkdownFile): Section[] {
     const marks = /^ {0,3}#{1,6}[ \t]/.exec(text)?.[0];
     const open = sections.at(-1);
     if (marks !== undefined) sections.push({ heading: text.slice(marks.length).trim(), line: block.number, text: '' });
-    else if (open !== undefined) open.text += `${text}\n`;
+    else if (open !== undefined) open.text += `${text.trimEnd()}\n`;
   }
   return sections;
 }
