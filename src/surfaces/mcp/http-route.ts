@@ -1,9 +1,12 @@
-import { createMcpHandler, isLegacyRequest, PARSE_ERROR } from '@modelcontextprotocol/server';
+import { classifyInboundRequest, createMcpHandler, PARSE_ERROR } from '@modelcontextprotocol/server';
 import type { Route } from '../common/routes.js';
 import type { Runtime } from '../common/runtime.js';
 import { HttpListens } from './content/http-listens.js';
 import { isListenRequest } from './content/listen.js';
-import { LegacySessions, rpcError } from './legacy-sessions.js';
+import { ModernCalls } from './http/modern-calls.js';
+import { rpcError } from './http/reply.js';
+import { serveSessionRequest } from './http/session-requests.js';
+import { Sessions } from './http/sessions.js';
 import { parseMessage } from './messages.js';
 import type { Principal } from './principal.js';
 import { createMcpService } from './server.js';
@@ -11,7 +14,8 @@ import { createMcpService } from './server.js';
 /** MCP over streamable HTTP at `/mcp`: stateless for revision 2026-07-28, and with sessions for `initialize`-era clients. */
 export function mcpRoute(runtime: Runtime): Route {
   const service = createMcpService(runtime);
-  const sessions = new LegacySessions(service);
+  const sessions = new Sessions(service, runtime);
+  const calls = new ModernCalls(service);
   const listens = new HttpListens(service);
   const modern = createMcpHandler(
     ({ authInfo }) => service.createSession(authInfo?.extra?.principal as Principal).shell,
@@ -32,7 +36,16 @@ export function mcpRoute(runtime: Runtime): Route {
       } catch {
         return rpcError(400, PARSE_ERROR, 'The body is not JSON. Send one JSON-RPC message.');
       }
-      if (await isLegacyRequest(request, parsedBody)) return sessions.handle(request, parsedBody, principal);
+      const route = classifyInboundRequest({
+        httpMethod: request.method,
+        protocolVersionHeader: request.headers.get('mcp-protocol-version') ?? undefined,
+        mcpMethodHeader: request.headers.get('mcp-method') ?? undefined,
+        mcpNameHeader: request.headers.get('mcp-name') ?? undefined,
+        body: parsedBody,
+      });
+      if (route.kind === 'legacy') return serveSessionRequest(sessions, request, parsedBody, principal);
+      const served = route.kind === 'modern' ? calls.serve(request, route.message, principal) : undefined;
+      if (served !== undefined) return served;
       if (isListenRequest(parsedBody)) return listens.serve(request, parsedBody, principal);
       return modern.fetch(request, {
         parsedBody,
@@ -40,6 +53,7 @@ export function mcpRoute(runtime: Runtime): Route {
       });
     },
     async close(): Promise<void> {
+      calls.close();
       await Promise.all([modern.close(), listens.close(), sessions.close()]);
     },
   };

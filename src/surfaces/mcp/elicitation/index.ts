@@ -1,18 +1,10 @@
-import {
-  CLIENT_CAPABILITIES_META_KEY,
-  type InputRequiredResult,
-  type Server,
-  type ServerContext,
-  type ServerOptions,
-} from '@modelcontextprotocol/server';
+import type { InputRequiredResult, ServerContext, ServerOptions } from '@modelcontextprotocol/server';
 import { isObject } from '../../../model/json.js';
 import type { AskUser } from '../../../model/policy.js';
 import type { Store } from '../../../model/store.js';
 import { lazy } from '../../../system/lazy.js';
 import { pushChannel } from './push.js';
-import type { AskedCall, Channel } from './types.js';
-
-const FIRST_REVISION_WITH_ROUNDS = '2026-07-28';
+import type { AskedCall, Channel, Peer } from './types.js';
 
 type Work<T> = (ask: AskUser, signal: AbortSignal) => Promise<T>;
 
@@ -20,7 +12,7 @@ export interface Asker {
   /** For each server's constructor: it refuses request state that this gateway did not sign. */
   serverOptions: Pick<ServerOptions, 'requestState'>;
   /** Runs a tool call, prompt or resource read with the means to ask this client's user. */
-  run<T>(server: Server, context: ServerContext, call: AskedCall, work: Work<T>): Promise<T | InputRequiredResult>;
+  run<T>(peer: Peer, context: ServerContext, call: AskedCall, work: Work<T>): Promise<T | InputRequiredResult>;
 }
 
 /** One serves all of a process's connections, since a retry may arrive on another than its call did. */
@@ -28,11 +20,8 @@ export function createAsker({ store }: { store: Store }): Asker {
   const rounds = lazy(async () => (await import('./rounds.js')).createRounds(store));
   return {
     serverOptions: { requestState: { verify: async (state, context) => (await rounds.get()).verify(state, context) } },
-    run: async (server, context, call, work) => {
-      const usesRounds = (server.getNegotiatedProtocolVersion() ?? '') >= FIRST_REVISION_WITH_ROUNDS;
-      const envelope: Record<string, unknown> | undefined = context.mcpReq.envelope;
-      const declared: unknown = usesRounds ? envelope?.[CLIENT_CAPABILITIES_META_KEY] : server.getClientCapabilities();
-      const modes = isObject(declared) ? declared.elicitation : undefined;
+    run: async ({ usesRounds, capabilities }, context, call, work) => {
+      const modes = isObject(capabilities) ? capabilities.elicitation : undefined;
       const mayOpenBrowser = !call.caller.remote;
       if (!isObject(modes)) return work({ mayOpenBrowser }, context.mcpReq.signal);
 

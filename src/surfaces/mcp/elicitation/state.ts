@@ -3,11 +3,12 @@ import { createRequestStateCodec, type RequestStateCodec } from '@modelcontextpr
 import { LOCAL_OWNER } from '../../../model/caller.js';
 import { LIMITS } from '../../../model/limits.js';
 import type { RecordKind, Store } from '../../../model/store.js';
+import type { Spot } from './parking.js';
 
 const KEYS: RecordKind<{ key: string }> = { name: 'signing-keys', version: 1 };
 
 /** What a retry carries back. `call` is a digest of its caller, method, name and arguments. */
-export type RoundState = { call: string } & ({ requestId: string } | { parkedAs: string });
+export type RoundState = { call: string } & ({ requestId: string } | { spot: Spot; key: string });
 
 /** The key is stored, so that any process can verify what another signed. */
 export async function loadStateCodec(store: Store): Promise<RequestStateCodec<RoundState>> {

@@ -11,3 +11,10 @@ export interface AskedCall {
 
 /** One protocol era's way to the user. */
 export type Channel = Required<Pick<AskUser, 'choose' | 'elicit'>>;
+
+/** What decides how a client's user can be asked. */
+export interface Peer {
+  /** From revision 2026-07-28 on. */
+  usesRounds: boolean;
+  capabilities: unknown;
+}

@@ -1,0 +1,72 @@
+import type { InitializeRequestParams } from '@modelcontextprotocol/server';
+import { tooLarge } from '../../../model/limits.js';
+import type { RecordKind, Records, Store } from '../../../model/store.js';
+import type { Principal } from '../principal.js';
+
+const LIFE_MS = 24 * 60 * 60_000;
+const RENEW_AFTER_MS = 10 * 60_000;
+const MAX_PER_USER = 1000;
+const TRIM_EVERY = 50;
+const MAX_GREETING_BYTES = 64 * 1024;
+
+interface SessionRecord {
+  /** Only the very same rights may use the session. */
+  principal: string;
+  greeting: InitializeRequestParams;
+  usedAt: number;
+}
+
+const SESSIONS: RecordKind<SessionRecord> = { name: 'mcp-sessions', version: 1 };
+
+/** What any process needs to take up a session: whose it is, and what its client said in `initialize`. */
+export class SessionRecords {
+  constructor(private readonly store: Store) {}
+
+  async create(principal: Principal, id: string, params: InitializeRequestParams): Promise<void> {
+    const { protocolVersion, capabilities, clientInfo } = params;
+    const greeting = {
+      protocolVersion,
+      capabilities,
+      clientInfo: { name: clientInfo.name, version: clientInfo.version },
+    };
+    if (JSON.stringify(greeting).length > MAX_GREETING_BYTES)
+      throw tooLarge('The initialize request', MAX_GREETING_BYTES, 'Declare fewer capabilities.');
+    const usedAt = Date.now();
+    const key = JSON.stringify([SESSIONS.name, principal.organization, principal.user]);
+    const [{ used }] = await Promise.all([
+      this.store.hit({ key, windowMs: LIFE_MS }, Number.POSITIVE_INFINITY),
+      this.of(principal).put(
+        id,
+        { principal: JSON.stringify(principal), greeting, usedAt },
+        { expiresAt: usedAt + LIFE_MS },
+      ),
+    ]);
+    if (used % TRIM_EVERY === 0) await this.trim(principal);
+  }
+
+  /** The session's greeting, if it is this principal's and has not ended. Using a session prolongs it. */
+  async use(principal: Principal, id: string): Promise<InitializeRequestParams | undefined> {
+    const record = await this.of(principal).get(id);
+    if (record?.principal !== JSON.stringify(principal)) return undefined;
+    const usedAt = Date.now();
+    if (usedAt - record.usedAt > RENEW_AFTER_MS)
+      await this.of(principal).update(id, (current) => current && { ...current, usedAt }, {
+        expiresAt: usedAt + LIFE_MS,
+      });
+    return record.greeting;
+  }
+
+  async delete(principal: Principal, id: string): Promise<void> {
+    await this.of(principal).delete(id);
+  }
+
+  /** Ends the user's least recently used sessions, so that nobody's clients can crowd out another's. */
+  private async trim(principal: Principal): Promise<void> {
+    const newestFirst = (await this.of(principal).list()).sort((left, right) => right.value.usedAt - left.value.usedAt);
+    for (const { id } of newestFirst.slice(MAX_PER_USER - TRIM_EVERY)) await this.delete(principal, id);
+  }
+
+  private of(principal: Principal): Records<SessionRecord> {
+    return this.store.records(SESSIONS, principal);
+  }
+}
