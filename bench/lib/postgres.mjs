@@ -18,7 +18,8 @@ export async function startCluster({ fsync }) {
   const data = join(folder, 'data');
   const options = { cwd: folder, env: { LC_ALL: 'C' }, ...serverAccount() };
   if (options.uid !== undefined) chownSync(folder, options.uid, options.gid);
-  const run = async (program, ...args) => (await promisify(execFile)(join(POSTGRES_BIN, program), args, options)).stdout;
+  const run = async (program, ...args) =>
+    (await promisify(execFile)(join(POSTGRES_BIN, program), args, options)).stdout;
   const urlOf = (database) => `postgres://postgres@/${database}?host=${folder}`;
   const sql = async (url, text) => (await run('psql', '-XAtq', '-v', 'ON_ERROR_STOP=1', '-c', text, url)).trim();
   let server;

@@ -101,7 +101,7 @@ export class RecordFolder<T> implements Records<T> {
   }
 }
 
-function readRecord(path: string): (StoredRecord & { id?: string }) | undefined {
+export function readRecord(path: string): (StoredRecord & { id?: string }) | undefined {
   if (isAbsent(path)) return undefined;
   const bytes = readBytes(path, MAX_RECORD_BYTES);
   // The older gateway revoked a token by emptying its file.

@@ -70,7 +70,7 @@ export class AuditTable {
   private async write(): Promise<void> {
     try {
       while (this.pending.length > 0) {
-        const entries = this.pending.slice(0, ROWS_PER_INSERT);
+        const entries = [...this.pending];
         await insertAudit(this.database, entries);
         this.pending.splice(0, entries.length);
         this.isBehind = false;
@@ -87,6 +87,13 @@ export class AuditTable {
 
 /** Resolves to how many were new: an entry is stored once, however often it is sent. */
 export async function insertAudit(database: Database, entries: AuditEntry[]): Promise<number> {
+  let added = 0;
+  for (let start = 0; start < entries.length; start += ROWS_PER_INSERT)
+    added += await insertRows(database, entries.slice(start, start + ROWS_PER_INSERT));
+  return added;
+}
+
+async function insertRows(database: Database, entries: AuditEntry[]): Promise<number> {
   const keys = (['id', 'organization', 'user', 'app'] as const).map((key) => entries.map((entry) => keyOf(entry[key])));
   const [row] = await database.query<{ count: number }>(
     `WITH added AS (

@@ -15,8 +15,6 @@ import { folderOf } from './rows.js';
 import { Session } from './session.js';
 
 const SWEEP_INTERVAL_MS = 60_000;
-/** No record is here. Looking for it rides along with other reads, so a ping under load costs nothing. */
-const NOWHERE = { folder: '', name: '' };
 
 /** The store that replicas share. A database that is down is set up once it is back; one of a newer version is refused. */
 export async function openPostgresStore(url: string, log: Logger): Promise<Store> {
@@ -46,7 +44,7 @@ export async function openPostgresStore(url: string, log: Logger): Promise<Store
     subscribe: (topic, subscriber) => bus.subscribe(topic, subscriber),
     hit: (window, limit) => counters.hit(window, limit),
     usage: (window) => counters.usage(window),
-    ping: async () => void (await Promise.all([reader.read(NOWHERE), audit.catchUp()])),
+    ping: async () => void (await Promise.all([reader.assertWritable(), audit.catchUp()])),
     close: async () => {
       clearInterval(sweeper);
       await Promise.all([audit.close(), bus.close()]);

@@ -1,9 +1,15 @@
 import type { Database } from './database.js';
 import { type Place, pathOf, type RecordRow } from './rows.js';
+import { databaseError } from './settings.js';
+
+interface Found {
+  rows: Map<string, RecordRow>;
+  isWritable: boolean;
+}
 
 interface Batch {
   places: Map<string, Place>;
-  rows: Promise<Map<string, RecordRow>>;
+  found: Promise<Found>;
 }
 
 /** Reads records. The reads of one turn of the event loop share a query, which is sent after all were asked for. */
@@ -15,20 +21,27 @@ export class Reader {
   async read(place: Place): Promise<RecordRow | undefined> {
     this.batch ??= this.gather();
     this.batch.places.set(pathOf(place), place);
-    return (await this.batch.rows).get(pathOf(place));
+    return (await this.batch.found).rows.get(pathOf(place));
+  }
+
+  /** A standby answers too, but could log no call. */
+  async assertWritable(): Promise<void> {
+    this.batch ??= this.gather();
+    if (!(await this.batch.found).isWritable) throw databaseError(new Error('it is read-only'));
   }
 
   private gather(): Batch {
     const places = new Map<string, Place>();
-    const send = async (): Promise<Map<string, RecordRow>> => {
+    const send = async (): Promise<Found> => {
       this.batch = undefined;
       const wanted = [...places.values()];
-      const rows = await this.database.query<RecordRow>(
-        'SELECT * FROM unnest($1::text[], $2::text[]) AS wanted (folder, name) JOIN aai_records USING (folder, name)',
+      const rows = await this.database.query<RecordRow & { is_writable: boolean }>(
+        `SELECT * FROM (SELECT current_setting('transaction_read_only') = 'off' AS is_writable) AS server
+         LEFT JOIN (unnest($1::text[], $2::text[]) AS wanted (folder, name) JOIN aai_records USING (folder, name)) ON true`,
         [wanted.map(({ folder }) => folder), wanted.map(({ name }) => name)],
       );
-      return new Map(rows.map((row) => [pathOf(row), row]));
+      return { rows: new Map(rows.map((row) => [pathOf(row), row])), isWritable: rows[0]?.is_writable === true };
     };
-    return { places, rows: new Promise(setImmediate).then(send) };
+    return { places, found: new Promise(setImmediate).then(send) };
   }
 }

@@ -1,0 +1,35 @@
+import { digestOf } from '../../system/hash.js';
+import type { StoredRecord } from '../stored-record.js';
+import type { Database } from './database.js';
+import { type Place, parseRow, pathOf, readRow, writeRow } from './rows.js';
+
+/** `kept` is a record that the database has on its own account, or has changed or deleted since an earlier import. */
+export type ImportOutcome = 'copied' | 'unchanged' | 'kept';
+
+interface Import {
+  place: Place;
+  id: string;
+  source: StoredRecord;
+  stored: StoredRecord;
+}
+
+/** Each import is noted, so that a later one neither undoes a change nor brings back a revoked key. */
+export function importRecord(database: Database, { place, id, source, stored }: Import): Promise<ImportOutcome> {
+  return database.exclusively(pathOf(place), async (query) => {
+    const key = [place.folder, place.name];
+    const [earlier] = await query<{ source_digest: string; stored_digest: string }>(
+      'SELECT * FROM aai_imports WHERE folder = $1 AND name = $2',
+      key,
+    );
+    const row = await readRow(query, place);
+    if (earlier?.stored_digest !== (row && digestOf(parseRow(row).value))) return 'kept';
+    if (earlier?.source_digest === digestOf(source)) return 'unchanged';
+    await writeRow(query, place, id, stored);
+    await query(
+      `INSERT INTO aai_imports (folder, name, source_digest, stored_digest) VALUES ($1, $2, $3, $4)
+       ON CONFLICT (folder, name) DO UPDATE SET source_digest = $3, stored_digest = $4`,
+      [...key, digestOf(source), digestOf(stored.value)],
+    );
+    return 'copied';
+  });
+}

@@ -1,0 +1,35 @@
+import type { Command } from 'commander';
+import { createLogger } from '../../../system/log.js';
+import { resolveUserPath } from '../../../system/paths.js';
+import { type JsonOption, withExamples, withJsonOption } from '../cli.js';
+import { EXIT } from '../exit-codes.js';
+import { note, plain, print, printJson, table, withSpinner } from '../output.js';
+
+export function registerDatabase(program: Command): void {
+  const command = program
+    .command('database')
+    .description('work with the PostgreSQL database that replicas share')
+    .command('import')
+    .description("copy a home folder's state into the database at AAI_DATABASE_URL; safe to repeat")
+    .argument('[home]', 'the home folder, which is left as it is (default: AAI_HOME)');
+  withJsonOption(withExamples(command, 'database import ~/.aai')).action(
+    async (home: string | undefined, options: JsonOption) => {
+      // No gateway is opened, since it would write records of its own before the home's arrive.
+      const { env } = process;
+      const log = createLogger(() => ({ level: env.AAI_LOG ?? 'warn', json: false }));
+      const folder = resolveUserPath(home ?? (env.AAI_HOME || '~/.aai'), process.cwd());
+      const { importHome } = await import('../../../admin/import-home.js');
+      const report = await withSpinner(`Importing ${folder}`, importHome(folder, env, log));
+      if (report.problems.length > 0) process.exitCode = EXIT.failure;
+      if (options.json) return printJson(report);
+      for (const { source, message } of report.problems) note(plain(`Left out ${source}: ${message}`));
+      const counts = Object.entries({
+        'Records copied': report.records.copied,
+        'Records copied before': report.records.unchanged,
+        'Records kept as the database has them': report.records.kept,
+        'Audit entries copied': report.auditEntries,
+      });
+      return print(table(counts.map(([label, count]) => [label, String(count)])));
+    },
+  );
+}

@@ -1,0 +1,102 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { importHome } from '../../src/admin/import-home.js';
+import { Cipher } from '../../src/credentials/vault/cipher.js';
+import { MasterKeys } from '../../src/credentials/vault/master-keys.js';
+import { Vault } from '../../src/credentials/vault/vault.js';
+import { LOCAL_OWNER } from '../../src/model/caller.js';
+import { usePostgres } from '../support/postgres.js';
+import { sandbox } from '../support/sandbox.js';
+import { ADA, auditEntry, hold, isHeld, NOTES, openStore } from './support.js';
+
+const newDatabase = usePostgres();
+const log = { debug() {}, info() {}, warn() {}, error() {} };
+
+test('replicas that start together migrate once, and a newer schema or a wrong URL is named', async (context) => {
+  const { url, sql } = await newDatabase(context);
+  const box = sandbox({ AAI_DATABASE_URL: url });
+  const stores = await Promise.all([1, 2, 3, 4].map(() => openStore(box)));
+  expect([stores.flatMap(({ logged }) => logged), await sql('SELECT version FROM aai_migrations')]).toEqual([[], '1']);
+  await sql('INSERT INTO aai_migrations VALUES (99)');
+  await expect(openStore(box)).rejects.toThrow(/newer aai-bridge \(schema 99/);
+
+  await expect(openStore(sandbox({ AAI_DATABASE_URL: 'mysql://x' }))).rejects.toThrow('not a PostgreSQL URL');
+  const wrong = await openStore(sandbox({ AAI_DATABASE_URL: url.replace('postgres@', 'nobody:hunter2@') }));
+  const { message, retryable } = await wrong.ping().catch((error) => error);
+  expect([message, retryable]).toEqual([expect.stringMatching(/"nobody" does not exist.*AAI_DATABASE_URL/), false]);
+  expect(message).not.toContain('hunter2');
+});
+
+test('after an outage locks are held again, subscribers hear of the gap, and the log catches up', async (context) => {
+  const { url, stop, start } = await newDatabase(context);
+  const box = sandbox({ AAI_DATABASE_URL: url });
+  const [one, other] = await Promise.all([openStore(box), openStore(box)]);
+  const heard = [];
+  await other.subscribe({ name: 'news' }, { onMessage: (m) => heard.push(m), onGap: () => heard.push('gap') });
+  const release = await hold(one, 'tasks');
+
+  await stop();
+  one.appendAudit(auditEntry('during'));
+  const late = await openStore(box);
+  const uses = [
+    one.ping(),
+    one.records(NOTES, ADA).put('a', 1),
+    one.hit({ key: 'k', windowMs: 9 }, 1),
+    isHeld(other, 'tasks'),
+  ];
+  const codes = (await Promise.allSettled(uses)).map(({ reason }) => reason?.code);
+  await start();
+  expect(codes).toEqual(Array(4).fill('SERVICE_UNAVAILABLE'));
+
+  expect(await isHeld(other, 'tasks')).toBe(true);
+  await expect.poll(() => isHeld(other, 'free')).toBe(false);
+  expect(await isHeld(other, 'tasks')).toBe(true);
+  await release();
+  expect(await isHeld(other, 'tasks')).toBe(false);
+  late.publish({ name: 'news' }, 'back');
+  await expect.poll(() => heard).toEqual(['gap', 'back']);
+  await expect.poll(() => late.readAudit({ limit: 9 })).toMatchObject([{ id: 'during' }]);
+});
+
+test('a home is imported with its secrets, and a repeat undoes nothing', async (context) => {
+  const { url, sql } = await newDatabase(context);
+  const box = sandbox();
+  const env = { ...box.env, AAI_DATABASE_URL: url };
+  const files = await openStore(box);
+  const vaultOn = (store, home, keyEnv) => new Vault(store, new Cipher(new MasterKeys({ env: keyEnv, home, log })));
+  const owner = { organization: 'acme', user: 'ada@example.com' };
+  box.write('.aai/state/master-key.json', { version: 1, key: Buffer.alloc(32, 1).toString('base64') });
+  const secrets = [{ name: 'KEY', value: 'sealed-secret' }];
+  await vaultOn(files, box.home, {}).update(owner, 'com.example/notes', (wallet) => ({ ...wallet, secrets }));
+  const legacy = box.write('.aai/tokens/old.json', { access_token: 'plain-secret' });
+  const before = readFileSync(legacy, 'utf8');
+  for (const id of ['same', 'revoked', 'renewed', 'rival']) await files.records(NOTES, ADA).put(id, 1);
+  await files.records(NOTES, ADA).put('expired', 1, { expiresAt: 1 });
+  files.appendAudit(auditEntry('call'));
+  await files.close();
+  box.write('.aai/state/notes/broken.json', '{');
+
+  await expect(importHome(box.home, { AAI_DATABASE_URL: url }, log)).rejects.toThrow('Set AAI_MASTER_KEY');
+  const first = await box.run(['database', 'import', '--json'], { env });
+  expect([first.code, JSON.parse(first.stdout)]).toMatchObject([
+    1,
+    { records: { copied: 6 }, auditEntries: 1, problems: [{ source: join(box.home, 'state/notes/broken.json') }] },
+  ]);
+  expect(readFileSync(legacy, 'utf8')).toBe(before);
+  expect(await sql('SELECT value FROM aai_records')).not.toContain('-secret');
+  const replica = sandbox({ AAI_DATABASE_URL: url });
+  const database = await openStore(replica);
+  const vault = vaultOn(database, replica.home, env);
+  expect(await vault.read(owner, 'com.example/notes')).toMatchObject({ secrets });
+  expect(await vault.read(LOCAL_OWNER, 'old')).toMatchObject({ tokens: [{ accessToken: 'plain-secret' }] });
+
+  const notes = database.records(NOTES, ADA);
+  await Promise.all([notes.delete('revoked'), notes.put('rival', 3)]);
+  for (const id of ['revoked', 'renewed', 'rival']) await files.records(NOTES, ADA).put(id, 2);
+  expect(await importHome(box.home, env, log)).toMatchObject({
+    records: { copied: 1, unchanged: 3, kept: 2 },
+    auditEntries: 0,
+  });
+  expect((await notes.list()).map(({ id, value }) => `${id} ${value}`)).toEqual(['renewed 2', 'rival 3', 'same 1']);
+});
