@@ -52,7 +52,11 @@ test('a failure half-way loses nothing, and no account replaces another', async 
 
   gemini.write({
     mcp: { excluded: ['off'] },
-    mcpServers: { plain, off: plain, own: { command: 'x', env: { TOKEN: '$MINE' }, excludeTools: ['wipe'] } },
+    mcpServers: {
+      plain,
+      off: plain,
+      own: { command: 'x', args: ['/src/aai-bridge'], env: { TOKEN: '$MINE' }, excludeTools: ['wipe'] },
+    },
   });
   expect(await gemini.install({ import: true })).toMatchObject({
     imported: [{ id: 'plain' }, { id: 'own' }],

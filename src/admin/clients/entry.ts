@@ -55,10 +55,11 @@ export function entryFor(client: Client, machine: Machine, old: Launch, plan: En
 
 /** What follows the program, when the entry starts aai-bridge. `script` tells one more way to name it. */
 export function gatewayFlags({ command = '', args }: Launch, script?: RegExp): string[] | undefined {
-  const words = [command, ...args];
-  const program = /(^|[\\/])aai-bridge(@[^\\/]*|\.cmd|[\\/]dist[\\/]bin\.js)?$|\.program[\\/]dist[\\/]bin\.js$/;
-  const index = words.findIndex((word) => program.test(word) || script?.test(word));
-  return index === -1 ? undefined : words.slice(index + 1);
+  // As an argument, a path that ends in the name is a folder that some other server works on.
+  if (/(^|[\\/])aai-bridge(\.cmd)?$/.test(command)) return args;
+  const program = /^aai-bridge(@.*)?$|[\\/](aai-bridge|\.program)[\\/]dist[\\/]bin\.js$/;
+  const index = args.findIndex((word) => program.test(word) || script?.test(word));
+  return index === -1 ? undefined : args.slice(index + 1);
 }
 
 export function defaultHome({ userHome }: Machine): string {

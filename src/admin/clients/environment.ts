@@ -12,6 +12,8 @@ const LINUX_SESSION = [
   'WSL_DISTRO_NAME',
   'WSL_INTEROP',
 ];
+/** What Codex leaves out on Windows, and the browser's launcher and `npx` need. */
+const WINDOWS_FOLDERS = ['SYSTEMROOT', 'COMSPEC', 'APPDATA', 'LOCALAPPDATA'];
 const PROXIES = ['HTTP_PROXY', 'HTTPS_PROXY', 'ALL_PROXY', 'NO_PROXY'];
 const AUTHORITIES = ['NODE_EXTRA_CA_CERTS', 'SSL_CERT_FILE', 'SSL_CERT_DIR'];
 
@@ -36,7 +38,8 @@ export function passingFor(client: Client, { platform, env }: Machine, alsoNeede
   ];
   const nothing: Passing = { env: {}, listed: [], withheld: [] };
   if (client.passing === 'inherited') return nothing;
-  if (client.passing === 'listed') return { ...nothing, listed: [...names, ...alsoNeeded] };
+  if (client.passing === 'listed')
+    return { ...nothing, listed: [...names, ...(platform === 'win32' ? WINDOWS_FOLDERS : []), ...alsoNeeded] };
   const set = names.filter((name) => env[name]);
   const valuesOf = (chosen: string[]): Record<string, string> =>
     Object.fromEntries(chosen.map((name) => [name, client.reference?.(name) ?? env[name] ?? '']));

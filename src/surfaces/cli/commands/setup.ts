@@ -66,6 +66,7 @@ function changeAsText(report: ClientChange): string {
     dryRun && change !== 'none' && entry && JSON.stringify(entry, null, 2),
     program && `The program is kept in ${program}, where it outlives the npx cache.`,
     ...moves,
+    report.imported?.length === 0 && left.length === 0 && `${name} has no other servers to import.`,
     ...left.map(({ id, reason }) => plain(`Left ${id} in ${name}. ${reason}`)),
     moves.length > 0 && `Rules and sign-ins that ${name} keeps for these servers do not move with them.`,
     backup && `The file as it was is in ${backup}.`,
