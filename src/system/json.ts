@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import { ExactNumber, type Value } from '../model/json.js';
 import { LIMITS, tooDeep } from '../model/limits.js';
 
@@ -12,7 +11,7 @@ export function parseJson(text: string): Value {
   const plain: Value = JSON.parse(text);
   if (text.length > LIMITS.nesting * 2) assertDepth(plain, 'The JSON');
   if (!MAY_LOSE_DIGITS.test(text)) return plain;
-  const marker = randomUUID();
+  const marker = freshMarker();
   const marked = rewriteOutsideStrings(text, (index) => {
     NUMBER.lastIndex = index;
     const digits = NUMBER.exec(text)?.[0];
@@ -42,7 +41,7 @@ export function stringifyJson(value: unknown, indent?: number): string {
     value,
     function markExact(this: Record<string, unknown>, key: string, item: unknown): unknown {
       if (typeof item !== 'bigint' && !(this[key] instanceof ExactNumber)) return item;
-      marker ??= randomUUID();
+      marker ??= freshMarker();
       return `${marker}${item}`;
     },
     indent,
@@ -93,4 +92,9 @@ function rewriteOutsideStrings(
     index += found?.length ?? 1;
   }
   return copied === 0 ? json : output + json.slice(copied);
+}
+
+/** Text that no data can be made to hold. Web Crypto, since the console runs this file in a browser too. */
+function freshMarker(): string {
+  return `${crypto.getRandomValues(new Uint32Array(4)).join('-')}:`;
 }
