@@ -15,8 +15,8 @@ import { shippedApps } from './shipped.js';
 /** What the user is about to agree to. */
 export interface Addition extends Description {
   app: AppProfile;
-  /** Installs the app, and records consent to it for all of the user's clients. */
-  accept(): Promise<AddedApp>;
+  /** Installs the app, and unless told otherwise records consent to it for all of the user's clients. */
+  accept(options?: { consent: boolean }): Promise<AddedApp>;
 }
 
 export interface AddedApp {
@@ -36,10 +36,17 @@ export async function proposeApp(target: string, cwd: string, services: AppAdmin
     : arriveFromPath(locate(target, cwd), services));
   const installed = createConfigurer()(arrival.installed, services.config());
   assertServable(installed, services);
-  return { ...(await services.policy.describeApp(installed)), accept: () => install(arrival, services) };
+  return {
+    ...(await services.policy.describeApp(installed)),
+    accept: (options) => install(arrival, options?.consent ?? true, services),
+  };
 }
 
-async function install(arrival: Arrival, { catalog, policy, listServers }: AppAdminServices): Promise<AddedApp> {
+async function install(
+  arrival: Arrival,
+  consent: boolean,
+  { catalog, policy, listServers }: AppAdminServices,
+): Promise<AddedApp> {
   const { id } = arrival.installed.app;
   const { folder, notes } = await arrival.install();
   await catalog.reload();
@@ -49,12 +56,14 @@ async function install(arrival: Arrival, { catalog, policy, listServers }: AppAd
     const message = `The copy in ${folder} does not load as "${id}". ${reasons.map(formatProblem).join(' ')} Serve the original as a "source" in config.json instead.`;
     throw new BridgeError('INVALID_REQUEST', message);
   }
-  await policy.grantConsent(LOCAL_OWNER, installed);
-  // Consent is the leave to start its servers, whose lists are kept so that the next start need not wait for them.
-  await listServers(installed).catch((error: unknown) =>
-    notes.push(`Its tools could not be listed: ${messageOf(error)}`),
-  );
-  await catalog.reload();
+  if (consent) {
+    await policy.grantConsent(LOCAL_OWNER, installed);
+    // Consent is the leave to start its servers, whose lists are kept so that the next start need not wait for them.
+    await listServers(installed).catch((error: unknown) =>
+      notes.push(`Its tools could not be listed: ${messageOf(error)}`),
+    );
+    await catalog.reload();
+  }
   const app = catalog.findApp(id, USER);
   const problems = catalog.problems().filter((problem) => problem.app === id || problem.source === installed.source);
   const unavailable = app?.unavailable === undefined ? [] : [`It cannot be used here yet: ${app.unavailable}`];

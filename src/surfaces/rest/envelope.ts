@@ -1,0 +1,61 @@
+import { type ErrorCode, toBridgeError } from '../../model/errors.js';
+import { isObject } from '../../model/json.js';
+import type { CallResult } from '../../model/result.js';
+import { stringifyJson } from '../../system/json.js';
+
+/** Only the gateway's own credential is answered with 401. An app that wants a sign-in is a 403. */
+const STATUS: Record<ErrorCode, number> = {
+  INVALID_REQUEST: 400,
+  INVALID_PARAMS: 400,
+  AUTH_REQUIRED: 403,
+  AUTH_DENIED: 403,
+  AUTH_EXPIRED: 403,
+  AUTH_INVALID: 403,
+  CONSENT_REQUIRED: 403,
+  APPROVAL_REQUIRED: 403,
+  POLICY_DENIED: 403,
+  UNKNOWN_APP: 404,
+  UNKNOWN_TOOL: 404,
+  NOT_FOUND: 404,
+  CANCELLED: 409,
+  LIMIT_EXCEEDED: 413,
+  RATE_LIMITED: 429,
+  INTERNAL_ERROR: 500,
+  NOT_IMPLEMENTED: 501,
+  EXECUTION_ERROR: 502,
+  SERVICE_UNAVAILABLE: 503,
+  TIMEOUT: 504,
+};
+
+const HEADERS = {
+  'content-type': 'application/json',
+  'cache-control': 'no-store',
+  'x-content-type-options': 'nosniff',
+};
+
+export function success(data: unknown, status = 200): Response {
+  return new Response(stringifyJson({ success: true, data, error: null }), { status, headers: HEADERS });
+}
+
+export function failure(error: unknown): Response {
+  return refusal(toBridgeError(error), null);
+}
+
+export function refusal(
+  { code, message, retryAfterMs }: NonNullable<CallResult['error']>,
+  data: object | null,
+  status = STATUS[code],
+): Response {
+  const headers = new Headers(HEADERS);
+  if (retryAfterMs !== undefined) headers.set('retry-after', String(Math.max(1, Math.ceil(retryAfterMs / 1000))));
+  return new Response(stringifyJson({ success: false, data, error: `${code}: ${message}` }), { status, headers });
+}
+
+/** One of our own records in the API's spelling. Not for anything whose keys are data, such as a schema. */
+export function snakeCased(record: object): Record<string, unknown> {
+  const convert = (value: unknown): unknown =>
+    Array.isArray(value) ? value.map(convert) : isObject(value) ? snakeCased(value) : value;
+  return Object.fromEntries(
+    Object.entries(record).map(([key, value]) => [key.replace(/[A-Z]/g, '_$&').toLowerCase(), convert(value)]),
+  );
+}

@@ -1,0 +1,55 @@
+import { EVENTS, type GatewayEvent } from '../../admin/events/announce.js';
+import { hasRole } from '../common/routes.js';
+import { covers } from './access.js';
+import type { Exchange } from './endpoint.js';
+import type { Send } from './event-stream.js';
+import { callView, requestView, taskView } from './views/activity.js';
+
+/** Sends the caller what they could also have asked for, as it happens in any process. Resolves to the way to stop. */
+export async function followEvents(exchange: Exchange, send: Send): Promise<() => void> {
+  const { runtime, caller } = exchange;
+  const gap = (): void => send('gap', {});
+  let lookUps = Promise.resolve();
+  const onMessage = (event: GatewayEvent): void => {
+    if (event.organization !== caller.organization) return;
+    if (event.kind === 'call') relayCall(event, exchange, send);
+    else if (event.user === caller.user) lookUps = lookUps.then(() => relayOwn(event, exchange, send)).catch(gap);
+  };
+  const unsubscribe = await runtime.store.subscribe(EVENTS, { onMessage, onGap: gap });
+
+  let apps = runtime.catalog.apps(caller);
+  const stopWatching = runtime.catalog.onChange(() => {
+    const before = apps;
+    apps = runtime.catalog.apps(caller);
+    if (apps.length !== before.length || apps.some((app, index) => app !== before[index])) send('apps_changed', {});
+  });
+  send('connected', {});
+  return () => {
+    unsubscribe();
+    stopWatching();
+  };
+}
+
+function relayCall(
+  { kind: _kind, ...entry }: Extract<GatewayEvent, { kind: 'call' }>,
+  { identity, caller }: Exchange,
+  send: Send,
+): void {
+  const mayRead = hasRole(identity, entry.user === caller.user ? 'user' : 'admin');
+  if (mayRead && covers(caller, entry.app)) send('call', callView(entry));
+}
+
+async function relayOwn(
+  { kind, id }: GatewayEvent,
+  { runtime, identity, caller }: Exchange,
+  send: Send,
+): Promise<void> {
+  if (kind === 'task') {
+    const task = await runtime.gateway.tasks.get(caller, id);
+    if (task !== undefined) send('notification', taskView(task));
+  } else if (hasRole(identity, 'user')) {
+    const request = await runtime.policy.findRequest(caller, id);
+    if (request === undefined || !covers(caller, request.app.id)) return;
+    send(request.status === 'pending' ? 'approval_request' : 'approval_resolved', requestView(request, caller.remote));
+  }
+}

@@ -1,0 +1,59 @@
+import { z } from 'zod';
+import { BridgeError } from '../../model/errors.js';
+import { isObject } from '../../model/json.js';
+import { didYouMean } from '../../model/suggest.js';
+import { tryParseJson } from '../../system/json.js';
+import { decodeText } from '../../system/text.js';
+
+/** A whole number in a query. */
+export function count(fallback: number, least: number, most: number): z.ZodType<number> {
+  return z.coerce.number().int().min(least).max(most).default(fallback);
+}
+
+export function connectionField(): z.ZodOptional<z.ZodString> {
+  return z.string().optional().describe("Which of the user's accounts.");
+}
+
+export async function readInput(
+  request: Request,
+  place: 'query' | 'body' | 'form',
+  schema: z.ZodObject,
+): Promise<unknown> {
+  const given = await { query: readQuery, body: readBody, form: readForm }[place](request);
+  const parsed = schema.safeParse(given);
+  if (parsed.success) return parsed.data;
+  const fields = Object.keys(schema.shape);
+  const faults = parsed.error.issues.slice(0, 5).map((issue) => {
+    const name = issue.path.join('.');
+    if (issue.code !== 'unrecognized_keys') {
+      return `"${name}" ${Object.hasOwn(given, issue.path[0] ?? '') ? `is wrong: ${issue.message}` : 'is missing'}.`;
+    }
+    const key = (issue.keys[0] ?? '').slice(0, 100);
+    return `"${key}" is unknown.${didYouMean(key, fields)}`;
+  });
+  throw new BridgeError('INVALID_PARAMS', `${faults.join(' ')} The ${place} takes: ${fields.join(', ')}.`);
+}
+
+async function readQuery({ url }: Request): Promise<object> {
+  return Object.fromEntries(new URL(url).searchParams);
+}
+
+/** Whatever its Content-Type says, since `curl -d` calls JSON a form. The message quotes none of it: it may be a secret. */
+async function readBody(request: Request): Promise<object> {
+  const text = decodeText(new Uint8Array(await request.arrayBuffer()));
+  const body = text.trim() === '' ? {} : tryParseJson(text);
+  if (isObject(body)) return body;
+  const fault = body === undefined ? 'is not valid JSON' : 'is JSON, but not an object';
+  throw new BridgeError('INVALID_REQUEST', `The body ${fault}. Send an object such as {"name": "value"}.`);
+}
+
+async function readForm(request: Request): Promise<object> {
+  const form = await request.formData().catch((error: unknown) => {
+    if (error instanceof BridgeError) throw error;
+    throw new BridgeError(
+      'INVALID_REQUEST',
+      'The body is not multipart form data. Send it as `curl -F file=@app.yaml` does.',
+    );
+  });
+  return { ...(await readQuery(request)), ...Object.fromEntries(form) };
+}
