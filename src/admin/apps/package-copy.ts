@@ -7,7 +7,7 @@ import { LIMITS } from '../../model/limits.js';
 import { fileError, isMissing, readBytes, writeAtomically } from '../../system/files.js';
 import { digest } from '../../system/hash.js';
 import { tryParseJson } from '../../system/json.js';
-import { isInside } from '../../system/paths.js';
+import { isInside, realPathOf } from '../../system/paths.js';
 
 /** Says what `add` put into the folder, so that what the app wrote there later can be told apart. */
 const MANIFEST = '.aai-bridge.json';
@@ -34,6 +34,10 @@ export async function copyPackage({ from, to, files, descriptors }: PackageCopy)
   try {
     for (const [name, place] of [...ordered, ...[...files].filter(([name]) => describing.has(name))]) {
       const target = join(to, place);
+      if (!staysInside(to, target)) {
+        const message = `${dirname(target)} leads outside the app's folder, so ${place} is not written there. Delete that link, and add the app again.`;
+        throw new BridgeError('POLICY_DENIED', message);
+      }
       const [shipped = '', present] = [fingerprint(join(from, name)), fingerprint(target)];
       after.set(place, shipped);
       if (present === shipped) continue;
@@ -49,8 +53,8 @@ export async function copyPackage({ from, to, files, descriptors }: PackageCopy)
       await replace(join(from, name), target);
     }
     for (const [place, shipped] of Object.entries(before ?? {})) {
-      const isObsolete = !after.has(place) && isInside(to, join(to, place)) && fingerprint(join(to, place)) === shipped;
-      if (isObsolete) await rm(join(to, place));
+      const target = join(to, place);
+      if (!after.has(place) && staysInside(to, target) && fingerprint(target) === shipped) await rm(target);
     }
   } catch (error) {
     throw fileError('copy', `${from} to ${to}`, error);
@@ -104,6 +108,11 @@ function entriesOf(folder: string): { name: string; isDirectory: boolean }[] {
   } catch (error) {
     throw fileError('read', folder, error);
   }
+}
+
+/** An earlier version of the package may have left a link where this one has a folder. */
+function staysInside(folder: string, path: string): boolean {
+  return isInside(realPathOf(folder), realPathOf(dirname(path)));
 }
 
 async function replace(source: string, target: string): Promise<void> {
