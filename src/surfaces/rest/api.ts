@@ -1,11 +1,12 @@
 import { setMaxListeners } from 'node:events';
 import { type Context, Hono } from 'hono';
+import type { Caller } from '../../model/caller.js';
 import { BridgeError, toBridgeError } from '../../model/errors.js';
 import type { Identity, Route } from '../common/routes.js';
 import type { Runtime } from '../common/runtime.js';
 import { assertAccess, callerOf } from './access.js';
 import type { Endpoint } from './endpoint.js';
-import { failure, refusal, success } from './envelope.js';
+import { failure, success } from './envelope.js';
 import { openApiDocument } from './openapi.js';
 import { ENDPOINTS } from './table.js';
 
@@ -17,14 +18,16 @@ export function createApi(runtime: Runtime, closing: AbortSignal): Route['handle
   const hono = new Hono<Env>({ strict: false });
 
   async function serve(endpoint: Endpoint, context: Context<Env>): Promise<Response> {
-    const identity = await context.env.identify().catch(toBridgeError);
-    if (identity instanceof BridgeError)
-      return refusal(identity, null, identity.code.startsWith('AUTH_') ? 401 : undefined);
-    assertAccess(identity, endpoint.access);
+    const identity = await context.env.identify();
     const request = context.req.raw;
     const caller = callerOf(identity, request);
-    const data = await endpoint.handle({ runtime, request, identity, caller, closing, path: context.req.param() });
-    return data instanceof Response ? data : success(data);
+    try {
+      assertAccess(identity, endpoint.access);
+      const data = await endpoint.handle({ runtime, request, identity, caller, closing, path: context.req.param() });
+      return data instanceof Response ? data : success(data);
+    } catch (thrown) {
+      return failure(shownTo(caller, thrown, runtime));
+    }
   }
 
   hono.get('/api/openapi.json', ({ req }) =>
@@ -36,9 +39,17 @@ export function createApi(runtime: Runtime, closing: AbortSignal): Route['handle
   hono.notFound(({ req }) =>
     failure(new BridgeError('NOT_FOUND', `There is no ${req.method} ${req.path}. /api/openapi.json lists the routes.`)),
   );
-  hono.onError((error) => {
-    if (!(error instanceof BridgeError)) runtime.log.error(`A REST request failed: ${error.stack}`);
-    return failure(error);
-  });
+  // The server answers a credential that it refused, with its challenge.
+  hono.onError((error) => Promise.reject(error));
   return async (request, identify) => hono.fetch(request, { identify });
+}
+
+/** Our own faults, and the host's paths, are for the operator's log. */
+function shownTo({ remote }: Caller, thrown: unknown, { home, log }: Runtime): BridgeError {
+  const error = toBridgeError(thrown);
+  const { code, message, retryable } = error;
+  if (code !== 'INTERNAL_ERROR' && !(remote && message.includes(home))) return error;
+  log.error(message, { stack: thrown instanceof Error ? thrown.stack : undefined });
+  if (!remote) return error;
+  return new BridgeError(code, 'The gateway could not do this. Its operator finds why in the log.', { retryable });
 }

@@ -76,7 +76,7 @@ function preview(
   problems: Problem[],
 ): object {
   const exists = runtime.catalog.findApp(app.id, caller) !== undefined;
-  return { app_id: app.id, exists, app: profileView(app, caller.remote), certificates, text, problems };
+  return { app_id: app.id, exists, app: profileView(app, caller), certificates, text, problems };
 }
 
 async function uploadFrom({ runtime, identity, request }: Exchange, origin: Origin): Promise<Upload> {

@@ -1,4 +1,4 @@
-import { type ErrorCode, toBridgeError } from '../../model/errors.js';
+import type { ErrorCode } from '../../model/errors.js';
 import { isObject } from '../../model/json.js';
 import type { CallResult } from '../../model/result.js';
 import { stringifyJson } from '../../system/json.js';
@@ -33,22 +33,15 @@ const HEADERS = {
   'x-content-type-options': 'nosniff',
 };
 
-export function success(data: unknown, status = 200): Response {
-  return new Response(stringifyJson({ success: true, data, error: null }), { status, headers: HEADERS });
+export function success(data: unknown): Response {
+  return new Response(stringifyJson({ success: true, data, error: null }), { headers: HEADERS });
 }
 
-export function failure(error: unknown): Response {
-  return refusal(toBridgeError(error), null);
-}
-
-export function refusal(
-  { code, message, retryAfterMs }: NonNullable<CallResult['error']>,
-  data: object | null,
-  status = STATUS[code],
-): Response {
+export function failure(error: NonNullable<CallResult['error']>, data: object | null = null): Response {
+  const { code, message, retryAfterMs } = error;
   const headers = new Headers(HEADERS);
   if (retryAfterMs !== undefined) headers.set('retry-after', String(Math.max(1, Math.ceil(retryAfterMs / 1000))));
-  return new Response(stringifyJson({ success: false, data, error: `${code}: ${message}` }), { status, headers });
+  return new Response(stringifyJson({ success: false, data, error: `${code}: ${message}` }), { status: STATUS[code], headers });
 }
 
 /** One of our own records in the API's spelling. Not for anything whose keys are data, such as a schema. */

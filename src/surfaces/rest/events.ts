@@ -1,4 +1,6 @@
 import { EVENTS, type GatewayEvent } from '../../admin/events/announce.js';
+import type { Owner } from '../../model/caller.js';
+import type { UserRequest } from '../../policy/types.js';
 import { hasRole } from '../common/routes.js';
 import { covers } from './access.js';
 import type { Exchange } from './endpoint.js';
@@ -9,12 +11,12 @@ import { callView, requestView, taskView } from './views/activity.js';
 export async function followEvents(exchange: Exchange, send: Send): Promise<() => void> {
   const { runtime, caller } = exchange;
   const gap = (): void => send('gap', {});
-  let lookUps = Promise.resolve();
   const onMessage = (event: GatewayEvent): void => {
     if (event.organization !== caller.organization) return;
     if (event.kind === 'call') relayCall(event, exchange, send);
-    else if (event.user === caller.user) lookUps = lookUps.then(() => relayOwn(event, exchange, send)).catch(gap);
+    else if (event.user === caller.user) relayTask(event.id, exchange, send).catch(gap);
   };
+  const stopListening = runtime.policy.onRequest((request, owner) => relayRequest(request, owner, exchange, send));
   const unsubscribe = await runtime.store.subscribe(EVENTS, { onMessage, onGap: gap });
 
   let apps = runtime.catalog.apps(caller);
@@ -25,6 +27,7 @@ export async function followEvents(exchange: Exchange, send: Send): Promise<() =
   });
   send('connected', {});
   return () => {
+    stopListening();
     unsubscribe();
     stopWatching();
   };
@@ -39,17 +42,13 @@ function relayCall(
   if (mayRead && covers(caller, entry.app)) send('call', callView(entry));
 }
 
-async function relayOwn(
-  { kind, id }: GatewayEvent,
-  { runtime, identity, caller }: Exchange,
-  send: Send,
-): Promise<void> {
-  if (kind === 'task') {
-    const task = await runtime.gateway.tasks.get(caller, id);
-    if (task !== undefined) send('notification', taskView(task));
-  } else if (hasRole(identity, 'user')) {
-    const request = await runtime.policy.findRequest(caller, id);
-    if (request === undefined || !covers(caller, request.app.id)) return;
-    send(request.status === 'pending' ? 'approval_request' : 'approval_resolved', requestView(request, caller.remote));
-  }
+async function relayTask(id: string, { runtime, caller }: Exchange, send: Send): Promise<void> {
+  const task = await runtime.gateway.tasks.get(caller, id);
+  if (task !== undefined) send('notification', taskView(task));
+}
+
+function relayRequest(request: UserRequest, owner: Owner, { identity, caller }: Exchange, send: Send): void {
+  const isOwn = owner.organization === caller.organization && owner.user === caller.user;
+  if (!isOwn || !hasRole(identity, 'user') || !covers(caller, request.app.id)) return;
+  send(request.status === 'pending' ? 'approval_request' : 'approval_resolved', requestView(request, caller));
 }

@@ -29,7 +29,7 @@ export const APPROVALS: Endpoint[] = [
     async handle(exchange) {
       const request = await requestOf(exchange, exchange.path.request_id ?? '');
       const { certificates } = await exchange.runtime.policy.describeRequest(request);
-      return { ...requestView(request, exchange.caller.remote), certificates };
+      return { ...requestView(request, exchange.caller), certificates };
     },
   }),
   endpoint('POST /api/apps/{app_id}/approve', {
@@ -47,7 +47,7 @@ export const APPROVALS: Endpoint[] = [
       const { runtime, caller } = exchange;
       const { id } = await requestOf(exchange, request_id);
       const answer = { approve: approved, wholeApp: whole_app, always, message };
-      return requestView(await runtime.policy.answer(caller, id, answer), caller.remote);
+      return requestView(await runtime.policy.answer(caller, id, answer), caller);
     },
   }),
   endpoint('GET /api/consents', {
@@ -75,7 +75,7 @@ export const APPROVALS: Endpoint[] = [
 
 async function pending({ runtime, caller }: Exchange, isWanted: (appId: string) => boolean): Promise<object[]> {
   const requests = await runtime.policy.pendingRequests(caller);
-  return requests.filter(({ app }) => isWanted(app.id)).map((request) => requestView(request, caller.remote));
+  return requests.filter(({ app }) => isWanted(app.id)).map((request) => requestView(request, caller));
 }
 
 /** The app is not looked up: another process may serve one that this one does not. */

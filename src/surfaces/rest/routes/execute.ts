@@ -3,7 +3,7 @@ import { LIMITS } from '../../../model/limits.js';
 import { traceFrom } from '../../common/trace.js';
 import { appOf, assertAccess } from '../access.js';
 import { type Endpoint, type Exchange, endpoint } from '../endpoint.js';
-import { refusal, success } from '../envelope.js';
+import { failure, success } from '../envelope.js';
 import { connectionField } from '../input.js';
 import { resultView } from '../views/activity.js';
 import { qualifiedName } from './tools.js';
@@ -61,6 +61,6 @@ async function call(
     uncut: true,
   });
   const { callId: call_id, error } = result;
-  if (error !== undefined) return refusal(error, { call_id, code: error.code, retryable: error.retryable });
+  if (error !== undefined) return failure(error, { call_id, code: error.code, retryable: error.retryable });
   return success(background ? { call_id, task_id: call_id, status: 'working' } : { call_id, ...resultView(result) });
 }

@@ -1,6 +1,8 @@
 import type { Task } from '../../../gateway/tasks/task.js';
 import type { CallResult } from '../../../model/result.js';
 import type { AuditEntry } from '../../../model/store.js';
+import type { Caller } from '../../../model/caller.js';
+import { profileFor } from '../../../policy/facts.js';
 import { choicesFor } from '../../../policy/answers.js';
 import type { AppProfile, UserRequest } from '../../../policy/types.js';
 import { tryParseJson } from '../../../system/json.js';
@@ -18,17 +20,18 @@ export function taskView({ id, app, error, ...task }: Task): object {
   return { task_id: id, call_id: id, app_id: app, ...snakeCased(task), error: failure };
 }
 
-export function requestView(request: UserRequest, remote: boolean | undefined): object {
+export function requestView(request: UserRequest, caller: Caller): object {
   const { id, app, ...rest } = request;
   const choices = choicesFor(request).map(({ label, answer: { approve, ...answer } }) => ({
     label,
     answer: { approved: approve, ...answer },
   }));
-  return { request_id: id, app_id: app.id, app: profileView(app, remote), ...snakeCased({ ...rest, choices }) };
+  return { request_id: id, app_id: app.id, app: profileView(app, caller), ...snakeCased({ ...rest, choices }) };
 }
 
-export function profileView({ allowPrivate: _, source, ...profile }: AppProfile, remote: boolean | undefined): object {
-  return snakeCased({ ...profile, source: remote ? undefined : source });
+export function profileView(profile: AppProfile, caller: Caller): object {
+  const { allowPrivate: _, ...shown } = profileFor(caller, profile);
+  return snakeCased(shown);
 }
 
 export function callView({ id, app, ...entry }: AuditEntry): object {
