@@ -41,7 +41,10 @@ export function failure(error: NonNullable<CallResult['error']>, data: object | 
   const { code, message, retryAfterMs } = error;
   const headers = new Headers(HEADERS);
   if (retryAfterMs !== undefined) headers.set('retry-after', String(Math.max(1, Math.ceil(retryAfterMs / 1000))));
-  return new Response(stringifyJson({ success: false, data, error: `${code}: ${message}` }), { status: STATUS[code], headers });
+  return new Response(stringifyJson({ success: false, data, error: `${code}: ${message}` }), {
+    status: STATUS[code],
+    headers,
+  });
 }
 
 /** One of our own records in the API's spelling. Not for anything whose keys are data, such as a schema. */
