@@ -30,7 +30,14 @@ async function loadFromSource() {
   const contents = `export { createProgram } from './src/surfaces/cli/program.ts';
     export { configShape } from './src/sources/config/shape.ts';`;
   try {
-    await build({ ...BUNDLING, stdin: { contents, resolveDir: '.' }, outfile, format: 'cjs', logLevel: 'error' });
+    await build({
+      ...BUNDLING,
+      stdin: { contents, resolveDir: '.' },
+      outfile,
+      format: 'cjs',
+      define: { 'import.meta.url': JSON.stringify(import.meta.url) },
+      logLevel: 'error',
+    });
     const { createProgram, configShape } = createRequire(import.meta.url)(outfile);
     return {
       program: await createProgram({}, false),

@@ -4,6 +4,7 @@ import { registerApps } from './apps.js';
 import { registerCall } from './call.js';
 import { registerConsent } from './consent.js';
 import { registerCredentials } from './credentials.js';
+import { registerDatabase } from './database.js';
 import { registerKeys } from './keys.js';
 import { registerList } from './list.js';
 import { registerLog } from './log.js';
@@ -22,5 +23,6 @@ export const COMMAND_GROUPS: readonly ((program: Command, cli: Cli) => void)[] =
   registerLog,
   registerSetup,
   registerToken,
+  registerDatabase,
   registerKeys,
 ];
