@@ -1,5 +1,13 @@
 export { createGateway } from './compose/library.js';
-export type { Gateway, GatewayOptions, Middleware, ToolCall, ToolInfo, ToolResult } from './compose/library-types.js';
+export type {
+  ExportOptions,
+  Gateway,
+  GatewayOptions,
+  Middleware,
+  ToolCall,
+  ToolInfo,
+  ToolResult,
+} from './compose/library-types.js';
 export type { Action, ActionContext, AppDefinition } from './model/action.js';
 export { BridgeError, type ErrorCode } from './model/errors.js';
 export { defineAction, defineApp } from './sdk/define.js';

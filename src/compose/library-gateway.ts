@@ -1,5 +1,7 @@
 import { Console } from 'node:console';
 import { accessToken } from '../admin/access-tokens.js';
+import { exportDefinitions, surfaceFor } from '../authoring/export/definitions.js';
+import type { Exported, ToolFormats } from '../authoring/export/types.js';
 import type { CatalogTool } from '../catalog/types.js';
 import type { CallRequest, Viewer } from '../gateway/types.js';
 import type { AppDefinition } from '../model/action.js';
@@ -11,8 +13,17 @@ import { assertApp } from '../sdk/check-definition.js';
 import { compileApp } from '../sdk/compile.js';
 import type { ConfigOverrides } from '../sources/config/resolve.js';
 import type { Runtime, Serving } from '../surfaces/common/runtime.js';
+import { aiSdkTool } from './library-ai-sdk.js';
 import { hooksOf } from './library-hooks.js';
-import type { CallOptions, Gateway, GatewayOptions, ToolInfo, ToolResult } from './library-types.js';
+import type {
+  AiSdkTool,
+  CallOptions,
+  ExportOptions,
+  Gateway,
+  GatewayOptions,
+  ToolInfo,
+  ToolResult,
+} from './library-types.js';
 import { openRuntime } from './runtime.js';
 import { serveHttp, serveStdio } from './serve.js';
 
@@ -36,11 +47,20 @@ export async function openGateway(options: GatewayOptions): Promise<Gateway> {
   }
   const close = (): Promise<void> => (closed ??= shutDown());
 
-  return {
-    async listTools(): Promise<ToolInfo[]> {
-      await catalog.filled();
-      const view = gateway.view(PROGRAM);
-      return view.apps().flatMap((app) => view.tools(app).map((entry) => infoOf(entry, runtime)));
+  const library: Gateway = {
+    listTools: async () => (await toolsFor(PROGRAM, runtime)).map((entry) => infoOf(entry, runtime)),
+    async exportTools<Format extends keyof ToolFormats>(
+      format: Format,
+      { filter, ...rest }: ExportOptions = {},
+    ): Promise<Exported<ToolFormats[Format]>> {
+      const entries = await toolsFor({ ...PROGRAM, surface: surfaceFor(format) }, runtime);
+      const chosen = filter === undefined ? entries : entries.filter((entry) => filter(infoOf(entry, runtime)));
+      return exportDefinitions(format, chosen, (entry) => gateway.define(entry), rest);
+    },
+    async aiSdkTools(choice = {}): Promise<Record<string, AiSdkTool>> {
+      const filter = (tool: ToolInfo): boolean => tool.unavailable === undefined && (choice.filter?.(tool) ?? true);
+      const { tools } = await library.exportTools('openai-responses', { ...choice, filter });
+      return Object.fromEntries(tools.map((tool) => [tool.name, aiSdkTool(tool, library.call)]));
     },
     async listProblems(): Promise<Problem[]> {
       await catalog.filled();
@@ -72,6 +92,13 @@ export async function openGateway(options: GatewayOptions): Promise<Gateway> {
     },
     close,
   };
+  return library;
+}
+
+async function toolsFor(viewer: Viewer, { catalog, gateway }: Runtime): Promise<CatalogTool[]> {
+  await catalog.filled();
+  const view = gateway.view(viewer);
+  return view.apps().flatMap((app) => view.tools(app));
 }
 
 function definedApps({ apps = [] }: GatewayOptions): AppDefinition[] {

@@ -1,4 +1,5 @@
 // These types are public, and their declarations must compile with no other package installed.
+import type { Exported, FunctionOptions, ToolFormats } from '../authoring/export/types.js';
 import type { AppDefinition } from '../model/action.js';
 import type { Caller } from '../model/caller.js';
 import type { Problem } from '../model/problem.js';
@@ -31,6 +32,13 @@ export interface Gateway {
   listProblems(): Promise<Problem[]>;
   /** By published name, or as `<app id>:<tool name>`. It never rejects: a failure is a result with an `error`. */
   call(name: string, args?: Record<string, unknown>, options?: CallOptions): Promise<ToolResult>;
+  /** Tool definitions for another runtime, and what could not be carried over. `call` takes the names in them. */
+  exportTools<Format extends keyof ToolFormats>(
+    format: Format,
+    options?: ExportOptions,
+  ): Promise<Exported<ToolFormats[Format]>>;
+  /** The `tools` of the Vercel AI SDK. Each runs through `call`. */
+  aiSdkTools(options?: ExportOptions): Promise<Record<string, AiSdkTool>>;
   /** Serves MCP on stdin and stdout, with `console` sent to stderr. When the client leaves, it closes the gateway and resolves. */
   serveStdio(): Promise<void>;
   /** Resolves once it listens: MCP is at `${url}/mcp`, for the bearer of `token`. Port 0 picks a free port. */
@@ -52,6 +60,24 @@ export interface ToolInfo {
   permissions: readonly string[];
   /** Why it cannot be called on this machine. */
   unavailable?: string;
+}
+
+export interface ExportOptions extends FunctionOptions {
+  filter?(tool: ToolInfo): boolean;
+}
+
+export interface AiSdkTool {
+  description: string;
+  inputSchema: {
+    readonly '~standard': {
+      readonly version: 1;
+      readonly vendor: string;
+      readonly validate: (value: unknown) => { value: Record<string, unknown> };
+    };
+  };
+  strict: boolean;
+  /** Resolves to the result's text, and rejects with a `BridgeError`. */
+  execute(input: Record<string, unknown>, options?: { abortSignal?: AbortSignal }): Promise<string>;
 }
 
 export interface CallOptions {

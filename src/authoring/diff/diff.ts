@@ -1,0 +1,79 @@
+import { basename, dirname } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
+import type { App } from '../../model/app.js';
+import type { Prompt } from '../../model/content.js';
+import type { InstalledApp } from '../../model/installed-app.js';
+import { idFromFileName } from '../../sources/read-descriptor.js';
+import { addition, breaking, type Change, fix, missingFrom, warning } from './change.js';
+import { differs, toolChanges } from './tools.js';
+import { judgeVersions, type Verdict } from './version.js';
+
+export interface Diff extends Verdict {
+  from?: string;
+  to?: string;
+  /** The gravest first. */
+  changes: Change[];
+}
+
+const SEVERITIES = ['breaking', 'warning', 'info'];
+const PROSE = ['name', 'description', 'aliases', 'guide', 'setup'] as const;
+
+/** What a new version of an app does to the callers of the old, and whether its version number says so. */
+export function diffApps(before: InstalledApp, after: InstalledApp): Diff {
+  const changes = [...appChanges(before, after), ...toolChanges(before, after), ...contentChanges(before, after)];
+  changes.sort((left, right) => SEVERITIES.indexOf(left.severity) - SEVERITIES.indexOf(right.severity));
+  const [from, to] = [before.app.version, after.app.version];
+  return { from, to, ...judgeVersions(changes, from, to), changes };
+}
+
+function appChanges(before: InstalledApp, after: InstalledApp): Change[] {
+  const [old, now] = [before.app, after.app];
+  const changed = (key: keyof App): boolean => differs(before, old[key], after, now[key]);
+  const needed = ({ variables = [] }: App): string[] =>
+    variables.filter((variable) => variable.required && variable.default === undefined).map(({ name }) => name);
+  const keptSchemes = Object.entries(old.auth ?? {}).filter(([name]) => Object.hasOwn(now.auth ?? {}, name));
+  return [
+    hasNewId(before, after) && breaking(`The id changed from "${old.id}" to "${now.id}", which renames every tool.`),
+    now.unavailable !== undefined &&
+      old.unavailable === undefined &&
+      breaking(`The app is unavailable: ${now.unavailable}`),
+    changed('baseUrl') && warning('The address changed, so users are asked for consent again if its origin did.'),
+    changed('upstreams') && warning('The MCP servers behind the app changed.'),
+    changed('checks') && warning('What the app needs on the machine changed.'),
+    changed('rules') && warning("The app's own rules changed."),
+    ...keptSchemes.map(
+      ([name, scheme]) =>
+        !isDeepStrictEqual(scheme, now.auth?.[name]) &&
+        (scheme.type === now.auth?.[name]?.type ? warning : breaking)(`The sign-in scheme "${name}" changed.`),
+    ),
+    ...missingFrom(needed(now), needed(old)).map((name) => breaking(`The variable ${name} must now be set.`)),
+    ...PROSE.filter(changed).map((key) => fix(`The app's ${key} changed.`)),
+  ].filter((change) => change !== false);
+}
+
+/** An id that comes from the name of a file or folder differs between two copies without anything having changed. */
+function hasNewId(...pair: [InstalledApp, InstalledApp]): boolean {
+  const isOfFile = pair.some(({ app, source }) => app.id === idFromFileName(basename(source)));
+  const isOfFolder = pair.every(({ app, source }) => app.id === basename(dirname(source)));
+  return pair[0].app.id !== pair[1].app.id && !isOfFile && !isOfFolder;
+}
+
+function contentChanges(before: InstalledApp, after: InstalledApp): Change[] {
+  const [old, now] = [contentOf(before.app), contentOf(after.app)];
+  const required = (item: Pick<Prompt, 'name' | 'arguments'> | undefined): string[] | undefined =>
+    item?.arguments?.filter((argument) => argument.required).map(({ name }) => name);
+  const edits = [...old].flatMap(([label, item]) => {
+    if (!now.has(label)) return [breaking(`The ${label} was removed.`)];
+    const asked = missingFrom(required(now.get(label)), required(item));
+    if (asked.length > 0) return [breaking(`The ${label} now requires ${asked.join(', ')}.`)];
+    return differs(before, item, after, now.get(label)) ? [fix(`The ${label} changed.`)] : [];
+  });
+  return [...edits, ...missingFrom(now.keys(), old.keys()).map((label) => addition(`The ${label} was added.`))];
+}
+
+function contentOf({ prompts = [], resources = [] }: App): Map<string, Pick<Prompt, 'name' | 'arguments'>> {
+  return new Map<string, Pick<Prompt, 'name' | 'arguments'>>([
+    ...prompts.map((prompt) => [`prompt "${prompt.name}"`, prompt] as const),
+    ...resources.map((resource) => [`resource "${resource.uri}"`, resource] as const),
+  ]);
+}

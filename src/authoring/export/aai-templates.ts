@@ -1,0 +1,105 @@
+import { BridgeError } from '../../model/errors.js';
+import { isObject, type Json, type JsonObject, own } from '../../model/json.js';
+import type { Template, TemplatePart, ValueTemplate } from '../../model/template.js';
+import { isSecretName } from '../secrets.js';
+import { wordsOf } from '../words.js';
+
+/** Hears of something that the export does without. */
+export type Lose = (what: string) => void;
+
+const ARGUMENT_NAME = /^[\p{L}\p{N}_.-]+$/u;
+const VARIABLE_NAME = /^[A-Z][A-Z\d]*(?:_[A-Z\d]+)*$/;
+const QUERY_PAIR = /(?<=^|[?&])([\w.%-]+)=([^&#]+)/g;
+const JSON_PAIR = /"([\w.-]+)"\s*:\s*"((?:[^"\\]|\\.)+)(?=")/g;
+
+/** Writes one tool's templates in the placeholder syntax of aai.json. A credential that is written out becomes a variable. */
+export class TemplateWriter {
+  private readonly declared: JsonObject;
+
+  constructor(
+    input: JsonObject,
+    private readonly lose: Lose,
+  ) {
+    this.declared = isObject(input.properties) ? input.properties : {};
+  }
+
+  path(template: Template): string {
+    if (template.some((part) => typeof part === 'string' && /\{.*\}/.test(part))) throw cannotSay('braces in a path');
+    return this.masked(this.text(template), QUERY_PAIR).replaceAll('${', '{');
+  }
+
+  /** A body that is given as text, in JSON or as a form. */
+  document(template: Template): string {
+    return this.masked(this.masked(this.text(template), JSON_PAIR), QUERY_PAIR);
+  }
+
+  named(name: string, template: Template): string {
+    return this.unlessSecret(name, this.text(template));
+  }
+
+  value(template: ValueTemplate, name = ''): Json {
+    if ('arg' in template) return this.part(template);
+    if ('array' in template) return template.array.map((item) => this.value(item, name));
+    if ('object' in template)
+      return Object.fromEntries(template.object.map(([key, item]) => [key, this.value(item, key)]));
+    return 'text' in template ? this.named(name, template.text) : this.literal(template.literal, name);
+  }
+
+  private literal(value: Json, name: string): Json {
+    if (typeof value === 'string') return this.named(name, [value]);
+    if (Array.isArray(value)) return value.map((item) => this.literal(item, name));
+    if (!isObject(value)) return value;
+    return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, this.literal(item, key)]));
+  }
+
+  private text(template: Template): string {
+    const text = template.map((part) => this.part(part)).join('');
+    if (own(this.declared, /^\{(.+)\}$/.exec(text)?.[1] ?? '') !== undefined)
+      throw cannotSay(`the literal text ${text}`);
+    return text;
+  }
+
+  private part(part: TemplatePart): string {
+    if (typeof part === 'string') {
+      if (/\$\{[^}]+\}/.test(part)) throw cannotSay('literal text that looks like a placeholder');
+      return part;
+    }
+    if ('remembered' in part) throw cannotSay('a value remembered from an earlier reply');
+    if ('variable' in part) return this.variable(part.variable);
+    if (part.index !== undefined || part.modifiers?.length) throw cannotSay(`how "${part.arg}" is transformed`);
+    if (!ARGUMENT_NAME.test(part.arg)) throw cannotSay(`a placeholder named "${part.arg}"`);
+    return `\${${part.arg}}`;
+  }
+
+  private variable(name: string): string {
+    if (VARIABLE_NAME.test(name) && !Object.hasOwn(this.declared, name)) return `\${${name}}`;
+    throw cannotSay(`a variable named "${name}"`);
+  }
+
+  /** `pairs` matches a name and then its value, with which the match ends. */
+  private masked(text: string, pairs: RegExp): string {
+    return text.replace(pairs, (pair, name, value) => pair.slice(0, -value.length) + this.unlessSecret(name, value));
+  }
+
+  private unlessSecret(name: string, text: string): string {
+    const fixed = text.replace(/\$\{[^}]+\}|[\w-]+=(?=\$\{)|^\w+ (?=\$\{)/g, '');
+    if (!isSecretName(name) || !(fixed === text ? /./ : /\w{8}/).test(fixed)) return text;
+    const variable = wordsOf(name).join('_').toUpperCase();
+    this.lose(`the value of "${name}", which may be a secret. Set the variable ${variable} in its place`);
+    return this.variable(variable);
+  }
+}
+
+/** An address can hold no variable, so a user, password or key in it is dropped. */
+export function withoutCredentials(address: string, lose: Lose): string {
+  const clean = address
+    .replace(/^(\w+:\/\/)[^/?#]*@/, '$1')
+    .replace(QUERY_PAIR, (pair, name) => (isSecretName(name) ? '' : pair));
+  if (clean === address) return address;
+  lose('the credentials in an address');
+  return clean.replace(/(?<=[?&])&+/g, '').replace(/[?&]$/, '');
+}
+
+export function cannotSay(what: string): BridgeError {
+  return new BridgeError('NOT_IMPLEMENTED', `aai.json cannot express ${what}.`);
+}

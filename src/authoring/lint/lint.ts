@@ -1,0 +1,48 @@
+import type { App } from '../../model/app.js';
+import type { InstalledApp } from '../../model/installed-app.js';
+import type { Problem } from '../../model/problem.js';
+import { locatorFor } from './locate.js';
+import { appFaults, type Fault, toolFaults } from './rules.js';
+
+export interface Finding extends Problem {
+  /** `load` for what the format's own reader reported. */
+  rule: string;
+  tool?: string;
+}
+
+/** The problems met in loading, and the warnings on each app that did load, by file and line. */
+export function lint(apps: readonly InstalledApp[], problems: readonly Problem[]): Finding[] {
+  const findings: Finding[] = [...problems.map((problem) => ({ ...problem, rule: 'load' })), ...apps.flatMap(warnings)];
+  return findings.sort(
+    (left, right) => left.source.localeCompare(right.source) || (left.line ?? 0) - (right.line ?? 0),
+  );
+}
+
+function warnings(installed: InstalledApp): Finding[] {
+  const { app, source } = installed;
+  const locate = locatorFor(installed);
+  const about = { source, severity: 'warning', app: app.id } as const;
+  const repeats = repeatedNames(app);
+  const onTools = app.tools.flatMap((tool, index) =>
+    [...toolFaults(tool, app), ...(repeats[index] ?? [])].map(({ rule, message }) => ({
+      ...about,
+      ...locate(tool),
+      rule,
+      tool: tool.name,
+      message: `Tool "${tool.name}" ${message}`,
+    })),
+  );
+  return [...appFaults(app).map((fault) => ({ ...about, ...fault })), ...onTools];
+}
+
+/** For each tool, whether an earlier one has its name but for case and punctuation. */
+function repeatedNames({ tools }: App): Fault[][] {
+  const earlier = new Map<string, string>();
+  return tools.map(({ name }) => {
+    const key = name.toLowerCase().replace(/[^\p{L}\p{N}]/gu, '');
+    const twin = earlier.get(key);
+    earlier.set(key, twin ?? name);
+    const message = `has the name of "${twin}", or nearly, so agents will mix them up. Rename one.`;
+    return twin === undefined ? [] : [{ rule: 'repeated-name', message }];
+  });
+}

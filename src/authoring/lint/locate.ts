@@ -1,0 +1,73 @@
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Tool } from '../../model/app.js';
+import type { InstalledApp } from '../../model/installed-app.js';
+import { LIMITS } from '../../model/limits.js';
+import type { Position } from '../../model/problem.js';
+import { readBytes } from '../../system/files.js';
+import { isWebUrl } from '../../system/paths.js';
+import { decodeText } from '../../system/text.js';
+
+/** What can only be a tool: an action's fence in Markdown, or a Python method. */
+const IN_PACKAGE: readonly RegExp[] = [/^```\w+\.(\S+)/g, /^\s+(?:async )?def +(\w+)/g];
+/** The ways in which a descriptor introduces a name, the surest first. */
+const IN_DESCRIPTOR: readonly RegExp[] = [
+  /\boperationId["']?\s*:\s*["']?([^"',}\s]+)/g,
+  ...IN_PACKAGE,
+  /\b(?:name|id)["']?\s*[:=]\s*(?:"([^"]+)"|'([^']+)'|([^\s,}]+))/g,
+  /^#+ +`?([^`]+)/g,
+  /^\s*(?:- +)?["']?([^"':\s]+)["']?\s*:/g,
+  /^\s*[-*] +`?([\w-]+)/g,
+];
+
+type Place = Position & { source: string };
+type Sightings = Map<string, { place: Place; rank: number }>;
+
+/** Finds where a tool is declared, in the descriptor or a file beside it. The model keeps no positions, so this goes by the text. */
+export function locatorFor({ source, directory }: InstalledApp): (tool: Tool) => Place | undefined {
+  const own = sight(isWebUrl(source) ? [] : [source], IN_DESCRIPTOR);
+  let beside: Sightings | undefined;
+  return ({ name, selectors = [] }) => {
+    const [found] = [name, ...selectors].flatMap((label) => own.get(label) ?? []);
+    if (found !== undefined || directory === undefined) return found?.place;
+    beside ??= sight(pagesIn(directory), IN_PACKAGE);
+    return beside.get(name)?.place;
+  };
+}
+
+/** Of two declarations of a name the less indented wins, since an argument is nested deeper than a tool. */
+function sight(files: string[], patterns: readonly RegExp[]): Sightings {
+  const sightings: Sightings = new Map();
+  for (const source of files) {
+    for (const [index, text] of linesOf(source).entries()) {
+      for (const [rank, pattern] of patterns.entries()) {
+        for (const match of text.matchAll(pattern)) {
+          const name = match.slice(1).join('').trim();
+          const column = match.index + match[0].lastIndexOf(name) + 1;
+          const known = sightings.get(name);
+          if (known === undefined || (rank - known.rank || column - known.place.column) < 0)
+            sightings.set(name, { place: { source, line: index + 1, column }, rank });
+        }
+      }
+    }
+  }
+  return sightings;
+}
+
+function pagesIn(directory: string): string[] {
+  const names = orNone(() => readdirSync(directory));
+  return names.filter((name) => /\.(?:md|py)$/i.test(name)).map((name) => join(directory, name));
+}
+
+function linesOf(path: string): string[] {
+  return orNone(() => decodeText(readBytes(path, LIMITS.descriptorBytes) ?? Buffer.alloc(0)).split('\n'));
+}
+
+/** What cannot be read costs a warning its line, and no more. */
+function orNone(read: () => string[]): string[] {
+  try {
+    return read();
+  } catch {
+    return [];
+  }
+}

@@ -1,0 +1,90 @@
+import { SchemaDocument } from '../../catalog/schema/document.js';
+import { allowedTypes } from '../../catalog/schema/shape.js';
+import type { App, Tool } from '../../model/app.js';
+import { wordsOf } from '../words.js';
+import { placeholderFaults } from './placeholders.js';
+
+export interface Fault {
+  rule: string;
+  /** A warning when absent. */
+  severity?: 'info';
+  /** For a tool, it follows the tool's name. */
+  message: string;
+}
+
+const PORTABLE_NAME = /^[\w-]{1,64}$/;
+const STAND_IN = /^(?:TODO|TBD|FIXME)\b(?! [a-z])|^lorem ipsum|^[A-Z]+ \/\S*$/;
+const UNSPACED_SCRIPT = /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Hangul}\p{sc=Thai}]/gu;
+const MIN_WORDS = 3;
+const DESTRUCTIVE_VERBS = ['delete', 'destroy', 'drop', 'erase', 'purge', 'remove', 'truncate', 'wipe'];
+const READING_VERBS = ['get', 'list', 'read', 'search', 'find', 'check', 'preview', 'can'];
+
+export function appFaults({ name, description, tools }: App): Fault[] {
+  const faults: Fault[] = [];
+  if (isWeak(description, name)) {
+    const message = `The app "${name}" has no useful description. Say what it is for: agents find apps by it.`;
+    faults.push({ rule: 'weak-description', message });
+  }
+  const commands = tools.filter((tool) => isCommand(tool) && hasUnknownIdempotency(tool));
+  if (commands.length > 0) {
+    const message = `Not known to be read-only or safe to repeat: ${commands.map((tool) => tool.name).join(', ')}. Say which are, if the format can.`;
+    faults.push({ rule: 'unknown-idempotency', severity: 'info', message });
+  }
+  return faults;
+}
+
+export function toolFaults(tool: Tool, app: App): Fault[] {
+  // An agent's operations are named and described by the protocol, not by the author.
+  if (tool.binding?.kind === 'acp') return [];
+  const document = new SchemaDocument(app, tool.inputSchema);
+  const input = document.shapeOf(document.root);
+  const checks: [rule: string, isBroken: boolean, message: string][] = [
+    [
+      'weak-description',
+      isWeak(tool.description, tool.name),
+      'has no useful description. Say what it does and when to use it: agents choose tools by it.',
+    ],
+    [
+      'rejected-name',
+      !PORTABLE_NAME.test(tool.name),
+      'has a name that clients reject, so it is published under another. Use up to 64 of A-Z, a-z, 0-9, "_" and "-".',
+    ],
+    [
+      'input-not-object',
+      !document.alternativesOf(input).some((shape) => allowedTypes(shape).includes('object')),
+      'takes an input that is not an object, so no call can fit it. Make the value a property of one.',
+    ],
+    [
+      'unknown-idempotency',
+      hasUnknownIdempotency(tool) && !isCommand(tool),
+      'may write, and does not say whether a call can be repeated safely. State whether it is idempotent.',
+    ],
+    [
+      'unmarked-destructive',
+      tool.risk !== 'high' && looksDestructive(tool),
+      `looks destructive but has ${tool.risk} risk, so it runs without approval. Mark it high-risk or destructive.`,
+    ],
+  ];
+  const faults = checks.flatMap(([rule, isBroken, message]) => (isBroken ? [{ rule, message }] : []));
+  return [...faults, ...placeholderFaults(tool, input)];
+}
+
+function hasUnknownIdempotency({ risk, idempotent }: Tool): boolean {
+  return risk !== 'low' && idempotent === undefined;
+}
+
+/** A command counts as a write only for want of knowing better, and most formats of commands have no way to say. */
+function isCommand({ binding }: Tool): boolean {
+  return binding?.kind === 'process' || binding?.kind === 'shell';
+}
+
+function isWeak(description: string, name: string): boolean {
+  const words = wordsOf(description.replace(UNSPACED_SCRIPT, '$& '));
+  return words.length < MIN_WORDS || words.join() === wordsOf(name).join() || STAND_IN.test(description);
+}
+
+function looksDestructive({ name, binding }: Tool): boolean {
+  if (binding?.kind === 'http' && binding.method === 'DELETE') return true;
+  const words = wordsOf(name);
+  return !READING_VERBS.includes(words[0] ?? '') && words.some((word) => DESTRUCTIVE_VERBS.includes(word));
+}

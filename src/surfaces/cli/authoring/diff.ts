@@ -1,0 +1,40 @@
+import { type Diff, diffApps } from '../../../authoring/diff/diff.js';
+import { BridgeError } from '../../../model/errors.js';
+import type { Cli, JsonOption } from '../cli.js';
+import { EXIT } from '../exit-codes.js';
+import { paint, plain, print, printJson, table } from '../output.js';
+import { openApp } from './open.js';
+
+const STYLES = { breaking: 'red', warning: 'yellow', info: 'dim' } as const;
+
+export async function runDiff(cli: Cli, oldPlace: string, newPlace: string, options: JsonOption): Promise<void> {
+  const before = await openApp(cli, oldPlace);
+  const after = await openApp(cli, newPlace);
+  for (const [place, { entry }] of [
+    [oldPlace, before],
+    [newPlace, after],
+  ] as const) {
+    const { upstreams, tools } = entry.installed.app;
+    if (!upstreams?.length || tools.length > 0) continue;
+    const message = `The MCP server of "${place}" has not been listed, so its tools cannot be compared. Add the app first.`;
+    throw new BridgeError('SERVICE_UNAVAILABLE', message);
+  }
+  const diff = diffApps(before.entry.installed, after.entry.installed);
+  if (!diff.ok || !after.isWhole) process.exitCode = EXIT.failure;
+  if (options.json) return printJson(diff);
+  const rows = diff.changes.map(({ severity, tool = '', message }) => [
+    paint(STYLES[severity], severity),
+    plain(tool),
+    plain(message),
+  ]);
+  print([table(rows), plain(verdictOf(diff))].filter(Boolean).join('\n\n'));
+}
+
+function verdictOf({ required, declared, ok, from = 'none', to = 'none' }: Diff): string {
+  if (required === 'none') return 'Nothing changed for callers.';
+  const step = `${from} to ${to}`;
+  const opening = `This needs a ${required} version bump`;
+  if (declared === 'unknown')
+    return `${opening}. The versions (${step}) are not numbers such as 1.2.3, so ${ok ? 'the step is not checked' : 'declare a new one'}.`;
+  return ok ? `${opening}, and ${step} is enough.` : `${opening}, and ${step} is too small. Raise the version.`;
+}

@@ -1,0 +1,36 @@
+import { join } from 'node:path';
+import { type Finding, lint } from '../../../authoring/lint/lint.js';
+import { problemFrom } from '../../../model/problem.js';
+import { isWebUrl } from '../../../system/paths.js';
+import type { Cli, JsonOption } from '../cli.js';
+import { EXIT } from '../exit-codes.js';
+import { paint, print, printJson, problemLine, withSpinner } from '../output.js';
+import { AUTHOR } from './open.js';
+
+export async function runLint(cli: Cli, paths: string[], options: JsonOption & { strict?: boolean }): Promise<void> {
+  const apps: string[] = [];
+  const findings: Finding[] = [];
+  // Each is loaded alone, since two versions of one app would otherwise hide each other.
+  for (const path of paths) {
+    const { catalog, home } = await cli.open({ app: [path] });
+    if (isWebUrl(path)) await withSpinner('Fetching descriptors', catalog.filled());
+    const found = catalog.apps(AUTHOR).map(({ installed }) => installed);
+    const problems = catalog.problems().filter(({ source }) => source !== join(home, 'config.json'));
+    if (found.length + problems.length === 0)
+      problems.push(
+        problemFrom(path, 'No app was found here. Check the path, and that config.json does not disable it.'),
+      );
+    apps.push(...found.map(({ app }) => app.id));
+    findings.push(...lint(found, problems));
+  }
+  const count = (wanted: Finding['severity']): number => findings.filter(({ severity }) => severity === wanted).length;
+  const [errors, warnings] = [count('error'), count('warning')];
+  if (errors > 0 || (options.strict && warnings > 0)) process.exitCode = EXIT.failure;
+  if (options.json) return printJson({ apps, errors, warnings, problems: findings });
+  for (const finding of findings) print(`${problemLine(finding)} ${paint('dim', `[${finding.rule}]`)}`);
+  print(`${counted(apps.length, 'app')}: ${counted(errors, 'error')}, ${counted(warnings, 'warning')}.`);
+}
+
+function counted(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? '' : 's'}`;
+}

@@ -1,0 +1,74 @@
+import { resolve } from 'node:path';
+import { exportAai } from '../../../authoring/export/aai.js';
+import { exportDefinitions, surfaceFor } from '../../../authoring/export/definitions.js';
+import type { ExportNote, FunctionOptions, ToolFormats } from '../../../authoring/export/types.js';
+import { writeGuide } from '../../../authoring/guide.js';
+import { isSelected } from '../../../catalog/catalog-app.js';
+import type { CatalogApp } from '../../../catalog/types.js';
+import { BridgeError } from '../../../model/errors.js';
+import type { ConfigOverrides } from '../../../sources/config/resolve.js';
+import { writeAtomically } from '../../../system/files.js';
+import { stringifyJson } from '../../../system/json.js';
+import { realPathOf } from '../../../system/paths.js';
+import type { Runtime } from '../../common/runtime.js';
+import type { Cli, JsonOption } from '../cli.js';
+import { note, paint, plain, print, printJson } from '../output.js';
+import { AUTHOR, openApp } from './open.js';
+
+interface DocsOptions extends ConfigOverrides {
+  out: string;
+}
+
+interface ExportOptions extends DocsOptions, FunctionOptions, JsonOption {
+  format: 'aai' | keyof ToolFormats;
+  include?: string[];
+  exclude?: string[];
+}
+
+export async function runDocs(cli: Cli, word: string, options: DocsOptions): Promise<void> {
+  const { entry } = await openApp(cli, word, options);
+  await deliver(writeGuide(entry.installed.app).trimEnd(), options.out, entry);
+}
+
+export async function runExport(cli: Cli, word: string, options: ExportOptions): Promise<void> {
+  if (options.strict && !options.format.startsWith('openai'))
+    throw new BridgeError('INVALID_PARAMS', '--strict is a mode of the OpenAI formats. Leave it out, or choose one.');
+  const { runtime, entry } = await openApp(cli, word, options);
+  const { document, count, notes } = convert(runtime, entry, options);
+  if (!options.json || count === 0) {
+    for (const { tool, message } of notes)
+      note(`${paint('yellow', 'note', process.stderr)} ${plain(tool === undefined ? message : `${tool}: ${message}`)}`);
+  }
+  if (count === 0)
+    throw new BridgeError('NOT_FOUND', 'No tool is left to export. Widen the selection, or choose another format.');
+  if (!options.json || options.out !== '-') await deliver(stringifyJson(document, 2), options.out, entry);
+  if (options.json) printJson({ export: document, notes });
+}
+
+function convert(
+  { gateway }: Runtime,
+  entry: CatalogApp,
+  options: ExportOptions,
+): { document: object; count: number; notes: ExportNote[] } {
+  const { format, include, exclude } = options;
+  const view = gateway.view({ caller: AUTHOR, surface: surfaceFor(format) });
+  const chosen = view.tools(entry).filter(({ tool }) => isSelected(tool, { include, exclude }));
+  if (format === 'aai') {
+    const { descriptor, tools, notes } = exportAai(
+      entry.installed,
+      chosen.map(({ tool }) => tool),
+    );
+    return { document: descriptor, count: tools.length, notes };
+  }
+  const { tools, notes } = exportDefinitions(format, chosen, (each) => gateway.define(each), options);
+  return { document: format === 'mcp' ? { tools } : tools, count: tools.length, notes };
+}
+
+async function deliver(text: string, out: string, { installed }: CatalogApp): Promise<void> {
+  if (out === '-') return print(process.stdout.isTTY ? text.split('\n').map(plain).join('\n') : text);
+  const path = resolve(out);
+  if (realPathOf(path) === realPathOf(resolve(installed.source)))
+    throw new BridgeError('INVALID_PARAMS', `${path} is the app's own descriptor. Give --out another file.`);
+  await writeAtomically(path, `${text}\n`);
+  note(`Wrote ${path}.`);
+}
