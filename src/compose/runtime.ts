@@ -86,7 +86,7 @@ export async function openRuntime({ overrides = {}, middleware = [], ...options 
     ...FIXED_TOOLS,
     createDiscoverApp(web),
   ]);
-  announceEvents({ store, policy, gateway });
+  announceEvents({ store, gateway });
   await catalog.reload();
 
   async function close(): Promise<void> {
