@@ -52,7 +52,7 @@ export class Session {
   }
 
   residentMegabytes() {
-    return Number(execFileSync('ps', ['-o', 'rss=', '-p', String(this.#child.pid)])) / 1024;
+    return residentMegabytes(this.#child.pid);
   }
 
   async close() {
@@ -74,4 +74,8 @@ export class Session {
     this.#pending.get(message.id)?.resolve({ ...message, bytes: line.length, arrivedAt });
     this.#pending.delete(message.id);
   }
+}
+
+export function residentMegabytes(pid) {
+  return Number(execFileSync('ps', ['-o', 'rss=', '-p', String(pid)])) / 1024;
 }

@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import type { Cli } from '../cli.js';
 import { registerApps } from './apps.js';
+import { registerAuthoring } from './authoring.js';
 import { registerCall } from './call.js';
 import { registerConsent } from './consent.js';
 import { registerCredentials } from './credentials.js';
@@ -21,6 +22,7 @@ export const COMMAND_GROUPS: readonly ((program: Command, cli: Cli) => void)[] =
   registerApps,
   registerConsent,
   registerLog,
+  registerAuthoring,
   registerSetup,
   registerToken,
   registerDatabase,
