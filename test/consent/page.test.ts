@@ -2,9 +2,6 @@ import { existsSync } from 'node:fs';
 import { get } from 'node:http';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { LOCAL_OWNER, localCaller } from '../../src/model/caller.js';
-import { createPageHandler } from '../../src/surfaces/pages/handler.js';
-import { Tabs } from '../../src/surfaces/pages/tabs.js';
 import { openBrowser } from '../../src/system/browser.js';
 import { recordBrowser } from '../support/browser.js';
 import { connectStdio } from '../support/clients.js';
@@ -36,19 +33,6 @@ test('the link opens once, and the page takes an answer only from itself and for
   expect(await (await post(url, { request: queued, choice: 'no' })).text()).toContain('Not allowed');
   expect((await call('search')).code).toBe('ok');
   expect(browser.opened()).toHaveLength(1);
-});
-
-test('the same handler serves under a public address and path', async () => {
-  const { call, policy } = await gatewayIn((await notesHome()).box);
-  const request = await policy.findRequest(LOCAL_OWNER, requestIdIn(await call('search')));
-  const tabs = new Tabs(policy, 'https://bridge.example/ask');
-  const handle = createPageHandler(policy, tabs);
-  const tab = tabs.create(request.app);
-  tab.visit.add(request.id, { caller: localCaller('agent'), app: request.app, requestId: request.id }, async () => {});
-  const address = (await handle(new Request(tab.link))).headers.get('location');
-  const body = new URLSearchParams({ request: request.id, choice: 'tool' });
-  await handle(new Request(address, { method: 'POST', body, headers: { origin: 'https://bridge.example' } }));
-  expect((await call('search')).code).toBe('ok');
 });
 
 test('one tab opens for a sign-in, however many calls and processes wait, and only the user starts it', async () => {

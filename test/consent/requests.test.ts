@@ -52,6 +52,21 @@ test('a late approval never runs the abandoned call, and serves one identical re
   await expect(policy.answer(LOCAL_OWNER, id, YES)).rejects.toThrow(id);
 });
 
+test('a note reaches the agent once, whatever the late answer grants and however the call ends', async () => {
+  const { box, api } = await notesHome();
+  const { call, policy } = await gatewayIn(box);
+  const answer = async (tool, more) =>
+    policy.answer(LOCAL_OWNER, requestIdIn(await call(tool)), { ...YES, message: `Mind ${tool}.`, ...more });
+  for (const [tool, more] of Object.entries({ search: {}, erase: { always: true } })) {
+    await answer(tool, more);
+    expect(await call(tool)).toEqual({ code: 'ok', text: expect.stringContaining(`Mind ${tool}.`) });
+    expect(await call(tool)).toEqual({ code: 'ok', text: '{"ok":true}' });
+  }
+  await answer('add', { wholeApp: true });
+  await api.close();
+  expect(await call('add')).toEqual({ code: 'SERVICE_UNAVAILABLE', text: expect.stringContaining('Mind add.') });
+});
+
 test('"always" ends approvals for that tool, but not those that an ask rule wants', async () => {
   const { box } = await notesHome();
   const { call } = await gatewayIn(box);
@@ -69,14 +84,18 @@ test('a waiting remote call opens no browser, and sees an answer that another ga
   const browser = recordBrowser(box);
   const [first, second] = [await gatewayIn(box), await gatewayIn(box)];
   const owner = { organization: 'acme', user: 'ada' };
-  const heard = [];
-  for (const { policy } of [first, second]) policy.onRequest(({ status }, { user }) => heard.push(`${user} ${status}`));
+  const heard = [first, second].map(({ policy }) => {
+    const news = [];
+    policy.onRequest(({ status }, { user }) => news.push(`${user} ${status}`));
+    return news;
+  });
   const waiting = first.call('add', {}, { caller: { ...owner, remote: true }, ask: { waitMs: 50_000 } });
   const { id } = await firstPending(second.policy, owner);
+  await expect.poll(() => heard[1]).toEqual(['ada pending']);
   await expect(second.policy.answer(LOCAL_OWNER, id, YES)).rejects.toMatchObject({ code: 'NOT_FOUND' });
   await second.policy.answer(owner, id, { approve: false, message: 'Use the wiki.' });
   expect(await waiting).toMatchObject({ code: 'POLICY_DENIED', text: expect.stringContaining('Use the wiki.') });
-  expect(heard).toEqual(['ada pending', 'ada rejected']);
+  await expect.poll(() => heard).toEqual(Array(2).fill(['ada pending', 'ada rejected']));
   expect(browser.opened()).toEqual([]);
 });
 

@@ -14,7 +14,7 @@ const STORING_MS = 3000;
 
 /** The pages of this machine's user, as a fetch handler. */
 export function createPageHandler(policy: PolicyService, tabs: Tabs): (request: Request) => Promise<Response> {
-  const { origin, pathname } = new URL(tabs.baseUrl);
+  const { origin } = new URL(tabs.baseUrl);
   const deadLink = (): Promise<Response> => respond(deadLinkView(), { status: 404 });
   const inTab =
     (handle: (tab: Tab, context: Context) => Promise<Response>) =>
@@ -23,7 +23,7 @@ export function createPageHandler(policy: PolicyService, tabs: Tabs): (request: 
       return tab === undefined ? deadLink() : handle(tab, context);
     };
 
-  const app = new Hono().basePath(pathname);
+  const app = new Hono();
   app.get('/open/:ticket', (context) => {
     const tab = tabs.redeem(context.req.param('ticket'));
     return tab === undefined ? deadLink() : context.redirect(tab.address, 303);
