@@ -79,8 +79,10 @@ test('on a terminal, login shows the user name and hides the password', async (c
 test('login works with no browser here, by a device code or a pasted address, for separate accounts', async () => {
   const oidc = await oidcProvider();
   const box = withOAuth(oidc);
+  box.config({ policy: { allow: ['notes:ping'] } });
   const [device, pasting] = await Promise.all([startLogin(box, '--device'), startLogin(box, '--connection', 'work')]);
   expect(device.output.stderr).toMatch(new RegExp(`${oidc.issuer} - .*Scopes: openid.*code [A-Z]{4}-[A-Z]{4}`, 's'));
+  expect(new URL(pasting.url).searchParams.get('aai_tools')).toBe('ping');
   await passProvider(device.url, 'ada');
   pasting.child.stdin.write(`nonsense\n${await passProvider(pasting.url, 'grace')}\n`);
   const logins = await Promise.all([device.finished, pasting.finished]);

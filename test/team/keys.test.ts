@@ -78,7 +78,7 @@ test("the host's servers, their prompts and resources, and its files are closed 
   await expect(client.getPrompt({ name: prompt.name })).rejects.toThrow('remoteHostAccess');
   const resource = (await client.listResources()).resources.find(({ uri }) => uri.includes('closed'));
   await expect(client.readResource({ uri: resource.uri })).rejects.toThrow('remoteHostAccess');
-  const canvas = await run('leancanvas:read_canvas', { path: 'plan.leancanvas' });
+  const canvas = await run('leancanvas:read', { path: 'plan.leancanvas' });
   expect(canvas).toContain('closed to remote users');
   expect(canvas).not.toContain(box.root);
 });

@@ -38,7 +38,7 @@ export function ping(url: string, token?: string) {
 }
 
 export function linkIn({ text }: { text: string }) {
-  const link = /http:\S+\/consent\/[^\s,]+/.exec(text)?.[0];
+  const link = /https?:\S+\/consent\/[^\s,]+/.exec(text)?.[0];
   if (!link) throw new Error(`There is no link in: ${text}`);
   return link;
 }

@@ -35,6 +35,7 @@ export async function serveHttp(
   const boundHost = isIPv6(host) ? `[${host}]` : host;
   const traffic = new Traffic();
   const metrics = new Metrics(traffic);
+  runtime.gateway.onCall((entry) => metrics.noteCall(entry));
   const routes = [...operationRoutes(runtime, metrics), protectedResourceRoute(runtime.config), ...surfaces];
   const server = createServer(TIMEOUTS, createDispatch({ runtime, routes, boundHost, identify, traffic, metrics }));
   server.maxConnections = MAX_CONNECTIONS;
