@@ -9,7 +9,7 @@ import { gatewayIn, notesHome } from '../consent/support.js';
 import { loopback } from '../support/loopback.js';
 import { passProvider } from '../support/oidc.js';
 import { sandbox } from '../support/sandbox.js';
-import { browserAt, linkIn, ping, publicAddress, servedIn } from './support.js';
+import { browserAt, linkIn, ping, publicAddress, servedAt, servedIn } from './support.js';
 
 const SECRET = 'a secret: with + and %';
 
@@ -38,7 +38,7 @@ test('a client that knows only the URL signs in at the issuer, and its user appr
   const issuer = await providerFor(publicUrl);
   box.env.AAI_OIDC_CLIENT_SECRET = SECRET;
   box.config({ server: { publicUrl, oidc: { issuer, scopes: ['tools'], clientId: 'pages' } } });
-  const { runtime } = await servedIn(box, publicUrl);
+  const { runtime } = await servedAt(box, publicUrl);
 
   const kept = {};
   const redirectUrl = 'http://127.0.0.1:9/never-visited';
@@ -120,7 +120,9 @@ test('a token counts only if it is signed, live and meant for this gateway, and 
   const realm = { roles: ['admin'] };
   const holders = [{ realm }, { realm, client_id: 'chat' }, { azp: 'portal' }, { realm, client_id: 'portal' }];
   const members = await Promise.all(holders.map(async (more) => verifyAccessToken(await sign(more))));
-  expect(members).toEqual(['agent', 'agent', 'user', 'admin'].map((role) => ({ organization: 'acme', user: 'ada', role })));
+  expect(members).toEqual(
+    ['agent', 'agent', 'user', 'admin'].map((role) => ({ organization: 'acme', user: 'ada', role })),
+  );
 
   box.config({});
   await expect(createIssuer(await gatewayIn(box)).verifyAccessToken(await sign())).rejects.toThrow('takes no tokens');

@@ -15,7 +15,7 @@ test('a key is stored hashed, reaches only its apps, and stops working at once, 
   box.install('wiki', webApp('wiki', api.url));
   box.config({ policy: { allow: ['*'] } });
   // Even where no token is needed, a deleted key must not fall back to being the local owner.
-  const { url } = await servedIn(box, undefined, { auth: false });
+  const { url } = await servedIn(box, { auth: false });
   const made = await box.run(['key', 'create', '--org', 'acme', '--user', 'ada', '--app', 'notes', '--json']);
   const { key, ...record } = JSON.parse(made.stdout);
   expect(record).toMatchObject({ organization: 'acme', user: 'ada', role: 'agent', apps: ['notes'] });

@@ -63,7 +63,9 @@ test('metrics are for the operator, readiness follows the store, and bodies and 
     fetch(url + path, { headers: { authorization: `Bearer ${token}`, ...more } });
   await runtime.call('wiki:ping');
   const outsiders = ['', 'agent', await key('ada', 'admin')];
-  expect(await Promise.all(outsiders.map(async (token) => (await get('/metrics', token)).status))).toEqual([401, 403, 403]);
+  expect(await Promise.all(outsiders.map(async (token) => (await get('/metrics', token)).status))).toEqual([
+    401, 403, 403,
+  ]);
   expect((await ping(url, 'scraper')).status).toBe(401);
   const metrics = await (await get('/metrics', 'scraper')).text();
   expect(metrics).toContain('aai_tool_call_duration_seconds_bucket{app="wiki",outcome="ok",le="+Inf"} 1\n');

@@ -4,7 +4,7 @@ import { notesApp, notesHome, oauth } from '../consent/support.js';
 import { provider } from '../credentials/support.js';
 import { accessibilityFaults, openChromium, screenshots } from '../support/browser.js';
 import { connectHttp } from '../support/clients.js';
-import { browserAt, linkIn, publicAddress, servedIn } from './support.js';
+import { browserAt, linkIn, publicAddress, servedAt, servedIn } from './support.js';
 
 test('a link serves only its own user, and a sign-in outlives the replica that began it', async () => {
   const { box, api } = await notesHome();
@@ -69,7 +69,7 @@ test('in a real browser, a user signs in with a key, consents, enters a secret a
   const { box, api } = await notesHome({ auth: { type: 'apiKey', apiKey: { location: 'header', name: 'X-Key' } } });
   const publicUrl = await publicAddress();
   box.config({ server: { publicUrl } });
-  const { key } = await servedIn(box, publicUrl);
+  const { key } = await servedAt(box, publicUrl);
   const { call } = await connectHttp({ url: publicUrl, token: await key('ada') });
   const { page, errors } = await openChromium(context);
   const press = (name: string) => page.getByRole('button', { name }).click();

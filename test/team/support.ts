@@ -10,14 +10,23 @@ export async function publicAddress() {
   return `http://127.0.0.1:${await freePort()}`;
 }
 
-/** A gateway that serves HTTP from the test's own process, at `address` or on any port. */
-export async function servedIn(box: Sandbox, address?: string, options = {}) {
+/** A gateway that serves HTTP from the test's own process. */
+export async function servedIn(box: Sandbox, options = {}) {
   const runtime = await gatewayIn(box);
-  const serving = await composeHttp(runtime, { port: address ? Number(new URL(address).port) : 0, ...options });
+  const serving = await composeHttp(runtime, { port: 0, ...options });
   onTestFinished(() => serving.close());
-  const key = async (user: string, role = 'agent', more = {}) =>
-    (await createKey(runtime.store, { organization: 'acme', user, role, ...more })).key;
-  return { ...serving, runtime, key };
+  return { ...serving, runtime, key: keyMaker(runtime) };
+}
+
+/** The built command at `address`, beside a gateway in the test's own process that shares its home. */
+export async function servedAt(box: Sandbox, address: string) {
+  const [runtime] = await Promise.all([gatewayIn(box), box.serveHttp(['--http', new URL(address).port])]);
+  return { runtime, key: keyMaker(runtime) };
+}
+
+function keyMaker({ store }) {
+  return async (user: string, role = 'agent', more = {}) =>
+    (await createKey(store, { organization: 'acme', user, role, ...more })).key;
 }
 
 export function ping(url: string, token?: string) {

@@ -7,7 +7,7 @@ import { type Caller, isLocalOwner } from '../../../model/caller.js';
 import { toBridgeError } from '../../../model/errors.js';
 import type { Runtime } from '../../common/runtime.js';
 import { MAX_FORM_BYTES, submitForm, viewOf } from '../screen.js';
-import { accountView } from '../views/account.js';
+import { accountLink, accountView } from '../views/account.js';
 import { endingView, failureView, notYoursView } from '../views/ending.js';
 import { respond } from '../views/frame.js';
 import type { Visit } from '../visit.js';
@@ -107,10 +107,12 @@ async function showVisit(
   if (visit === undefined) return respond(notYoursView(caller, context.env.publicUrl), { status: 404 });
   if (context.req.method === 'POST') await submitForm(visit, await context.req.text());
   const step = await visit.step();
+  if (step.kind === 'end')
+    return respond({ ...endingView(visit.app, step.ending), footnote: accountLink(context.env.publicUrl) });
   // Only the device flow has to be waited for. A browser comes back by itself, to whichever replica.
   if (step.kind === 'waiting' && step.started.userCode === undefined) visit.close();
   const watched = step.kind === 'waiting' ? await stepName(await find(context, caller)) : step.name;
-  return respond(await viewOf(policy, visit, step, true), { step: step.kind === 'end' ? undefined : watched });
+  return respond(await viewOf(policy, visit, step, true), { step: watched });
 }
 
 async function stepName(visit: Visit | undefined): Promise<string> {

@@ -32,6 +32,10 @@ export function accountView({ owner, requests, allowed, connected }: Account, pu
   };
 }
 
+export function accountLink(publicUrl: string): Markup {
+  return html`<p>To sign in afresh or take consent back, see <a href="${publicUrl}/consent">your approvals and apps</a>.</p>`;
+}
+
 export function signedInAs({ organization, user }: Owner): string {
   return `You are signed in as ${oneLine(user)}, of ${oneLine(organization)}.`;
 }
