@@ -4,14 +4,17 @@ import { consoleRoute } from '../surfaces/console/route.js';
 import { serveHttp } from '../surfaces/http/server.js';
 import { mcpRoute } from '../surfaces/mcp/http-route.js';
 import { consentRoute } from '../surfaces/pages/remote/route.js';
+import { composeRest } from './rest.js';
 
 /** The HTTP server with every surface that it carries. */
 export function composeHttp(runtime: Runtime, options: HttpOptions): Promise<HttpServing> {
   runtime.catalog.watch();
   const issuer = createIssuer(runtime);
-  return serveHttp(
-    runtime,
-    { routes: [mcpRoute(runtime), consentRoute(runtime, issuer), consoleRoute(options.handover)], issuer },
-    options,
-  );
+  const routes = [
+    mcpRoute(runtime),
+    composeRest(runtime),
+    consentRoute(runtime, issuer),
+    consoleRoute(options.handover),
+  ];
+  return serveHttp(runtime, { routes, issuer }, options);
 }
