@@ -96,6 +96,13 @@ test('a tool that aai.json would call differently is left out, with the reason',
   ]);
 });
 
+test('an app whose tools each have their own address loads again without a warning', async () => {
+  const found = await installed('---\nname: a\n---\n```act.ping\nGET https://a.example.com/ping\n```\n', 'string.md');
+  const { app, problems } = await installed(exportAai(found, found.app.tools).descriptor);
+  expect(problems).toEqual([]);
+  expect(app.tools[0].binding).toMatchObject({ baseUrl: 'https://a.example.com', path: ['/ping'] });
+});
+
 test('the command filters tools, says what it left out, and never writes over the descriptor', async () => {
   const box = sandbox();
   box.write('a.json', webApp('a', 'https://a.example.com', { get_one: {}, get_all: {}, wipe: { method: 'DELETE' } }));

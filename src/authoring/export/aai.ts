@@ -47,7 +47,7 @@ export function exportAai(
   for (const key of ['headers', 'oauth', 'env'] as const) if (settings[key]) lose(`"${key}" of your config`);
   for (const { name, default: fallback } of app.variables ?? [])
     if (fallback) lose(`the default of the variable ${name}`);
-  const baseUrl = settings.baseUrl ?? app.baseUrl;
+  const baseUrl = settings.baseUrl ?? app.baseUrl ?? standInAddress([...carried.keys()]);
   const tools = [...carried.values()];
   const descriptor = {
     schemaVersion: '1.0',
@@ -78,6 +78,12 @@ function writeTool(tool: Tool, keepsOwnAddress: boolean, lose: Lose): object {
     returns: tool.outputSchema && cleaned(tool.outputSchema, lose),
     execution: { ...request, timeout: tool.timeoutMs, envelope: tool.envelope },
   };
+}
+
+/** aai.json wants an address for the app. Where every tool has its own, it goes unused, and any of theirs will do. */
+function standInAddress(tools: Tool[]): string | undefined {
+  const addresses = tools.map(({ binding }) => (binding?.kind === 'http' ? binding.baseUrl : undefined));
+  return addresses.includes(undefined) ? undefined : addresses[0];
 }
 
 /** Only those that the exported tools reach. */
