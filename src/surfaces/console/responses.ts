@@ -3,6 +3,7 @@ import { html } from 'hono/html';
 import { BridgeError } from '../../model/errors.js';
 import type { Handover } from '../common/handover.js';
 import { pageResponse } from '../common/look.js';
+import charts from './styles/charts.css';
 import controls from './styles/controls.css';
 import layout from './styles/layout.css';
 import views from './styles/views.css';
@@ -17,7 +18,7 @@ export async function respond(request: Request, handover: Handover | undefined):
   if (pathname === '/console/session') return session(request, handover);
   if (pathname === '/console/board') return boardFrame();
   const body = html`<noscript><p class="notice warn">The console needs JavaScript.</p></noscript>`;
-  return pageResponse({ title: 'Console', body, style: layout + controls + views, script, hasFrames: true });
+  return pageResponse({ title: 'Console', body, style: layout + controls + views + charts, script, hasFrames: true });
 }
 
 function session(request: Request, handover: Handover | undefined): Response {
@@ -30,9 +31,10 @@ function session(request: Request, handover: Handover | undefined): Response {
   return Response.json({ success: true, data: { token }, error: null }, { headers: { 'cache-control': 'no-store' } });
 }
 
-/** An empty page for the console to put a board into. Its policy lets the board style itself, and do nothing else. */
+/** A board framed in this page takes on its policy, which unlike the console's lets it style itself. */
 function boardFrame(): Response {
-  return new Response('<!doctype html><html lang="en"><meta charset="utf-8"><title>Board</title>', {
+  const style = ':root{color-scheme:light dark}iframe{position:fixed;inset:0;width:100%;height:100%;border:0}';
+  return new Response(`<!doctype html><html lang="en"><title>Board</title><style>${style}</style>`, {
     headers: {
       'content-type': 'text/html; charset=utf-8',
       'content-security-policy':

@@ -1,1 +1,47 @@
-export {};
+import { Api } from './api/api.js';
+import { redeem, transport } from './api/transport.js';
+import { showShell } from './shell.js';
+import { fill } from './ui/dom.js';
+import { signInView } from './views/sign-in.js';
+
+/** Kept for this tab alone. A cookie would go to every other port of the same host. */
+const TOKEN_KEY = 'aai-bridge.token';
+const NOTICE_KEY = 'aai-bridge.notice';
+
+start().catch(askToSignIn);
+
+async function start(): Promise<void> {
+  const secret = /^#secret=(.+)/.exec(location.hash)?.[1];
+  if (secret !== undefined) {
+    history.replaceState(null, '', location.pathname);
+    sessionStorage.setItem(TOKEN_KEY, await redeem(secret));
+  }
+  const token = sessionStorage.getItem(TOKEN_KEY);
+  if (token !== null) return signIn(token);
+  askToSignIn(sessionStorage.getItem(NOTICE_KEY) ?? undefined);
+  sessionStorage.removeItem(NOTICE_KEY);
+}
+
+async function signIn(token: string): Promise<void> {
+  if (!/^[!-~]+$/.test(token)) throw new Error('That is not a token or key. Copy it again, with nothing around it.');
+  const me = await new Api(transport(token)).me();
+  if (me.role === 'agent')
+    throw new Error(
+      'That one is for agents, which can only call tools. Use the admin token, or a key with the role "user" or "admin".',
+    );
+  sessionStorage.setItem(TOKEN_KEY, token);
+  const signedIn = transport(token, () => signOut('Your token or key is no longer valid. Sign in again.'));
+  showShell(new Api(signedIn), me, signOut);
+}
+
+function askToSignIn(fault?: unknown): void {
+  fill(document.body, signInView(signIn, fault));
+  document.querySelector('input')?.focus();
+}
+
+/** Loading the page afresh leaves nothing of the last user behind. */
+function signOut(reason?: string): void {
+  sessionStorage.removeItem(TOKEN_KEY);
+  if (reason !== undefined) sessionStorage.setItem(NOTICE_KEY, reason);
+  location.reload();
+}
