@@ -11,7 +11,7 @@ import { readRecord } from '../store/files/record-folder.js';
 import { insertAudit } from '../store/postgres/audit-table.js';
 import { Database } from '../store/postgres/database.js';
 import { type ImportOutcome, importRecord } from '../store/postgres/imports.js';
-import { hasExpired, openRecord, type StoredRecord } from '../store/stored-record.js';
+import { damagedRecord, hasExpired, openRecord, type StoredRecord } from '../store/stored-record.js';
 
 export interface ImportReport {
   records: Record<ImportOutcome, number>;
@@ -58,6 +58,7 @@ async function prepare(
 ): Promise<{ id: string; source: StoredRecord; stored: StoredRecord } | undefined> {
   const source = readRecord(file.path);
   if (source === undefined || hasExpired(source)) return undefined;
+  if (source.value === undefined || !Number.isInteger(source.version)) throw damagedRecord(file.path);
   const id = source.id ?? file.name;
   const wallet = file.kind === TOKENS.name ? openRecord(TOKENS, source, file.path) : undefined;
   if (wallet === undefined || ('key' in wallet && wallet.key.source === 'environment'))

@@ -59,6 +59,19 @@ test('after an outage locks are held again, subscribers hear of the gap, and the
   await expect.poll(() => late.readAudit({ limit: 9 })).toMatchObject([{ id: 'during' }]);
 });
 
+test('a message that could not be sent is followed by a gap', async (context) => {
+  const { url, sql } = await newDatabase(context);
+  const box = sandbox({ AAI_DATABASE_URL: url });
+  const listener = await openStore(box);
+  const heard = [];
+  await listener.subscribe({ name: 'news' }, { onMessage: (m) => heard.push(m), onGap: () => heard.push('gap') });
+  const sender = await openStore(sandbox({ AAI_DATABASE_URL: url.replace('postgres@', 'latecomer@') }));
+  sender.publish({ name: 'news' }, 'lost');
+  await expect(sender.ping()).rejects.toThrow('does not exist');
+  await sql('CREATE ROLE latecomer LOGIN SUPERUSER');
+  await expect.poll(() => heard).toEqual(['gap']);
+});
+
 test('a home is imported with its secrets, and a repeat undoes nothing', async (context) => {
   const { url, sql } = await newDatabase(context);
   const box = sandbox();
@@ -75,7 +88,7 @@ test('a home is imported with its secrets, and a repeat undoes nothing', async (
   await files.records(NOTES, ADA).put('expired', 1, { expiresAt: 1 });
   files.appendAudit(auditEntry('call'));
   await files.close();
-  box.write('.aai/state/notes/broken.json', '{');
+  box.write('.aai/state/notes/broken.json', { version: 1 });
 
   await expect(importHome(box.home, { AAI_DATABASE_URL: url }, log)).rejects.toThrow('Set AAI_MASTER_KEY');
   const first = await box.run(['database', 'import', '--json'], { env });

@@ -8,11 +8,15 @@ import type { Session } from './session.js';
 const CHANNEL = 'aai_messages';
 /** Each NOTIFY takes a lock on the whole server, so a busy process sends its messages in bundles. */
 const PAUSE_MS = 10;
+const RETRY_MS = 1000;
 const MAX_PENDING = 10_000;
+/** Sent in place of lines that were dropped. */
+const GAP = '';
 
 /** LISTEN and NOTIFY. */
 export class Notifications implements Wire {
   private readonly pending: string[] = [];
+  private retry: NodeJS.Timeout | undefined;
   private sending: Promise<void> | undefined;
 
   constructor(
@@ -22,12 +26,17 @@ export class Notifications implements Wire {
   ) {}
 
   send(line: string): void {
-    if (this.pending.length < MAX_PENDING) this.pending.push(line);
+    if (this.pending.length >= MAX_PENDING) this.pending.splice(0, MAX_PENDING, GAP);
+    this.pending.push(line);
     this.sending ??= this.drain();
   }
 
   async listen({ onMessage, onGap }: Required<Subscriber<string>>): Promise<void> {
-    this.session.onNotification = (payload): void => onMessage(payload.slice(payload.indexOf(' ') + 1));
+    this.session.onNotification = (payload): void => {
+      const line = payload.slice(payload.indexOf(' ') + 1);
+      if (line === GAP) onGap();
+      else onMessage(line);
+    };
     this.session.onConnect(async (query, isAfterLoss) => {
       await query(`LISTEN ${CHANNEL}`);
       if (isAfterLoss) onGap();
@@ -37,6 +46,7 @@ export class Notifications implements Wire {
 
   async close(): Promise<void> {
     await this.sending;
+    clearTimeout(this.retry);
   }
 
   private async drain(): Promise<void> {
@@ -45,7 +55,11 @@ export class Notifications implements Wire {
       const payloads = this.pending.splice(0).map((line, index) => `${index} ${line}`);
       await this.database
         .query(`SELECT pg_notify('${CHANNEL}', payload) FROM unnest($1::text[]) AS payload`, [payloads])
-        .catch((error: unknown) => this.log.debug(`Other replicas were not told. ${messageOf(error)}`));
+        .catch((error: unknown) => {
+          this.log.debug(`Other replicas were not told. ${messageOf(error)}`);
+          clearTimeout(this.retry);
+          this.retry = setTimeout(() => this.send(GAP), RETRY_MS).unref();
+        });
       await new Promise((resume) => setTimeout(resume, PAUSE_MS));
     }
     this.sending = undefined;
