@@ -7,7 +7,7 @@ interface Listed {
   expiresAt: number;
 }
 
-const RESULTS: RecordKind<{ client: string; text: string }> = { name: 'results', version: 1 };
+const RESULTS: RecordKind<{ client: string; apps?: string[]; text: string }> = { name: 'results', version: 1 };
 const INDEX: RecordKind<Listed[]> = { name: 'result-index', version: 1 };
 const LIFE_MS = 60 * 60_000;
 const MAX_RESULTS = 100;
@@ -33,11 +33,13 @@ export class Shelf {
     };
     await this.store.records(INDEX, caller).update('newest-first', admit, { expiresAt });
     await Promise.all(evicted.map((entry) => results.delete(entry.handle)));
-    await results.put(handle, { client: caller.client, text }, { expiresAt });
+    await results.put(handle, { client: caller.client, apps: caller.apps, text }, { expiresAt });
   }
 
   async get(caller: Caller, handle: string): Promise<string | undefined> {
     const stored = await this.store.records(RESULTS, caller).get(handle);
-    return stored?.client === caller.client ? stored.text : undefined;
+    // A client's name proves nothing, so a key for some apps must not read what a wider one left.
+    const isCovered = caller.apps === undefined || stored?.apps?.every((app) => caller.apps?.includes(app));
+    return stored?.client === caller.client && isCovered ? stored.text : undefined;
   }
 }
