@@ -4,6 +4,9 @@ import { notesApp, notesHome, oauth } from '../consent/support.js';
 import { provider } from '../credentials/support.js';
 import { accessibilityFaults, openChromium, screenshots } from '../support/browser.js';
 import { connectHttp } from '../support/clients.js';
+import { webApp } from '../support/descriptors.js';
+import { oidcProvider, passProvider } from '../support/oidc.js';
+import { sandbox } from '../support/sandbox.js';
 import { browserAt, linkIn, publicAddress, servedAt, servedIn } from './support.js';
 
 test('a link serves only its own user, and a sign-in outlives the replica that began it', async () => {
@@ -63,6 +66,31 @@ test('a link serves only its own user, and a sign-in outlives the replica that b
   expect(linkIn(await search())).toBe(`${publicUrl}/consent/sign-in?app=notes&tool=search`);
   await deleteKey(second.runtime.store, adasKey);
   expect((await ada.open('/consent')).text).toContain('Sign in to the gateway');
+});
+
+test('a device code is shown until the user has entered it, and a refusal at a provider offers another try', async () => {
+  const box = sandbox();
+  const oidc = await oidcProvider();
+  const publicUrl = 'https://gateway.test';
+  const auth = { type: 'oauth2', issuer: oidc.issuer, scopes: ['openid'] };
+  for (const id of ['notes', 'wiki']) box.install(id, webApp(id, oidc.api.url));
+  box.config({ server: { publicUrl }, apps: { notes: { auth: { ...auth, flow: 'device_code' } }, wiki: { auth } } });
+  const { url, key } = await servedIn(box);
+  const { open, signIn } = browserAt(publicUrl, [url]);
+  await signIn(await key('ada', 'user'));
+  const begin = async (app) => open(`/consent/sign-in?app=${app}`, (await open(`/consent/sign-in?app=${app}`)).hidden);
+  const step = async () => (await open('/consent/sign-in/step?app=notes')).text;
+
+  const { text } = await begin('notes');
+  expect(text).toContain(`data-step="${await step()}"`);
+  await passProvider(/class="button primary" href="([^"]+)"/.exec(text)[1]);
+  await expect.poll(step).toBe('end');
+
+  const state = new URL((await begin('wiki')).next).searchParams.get('state');
+  const refused = await open(
+    `/oauth/callback?${new URLSearchParams({ state, error: 'access_denied', iss: oidc.issuer })}`,
+  );
+  expect([refused.status, refused.text]).toEqual([400, expect.stringContaining('/consent/sign-in?app=wiki')]);
 });
 
 test('in a real browser, a user signs in with a key, consents, enters a secret and takes it all back', async (context) => {
