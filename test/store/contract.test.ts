@@ -89,6 +89,9 @@ describe.each(Object.keys(STORES))('the store on %s', (name) => {
     const waits = hits.filter((hit) => !hit.allowed).map((hit) => hit.retryAfterMs);
     expect(waits.filter((ms) => ms > 540_000 && ms <= 600_000)).toHaveLength(15);
     expect([await one.usage(window), await one.usage({ ...window, key: 'else' })]).toEqual([25, 0]);
+    const windows = [1, 2, 3, 4].map((key) => ({ ...window, key: `user ${key}` }));
+    await times(24, (index) => either(index).hit(windows[((index % 2 ? 23 - index : index) >> 1) & 3], 99));
+    expect(await Promise.all(windows.map((each) => one.usage(each)))).toEqual([6, 6, 6, 6]);
     const brief = { key: 'brief', windowMs: 100 };
     await one.hit(brief, 1);
     await expect.poll(async () => (await other.hit(brief, 1)).allowed).toBe(true);

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { importHome } from '../../src/admin/import-home.js';
 import { Cipher } from '../../src/credentials/vault/cipher.js';
 import { MasterKeys } from '../../src/credentials/vault/master-keys.js';
@@ -70,6 +70,19 @@ test('a message that could not be sent is followed by a gap', async (context) =>
   await expect(sender.ping()).rejects.toThrow('does not exist');
   await sql('CREATE ROLE latecomer LOGIN SUPERUSER');
   await expect.poll(() => heard).toEqual(['gap']);
+});
+
+test('expired records and counters are swept away', async (context) => {
+  const { url, sql } = await newDatabase(context);
+  vi.useFakeTimers({ toFake: ['setInterval', 'clearInterval'] });
+  onTestFinished(() => void vi.useRealTimers());
+  const store = await openStore(sandbox({ AAI_DATABASE_URL: url }));
+  await Promise.all([1, 600_000].map((windowMs) => store.hit({ key: 'k', windowMs }, 1)));
+  await store.records(NOTES, ADA).put('old', 1, { expiresAt: 1 });
+  await store.records(NOTES, ADA).put('kept', 1);
+  vi.advanceTimersByTime(60_000);
+  const names = 'SELECT name FROM aai_counters UNION ALL SELECT name FROM aai_records ORDER BY name';
+  await expect.poll(() => sql(names)).toBe('600000-k\nkept');
 });
 
 test('a home is imported with its secrets, and a repeat undoes nothing', async (context) => {

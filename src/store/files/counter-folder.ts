@@ -1,6 +1,6 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { fileError } from '../../system/files.js';
+import { fileError, readBytes } from '../../system/files.js';
 import { withFileLock } from '../../system/lock.js';
 import { encodeFileName } from '../../system/paths.js';
 import { type ChangeSlices, nameOfWindow } from '../counters.js';
@@ -15,10 +15,12 @@ export function slicesInFolder(folder: string, sweeper: Sweeper): ChangeSlices {
     const path = join(folder, `${encodeFileName(nameOfWindow(window))}.json`);
     return withFileLock(`${path}.lock`, async () => {
       const now = Date.now();
-      const value = change(readSlices(path), now);
+      const before = readText(path);
+      const value = change(slicesIn(before), now);
       const text = JSON.stringify({ version: FORMAT_VERSION, expiresAt: now + window.windowMs, value });
       try {
-        writeFileSync(path, text, { mode: 0o600 });
+        // Padded rather than truncated, which some file systems answer with a flush.
+        writeFileSync(path, text.padEnd(before.length), { mode: 0o600, flag: before === '' ? 'w' : 'r+' });
       } catch (error) {
         throw fileError('write', path, error);
       }
@@ -27,9 +29,13 @@ export function slicesInFolder(folder: string, sweeper: Sweeper): ChangeSlices {
   };
 }
 
-function readSlices(path: string): Slice[] {
+function readText(path: string): string {
+  return readBytes(path, Number.POSITIVE_INFINITY)?.toString('latin1') ?? '';
+}
+
+function slicesIn(text: string): Slice[] {
   try {
-    const { version, value } = JSON.parse(readFileSync(path, 'utf8'));
+    const { version, value } = JSON.parse(text);
     return version === FORMAT_VERSION && value.every(Array.isArray) ? value : [];
   } catch {
     return [];

@@ -1,24 +1,46 @@
 import { encodeFileName } from '../../system/paths.js';
 import { type ChangeSlices, nameOfWindow } from '../counters.js';
 import type { Slice } from '../sliding-window.js';
-import type { Database } from './database.js';
+import type { Database, Query } from './database.js';
 
-/** One row for each window, timed by the database's clock. No call waits for the disk: a crash forgets a moment's hits. */
+type Changes = Map<string, { windowMs: number; change: Parameters<ChangeSlices>[1] }>;
+
+/** One row for each window, timed by the database's clock. The windows of one turn of the event loop share a transaction. */
 export function slicesInTable(database: Database): ChangeSlices {
+  let batch: { changes: Changes; done: Promise<void> } | undefined;
+
+  function gather(): NonNullable<typeof batch> {
+    const changes: Changes = new Map();
+    const send = (): Promise<void> => {
+      batch = undefined;
+      return database.transaction((query) => apply(query, changes));
+    };
+    return { changes, done: new Promise(setImmediate).then(send) };
+  }
+
   return (window, change) => {
-    const name = encodeFileName(nameOfWindow(window));
-    return database.exclusively(`counter ${name}`, async (query) => {
-      const [row] = await query<{ now: number; slices: Slice[] | null }>(
-        `SELECT floor(extract(epoch FROM clock_timestamp()) * 1000)::double precision AS now,
-           (SELECT slices FROM aai_counters WHERE name = $1), set_config('synchronous_commit', 'off', true)`,
-        [name],
-      );
-      const now = row?.now ?? Date.now();
-      await query(
-        `INSERT INTO aai_counters (name, expires_at, slices) VALUES ($1, $2, $3)
-         ON CONFLICT (name) DO UPDATE SET expires_at = $2, slices = $3`,
-        [name, now + window.windowMs, JSON.stringify(change(row?.slices ?? [], now))],
-      );
-    });
+    batch ??= gather();
+    batch.changes.set(encodeFileName(nameOfWindow(window)), { windowMs: window.windowMs, change });
+    return batch.done;
   };
+}
+
+/** Rows are locked in order, so replicas cannot deadlock. No call waits for the disk: a crash forgets a moment's hits. */
+async function apply(query: Query, changes: Changes): Promise<void> {
+  const rows = await query<{ name: string; slices: Slice[]; now: number }>(
+    `INSERT INTO aai_counters (name, expires_at, slices) SELECT unnest($1::text[]), 0, '[]'
+     ON CONFLICT (name) DO UPDATE SET expires_at = 0
+     RETURNING name, slices, floor(extract(epoch FROM clock_timestamp()) * 1000)::double precision AS now,
+       set_config('synchronous_commit', 'off', true)`,
+    [[...changes.keys()].sort()],
+  );
+  const changed = rows.map(({ name, slices, now }) => {
+    const { windowMs = 0, change } = changes.get(name) ?? {};
+    return { name, expires_at: now + windowMs, slices: change?.(slices, now) };
+  });
+  await query(
+    `INSERT INTO aai_counters SELECT * FROM jsonb_populate_recordset(NULL::aai_counters, $1)
+     ON CONFLICT (name) DO UPDATE SET expires_at = excluded.expires_at, slices = excluded.slices`,
+    [JSON.stringify(changed)],
+  );
 }

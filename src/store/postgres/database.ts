@@ -10,7 +10,7 @@ export type Query = <Row extends QueryResultRow>(text: string, values?: unknown[
 
 /** A pool of connections to a database whose schema is up to date. Its failures are `BridgeError`s. */
 export class Database {
-  readonly migrated = lazy(() => this.transact('schema', migrate));
+  readonly migrated = lazy(() => this.transact(migrate, 'schema'));
   private readonly pool: pg.Pool;
   private readonly turns = new Map<string, Promise<unknown>>();
 
@@ -25,10 +25,15 @@ export class Database {
     return queryOn(this.pool)(text, values);
   };
 
+  async transaction<T>(work: (query: Query) => Promise<T>): Promise<T> {
+    await this.migrated.get();
+    return this.transact(work);
+  }
+
   /** One transaction at a time for each subject, across processes. Those of this process wait without a connection. */
   async exclusively<T>(subject: string, work: (query: Query) => Promise<T>): Promise<T> {
     await this.migrated.get();
-    const run = (): Promise<T> => this.transact(subject, work);
+    const run = (): Promise<T> => this.transact(work, subject);
     // When the database does not answer, the whole queue learns it from one timeout.
     const turn = (this.turns.get(subject) ?? Promise.resolve()).then(run, (error: unknown) =>
       error instanceof Error && error.cause instanceof Error && /timeout/i.test(error.cause.message)
@@ -47,14 +52,14 @@ export class Database {
     if (!this.pool.ending) await this.pool.end();
   }
 
-  private async transact<T>(subject: string, work: (query: Query) => Promise<T>): Promise<T> {
+  private async transact<T>(work: (query: Query) => Promise<T>, subject?: string): Promise<T> {
+    const lock = subject === undefined ? '' : `SELECT pg_advisory_xact_lock(${lockKeyOf(`transaction ${subject}`)})`;
     const client = await this.connect();
     const query = queryOn(client);
     try {
-      // The timeout frees the subject from a process that has frozen, or lost its network, in mid-transaction.
+      // The timeout frees the locks of a process that has frozen, or lost its network, in mid-transaction.
       await query(`BEGIN ISOLATION LEVEL READ COMMITTED;
-        SET LOCAL idle_in_transaction_session_timeout = '10s';
-        SELECT pg_advisory_xact_lock(${lockKeyOf(`transaction ${subject}`)})`);
+        SET LOCAL idle_in_transaction_session_timeout = '10s'; ${lock}`);
       const result = await work(query);
       await query('COMMIT');
       client.release();

@@ -53,9 +53,10 @@ export async function openPostgresStore(url: string, log: Logger): Promise<Store
   };
 }
 
+/** Skips rows that are in use, so that it neither waits for a writer nor deadlocks with one. */
 async function sweep(database: Database): Promise<void> {
-  await database.exclusively('sweep', async (query) => {
-    for (const table of ['aai_records', 'aai_counters'])
-      await query(`DELETE FROM ${table} WHERE expires_at < $1`, [Date.now()]);
-  });
+  for (const table of ['aai_records', 'aai_counters']) {
+    const expired = `SELECT ctid FROM ${table} WHERE expires_at < $1 FOR UPDATE SKIP LOCKED`;
+    await database.query(`DELETE FROM ${table} WHERE ctid = ANY (ARRAY(${expired}))`, [Date.now()]);
+  }
 }

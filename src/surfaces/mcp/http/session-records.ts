@@ -4,9 +4,9 @@ import type { RecordKind, Records, Store } from '../../../model/store.js';
 import type { Principal } from '../principal.js';
 
 const LIFE_MS = 24 * 60 * 60_000;
-const RENEW_AFTER_MS = 10 * 60_000;
-const MAX_PER_USER = 1000;
-const TRIM_EVERY = 50;
+const RENEW_AFTER_MS = 60_000;
+/** Trimming reads all of a user's sessions, so it makes room for many at a time. */
+const PER_USER = { most: 1000, trimEvery: 50 };
 const MAX_GREETING_BYTES = 64 * 1024;
 
 interface SessionRecord {
@@ -20,7 +20,10 @@ const SESSIONS: RecordKind<SessionRecord> = { name: 'mcp-sessions', version: 1 }
 
 /** What any process needs to take up a session: whose it is, and what its client said in `initialize`. */
 export class SessionRecords {
-  constructor(private readonly store: Store) {}
+  constructor(
+    private readonly store: Store,
+    private readonly perUser = PER_USER,
+  ) {}
 
   async create(principal: Principal, id: string, params: InitializeRequestParams): Promise<void> {
     const { protocolVersion, capabilities, clientInfo } = params;
@@ -41,7 +44,7 @@ export class SessionRecords {
         { expiresAt: usedAt + LIFE_MS },
       ),
     ]);
-    if (used % TRIM_EVERY === 0) await this.trim(principal);
+    if (used % this.perUser.trimEvery === 0) await this.trim(principal);
   }
 
   /** The session's greeting, if it is this principal's and has not ended. Using a session prolongs it. */
@@ -63,7 +66,8 @@ export class SessionRecords {
   /** Ends the user's least recently used sessions, so that nobody's clients can crowd out another's. */
   private async trim(principal: Principal): Promise<void> {
     const newestFirst = (await this.of(principal).list()).sort((left, right) => right.value.usedAt - left.value.usedAt);
-    for (const { id } of newestFirst.slice(MAX_PER_USER - TRIM_EVERY)) await this.delete(principal, id);
+    for (const { id } of newestFirst.slice(this.perUser.most - this.perUser.trimEvery))
+      await this.delete(principal, id);
   }
 
   private of(principal: Principal): Records<SessionRecord> {

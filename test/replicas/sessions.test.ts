@@ -1,0 +1,82 @@
+import { expect, onTestFinished, test } from 'vitest';
+import { LOCAL_OWNER } from '../../src/model/caller.js';
+import { SessionRecords } from '../../src/surfaces/mcp/http/session-records.js';
+import { mcpRoute } from '../../src/surfaces/mcp/http-route.js';
+import { gatewayIn } from '../consent/support.js';
+import { ADA, openStore } from '../store/support.js';
+import { sandbox } from '../support/sandbox.js';
+
+const GREETING = { protocolVersion: '2025-03-26', capabilities: {}, clientInfo: { name: 'agent', version: '1' } };
+const rpc = (id, method, params?) => ({ jsonrpc: '2.0', id, method, params });
+
+async function endpoint(box = sandbox()) {
+  const route = mcpRoute(await gatewayIn(box));
+  onTestFinished(() => route.close());
+  return (body, headers = {}, { method = 'POST', identity = LOCAL_OWNER } = {}) => {
+    const usual = { accept: 'application/json, text/event-stream', 'content-type': 'application/json' };
+    const init = { method, headers: { ...usual, ...headers }, body: JSON.stringify(body) };
+    return route.handle(new Request('http://localhost/mcp', init), async () => ({ ...identity, role: 'agent' }));
+  };
+}
+const sessionOf = async (send) => ({
+  'mcp-session-id': (await send(rpc(0, 'initialize', GREETING))).headers.get('mcp-session-id'),
+});
+
+test('a session takes batches and one stream, and refuses what is malformed or comes with other rights', async () => {
+  const send = await endpoint();
+  const session = await sessionOf(send);
+  const ping = rpc(1, 'ping');
+  const answers = await Promise.all([
+    send(ping),
+    send({ id: 1 }, session),
+    send(rpc(0, 'initialize', {})),
+    send(ping, { ...session, 'mcp-protocol-version': '1999-01-01' }),
+    send(ping, { 'mcp-session-id': '../unknown' }),
+    send(ping, session, { identity: { ...LOCAL_OWNER, apps: ['notes'] } }),
+    send(ping, session, { method: 'PUT' }),
+    send(ping, { ...session, accept: 'text/html' }),
+    send(ping, { ...session, 'content-type': 'text/plain' }),
+    send({ jsonrpc: '2.0', id: 'never asked', result: {} }, session),
+  ]);
+  expect(answers.map(({ status }) => status)).toEqual([400, 400, 400, 400, 404, 404, 405, 406, 415, 202]);
+
+  const batch = await (await send([ping, rpc(2, 'tools/call', { name: 'list_apps' })], session)).text();
+  expect([...batch.matchAll(/^data: (.*)/gm)].map(([, data]) => JSON.parse(data).id).sort()).toEqual([1, 2]);
+
+  const listen = () => send(undefined, session, { method: 'GET' });
+  const [older, newer] = [await listen(), await listen()];
+  expect(await older.text()).toBe(': open\n\n');
+  await send(undefined, session, { method: 'DELETE' });
+  expect(await newer.text()).toBe(': open\n\n');
+});
+
+test('a call of revision 2026-07-28 is answered alike with and without the SDK', async () => {
+  const send = await endpoint();
+  const headers = { 'mcp-protocol-version': '2026-07-28', 'mcp-method': 'tools/call', 'mcp-name': 'list_apps' };
+  const _meta = {
+    'io.modelcontextprotocol/protocolVersion': '2026-07-28',
+    'io.modelcontextprotocol/clientCapabilities': {},
+  };
+  const call = (more) => rpc(1, 'tools/call', { name: 'list_apps', _meta, ...more });
+  const direct = await (await send(call({}), headers)).json();
+  expect(direct.result.resultType).toBe('complete');
+  expect(direct).toEqual(await (await send(call({ inputResponses: {} }), headers)).json());
+  expect((await send(call({}), { ...headers, 'mcp-name': 'get_tool' })).status).toBe(400);
+});
+
+test('a home that cannot be written still serves sessions', async () => {
+  const box = sandbox();
+  box.write('.aai/state', 'a file where the folder belongs');
+  const send = await endpoint(box);
+  expect(await (await send(rpc(1, 'ping'), await sessionOf(send))).json()).toMatchObject({ result: {} });
+});
+
+test("a user's sessions are bounded, and the least recently used end first", async () => {
+  const records = new SessionRecords(await openStore(sandbox()), { most: 6, trimEvery: 2 });
+  await records.create(LOCAL_OWNER, 'another', GREETING);
+  const ids = [...'zyxwvutsrq'];
+  for (const id of ids) await records.create(ADA, id, GREETING);
+  const alive = await Promise.all(ids.map(async (id) => (await records.use(ADA, id)) !== undefined));
+  expect([alive[0], alive.at(-1), alive.filter(Boolean).length]).toEqual([false, true, 4]);
+  expect(await records.use(LOCAL_OWNER, 'another')).toEqual(GREETING);
+});
