@@ -20,10 +20,10 @@ const POLL_MS = 3000;
 
 /** The apps that organisations deployed through the REST API. They live in the store, so every replica serves them. */
 export class DeployedSource implements Source {
+  /** Stands for what the last scan found. Undefined when it could not read everything. */
+  signature: string | undefined;
   private loaded = new Map<string, Findings>();
   private deployments: Deployment[] = [];
-  /** What the last scan served. Undefined when it could not read everything. */
-  private signature: string | undefined;
   private timer: NodeJS.Timeout | undefined;
 
   constructor(private readonly services: DeployedSourceServices) {}
@@ -50,10 +50,10 @@ export class DeployedSource implements Source {
     };
   }
 
-  /** Whether another scan would find something else. Never rejects. */
-  isBehind(): Promise<boolean> {
+  /** Whether the store holds something else by now. Never rejects. */
+  differsFrom(signature: string | undefined): Promise<boolean> {
     return this.list().then(
-      (deployments) => signatureOf(deployments) !== this.signature,
+      (deployments) => signatureOf(deployments) !== signature,
       () => false,
     );
   }
@@ -64,7 +64,7 @@ export class DeployedSource implements Source {
   }
 
   watch(changed: () => void): void {
-    this.timer ??= setInterval(async () => (await this.isBehind()) && changed(), POLL_MS).unref();
+    this.timer ??= setInterval(async () => (await this.differsFrom(this.signature)) && changed(), POLL_MS).unref();
   }
 
   async close(): Promise<void> {

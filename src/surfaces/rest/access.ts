@@ -40,7 +40,7 @@ export function viewOf({ runtime, caller }: Exchange): View {
 /** The app that the path names. Another organisation's is not told from one that does not exist. */
 export async function appOf(exchange: Exchange, id = exchange.path.app_id ?? ''): Promise<CatalogApp> {
   const { runtime, caller } = exchange;
-  if (runtime.catalog.findApp(id, caller) === undefined) await catchUp(exchange);
+  if (runtime.catalog.findApp(id, caller) === undefined) await exchange.catchUp();
   const app = runtime.catalog.findApp(id, caller);
   if (app !== undefined) return app;
   const ids = runtime.catalog.apps(caller).map(({ installed }) => installed.app.id);
@@ -49,9 +49,4 @@ export async function appOf(exchange: Exchange, id = exchange.path.app_id ?? '')
 
 export async function appIdOf(exchange: Exchange): Promise<string> {
   return (await appOf(exchange)).installed.app.id;
-}
-
-/** A request may get here sooner than the news of a deploy on another replica. */
-export async function catchUp({ runtime: { deployed, catalog } }: Exchange): Promise<void> {
-  if (await deployed.isBehind()) await catalog.reload();
 }

@@ -1,5 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import { type Context, Hono } from 'hono';
+import { createCatchUp } from '../../admin/deployments/catch-up.js';
 import type { Caller } from '../../model/caller.js';
 import { BridgeError, toBridgeError } from '../../model/errors.js';
 import type { Identity, Route } from '../common/routes.js';
@@ -15,6 +16,7 @@ type Env = { Bindings: { identify(): Promise<Identity> } };
 /** Serves the table of endpoints. Only the OpenAPI document is open to everyone. */
 export function createApi(runtime: Runtime, closing: AbortSignal): Route['handle'] {
   setMaxListeners(0, closing);
+  const shared = { runtime, closing, catchUp: createCatchUp(runtime) };
   const hono = new Hono<Env>({ strict: false });
 
   async function serve(endpoint: Endpoint, context: Context<Env>): Promise<Response> {
@@ -23,7 +25,7 @@ export function createApi(runtime: Runtime, closing: AbortSignal): Route['handle
     const caller = callerOf(identity, request);
     try {
       assertAccess(identity, endpoint.access);
-      const data = await endpoint.handle({ runtime, request, identity, caller, closing, path: context.req.param() });
+      const data = await endpoint.handle({ ...shared, request, identity, caller, path: context.req.param() });
       return data instanceof Response ? data : success(data);
     } catch (thrown) {
       return failure(shownTo(caller, thrown, runtime));

@@ -15,6 +15,8 @@ export interface Exchange {
   path: Readonly<Record<string, string>>;
   /** Aborts when the server stops. */
   closing: AbortSignal;
+  /** Resolves once this replica serves what has been deployed on any other. */
+  catchUp(): Promise<void>;
 }
 
 /** All that is known of a route. The server and its OpenAPI document are both made from this. */

@@ -2,7 +2,7 @@ import { removeApp } from '../../../admin/apps/remove.js';
 import { findDeployment } from '../../../admin/deployments/revisions.js';
 import { undeploy } from '../../../admin/deployments/undeploy.js';
 import type { DeploymentName } from '../../../sources/deployed/records.js';
-import { appIdOf, appOf, assertAccess, catchUp, covers, viewOf } from '../access.js';
+import { appIdOf, appOf, assertAccess, covers, viewOf } from '../access.js';
 import { type Endpoint, type Exchange, endpoint } from '../endpoint.js';
 import { appSummary, problemsFor } from '../views/app.js';
 
@@ -12,7 +12,7 @@ export const APPS: Endpoint[] = [
     access: 'agent',
     summary: 'List the apps, with their state.',
     async handle(exchange) {
-      await catchUp(exchange);
+      await exchange.catchUp();
       const apps = viewOf(exchange).apps();
       return Promise.all(apps.map((app) => appSummary(exchange, app)));
     },
@@ -22,7 +22,7 @@ export const APPS: Endpoint[] = [
     access: 'agent',
     summary: 'Get one app, with its guide.',
     async handle(exchange) {
-      await catchUp(exchange);
+      await exchange.catchUp();
       const entry = await appOf(exchange);
       const { guide, setup } = entry.installed.app;
       return { ...(await appSummary(exchange, entry)), guide, setup };

@@ -77,9 +77,8 @@ export const TOOLS: Endpoint[] = [
 
 /** For the gateway, from a tool's own name, its published one, or `<category>.<name>`. */
 export function qualifiedName(app: CatalogApp, name: string): string {
-  const inCategory =
-    app.findTool(name) ?? app.tools().find((entry) => `${categoryOf(entry)}.${entry.tool.name}` === name);
-  return `${app.installed.app.id}:${inCategory?.tool.name ?? name}`;
+  const found = app.findTool(name) ?? app.tools().find((entry) => `${categoryOf(entry)}.${entry.tool.name}` === name);
+  return `${app.installed.app.id}:${found?.tool.name ?? name}`;
 }
 
 async function toolsOf(exchange: Exchange): Promise<CatalogTool[]> {
