@@ -8,7 +8,6 @@ export const EVENTS: Topic<GatewayEvent> = { name: 'events' };
 
 interface Happenings {
   store: Store;
-  policy?: unknown;
   gateway: {
     onCall(listener: (entry: AuditEntry) => void): void;
     tasks: { onFinished(listener: (task: { id: string }, owner: Owner) => void): void };
