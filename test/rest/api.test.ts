@@ -225,6 +225,9 @@ test('deployed apps are confined, and bad requests are explained', { timeout: 90
 
   for (const [route, body, status, message] of [
     ['POST /apps/deploy', '{"content": ', 400, /not valid JSON/],
+    ['PUT /apps/site/secrets/KEY', '{\n"value": "a",\n}', 400, /line 3, column 1.*trailing commas/],
+    ['POST /apps/deploy', Buffer.from('{"content": "caf\xe9"}', 'latin1'), 400, /UTF-8/],
+    ['POST /apps/deploy/upload', upload('', 'app.yaml'), 400, /empty/],
     ['POST /apps/deploy', '[]', 400, /not an object/],
     ['POST /apps/deploy', {}, 400, /exactly one of/],
     ['POST /apps/deploy', { contnt: 'x' }, 400, /Did you mean "content"/],

@@ -1,9 +1,11 @@
 import { z } from 'zod';
 import { BridgeError } from '../../model/errors.js';
-import { isObject } from '../../model/json.js';
+import { isObject, type Value } from '../../model/json.js';
 import { didYouMean } from '../../model/suggest.js';
-import { tryParseJson } from '../../system/json.js';
-import { decodeText } from '../../system/text.js';
+import { parseJson } from '../../system/json.js';
+import { decodeText, positionAt } from '../../system/text.js';
+
+const EXAMPLE = 'Send an object such as {"name": "value"}.';
 
 /** A whole number in a query. */
 export function count(fallback: number, least: number, most: number): z.ZodType<number> {
@@ -38,13 +40,26 @@ async function readQuery({ url }: Request): Promise<object> {
   return Object.fromEntries(new URL(url).searchParams);
 }
 
-/** Whatever its Content-Type says, since `curl -d` calls JSON a form. The message quotes none of it: it may be a secret. */
+/** Whatever its Content-Type says, since `curl -d` calls JSON a form. */
 async function readBody(request: Request): Promise<object> {
   const text = decodeText(new Uint8Array(await request.arrayBuffer()));
-  const body = text.trim() === '' ? {} : tryParseJson(text);
+  const body = text.trim() === '' ? {} : parseBody(text);
   if (isObject(body)) return body;
-  const fault = body === undefined ? 'is not valid JSON' : 'is JSON, but not an object';
-  throw new BridgeError('INVALID_REQUEST', `The body ${fault}. Send an object such as {"name": "value"}.`);
+  throw new BridgeError('INVALID_REQUEST', `The body is JSON, but not an object. ${EXAMPLE}`);
+}
+
+/** The parser's own message is not passed on: it quotes the text, which may be a secret. */
+function parseBody(text: string): Value {
+  try {
+    return parseJson(text);
+  } catch (error) {
+    if (!(error instanceof SyntaxError)) throw error;
+    const offset = / at position (\d+)/.exec(error.message)?.[1];
+    const position = offset === undefined ? undefined : positionAt(text, Number(offset));
+    const place = position === undefined ? '' : ` at line ${position.line}, column ${position.column}`;
+    const advice = 'Use straight double quotes, and no comments or trailing commas.';
+    throw new BridgeError('INVALID_REQUEST', `The body is not valid JSON${place}. ${advice} ${EXAMPLE}`);
+  }
 }
 
 async function readForm(request: Request): Promise<object> {
