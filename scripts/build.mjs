@@ -5,29 +5,28 @@ import { chmodSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 import { BUNDLING } from './bundling.mjs';
+import { writeAsCommonJs, writeModuleBoundaries } from './commonjs.mjs';
 import { writeLicenses } from './licenses.mjs';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
 
 rmSync('dist', { recursive: true, force: true });
-const { metafile } = await build({
+const { metafile, outputFiles } = await build({
   ...BUNDLING,
   entryPoints: ['src/bin.ts', 'src/index.ts'],
   outdir: 'dist',
   splitting: true,
   format: 'esm',
+  write: false,
   minifySyntax: true,
-  minifyWhitespace: true,
   legalComments: 'none',
   metafile: true,
   logLevel: 'warning',
   define: { BUILD: JSON.stringify({ version: manifest.version, id: digestOfCode() }) },
-  // Bundled CommonJS packages expect these two.
-  banner: {
-    js: "import{createRequire as __createRequire}from'node:module';const require=__createRequire(import.meta.url),__filename=import.meta.url;",
-  },
 });
+await writeAsCommonJs(outputFiles);
+writeModuleBoundaries(metafile.outputs['dist/index.js'].exports);
 chmodSync('dist/bin.js', 0o755);
 writeLicenses(Object.keys(metafile.inputs), 'dist/THIRD-PARTY-LICENSES.txt');
 

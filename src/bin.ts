@@ -5,38 +5,42 @@ import { serveHttp, serveStdio } from './compose/serve.js';
 import { runProgram } from './surfaces/cli/program.js';
 import type { Runtime } from './surfaces/common/runtime.js';
 
-const interrupt = new AbortController();
-const runtimes: Runtime[] = [];
+const STOP_SIGNALS: readonly NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP'];
 
-// Stdout may carry the protocol, so whatever an app's module logs goes to stderr.
-globalThis.console = new Console(process.stderr);
-// A reader that stops early, as `head` does, is no fault.
-for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
+async function main(): Promise<void> {
+  const streams = [process.stdout, process.stderr];
+  // Stdout may carry the protocol, so whatever an app's module logs goes to stderr.
+  globalThis.console = new Console(process.stderr);
+  // A reader that stops early, as `head` does, is no fault.
+  for (const stream of streams) stream.on('error', () => undefined);
 
-await runProgram(process.argv.slice(2), {
-  async open(overrides): Promise<Runtime> {
-    const runtime = await openRuntime({ overrides });
-    runtimes.push(runtime);
-    return runtime;
-  },
-  serveStdio,
-  serveHttp,
-  // Only a command that asks for the signal handles it. Any other just ends, and so does a second signal.
-  get signal(): AbortSignal {
-    for (const name of ['SIGINT', 'SIGTERM', 'SIGHUP']) {
-      if (!process.listeners(name as NodeJS.Signals).includes(abort)) process.once(name, abort);
-    }
-    return interrupt.signal;
-  },
-});
-await Promise.all(runtimes.map((runtime) => runtime.close()));
+  const runtimes: Runtime[] = [];
+  let interrupt: AbortSignal | undefined;
+  await runProgram(process.argv.slice(2), {
+    async open(overrides): Promise<Runtime> {
+      const runtime = await openRuntime({ overrides });
+      runtimes.push(runtime);
+      return runtime;
+    },
+    serveStdio,
+    serveHttp,
+    get signal(): AbortSignal {
+      interrupt ??= catchStopSignals();
+      return interrupt;
+    },
+  });
+  await Promise.all(runtimes.map((runtime) => runtime.close()));
 
-// An app's module may have left a timer running, so leave on purpose once the output is written.
-await Promise.all(
-  [process.stdout, process.stderr].map((stream) => new Promise((flushed) => stream.write('', flushed))),
-);
-process.exit();
-
-function abort(): void {
-  interrupt.abort();
+  // An app's module may have left a timer running, so leave on purpose once the output is written.
+  await Promise.all(streams.map((stream) => new Promise((flushed) => stream.write('', flushed))));
+  process.exit();
 }
+
+/** Only a command that asks for the signal handles it. Any other just ends, and so does any on a second signal. */
+function catchStopSignals(): AbortSignal {
+  const interrupt = new AbortController();
+  for (const name of STOP_SIGNALS) process.once(name, () => interrupt.abort());
+  return interrupt.signal;
+}
+
+void main();

@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { generateText, stepCountIs } from 'ai';
 import { MockLanguageModelV3 } from 'ai/test';
 import { expect, test } from 'vitest';
-import { defineAction, defineApp } from '../../dist/index.js';
+import { defineAction, defineApp } from '../../dist/index.mjs';
 import { z } from '../../node_modules/zod/index.js';
 import { PROJECT } from '../support/project.js';
 import { sandbox } from '../support/sandbox.js';

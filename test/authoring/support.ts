@@ -1,5 +1,5 @@
 import { onTestFinished, vi } from 'vitest';
-import { createGateway } from '../../dist/index.js';
+import { createGateway } from '../../dist/index.mjs';
 import { FORMATS } from '../../src/formats/table.js';
 import { readDescriptor } from '../../src/sources/read-descriptor.js';
 import type { Sandbox } from '../support/sandbox.js';

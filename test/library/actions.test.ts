@@ -1,5 +1,5 @@
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { BridgeError, createGateway, defineAction, defineApp } from '../../dist/index.js';
+import { BridgeError, createGateway, defineAction, defineApp } from '../../dist/index.mjs';
 import { z } from '../../node_modules/zod/index.js';
 import { connectHttp } from '../support/clients.js';
 import { sandbox } from '../support/sandbox.js';

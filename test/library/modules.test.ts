@@ -10,7 +10,7 @@ const urlOf = (path: string) => pathToFileURL(join(PROJECT, path)).href;
 
 // This zod is not the copy that is bundled into the command.
 const SHOP = `
-import { defineAction, defineApp } from '${urlOf('dist/index.js')}';
+import { defineAction, defineApp } from '${urlOf('dist/index.mjs')}';
 import { z } from '${urlOf('node_modules/zod/index.js')}';
 console.log('a banner that would corrupt the protocol');
 const action = (name, rest) => defineAction({ name, description: 'Does ' + name + '.', ...rest });

@@ -38,7 +38,7 @@ test("the docs' programs type-check and run against the packed package, with onl
   const { scripts: _scripts, ...manifest } = JSON.parse(readFileSync(join(PROJECT, 'package.json'), 'utf8'));
   box.write('staged/package.json', manifest);
   cpSync(join(PROJECT, 'dist'), join(box.root, 'staged/dist'), { recursive: true });
-  if (!existsSync(join(PROJECT, 'dist/types'))) {
+  if (!existsSync(join(PROJECT, 'dist/types/index.d.ts'))) {
     const emit = [
       '--declaration',
       '--emitDeclarationOnly',

@@ -51,8 +51,9 @@ export class Opening {
     return true;
   }
 
-  announceChange(): void {
-    if (this.caller !== undefined) void this.wire.send({ jsonrpc: '2.0', method: 'notifications/tools/list_changed' });
+  announceChange(list: string): void {
+    if (this.caller !== undefined)
+      void this.wire.send({ jsonrpc: '2.0', method: `notifications/${list}/list_changed` });
   }
 
   private keep(message: JSONRPCMessage): true {

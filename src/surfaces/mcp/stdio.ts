@@ -1,4 +1,6 @@
 import type { JSONRPCMessage, Transport } from '@modelcontextprotocol/server';
+import { Content } from '../../gateway/content/content.js';
+import { localCaller } from '../../model/caller.js';
 import { messageOf } from '../../model/errors.js';
 import type { Runtime, Serving } from '../common/runtime.js';
 import { type DirectCall, withDirectCalls } from './direct-calls.js';
@@ -17,7 +19,13 @@ export function serveStdio(runtime: Runtime): Serving {
   const tools = createToolService(runtime);
   const lines = new LineTransport(process.stdin, process.stdout);
   const opening = new Opening(lines, tools);
-  const stopAnnouncing = runtime.catalog.onChange(() => opening.announceChange());
+  const stops = [
+    runtime.catalog.onChange(() => opening.announceChange('tools')),
+    new Content(runtime.gateway).onListChange(localCaller(''), (list) => opening.announceChange(list)),
+  ];
+  const stopAnnouncing = (): void => {
+    for (const stop of stops) stop();
+  };
   let sdkCall: (() => DirectCall | undefined) | undefined;
   const wire = withDirectCalls(lines, () => opening.directCall ?? sdkCall?.());
   const waiting: JSONRPCMessage[] = [];

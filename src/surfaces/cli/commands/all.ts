@@ -4,6 +4,7 @@ import { registerApps } from './apps.js';
 import { registerAuthoring } from './authoring.js';
 import { registerCall } from './call.js';
 import { registerConsent } from './consent.js';
+import { registerConsole } from './console.js';
 import { registerCredentials } from './credentials.js';
 import { registerDatabase } from './database.js';
 import { registerKeys } from './keys.js';
@@ -22,6 +23,7 @@ export const COMMAND_GROUPS: readonly ((program: Command, cli: Cli) => void)[] =
   registerApps,
   registerConsent,
   registerLog,
+  registerConsole,
   registerAuthoring,
   registerSetup,
   registerToken,
