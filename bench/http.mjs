@@ -15,6 +15,7 @@ const CLIENTS = 200;
 const USERS = 10;
 const SAMPLES = 30;
 const OURS = inBench('../dist/bin.js');
+const HEAP_PROBE = ['--expose-gc', '--require', inBench('subjects/heap.cjs')];
 const CALL = { name: `bench_${CALLED.name}`, args: CALLED.args, expected: '/billing-invoices/inv-42?limit=5' };
 
 async function measure({ apiUrl, writeSpec, freshEnv }, storeEnv) {
@@ -24,7 +25,10 @@ async function measure({ apiUrl, writeSpec, freshEnv }, storeEnv) {
     return JSON.parse(execFileSync(process.execPath, args, { env })).key;
   });
   const args = ['serve', '--http', '0', '--app', `bench=${writeSpec(10)}`, '--base-url', apiUrl, '--allow', 'bench:*'];
-  const server = spawn(process.execPath, [OURS, ...args], { env, stdio: ['ignore', 'ignore', 'pipe'] });
+  const server = spawn(process.execPath, [...HEAP_PROBE, OURS, ...args], {
+    env,
+    stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
+  });
   const exited = once(server, 'exit');
   let clients = [];
   try {
@@ -33,7 +37,8 @@ async function measure({ apiUrl, writeSpec, freshEnv }, storeEnv) {
     const open = (_, index) => HttpClient.open({ url, key: keys[index % USERS], modern: index >= CLIENTS / 2 });
     clients = await Promise.all(Array.from({ length: CLIENTS }, open));
     await load(clients, SECONDS / 6, server.pid);
-    return await load(clients, SECONDS, server.pid);
+    const before = await liveHeap(server);
+    return { ...(await load(clients, SECONDS, server.pid)), heap: [before, await liveHeap(server)] };
   } finally {
     for (const client of clients) client.close();
     server.kill();
@@ -51,6 +56,12 @@ function urlOf(server) {
     });
     server.on('exit', () => failed(new Error(`The gateway ended: ${log}`)));
   });
+}
+
+/** Resident memory also grows while V8 sizes its heap to the load. A leak shows here. */
+async function liveHeap(server) {
+  server.send('measure');
+  return (await once(server, 'message'))[0];
 }
 
 /** Every call is still counted, but none is refused. */
@@ -94,14 +105,16 @@ function report(results) {
       'Calls a second',
       'p50',
       'p99',
-      'Memory by thirds',
+      'Resident, by thirds',
+      'Live heap',
       'Ratio',
     ],
-    Object.entries(results).map(([store, { times, errors, perSecond, thirds }]) => [
+    Object.entries(results).map(([store, { times, errors, perSecond, thirds, heap }]) => [
       store,
       ...[times.length, errors.length, perSecond].map(whole),
       ...[0.5, 0.99].map((share) => `${whole(times[Math.floor(times.length * share)])} ms`),
       `${thirds.map(whole).join(', ')} MB`,
+      `${heap.map(whole).join(' to ')} MB`,
       `${(perSecond / results.Files.perSecond).toFixed(2)} × files`,
     ]),
   );

@@ -1,5 +1,5 @@
 import { BridgeError } from '../model/errors.js';
-import type { RecordKind } from '../model/store.js';
+import type { RecordKind, Records } from '../model/store.js';
 
 /** A record as every store keeps it. */
 export interface StoredRecord {
@@ -15,6 +15,16 @@ export function openRecord<T>(kind: RecordKind<T>, record: StoredRecord | undefi
   if (record.version === kind.version) return record.value as T;
   if (kind.migrate === undefined) throw damagedRecord(place);
   return kind.migrate(record.value, record.version);
+}
+
+/** So that a newer or damaged record is refused, as it is by any other write. */
+export async function deleteByUpdate<T>(records: Records<T>, id: string): Promise<boolean> {
+  let existed = false;
+  await records.update(id, (current) => {
+    existed = current !== undefined;
+    return undefined;
+  });
+  return existed;
 }
 
 export function hasExpired(record: Pick<StoredRecord, 'expiresAt'>): boolean {

@@ -8,7 +8,7 @@ import { fileError, isMissing, readBytes, writeAtomically } from '../../system/f
 import { withFileLock } from '../../system/lock.js';
 import { encodeFileName } from '../../system/paths.js';
 import { decodeKeepingLineEnds } from '../../system/text.js';
-import { assertNotNewer, damagedRecord, openRecord, type StoredRecord } from '../stored-record.js';
+import { assertNotNewer, damagedRecord, deleteByUpdate, openRecord, type StoredRecord } from '../stored-record.js';
 import type { Sweeper } from './sweeper.js';
 
 const MAX_RECORD_BYTES = 256 * 1024 * 1024;
@@ -51,12 +51,7 @@ export class RecordFolder<T> implements Records<T> {
 
   async delete(id: string): Promise<boolean> {
     if (readRecord(this.pathOf(id)) === undefined) return false;
-    let existed = false;
-    await this.update(id, (current) => {
-      existed = current !== undefined;
-      return undefined;
-    });
-    return existed;
+    return deleteByUpdate(this, id);
   }
 
   async list(): Promise<{ id: string; value: T }[]> {

@@ -2,7 +2,7 @@ import { messageOf } from '../../model/errors.js';
 import type { Logger } from '../../model/logger.js';
 import type { RecordKind, Records, WriteOptions } from '../../model/store.js';
 import { encodeFileName } from '../../system/paths.js';
-import { assertNotNewer, openRecord, type StoredRecord } from '../stored-record.js';
+import { assertNotNewer, deleteByUpdate, openRecord, type StoredRecord } from '../stored-record.js';
 import type { Database, Query } from './database.js';
 import type { Reader } from './reader.js';
 import { labelOf, type Place, parseRow, pathOf, type RecordRow, readRow, writeRow } from './rows.js';
@@ -51,12 +51,7 @@ export class RecordTable<T> implements Records<T> {
   }
 
   async delete(id: string): Promise<boolean> {
-    let existed = false;
-    await this.update(id, (current) => {
-      existed = current !== undefined;
-      return undefined;
-    });
-    return existed;
+    return deleteByUpdate(this, id);
   }
 
   async list(): Promise<{ id: string; value: T }[]> {
