@@ -49,7 +49,8 @@ test('after an outage locks are held again, subscribers hear of the gap, and the
   await start();
   expect(codes).toEqual(Array(4).fill('SERVICE_UNAVAILABLE'));
 
-  expect(await isHeld(other, 'tasks')).toBe(true);
+  // A connection that was begun while the server was starting may still be refused.
+  expect(await vi.waitFor(() => isHeld(other, 'tasks'), 20_000)).toBe(true);
   await expect.poll(() => isHeld(other, 'free')).toBe(false);
   expect(await isHeld(other, 'tasks')).toBe(true);
   await release();
