@@ -7,11 +7,14 @@ import { signInView } from './views/sign-in.js';
 /** Kept for this tab alone. A cookie would go to every other port of the same host. */
 const TOKEN_KEY = 'aai-bridge.token';
 const NOTICE_KEY = 'aai-bridge.notice';
+const SECRET = /^#secret=(.+)/;
 
+// A link that is pasted into an open tab changes only the fragment.
+addEventListener('hashchange', () => SECRET.test(location.hash) && location.reload());
 start().catch(askToSignIn);
 
 async function start(): Promise<void> {
-  const secret = /^#secret=(.+)/.exec(location.hash)?.[1];
+  const secret = SECRET.exec(location.hash)?.[1];
   if (secret !== undefined) {
     history.replaceState(null, '', location.pathname);
     sessionStorage.setItem(TOKEN_KEY, await redeem(secret));
@@ -24,7 +27,10 @@ async function start(): Promise<void> {
 
 async function signIn(token: string): Promise<void> {
   if (!/^[!-~]+$/.test(token)) throw new Error('That is not a token or key. Copy it again, with nothing around it.');
-  const me = await new Api(transport(token)).me();
+  const refuse = (): never => {
+    throw new Error('That token or key is not valid here. It may have been revoked, or belong to another gateway.');
+  };
+  const me = await new Api(transport(token, refuse)).me();
   if (me.role === 'agent')
     throw new Error(
       'That one is for agents, which can only call tools. Use the admin token, or a key with the role "user" or "admin".',

@@ -76,6 +76,7 @@ export function showShell(api: Api, me: Me, signOut: () => void): void {
     const content = await contentOf(place, { api, me, changes, signal }, names);
     if (signal.aborted) return;
     fill(stage, content);
+    scrollTo(0, 0);
     (stage.querySelector<HTMLElement>('[data-focus]') ?? main).focus({ preventScroll: true });
   }
   addEventListener('hashchange', navigate);

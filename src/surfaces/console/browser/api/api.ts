@@ -102,12 +102,12 @@ export class Api {
     this.send('POST', url`/apps/${app}/sign-in`, step);
   setSecret = (app: string, name: string, value: string): Promise<{ warning?: string }> =>
     this.send('PUT', url`/apps/${app}/secrets/${name}`, { value });
-  deleteSecret = (app: string, name: string): Promise<unknown> =>
-    this.send('DELETE', url`/apps/${app}/secrets/${name}`);
+  deleteSecret = (app: string, name: string, connection?: string): Promise<unknown> =>
+    this.send('DELETE', url`/apps/${app}/secrets/${name}?connection=${connection}`);
 
   /** The latest first. */
   async calls(limit: number, app?: string): Promise<AuditEntry[]> {
-    const path = app === undefined ? url`/audit?limit=${limit}` : url`/audit?limit=${limit}&app_id=${app}`;
+    const path = url`/audit?limit=${limit}&app_id=${app}`;
     const entries = await this.send<(Sent<AuditEntry> & { callId: string })[]>('GET', path);
     return entries.map((entry) => ({ ...withApp(entry), id: entry.callId })).reverse();
   }

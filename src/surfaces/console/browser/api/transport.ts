@@ -1,6 +1,9 @@
 import { isObject } from '../../../../model/json.js';
 import { tryParseJson } from '../../../../system/json.js';
 
+/** The name under which the console's calls are consented to and logged. */
+export const CLIENT = 'console';
+
 /** Their keys are data, not the API's field names. */
 const VERBATIM = ['input_schema', 'certificates', 'result'];
 
@@ -8,7 +11,7 @@ const VERBATIM = ['input_schema', 'certificates', 'result'];
 export type Transport = (path: string, init?: RequestInit) => Promise<Response>;
 
 export function transport(token: string, onRefused?: () => void): Transport {
-  const headers = { authorization: `Bearer ${token}`, 'aai-client': 'console' };
+  const headers = { authorization: `Bearer ${token}`, 'aai-client': CLIENT };
   return async (path, init) => {
     const response = await fetch(path, { ...init, headers }).catch(() => {
       throw new Error('The gateway does not answer. Check that it is still running.');
@@ -32,9 +35,10 @@ export async function dataOf<Data>(response: Response): Promise<Data> {
   throw new Error(`The gateway answered with status ${response.status}. ${text.slice(0, 300)}`);
 }
 
-/** A tag for addresses, which keeps each value inside its own segment or parameter. */
-export function url(parts: TemplateStringsArray, ...values: (string | number)[]): string {
-  return `/api${String.raw(parts, ...values.map(encodeURIComponent))}`;
+/** A tag for addresses, which keeps each value inside its own segment or parameter. An empty last one is left out. */
+export function url(parts: TemplateStringsArray, ...values: (string | number | undefined)[]): string {
+  const path = String.raw(parts, ...values.map((value = '') => encodeURIComponent(value)));
+  return `/api${path.replace(/[?&]\w+=$/, '')}`;
 }
 
 function camelCased(value: unknown): unknown {

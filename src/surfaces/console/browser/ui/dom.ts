@@ -12,7 +12,7 @@ export function h<Tag extends keyof HTMLElementTagNameMap>(
 ): HTMLElementTagNameMap[Tag] {
   const [tag, ...classes] = selector.split('.');
   const element = document.createElement(tag as Tag);
-  element.classList.add(...classes);
+  if (classes.length > 0) element.classList.add(...classes);
   if (!isAttributes(first)) return fill(element, first, rest);
   for (const [name, value] of Object.entries(first))
     if (value !== undefined && value !== false) element.setAttribute(name, value === true ? '' : String(value));

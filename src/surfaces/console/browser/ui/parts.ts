@@ -8,9 +8,9 @@ import { ago } from './format.js';
 const RISK_TONES: Record<Risk, Tone> = { low: 'good', medium: 'warn', high: 'bad' };
 const HUES = [232, 172, 28, 290, 200, 340, 140];
 
-export function heading(title: string, subtitle: Child, ...actions: Child[]): HTMLElement {
-  const words = h('div', h('h1', { dir: 'auto' }, title), h('p.muted', subtitle));
-  return h('header.heading', words, h('div.row', actions));
+export function heading(title: Child, subtitle: Child, ...actions: Child[]): HTMLElement {
+  const words = h('div', h('h1', { dir: 'auto' }, title), subtitle && h('p.muted', subtitle));
+  return h('header.heading', words, h('div.row.slot', actions));
 }
 
 export function backLink(href: string, text: string): HTMLElement {
@@ -43,9 +43,9 @@ export function notice(tone: Tone, ...text: Child[]): HTMLElement {
   return h(`p.notice.${tone}`, { role }, icon(tone === 'good' ? 'check' : 'alert'), h('span', text));
 }
 
-/** What went wrong, without the code that programs go by. */
+/** What went wrong, without the code and the routes that are meant for programs. */
 export function failure(error: unknown): HTMLElement {
-  return notice('bad', messageOf(error).replace(/^[A-Z_]+: /, ''));
+  return notice('bad', messageOf(error).replace(/^[A-Z_]+: | GET \/api\S* lists [^.]*\.$/g, ''));
 }
 
 /** An initial, in a colour that the name keeps. */

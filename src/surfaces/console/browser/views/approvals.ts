@@ -4,6 +4,8 @@ import { empty, failure, heading } from '../ui/parts.js';
 import type { ViewContext } from '../view.js';
 import { requestCard } from './request.js';
 
+const SETTLE_MS = 700;
+
 export function approvalsView(context: ViewContext): Child {
   const nothing = empty(
     'inbox',
@@ -32,7 +34,13 @@ export function pendingRequests(
     try {
       const requests = (await api.approvals()).filter(isShown);
       if (turn !== latest) return;
-      for (const [id, card] of cards) if (!requests.some((request) => request.id === id)) card.remove();
+      for (const [id, card] of cards) {
+        if (requests.some((request) => request.id === id)) continue;
+        cards.delete(id);
+        card.remove();
+        // The next card moves up under the pointer, and must not take a click that was meant for this one.
+        element.animate({ pointerEvents: ['none', 'none'] }, SETTLE_MS);
+      }
       for (const request of requests.filter(({ id }) => !cards.has(id)))
         cards.set(request.id, element.appendChild(requestCard(context, request, reload)));
       fill(status, requests.length === 0 && otherwise);

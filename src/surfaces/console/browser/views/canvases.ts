@@ -46,7 +46,7 @@ function tile({ path, name = path, items = 0, updatedAt, error }: CanvasSummary)
     h(
       'a.panel.tile',
       { href: addressOf('canvases', path) },
-      h('div.lead', emblem(name), h('div', h('p.one-line', h('strong', name)), h('p.muted.small.one-line', path))),
+      h('div.lead', emblem(name), h('div', h('strong.clamped', name), h('p.muted.small.one-line', path))),
       h('p.muted.clamped', error),
       h('div.row.muted.small', h('span', !error && count(items, 'note')), state),
     ),

@@ -9,22 +9,28 @@ const NAMED_TOOLS = 6;
 
 export function consentView(context: ViewContext): Child {
   const { api } = context;
-  const list = region(context, ['approvals', 'apps'], api.consents, (consents, reload) => {
-    if (consents.length === 0)
-      return empty(
-        'shield',
-        'Nothing is remembered',
-        'When you allow a client to use an app, your answer is kept here until you revoke it or the app changes.',
-      );
-    return [...new Set(consents.map(({ app }) => app))].map((app) => {
-      const consequence = 'Every client has to ask you again. Rules in config.json and your stored credentials stay.';
-      const revoke = confirmButton('Revoke', `Revoke consent to ${app}?`, consequence, () =>
-        api.revoke(app).then(reload),
-      );
-      const head = h('li.entry', h('div', h('div.lead', emblem(app), h('strong', app))), h('div.row', revoke));
-      return h('ul.panel', head, consents.filter((consent) => consent.app === app).map(row));
-    });
-  });
+  const list = region(
+    context,
+    ['approvals', 'apps'],
+    () => Promise.all([api.consents(), api.apps()]),
+    ([consents, apps], reload) => {
+      if (consents.length === 0)
+        return empty(
+          'shield',
+          'Nothing is remembered',
+          'When you allow a client to use an app, your answer is kept here until you revoke it or the app changes.',
+        );
+      return [...new Set(consents.map(({ app }) => app))].map((app) => {
+        const name = apps.find(({ appId }) => appId === app)?.name ?? app;
+        const consequence = 'Every client has to ask you again. Rules in config.json and your stored credentials stay.';
+        const revoke = confirmButton('Revoke', `Revoke consent to ${name}?`, consequence, () =>
+          api.revoke(app).then(reload),
+        );
+        const head = h('li.entry', h('div', h('div.lead', emblem(name), h('strong', name))), h('div.row', revoke));
+        return h('ul.panel', head, consents.filter((consent) => consent.app === app).map(row));
+      });
+    },
+  );
   return [heading('Consent', 'Which clients may use which apps without asking you again.'), list.element];
 }
 

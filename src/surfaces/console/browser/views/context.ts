@@ -17,6 +17,7 @@ export function contextView(context: ViewContext): Child {
 
 function draw({ mode, limit, fixed, listed, apps }: ContextCost): Child {
   const whole = apps.reduce((sum, { bytes }) => sum + bytes, fixed.bytes);
+  const used = Math.max((listed.tools - fixed.tools) / limit.tools, (listed.bytes - fixed.bytes) / limit.bytes);
   const largest = Math.max(fixed.bytes, ...apps.map(({ bytes }) => bytes));
   const row = (title: Child, cost: Cost, isListed: boolean): Child =>
     entry(
@@ -25,7 +26,8 @@ function draw({ mode, limit, fixed, listed, apps }: ContextCost): Child {
       h('p.cost', h('strong', size(cost.bytes)), h('br'), h('span.hint', `≈ ${tokens(cost.bytes)} tokens`)),
     );
   const appRows = apps
-    .toSorted((left, right) => right.bytes - left.bytes)
+    .filter(({ tools }) => tools > 0)
+    .sort((left, right) => right.bytes - left.bytes)
     .map((app) => row(h('a', { href: addressOf('apps', app.appId) }, app.appId), app, app.listed));
   return [
     figures([
@@ -36,11 +38,9 @@ function draw({ mode, limit, fixed, listed, apps }: ContextCost): Child {
       ],
       ['Listed', count(listed.tools, 'tool'), size(listed.bytes)],
       ['Tokens', `≈ ${tokens(listed.bytes)}`, `at ${BYTES_PER_TOKEN} bytes a token`],
-      [
-        'Saved',
-        `${number(Math.max(0, Math.floor(100 - (100 * listed.bytes) / whole)))}%`,
-        `of ${size(whole)} for all tools`,
-      ],
+      mode === 'direct'
+        ? ['Budget', `${number(100 * used)}%`, 'of the limit for auto mode']
+        : ['Saved', `${Math.floor(100 - (100 * listed.bytes) / whole)}%`, `of ${size(whole)} in all`],
     ]),
     section(
       'Cost when listed',
@@ -54,5 +54,5 @@ function draw({ mode, limit, fixed, listed, apps }: ContextCost): Child {
 }
 
 function tokens(bytes: number): string {
-  return number(bytes / BYTES_PER_TOKEN);
+  return number(Number((bytes / BYTES_PER_TOKEN).toPrecision(2)));
 }

@@ -43,29 +43,33 @@ export function credentialEntries(
     confirmButton(label, `${label} ${what}?`, `Calls to ${app} that need it fail until you give it again.`, () =>
       work().then(reload),
     );
+  const secretsOf = (account: string | undefined): Child[] =>
+    secrets
+      .filter(({ connection }) => connection === account)
+      .map(({ name }) =>
+        entry(
+          h('code', name),
+          account === undefined ? 'Secret for every account' : `Secret for ${account}`,
+          remove('Delete', name, () => api.deleteSecret(app, name, account)),
+        ),
+      );
   const accounts = connections.map(({ name, origins, tokens }) => {
-    const held = [
-      ...secrets.filter(({ connection }) => connection === name).map(({ name }) => name),
-      ...tokens.flatMap(({ scopes }) => scopes),
-    ];
     const state = tokens.some(({ expired }) => expired) ? badge('bad', 'Expired') : badge('good', 'Connected');
-    const detail = [h('p', origins.join(', ')), h('p', held.join(', '))];
-    return entry(
-      [name, state],
-      detail,
-      remove('Sign out', `of "${name}"`, () => api.disconnect(app, name)),
-    );
-  });
-  const shared = secrets
-    .filter(({ connection }) => connection === undefined)
-    .map(({ name, origins }) =>
+    const detail = [h('p', origins.join(', ')), h('p', tokens.flatMap(({ scopes }) => scopes).join(', '))];
+    return [
       entry(
-        [h('code', name), badge('plain', 'secret')],
-        origins.join(', '),
-        remove('Delete', name, () => api.deleteSecret(app, name)),
+        [name, state],
+        detail,
+        remove('Sign out', `of "${name}"`, () => api.disconnect(app, name)),
       ),
-    );
-  return [...accounts, ...shared, ...(problem === undefined ? [] : [h('li.entry', notice('bad', problem))])];
+      secretsOf(name),
+    ];
+  });
+  return [
+    ...accounts,
+    ...secretsOf(undefined),
+    ...(problem === undefined ? [] : [h('li.entry', notice('bad', problem))]),
+  ];
 }
 
 function openSetSecret(api: Api, app: AppSummary, onSet: Reload): void {

@@ -19,6 +19,8 @@ export function toolFinder(context: ViewContext, app?: string): Child {
     'aria-label': 'Search tools',
     'data-focus': app === undefined,
   });
+  // The Back button returns to the same search.
+  input.value = typeof history.state === 'string' ? history.state : '';
   let offset = 0;
   const load = async (): Promise<ToolPage | null> => {
     const query = input.value.trim();
@@ -31,7 +33,7 @@ export function toolFinder(context: ViewContext, app?: string): Child {
     await list.reload();
     list.element.querySelector('a')?.focus();
   };
-  const list = region(context, ['apps'], load, (page) => {
+  const list = region(context, [], load, (page) => {
     if (page === null)
       return empty(
         'search',
@@ -56,7 +58,11 @@ export function toolFinder(context: ViewContext, app?: string): Child {
   let pause: ReturnType<typeof setTimeout> | undefined;
   input.addEventListener('input', () => {
     clearTimeout(pause);
-    pause = setTimeout(list.reload, TYPING_PAUSE_MS);
+    pause = setTimeout(() => {
+      if (context.signal.aborted) return;
+      history.replaceState(input.value, '');
+      void list.reload();
+    }, TYPING_PAUSE_MS);
   });
   return h('div.form', h('div.search', icon('search'), input), list.element);
 }

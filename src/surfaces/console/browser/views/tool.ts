@@ -1,3 +1,5 @@
+import { messageOf } from '../../../../model/errors.js';
+import { CLIENT } from '../api/transport.js';
 import type { ToolDetails } from '../api/types.js';
 import { argumentsField } from '../form/fields.js';
 import { form, labelled, select, submitButton } from '../ui/controls.js';
@@ -23,6 +25,7 @@ export async function toolView(context: ViewContext, app: string, name: string):
   async function run(): Promise<void> {
     const started = performance.now();
     fill(result, h('p.panel.loading', 'Waiting for the reply'));
+    result.scrollIntoView({ block: 'nearest' });
     try {
       const { content, callId } = await api.execute(app, name, fields.read() ?? '{}', signal, account?.value);
       const line = h(
@@ -32,38 +35,37 @@ export async function toolView(context: ViewContext, app: string, name: string):
       );
       fill(result, h('div.panel.padded.stack', line, content.map(contentBlock)));
     } catch (error) {
-      const needsSignIn = error instanceof Error && error.message.startsWith('AUTH_');
-      fill(result, failure(error), needsSignIn && h('a', { href: addressOf('apps', app) }, 'Sign in to the app'));
+      // The gateway's own words for this are meant for an agent.
+      const needsSignIn = /^AUTH_(REQUIRED|EXPIRED):/.test(messageOf(error));
+      const signIn = h('a', { href: addressOf('apps', app) }, `Sign in to ${app}`);
+      fill(result, needsSignIn ? notice('warn', signIn, ', then run this again.') : failure(error));
     }
-    result.scrollIntoView({ block: 'nearest' });
   }
 
   const runner = form(run, fields.element, account && labelled('Account', account), h('div.row', submitButton('Run')));
   runner.classList.add('panel', 'padded');
   const asked = pendingRequests(
     context,
-    (request) => request.app.id === app && request.tool.name === tool.name,
+    (request) => request.client === CLIENT && request.app.id === app && request.tool.name === tool.name,
     undefined,
   );
   asked.classList.add('asked');
   return [
     backLink(addressOf('apps', app), app),
-    heading(tool.name, tool.title, riskBadge(tool.risk), tool.idempotent && badge('plain', 'safe to repeat')),
-    about(tool),
-    h('div.halves', section('Arguments', runner), section('Result', asked, result)),
+    heading(
+      h('span.row', tool.name, riskBadge(tool.risk), tool.idempotent && badge('plain', 'safe to repeat')),
+      prose(tool),
+    ),
+    tool.deprecated &&
+      notice('warn', tool.deprecated === true ? 'This tool is deprecated.' : `Deprecated: ${tool.deprecated}`),
+    tool.unavailable && notice('bad', tool.unavailable),
+    h('div.halves', section('Arguments', runner), h('div.following', section('Result', asked, result))),
     h('details', h('summary', 'The schema'), textBlock(JSON.stringify(tool.inputSchema))),
   ];
 }
 
-function about({ description, notes, deprecated, unavailable }: ToolDetails): Child {
-  return [
-    description &&
-      h(
-        'p.prose',
-        { dir: 'auto', tabindex: description.length > 400 ? 0 : undefined },
-        [description, notes].join('\n\n').trim(),
-      ),
-    deprecated && notice('warn', deprecated === true ? 'This tool is deprecated.' : `Deprecated: ${deprecated}`),
-    unavailable && notice('bad', unavailable),
-  ];
+function prose({ description, notes }: ToolDetails): Child {
+  const text = [description, notes].join('\n\n').trim();
+  // A long one scrolls, which the keyboard must be able to do too.
+  return h('span.prose', { dir: 'auto', tabindex: /.{400}|\n/.test(text) ? 0 : undefined }, text);
 }
