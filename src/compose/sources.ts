@@ -1,26 +1,30 @@
+import type { Credentials } from '../model/credentials.js';
 import type { Source } from '../model/installed-app.js';
 import { allSources } from '../sources/all-sources.js';
-import type { CompileCache } from '../sources/compile-cache.js';
 import type { ConfigFile } from '../sources/config/config-file.js';
+import { DeployedSource } from '../sources/deployed/source.js';
 import { LocalSource } from '../sources/local/local-source.js';
+import { LookupSource } from '../sources/lookups/lookup-source.js';
 import { mcpServersSource } from '../sources/mcp-servers.js';
 import { isModulePath } from '../sources/modules/named.js';
 import { findSystemDescriptors } from '../sources/system-locations.js';
-import type { Runtime } from '../surfaces/common/runtime.js';
+import { WebSource } from '../sources/web/source.js';
 import { isWebUrl } from '../system/paths.js';
+import type { Base } from './base.js';
 
-type SourceServices = Pick<Runtime, 'home' | 'env' | 'config' | 'log' | 'store' | 'http' | 'formats' | 'web'> & {
+interface SourceServices extends Base {
   configFile: ConfigFile;
-  cache: CompileCache;
+  credentials: Credentials;
   /** The apps that are written in code. */
   modules: Source;
-  deployed: Source;
-};
+}
 
-/** Every place where apps are found. */
-export function composeSources(services: SourceServices): Source {
+/** Every place where apps are found, as one source, and the two of them that apps are added to. */
+export function composeSources(services: SourceServices): { source: Source; web: WebSource; deployed: DeployedSource } {
   const { configFile, modules, env } = services;
-  return allSources(configFile, [
+  const web = new WebSource(services);
+  const deployed = new DeployedSource(services);
+  const found = allSources(configFile, [
     modules,
     new LocalSource({
       ...services,
@@ -28,8 +32,9 @@ export function composeSources(services: SourceServices): Source {
       systemDescriptors: () => findSystemDescriptors(process.platform, env),
       alsoWatch: [configFile.path],
     }),
-    services.deployed,
-    services.web,
+    deployed,
+    web,
     mcpServersSource({ ...services, configPath: configFile.path }),
   ]);
+  return { source: new LookupSource(found, services), web, deployed };
 }

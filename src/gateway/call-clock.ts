@@ -1,4 +1,4 @@
-import { BridgeError } from '../model/errors.js';
+import { BridgeError, cancelled } from '../model/errors.js';
 
 /** Ends a call when its time is up or its caller gives up. Time spent waiting for the user does not count. */
 export class CallClock {
@@ -72,8 +72,4 @@ export class CallClock {
     const message = `The app did not answer within the limit of ${this.timeoutMs / 1000} s.${caution} The user can raise the app's "timeoutMs" in config.json.`;
     return new BridgeError('TIMEOUT', message, { retryable: this.isSafeToRepeat });
   }
-}
-
-export function cancelled(): BridgeError {
-  return new BridgeError('CANCELLED', 'The call was cancelled.');
 }

@@ -4,6 +4,7 @@ import { textOfValue } from '../model/fill.js';
 import { own, type Value, valueAt } from '../model/json.js';
 import type { Envelope } from '../model/reply-rules.js';
 import { type Reply, textOf, textReply } from '../model/result.js';
+import { headOf } from '../model/wording.js';
 import { stringifyJson, tryParseJson } from '../system/json.js';
 
 const MAX_QUOTED_LENGTH = 2000;
@@ -51,8 +52,8 @@ function hasFailed({ failure: rule }: Envelope, body: Value): boolean {
 }
 
 function failure(envelope: Envelope, body: Value, refusal?: BridgeError): BridgeError {
-  const whole = stringifyJson(body).slice(0, MAX_QUOTED_LENGTH);
-  const message = textOfValue(field(body, envelope.messagePath)).slice(0, MAX_QUOTED_LENGTH);
+  const whole = headOf(stringifyJson(body), MAX_QUOTED_LENGTH);
+  const message = headOf(textOfValue(field(body, envelope.messagePath)), MAX_QUOTED_LENGTH);
   const report = message === '' ? whole : `${message.replace(/\.$/, '')}. Its reply: ${whole}`;
   const retryable = field(body, envelope.retryablePath);
   return new BridgeError(ourCode(envelope, body) ?? 'EXECUTION_ERROR', `The app reported a failure: ${report}`, {

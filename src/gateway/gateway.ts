@@ -1,12 +1,12 @@
 import { randomUUID } from 'node:crypto';
 import type { CatalogTool } from '../catalog/types.js';
-import { type ErrorCode, toBridgeError } from '../model/errors.js';
-import { isObject, type ValueObject } from '../model/json.js';
+import { toBridgeError } from '../model/errors.js';
+import type { ValueObject } from '../model/json.js';
 import type { CallResult, Reply } from '../model/result.js';
 import type { AuditEntry } from '../model/store.js';
 import { lazy } from '../system/lazy.js';
 import { ArgumentChecker } from './arguments.js';
-import { cancelled } from './call-clock.js';
+import { type AuditedCall, Auditor } from './auditor.js';
 import { Links } from './content/links.js';
 import { FixedTools } from './fixed/fixed-tools.js';
 import { plainArguments } from './fixed/plain-arguments.js';
@@ -20,8 +20,6 @@ import { Tasks } from './tasks/tasks.js';
 import type { CallContext, CallRequest, GatewayServices, ToolDefinition, Viewer } from './types.js';
 import { View } from './view.js';
 
-const MAX_LOGGED_LENGTH = 200;
-
 /** The one call path, which every surface and `execute_tool` go through. */
 export class Gateway {
   readonly links = new Links();
@@ -31,13 +29,14 @@ export class Gateway {
   private readonly lister = new Lister();
   private readonly checker = new ArgumentChecker();
   private readonly fixed: FixedTools;
-  private readonly callListeners: ((entry: AuditEntry) => void)[] = [];
+  private readonly auditor: Auditor;
 
   constructor(
     readonly services: GatewayServices,
     fixedTools: readonly FixedTool[],
   ) {
     this.fixed = new FixedTools(fixedTools);
+    this.auditor = new Auditor(services);
     this.results = new Results(services.store);
     this.tasks = new Tasks(services);
   }
@@ -75,17 +74,13 @@ export class Gateway {
   invoke(target: CatalogTool, args: ValueObject, context: CallContext): Promise<Reply> {
     const id = randomUUID();
     const request = { ...context, name: target.tool.name, arguments: args };
-    return this.audited(
-      id,
-      request,
-      () => target,
-      () => perform(this.services, { id, arrivedAt: Date.now(), target, args, context }),
-    );
+    const run = (): Promise<Reply> => perform(this.services, { id, arrivedAt: Date.now(), target, args, context });
+    return this.auditor.run({ id, request, target }, run);
   }
 
   /** Hears of each call of this process as it goes into the audit log. */
   onCall(listener: (entry: AuditEntry) => void): void {
-    this.callListeners.push(listener);
+    this.auditor.onEntry(listener);
   }
 
   /** Background calls that still run are recorded as interrupted. */
@@ -107,7 +102,7 @@ export class Gateway {
         callTool: (inner) => this.callApp(id, inner),
       });
     };
-    const logged = fixed.isAudited ? (): Promise<Reply> => this.audited(id, request, () => undefined, run) : run;
+    const logged = fixed.isAudited ? (): Promise<Reply> => this.auditor.run({ id, request }, run) : run;
     return fixed.cutsItself ? logged() : this.results.shape(id, request, logged);
   }
 
@@ -115,9 +110,10 @@ export class Gateway {
     if (request.background)
       return this.tasks.start(id, request, (detached) => this.callApp(id, { ...request, ...detached }));
     const arrivedAt = Date.now();
-    let target: CatalogTool | undefined;
+    const audited: AuditedCall = { id, request };
     const run = async (): Promise<Reply> => {
-      target = this.view(request).callTarget(request.name);
+      const target = this.view(request).callTarget(request.name);
+      audited.target = target;
       const { installed, tool, publishedName } = target;
       // A tool that will be refused anyway has no business teaching its schema through errors.
       const isRefused =
@@ -127,49 +123,6 @@ export class Gateway {
       this.links.note(request.caller, installed.app.id, reply.content);
       return withStructuredContent(reply, target);
     };
-    return this.results.shape(id, request, () => this.audited(id, request, () => target, run));
-  }
-
-  private record(entry: AuditEntry): void {
-    this.services.store.appendAudit(entry);
-    for (const listener of this.callListeners) listener(entry);
-  }
-
-  private async audited(
-    id: string,
-    request: CallRequest,
-    target: () => CatalogTool | undefined,
-    run: () => Promise<Reply>,
-  ): Promise<Reply> {
-    const startedAt = performance.now();
-    let outcome: 'ok' | ErrorCode = 'ok';
-    try {
-      const reply = await run();
-      if (reply.isError) outcome = 'EXECUTION_ERROR';
-      return reply;
-    } catch (thrown) {
-      const error = request.signal.aborted ? cancelled() : thrown;
-      outcome = toBridgeError(error).code;
-      throw errorFor(this.services, { id, context: request, installed: target()?.installed }, error);
-    } finally {
-      const { organization, user, client } = request.caller;
-      this.record({
-        id,
-        time: new Date().toISOString(),
-        organization,
-        user,
-        client,
-        surface: request.surface,
-        app: target()?.installed.app.id,
-        tool: target()?.tool.name ?? request.name.slice(0, MAX_LOGGED_LENGTH),
-        argumentNames: isObject(request.arguments)
-          ? Object.keys(request.arguments)
-              .slice(0, 50)
-              .map((name) => name.slice(0, MAX_LOGGED_LENGTH))
-          : undefined,
-        outcome,
-        durationMs: Math.round((performance.now() - startedAt) * 100) / 100,
-      });
-    }
+    return this.results.shape(id, request, () => this.auditor.run(audited, run));
   }
 }

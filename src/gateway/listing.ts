@@ -1,11 +1,8 @@
-import { publishedOutputSchema, publishedSchema } from '../catalog/schema/published.js';
 import type { CatalogApp, CatalogTool } from '../catalog/types.js';
 import type { Config } from '../model/config.js';
+import { defineTool } from './definition.js';
 import type { ToolDefinition } from './types.js';
 import type { View } from './view.js';
-
-/** Claude Code cuts a description at 2 kB; `get_tool` has the rest. */
-const MAX_DESCRIPTION_LENGTH = 2000;
 
 export interface Listing {
   mode: 'direct' | 'search';
@@ -50,35 +47,4 @@ function areFewEnough(view: View, apps: CatalogApp[], { directLimit, policy }: C
     count += callable(view, app).length;
     return count <= directLimit.tools;
   });
-}
-
-function defineTool({ installed: { app, settings }, tool, publishedName }: CatalogTool): ToolDefinition {
-  const deprecation =
-    tool.deprecated === undefined ? '' : `Deprecated${tool.deprecated === true ? '.' : `: ${tool.deprecated}`} `;
-  const description = deprecation + (tool.description || `${tool.name} of ${app.name}.`);
-  const outputSchema = settings.outputSchema ? publishedOutputSchema(app, tool) : undefined;
-  return {
-    name: publishedName,
-    title: tool.title ?? titleFrom(tool.name),
-    description:
-      description.length > MAX_DESCRIPTION_LENGTH
-        ? `${description.slice(0, MAX_DESCRIPTION_LENGTH).replace(/[\ud800-\udbff]$/, '')}…`
-        : description,
-    inputSchema: publishedSchema(app, tool),
-    ...(outputSchema && { outputSchema }),
-    annotations: {
-      readOnlyHint: tool.risk === 'low',
-      destructiveHint: tool.risk === 'high',
-      idempotentHint: tool.idempotent ?? tool.risk === 'low',
-    },
-  };
-}
-
-/** `listOpenIssues` and `list_open_issues` both become "List open issues". */
-function titleFrom(name: string): string {
-  const words = name
-    .replace(/(?<=[a-z\d])[A-Z](?=[a-z])/g, (letter) => ` ${letter.toLowerCase()}`)
-    .replace(/[_\-/.\s]+/g, ' ')
-    .trim();
-  return words.charAt(0).toUpperCase() + words.slice(1);
 }

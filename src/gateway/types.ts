@@ -75,5 +75,5 @@ export interface ToolDefinition {
   description: string;
   inputSchema: JsonObject;
   outputSchema?: JsonObject;
-  annotations: { readOnlyHint: boolean; destructiveHint?: boolean; idempotentHint?: boolean; openWorldHint?: boolean };
+  annotations: { readOnlyHint: boolean; destructiveHint: boolean; idempotentHint: boolean };
 }

@@ -60,8 +60,8 @@ export class BridgeError extends Error {
   }
 }
 
-export function isErrorCode(code: unknown): code is ErrorCode {
-  return ERROR_CODES.some((known) => known === code);
+export function cancelled(): BridgeError {
+  return new BridgeError('CANCELLED', 'The call was cancelled.');
 }
 
 export function messageOf(error: unknown): string {

@@ -28,7 +28,8 @@ export interface InstalledApp {
   directory?: string;
   /** Set when the descriptor came from the network, which limits it to HTTP calls. */
   network?: {
-    origin: string /** Its configured source is itself a loopback or private address. */;
+    origin: string;
+    /** Its configured source is itself a loopback or private address. */
     isPrivate: boolean;
   };
   /** The one organisation that sees it. All do when absent. */

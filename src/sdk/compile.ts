@@ -3,6 +3,7 @@ import type { App, Risk, Tool } from '../model/app.js';
 import { BridgeError, messageOf } from '../model/errors.js';
 import type { JsonObject } from '../model/json.js';
 import type { Schema } from '../model/standard-schema.js';
+import { capitalised } from '../model/wording.js';
 import { stringifyJson } from '../system/json.js';
 
 const IDEMPOTENT = { idempotent: true, non_idempotent: false, conditional: false, unspecified: undefined } as const;
@@ -18,7 +19,7 @@ function compileAction(action: Action): Tool {
   const { name, visibility = 'local' } = action;
   return {
     name,
-    title: action.title ?? name.charAt(0).toUpperCase() + name.slice(1).replace(/[_-]+/g, ' '),
+    title: action.title ?? capitalised(name.replace(/[_-]+/g, ' ')),
     description: action.description,
     inputSchema: inputSchemaOf(action),
     outputSchema: action.output && jsonSchemaOf(action.output, 'output', name),

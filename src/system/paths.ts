@@ -11,6 +11,11 @@ export function resolveUserPath(path: string, base: string): string {
   return /^~($|[\\/])/.test(path) ? join(homedir(), path.slice(1)) : resolve(base, path);
 }
 
+/** The gateway's home folder: the one given, else `AAI_HOME`, else `~/.aai`. */
+export function resolveHome(given: string | undefined, env: NodeJS.ProcessEnv): string {
+  return resolveUserPath(given ?? (env.AAI_HOME || '~/.aai'), process.cwd());
+}
+
 /** Compares whole segments, so `/data` does not contain `/data-old`. */
 export function isInside(folder: string, path: string): boolean {
   const way = relative(folder, path);

@@ -6,16 +6,11 @@ import { descriptorUrl } from '../../sources/web/read-copy.js';
 import type { WebSource } from '../../sources/web/source.js';
 import { isWebUrl } from '../../system/paths.js';
 import { appGuide } from '../describe/guide.js';
+import { GATEWAY_APP } from './fixed-tools.js';
 import type { FixedCall, FixedTool } from './types.js';
 
 const DOWNLOAD_MS = 10_000;
-/** What the rules and the question to the user know this tool's app as. */
-const GATEWAY: InstalledApp = {
-  app: { id: 'aai-bridge', name: 'aai-bridge', description: '', format: 'built-in', tools: [] },
-  source: 'aai-bridge',
-  channel: 'built-in',
-  settings: {},
-};
+const GATEWAY: InstalledApp = { app: GATEWAY_APP, source: 'aai-bridge', channel: 'built-in', settings: {} };
 
 const TOOL: Tool = {
   name: 'discover_app',

@@ -24,4 +24,11 @@ export type DbusBinding = {
   service: string;
   objectPath: string;
   interface: string;
-} & ({ request: string } | { method: string /** Argument names, in the method's order. */; positional: string[] });
+} & (
+  | { request: string }
+  | {
+      method: string;
+      /** Argument names, in the method's order. */
+      positional: string[];
+    }
+);

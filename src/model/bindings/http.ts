@@ -53,7 +53,11 @@ export interface HttpBodyField extends HttpField {
 
 /** `mediaType` picks the encoding: JSON, form, multipart or raw. */
 export type HttpBody = { mediaType: string } & (
-  | { fields: HttpBodyField[] /** Sent even when no field is given. */; required?: boolean }
+  | {
+      fields: HttpBodyField[];
+      /** Sent even when no field is given. */
+      required?: boolean;
+    }
   | { value: ValueTemplate }
   | { /** Holes inside a JSON string are escaped for it. */ text: Template }
   | { /** The argument that names a file inside the roots. */ file: string }

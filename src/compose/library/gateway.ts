@@ -1,31 +1,23 @@
 import { Console } from 'node:console';
-import { accessToken } from '../admin/access-tokens.js';
-import { exportDefinitions, surfaceFor } from '../authoring/export/definitions.js';
-import type { Exported, ToolFormats } from '../authoring/export/types.js';
-import type { CatalogTool } from '../catalog/types.js';
-import type { CallRequest, Viewer } from '../gateway/types.js';
-import type { AppDefinition } from '../model/action.js';
-import { localCaller } from '../model/caller.js';
-import { BridgeError } from '../model/errors.js';
-import { formatProblem, type Problem } from '../model/problem.js';
-import { textOf } from '../model/result.js';
-import { assertApp } from '../sdk/check-definition.js';
-import { compileApp } from '../sdk/compile.js';
-import type { ConfigOverrides } from '../sources/config/resolve.js';
-import type { Runtime, Serving } from '../surfaces/common/runtime.js';
-import { aiSdkTool } from './library-ai-sdk.js';
-import { hooksOf } from './library-hooks.js';
-import type {
-  AiSdkTool,
-  CallOptions,
-  ExportOptions,
-  Gateway,
-  GatewayOptions,
-  ToolInfo,
-  ToolResult,
-} from './library-types.js';
-import { openRuntime } from './runtime.js';
-import { serveHttp, serveStdio } from './serve.js';
+import { accessToken } from '../../admin/access-tokens.js';
+import { exportDefinitions, surfaceFor } from '../../authoring/export/definitions.js';
+import type { Exported, ToolFormats } from '../../authoring/export/types.js';
+import type { CatalogTool } from '../../catalog/types.js';
+import type { CallRequest, Viewer } from '../../gateway/types.js';
+import type { AppDefinition } from '../../model/action.js';
+import { localCaller } from '../../model/caller.js';
+import { BridgeError } from '../../model/errors.js';
+import { formatProblem, type Problem } from '../../model/problem.js';
+import { textOf } from '../../model/result.js';
+import { assertApp } from '../../sdk/check-definition.js';
+import { compileApp } from '../../sdk/compile.js';
+import type { ConfigOverrides } from '../../sources/config/resolve.js';
+import type { Runtime, Serving } from '../../surfaces/common/runtime.js';
+import { openRuntime } from '../runtime.js';
+import { serveHttp, serveStdio } from '../serve.js';
+import { aiSdkTool } from './ai-sdk.js';
+import { hooksOf } from './hooks.js';
+import type { AiSdkTool, CallOptions, ExportOptions, Gateway, GatewayOptions, ToolInfo, ToolResult } from './types.js';
 
 const PROGRAM: Viewer = { caller: localCaller('library'), surface: 'library' };
 

@@ -1,9 +1,9 @@
 // These types are public, and their declarations must compile with no other package installed.
-import type { Exported, FunctionOptions, ToolFormats } from '../authoring/export/types.js';
-import type { AppDefinition } from '../model/action.js';
-import type { Caller } from '../model/caller.js';
-import type { Problem } from '../model/problem.js';
-import type { CallResult, ContentBlock, Progress } from '../model/result.js';
+import type { Exported, FunctionOptions, ToolFormats } from '../../authoring/export/types.js';
+import type { AppDefinition } from '../../model/action.js';
+import type { Caller } from '../../model/caller.js';
+import type { Problem } from '../../model/problem.js';
+import type { CallResult, ContentBlock, Progress } from '../../model/result.js';
 
 export interface GatewayOptions {
   /**

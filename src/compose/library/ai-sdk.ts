@@ -1,6 +1,6 @@
-import type { FunctionDefinition } from '../authoring/export/types.js';
-import { BridgeError } from '../model/errors.js';
-import type { AiSdkTool, Gateway, ToolResult } from './library-types.js';
+import type { FunctionDefinition } from '../../authoring/export/types.js';
+import { BridgeError } from '../../model/errors.js';
+import type { AiSdkTool, Gateway, ToolResult } from './types.js';
 
 /** The mark of the SDK's own `jsonSchema()`. Without it, the SDK closes every object that takes free keys. */
 const AI_SDK_SCHEMA: symbol = Symbol.for('vercel.ai.schema');

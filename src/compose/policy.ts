@@ -4,12 +4,12 @@ import type { Pages } from '../surfaces/pages/index.js';
 import { hasBrowser } from '../system/browser.js';
 import { lazy } from '../system/lazy.js';
 
-interface ConsentServices extends Omit<PolicyServices, 'showPage'> {
+interface PolicyParts extends Omit<PolicyServices, 'showPage'> {
   env: NodeJS.ProcessEnv;
 }
 
 /** Policy, with the pages that it shows in the browser. They load, and listen, only once they are needed. */
-export function composePolicy(services: ConsentServices): PolicyService {
+export function composePolicy(services: PolicyParts): PolicyService {
   const pages = lazy<Pages>(async () =>
     (await import('../surfaces/pages/index.js')).startPages({ ...services, policy }),
   );

@@ -1,7 +1,7 @@
-import type { CallMiddleware } from '../gateway/types.js';
-import { BridgeError, messageOf } from '../model/errors.js';
-import type { Reply } from '../model/result.js';
-import type { GatewayOptions, Middleware, ToolCall } from './library-types.js';
+import type { CallMiddleware } from '../../gateway/types.js';
+import { BridgeError, messageOf } from '../../model/errors.js';
+import type { Reply } from '../../model/result.js';
+import type { GatewayOptions, Middleware, ToolCall } from './types.js';
 
 /** A program's permission checker and middleware, as steps of the call path. */
 export function hooksOf({ permissionChecker, middleware = [] }: GatewayOptions): CallMiddleware[] {

@@ -1,0 +1,47 @@
+import { join } from 'node:path';
+import { FORMATS } from '../formats/table.js';
+import type { CallMiddleware } from '../gateway/types.js';
+import type { Config } from '../model/config.js';
+import { CompileCache } from '../sources/compile-cache.js';
+import { ConfigFile } from '../sources/config/config-file.js';
+import type { ConfigOverrides } from '../sources/config/resolve.js';
+import type { Runtime } from '../surfaces/common/runtime.js';
+import { createHttpClient } from '../system/http/client.js';
+import { createLogger } from '../system/log.js';
+import { resolveHome } from '../system/paths.js';
+import { createProcesses } from '../system/processes/processes.js';
+import { composeStore } from './store.js';
+
+export interface BaseOptions {
+  /** `AAI_HOME`, else `~/.aai`, when absent. */
+  home?: string;
+  env?: NodeJS.ProcessEnv;
+  overrides?: ConfigOverrides;
+}
+
+/** What every other part is built on. */
+export interface Base
+  extends Pick<Runtime, 'home' | 'env' | 'config' | 'log' | 'store' | 'http' | 'processes' | 'formats'> {
+  cache: CompileCache;
+}
+
+/** `guards` are what the store asks of the call path. */
+export async function composeBase(
+  options: BaseOptions,
+): Promise<{ base: Base; configFile: ConfigFile; guards: CallMiddleware[] }> {
+  const { env = process.env, overrides = {} } = options;
+  const home = resolveHome(options.home, env);
+  const configFile = new ConfigFile(overrides, { home, cwd: process.cwd(), env });
+  const config = (): Config => configFile.current;
+  const caFile = (): string | undefined => config().caFile;
+
+  const log = createLogger(() => ({
+    level: env.AAI_LOG ?? config().logLevel ?? 'warn',
+    json: env.AAI_LOG_FORMAT === 'json',
+  }));
+  const { store, guards } = await composeStore(home, env, log);
+  const http = createHttpClient({ env, caFile });
+  const processes = createProcesses({ env, log, caFile });
+  const cache = new CompileCache(join(home, 'cache', 'apps'), log);
+  return { base: { home, cache, env, config, log, store, http, processes, formats: FORMATS }, configFile, guards };
+}
