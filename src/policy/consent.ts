@@ -86,7 +86,7 @@ export class ConsentBook {
     const [latest] = latestFirst;
     if (latest === undefined) return [];
     const terms = this.termsOf(installed);
-    return [...factChanges(latest.facts, terms.profile.facts), ...toolChanges(latestFirst, terms, tool)];
+    return [...factChanges(latest.facts, terms.profile.facts, caller), ...toolChanges(latestFirst, terms, tool)];
   }
 
   private async grantsFor(owner: Owner, installed: InstalledApp, client: string | undefined): Promise<Grant[]> {
@@ -95,10 +95,12 @@ export class ConsentBook {
   }
 }
 
-function factChanges(before: Facts, after: Facts): Change[] {
+function factChanges(before: Facts, after: Facts, { remote }: Caller): Change[] {
   return FACT_NAMES.flatMap(([key, what]): Change[] => {
     const removed = before[key].filter((item) => !after[key].includes(item));
     const added = after[key].filter((item) => !before[key].includes(item));
+    if (remote && key === 'commands')
+      return removed.length + added.length === 0 ? [] : [{ what: "What it runs on the gateway's host" }];
     if (removed.length === 1 && added.length === 1) return [{ what, before: removed[0], after: added[0] }];
     return [...removed.map((item) => ({ what, before: item })), ...added.map((item) => ({ what, after: item }))];
   });

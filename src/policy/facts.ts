@@ -14,10 +14,16 @@ export function profileOf(installed: InstalledApp, executors: Executors): AppPro
   return { id, name, description, source: installed.source, toolCount: tools.length, facts, allowPrivate };
 }
 
-/** Where the operator keeps a descriptor is not a remote user's business, and its URL may hold a password. */
+/** The host's paths and command lines are not a remote user's business, and they or a URL may hold a password. */
 export function profileFor({ remote }: Caller, profile: AppProfile): AppProfile {
   if (!remote) return profile;
-  return { ...profile, source: isWebUrl(profile.source) ? new URL(profile.source).origin : 'this gateway' };
+  const { source, facts } = profile;
+  return {
+    ...profile,
+    source: isWebUrl(source) ? new URL(source).origin : 'this gateway',
+    facts: { ...facts, commands: [] },
+    usesHost: profile.usesHost === true || facts.commands.length > 0,
+  };
 }
 
 function factsOf(installed: InstalledApp, executors: Executors): Facts {

@@ -104,7 +104,8 @@ export class Requests {
   /** Consent for the whole app answers the client's other requests for consent to it. */
   private async approveCovered(owner: Owner, appId: string, grant: Grant): Promise<void> {
     for (const { key, request, offer } of await this.all(owner)) {
-      const { app, client, tool, approval } = request;
+      const { app, client, tool, approval, status } = request;
+      if (status !== 'pending') continue;
       const isSameOffer =
         offer?.factsDigest === grant.factsDigest && offer.tools[tool.name]?.digest === grant.tools[tool.name]?.digest;
       if (isSameOffer && app.id === appId && client === grant.client && approval === undefined) {

@@ -3,6 +3,7 @@ import type { Tool } from '../model/app.js';
 import type { Executors } from '../model/executor.js';
 import type { InstalledApp } from '../model/installed-app.js';
 import { isObject, own } from '../model/json.js';
+import { matchesWildcard } from '../model/wildcard.js';
 import { digestOf } from '../system/hash.js';
 import { profileOf } from './facts.js';
 import type { AppProfile } from './types.js';
@@ -47,7 +48,7 @@ export class Terms {
   pinOf(called: Tool): Pin {
     const tool = this.declared.get(called.name) ?? called;
     const pin = this.pins.get(tool) ?? {
-      digest: digestOf([tool, this.sharedSchemasOf(tool)]).slice(0, 32),
+      digest: digestOf([tool, this.sharedSchemasOf(tool), ...this.surroundingsOf(tool)]).slice(0, 32),
       description: tool.description,
     };
     this.pins.set(tool, pin);
@@ -56,6 +57,13 @@ export class Terms {
 
   allPins(): Record<string, Pin> {
     return Object.fromEntries([...this.declared].map(([name, tool]) => [name, this.pinOf(tool)]));
+  }
+
+  /** What else in the descriptor decides what the tool does. A variable's default can stand for a host or a flag. */
+  private surroundingsOf({ name }: Tool): unknown[] {
+    const { variables = [], rules } = this.installed.app;
+    const defaults = variables.flatMap((one) => (one.default === undefined ? [] : `${one.name}=${one.default}`));
+    return rules?.ask?.some((rule) => matchesWildcard(rule, name)) ? [...defaults, 'asks'] : defaults;
   }
 
   /** The agent reads these as part of the tool, so they are part of its definition. */

@@ -5,6 +5,7 @@ import {
   certificateInWords,
   headlineOf,
   NOT_SANDBOXED,
+  ON_HOST,
   omissionInWords,
   RISK_WORDS,
   signInAfter,
@@ -35,12 +36,16 @@ export function requestText(request: UserRequest, certificates: Certificates): s
   ]);
 }
 
-export function appText({ id, name, source, toolCount, facts }: AppProfile, certificates: Certificates): string {
+export function appText(
+  { id, name, source, toolCount, facts, usesHost }: AppProfile,
+  certificates: Certificates,
+): string {
   const tools = toolCount === 0 ? '' : `, ${toolCount} ${toolCount === 1 ? 'tool' : 'tools'}`;
   return paragraphs([
     section('App', [`${oneLine(name)} (${oneLine(id)})${tools}`, `from ${oneLine(source, 300)}`]),
     section('Connects to', originLines(facts.origins, certificates)),
     section('Runs on this computer', facts.commands.length === 0 ? [] : [...facts.commands, NOT_SANDBOXED]),
+    section(ON_HOST.heading, usesHost ? [ON_HOST.text] : []),
     section('Scopes', [facts.scopes.join(', ')]),
     section('Variables that it reads', [facts.variables.join(', ')]),
   ]);

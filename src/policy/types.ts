@@ -18,6 +18,8 @@ export interface AppProfile {
   source: string;
   toolCount: number;
   facts: Facts;
+  /** For a remote user, in place of the commands: it runs something on the gateway's host. */
+  usesHost?: boolean;
   /** Whether its certificates may be looked up at loopback and private addresses. */
   allowPrivate: boolean;
 }

@@ -12,6 +12,11 @@ export const RISK_WORDS: Record<Risk, string> = {
 
 export const NOT_SANDBOXED = 'These run as you and are not sandboxed: they can reach all that you can.';
 
+export const ON_HOST = {
+  heading: "Runs on the gateway's host",
+  text: 'Programs that its operator set up. They are not sandboxed.',
+};
+
 export function headlineOf({ client, app, tool, approval, question }: UserRequest): string {
   if (question !== undefined) return oneLine(question.title, 2000);
   const wish = approval === undefined ? 'use' : `run ${oneLine(tool.name)} in`;

@@ -1,8 +1,8 @@
 import { html } from 'hono/html';
 import type { Certificate } from '../../../model/http.js';
 import { oneLine, visible } from '../../../policy/shown.js';
-import type { Certificates, Change, Facts, ShownValue } from '../../../policy/types.js';
-import { certificateInWords, NOT_SANDBOXED, omissionInWords } from '../../../policy/wording.js';
+import type { AppProfile, Certificates, Change, ShownValue } from '../../../policy/types.js';
+import { certificateInWords, NOT_SANDBOXED, ON_HOST, omissionInWords } from '../../../policy/wording.js';
 import { badge, type Markup, notice, type Tone } from '../../common/look.js';
 
 const SHOWN_UNFOLDED = 6;
@@ -13,10 +13,12 @@ const CERTIFICATE_TONES: Record<Certificate['state'], Tone> = {
   unreachable: 'warn',
 };
 
-export function factSections({ origins, commands, scopes, variables }: Facts, certificates: Certificates): Markup {
+export function factSections({ facts, usesHost }: AppProfile, certificates: Certificates): Markup {
+  const { origins, commands, scopes, variables } = facts;
   const commandLines = commands.map((command) => html`<pre>${visible(command)}</pre>`);
   return html`${origins.length > 0 && section('Connects to', originList(origins, certificates))}
     ${commands.length > 0 && section('Runs on this computer', folded(commandLines), notice('warn', NOT_SANDBOXED))}
+    ${usesHost && section(ON_HOST.heading, notice('warn', ON_HOST.text))}
     ${scopes.length > 0 && section('Scopes', chips(scopes))}
     ${variables.length > 0 && section('Variables that it reads', chips(variables))}`;
 }

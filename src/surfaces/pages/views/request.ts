@@ -25,7 +25,7 @@ export function requestView(request: UserRequest, certificates: Certificates, ca
       valueSection('Details', question?.details ?? []),
       toolSection(request),
       valueSection('Arguments', approval?.arguments ?? []),
-      consent && factSections(app.facts, certificates),
+      consent && factSections(app, certificates),
       signIn && signInSection('Next: sign-in', signIn, certificates),
       answerForm(request),
     ],
