@@ -10,7 +10,7 @@ import { openEnvelope } from './envelope.js';
 import { NO_FILES, RootedFiles } from './file-access.js';
 import { Redactor, withHeaderSecrets } from './redaction.js';
 import type { GatewayServices, ToolCall } from './types.js';
-import { mayKnowWhyUnavailable } from './view.js';
+import { View } from './view.js';
 
 /** The only way to an executor: middleware, policy, credentials, then the call itself under its clock. */
 export function perform(services: GatewayServices, call: ToolCall): Promise<Reply> {
@@ -55,12 +55,7 @@ async function admitAndExecute(services: GatewayServices, call: ToolCall): Promi
       );
       redactor.authorization = authorization;
       const invocation = invocationOf(services, { call, attempt, admission, authorization, clock, redactor });
-      if (!isTemplated(tool)) return execute(services, binding, invocation);
-      const { runTemplated } = await import('./responses/templated.js');
-      // Redacted first, so that no secret is remembered or saved.
-      return runTemplated(invocation, services.store, async (prepared) =>
-        redactor.reply(await execute(services, binding, prepared)),
-      );
+      return execute(services, binding, invocation, redactor);
     });
     return withNotes(redactor.reply(reply), notes);
   } catch (error) {
@@ -68,16 +63,25 @@ async function admitAndExecute(services: GatewayServices, call: ToolCall): Promi
   }
 }
 
-function execute({ executors }: GatewayServices, binding: Binding, call: Invocation): Promise<Reply> {
-  const run = (): Promise<Reply> => executors.execute(binding, call);
-  return call.tool.envelope === undefined ? run() : openEnvelope(call.tool.envelope, run);
+function execute(services: GatewayServices, binding: Binding, call: Invocation, redactor: Redactor): Promise<Reply> {
+  const { executors, store } = services;
+  const { tool } = call;
+  if (tool.envelope === undefined && !isTemplated(tool)) return executors.execute(binding, call);
+  const open = (prepared: Invocation): Promise<Reply> => {
+    // Redacted first, so that no secret is cut in two, remembered or saved.
+    const run = async (): Promise<Reply> => redactor.reply(await executors.execute(binding, prepared));
+    return tool.envelope === undefined ? run() : openEnvelope(tool.envelope, run);
+  };
+  if (!isTemplated(tool)) return open(call);
+  return import('./responses/templated.js').then(({ runTemplated }) => runTemplated(call, store, open));
 }
 
 function isTemplated({ response, defaults, remembers }: Tool): boolean {
   return (response ?? defaults ?? remembers) !== undefined;
 }
 
-function runnableBinding({ config, executors, policy }: GatewayServices, { target, context }: ToolCall): Binding {
+function runnableBinding(services: GatewayServices, { target, context }: ToolCall): Binding {
+  const { config, executors, policy } = services;
   const { installed, tool, publishedName, unavailable } = target;
   const { unusable } = config();
   if (unusable !== undefined) {
@@ -91,7 +95,7 @@ function runnableBinding({ config, executors, policy }: GatewayServices, { targe
     tool.binding === undefined ||
     (unavailable !== undefined && !policy.isDenied(installed, tool.name, publishedName))
   ) {
-    const reason = mayKnowWhyUnavailable(context.caller, installed) ? unavailable : "Tell the gateway's operator.";
+    const reason = new View(services, context).whyUnavailable(target);
     throw new BridgeError('NOT_IMPLEMENTED', `${publishedName} is unavailable here. ${reason}`);
   }
   if (!mayUseHost({ target, context }) && executors.reach(tool.binding, installed).commands?.length) {
@@ -140,8 +144,9 @@ function invocationOf(
     trace,
     subscriber,
     progress: (update) => onProgress?.({ ...update, message: update.message && redactor.text(update.message) }),
-    requestPermission: (request) => clock.paused(() => policy.confirm(attempt, { ...request, beforeExecution: false })),
-    elicit: elicit && ((...request) => clock.paused(() => elicit(...request))),
+    requestPermission: (request) =>
+      clock.paused(() => policy.confirm(attempt, { ...redactor.data(request), beforeExecution: false })),
+    elicit: elicit && ((params, key) => clock.paused(() => elicit(redactor.data(params), key))),
   };
 }
 

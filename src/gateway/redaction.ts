@@ -1,6 +1,7 @@
 import type { AppSettings } from '../model/config.js';
 import type { Authorization } from '../model/credentials.js';
 import { BridgeError, toBridgeError } from '../model/errors.js';
+import { isObject } from '../model/json.js';
 import type { ContentBlock, Reply } from '../model/result.js';
 import { redact } from '../system/redact.js';
 
@@ -28,6 +29,17 @@ export class Redactor {
     };
   }
 
+  /** Plain JSON, its keys included. */
+  data<T>(value: T): T {
+    if (value === undefined || this.secrets.length === 0) return value;
+    const clean = (_key: string, item: unknown): unknown => {
+      if (typeof item === 'string') return this.text(item);
+      if (!isObject(item)) return item;
+      return Object.fromEntries(Object.entries(item).map(([key, inner]) => [this.text(key), inner]));
+    };
+    return JSON.parse(JSON.stringify(value, clean));
+  }
+
   error(error: unknown): unknown {
     if (this.secrets.length === 0 || !(error instanceof Error)) return error;
     const { code, message, retryable, retryAfterMs } = toBridgeError(error);
@@ -49,13 +61,6 @@ export class Redactor {
       };
     }
     return 'data' in block ? block : this.data(block);
-  }
-
-  private data<T>(value: T): T {
-    if (value === undefined) return value;
-    return JSON.parse(
-      JSON.stringify(value, (_key: string, item: unknown) => (typeof item === 'string' ? this.text(item) : item)),
-    );
   }
 }
 

@@ -21,15 +21,16 @@ export class View {
   }
 
   sees(entry: CatalogTool): boolean {
-    if (
-      this.viewer.caller.remote &&
-      entry.unavailable !== undefined &&
-      !mayKnowWhyUnavailable(this.viewer.caller, entry.installed)
-    )
-      return false;
+    if (!mayKnowWhyUnavailable(this.viewer.caller, entry.installed) && entry.unavailable !== undefined) return false;
     return (
       this.isOffered(entry) && !this.services.policy.isDenied(entry.installed, entry.tool.name, entry.publishedName)
     );
+  }
+
+  /** In words that this caller may read. Undefined when the app or tool can be used. */
+  whyUnavailable({ installed, unavailable }: CatalogApp | CatalogTool): string | undefined {
+    const mayKnow = unavailable === undefined || mayKnowWhyUnavailable(this.viewer.caller, installed);
+    return mayKnow ? unavailable : "Tell the gateway's operator.";
   }
 
   /** By id, or by the prefix of its published names. */
@@ -92,7 +93,7 @@ export class View {
       toolName,
       this.tools(app).map(({ tool }) => tool.name),
     );
-    const reason = app.unavailable === undefined ? '' : ` The app is unavailable: ${app.unavailable}`;
+    const reason = app.unavailable === undefined ? '' : ` The app is unavailable: ${this.whyUnavailable(app)}`;
     return new BridgeError(
       'UNKNOWN_TOOL',
       `${id} has no tool "${toolName}".${hint}${reason} ${this.pointer('list_tools', `aai-bridge list ${id}`)} shows its tools.`,
@@ -105,6 +106,6 @@ export class View {
 }
 
 /** For one of the host's own apps, the reason names the host's files and commands. */
-export function mayKnowWhyUnavailable({ remote }: Caller, { network, settings }: InstalledApp): boolean {
+function mayKnowWhyUnavailable({ remote }: Caller, { network, settings }: InstalledApp): boolean {
   return !remote || network !== undefined || settings.remoteHostAccess === true;
 }

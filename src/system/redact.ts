@@ -1,7 +1,7 @@
 /** Shorter values would blank out ordinary words and numbers. */
 const MIN_SECRET_LENGTH = 6;
 
-/** Hides each secret, also where it was echoed back inside JSON, a URL or base64. */
+/** Hides each secret, also where it was echoed back inside JSON, HTML, a URL or base64. */
 export function redact(text: string, secrets: readonly string[]): string {
   let clean = text;
   for (const secret of [...secrets].sort((left, right) => right.length - left.length)) {
@@ -12,8 +12,23 @@ export function redact(text: string, secrets: readonly string[]): string {
 }
 
 function formsOf(secret: string): Set<string> {
-  const inJson = JSON.stringify(secret).slice(1, -1);
-  const inForm = new URLSearchParams({ s: secret }).toString().slice(2);
   const inBase64 = Buffer.from(secret).toString('base64').replace(/=+$/, '');
-  return new Set([secret, inJson, inJson.replaceAll('/', '\\/'), inForm, inForm.replaceAll('+', '%20'), inBase64]);
+  // Most keys hold nothing that any encoder escapes.
+  if (/^[\w.-]+$/.test(secret)) return new Set([secret, inBase64]);
+  const inJson = JSON.stringify(secret).slice(1, -1);
+  // Go's and .NET's encoders, which spell out what is special in HTML.
+  const inSafeJson = [
+    inJson.replace(/[&<>]/g, (found) => `\\u00${hexOf(found)}`),
+    inJson.replace(/[&<>'+]/g, (found) => `\\u00${hexOf(found).toUpperCase()}`),
+  ];
+  const inHtml = secret.replaceAll('&', '&amp;').replaceAll('<', '&lt;').replaceAll('>', '&gt;');
+  const inForm = new URLSearchParams({ s: secret }).toString().slice(2);
+  const inUrl = [inForm, inForm.replaceAll('+', '%20'), encodeURIComponent(Buffer.from(secret).toString())].flatMap(
+    (form) => [form, form.replaceAll('%2F', '/'), form.replace(/%../g, (found) => found.toLowerCase())],
+  );
+  return new Set([secret, inJson, inJson.replaceAll('/', '\\/'), ...inSafeJson, inHtml, ...inUrl, inBase64]);
+}
+
+function hexOf(character: string): string {
+  return character.charCodeAt(0).toString(16);
 }
