@@ -24,6 +24,8 @@ export class Visit implements ShownPage {
     private readonly policy: PolicyService,
     /** Where a provider sends the browser afterwards. */
     private readonly returnTo: string | undefined,
+    /** Makes a failure fit for the visitor to read. */
+    private readonly explain: (thrown: unknown) => BridgeError = toBridgeError,
   ) {}
 
   /** Errands with one name are the same to the user. `release` is called once this one is over. */
@@ -109,7 +111,7 @@ export class Visit implements ShownPage {
     this.lastTry = undefined;
     this.starting = this.tryToStart(errand, need, values).catch((error: unknown) => {
       const kept = need.fields.filter(({ secret }) => !secret).map(({ name }) => [name, own(values, name) ?? '']);
-      this.lastTry = { problem: toBridgeError(error).message, values: Object.fromEntries(kept) };
+      this.lastTry = { problem: this.explain(error).message, values: Object.fromEntries(kept) };
     });
     return this.starting;
   }
@@ -127,7 +129,7 @@ export class Visit implements ShownPage {
     this.waiting = waiting;
     started.finished.then(
       () => end(),
-      (error: unknown) => end(toBridgeError(error)),
+      (error: unknown) => end(this.explain(error)),
     );
   }
 }

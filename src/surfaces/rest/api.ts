@@ -1,10 +1,10 @@
 import { setMaxListeners } from 'node:events';
 import { type Context, Hono } from 'hono';
 import { createCatchUp } from '../../admin/deployments/catch-up.js';
-import type { Caller } from '../../model/caller.js';
-import { BridgeError, toBridgeError } from '../../model/errors.js';
+import { BridgeError } from '../../model/errors.js';
 import type { Identity, Route } from '../common/routes.js';
 import type { Runtime } from '../common/runtime.js';
+import { errorShownTo } from '../common/shown-error.js';
 import { assertAccess, callerOf } from './access.js';
 import type { Endpoint } from './endpoint.js';
 import { failure, success } from './envelope.js';
@@ -28,7 +28,7 @@ export function createApi(runtime: Runtime, closing: AbortSignal): Route['handle
       const data = await endpoint.handle({ ...shared, request, identity, caller, path: context.req.param() });
       return data instanceof Response ? data : success(data);
     } catch (thrown) {
-      return failure(shownTo(caller, thrown, runtime));
+      return failure(errorShownTo(caller, thrown, runtime));
     }
   }
 
@@ -44,14 +44,4 @@ export function createApi(runtime: Runtime, closing: AbortSignal): Route['handle
   // The server answers a credential that it refused, with its challenge.
   hono.onError((error) => Promise.reject(error));
   return async (request, identify) => hono.fetch(request, { identify });
-}
-
-/** Our own faults, and the host's paths, are for the operator's log. */
-function shownTo({ remote }: Caller, thrown: unknown, { home, log }: Runtime): BridgeError {
-  const error = toBridgeError(thrown);
-  const { code, message, retryable } = error;
-  if (code !== 'INTERNAL_ERROR' && !(remote && message.includes(home))) return error;
-  log.error(message, { stack: thrown instanceof Error ? thrown.stack : undefined });
-  if (!remote) return error;
-  return new BridgeError(code, 'The gateway could not do this. Its operator finds why in the log.', { retryable });
 }

@@ -4,8 +4,8 @@ import { HTTPException } from 'hono/http-exception';
 import type { Issuer } from '../../../admin/issuer/index.js';
 import { ownerOfState } from '../../../credentials/oauth/pending.js';
 import { type Caller, isLocalOwner } from '../../../model/caller.js';
-import { toBridgeError } from '../../../model/errors.js';
 import type { Runtime } from '../../common/runtime.js';
+import { errorShownTo } from '../../common/shown-error.js';
 import { MAX_FORM_BYTES, submitForm, viewOf } from '../screen.js';
 import { accountLink, accountView } from '../views/account.js';
 import { endingView, failureView, notYoursView } from '../views/ending.js';
@@ -119,16 +119,14 @@ async function stepName(visit: Visit | undefined): Promise<string> {
   return (await visit?.step())?.name ?? 'end';
 }
 
-async function finishSignIn({ credentials }: Runtime, context: PageContext): Promise<Response> {
-  const { appId, returnTo, error } = await credentials.completeSignIn(context.req.url);
-  if (error !== undefined) return respond(failureView(error.message, returnTo), { status: 400 });
+async function finishSignIn(runtime: Runtime, context: PageContext): Promise<Response> {
+  const { appId, returnTo, error } = await runtime.credentials.completeSignIn(context.req.url);
+  if (error !== undefined) return showFailure(runtime, error, returnTo);
   return returnTo === undefined ? respond(endingView({ name: appId }, 'signed-in')) : context.redirect(returnTo, 303);
 }
 
-function showFailure({ log }: Runtime, thrown: unknown): Promise<Response> {
-  const { code, message } = toBridgeError(thrown);
-  if (code !== 'INTERNAL_ERROR' && code !== 'SERVICE_UNAVAILABLE')
-    return respond(failureView(message), { status: 400 });
-  log.error(message);
-  return respond(failureView("Try again in a moment. The gateway's log has the cause."), { status: 503 });
+function showFailure(runtime: Runtime, thrown: unknown, retryAt?: string): Promise<Response> {
+  const { code, message } = errorShownTo({ remote: true }, thrown, runtime);
+  const status = code === 'INTERNAL_ERROR' || code === 'SERVICE_UNAVAILABLE' ? 503 : 400;
+  return respond(failureView(message, retryAt), { status });
 }

@@ -1,8 +1,10 @@
+import { noteUser } from '../../../admin/deployments/users.js';
 import type { Caller } from '../../../model/caller.js';
 import { type SignInSubject, signInLink } from '../../../model/links.js';
 import { profileFor } from '../../../policy/facts.js';
 import type { Errand, SignInTask } from '../../../policy/services.js';
 import type { Runtime } from '../../common/runtime.js';
+import { errorShownTo } from '../../common/shown-error.js';
 import { Visit } from '../visit.js';
 
 /**
@@ -34,18 +36,23 @@ export async function visitToSignIn(
 }
 
 async function taskFor(
-  { catalog, policy }: Runtime,
+  { catalog, policy, store }: Runtime,
   caller: Caller,
   { app, tool, connection }: SignInSubject,
 ): Promise<SignInTask | undefined> {
   const found = catalog.findApp(app, caller);
-  const called = tool === undefined ? undefined : found?.findTool(tool)?.tool;
-  return found && policy.signInTask({ installed: found.installed, tool: called, owner: caller, connection });
+  if (found === undefined) return undefined;
+  const called = tool === undefined ? undefined : found.findTool(tool)?.tool;
+  const task = await policy.signInTask({ installed: found.installed, tool: called, owner: caller, connection });
+  return { ...task, start: (...step) => noteUser(store, caller, app).then(() => task.start(...step)) };
 }
 
-function visitOf({ policy, config }: Runtime, errand: Errand, subject: SignInSubject): Visit {
+function visitOf(runtime: Runtime, errand: Errand, subject: SignInSubject): Visit {
+  const { policy, config } = runtime;
   // A request may expire while the user is at the provider, so the way back does not lead through it.
-  const visit = new Visit(errand.app, policy, signInLink(config(), subject));
+  const visit = new Visit(errand.app, policy, signInLink(config(), subject), (thrown) =>
+    errorShownTo(errand.caller, thrown, runtime),
+  );
   visit.add(subject.app, errand);
   return visit;
 }

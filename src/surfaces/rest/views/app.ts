@@ -9,9 +9,10 @@ const REMOVABLE = ['home', 'added', 'discovered', 'registry'];
 
 export async function appSummary(exchange: Exchange, entry: CatalogApp): Promise<object> {
   const { runtime, identity, caller } = exchange;
-  const { installed, unavailable } = entry;
+  const { installed } = entry;
   const { app, channel, source } = installed;
-  const tools = viewOf(exchange).tools(entry);
+  const view = viewOf(exchange);
+  const tools = view.tools(entry);
   const modules = [...byCategory(tools).keys()];
   const revision = channel === 'deployed' ? runtime.deployed.find(source)?.current : undefined;
   const need = await runtime.credentials.need({ installed, owner: caller }).catch(() => undefined);
@@ -31,7 +32,7 @@ export async function appSummary(exchange: Exchange, entry: CatalogApp): Promise
     total_categories: modules.length,
     deployed_at: revision === undefined ? null : Date.parse(revision.deployedAt) / 1000,
     revision: revision?.number,
-    unavailable,
+    unavailable: view.whyUnavailable(entry),
     needs_sign_in: need !== undefined,
     removable:
       channel === 'deployed' ? hasRole(identity, 'admin') : isOperator(identity) && REMOVABLE.includes(channel),
