@@ -1,0 +1,71 @@
+import { LOCAL_OWNER } from '../model/caller.js';
+import type { Config } from '../model/config.js';
+import { messageOf } from '../model/errors.js';
+import type { Findings, InstalledApp, Source } from '../model/installed-app.js';
+import { own } from '../model/json.js';
+import type { Logger } from '../model/logger.js';
+import type { Problem } from '../model/problem.js';
+import type { RecordKind, Store } from '../model/store.js';
+import { matchesWildcard } from '../model/wildcard.js';
+
+interface ReservationServices {
+  config(): Config;
+  store: Store;
+  log: Logger;
+}
+
+const RESERVED: RecordKind<string[]> = { name: 'reserved-ids', version: 1 };
+const RECORD = 'local-apps';
+
+/**
+ * Settings and allow rules outlive the local app that they were written for. For as long as they do, its id is kept
+ * from apps whose id the user did not choose, which would otherwise be sent its keys and run without consent.
+ */
+export function withReservedIds(source: Source, services: ReservationServices): Source {
+  let known: string[] = [];
+  return {
+    ...source,
+    async scan(): Promise<Findings> {
+      const { apps, problems } = await source.scan();
+      const config = services.config();
+      known = await reservedIds(apps, config, services.store).catch((error: unknown) => {
+        services.log.debug(`The ids of local apps could not be noted: ${messageOf(error)}`);
+        return known;
+      });
+      const heirs = apps.filter(
+        (one) => isUnchosen(one) && known.includes(one.app.id) && isConfigured(one.app.id, config),
+      );
+      return { apps: apps.filter((one) => !heirs.includes(one)), problems: [...problems, ...heirs.map(refusalOf)] };
+    },
+  };
+}
+
+async function reservedIds(apps: InstalledApp[], config: Config, store: Store): Promise<string[]> {
+  const records = store.records(RESERVED, LOCAL_OWNER);
+  const stored = (await records.get(RECORD)) ?? [];
+  // Neither sees the whole config and all of the apps.
+  if (config.selection !== undefined || config.unusable !== undefined) return stored;
+  const local = apps.flatMap(({ app, network, channel }) => (network || channel === 'built-in' ? [] : app.id));
+  const next = (ids: string[] = []): string[] =>
+    [...new Set([...ids, ...local])].filter((id) => isConfigured(id, config));
+  if (next(stored).join(':') === stored.join(':')) return stored;
+  return (await records.update(RECORD, next)) ?? [];
+}
+
+function isUnchosen({ channel }: InstalledApp): boolean {
+  return channel === 'registry' || channel === 'discovered';
+}
+
+/** A rule for every app was not written for this one. One over published names may have been. */
+function isConfigured(id: string, { apps, policy }: Config): boolean {
+  const mayName = (rule: string): boolean => {
+    const [app = '', tool] = rule.split(':');
+    return app !== '*' && (tool === undefined || matchesWildcard(app, id));
+  };
+  return Object.keys(own(apps, id) ?? {}).length > 0 || policy.allow.some(mayName);
+}
+
+function refusalOf({ app: { id }, source }: InstalledApp): Problem {
+  const message = `The app "${id}" is not served: config.json holds settings or allow rules that were written for a local app of that id. Delete them, or if they are meant for this app too, add it by its URL.`;
+  return { source, severity: 'warning', app: id, message };
+}
