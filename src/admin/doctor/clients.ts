@@ -32,7 +32,7 @@ async function checkClient(id: ClientId, machine: Machine, services: DoctorServi
   const fix = `Run: aai-bridge install ${id}`;
   // The client would fill in a reference from the environment, which the child inherits here.
   const env = Object.fromEntries(Object.entries(launch.env).filter(([, value]) => !value.startsWith('$')));
-  const home = resolveUserPath(env.AAI_HOME ?? defaultHome(machine), '/');
+  const home = resolveUserPath(env.AAI_HOME || defaultHome(machine), '/');
   const findings = [
     // Starting it by a bare name, such as npx, could download and run another version.
     isAbsolute(command)

@@ -17,6 +17,8 @@ const STAND_IN = /^(?:TODO|TBD|FIXME)\b(?! [a-z])|^lorem ipsum|^[A-Z]+ \/\S*$/;
 const UNSPACED_SCRIPT = /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Hangul}\p{sc=Thai}]/gu;
 const MIN_WORDS = 3;
 const DESTRUCTIVE_VERBS = ['delete', 'destroy', 'drop', 'erase', 'purge', 'remove', 'truncate', 'wipe'];
+const UNDOING = /\b(?:undo(?:es|ne)?|restore[sd]?|puts? (?:\w+ )?back)\b/i;
+const DENIAL = /\b(?:no|not|never|cannot)\b|n['’]t\b/i;
 const READING_VERBS = ['get', 'list', 'read', 'search', 'find', 'check', 'preview', 'can'];
 
 export function appFaults({ name, description, tools }: App): Fault[] {
@@ -61,8 +63,8 @@ export function toolFaults(tool: Tool, app: App): Fault[] {
     ],
     [
       'unmarked-destructive',
-      tool.risk !== 'high' && looksDestructive(tool),
-      `looks destructive but has ${tool.risk} risk, so it runs without approval. Mark it high-risk or destructive.`,
+      tool.risk !== 'high' && looksDestructive(tool) && !namesItsUndo(tool, app),
+      `looks destructive but has ${tool.risk} risk, so it runs without approval. Mark it high-risk or destructive, or say in its description which tool can undo it.`,
     ],
   ];
   const faults = checks.flatMap(([rule, isBroken, message]) => (isBroken ? [{ rule, message }] : []));
@@ -87,4 +89,13 @@ function looksDestructive({ name, binding }: Tool): boolean {
   if (binding?.kind === 'http' && binding.method === 'DELETE') return true;
   const words = wordsOf(name);
   return !READING_VERBS.includes(words[0] ?? '') && words.some((word) => DESTRUCTIVE_VERBS.includes(word));
+}
+
+/** A removal that another of the app's tools reverses is an ordinary write. */
+function namesItsUndo({ name, description }: Tool, { tools }: App): boolean {
+  return description.split(/[.;]\s/).some((sentence) => {
+    if (!UNDOING.test(sentence) || DENIAL.test(sentence)) return false;
+    const words: string[] = sentence.match(/[\w-]+/g) ?? [];
+    return tools.some((other) => other.name !== name && words.includes(other.name));
+  });
 }

@@ -1,4 +1,4 @@
-import { type Command, Option } from 'commander';
+import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { ConfigOverrides } from '../../sources/config/resolve.js';
 import { isWebUrl } from '../../system/paths.js';
 import type { HttpOptions, HttpServing, Runtime, Serving } from '../common/runtime.js';
@@ -17,10 +17,11 @@ export interface JsonOption {
   json?: boolean;
 }
 
-export function withCatalogOptions(command: Command): Command {
-  const repeatable = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+/** `impliedApps` is 1 for a command whose argument stands for `--app` when that is left out. */
+export function withCatalogOptions(command: Command, impliedApps = 0): Command {
   return command
-    .option('--app <[id=]path|url>', 'serve only this app, folder or installed id (repeatable)', repeatable)
+    .optionsGroup('Catalog options:')
+    .option('--app <[id=]path|url>', 'use only this app, folder or installed id (repeatable)', repeatable)
     .option('--registry <url>', 'also read this registry (repeatable)', repeatable)
     .option('--root <dir>', 'a folder that tools may read and write (repeatable)', repeatable)
     .option('--allow <rule>', 'allow <app id>:<tool> without asking; * matches anything (repeatable)', repeatable)
@@ -33,7 +34,8 @@ export function withCatalogOptions(command: Command): Command {
         'search',
       ]),
     )
-    .hook('preAction', () => checkCatalogOptions(command));
+    .optionsGroup('Options:')
+    .hook('preAction', () => checkCatalogOptions(command, impliedApps));
 }
 
 export function withJsonOption(command: Command): Command {
@@ -46,9 +48,18 @@ export function withExamples(command: Command, ...examples: string[]): Command {
   return command.addHelpText('after', `\n${lines.length === 1 ? 'Example' : 'Examples'}:\n${lines.join('\n')}`);
 }
 
-function checkCatalogOptions(command: Command): void {
-  const { app = [], registry = [], baseUrl } = command.opts<ConfigOverrides>();
-  if (baseUrl !== undefined && app.length !== 1)
+export function repeatable(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value];
+}
+
+export function parseCount(text: string): number {
+  if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError('Give a whole number above 0.');
+  return Number(text);
+}
+
+function checkCatalogOptions(command: Command, impliedApps: number): void {
+  const { app, registry = [], baseUrl } = command.opts<ConfigOverrides>();
+  if (baseUrl !== undefined && (app?.length ?? impliedApps) !== 1)
     command.error('error: --base-url needs exactly one --app. For several, set "baseUrl" in config.json.');
   const wrong = [...registry, baseUrl].find((url) => url !== undefined && !isWebUrl(url));
   if (wrong !== undefined) command.error(`error: "${wrong}" is not a URL. Start it with http:// or https://.`);

@@ -30,6 +30,10 @@ export function plain(text: string): string {
   return stripVTControlCharacters(text).replace(/[\p{Cc}\u202a-\u202e\u2066-\u2069]+/gu, ' ');
 }
 
+export function counted(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? '' : 's'}`;
+}
+
 /** Aligned columns. On a terminal the last one is cut to fit, so it should be plain text. */
 export function table(rows: string[][], indent = ''): string {
   const widths: number[] = [];

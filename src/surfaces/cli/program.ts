@@ -10,6 +10,7 @@ import { note, paint } from './output.js';
 export async function runProgram(args: string[], cli: Cli): Promise<void> {
   const line = isBareServe(args) ? ['serve', ...args] : args;
   const program = await createProgram(cli, line[0] === 'serve');
+  if (line !== args) program.commands[0]?.showHelpAfterError('Options go after the command. Add --help for the usage.');
   try {
     await program.parseAsync(line, { from: 'user' });
   } catch (thrown) {
@@ -30,10 +31,11 @@ export async function createProgram(cli: Cli, serveOnly: boolean): Promise<Comma
     .description('One MCP server for all your apps. With no command, it serves MCP over stdio.')
     .version(VERSION)
     .showHelpAfterError('Add --help for the usage.')
+    .configureHelp({ subcommandTerm: (command) => command.name() })
     .exitOverride();
-  withExamples(program, 'add notion', 'install claude-desktop', '--app ./openapi.yaml');
-  registerServe(program, cli);
-  if (!serveOnly) for (const register of (await import('./commands/all.js')).COMMAND_GROUPS) register(program, cli);
+  withExamples(program, 'add github', 'install claude-desktop', '--app ./openapi.yaml');
+  if (serveOnly) registerServe(program, cli);
+  else (await import('./commands/all.js')).registerAll(program, cli);
   return program;
 }
 

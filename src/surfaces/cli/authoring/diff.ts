@@ -1,5 +1,6 @@
 import { type Diff, diffApps } from '../../../authoring/diff/diff.js';
 import { BridgeError } from '../../../model/errors.js';
+import type { ConfigOverrides } from '../../../sources/config/resolve.js';
 import type { Cli, JsonOption } from '../cli.js';
 import { EXIT } from '../exit-codes.js';
 import { paint, plain, print, printJson, table } from '../output.js';
@@ -7,9 +8,14 @@ import { openApp } from './open.js';
 
 const STYLES = { breaking: 'red', warning: 'yellow', info: 'dim' } as const;
 
-export async function runDiff(cli: Cli, oldPlace: string, newPlace: string, options: JsonOption): Promise<void> {
-  const before = await openApp(cli, oldPlace);
-  const after = await openApp(cli, newPlace);
+export async function runDiff(
+  cli: Cli,
+  oldPlace: string,
+  newPlace: string,
+  options: ConfigOverrides & JsonOption,
+): Promise<void> {
+  const before = await openApp(cli, oldPlace, options);
+  const after = await openApp(cli, newPlace, options);
   for (const [place, { entry }] of [
     [oldPlace, before],
     [newPlace, after],

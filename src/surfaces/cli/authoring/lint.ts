@@ -1,20 +1,28 @@
 import { join } from 'node:path';
 import { type Finding, lint } from '../../../authoring/lint/lint.js';
 import { problemFrom } from '../../../model/problem.js';
+import type { ConfigOverrides } from '../../../sources/config/resolve.js';
 import { isWebUrl } from '../../../system/paths.js';
 import type { Cli, JsonOption } from '../cli.js';
 import { EXIT } from '../exit-codes.js';
-import { paint, print, printJson, problemLine, withSpinner } from '../output.js';
+import { counted, paint, print, printJson, problemLine, withSpinner } from '../output.js';
 import { AUTHOR } from './open.js';
 
-export async function runLint(cli: Cli, paths: string[], options: JsonOption & { strict?: boolean }): Promise<void> {
+interface LintOptions extends ConfigOverrides, JsonOption {
+  strict?: boolean;
+}
+
+/** With `--app`, each word picks among the apps named there. */
+export async function runLint(cli: Cli, paths: string[], options: LintOptions): Promise<void> {
   const apps: string[] = [];
   const findings: Finding[] = [];
   // Each is loaded alone, since two versions of one app would otherwise hide each other.
   for (const path of paths) {
-    const { catalog, home } = await cli.open({ app: [path] });
-    if (isWebUrl(path)) await withSpinner('Fetching descriptors', catalog.filled());
-    const found = catalog.apps(AUTHOR).map(({ installed }) => installed);
+    const { catalog, gateway, home } = await cli.open({ ...options, app: options.app ?? [path] });
+    if (options.app !== undefined || options.registry !== undefined || isWebUrl(path))
+      await withSpinner('Fetching descriptors', catalog.filled());
+    const view = gateway.view({ caller: AUTHOR, surface: 'cli' });
+    const found = (options.app === undefined ? view.apps() : [view.app(path)]).map(({ installed }) => installed);
     const problems = catalog.problems().filter(({ source }) => source !== join(home, 'config.json'));
     if (found.length + problems.length === 0)
       problems.push(
@@ -29,8 +37,4 @@ export async function runLint(cli: Cli, paths: string[], options: JsonOption & {
   if (options.json) return printJson({ apps, errors, warnings, problems: findings });
   for (const finding of findings) print(`${problemLine(finding)} ${paint('dim', `[${finding.rule}]`)}`);
   print(`${counted(apps.length, 'app')}: ${counted(errors, 'error')}, ${counted(warnings, 'warning')}.`);
-}
-
-function counted(count: number, noun: string): string {
-  return `${count} ${noun}${count === 1 ? '' : 's'}`;
 }

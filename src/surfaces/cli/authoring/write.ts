@@ -15,11 +15,11 @@ import type { Cli, JsonOption } from '../cli.js';
 import { note, paint, plain, print, printJson } from '../output.js';
 import { AUTHOR, openApp } from './open.js';
 
-interface DocsOptions extends ConfigOverrides {
+interface DocsOptions extends ConfigOverrides, JsonOption {
   out: string;
 }
 
-interface ExportOptions extends DocsOptions, FunctionOptions, JsonOption {
+interface ExportOptions extends DocsOptions, FunctionOptions {
   format: 'aai' | keyof ToolFormats;
   include?: string[];
   exclude?: string[];
@@ -27,7 +27,9 @@ interface ExportOptions extends DocsOptions, FunctionOptions, JsonOption {
 
 export async function runDocs(cli: Cli, word: string, options: DocsOptions): Promise<void> {
   const { entry } = await openApp(cli, word, options);
-  await deliver(writeGuide(entry.installed.app).trimEnd(), options.out, entry);
+  const guide = writeGuide(entry.installed.app).trimEnd();
+  if (!options.json || options.out !== '-') await deliver(guide, options.out, entry);
+  if (options.json) printJson({ guide });
 }
 
 export async function runExport(cli: Cli, word: string, options: ExportOptions): Promise<void> {

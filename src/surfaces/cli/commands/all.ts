@@ -11,22 +11,24 @@ import { registerKeys } from './keys.js';
 import { registerList } from './list.js';
 import { registerLog } from './log.js';
 import { registerSearch } from './search.js';
+import { registerServe } from './serve.js';
 import { registerSetup } from './setup.js';
 import { registerToken } from './token.js';
 
-/** Every command but `serve`, in the order of `--help`. */
-export const COMMAND_GROUPS: readonly ((program: Command, cli: Cli) => void)[] = [
-  registerList,
-  registerSearch,
-  registerCall,
-  registerCredentials,
-  registerApps,
-  registerConsent,
-  registerLog,
-  registerConsole,
-  registerAuthoring,
-  registerSetup,
-  registerToken,
-  registerDatabase,
-  registerKeys,
-];
+/** By the headings of `--help`, in its order. */
+const GROUPS: Record<string, ((program: Command, cli: Cli) => void)[]> = {
+  'Set up:': [registerApps, registerSetup, registerConsole],
+  'Use apps:': [registerServe, registerList, registerSearch, registerCall],
+  'Sign in:': [registerCredentials],
+  'Decide and review:': [registerConsent, registerLog],
+  'Write descriptors:': [registerAuthoring],
+  'Serve a team:': [registerToken, registerKeys, registerDatabase],
+};
+
+export function registerAll(program: Command, cli: Cli): void {
+  for (const [heading, registrars] of Object.entries(GROUPS)) {
+    program.commandsGroup(heading);
+    for (const register of registrars) register(program, cli);
+  }
+  program.commandsGroup('Help:').helpCommand('help [command]', "show a command's options and examples");
+}

@@ -2,16 +2,16 @@ import type { Command } from 'commander';
 import type { AppAdminServices } from '../../../admin/apps/services.js';
 import { type Cli, type JsonOption, withExamples, withJsonOption } from '../cli.js';
 import { EXIT } from '../exit-codes.js';
-import { note, plain, print, printJson, problemLine, withSpinner } from '../output.js';
+import { counted, note, plain, print, printJson, problemLine, withSpinner } from '../output.js';
 import { askYesOrNo, hasTerminal } from '../prompt.js';
 
 export function registerApps(program: Command, cli: Cli): void {
   const add = program
     .command('add')
-    .description('install or update an app, and consent to it for all your clients')
+    .description('install or update an app, with consent for all your clients')
     .argument('<path|url|name>', 'a descriptor, a package folder, a site, or an app that comes with aai-bridge')
     .option('-y, --yes', 'do not ask');
-  withJsonOption(withExamples(add, 'add notion', 'add ./openapi.yaml', 'add https://notes.example')).action(
+  withJsonOption(withExamples(add, 'add github', 'add ./openapi.yaml', 'add https://notes.example')).action(
     async (target: string, options: JsonOption & { yes?: boolean }) => runAdd(target, options, await cli.open()),
   );
 
@@ -19,7 +19,7 @@ export function registerApps(program: Command, cli: Cli): void {
     .command('remove')
     .description('uninstall an app, with its consent and credentials')
     .argument('<app>', "the app's id");
-  withJsonOption(withExamples(remove, 'remove com.example.notes')).action(async (id: string, options: JsonOption) => {
+  withJsonOption(withExamples(remove, 'remove github')).action(async (id: string, options: JsonOption) => {
     const { removeApp } = await import('../../../admin/apps/remove.js');
     const removed = await removeApp(id, await cli.open());
     if (options.json) printJson(removed);
@@ -46,7 +46,8 @@ async function runAdd(
   if (!asks && !json) print(`${text}\n`);
   const added = await withSpinner('Adding the app', accept());
   if (json) return printJson({ ...added, ...app.facts, certificates });
-  const tools = `${added.toolCount} ${added.toolCount === 1 ? 'tool' : 'tools'}`;
-  const lines = [`Added ${added.id}, with ${tools}, in ${added.folder}.`, ...added.notes].map(plain);
+  // An app of prompts and resources alone has no tools to count.
+  const tools = added.toolCount === 0 ? '' : `, with ${counted(added.toolCount, 'tool')},`;
+  const lines = [`Added ${added.id}${tools} in ${added.folder}.`, ...added.notes].map(plain);
   print([...lines, ...added.problems.map((problem) => problemLine(problem))].join('\n'));
 }

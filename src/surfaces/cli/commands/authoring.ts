@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import { type Cli, withCatalogOptions, withExamples, withJsonOption } from '../cli.js';
+import { type Cli, repeatable, withCatalogOptions, withExamples, withJsonOption } from '../cli.js';
 
 const APP = "a descriptor's path or URL, or an installed app's id";
 
@@ -7,20 +7,22 @@ const APP = "a descriptor's path or URL, or an installed app's id";
 export function registerAuthoring(program: Command, cli: Cli): void {
   const lint = program
     .command('lint')
+    .summary('check descriptors for errors and weak spots')
     .description('check descriptors for errors, and for what would mislead an agent')
-    .argument('<path...>', 'descriptors, packages, or folders of them')
+    .argument('<path...>', 'descriptors, packages, folders of them, or installed ids')
     .option('--strict', 'fail on warnings too');
-  withJsonOption(withExamples(lint, 'lint ./aai.json', 'lint ./apps --strict')).action(async (paths, options) =>
-    (await import('../authoring/lint.js')).runLint(cli, paths, options),
+  withCatalogOptions(withJsonOption(withExamples(lint, 'lint ./aai.json', 'lint leancanvas --strict')), 1).action(
+    async (paths, options) => (await import('../authoring/lint.js')).runLint(cli, paths, options),
   );
 
   const diff = program
     .command('diff')
+    .summary('show what a new version does to callers')
     .description('show what a new version does to callers; fails if its version number is too low')
     .argument('<old>', APP)
     .argument('<new>', 'likewise, in any format');
-  withJsonOption(withExamples(diff, 'diff released/aai.json aai.json')).action(async (before, after, options) =>
-    (await import('../authoring/diff.js')).runDiff(cli, before, after, options),
+  withCatalogOptions(withJsonOption(withExamples(diff, 'diff released/aai.json aai.json')), 1).action(
+    async (before, after, options) => (await import('../authoring/diff.js')).runDiff(cli, before, after, options),
   );
 
   const docs = program
@@ -28,13 +30,13 @@ export function registerAuthoring(program: Command, cli: Cli): void {
     .description("write an app's manual as Markdown")
     .argument('<app>', APP)
     .option('-o, --out <file>', 'where to write it; - prints it', 'GUIDE.md');
-  withCatalogOptions(withExamples(docs, 'docs ./aai.json', 'docs leancanvas --out -')).action(async (app, options) =>
-    (await import('../authoring/write.js')).runDocs(cli, app, options),
+  withCatalogOptions(withJsonOption(withExamples(docs, 'docs ./aai.json', 'docs leancanvas --out -')), 1).action(
+    async (app, options) => (await import('../authoring/write.js')).runDocs(cli, app, options),
   );
 
-  const repeatable = (value: string, earlier: string[] = []): string[] => [...earlier, value];
   const exporting = program
     .command('export')
+    .summary("write an app's tools in another format")
     .description("write an app's tools in another format, and say what could not be carried over")
     .argument('<app>', APP)
     .addOption(
@@ -53,7 +55,7 @@ export function registerAuthoring(program: Command, cli: Cli): void {
     'export ./openapi.yaml --format aai --out aai.json',
     'export leancanvas --format openai-chat --strict',
   );
-  withJsonOption(withCatalogOptions(exporting)).action(async (app, options) =>
+  withCatalogOptions(withJsonOption(exporting), 1).action(async (app, options) =>
     (await import('../authoring/write.js')).runExport(cli, app, options),
   );
 }

@@ -29,8 +29,8 @@ export function registerCall(program: Command, cli: Cli): void {
     .option('--select <jmespath>', 'print only this part of a JSON result');
   withExamples(
     command,
-    'call leancanvas create path=idea.leancanvas name=Idea',
-    `call pets addPet --args '{"name": "Rex"}' --yes`,
+    'call leancanvas create path=idea name=Idea',
+    `call leancanvas read --args '{"path": "idea"}' --select name`,
   );
   withJsonOption(withCatalogOptions(command)).action(
     async (app: string, tool: string, pairs: string[], options: CallOptions) => {

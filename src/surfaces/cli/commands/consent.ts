@@ -1,11 +1,13 @@
 import type { Command } from 'commander';
-import { LOCAL_OWNER, localCaller } from '../../../model/caller.js';
+import { LOCAL_OWNER } from '../../../model/caller.js';
 import { BridgeError } from '../../../model/errors.js';
 import { matchesWildcard } from '../../../model/wildcard.js';
 import { choicesFor, notPending } from '../../../policy/answers.js';
 import type { Choice, Consent, UserRequest } from '../../../policy/types.js';
-import { type Cli, type JsonOption, withExamples, withJsonOption } from '../cli.js';
+import type { ConfigOverrides } from '../../../sources/config/resolve.js';
+import { type Cli, type JsonOption, withCatalogOptions, withExamples, withJsonOption } from '../cli.js';
 import { EXIT } from '../exit-codes.js';
+import { assertKnownId } from '../known-id.js';
 import { note, paint, plain, print, printJson, table } from '../output.js';
 import { askYesOrNo, hasTerminal } from '../prompt.js';
 
@@ -23,7 +25,7 @@ export function registerConsent(program: Command, cli: Cli): void {
       .option('-m, --message <text>', 'a note that the agent will read');
 
   add(program.command('approvals'), 'approvals')
-    .description('list the requests that wait for you, and the consent that you have given')
+    .description('list waiting requests, and the consent that you have given')
     .action((options: JsonOption) => listApprovals(cli, options));
   add(answering('approve'), 'approve 3f9c2a71d0', 'approve 3f9c2a71d0 --always')
     .description('show a request and allow it; needs a terminal')
@@ -32,10 +34,10 @@ export function registerConsent(program: Command, cli: Cli): void {
   add(answering('reject'), 'reject 3f9c2a71d0 -m "Archive it instead."')
     .description('refuse a request')
     .action((id: string, options: AnswerOptions) => reject(cli, id, options));
-  add(program.command('revoke'), 'revoke notion')
+  withCatalogOptions(add(program.command('revoke'), 'revoke github'))
     .description("forget every client's consent for an app")
     .argument('<app>', 'the app id')
-    .action((app: string, options: JsonOption) => revoke(cli, app, options));
+    .action((app: string, options: ConfigOverrides & JsonOption) => revoke(cli, app, options));
 }
 
 async function listApprovals(cli: Cli, { json }: JsonOption): Promise<void> {
@@ -71,15 +73,12 @@ async function reject(cli: Cli, id: string, { message, json }: AnswerOptions): P
   return json ? printJson(request) : print(`Rejected ${nameOf(request)}.`);
 }
 
-async function revoke(cli: Cli, app: string, { json }: JsonOption): Promise<void> {
-  const { policy, catalog, config } = await cli.open();
+async function revoke(cli: Cli, app: string, { json, ...overrides }: ConfigOverrides & JsonOption): Promise<void> {
+  const runtime = await cli.open(overrides);
+  const { policy, config } = runtime;
+  // Consent outlives an app that is no longer served, so it is revoked before the app is looked for.
   const revoked = await policy.revoke(LOCAL_OWNER, app);
-  if (!revoked && catalog.findApp(app, localCaller('cli')) === undefined) {
-    throw new BridgeError(
-      'UNKNOWN_APP',
-      `There is no app "${app}". \`aai-bridge approvals\` lists those with consent.`,
-    );
-  }
+  if (!revoked) assertKnownId(runtime, app);
   const allowRules = config().policy.allow.filter(
     (rule) => rule.startsWith(`${app}:`) || matchesWildcard(rule, `${app}:`),
   );

@@ -23,7 +23,7 @@ export function registerCredentials(program: Command, cli: Cli): void {
     .argument('<app>', 'the app id')
     .option('--device', 'sign in by a code that you enter on another device')
     .option('--scheme <name>', "which of the app's ways to sign in");
-  withExamples(withAccountOptions(loginCommand), 'login notes', 'login notes --connection work --device').action(
+  withExamples(withAccountOptions(loginCommand), 'login github', 'login github --connection work').action(
     (app: string, options: LoginOptions) => login(cli, app, options),
   );
 
@@ -32,7 +32,7 @@ export function registerCredentials(program: Command, cli: Cli): void {
     .description("delete an account's keys and tokens")
     .argument('<app>', 'the app id')
     .option('--all', 'delete every account and secret of the app');
-  withExamples(withAccountOptions(logoutCommand), 'logout notes', 'logout notes --all').action(
+  withExamples(withAccountOptions(logoutCommand), 'logout github', 'logout github --all').action(
     (app: string, options: LogoutOptions) => logout(cli, app, options),
   );
   registerSecret(program, cli);

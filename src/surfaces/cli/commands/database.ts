@@ -1,14 +1,13 @@
 import type { Command } from 'commander';
 import { createLogger } from '../../../system/log.js';
-import { resolveUserPath } from '../../../system/paths.js';
+import { resolveHome } from '../../../system/paths.js';
 import { type JsonOption, withExamples, withJsonOption } from '../cli.js';
 import { EXIT } from '../exit-codes.js';
 import { note, plain, print, printJson, table, withSpinner } from '../output.js';
 
 export function registerDatabase(program: Command): void {
-  const command = program
-    .command('database')
-    .description('work with the PostgreSQL database that replicas share')
+  const group = program.command('database').description('fill the PostgreSQL database that replicas share');
+  const command = withExamples(group, 'database import ~/.aai')
     .command('import')
     .description("copy a home folder's state into the database at AAI_DATABASE_URL; safe to repeat")
     .argument('[home]', 'the home folder, which is left as it is (default: AAI_HOME)');
@@ -17,7 +16,7 @@ export function registerDatabase(program: Command): void {
       // No gateway is opened, since it would write records of its own before the home's arrive.
       const { env } = process;
       const log = createLogger(() => ({ level: env.AAI_LOG ?? 'warn', json: false }));
-      const folder = resolveUserPath(home ?? (env.AAI_HOME || '~/.aai'), process.cwd());
+      const folder = resolveHome(home, env);
       const { importHome } = await import('../../../admin/import-home.js');
       const report = await withSpinner(`Importing ${folder}`, importHome(folder, env, log));
       if (report.problems.length > 0) process.exitCode = EXIT.failure;

@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander';
 import { type ApiKey, createKey, deleteKey, listKeys } from '../../../admin/keys.js';
 import { DEFAULT_ORGANIZATION, ROLES, type Role } from '../../../model/caller.js';
-import { type Cli, type JsonOption, withExamples, withJsonOption } from '../cli.js';
+import { type Cli, type JsonOption, repeatable, withExamples, withJsonOption } from '../cli.js';
 import { note, plain, print, printJson, table } from '../output.js';
 
 interface CreateOptions extends JsonOption {
@@ -14,6 +14,7 @@ interface CreateOptions extends JsonOption {
 
 export function registerKeys(program: Command, cli: Cli): void {
   const group = program.command('key').description('manage the API keys of remote users');
+  withExamples(group, 'key create --user ada', 'key list');
 
   const create = group
     .command('create')
@@ -25,7 +26,7 @@ export function registerKeys(program: Command, cli: Cli): void {
         .choices(ROLES)
         .default('agent'),
     )
-    .option('--app <id>', 'limit it to this app (repeatable)', (id: string, ids: string[] = []) => [...ids, id])
+    .option('--app <id>', 'limit it to this app (repeatable)', repeatable)
     .option('--name <name>', 'what it is for');
   withJsonOption(withExamples(create, 'key create --user ada', 'key create --user ada --role user')).action(
     async ({ org: organization, app: apps, json, ...rest }: CreateOptions) => {

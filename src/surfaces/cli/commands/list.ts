@@ -15,31 +15,31 @@ const RISK_STYLES = { low: 'green', medium: 'yellow', high: 'red' } as const;
 export function registerList(program: Command, cli: Cli): void {
   const command = program
     .command('list')
-    .description('show the apps, their tools, and any problem in loading them')
+    .description('show the apps, their tools, and any problem in loading')
     .argument('[app]', 'only this app, in full');
-  withJsonOption(withCatalogOptions(withExamples(command, 'list', 'list --app ./aai.json --json'))).action(
-    async (id: string | undefined, options: ConfigOverrides & JsonOption) => {
-      const { catalog, gateway, home } = await cli.open(options);
-      await withSpinner('Fetching descriptors', catalog.filled());
-      const view = gateway.view({ caller: localCaller('cli'), surface: 'cli' });
-      const apps = id === undefined ? view.apps() : [view.app(id)];
-      const problems = catalog
-        .problems()
-        .filter((problem) => id === undefined || apps.some((app) => concerns(problem, app)));
-      if (apps.length === 0 && problems.some(({ severity }) => severity === 'error')) process.exitCode = EXIT.failure;
-      if (options.json) return printJson({ apps: apps.map((app) => appAsJson(app, view)), problems });
-      const blocks = apps.map((app) =>
-        appAsText(app, view, id === undefined ? MAX_TOOLS_IN_OVERVIEW : Number.POSITIVE_INFINITY),
+  withCatalogOptions(
+    withJsonOption(withExamples(command, 'list', 'list leancanvas', 'list --app ./aai.json --json')),
+  ).action(async (id: string | undefined, options: ConfigOverrides & JsonOption) => {
+    const { catalog, gateway, home } = await cli.open(options);
+    await withSpinner('Fetching descriptors', catalog.filled());
+    const view = gateway.view({ caller: localCaller('cli'), surface: 'cli' });
+    const apps = id === undefined ? view.apps() : [view.app(id)];
+    const problems = catalog
+      .problems()
+      .filter((problem) => id === undefined || apps.some((app) => concerns(problem, app)));
+    if (apps.length === 0 && problems.some(({ severity }) => severity === 'error')) process.exitCode = EXIT.failure;
+    if (options.json) return printJson({ apps: apps.map((app) => appAsJson(app, view)), problems });
+    const blocks = apps.map((app) =>
+      appAsText(app, view, id === undefined ? MAX_TOOLS_IN_OVERVIEW : Number.POSITIVE_INFINITY),
+    );
+    if (problems.length > 0) blocks.push(problems.map((problem) => problemLine(problem)).join('\n'));
+    else if (options.app === undefined && view.apps().every(({ installed }) => installed.channel === 'built-in')) {
+      blocks.push(
+        `Add an app with "aai-bridge add <path, URL or name>", or put its descriptor in a folder under ${home}.`,
       );
-      if (problems.length > 0) blocks.push(problems.map((problem) => problemLine(problem)).join('\n'));
-      else if (options.app === undefined && view.apps().every(({ installed }) => installed.channel === 'built-in')) {
-        blocks.push(
-          `Add an app with "aai-bridge add <path, URL or name>", or put its descriptor in a folder under ${home}.`,
-        );
-      }
-      return print(blocks.join('\n\n'));
-    },
-  );
+    }
+    return print(blocks.join('\n\n'));
+  });
 }
 
 function concerns(problem: Problem, { installed }: CatalogApp): boolean {

@@ -1,5 +1,7 @@
-import { type Command, InvalidArgumentError } from 'commander';
-import { type Cli, type JsonOption, withExamples, withJsonOption } from '../cli.js';
+import type { Command } from 'commander';
+import type { ConfigOverrides } from '../../../sources/config/resolve.js';
+import { type Cli, type JsonOption, parseCount, withCatalogOptions, withExamples, withJsonOption } from '../cli.js';
+import { assertKnownId } from '../known-id.js';
 import { paint, plain, print, printJson, table } from '../output.js';
 
 export function registerLog(program: Command, cli: Cli): void {
@@ -8,10 +10,11 @@ export function registerLog(program: Command, cli: Cli): void {
     .description('show the latest calls from the audit log')
     .argument('[app]', "only this app's calls")
     .option('-n, --limit <count>', 'how many calls', parseCount, 50);
-  withJsonOption(withExamples(command, 'log notion -n 10')).action(
-    async (app: string | undefined, options: JsonOption & { limit: number }) => {
-      const { store } = await cli.open();
-      const entries = await store.readAudit({ app, limit: options.limit });
+  withCatalogOptions(withJsonOption(withExamples(command, 'log', 'log leancanvas -n 10'))).action(
+    async (app: string | undefined, options: ConfigOverrides & JsonOption & { limit: number }) => {
+      const runtime = await cli.open(options);
+      const entries = await runtime.store.readAudit({ app, limit: options.limit });
+      if (app !== undefined && entries.length === 0) assertKnownId(runtime, app);
       if (options.json) return printJson({ entries });
       const rows = entries.map((entry) => [
         paint('dim', new Date(entry.time).toLocaleString('sv')),
@@ -23,9 +26,4 @@ export function registerLog(program: Command, cli: Cli): void {
       return print(rows.length === 0 ? 'No calls yet.' : table(rows));
     },
   );
-}
-
-export function parseCount(text: string): number {
-  if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError('Give a whole number above 0.');
-  return Number(text);
 }

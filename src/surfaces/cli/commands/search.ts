@@ -1,7 +1,7 @@
-import { type Command, InvalidArgumentError } from 'commander';
+import type { Command } from 'commander';
 import { localCaller } from '../../../model/caller.js';
 import type { ConfigOverrides } from '../../../sources/config/resolve.js';
-import { type Cli, type JsonOption, withCatalogOptions, withExamples, withJsonOption } from '../cli.js';
+import { type Cli, type JsonOption, parseCount, withCatalogOptions, withExamples, withJsonOption } from '../cli.js';
 import { note, paint, plain, print, printJson, problemLine, table, withSpinner } from '../output.js';
 
 export function registerSearch(program: Command, cli: Cli): void {
@@ -29,9 +29,4 @@ export function registerSearch(program: Command, cli: Cli): void {
       for (const problem of problems) note(problemLine(problem, process.stderr));
     },
   );
-}
-
-function parseCount(text: string): number {
-  if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError('Give a whole number from 1.');
-  return Number(text);
 }

@@ -11,14 +11,14 @@ const KEY_HELP = "its name, such as CLIENT_SECRET or a variable's; the app's key
 
 export function registerSecret(program: Command, cli: Cli): void {
   const secret = program.command('secret').description("store, list and delete an app's secrets");
-  withExamples(secret, 'secret set notes', 'secret list');
+  withExamples(secret, 'secret set github', 'secret list');
 
   const setCommand = secret
     .command('set')
     .description('store a value from a hidden prompt or from stdin')
     .argument('<app>', 'the app id')
     .argument('[key]', KEY_HELP);
-  withExamples(withAccountOptions(setCommand), 'secret set notes < key.txt', 'secret set notes CLIENT_SECRET').action(
+  withExamples(withAccountOptions(setCommand), 'secret set github < key.txt', 'secret set feishu CLIENT_SECRET').action(
     (app: string, key: string | undefined, options: AccountOptions) => set(cli, app, key, options),
   );
 
@@ -26,7 +26,7 @@ export function registerSecret(program: Command, cli: Cli): void {
     .command('list')
     .description('show the names of stored secrets, and who is signed in')
     .argument('[app]', 'only this app');
-  withExamples(withJsonOption(withCatalogOptions(listCommand)), 'secret list notes').action(
+  withExamples(withCatalogOptions(withJsonOption(listCommand)), 'secret list', 'secret list github').action(
     (app: string | undefined, options: AccountOptions) => list(cli, app, options),
   );
 
@@ -35,7 +35,7 @@ export function registerSecret(program: Command, cli: Cli): void {
     .description('delete one value')
     .argument('<app>', 'the app id')
     .argument('[key]', KEY_HELP);
-  withExamples(withAccountOptions(deleteCommand), 'secret delete notes CLIENT_SECRET').action(
+  withExamples(withAccountOptions(deleteCommand), 'secret delete github', 'secret delete feishu CLIENT_SECRET').action(
     (app: string, key: string | undefined, options: AccountOptions) => remove(cli, app, key, options),
   );
 }

@@ -6,7 +6,7 @@ import type { Finding } from '../../../admin/doctor/finding.js';
 import type { ConfigOverrides } from '../../../sources/config/resolve.js';
 import { type Cli, type JsonOption, withCatalogOptions, withExamples, withJsonOption } from '../cli.js';
 import { EXIT } from '../exit-codes.js';
-import { paint, plain, print, printJson, withSpinner } from '../output.js';
+import { counted, paint, plain, print, printJson, withSpinner } from '../output.js';
 
 const STATUS_STYLES = { ok: 'green', warning: 'yellow', error: 'red' } as const;
 const VERBS = {
@@ -39,10 +39,8 @@ export function registerSetup(program: Command, cli: Cli): void {
     },
   );
 
-  const doctor = program
-    .command('doctor')
-    .description('check the set-up, each app and each client, and name the fixes');
-  withJsonOption(withCatalogOptions(withExamples(doctor, 'doctor', 'doctor --app notion --json'))).action(
+  const doctor = program.command('doctor').description('check the set-up, apps and clients, and name the fixes');
+  withCatalogOptions(withJsonOption(withExamples(doctor, 'doctor', 'doctor --app leancanvas --json'))).action(
     async (options: ConfigOverrides & JsonOption) => {
       const { diagnose } = await import('../../../admin/doctor/doctor.js');
       const findings = await withSpinner('Checking', diagnose({ ...(await cli.open(options)), packageFolder }));
@@ -87,9 +85,7 @@ function findingsAsText(findings: Finding[]): string {
     const line = `${paint(STATUS_STYLES[status], status.padEnd(7))}  ${plain(subject).padEnd(width)}  ${plain(message)}`;
     return finding.status === 'ok' ? [line] : [line, `${' '.repeat(width + 11)}${paint('cyan', plain(finding.fix))}`];
   });
-  const count = (status: Finding['status']): string => {
-    const { length } = findings.filter((finding) => finding.status === status);
-    return `${length} ${status}${length === 1 ? '' : 's'}`;
-  };
+  const count = (status: Finding['status']): string =>
+    counted(findings.filter((finding) => finding.status === status).length, status);
   return [...lines, '', `${count('error')}, ${count('warning')}.`].join('\n');
 }
