@@ -1,4 +1,5 @@
 import type { ValueObject } from '../model/json.js';
+import { headOf } from '../model/wording.js';
 import { stringifyJson } from '../system/json.js';
 import type { ShownValue } from './types.js';
 
@@ -23,5 +24,5 @@ export function visible(text: string): string {
 /** Likewise, for a name: it cannot start a line of its own. */
 export function oneLine(text: string, maxCharacters = 100): string {
   const line = visible(text.replace(/\s+/g, ' ').trim());
-  return line.length > maxCharacters ? `${line.slice(0, maxCharacters - 1)}…` : line;
+  return line.length > maxCharacters ? `${headOf(line, maxCharacters - 1)}…` : line;
 }

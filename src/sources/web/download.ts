@@ -6,7 +6,7 @@ import { resolvesToPrivate } from '../../system/http/addresses.js';
 import { headerOf } from '../../system/http/response.js';
 import type { Fetched } from './records.js';
 
-export const LIFE_MS = 24 * 60 * 60_000;
+const LIFE_MS = 24 * 60 * 60_000;
 export const RETRY_MS = 60 * 60_000;
 const TIMEOUT_MS = 10_000;
 
