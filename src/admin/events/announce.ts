@@ -1,5 +1,6 @@
 import type { Owner } from '../../model/caller.js';
 import type { AuditEntry, Store, Topic } from '../../model/store.js';
+import { AudienceGate } from './audience.js';
 
 /** Something that happened in any process. A task is only named: its owner's listeners look it up. */
 export type GatewayEvent = (AuditEntry & { kind: 'call' }) | (Owner & { kind: 'task'; id: string });
@@ -14,8 +15,9 @@ interface Happenings {
   };
 }
 
-/** Tells every process of this one's calls and finished tasks. */
+/** Tells every process of this one's calls and finished tasks, while any of them has a listener. */
 export function announceEvents({ store, gateway }: Happenings): void {
-  gateway.onCall((entry) => store.publish(EVENTS, { ...entry, kind: 'call', argumentNames: undefined }));
-  gateway.tasks.onFinished(({ id }, owner) => store.publish(EVENTS, { ...owner, kind: 'task', id }));
+  const gate = new AudienceGate<GatewayEvent>(store, (event) => store.publish(EVENTS, event));
+  gateway.onCall((entry) => gate.offer({ ...entry, kind: 'call', argumentNames: undefined }));
+  gateway.tasks.onFinished(({ id }, owner) => gate.offer({ ...owner, kind: 'task', id }));
 }

@@ -1,11 +1,11 @@
 import { EVENTS, type GatewayEvent } from '../../admin/events/announce.js';
-import type { Owner } from '../../model/caller.js';
-import type { UserRequest } from '../../policy/types.js';
+import { joinAudience } from '../../admin/events/audience.js';
 import { hasRole } from '../common/routes.js';
 import { covers } from './access.js';
 import type { Exchange } from './endpoint.js';
 import type { Send } from './event-stream.js';
-import { callView, requestView, taskView } from './views/activity.js';
+import { followRequests } from './request-events.js';
+import { callView, taskView } from './views/activity.js';
 
 /** Sends the caller what they could also have asked for, as it happens in any process. Resolves to the way to stop. */
 export async function followEvents(exchange: Exchange, send: Send): Promise<() => void> {
@@ -16,7 +16,8 @@ export async function followEvents(exchange: Exchange, send: Send): Promise<() =
     if (event.kind === 'call') relayCall(event, exchange, send);
     else if (event.user === caller.user) relayTask(event.id, exchange, send).catch(gap);
   };
-  const stopListening = runtime.policy.onRequest((request, owner) => relayRequest(request, owner, exchange, send));
+  const stopListening = await followRequests(exchange, send);
+  const leave = await joinAudience(runtime.store, gap);
   const unsubscribe = await runtime.store.subscribe(EVENTS, { onMessage, onGap: gap });
 
   let apps = runtime.catalog.apps(caller);
@@ -28,6 +29,7 @@ export async function followEvents(exchange: Exchange, send: Send): Promise<() =
   send('connected', {});
   return () => {
     stopListening();
+    leave();
     unsubscribe();
     stopWatching();
   };
@@ -45,10 +47,4 @@ function relayCall(
 async function relayTask(id: string, { runtime, caller }: Exchange, send: Send): Promise<void> {
   const task = await runtime.gateway.tasks.get(caller, id);
   if (task !== undefined) send('notification', taskView(task));
-}
-
-function relayRequest(request: UserRequest, owner: Owner, { identity, caller }: Exchange, send: Send): void {
-  const isOwn = owner.organization === caller.organization && owner.user === caller.user;
-  if (!isOwn || !hasRole(identity, 'user') || !covers(caller, request.app.id)) return;
-  send(request.status === 'pending' ? 'approval_request' : 'approval_resolved', requestView(request, caller));
 }
