@@ -1,14 +1,14 @@
 import type { McpServer } from '../model/bindings/mcp.js';
 import type { InstalledApp } from '../model/installed-app.js';
 import type { Template } from '../model/template.js';
+import { isSecret } from './variables.js';
 
-const SECRET_HEADER = /auth|key|token|secret|cookie|password/i;
 /** By its last word, since `KEY_FILE` or `AUTH_MODE` hold ordinary words that results must keep. */
 const SECRET_NAME = /(key|token|secret|password|authorization|cookie|[_-](pat|pass))$/i;
 
 /** Keys that stand in the config or the descriptor as they are. They are hidden like those that the gateway stores. */
 export function writtenSecrets({ app, settings }: InstalledApp): string[] {
-  const headers = Object.entries(settings.headers ?? {}).filter(([name]) => SECRET_HEADER.test(name));
+  const headers = Object.entries(settings.headers ?? {}).filter(([name]) => isSecret({ name, default: '' }));
   const ofServers = (app.upstreams ?? [])
     .flatMap(({ server }) => namedValues(server))
     .filter(([name]) => SECRET_NAME.test(name));
