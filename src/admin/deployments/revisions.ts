@@ -1,4 +1,5 @@
-import { BridgeError } from '../../model/errors.js';
+import { LOCAL_OWNER } from '../../model/caller.js';
+import { BridgeError, messageOf } from '../../model/errors.js';
 import {
   addressOf,
   DEPLOYS,
@@ -11,7 +12,7 @@ import {
 } from '../../sources/deployed/records.js';
 import type { DeploymentServices } from './services.js';
 
-type Services = Pick<DeploymentServices, 'store' | 'catalog'>;
+type Services = Pick<DeploymentServices, 'store' | 'catalog' | 'web' | 'log'>;
 
 interface Addition {
   revision: Omit<Revision, 'number' | 'deployedAt'>;
@@ -20,6 +21,8 @@ interface Addition {
 }
 
 const KEPT_REVISIONS = 10;
+/** Every replica holds every organisation's apps in memory. */
+const MAX_APPS = 200;
 
 export function addRevision(
   name: DeploymentName,
@@ -30,6 +33,7 @@ export function addRevision(
     if (before !== undefined && !force) {
       throw new BridgeError('INVALID_REQUEST', `"${name.id}" is deployed already. Send "force": true to replace it.`);
     }
+    if (before === undefined) await assertRoom(name, services);
     const earlier = before?.revisions ?? [];
     const number = (earlier.at(-1)?.number ?? 0) + 1;
     const current = { ...revision, number, replaced: before?.current.number, deployedAt: new Date().toISOString() };
@@ -72,9 +76,9 @@ async function change(
   services: Services,
   next: (before: Deployment | undefined) => Promise<Deployment | undefined>,
 ): Promise<void> {
-  const { store, catalog } = services;
+  const { store, catalog, web, log } = services;
   const address = addressOf(name);
-  await store.withLock(address, async () => {
+  await store.withLock(addressOf({ ...name, id: '' }), async () => {
     const before = await findDeployment(name, services);
     const after = await next(before);
     await (after === undefined ? deploymentsIn(store).delete(address) : deploymentsIn(store).put(address, after));
@@ -84,7 +88,17 @@ async function change(
     }
   });
   store.publish(DEPLOYS, null);
+  // A stdio server listens for no message, and serves the local organisation alone.
+  if (name.organization === LOCAL_OWNER.organization)
+    await web.folder.touch().catch((error: unknown) => log.debug(messageOf(error)));
   await catalog.reload();
+}
+
+async function assertRoom({ organization }: DeploymentName, { store }: Services): Promise<void> {
+  if (organization === LOCAL_OWNER.organization) return;
+  const own = (await deploymentsIn(store).list()).filter(({ value }) => value.organization === organization);
+  if (own.length >= MAX_APPS)
+    throw new BridgeError('LIMIT_EXCEEDED', `An organisation may deploy ${MAX_APPS} apps. Undeploy one first.`);
 }
 
 function notDeployed({ id }: DeploymentName): BridgeError {

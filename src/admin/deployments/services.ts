@@ -2,6 +2,7 @@ import type { Catalog } from '../../catalog/types.js';
 import type { CredentialService } from '../../credentials/index.js';
 import type { Config } from '../../model/config.js';
 import type { Format } from '../../model/format.js';
+import type { Logger } from '../../model/logger.js';
 import type { Store } from '../../model/store.js';
 import type { PolicyService } from '../../policy/index.js';
 import type { WebSource } from '../../sources/web/source.js';
@@ -10,6 +11,7 @@ export interface DeploymentServices {
   config(): Config;
   formats: readonly Format[];
   store: Store;
+  log: Logger;
   catalog: Catalog;
   web: WebSource;
   policy: PolicyService;

@@ -4,7 +4,7 @@ import type { Format, ReadResult } from '../../model/format.js';
 import type { InstalledApp } from '../../model/installed-app.js';
 import { idFromFileName, readDescriptor } from '../read-descriptor.js';
 import { confineToHttp } from '../web/confine.js';
-import { originsOf } from '../web/served-copy.js';
+import { isTrusted } from '../web/trust.js';
 import { addressOf, type Revision } from './records.js';
 
 export type Provenance = Pick<Revision, 'fileName' | 'url' | 'isPrivate' | 'baseUrl'>;
@@ -32,9 +32,4 @@ export function asInstalled(app: App, organization: string, provenance: Provenan
     settings: baseUrl === undefined ? {} : { baseUrl },
     network: { origin: url === undefined ? source : new URL(url).origin, isPrivate },
   };
-}
-
-function isTrusted(app: App, { trustedOrigins }: Config): boolean {
-  const origins = trustedOrigins.length === 0 ? [] : originsOf(app);
-  return origins.length > 0 && origins.every((origin) => trustedOrigins.includes(origin));
 }

@@ -12,11 +12,12 @@ export interface DeployedSourceServices {
   store: Store;
   cache: CompileCache;
   formats: readonly Format[];
+  env: NodeJS.ProcessEnv;
   config(): Config;
 }
 
-/** For processes that do not listen for deploys, and for a message that was lost. */
-const POLL_MS = 3000;
+/** For a process on another machine that does not listen for deploys, and for a message that was lost. */
+const POLL_MS = 30_000;
 
 /** The apps that organisations deployed through the REST API. They live in the store, so every replica serves them. */
 export class DeployedSource implements Source {
@@ -63,7 +64,9 @@ export class DeployedSource implements Source {
     return this.deployments.find((deployment) => addressOf(deployment) === source);
   }
 
+  /** Processes that share a home need no poll: they watch its `web/`, which a deploy touches. */
   watch(changed: () => void): void {
+    if (!this.services.env.AAI_DATABASE_URL?.trim()) return;
     this.timer ??= setInterval(async () => (await this.differsFrom(this.signature)) && changed(), POLL_MS).unref();
   }
 

@@ -75,6 +75,11 @@ export class WebFolder {
     );
   }
 
+  /** Has the processes that watch the folder scan their sources again. */
+  touch(): Promise<void> {
+    return this.withLock('', async () => undefined);
+  }
+
   registry(url: string): RegistryRecord | undefined {
     return registryIn(this.registryPath(url));
   }

@@ -1,4 +1,3 @@
-import type { App } from '../../model/app.js';
 import type { Config } from '../../model/config.js';
 import type { Format } from '../../model/format.js';
 import type { Channel, Findings, InstalledApp } from '../../model/installed-app.js';
@@ -10,6 +9,7 @@ import { stampOf } from '../local/stamp.js';
 import { settingsFor } from '../settings.js';
 import type { Copy } from './folder.js';
 import { readFetched, shownUrl } from './read-copy.js';
+import { isTrusted } from './trust.js';
 
 /** One copy as an app. It is read again only when it changed, and stays the same object until then. */
 export class ServedCopy {
@@ -25,10 +25,9 @@ export class ServedCopy {
     if (app === undefined) return { apps: [], problems };
     const { url, isPrivate } = copy.record;
     const { origin } = new URL(url);
-    const isTrusted = (one: string): boolean => config.trustedOrigins.includes(one);
     const network = {
       origin,
-      isPrivate: isPrivate && (channel !== 'discovered' || [origin, ...originsOf(app)].every(isTrusted)),
+      isPrivate: isPrivate && (channel !== 'discovered' || isTrusted(app, config, [origin])),
     };
     let { installed } = this;
     if (installed?.app !== app || installed.channel !== channel || installed.network?.isPrivate !== network.isPrivate) {
@@ -54,17 +53,4 @@ export class ServedCopy {
     this.compiledFor = inputs;
     return this.compiled;
   }
-}
-
-/** Every origin that the app's calls and sign-ins go to. One that is not spelled out counts as unknown. */
-export function originsOf({ baseUrl, tools, auth = {}, upstreams = [] }: App): string[] {
-  const urls = [
-    baseUrl,
-    ...tools.map(({ binding }) => (binding?.kind === 'http' ? binding.baseUrl : undefined)),
-    ...upstreams.map(({ server }) => ('url' in server && server.url.length === 1 ? String(server.url[0]) : '')),
-    ...Object.values(auth).flatMap((scheme) =>
-      Object.entries(scheme).flatMap(([key, url]) => (/^issuer$|(?<!^help)Url$/.test(key) ? [url] : [])),
-    ),
-  ];
-  return urls.flatMap((url) => (url === undefined ? [] : URL.canParse(url) ? new URL(url).origin : 'unknown'));
 }
