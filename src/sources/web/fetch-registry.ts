@@ -2,10 +2,9 @@ import { BridgeError, messageOf } from '../../model/errors.js';
 import { type Download, download, RETRY_MS } from './download.js';
 import { accept, type FetchServices, fetchDescriptor, tiedToOrigin } from './fetch-copy.js';
 import type { Copy } from './folder.js';
+import { inParallel } from './in-parallel.js';
 import { type ListedApp, parseListing } from './listing.js';
 import type { RegistryRecord } from './records.js';
-
-const CONCURRENT_DOWNLOADS = 6;
 
 interface Listing extends Download {
   listingUrl: string;
@@ -53,17 +52,6 @@ export async function fetchRegistry(url: string, services: FetchServices): Promi
   if (signal.aborted) return;
   const hasFailed = entries.some((entry) => entry.url !== undefined && entry.fault !== undefined);
   await folder.saveRegistry(hasFailed ? { ...record, etag: undefined, expiresAt: Date.now() + RETRY_MS } : record);
-}
-
-export async function inParallel<T>(
-  items: readonly T[],
-  work: (item: T, index: number) => Promise<void>,
-): Promise<void> {
-  const queue = items.entries();
-  const worker = async (): Promise<void> => {
-    for (const [index, item] of queue) await work(item, index);
-  };
-  await Promise.all(Array.from({ length: CONCURRENT_DOWNLOADS }, worker));
 }
 
 /** One spelling gives the registry's base, under which the listing is `/apps`. */

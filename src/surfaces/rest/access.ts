@@ -28,11 +28,6 @@ export function callerOf({ role: _role, ...principal }: Identity, { headers }: R
   return { ...principal, client: headers.get('aai-client')?.slice(0, MAX_CLIENT_LENGTH) || 'rest' };
 }
 
-/** Whether a key that is limited to some apps may know of something that belongs to this one. */
-export function covers({ apps }: Caller, appId: string | undefined): boolean {
-  return apps === undefined || (appId !== undefined && apps.includes(appId));
-}
-
 export function viewOf({ runtime, caller }: Exchange): View {
   return runtime.gateway.view({ caller, surface: 'rest' });
 }

@@ -1,7 +1,6 @@
 import { EVENTS, type GatewayEvent } from '../../admin/events/announce.js';
 import { joinAudience } from '../../admin/events/audience.js';
-import { hasRole } from '../common/routes.js';
-import { covers } from './access.js';
+import { covers, hasRole } from '../common/routes.js';
 import type { Exchange } from './endpoint.js';
 import type { Send } from './event-stream.js';
 import { followRequests } from './request-events.js';

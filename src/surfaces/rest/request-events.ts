@@ -1,6 +1,5 @@
 import type { UserRequest } from '../../policy/types.js';
-import { hasRole } from '../common/routes.js';
-import { covers } from './access.js';
+import { covers, hasRole } from '../common/routes.js';
 import type { Exchange } from './endpoint.js';
 import type { Send } from './event-stream.js';
 import { requestView } from './views/activity.js';

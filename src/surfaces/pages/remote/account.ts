@@ -1,4 +1,5 @@
 import type { Caller } from '../../../model/caller.js';
+import { covers } from '../../common/routes.js';
 import type { Runtime } from '../../common/runtime.js';
 import type { Account } from '../views/account.js';
 
@@ -10,10 +11,10 @@ export async function accountOf({ policy, credentials }: Runtime, caller: Caller
     credentials.list(caller),
   ]);
   const appsOf = (items: { app: string }[]): string[] =>
-    [...new Set(items.map(({ app }) => app))].filter((app) => mayUse(caller, app)).sort();
+    [...new Set(items.map(({ app }) => app))].filter((app) => covers(caller, app)).sort();
   return {
     owner: caller,
-    requests: requests.filter(({ app }) => mayUse(caller, app.id)),
+    requests: requests.filter(({ app }) => covers(caller, app.id)),
     allowed: appsOf(consents),
     connected: appsOf(stored),
   };
@@ -21,10 +22,6 @@ export async function accountOf({ policy, credentials }: Runtime, caller: Caller
 
 export async function changeAccount({ policy, credentials }: Runtime, caller: Caller, body: string): Promise<void> {
   const { revoke, disconnect } = Object.fromEntries(new URLSearchParams(body));
-  if (revoke !== undefined && mayUse(caller, revoke)) await policy.revoke(caller, revoke);
-  if (disconnect !== undefined && mayUse(caller, disconnect)) await credentials.deleteConnection(caller, disconnect);
-}
-
-function mayUse({ apps }: Caller, appId: string): boolean {
-  return apps?.includes(appId) ?? true;
+  if (revoke !== undefined && covers(caller, revoke)) await policy.revoke(caller, revoke);
+  if (disconnect !== undefined && covers(caller, disconnect)) await credentials.deleteConnection(caller, disconnect);
 }

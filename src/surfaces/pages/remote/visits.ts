@@ -3,6 +3,7 @@ import type { Caller } from '../../../model/caller.js';
 import { type SignInSubject, signInLink } from '../../../model/links.js';
 import { profileFor } from '../../../policy/facts.js';
 import type { Errand, SignInTask } from '../../../policy/services.js';
+import { covers } from '../../common/routes.js';
 import type { Runtime } from '../../common/runtime.js';
 import { errorShownTo } from '../../common/shown-error.js';
 import { Visit } from '../visit.js';
@@ -13,7 +14,7 @@ import { Visit } from '../visit.js';
  */
 export async function visitToRequest(runtime: Runtime, caller: Caller, id: string): Promise<Visit | undefined> {
   const request = await runtime.policy.findRequest(caller, id);
-  if (request === undefined || caller.apps?.includes(request.app.id) === false) return undefined;
+  if (request === undefined || !covers(caller, request.app.id)) return undefined;
   const subject = { app: request.app.id, tool: request.tool.name, connection: request.connection };
   const signIn = request.signIn && (await taskFor(runtime, caller, subject));
   const errand = { caller: { ...caller, client: request.client }, app: request.app, requestId: id, signIn };

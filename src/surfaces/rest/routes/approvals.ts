@@ -1,7 +1,8 @@
 import { z } from 'zod';
 import { BridgeError } from '../../../model/errors.js';
 import type { UserRequest } from '../../../policy/types.js';
-import { appIdOf, covers } from '../access.js';
+import { covers } from '../../common/routes.js';
+import { appIdOf } from '../access.js';
 import { type Endpoint, type Exchange, endpoint } from '../endpoint.js';
 import { snakeCased } from '../envelope.js';
 import { requestView } from '../views/activity.js';

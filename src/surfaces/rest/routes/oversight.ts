@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import type { ToolDefinition } from '../../../gateway/types.js';
-import { hasRole } from '../../common/routes.js';
-import { covers, isOperator } from '../access.js';
+import { covers, hasRole } from '../../common/routes.js';
+import { isOperator } from '../access.js';
 import { type Endpoint, type Exchange, endpoint } from '../endpoint.js';
 import { eventStream } from '../event-stream.js';
 import { followEvents } from '../events.js';

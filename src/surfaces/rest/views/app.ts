@@ -1,8 +1,8 @@
 import type { CatalogApp, CatalogTool } from '../../../catalog/types.js';
 import type { Problem } from '../../../model/problem.js';
 import { addressOf } from '../../../sources/deployed/records.js';
-import { hasRole } from '../../common/routes.js';
-import { covers, isOperator, viewOf } from '../access.js';
+import { covers, hasRole } from '../../common/routes.js';
+import { isOperator, viewOf } from '../access.js';
 import type { Exchange } from '../endpoint.js';
 
 const REMOVABLE = ['home', 'added', 'discovered', 'registry'];
