@@ -1,6 +1,7 @@
 import { BridgeError, toBridgeError } from '../model/errors.js';
 import type { InstalledApp } from '../model/installed-app.js';
 import { signInLink } from '../model/links.js';
+import { isForOperator } from '../model/operator-error.js';
 import type { CallContext, GatewayServices } from './types.js';
 
 const SIGN_IN_COMMAND = /\baai-bridge (login|secret set) /;
@@ -16,10 +17,11 @@ export function errorFor(
 ): unknown {
   const { id, context, installed } = call;
   if (!context.caller.remote || thrown instanceof RemoteError) return thrown;
-  const { code, message, retryable, retryAfterMs, reply } = toBridgeError(thrown);
+  const error = toBridgeError(thrown);
+  const { code, message, retryable, retryAfterMs, reply } = error;
   const reworded = (text: string): BridgeError => new RemoteError(code, text, { retryable, retryAfterMs, reply });
   const places = installed?.settings.remoteHostAccess ? [] : [home, installed?.directory];
-  if (code === 'INTERNAL_ERROR' || places.some((place) => place !== undefined && message.includes(place))) {
+  if (isForOperator(error, places)) {
     log.error(message, { call: id });
     return reworded(`The gateway could not carry out the call. Its operator finds why in the log, under ${id}.`);
   }

@@ -21,7 +21,7 @@ export function appGuide(entry: CatalogApp, view: View): string {
     `# ${app.name}`,
     `App id: \`${app.id}\`${app.version === undefined ? '' : `, version ${app.version}`}`,
     app.description,
-    entry.unavailable && `Unavailable here: ${entry.unavailable}`,
+    entry.unavailable && `Unavailable here: ${view.whyUnavailable(entry)}`,
     tools.length > 0 &&
       `## Tools\n\n${lines.join('\n')}\n\nget_tool gives a tool's arguments, and execute_tool runs it.`,
     app.guide,

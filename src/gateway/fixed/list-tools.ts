@@ -22,7 +22,7 @@ export const listApps: FixedTool = {
         name,
         description: firstLine(description),
         tools: view.tools(entry).length,
-        unavailable: entry.unavailable,
+        unavailable: view.whyUnavailable(entry),
       };
     }),
 };
