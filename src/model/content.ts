@@ -44,6 +44,8 @@ export interface Resource {
 /** Hears of a resource's changes, after the call that subscribed has ended. */
 export interface Subscriber {
   updated(): void;
+  /** The app was replaced or refuses the credentials that it was given, so only a new subscription will hear more. */
+  lapsed?(): void;
   /** Ends the subscription. */
   signal: AbortSignal;
 }
