@@ -9,6 +9,8 @@ export const LIMITS = {
   canvasBytes: 16 * MB,
   argumentBytes: 8 * MB,
   replyBytes: 64 * MB,
+  /** Values and keys in one JSON text. A few bytes of it can take a hundred in memory. */
+  jsonValues: 5_000_000,
   nesting: 256,
   callMs: 30_000,
   resultCharacters: 30_000,

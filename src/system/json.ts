@@ -1,22 +1,27 @@
+import { BridgeError } from '../model/errors.js';
 import { ExactNumber, type Value } from '../model/json.js';
 import { LIMITS, tooDeep } from '../model/limits.js';
 
 const QUOTE = 0x22;
 const BACKSLASH = 0x5c;
 const MAY_LOSE_DIGITS = /[\d.]{16}|\d[eE][+-]?\d{3}/;
+/** An exact number takes the memory of about five plain values. */
+const MAX_EXACT_NUMBERS = LIMITS.jsonValues / 5;
+const PIECES_PER_CHUNK = 4096;
 const NUMBER = /-?\d[\d.eE+-]*/y;
 
 /** `JSON.parse`, except that a number which a double would change becomes an `ExactNumber`. */
 export function parseJson(text: string): Value {
-  const plain: Value = JSON.parse(text);
-  if (text.length > LIMITS.nesting * 2) assertDepth(plain, 'The JSON');
-  if (!MAY_LOSE_DIGITS.test(text)) return plain;
+  if (!MAY_LOSE_DIGITS.test(text)) return parsePlain(text);
+  parsePlain(text);
   const marker = freshMarker();
+  let exactNumbers = 0;
   const marked = rewriteOutsideStrings(text, (index) => {
     NUMBER.lastIndex = index;
     const digits = NUMBER.exec(text)?.[0];
     if (digits === undefined) return undefined;
     const isExact = !MAY_LOSE_DIGITS.test(digits) || String(Number(digits)) === digits;
+    if (!isExact && ++exactNumbers > MAX_EXACT_NUMBERS) throw tooMany('The JSON', MAX_EXACT_NUMBERS, 'long numbers');
     return { length: digits.length, replacement: isExact ? digits : `"${marker}${digits}"` };
   });
   return JSON.parse(marked, (_key: string, value: Value) =>
@@ -49,8 +54,12 @@ export function stringifyJson(value: unknown, indent?: number): string {
   return marker === undefined ? text : text.replace(new RegExp(`"${marker}([^"]*)"`, 'g'), '$1');
 }
 
-/** The same JSON without its white space, or undefined when the text is not JSON. No digit or key order changes. */
+/**
+ * The same JSON without its white space, or undefined when the text is not JSON. No digit or key order changes.
+ * A text with too many values to check comes back as it is.
+ */
 export function compactJson(text: string): string | undefined {
+  if (hasTooManyValues(text)) return text;
   try {
     JSON.parse(text);
   } catch {
@@ -70,28 +79,63 @@ export function assertDepth(value: unknown, what: string, depth = 0): void {
   else for (const key in value) assertDepth((value as Record<string, unknown>)[key], what, depth + 1);
 }
 
+/** To be asked before parsing: running out of memory cannot be caught. */
+export function assertFewValues(text: string, what: string): void {
+  if (hasTooManyValues(text)) throw tooMany(what, LIMITS.jsonValues, 'values and keys');
+}
+
+function parsePlain(text: string): Value {
+  if (/^\s*[[{]/.test(text)) assertFewValues(text, 'The JSON');
+  const value: Value = JSON.parse(text);
+  if (text.length > LIMITS.nesting * 2) assertDepth(value, 'The JSON');
+  return value;
+}
+
+/** Counts the marks that lead up to them. */
+function hasTooManyValues(text: string): boolean {
+  if (text.length <= LIMITS.jsonValues) return false;
+  let count = 0;
+  for (let index = 0; index < text.length && count <= LIMITS.jsonValues; index += 1) {
+    const character = text[index];
+    if (character === '"') index = endOfString(text, index);
+    else if (character === ',' || character === ':' || character === '[' || character === '{') count += 1;
+  }
+  return count > LIMITS.jsonValues;
+}
+
+function tooMany(what: string, limit: number, things: string): BridgeError {
+  return new BridgeError('LIMIT_EXCEEDED', `${what} holds more than the limit of ${limit} ${things}. Split it up.`);
+}
+
+function endOfString(text: string, start: number): number {
+  let index = start + 1;
+  while (index < text.length && text.charCodeAt(index) !== QUOTE) index += text.charCodeAt(index) === BACKSLASH ? 2 : 1;
+  return index;
+}
+
 /** Scans by hand: a regular expression over a string of many megabytes overflows the stack. */
 function rewriteOutsideStrings(
   json: string,
   match: (index: number) => { length: number; replacement: string } | undefined,
 ): string {
   let output = '';
+  // Millions of pieces, each added by itself, would take many times the memory of their text.
+  const pieces: string[] = [];
   let copied = 0;
   for (let index = 0; index < json.length; ) {
     if (json.charCodeAt(index) === QUOTE) {
-      index += 1;
-      while (json.charCodeAt(index) !== QUOTE) index += json.charCodeAt(index) === BACKSLASH ? 2 : 1;
-      index += 1;
+      index = endOfString(json, index) + 1;
       continue;
     }
     const found = match(index);
     if (found !== undefined) {
-      output += json.slice(copied, index) + found.replacement;
+      if (pieces.push(json.slice(copied, index), found.replacement) >= PIECES_PER_CHUNK)
+        output += pieces.splice(0).join('');
       copied = index + found.length;
     }
     index += found?.length ?? 1;
   }
-  return copied === 0 ? json : output + json.slice(copied);
+  return copied === 0 ? json : output + pieces.join('') + json.slice(copied);
 }
 
 /** Text that no data can be made to hold. Web Crypto, since the console runs this file in a browser too. */

@@ -1,6 +1,8 @@
 import { splitFences } from '../common/fences.js';
 import type { MarkdownFile } from '../common/front-matter.js';
 
+const MAX_COMMAND_WORDS = 16;
+
 /** A heading, and what stands under it up to the next one. */
 export interface Section {
   heading: string;
@@ -33,7 +35,7 @@ export function usagesByCommand(sections: Section[], commands: string[], entry: 
     const code = /^`([^`]+)`/.exec(section.heading)?.[1];
     const line = (code ?? section.heading).trim();
     const words = (line.startsWith(`${entry} `) ? line.slice(entry.length) : line).trim().split(/\s+/);
-    for (let count = Math.min(longest, words.length); count > 0; count -= 1) {
+    for (let count = Math.min(longest, words.length, MAX_COMMAND_WORDS); count > 0; count -= 1) {
       const found = usages.get(words.slice(0, count).join(' '));
       if (found === undefined) continue;
       const signature = words.slice(count).join(' ');

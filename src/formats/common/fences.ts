@@ -1,3 +1,5 @@
+import { BridgeError } from '../../model/errors.js';
+
 export interface SourceLine {
   text: string;
   /** From 1. */
@@ -15,13 +17,17 @@ export interface Fence {
   isClosed: boolean;
 }
 
-const FENCE = /^([ \t]*)(`{3,}|~{3,})(.*)$/;
+const FENCE = /^([ \t]*)(`{3,}|~{3,})(.*)$/s;
+const MAX_LINES = 500_000;
 
 /** Markdown as prose lines and fenced blocks. Whatever is inside one fence is content, other fences included. */
 export function splitFences(markdown: string, firstLine = 1): (SourceLine | Fence)[] {
+  const lines = markdown.split('\n', MAX_LINES + 1);
+  if (lines.length > MAX_LINES)
+    throw new BridgeError('LIMIT_EXCEEDED', `The text is longer than the limit of ${MAX_LINES} lines. Split it up.`);
   const blocks: (SourceLine | Fence)[] = [];
   let open: { fence: Fence; marker: string; indent: string } | undefined;
-  for (const [index, text] of markdown.split('\n').entries()) {
+  for (const [index, text] of lines.entries()) {
     const number = firstLine + index;
     const [, indent = '', marker, info = ''] = FENCE.exec(text) ?? [];
     if (open !== undefined) {

@@ -3,6 +3,7 @@ import type { ParsedDocument } from '../../model/format.js';
 import { isObject, type JsonObject } from '../../model/json.js';
 import { LocatedError } from '../../model/problem.js';
 import { parseDocument } from '../../system/documents/parse.js';
+import { positionAt } from '../../system/text.js';
 
 export interface MarkdownFile {
   /** Empty when there is no front matter. Positions are those of the whole file. */
@@ -14,7 +15,7 @@ export interface MarkdownFile {
 
 /** Splits off YAML front matter. Any other language is refused: some tools run what is marked `---js`. */
 export async function readMarkdown(text: string): Promise<MarkdownFile> {
-  const opening = /^\s*?---[ \t]*([A-Za-z]*)[ \t]*\n/.exec(text);
+  const opening = /^\s*?---[ \t]*(?:([A-Za-z]+)[ \t]*)?\n/.exec(text);
   const language = opening?.[1]?.toLowerCase() ?? '';
   if (!['', 'yaml', 'yml', 'json'].includes(language)) {
     throw new LocatedError(
@@ -32,7 +33,7 @@ export async function readMarkdown(text: string): Promise<MarkdownFile> {
   return {
     frontMatter: { value: isObject(value) ? value : {}, locate },
     body: text.slice(bodyStart),
-    bodyLine: text.slice(0, bodyStart).split('\n').length,
+    bodyLine: positionAt(text, bodyStart).line,
   };
 }
 
@@ -45,7 +46,7 @@ async function parseLeniently(yaml: string): Promise<ParsedDocument> {
     const quoted = yaml
       .replace(/^\t+/gm, (tabs) => '  '.repeat(tabs.length))
       .replace(
-        /^([\w-]+):[ \t]+((?:[@`*%]|[^\s"'[{|>].*: |\[.*\] +\S).*)$/gm,
+        /^([\w-]+):[ \t]+((?:[@`*%]|[^\s"'[{|>].*: |\[.*\] +\S).*)/gm,
         (_line, key: string, value: string) => `${key}: ${JSON.stringify(value.trimEnd())}`,
       );
     return parseDocument(quoted, 'yaml').catch(() => Promise.reject(error));

@@ -73,9 +73,13 @@ function openingOf(body: string): string | undefined {
 /** What an app serves of them. Each file is listed once, and a later prompt of a taken name is numbered. */
 export function contentOf(all: Instructions[], files: Resource[] = []): { prompts?: Prompt[]; resources?: Resource[] } {
   const prompts = new Map<string, Prompt>();
+  const counts = new Map<string, number>();
   for (const { prompt } of all) {
     let { name } = prompt;
-    for (let count = 2; prompts.has(name); count += 1) name = `${prompt.name}-${count}`;
+    for (let count = counts.get(name) ?? 2; prompts.has(name); count += 1) {
+      name = `${prompt.name}-${count}`;
+      counts.set(prompt.name, count);
+    }
     prompts.set(name, { ...prompt, name });
   }
   const resources = new Map<string, Resource>();

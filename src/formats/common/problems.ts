@@ -5,19 +5,21 @@ import { FieldError } from './field.js';
 
 /** Finding a position scans the text, so a file with thousands of faults would take quadratic time. */
 const MAX_LOCATED = 200;
+const MAX_SCANNED_CHARACTERS = 32 * 1024 * 1024;
 
 /** Collects what is wrong with one descriptor, with positions, while the rest of it loads. */
 export class Problems {
   readonly list: Problem[] = [];
   private readonly seen = new Set<string>();
 
-  constructor(private readonly descriptor: Pick<Descriptor, 'source' | 'document'>) {}
+  constructor(private readonly descriptor: Pick<Descriptor, 'source' | 'document'> & { text?: string }) {}
 
   add(severity: Problem['severity'], message: string, path?: DocumentPath): void {
     if (this.seen.has(message)) return;
     this.seen.add(message);
-    const { source, document } = this.descriptor;
-    const position = path !== undefined && this.list.length < MAX_LOCATED ? document?.locate(path) : undefined;
+    const { source, document, text = '' } = this.descriptor;
+    const mayLocate = this.list.length < Math.min(MAX_LOCATED, MAX_SCANNED_CHARACTERS / text.length);
+    const position = path !== undefined && mayLocate ? document?.locate(path) : undefined;
     this.list.push({ source, severity, message, ...position });
   }
 

@@ -3,7 +3,7 @@ import { scanScript } from '../../system/shell/scan.js';
 import type { Fence, SourceLine } from '../common/fences.js';
 import { type ActionField, parseField } from './fields.js';
 
-const RECIPE = /^\s*(GET|POST|PUT|PATCH|DELETE|CLI)\s+(\S.*)$/i;
+const RECIPE = /^\s*(GET|POST|PUT|PATCH|DELETE|CLI)\s+(\S.*)$/is;
 const MAX_RECIPE_LINES = 200;
 
 export interface ActionBlock {

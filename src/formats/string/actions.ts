@@ -95,11 +95,7 @@ function compileAction(
   const fields = takesWords ? [...block.fields, words] : block.fields;
   const names: Names = { ...context, fields: new Set(fields.map(({ name }) => name)) };
   const written = [block.recipe, block.body, ...(response ?? [])].join('\n');
-  const tupleLength = (name: string): number =>
-    [...written.matchAll(new RegExp(`\\{${name}\\[(\\d{1,4})\\]`, 'g'))].reduce(
-      (most, [, index]) => Math.max(most, Number(index) + 1),
-      0,
-    );
+  const tupleLengths = tupleLengthsIn(written);
   const plainNames = { ...names, fields: new Set<string>(), remembered: new Set<string>() };
   const defaults = fields
     .filter(hasVariableDefault)
@@ -115,12 +111,19 @@ function compileAction(
       binding: undefined,
       unavailable: 'It writes a file, which an app from the network may not. Download the app and add it by path.',
     }),
-    inputSchema: inputSchemaOf(fields, tupleLength),
+    inputSchema: inputSchemaOf(fields, tupleLengths),
     defaults: unlessEmpty(Object.fromEntries(defaults)),
     response: steps,
     remembers:
       [...written.matchAll(/\{([\w-]+)\}/g)].some(([, name = '']) => context.remembered.has(name)) || undefined,
   };
+}
+
+function tupleLengthsIn(text: string): Map<string, number> {
+  const lengths = new Map<string, number>();
+  for (const [, name = '', index] of text.matchAll(/\{(\w+)\[(\d{1,4})\]/g))
+    lengths.set(name, Math.max(lengths.get(name) ?? 0, Number(index) + 1));
+  return lengths;
 }
 
 function compileRecipe(block: ActionBlock, names: Names, page: Page, { descriptor, needs }: AppContext): Recipe {

@@ -29,10 +29,12 @@ export function hasVariableDefault(field: ActionField): boolean {
   return /\$[A-Z_]/.test(field.default ?? '');
 }
 
-/** `tupleLength` is how many elements of a tuple the action reads. */
-export function inputSchemaOf(fields: ActionField[], tupleLength: (name: string) => number): JsonObject {
+/** `tupleLengths` has how many elements of each tuple the action reads. */
+export function inputSchemaOf(fields: ActionField[], tupleLengths: ReadonlyMap<string, number>): JsonObject {
   const required = fields.filter((field) => field.constraints.includes('required') && field.default === undefined);
-  const properties = Object.fromEntries(fields.map((field) => [field.name, schemaOf(field, tupleLength(field.name))]));
+  const properties = Object.fromEntries(
+    fields.map((field) => [field.name, schemaOf(field, tupleLengths.get(field.name) ?? 0)]),
+  );
   const names = unlessEmpty([...new Set(required.map(({ name }) => name))]);
   return { type: 'object', properties, ...(names && { required: names }), additionalProperties: false };
 }

@@ -7,8 +7,8 @@ import type { ActionBlock } from './action-block.js';
 import { type Names, requestTemplate } from './placeholders.js';
 
 const HEADER = /\s-H\s+(?:"([^":]+):([^"]*)"|'([^':]+):([^']*)')/g;
-/** The format knows no escapes, so the body runs to the last quote before another flag or the end. */
-const BODY = /\s-d\s+(['"])(.*?)\1(?=\s+-H\s+["'][\w-]+:|\s*$)/s;
+/** The format knows no escapes, so the body runs to the last quote before another flag or the end. One never closed is none. */
+const BODY = /\s-d\s+(['"])(?:(.*?)\1(?=\s+-H\s+["'][\w-]+:|\s*$)|.*)/s;
 
 export type Recipe = Pick<Tool, 'binding' | 'risk' | 'idempotent' | 'unavailable'>;
 

@@ -2,12 +2,14 @@ import { posix } from 'node:path';
 import { BridgeError } from '../../model/errors.js';
 import type { Descriptor, PackageFiles } from '../../model/format.js';
 import type { JsonObject } from '../../model/json.js';
+import { tooLarge } from '../../model/limits.js';
 import { type Problem, problemFrom } from '../../model/problem.js';
 import { type Fence, type SourceLine, splitFences } from '../common/fences.js';
 import { readMarkdown } from '../common/front-matter.js';
 
 const MAX_FOLDER_DEPTH = 3;
 const MAX_INCLUDES = 200;
+const MAX_INCLUDED_BYTES = 1024 * 1024;
 const NOT_A_PAGE = /^(readme|requirements|changelog|license|contributing)\.md$|^\.|^node_modules$|\.source$/i;
 const INCLUDE = /^\s*\[!include:([\w-]+)\]\(([^()#]*)(?:#([\w-]+))?\)\s*$/;
 
@@ -73,6 +75,7 @@ function markdownFiles(files: PackageFiles, folder: string, depth: number): stri
 /** Puts the text of `[!include:id](path)` in its place, for one page. */
 class Includes {
   private count = 0;
+  private size = 0;
 
   constructor(
     private readonly files: PackageFiles | undefined,
@@ -95,19 +98,21 @@ class Includes {
   }
 
   private async load([, id, written, region]: RegExpExecArray, line: number, trail: string[]): Promise<Page['blocks']> {
+    this.count += 1;
+    if (this.count > MAX_INCLUDES) throw fault(`A page may include at most ${MAX_INCLUDES} files. Use fewer.`);
     const from = trail.at(-1) ?? '';
     const paths = written
       ? [posix.join(posix.dirname(from), written)]
       : [`${from}.source/${id}.md`, `${from.replace(/\.md$/i, '')}.source/${id}.md`];
     const path = paths.find((each) => this.files?.readText(each) !== undefined);
-    this.count += 1;
     if (path === undefined) throw fault(`There is no file ${paths[0]}. Correct the path.`);
     if (trail.includes(path)) throw fault(`${path} ends up including itself. Break the cycle.`);
-    if (this.count > MAX_INCLUDES) throw fault(`A page may include at most ${MAX_INCLUDES} files. Use fewer.`);
     this.included.add(path);
     const { body } = await readMarkdown(this.files?.readText(path) ?? '');
     const text = region === undefined ? body : body.split(`<!-- #${region} -->`)[1]?.split(`<!-- /${region} -->`)[0];
     if (text === undefined) throw fault(`${path} has no block "${region}". Mark it with <!-- #${region} -->.`);
+    this.size += Buffer.byteLength(text);
+    if (this.size > MAX_INCLUDED_BYTES) throw tooLarge('What the page includes', MAX_INCLUDED_BYTES, 'Include less.');
     return this.expand(
       splitFences(text).map((block) => ({ ...block, number: line })),
       [...trail, path],

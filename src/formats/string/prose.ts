@@ -16,7 +16,7 @@ export function proseOf({ blocks }: Page): string {
 }
 
 export function titleOf(page: Page): string | undefined {
-  return /^# +(.+)$/m.exec(proseLines(page).join('\n'))?.[1]?.trim();
+  return /^# (.+)/m.exec(proseLines(page).join('\n'))?.[1]?.trim();
 }
 
 /** The first paragraph that is neither a heading nor a list. */
@@ -35,7 +35,7 @@ export function openingOf(page: Page): string | undefined {
 export function summariesOf(page: Page): Map<string, string> {
   const items = proseLines(page)
     .join('\n')
-    .split(/\n(?=\s*[-*+] |#|\s*$|\s*\n)/);
+    .split(/\n(?=#|[^\S\n]*(?:[-*+] |\n|$))/);
   const summaries = new Map<string, string>();
   for (const item of items) {
     const id = ACTION_BULLET.exec(item)?.[1];
@@ -48,7 +48,7 @@ export function summariesOf(page: Page): Map<string, string> {
 
 /** The path that `[!requirements](path)` names. */
 export function requirementsPathOf(page: Page): string | undefined {
-  return /^\s*\[!requirements\]\(([^()]+)\)\s*$/m.exec(proseLines(page).join('\n'))?.[1];
+  return /^[ \t]*\[!requirements\]\(([^()]+)\)[ \t]*$/m.exec(proseLines(page).join('\n'))?.[1];
 }
 
 function proseLines({ blocks }: Page): string[] {

@@ -3,9 +3,9 @@ import { splitTemplate } from '../common/variables.js';
 import type { Names } from './placeholders.js';
 
 const SLOT = /\{(@?[A-Za-z_][\w-]*)((?:[.[][^{}\s]*)?)\}/g;
-const ASSIGNMENT = /^\{(@?)([A-Za-z_][\w-]*)\}\s*=\s*(.*)$/;
+const ASSIGNMENT = /^\{(@?)([A-Za-z_][\w-]*)\}\s*=\s*(.*)$/s;
 const LOOP = /^\s*for:\s*(\w+)\s+in\s+Response\.body(\S*)$/;
-const COMMAND = /^\s*(save|decode|to):\s*(\S.*)$/;
+const COMMAND = /^\s*(save|decode|to):\s*(\S.*)$/s;
 
 /** The names that a template sets for later calls. */
 export function rememberedIn(lines: string[]): string[] {

@@ -1,5 +1,6 @@
 import { dirname, join } from 'node:path';
 import type { ScriptPart, ShellBinding } from '../../model/bindings/shell.js';
+import { BridgeError } from '../../model/errors.js';
 import type { TemplatePart } from '../../model/template.js';
 import { judgeScript } from '../../system/shell/judge.js';
 import { splitTemplate } from '../common/variables.js';
@@ -13,6 +14,9 @@ const WORK_FOLDER = 'STRING_WORK_DIR';
 /** Set by the shell, the runtime or awk, so never something to ask the user for. */
 const PROVIDED =
   /^(HOME|PATH|PWD|OLDPWD|USER|SHELL|LANG|TMPDIR|RANDOM|SECONDS|IFS|UID|HOSTNAME|PPID|BASH\w*|PIPESTATUS|NF|NR|ENV|CWD|CURRENT_\w+|STRING_\w+_DIR)$/;
+const ASSIGNED = /\b(\w+)=|\b(?:for|read(?: -r)?) +(?=(\w+))/g;
+/** Each is judged against the whole command around it. */
+const MAX_HOLES = 200;
 
 export interface ScriptHome {
   /** The package's folder. */
@@ -24,7 +28,13 @@ export interface ScriptHome {
 }
 
 export function compileShellRecipe(recipe: string, names: Names, { directory, page, needs }: ScriptHome): Recipe {
-  const script = splitTemplate<ScriptPart>(recipe, PLACEHOLDER, (match) => partOf(match, names));
+  const assigned = new Set([...recipe.matchAll(ASSIGNED)].map(([, set, read]) => set ?? read));
+  const script = splitTemplate<ScriptPart>(recipe, PLACEHOLDER, (match) => partOf(match, names, assigned));
+  if (script.filter((part) => typeof part !== 'string').length > MAX_HOLES)
+    throw new BridgeError(
+      'LIMIT_EXCEEDED',
+      `Its command passes the limit of ${MAX_HOLES} placeholders. Move it into a script.`,
+    );
   const { unsafe, isFreeForm } = judgeScript(script);
   const risk = isFreeForm ? 'high' : 'medium';
   if (unsafe !== undefined)
@@ -40,7 +50,11 @@ export function compileShellRecipe(recipe: string, names: Names, { directory, pa
   return { risk, binding };
 }
 
-function partOf(match: RegExpExecArray, names: Names): ScriptPart | undefined {
+function partOf(
+  match: RegExpExecArray,
+  names: Names,
+  assigned: ReadonlySet<string | undefined>,
+): ScriptPart | undefined {
   const variable = match[4];
   if (match[0] === '{...args}') return { allAsFlags: true };
   if (variable === undefined) return partOfBraces(match, names);
@@ -48,8 +62,7 @@ function partOf(match: RegExpExecArray, names: Names): ScriptPart | undefined {
   if (variable === 'ARGS') return { words: WORDS_ARGUMENT };
   if (names.variables.isDeclared(variable)) return names.variables.use(variable, false);
   // An undeclared one is left for the shell, which finds it in the environment if the user has set it for the app.
-  const isOwn =
-    PROVIDED.test(variable) || new RegExp(`\\b${variable}=|\\b(for|read( -r)?) +${variable}\\b`).test(match.input);
+  const isOwn = PROVIDED.test(variable) || assigned.has(variable);
   if (/^[A-Z][A-Z\d_]+$/.test(variable) && !isOwn) names.variables.use(variable, false);
   return undefined;
 }

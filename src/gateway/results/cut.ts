@@ -25,19 +25,19 @@ export function cutValue(root: Value, budget: number, rootOffset: number): { val
 
   function cut(value: Value, room: number, path: Gap['path'], offset = 0): Value {
     if (offset === 0 && sizeOf(value, room) <= room) return value;
-    if (Array.isArray(value))
-      return page(
-        value.map((item, index) => [index, item]),
-        'items',
-        room,
-        path,
-        offset,
-      ).map(([, item]) => item);
+    const span = { room, path, offset };
+    if (Array.isArray(value)) {
+      const items = value.slice(offset, offset + room).map((item, index): [number, Value] => [offset + index, item]);
+      return page(items, { ...span, unit: 'items', total: value.length }).map(([, item]) => item);
+    }
     if (isObject(value)) {
-      const entries = Object.entries(value);
-      return isRecord(entries)
-        ? share(entries, room, path, offset)
-        : Object.fromEntries(page(entries, 'keys', room, path, offset));
+      const keys = Object.keys(value);
+      const entriesOf = (start: number, count: number): [string, Value][] =>
+        keys.slice(start, start + count).map((key) => [key, value[key] ?? null]);
+      const opening = entriesOf(0, RECORD_SIZE);
+      return isRecord(opening)
+        ? share(opening, room, path, offset)
+        : Object.fromEntries(page(entriesOf(offset, room), { ...span, unit: 'keys', total: keys.length }));
     }
     if (typeof value !== 'string' && !(value instanceof ExactNumber) && sizeOf(value, room) <= room) return value;
     const text = String(value);
@@ -50,17 +50,14 @@ export function cutValue(root: Value, budget: number, rootOffset: number): { val
 
   /** Whole members while they fit. Only the first is ever cut, so that every page makes progress. */
   function page<Key extends string | number>(
-    entries: [Key, Value][],
-    unit: Gap['unit'],
-    room: number,
-    path: Gap['path'],
-    offset: number,
+    fromOffset: [Key, Value][],
+    { unit, total, room, path, offset }: Pick<Gap, 'unit' | 'total' | 'path'> & { room: number; offset: number },
   ): [Key, Value][] {
-    const gap: Gap = { path, unit, start: offset, end: offset, total: entries.length };
+    const gap: Gap = { path, unit, start: offset, end: offset, total };
     gaps.push(gap);
     const kept: [Key, Value][] = [];
     let left = room - 1;
-    for (const [key, item] of entries.slice(offset, offset + room)) {
+    for (const [key, item] of fromOffset) {
       left -= typeof key === 'string' ? sizeOf(key, room) + 2 : 1;
       const size = sizeOf(item, left);
       if (size > left && (kept.length > 0 || left < MIN_BUDGET)) break;
@@ -68,7 +65,7 @@ export function cutValue(root: Value, budget: number, rootOffset: number): { val
       left -= size;
     }
     // A key longer than a whole page is passed over.
-    gap.end += kept.length === 0 && path.length === 0 && offset < entries.length ? 1 : kept.length;
+    gap.end += kept.length === 0 && path.length === 0 && offset < total ? 1 : kept.length;
     return kept;
   }
 

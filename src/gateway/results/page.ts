@@ -30,7 +30,10 @@ export function pageOf(
 ): Page {
   const parsed = jsonIn(whole);
   if (parsed === undefined && select !== undefined) {
-    throw new BridgeError('INVALID_PARAMS', 'select needs JSON, and this result is plain text. Leave select out.');
+    throw new BridgeError(
+      'INVALID_PARAMS',
+      'select needs JSON, and this result is plain text, or JSON past the limits of depth and values. Leave select out.',
+    );
   }
   if (parsed === undefined) {
     const room = whole.length - offset <= limit ? limit : limit - NOTE_CHARACTERS;
@@ -44,7 +47,7 @@ export function pageOf(
   return { text: stringifyJson(value), value, note: noteOn(gaps, handle, select, true) };
 }
 
-/** JSON that nests too deeply to walk is paged as text. */
+/** JSON that nests too deeply to walk, or holds too many values, is paged as text. */
 function jsonIn(text: string): Value | undefined {
   try {
     return parseJson(text);

@@ -7,7 +7,8 @@ interface Listed {
   expiresAt: number;
 }
 
-const RESULTS: RecordKind<{ client: string; apps?: string[]; text: string }> = { name: 'results', version: 1 };
+/** In base64, since as a JSON string a text can take six times its size. */
+const RESULTS: RecordKind<{ client: string; apps?: string[]; base64: string }> = { name: 'results', version: 1 };
 const INDEX: RecordKind<Listed[]> = { name: 'result-index', version: 1 };
 const LIFE_MS = 60 * 60_000;
 const MAX_RESULTS = 100;
@@ -33,13 +34,17 @@ export class Shelf {
     };
     await this.store.records(INDEX, caller).update('newest-first', admit, { expiresAt });
     await Promise.all(evicted.map((entry) => results.delete(entry.handle)));
-    await results.put(handle, { client: caller.client, apps: caller.apps, text }, { expiresAt });
+    await results.put(
+      handle,
+      { client: caller.client, apps: caller.apps, base64: Buffer.from(text).toString('base64') },
+      { expiresAt },
+    );
   }
 
   async get(caller: Caller, handle: string): Promise<string | undefined> {
     const stored = await this.store.records(RESULTS, caller).get(handle);
     // A client's name proves nothing, so a key for some apps must not read what a wider one left.
     const isCovered = caller.apps === undefined || stored?.apps?.every((app) => caller.apps?.includes(app));
-    return stored?.client === caller.client && isCovered ? stored.text : undefined;
+    return stored?.client === caller.client && isCovered ? Buffer.from(stored.base64, 'base64').toString() : undefined;
   }
 }

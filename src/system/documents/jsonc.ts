@@ -1,72 +1,85 @@
-import {
-  findNodeAtLocation,
-  type Node,
-  type ParseError,
-  parseTree,
-  printParseErrorCode,
-  stripComments,
-} from 'jsonc-parser';
+import { type JSONVisitor, type ParseErrorCode, printParseErrorCode, stripComments, visit } from 'jsonc-parser';
 import type { DocumentPath, ParsedDocument } from '../../model/format.js';
 import type { Json } from '../../model/json.js';
-import { tooDeep } from '../../model/limits.js';
-import { LocatedError, type Position } from '../../model/problem.js';
+import { LIMITS, tooDeep } from '../../model/limits.js';
+import { LocatedError } from '../../model/problem.js';
+import { assertFewValues } from '../json.js';
 import { positionAt } from '../text.js';
 
-/** JSON, with the comments and trailing commas that people leave in it. */
+/** JSON, with the comments and trailing commas that people leave in it. No syntax tree is built: it would be huge. */
 export function parseJsonc(text: string): ParsedDocument {
-  let tree: Node | undefined;
-  const syntaxTree = (): Node => {
-    tree ??= parseOrExplain(text);
-    return tree;
-  };
-  const locate = (path: DocumentPath): Position => {
-    for (let length = path.length; length > 0; length -= 1) {
-      const node = findNodeAtLocation(syntaxTree(), path.slice(0, length));
-      if (node !== undefined) return positionAt(text, node.offset);
-    }
-    return positionAt(text, syntaxTree().offset);
-  };
+  assertFewValues(text, 'The file');
+  return { value: parseValue(text), locate: (path) => positionAt(text, offsetOf(text, path)) };
+}
+
+function parseValue(text: string): Json {
   try {
-    return { value: JSON.parse(text), locate };
+    return JSON.parse(text);
   } catch {
-    return { value: toValue(syntaxTree()), locate };
+    return parseLeniently(text);
   }
 }
 
-function parseOrExplain(text: string): Node {
-  const errors: ParseError[] = [];
-  let tree: Node | undefined;
-  try {
-    tree = parseTree(text, errors, { allowTrailingComma: true });
-  } catch (error) {
-    throw error instanceof RangeError ? tooDeep('The file') : error;
-  }
-  const [first] = errors;
-  if (tree !== undefined && first === undefined) return tree;
-  throw new LocatedError(explain(text, first), positionAt(text, first?.offset ?? 0));
+function parseLeniently(text: string): Json {
+  const top: Json[] = [];
+  const open: { key: string; members: [string, Json][] }[] = [];
+  let key = '';
+  const add = (value: Json): unknown => open.at(-1)?.members.push([key, value]) ?? top.push(value);
+  const begin = (): void => {
+    if (open.push({ key, members: [] }) > LIMITS.nesting) throw tooDeep('The file');
+  };
+  const end = (build: (members: [string, Json][]) => Json): void => {
+    const closed = open.pop();
+    key = closed?.key ?? '';
+    add(build(closed?.members ?? []));
+  };
+  walk(text, {
+    onObjectBegin: begin,
+    onArrayBegin: begin,
+    onObjectProperty: (name) => {
+      key = name;
+    },
+    onLiteralValue: add,
+    onObjectEnd: () => end(Object.fromEntries),
+    onArrayEnd: () => end((members) => members.map(([, item]) => item)),
+    onError: (code, offset, length) => {
+      throw new LocatedError(
+        explain(text, code, text.slice(offset, offset + Math.min(length, 30))),
+        positionAt(text, offset),
+      );
+    },
+  });
+  return top[0] ?? null;
 }
 
-function explain(text: string, error: ParseError | undefined): string {
-  if (error === undefined || stripComments(text).trim() === '') return 'The file is empty. Put a JSON object in it.';
-  const found = text.slice(error.offset, error.offset + Math.min(error.length, 30));
+/** Where the value at a path starts, or else the nearest one around it. */
+function offsetOf(text: string, path: DocumentPath): number {
+  let best = { depth: -1, offset: 0 };
+  const consider = (offset: number, here: DocumentPath): boolean => {
+    const isOnTheWay = here.every((step, index) => step === path[index]);
+    if (isOnTheWay && here.length > best.depth) best = { depth: here.length, offset };
+    return isOnTheWay;
+  };
+  walk(text, {
+    onObjectBegin: (offset, _length, _line, _column, here) => consider(offset, here()),
+    onArrayBegin: (offset, _length, _line, _column, here) => consider(offset, here()),
+    onLiteralValue: (_value, offset, _length, _line, _column, here) => consider(offset, here()),
+  });
+  return best.offset;
+}
+
+function walk(text: string, visitor: JSONVisitor): void {
+  visit(text, visitor, { allowTrailingComma: true });
+}
+
+function explain(text: string, code: ParseErrorCode, found: string): string {
+  if (found === '' && stripComments(text).trim() === '') return 'The file is empty. Put a JSON object in it.';
   if (/^[“”„‘’']/.test(found)) return `Invalid JSON: ${found[0]} is not a JSON quote. Use straight double quotes (").`;
   if (/^[\u00a0\u200b\u3000]/.test(found))
     return 'Invalid JSON: a non-breaking or invisible space. Replace it with a plain one.';
-  const reason = printParseErrorCode(error.error)
+  const reason = printParseErrorCode(code)
     .replace(/(?<=[a-z])(?=[A-Z])/g, ' ')
     .toLowerCase();
   const place = found === '' ? 'at the end of the file' : `at ${JSON.stringify(found)}`;
   return `Invalid JSON: ${reason} ${place}. Correct the syntax there.`;
-}
-
-function toValue(node: Node, depth = 0): Json {
-  if (depth > 1000) throw tooDeep('The file');
-  const children = node.children ?? [];
-  if (node.type === 'array') return children.map((child) => toValue(child, depth + 1));
-  if (node.type !== 'object') return node.value;
-  return Object.fromEntries(
-    children.flatMap(({ children: [key, value] = [] }) =>
-      key && value ? [[key.value, toValue(value, depth + 1)]] : [],
-    ),
-  );
 }

@@ -35,7 +35,7 @@ function assertLooksLikeData(text: string, syntax: Syntax): void {
   }
   const space =
     syntax === 'yaml' && text.includes('\u00a0')
-      ? /^(?: *(?:-|[\w-]+:)\u00a0|[ \u00a0]*\u00a0(?= *[\w-]+:))/m.exec(text)
+      ? /^(?: *(?:-|[\w-]+:)\u00a0|(?=[ \u00a0]+[\w-]+:) *\u00a0)/m.exec(text)
       : null;
   if (space === null) return;
   const message = 'Invalid YAML: a non-breaking space stands where a plain one is needed. Replace it.';

@@ -1,13 +1,17 @@
 import { parse, TomlError } from 'smol-toml';
 import type { DocumentPath, ParsedDocument } from '../../model/format.js';
+import { LIMITS, tooDeep, tooLarge } from '../../model/limits.js';
 import { LocatedError, type Position } from '../../model/problem.js';
 import { positionAt } from '../text.js';
 
 export function parseToml(text: string): ParsedDocument {
+  if (Buffer.byteLength(text) > LIMITS.yamlBytes)
+    throw tooLarge('The TOML file', LIMITS.yamlBytes, 'Convert it to JSON.');
   try {
     // The round trip turns dates into text.
     return { value: JSON.parse(JSON.stringify(parse(text))), locate: (path) => locate(text, path) };
   } catch (error) {
+    if (error instanceof RangeError) throw tooDeep('The file');
     if (!(error instanceof TomlError)) throw error;
     const reason = error.message.split('\n')[0]?.replace(/^Invalid TOML document: /, '');
     throw new LocatedError(`Invalid TOML: ${reason}. Correct the syntax there.`, {
@@ -26,7 +30,9 @@ function locate(text: string, path: DocumentPath): Position {
     const finder = new RegExp(`^[ \\t]*(?:\\[+(?:[\\w.-]+\\.)?)?${key.replace(/\W/g, '\\$&')}[ \\t]*[\\]=]`, 'gm');
     for (let remaining = typeof step === 'string' ? 1 : step; remaining > 0; remaining -= 1) {
       finder.lastIndex = typeof step === 'string' ? offset : offset + 1;
-      offset = finder.exec(text)?.index ?? offset;
+      const found = finder.exec(text);
+      if (found === null) break;
+      offset = found.index;
     }
   }
   return positionAt(text, offset);

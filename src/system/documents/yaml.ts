@@ -1,17 +1,23 @@
-import { type Document, isNode, parseDocument } from 'yaml';
+import { getHeapStatistics } from 'node:v8';
+import { type Document, isNode, Lexer, parseDocument } from 'yaml';
 import { BridgeError, messageOf } from '../../model/errors.js';
 import type { DocumentPath, ParsedDocument } from '../../model/format.js';
 import type { Json } from '../../model/json.js';
-import { LIMITS, tooDeep, tooLarge } from '../../model/limits.js';
+import { formatBytes, LIMITS, tooDeep, tooLarge } from '../../model/limits.js';
 import { LocatedError, type Position } from '../../model/problem.js';
 import { positionAt } from '../text.js';
+import { inlineAliases } from './yaml-aliases.js';
 
-/** Real documents reuse an anchor hundreds of times; a bomb multiplies into the millions. */
-const MAX_ALIAS_COUNT = 10_000;
+/** About how many bytes the parser holds for a token, by its first character. */
+const TOKEN_BYTES: Record<string, number> = { ' ': 100, '\n': 100, '[': 480, ']': 480, '{': 480, '}': 480 };
+const OTHER_TOKEN_BYTES = 300;
+const MAX_BYTES_PER_CHARACTER = 900;
+const HEAP_SHARE = 0.75;
 
 export function parseYaml(text: string): ParsedDocument {
   if (Buffer.byteLength(text) > LIMITS.yamlBytes)
     throw tooLarge('The YAML file', LIMITS.yamlBytes, 'Convert it to JSON.');
+  assertFitsInMemory(text);
   // The syntax tree is many times the size of the value, so it is not kept unless a position is asked for.
   let tree: Document | undefined;
   const locate = (path: DocumentPath): Position => {
@@ -22,18 +28,27 @@ export function parseYaml(text: string): ParsedDocument {
     }
     return { line: 1, column: 1 };
   };
-  return { value: toValue(parseOrExplain(text)), locate };
+  return { value: toValue(parseOrExplain(text), text), locate };
+}
+
+/** Running out of memory cannot be caught, and dense YAML takes over a thousand times its size. */
+function assertFitsInMemory(text: string): void {
+  const heap = getHeapStatistics().heap_size_limit;
+  let left = heap * HEAP_SHARE;
+  if (text.length * MAX_BYTES_PER_CHARACTER < left) return;
+  for (const token of new Lexer().lex(text)) {
+    left -= TOKEN_BYTES[token.charAt(0)] ?? OTHER_TOKEN_BYTES;
+    if (left > 0) continue;
+    const message = `Reading this YAML would pass the memory limit of ${formatBytes(heap)}. Convert it to JSON, or raise --max-old-space-size in NODE_OPTIONS.`;
+    throw new BridgeError('LIMIT_EXCEEDED', message);
+  }
 }
 
 function parseOrExplain(text: string): Document {
   // Checking for repeated keys takes quadratic time.
-  const tree = parseDocument(text, {
-    merge: true,
-    prettyErrors: false,
-    uniqueKeys: false,
-    logLevel: 'error',
-    schema: 'core',
-  });
+  const tree = withoutStackTraces(() =>
+    parseDocument(text, { merge: true, prettyErrors: false, uniqueKeys: false, logLevel: 'error', schema: 'core' }),
+  );
   const [first] = tree.errors;
   if (first === undefined) return tree;
   if (first.code === 'RESOURCE_EXHAUSTION') throw tooDeep('The file');
@@ -41,16 +56,25 @@ function parseOrExplain(text: string): Document {
   throw new LocatedError(`Invalid YAML: ${first.message}. ${fix}`, positionAt(text, first.pos[0]));
 }
 
-function toValue(tree: Document): Json {
+/** The parser goes on after a fault, and may make an error of every token. */
+function withoutStackTraces<T>(work: () => T): T {
+  const { stackTraceLimit } = Error;
+  Error.stackTraceLimit = 0;
   try {
-    return tree.toJS({ maxAliasCount: MAX_ALIAS_COUNT });
+    return work();
+  } finally {
+    Error.stackTraceLimit = stackTraceLimit;
+  }
+}
+
+function toValue(tree: Document, text: string): Json {
+  try {
+    if (text.includes('*')) inlineAliases(tree, text);
+    return tree.toJS();
   } catch (error) {
     if (error instanceof RangeError) throw tooDeep('The file');
-    if (!messageOf(error).includes('alias count'))
-      throw new BridgeError('INVALID_REQUEST', `Invalid YAML: ${messageOf(error)}.`);
-    throw new BridgeError(
-      'LIMIT_EXCEEDED',
-      `The YAML aliases expand past the limit of ${MAX_ALIAS_COUNT} copies. Use fewer of them.`,
-    );
+    throw error instanceof BridgeError
+      ? error
+      : new BridgeError('INVALID_REQUEST', `Invalid YAML: ${messageOf(error)}.`);
   }
 }
