@@ -1,12 +1,11 @@
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import type { Config } from '../model/config.js';
 import { BridgeError } from '../model/errors.js';
 import type { FileAccess } from '../model/file-access.js';
 import { RESERVED_FOLDERS } from '../model/home.js';
 import type { InstalledApp } from '../model/installed-app.js';
-import { isInside, isWebUrl, realPathOf, resolveUserPath } from '../system/paths.js';
-
-const DESCRIPTOR_NAME = /\.(jsonc?|ya?ml|toml|md|[cm]?js)$/i;
+import { isInside, realPathOf, resolveUserPath } from '../system/paths.js';
+import { couldBeLoaded } from './loaded-places.js';
 
 export interface FileLimits {
   config: Config;
@@ -41,7 +40,7 @@ export class RootedFiles implements FileAccess {
 
   async resolveForWrite(path: string): Promise<string> {
     const real = await this.resolveForRead(path);
-    if (this.couldBeLoaded(real))
+    if (couldBeLoaded(real, { ...this.limits, apps: this.limits.apps() }))
       throw refusal(
         path,
         'is where descriptors are loaded from, which no tool may write. Use another folder or file type',
@@ -55,28 +54,6 @@ export class RootedFiles implements FileAccess {
     if (!isInside(home, real) || isInside(realPathOf(join(home, 'canvases')), real)) return false;
     const isReserved = RESERVED_FOLDERS.some((name) => isInside(join(home, name), real));
     return isReserved || !roots.some((root) => root !== home && isInside(home, root));
-  }
-
-  private couldBeLoaded(real: string): boolean {
-    const { config, home, apps } = this.limits;
-    const named = config.named.map(({ source }) => source).filter((source) => !isWebUrl(source));
-    const scanned = [...named, ...config.scanPaths].map(realPathOf);
-    const local = apps().flatMap(({ source, directory }) =>
-      directory === undefined ? [] : [{ source, directory: realPathOf(directory) }],
-    );
-    if (local.some(({ source }) => realPathOf(source) === real)) return true;
-    const canvases = realPathOf(join(home, 'canvases'));
-    if (isInside(canvases, real))
-      return scanned.some((place) => isInside(canvases, place) && isInside(place, real)) && DESCRIPTOR_NAME.test(real);
-    // A lone descriptor's folder may be any of the user's, so only files that a reader could take in are kept out of it.
-    const isLoneFile = ({ source }: { source: string }): boolean => named.includes(source);
-    if (local.some((app) => !isLoneFile(app) && isInside(app.directory, real))) return true;
-    const folders = [
-      ...scanned,
-      realPathOf(home),
-      ...local.filter(isLoneFile).map(({ source }) => dirname(realPathOf(source))),
-    ];
-    return DESCRIPTOR_NAME.test(real) && folders.some((folder) => isInside(folder, real));
   }
 }
 

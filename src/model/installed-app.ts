@@ -26,6 +26,8 @@ export interface InstalledApp {
   settings: AppSettings;
   /** The package's folder, for a local app. */
   directory?: string;
+  /** The files and folders that reading the descriptor looked at, whether they exist or not. */
+  restsOn?: () => readonly string[];
   /** Set when the descriptor came from the network, which limits it to HTTP calls. */
   network?: {
     origin: string;

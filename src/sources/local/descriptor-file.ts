@@ -55,6 +55,7 @@ export class DescriptorFile {
           channel: this.channel,
           settings: {},
           directory: dirname(path),
+          restsOn: (): string[] => this.paths,
           toolCount: compiled.toolCounts?.[index],
         },
     );
