@@ -1,4 +1,4 @@
-import { closeSync, constants, fstatSync, openSync, readFileSync } from 'node:fs';
+import { accessSync, closeSync, constants, fstatSync, openSync, readFileSync } from 'node:fs';
 import { mkdir } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { BridgeError, messageOf, systemCodeOf } from '../model/errors.js';
@@ -63,9 +63,24 @@ export function isMissing(error: unknown): boolean {
 
 export function fileError(verb: string, path: string, error: unknown): BridgeError {
   if (error instanceof BridgeError) return error;
-  const reason = NEXT_STEPS[systemCodeOf(error) ?? ''] ?? messageOf(error);
+  const reason = NEXT_STEPS[causeOf(error, path) ?? ''] ?? messageOf(error);
   return new BridgeError('SERVICE_UNAVAILABLE', `Cannot ${verb} ${path}: ${reason}.`, {
     cause: error,
     retryable: false,
   });
+}
+
+/** Node's recursive `mkdir` calls a folder missing when the file system refused to make it. */
+function causeOf(error: unknown, path: string): string | undefined {
+  const code = systemCodeOf(error);
+  if (code !== 'ENOENT' || !messageOf(error).includes(', mkdir ')) return code;
+  for (let folder = path; folder !== dirname(folder); folder = dirname(folder)) {
+    try {
+      accessSync(folder, constants.W_OK);
+      break;
+    } catch (refusal) {
+      if (!isMissing(refusal)) return systemCodeOf(refusal);
+    }
+  }
+  return code;
 }
