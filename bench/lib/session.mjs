@@ -51,6 +51,10 @@ export class Session {
       throw new Error(`${name}: ${JSON.stringify(result ?? error)}`);
   }
 
+  get pid() {
+    return this.#child.pid;
+  }
+
   residentMegabytes() {
     return residentMegabytes(this.#child.pid);
   }
