@@ -21,7 +21,7 @@ export const LIMITS = {
   coldStartMs: 3000,
 } as const;
 
-function formatBytes(bytes: number): string {
+export function formatBytes(bytes: number): string {
   return bytes >= MB ? `${Number((bytes / MB).toFixed(1))} MB` : `${Math.ceil(bytes / 1024)} kB`;
 }
 

@@ -58,7 +58,7 @@ export function isProcessAlive(pid: number, startTime?: string): boolean {
   return actual !== 'ended' && (!startTime || actual === undefined || actual === startTime);
 }
 
-export function startTimeOf(pid: number): string | undefined {
+function startTimeOf(pid: number): string | undefined {
   try {
     const stat = readFileSync(`/proc/${pid}/stat`, 'latin1');
     const fields = stat.slice(stat.lastIndexOf(')') + 2).split(' ');

@@ -1,4 +1,5 @@
 import { isObject, type Json, type JsonObject } from '../../model/json.js';
+import { headOf } from '../../model/wording.js';
 import { aliasesOf } from './aliases.js';
 import { constraintsOf, publishedTypes } from './constraints.js';
 import type { SchemaDocument } from './document.js';
@@ -179,5 +180,5 @@ function outlineOf(type: string): JsonObject {
 }
 
 function shorten(text: string, length: number): string {
-  return text.length <= length ? text : `${text.slice(0, length - 1).replace(/[\ud800-\udbff]$/, '')}…`;
+  return text.length <= length ? text : `${headOf(text, length - 1)}…`;
 }

@@ -1,6 +1,7 @@
 import type { Tool } from '../../model/app.js';
 import type { Descriptor } from '../../model/format.js';
 import { type Problem, problemFrom } from '../../model/problem.js';
+import { headOf } from '../../model/wording.js';
 import { compact, unlessEmpty } from '../common/compact.js';
 import type { Fence } from '../common/fences.js';
 import { type ActionBlock, parseActionBlock } from './action-block.js';
@@ -141,5 +142,5 @@ function compileRecipe(block: ActionBlock, names: Names, page: Page, { descripto
 function outline({ verb, recipe }: ActionBlock): string {
   if (verb !== 'CLI') return `Calls ${verb} ${recipe.split(/[\s?]/, 1)[0]}`;
   const [line = ''] = recipe.split('\n', 1);
-  return `Runs: ${line.length > 100 ? `${line.slice(0, 100)}…` : line}`;
+  return `Runs: ${line.length > 100 ? `${headOf(line, 100)}…` : line}`;
 }

@@ -1,3 +1,4 @@
+import { capitalised } from '../../model/wording.js';
 import type { Page } from './pages.js';
 
 const DIRECTIVE = /^\s*\[![\w:-]+\]\([^()]*\)\s*$/;
@@ -40,8 +41,7 @@ export function summariesOf(page: Page): Map<string, string> {
   for (const item of items) {
     const id = ACTION_BULLET.exec(item)?.[1];
     const summary = /\s(?:—|–|--?)\s(.+)/s.exec(item.replace(ACTION_BULLET, ''))?.[1]?.replace(/\s+/g, ' ').trim();
-    if (id !== undefined && summary && !summaries.has(id))
-      summaries.set(id, summary.charAt(0).toUpperCase() + summary.slice(1));
+    if (id !== undefined && summary && !summaries.has(id)) summaries.set(id, capitalised(summary));
   }
   return summaries;
 }

@@ -130,4 +130,3 @@ export const configShape = z.strictObject({
 });
 
 export type ConfigFileContent = z.infer<typeof configShape>;
-export type AppSettingsContent = z.infer<typeof appSettingsShape>;
