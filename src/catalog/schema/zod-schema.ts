@@ -5,7 +5,8 @@ import { createEngine, type ErrorsAt } from './engine.js';
 import { type Fault, findFaults } from './faults.js';
 import { STANDARD_ID, standardSchema } from './standard.js';
 
-const VALIDATION_MS = 3000;
+/** Only large arguments stop at their first fault, and they need longer. */
+const VALIDATION_MS = { 'every fault': 1000, 'first fault': 3000 };
 
 /** A zod schema that accepts exactly what the document does. Ajv compiles it on first use. */
 export function zodSchemaOf(document: SchemaDocument, report: 'every fault' | 'first fault'): ZodType {
@@ -13,9 +14,9 @@ export function zodSchemaOf(document: SchemaDocument, report: 'every fault' | 'f
   let deadline: number | undefined;
 
   function tick(): void {
-    deadline ??= Date.now() + VALIDATION_MS;
+    deadline ??= Date.now() + VALIDATION_MS[report];
     if (Date.now() <= deadline) return;
-    const message = `Checking the arguments passed the limit of ${VALIDATION_MS / 1000} s. Send fewer or simpler values.`;
+    const message = `Checking the arguments passed the limit of ${VALIDATION_MS[report] / 1000} s. Send fewer or simpler values.`;
     throw new BridgeError('LIMIT_EXCEEDED', message);
   }
 
