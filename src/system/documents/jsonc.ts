@@ -63,6 +63,9 @@ function offsetOf(text: string, path: DocumentPath): number {
   walk(text, {
     onObjectBegin: (offset, _length, _line, _column, here) => consider(offset, here()),
     onArrayBegin: (offset, _length, _line, _column, here) => consider(offset, here()),
+    // Without these, the parser never resumes after a part that it was told to skip.
+    onObjectEnd: () => undefined,
+    onArrayEnd: () => undefined,
     onLiteralValue: (_value, offset, _length, _line, _column, here) => consider(offset, here()),
   });
   return best.offset;
