@@ -1,5 +1,5 @@
 import { accessSync, closeSync, constants, fstatSync, openSync, readFileSync } from 'node:fs';
-import { mkdir } from 'node:fs/promises';
+import { mkdir, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { BridgeError, messageOf, systemCodeOf } from '../model/errors.js';
 import { tooLarge } from '../model/limits.js';
@@ -50,7 +50,12 @@ export async function writeAtomically(
   const { default: write } = await import('write-file-atomic');
   try {
     await mkdir(dirname(path), { recursive: true, mode: options.private ? 0o700 : undefined });
-    await write(path, data, { fsync: options.durable ?? true, ...(options.private ? { mode: 0o600 } : {}) });
+    // The library's own write overlooks being cut short, as by a disk that fills, and would put the stump in place.
+    await write(path, '', {
+      tmpfileCreated: (draft) => writeFile(draft, data),
+      fsync: options.durable ?? true,
+      ...(options.private ? { mode: 0o600 } : {}),
+    });
   } catch (error) {
     throw fileError('write', path, error);
   }

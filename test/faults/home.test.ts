@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { expect, onTestFinished, test, vi } from 'vitest';
@@ -72,7 +72,7 @@ test('a damaged file in the home goes unnoticed or is named, and is never blamed
   expect(stored.length).toBeGreaterThan(8);
   const damages = {
     'cut short': (bytes: Buffer) => bytes.subarray(0, bytes.length / 2),
-    zeroed: (bytes: Buffer) => Buffer.alloc(bytes.length),
+    'robbed of its value': (bytes: Buffer) => String(bytes).replace('"value"', '"vblue"'),
   };
   const home = join(box.root, 'damaged');
   for (const name of stored) {
@@ -102,14 +102,17 @@ test('in a full or a read-only home, calls work, and a write says what is wrong 
   try {
     cpSync(box.home, home, { recursive: true });
     expect(() => writeFileSync(join(home, 'filler'), Buffer.alloc(512 * 1024))).toThrow('ENOSPC');
+    // With a little room left, a write gets under way and is cut short.
+    truncateSync(join(home, 'filler'), statSync(join(home, 'filler')).size - 4096);
     for (const cause of ['the disk is full', 'the file system is read-only']) {
       if (cause.includes('read-only')) expect(mount('remount,ro')).toBe(true);
-      const refused = await box.run(['secret', 'set', 'notes'], { env: { AAI_HOME: home }, input: 'another-key' });
+      const refused = await box.run(['secret', 'set', 'notes'], { env: { AAI_HOME: home }, input: 'k'.repeat(6000) });
       expect(refused).toMatchObject({ code: 1, stderr: expect.stringContaining(cause) });
       await withGateway(box, home, async ({ call, add }) => {
         expect(await call('notes_ping')).toBe('{"signedIn":true}');
         expect(await call('notes_big')).toMatch(new RegExp(`^\\["words".*could not be kept.*${cause}`, 's'));
-        expect(await call('leancanvas_add_item', { path: 'plan', section: 'problem', title: 'A' })).toContain(cause);
+        const item = { path: 'plan', section: 'problem', title: 'A'.repeat(6000) };
+        expect(await call('leancanvas_add_item', item)).toContain(cause);
         expect(await call('leancanvas_read', { path: 'plan' })).toContain('Plan');
         await expect(add('./other')).rejects.toThrow(cause);
       });

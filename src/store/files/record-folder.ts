@@ -110,6 +110,7 @@ export function readRecord(path: string): (StoredRecord & { id?: string }) | und
   if (!isObject(parsed)) throw damagedRecord(path);
   const { version, expiresAt, id, value } = parsed;
   if (typeof version !== 'number') return { version: 0, value: parsed };
+  if (value === undefined) throw damagedRecord(path);
   return {
     version,
     value,
