@@ -36,6 +36,8 @@ export interface InstalledApp {
   };
   /** The one organisation that sees it. All do when absent. */
   organization?: string;
+  /** The organisations that have an app of their own under this id, and so do not see this one. */
+  hiddenFrom?: string[];
   /** Known without reading `app.tools`, which a cached app loads on first use. */
   toolCount?: number;
 }
