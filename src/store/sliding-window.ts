@@ -12,7 +12,7 @@ export function liveSlices(slices: Slice[], windowMs: number, now: number): Slic
   return slices.filter(([lastHitAt]) => lastHitAt > now - windowMs);
 }
 
-export function hitsIn(slices: Slice[]): number {
+function hitsIn(slices: Slice[]): number {
   return slices.reduce((sum, [, hits]) => sum + hits, 0);
 }
 
