@@ -3,7 +3,7 @@ import { BridgeError } from '../../model/errors.js';
 import { type Scope, textOfValue, valueOfPart } from '../../model/fill.js';
 import { own } from '../../model/json.js';
 import { judgeScript } from '../../system/shell/judge.js';
-import type { Quoting } from '../../system/shell/scan.js';
+import type { Quoting } from '../../system/shell/syntax.js';
 
 /** A script in which each hole has become a reference to an environment variable, and those variables. */
 export function bindScript(script: readonly ScriptPart[], scope: Scope): { text: string; env: Record<string, string> } {

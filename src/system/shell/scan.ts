@@ -1,31 +1,5 @@
 import type { ScriptPart } from '../../model/bindings/shell.js';
-
-/** Stands for a hole in a script's text. No real script can hold a NUL. */
-export const HOLE = '\0';
-
-export type Quoting = 'bare' | 'double' | 'single' | 'ansi';
-
-/** The words of a command, without their quotes, and which of them is meant. */
-export interface WordInCommand {
-  words: string[];
-  wordIndex: number;
-}
-
-/** Where in a script one hole is. */
-export interface Place {
-  quoting: Quoting;
-  /** The command that it is in, then those around it: what `$(…)` prints becomes part of an outer word. */
-  commands: WordInCommand[];
-  /** The construct around it in which the shell would not take a value as plain text. */
-  trap?: string;
-}
-
-export interface Scan {
-  places: Place[];
-  isBalanced: boolean;
-  /** Somewhere it takes a variable's value as an expression or as code. */
-  evaluatesVariables: boolean;
-}
+import { ARITHMETIC_TEST, HOLE, KEYWORD, type Place, type Quoting, type Reference, type Scan } from './syntax.js';
 
 /** A command line: the whole script, or what is inside `$(…)`, where quoting starts afresh. */
 interface Frame {
@@ -37,9 +11,10 @@ interface Frame {
   isInTest: boolean;
 }
 
-export const ARITHMETIC_TEST = /^-(eq|ne|lt|le|gt|ge|v)$/;
-
 const MAX_NESTING = 16;
+const VARIABLE = /^\$\{?(\w+|[@*])/;
+/** These builtins, and an assignment to an array's element. */
+const EVALUATES = /^(eval|let|declare|typeset|local)$|^\w+\[.*\]\+?=/;
 const OPAQUE: [opening: string, open: string, close: string, name: string][] = [
   ['$((', '(', ')', 'arithmetic'],
   ['$[', '[', ']', 'arithmetic'],
@@ -52,15 +27,16 @@ const OPAQUE: [opening: string, open: string, close: string, name: string][] = [
  * split a value into words; the contexts in which bash evaluates what a reference yields are reported as traps.
  */
 export function scanScript(script: readonly ScriptPart[]): Scan {
-  return new Scanner(
-    script.map((part) => (typeof part === 'string' ? part.replaceAll(HOLE, '') : HOLE)).join(''),
-  ).scan();
+  const text = script.map((part) => (typeof part === 'string' ? part.replaceAll(HOLE, '') : HOLE)).join('');
+  return new Scanner(text).scan();
 }
 
 class Scanner {
   private readonly places: Place[] = [];
+  private readonly references: Reference[] = [];
+  private readonly commands: Scan['commands'] = [];
   private readonly outer: Frame[] = [];
-  private frame = newFrame();
+  private frame = this.newFrame();
   private index = 0;
   private evaluatesVariables = false;
   /** Once set, it holds for the rest of the script. */
@@ -70,8 +46,10 @@ class Scanner {
 
   scan(): Scan {
     while (this.index < this.text.length) this.step();
-    const { places, evaluatesVariables } = this;
-    return { places, evaluatesVariables, isBalanced: this.outer.length === 0 && this.frame.quoting === 'bare' };
+    this.endWord(0);
+    const { text, places, references, commands, evaluatesVariables } = this;
+    const isBalanced = this.outer.length === 0 && this.frame.quoting === 'bare';
+    return { text, places, references, commands, evaluatesVariables, isBalanced };
   }
 
   private step(): void {
@@ -87,12 +65,14 @@ class Scanner {
   }
 
   private opensExpansion(): boolean {
+    const name = this.at('$') ? VARIABLE.exec(this.text.slice(this.index, this.index + 200))?.[1] : undefined;
+    if (name !== undefined) this.references.push({ name, place: this.place(true) });
     const opaque = OPAQUE.find(([opening]) => this.at(opening));
     if (opaque !== undefined) this.skipOpaque(...opaque);
     else if (this.at('$(') || (this.frame.quoting === 'bare' && (this.at('<(') || this.at('>(')))) {
       this.take(2);
       this.outer.push(this.frame);
-      this.frame = newFrame();
+      this.frame = this.newFrame();
     } else return false;
     return true;
   }
@@ -101,7 +81,7 @@ class Scanner {
     const { frame } = this;
     if (this.at("$'")) this.openQuote('ansi', 2);
     else if (character === "'" || character === '"') this.openQuote(character === "'" ? 'single' : 'double', 1);
-    else if (this.at('((') && !frame.isInWord) this.skipOpaque('((', '(', ')', 'arithmetic');
+    else if (this.at('((')) this.skipOpaque('((', '(', ')', 'arithmetic');
     else if (character === '#' && !frame.isInWord) this.skipOpaque('#', '', '\n', 'a comment');
     else if (character === ' ' || character === '\t') this.endWord(1);
     else if (character === '<' || character === '>' || this.at('&>')) this.redirection();
@@ -119,20 +99,23 @@ class Scanner {
   }
 
   private operator(character: string): void {
-    this.endWord(1);
+    const operator = this.at('||') || this.at('|&') ? this.text.slice(this.index, this.index + 2) : character;
+    this.endWord(operator.length);
     const { frame } = this;
     if (character === '(') frame.parentheses += 1;
     if (character === ')' && frame.parentheses === 0 && this.outer.length > 0) this.frame = this.outer.pop() ?? frame;
     else if (character === ')') frame.parentheses = Math.max(0, frame.parentheses - 1);
     if (character === '(' && frame.words.at(-1)?.endsWith('=')) this.lastingTrap = 'an array assignment';
-    if (!frame.isInTest) frame.words = [];
+    // A pipe reaches across a line break or parenthesis to the next command.
+    if (!frame.isInTest && (frame.words.length > 0 || character === '|')) frame.words = this.newCommand(operator);
   }
 
   private endWord(skip: number): void {
     const { frame } = this;
     const word = frame.isInWord ? frame.words.at(-1) : undefined;
-    if (word === '[[' || word === ']]') frame.isInTest = word === '[[';
-    if (/^(eval|let|declare|typeset|local)$/.test(word ?? '') || (frame.isInTest && ARITHMETIC_TEST.test(word ?? '')))
+    if (word === ']]') frame.isInTest = false;
+    if (word === '[[' && frame.words.slice(0, -1).every((earlier) => KEYWORD.test(earlier))) frame.isInTest = true;
+    if (EVALUATES.test(word ?? '') || (frame.isInTest && ARITHMETIC_TEST.test(word ?? '')))
       this.evaluatesVariables = true;
     // Its patterns end in a parenthesis that closes nothing.
     if (word === 'case' && this.outer.length > 0) this.lastingTrap = 'a case inside $(…)';
@@ -178,13 +161,30 @@ class Scanner {
   }
 
   private hole(trap?: string): void {
+    const depthTrap = this.outer.length > MAX_NESTING ? 'deeply nested $(…)' : undefined;
+    this.places.push({ ...this.place(false), trap: trap ?? this.lastingTrap ?? depthTrap });
     this.take(1);
-    const commands = [this.frame, ...this.outer.slice(-MAX_NESTING)].map(({ words }) => ({
+  }
+
+  /** The gateway quotes a hole, but the script's own expansions are split into words where they stand bare. */
+  private place(isExpansion: boolean): Place {
+    this.take(0);
+    const commands = [this.frame, ...this.outer.slice(-MAX_NESTING)].map(({ words, quoting }, depth) => ({
       words,
       wordIndex: words.length - 1,
+      isSplit: quoting === 'bare' && (isExpansion || depth > 0),
     }));
-    const depthTrap = this.outer.length > MAX_NESTING ? 'deeply nested $(…)' : undefined;
-    this.places.push({ quoting: this.frame.quoting, commands, trap: trap ?? this.lastingTrap ?? depthTrap });
+    return { quoting: this.frame.quoting, commands, commandsSoFar: this.commands.length };
+  }
+
+  private newFrame(): Frame {
+    return { quoting: 'bare', words: this.newCommand('('), isInWord: false, parentheses: 0, isInTest: false };
+  }
+
+  private newCommand(after: string): string[] {
+    const words: string[] = [];
+    this.commands.push({ words, isPipedTo: after === '|' || after === '|&' });
+    return words;
   }
 
   /** Adds the next characters to the word being read. */
@@ -199,8 +199,4 @@ class Scanner {
   private at(prefix: string): boolean {
     return this.text.startsWith(prefix, this.index);
   }
-}
-
-function newFrame(): Frame {
-  return { quoting: 'bare', words: [], isInWord: false, parentheses: 0, isInTest: false };
 }

@@ -1,0 +1,58 @@
+import { ASSIGNMENT, KEYWORD, REDIRECTION } from './syntax.js';
+
+/** Programs that run the rest of their line: their options that take a value, and how many operands come first. */
+const WRAPPERS: ReadonlyMap<string, { valued?: RegExp; operands?: number }> = new Map([
+  ['builtin', {}],
+  ['caffeinate', { valued: /^-[tw]$/ }],
+  ['chroot', { operands: 1 }],
+  ['command', {}],
+  ['doas', { valued: /^-[uC]$/ }],
+  ['env', { valued: /^(-[uC]|--unset|--chdir)$/ }],
+  ['exec', { valued: /^-a$/ }],
+  ['flock', { valued: /^-[wE]$/, operands: 1 }],
+  ['function', { operands: 1 }],
+  ['ionice', { valued: /^-[cn]$/ }],
+  ['nice', { valued: /^-n$/ }],
+  ['nohup', {}],
+  ['setsid', {}],
+  ['stdbuf', { valued: /^-[ioe]$/ }],
+  ['sudo', { valued: /^(-[A-Za-z]*[ugCDpRT]|--user|--group)$/ }],
+  ['time', { valued: /^-[fo]$/ }],
+  ['timeout', { valued: /^(-[sk]|--signal|--kill-after)$/, operands: 1 }],
+  ['xargs', { valued: /^-[IJLnPdEsa]$/ }],
+]);
+
+/**
+ * The name and arguments of the command that these words run, without what merely leads up to it. Empty when its name
+ * would come next, and undefined when the next word still belongs to a wrapper such as `timeout`.
+ */
+export function commandIn(words: string[]): string[] | undefined {
+  const plain = words.filter((word, index) => !REDIRECTION.test(word) && !REDIRECTION.test(words[index - 1] ?? ''));
+  let valued: RegExp | undefined;
+  let operands = 0;
+  let awaitsValue = false;
+  for (const [index, word] of plain.entries()) {
+    const wrapper = WRAPPERS.get(programName(word));
+    if (awaitsValue) awaitsValue = false;
+    else if (word.startsWith('-')) awaitsValue = valued?.test(word) ?? false;
+    else if (operands > 0) operands -= 1;
+    else if (wrapper !== undefined) [valued, operands] = [wrapper.valued, wrapper.operands ?? 0];
+    else if (!KEYWORD.test(word) && !ASSIGNMENT.test(word)) return innermost(plain.slice(index));
+  }
+  return awaitsValue || operands > 0 ? undefined : [];
+}
+
+/** `/usr/bin/python3`, `python3.exe` and `$PYTHON3` are all taken for `python3`. */
+export function programName(word: string): string {
+  return word
+    .slice(word.lastIndexOf('/') + 1)
+    .replace(/^\$\{?(\w+).*|\.exe$/s, '$1')
+    .toLowerCase();
+}
+
+function innermost(command: string[]): string[] | undefined {
+  if (programName(command[0] ?? '') !== 'find') return command;
+  const start = command.findLastIndex((word) => /^-(exec|ok)(dir)?$/.test(word));
+  const executed = command.slice(start + 1);
+  return start === -1 || executed.includes(';') || executed.includes('+') ? command : commandIn(executed);
+}

@@ -1,0 +1,104 @@
+import { commandIn, programName } from './command.js';
+import { HOLE, type Role } from './syntax.js';
+
+interface Interpreter {
+  name: RegExp;
+  /** The option whose value is the program. */
+  code: RegExp;
+  /** Other options that take a value. */
+  valued?: RegExp;
+  /** What follows the code is its arguments, and no longer the interpreter's options. */
+  stops?: boolean;
+}
+
+const INTERPRETERS: readonly Interpreter[] = [
+  {
+    name: /^((ba|da|z|k|a|fi|t?c)?sh|shell)$/,
+    code: /^(-[a-zA-Z]*c[a-zA-Z]*|--command)$/,
+    valued: /^[-+]\w*[oO]$/,
+    stops: true,
+  },
+  { name: /^(python|pypy)[\d.]*$/, code: /^-[bBdEiIOPqsSuvx]*[cm]$/, valued: /^-[WX]$/, stops: true },
+  {
+    name: /^(node(js)?|deno|bun|tsx)$/,
+    code: /^(-p?e|-p|--eval|--print|eval)$/,
+    valued: /^(-r|--(require|import|input-type))$/,
+  },
+  { name: /^(perl|ruby|lua|rscript|osascript)$/, code: /^-[\dacinlpswW]*[eE]$/, valued: /^-[Ir]$/ },
+  { name: /^php$/, code: /^-[rBRE]$/, valued: /^-[cd]$/ },
+];
+
+/** What an interpreter takes its next word for. */
+type Next = 'program' | 'value' | 'code' | 'option or argument' | 'argument';
+
+/** The role of a word that follows these words of a command, as far as programs that run code are concerned. */
+export function roleAsArgument(command: string[], word: string): Role {
+  const [name = '', ...earlier] = command;
+  if (isCodeOfTool(programName(name), earlier)) return codeRole(word, name);
+  // An interpreter's name further on may be run, as by `docker exec`, or be a mere word, as in `brew install node`.
+  for (const [index, runner] of command.entries()) {
+    const interpreter = interpreterOf(runner);
+    if (interpreter === undefined) continue;
+    const next = nextFor(interpreter, command.slice(index + 1));
+    if (next === 'code') return codeRole(word, runner);
+    if (next === 'argument' || index > 0) continue;
+    if (word.startsWith('-')) return { trap: `an option of ${runner}` };
+    return next === 'option or argument' && !/^[\0$]/.test(word) ? 'data' : 'program';
+  }
+  return 'data';
+}
+
+/** Whether the command takes what it reads for code. */
+export function runsItsInput(words: string[]): boolean {
+  const [name = '', ...rest] = commandIn(words) ?? [];
+  if (/^(source|\.)$/.test(name)) return rest[0] === '/dev/stdin';
+  const interpreter = interpreterOf(name);
+  if (interpreter === undefined) return false;
+  if (words.some((word) => programName(word) === 'xargs'))
+    return words.some((word) => /^(-[IiJ]|--replace)/.test(word)) && rest.some((word) => interpreter.code.test(word));
+  const end = rest.findIndex((word) => /^(-s?|\/dev\/stdin)$/.test(word));
+  return nextFor(interpreter, end === -1 ? rest : rest.slice(0, end)) === 'program';
+}
+
+/** A value that is the whole program is honest about it. One spliced into a program is an injection. */
+export function codeRole(word: string, runner: string): Role {
+  return word === HOLE ? 'program' : { trap: `code that ${runner} runs` };
+}
+
+function interpreterOf(word: string): Interpreter | undefined {
+  const name = programName(word);
+  return INTERPRETERS.find((interpreter) => interpreter.name.test(name));
+}
+
+function nextFor({ code, valued, stops }: Interpreter, words: string[]): Next {
+  let usual: Next = 'program';
+  let next: Next = usual;
+  for (const [index, word] of words.entries()) {
+    const isOption = /^[-+]./.test(word);
+    if (next === 'value' || (word === 'run' && index === 0)) next = usual;
+    else if (next === 'code' && !isOption) {
+      if (stops) return 'argument';
+      usual = 'option or argument';
+      next = usual;
+    } else if (code.test(word)) next = 'code';
+    else if (next === 'code') continue;
+    // The second is osascript's `-l JavaScript`, and the third Python's `-mjson.tool`.
+    else if (valued?.test(word) || (word === '-l' && /script$/i.test(words[index + 1] ?? ''))) next = 'value';
+    else if (!isOption || (word === '--' && usual !== 'program') || (stops && /^-m./.test(word))) return 'argument';
+  }
+  return next;
+}
+
+function isCodeOfTool(name: string, earlier: string[]): boolean {
+  const previous = earlier.at(-1) ?? '';
+  const operands = earlier.filter(
+    (word, index) => word !== '' && !word.startsWith('-') && !/^-[vF]$/.test(earlier[index - 1] ?? ''),
+  );
+  if (/^(eval|trap|watch)$/.test(name)) return true;
+  if (/^(source|\.)$/.test(name)) return earlier.length === 0;
+  if (/^(su|runuser|script)$/.test(name)) return /^(-\w*c|--command)$/.test(previous);
+  if (/^(pwsh|powershell|cmd)$/.test(name)) return earlier.some((word) => /^[-/]c(ommand)?$/i.test(word));
+  if (name === 'ssh') return operands.length > 0;
+  if (!/^([gmn]?awk|g?sed)$/.test(name)) return false;
+  return /^(-[a-zA-Z]*e|--expression)$/.test(previous) || (operands.length === 0 && !/^-[vF]$/.test(previous));
+}

@@ -1,0 +1,45 @@
+import { commandIn } from './command.js';
+import { codeRole, roleAsArgument, runsItsInput } from './interpreters.js';
+import { ARITHMETIC_TEST, ASSIGNMENT, HOLE, REDIRECTION, type Role, type WordInCommand } from './syntax.js';
+
+/** Bash evaluates array subscripts, and so commands, in the variable names that these take. */
+const TAKES_NAMES =
+  /^(let|declare|typeset|local|readonly|read|unset|mapfile|readarray|getopts|wait|compgen|alias)$|^\w+\[/;
+/** Bash evaluates what these are set to. */
+const EVALUATED_VARIABLE = /^(S?RANDOM|OPTIND|HISTCMD|SECONDS|BASHPID|PS4|BASH_ENV|PROMPT_COMMAND)\+?=/;
+/** These say which code a program loads. */
+const LOADING_VARIABLE =
+  /^(PATH|LD_\w+|DYLD_\w+|NODE_OPTIONS|PYTHONPATH|PERL5OPT|RUBYOPT|GIT_SSH(_COMMAND)?|(GIT_)?(PAGER|EDITOR))\+?=/;
+
+/** What a value in this word is to its command. */
+export function roleOf({ words, wordIndex, isSplit }: WordInCommand): Role {
+  const word = words[wordIndex] ?? '';
+  const before = words.slice(0, wordIndex);
+  const previous = before.at(-1) ?? '';
+  if (/^[<>]&$/.test(previous)) return { trap: `the target of ${previous}` };
+  if (REDIRECTION.test(previous))
+    return previous.startsWith('<') && runsItsInput(words) ? codeRole(word, commandIn(words)?.[0] ?? '') : 'data';
+  const command = commandIn(before);
+  if (command === undefined) return 'data';
+  const [name, ...earlier] = command;
+  if (name === undefined || name === 'export') {
+    if (ASSIGNMENT.test(word)) return roleInAssignment(word);
+    if (name !== undefined || word.includes('[')) return { trap: 'the name of a variable' };
+    // `env -S` and `flock -c` take a whole command line in one word.
+    return /^-[Sc]$/.test(previous) ? codeRole(word, previous) : 'program';
+  }
+  if (TAKES_NAMES.test(name)) return { trap: `an argument of ${name}` };
+  if (name === '[[') return words.some((each) => ARITHMETIC_TEST.test(each)) ? { trap: 'an arithmetic test' } : 'data';
+  if (name === '[' || name === 'test')
+    return isSplit || previous === '-v' || previous.startsWith(HOLE) ? { trap: 'the operator of a test' } : 'data';
+  if (name === 'printf') {
+    const operands = earlier.slice(earlier[0] === '-v' ? 2 : 0).filter((each) => each !== '--');
+    return operands.length === 0 ? { trap: "printf's format" } : 'data';
+  }
+  return roleAsArgument(command, word);
+}
+
+function roleInAssignment(word: string): Role {
+  if (EVALUATED_VARIABLE.test(word)) return { trap: 'a variable that bash evaluates' };
+  return LOADING_VARIABLE.test(word) ? 'program' : 'data';
+}
