@@ -5,6 +5,7 @@ import { BridgeError } from '../../model/errors.js';
 import { LIMITS } from '../../model/limits.js';
 import type { Processes, ProcessSpec, RunningProcess } from '../../model/processes.js';
 import { VERSION } from '../../model/version.js';
+import { assertTaken } from './arguments.js';
 import { agentError, malformed } from './errors.js';
 import { Turn } from './turn.js';
 
@@ -52,7 +53,10 @@ export class Agent {
 
   async loadSession(sessionId: string, cwd: string): Promise<void> {
     await this.ask(async (agent) => {
-      if (this.capabilities.loadSession) return agent.request('session/load', { sessionId, cwd, mcpServers: [] });
+      const session = { sessionId, cwd, mcpServers: [] };
+      // Loading also replays the whole conversation, for which there is no use here.
+      if (this.capabilities.sessionCapabilities?.resume) return agent.request('session/resume', session);
+      if (this.capabilities.loadSession) return agent.request('session/load', session);
       const message = `${this.name} cannot load a session that its running process did not open. Open one with session/new.`;
       throw new BridgeError('NOT_IMPLEMENTED', message);
     });
@@ -67,6 +71,7 @@ export class Agent {
         `The session is busy with turn "${busy.id}". Wait for it to end, or cancel it.`,
       );
     }
+    assertTaken(prompt, this.capabilities.promptCapabilities, this.name);
     const turn = new Turn(sessionId, {
       cancel: () => void this.ask((agent) => agent.notify('session/cancel', { sessionId })).catch(() => {}),
       abandon: () => this.abandon(sessionId),

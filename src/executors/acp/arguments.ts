@@ -1,4 +1,4 @@
-import type { ContentBlock } from '@agentclientprotocol/sdk';
+import type { ContentBlock, PromptCapabilities } from '@agentclientprotocol/sdk';
 import { BridgeError } from '../../model/errors.js';
 import type { Invocation } from '../../model/executor.js';
 import { missingArgument } from '../../model/fill.js';
@@ -13,6 +13,9 @@ const NAMES = {
   sessionId: ['sessionId', 'session_id'],
   turnId: ['turnId'],
 } as const;
+
+/** Every agent takes text and links, and these blocks only if it says so. */
+const OPTIONAL_BLOCKS = { image: 'image', audio: 'audio', resource: 'embeddedContext' } as const;
 
 export function sessionIdOf(call: Invocation): string | undefined {
   return textOf(call, 'sessionId');
@@ -42,6 +45,14 @@ export function promptOf(call: Invocation): ContentBlock[] {
       'The prompt must be text, or blocks such as {"type":"text","text":"Hello"}.',
     );
   });
+}
+
+export function assertTaken(prompt: ContentBlock[], capabilities: PromptCapabilities | undefined, agent: string): void {
+  for (const { type } of prompt) {
+    const needed = own(OPTIONAL_BLOCKS, type);
+    if (needed === undefined || capabilities?.[needed]) continue;
+    throw new BridgeError('INVALID_PARAMS', `${agent} takes no "${type}" block. Send text or a "resource_link".`);
+  }
 }
 
 /** The agent checks the rest. */

@@ -8,6 +8,7 @@ const CODES: ReadonlyMap<number, ErrorCode> = new Map([
   [-32002, 'NOT_FOUND'],
   [-32601, 'NOT_IMPLEMENTED'],
   [-32602, 'INVALID_PARAMS'],
+  [-32800, 'CANCELLED'],
 ]);
 
 /** Whatever is not the agent's own answer means that the connection is lost, and `howItEnded` tells why. */

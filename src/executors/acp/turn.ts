@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { EventEmitter, once } from 'node:events';
 import type {
   ContentBlock,
+  ContentChunk,
   RequestPermissionOutcome,
   RequestPermissionRequest,
   SessionUpdate,
@@ -31,6 +32,8 @@ export class Turn extends EventEmitter<{ change: []; progress: [message: string]
   error: BridgeError | undefined;
   private content: ContentBlock[] = [];
   private size = 0;
+  /** Chunks are joined until this changes. */
+  private messageId: string | undefined;
   private readonly permissions: Permission[] = [];
   private readonly toolCalls = new Map<string, ToolCallUpdate>();
   private timer: NodeJS.Timeout = setTimeout(() => this.fail(tooQuiet()), SILENCE_MS).unref();
@@ -65,7 +68,7 @@ export class Turn extends EventEmitter<{ change: []; progress: [message: string]
   receive(update: SessionUpdate): void {
     if (this.error !== undefined) return;
     if (!this.isCancelled) this.timer.refresh();
-    if (update.sessionUpdate === 'agent_message_chunk') this.append(update.content);
+    if (update.sessionUpdate === 'agent_message_chunk') this.append(update);
     if (update.sessionUpdate === 'tool_call' || update.sessionUpdate === 'tool_call_update') this.noteToolCall(update);
     if (update.sessionUpdate === 'tool_call') this.emit('progress', update.title);
   }
@@ -103,14 +106,15 @@ export class Turn extends EventEmitter<{ change: []; progress: [message: string]
     this.emit('finish');
   }
 
-  private append(block: ContentBlock): void {
+  private append({ content: block, messageId }: ContentChunk): void {
     this.size += Buffer.byteLength(block.type === 'text' ? block.text : JSON.stringify(block));
     if (this.size > LIMITS.replyBytes) {
       this.content = [];
       this.fail(tooLarge("The agent's answer", LIMITS.replyBytes, 'Ask for less.'));
       return;
     }
-    const last = this.content.at(-1);
+    const last = messageId && messageId !== this.messageId ? undefined : this.content.at(-1);
+    this.messageId = messageId ?? this.messageId;
     if (block.type === 'text' && last?.type === 'text') last.text += block.text;
     else this.content.push(block.type === 'text' ? { type: 'text', text: block.text } : block);
     if (block.type === 'text') this.emit('progress', block.text);

@@ -4,6 +4,7 @@ import { appendFileSync, writeFileSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 
 const send = (message) => console.log(JSON.stringify({ jsonrpc: '2.0', ...message }));
+const agentCapabilities = process.env.RESUMES ? { sessionCapabilities: { resume: {} } } : { loadSession: true };
 const onCancel = new Map();
 const onAnswer = new Map();
 
@@ -15,6 +16,11 @@ function prompt(id, { sessionId, prompt: [{ text }] }) {
   const verbs = {
     echo() {
       for (const character of rest) say(character);
+      end();
+    },
+    twice() {
+      for (const [messageId, text] of ['1a', '1b', '2c'])
+        update({ sessionUpdate: 'agent_message_chunk', messageId, content: { type: 'text', text } });
       end();
     },
     big() {
@@ -66,9 +72,9 @@ for await (const line of createInterface({ input: process.stdin })) {
   if (process.env.WIRE_LOG) appendFileSync(process.env.WIRE_LOG, `${line}\n`);
   const { id, method, params, result } = JSON.parse(line);
   if (method === undefined) onAnswer.get(id)(result);
-  if (method === 'initialize') send({ id, result: { protocolVersion: 1, agentCapabilities: { loadSession: true } } });
+  if (method === 'initialize') send({ id, result: { protocolVersion: 1, agentCapabilities } });
   if (method === 'session/new') send({ id, result: { sessionId: randomUUID() } });
-  if (method === 'session/load') send({ id, result: {} });
+  if (method === (process.env.RESUMES ? 'session/resume' : 'session/load')) send({ id, result: {} });
   if (method === 'session/prompt') prompt(id, params);
   if (method === 'session/cancel') onCancel.get(params.sessionId)?.();
 }
