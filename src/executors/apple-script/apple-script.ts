@@ -6,7 +6,9 @@ import { assertInert, HOLE, markHoles, type Program } from './program.js';
 /** A comment or barred name; a string, with the words before it that matter; or a hole outside both. */
 const TOKEN =
   /(?:--|#).*|\(\*[\s\S]*?\*\)|\|[^|\n]*\||(?:(quoted form of\s*\(?\s*)?(POSIX file\s*)?("(?:[^"\\]|\\[\s\S])*"))|(quoted form of\s*\(?\s*)?\0(\d+)\0/gi;
-const EVALUATES = /\b(do shell script|do script|run script|do JavaScript)\b/i;
+const RUNS_SHELL = /\bdo (shell )?script\b/i;
+/** `quoted form of` quotes for a shell, which is no protection in these languages. */
+const RUNS_SCRIPT = /\b(run script|do JavaScript|execute\b.*\bjavascript)\b/i;
 
 /** Takes one value off the arguments, as `encode` wrote it. A number's decimal mark is the one of the user's locale. */
 const READER = `on aaiNext()
@@ -38,20 +40,11 @@ export function appleScriptProgram(template: Template, scope: Scope): Program {
     if (isEvaluated) assertInert(value);
     return `aaiValue${passed.push(value) - 1}`;
   };
-  const evaluates = EVALUATES.test(source);
-  const isEvaluatedAt = (offset: number): boolean =>
-    evaluates &&
-    EVALUATES.test(
-      source
-        .slice(0, offset)
-        .replace(/¬\s*/g, '')
-        .split(/[\r\n]/)
-        .at(-1) ?? '',
-    );
 
   const body = source.replace(TOKEN, (token, quoted = '', file, literal, bareQuoted = '', index, offset) => {
     if (!token.includes('\0')) return token;
-    const isEvaluated = quoted + bareQuoted === '' && isEvaluatedAt(offset);
+    const statement = statementAt(source, offset);
+    const isEvaluated = RUNS_SCRIPT.test(statement) || (quoted + bareQuoted === '' && RUNS_SHELL.test(statement));
     if (index !== undefined) return bareQuoted + pass(values[Number(index)] ?? null, isEvaluated);
     if (literal === undefined) return token.replace(HOLE, '');
     const text = `(${literal.replace(HOLE, (_: string, at: string) => `" & ${pass(textOfValue(values[Number(at)]), isEvaluated)} & "`)})`;
@@ -73,6 +66,12 @@ export function appleScriptProgram(template: Template, scope: Scope): Program {
     'end run\n',
   ];
   return { language: 'AppleScript', script: lines.join('\n'), argv: passed.flatMap(encode) };
+}
+
+/** The statement so far, without its strings and comments, whose line breaks do not end it. */
+function statementAt(source: string, offset: number): string {
+  const code = source.slice(0, offset).replace(TOKEN, '""').replace(/¬\s*/g, '');
+  return code.slice(Math.max(code.lastIndexOf('\n'), code.lastIndexOf('\r')) + 1);
 }
 
 function encode(value: Value): string[] {

@@ -6,7 +6,7 @@ import { assertInert, HOLE, markHoles, type Program } from './program.js';
 /** A comment, a regular expression where one may start, a string of any kind, or a hole outside them all. */
 const TOKEN =
   /\/\/.*|\/\*[\s\S]*?\*\/|\/(?<=[(,=:[!&|?{;]\s*\/)(?:[^/\\\n[]|\\.|\[(?:[^\]\\\n]|\\.)*\])+\/\w*|(["'`])(?:(?!\1)[^\\]|\\[\s\S])*\1|\0\d+\0/g;
-const EVALUATES = /\b(doShellScript|doScript|runScript|doJavaScript|eval)\s*\([^;\n]*$/;
+const EVALUATES = /^(doShellScript|doScript|runScript|doJavaScript|execute|eval|Function)$/;
 
 /** A script's top level runs before `run(argv)` is called, so it reads the process's arguments itself. */
 const PRELUDE = 'var aaiValues = JSON.parse(ObjC.unwrap($.NSProcessInfo.processInfo.arguments.lastObject));';
@@ -21,7 +21,7 @@ export function jxaProgram(template: Template, scope: Scope): Program {
     const fill = (text: string, convert: (value: Value) => Value, wrap: (reference: string) => string): string =>
       text.replace(HOLE, (_, index: string) => {
         const value = values[Number(index)] ?? null;
-        if (EVALUATES.test(source.slice(0, offset))) assertInert(value);
+        if (openCallsAt(source, offset).some((name) => EVALUATES.test(name))) assertInert(value);
         return wrap(`aaiValues[${passed.push(convert(value)) - 1}]`);
       });
     if (quote === '`') return fill(token, textOfValue, (reference) => `\${${reference}}`);
@@ -41,6 +41,19 @@ export function jxaProgram(template: Template, scope: Scope): Program {
   });
 
   return { language: 'JavaScript', script: `${PRELUDE}\n${body}\n`, argv: [JSON.stringify(passed)] };
+}
+
+/** The functions in whose arguments this place is. */
+function openCallsAt(source: string, offset: number): string[] {
+  const open: string[] = [];
+  for (const [text, name = ''] of source
+    .slice(0, offset)
+    .replace(TOKEN, '""')
+    .matchAll(/(?:\b(\w+)\s*)?\(|\)/g)) {
+    if (text === ')') open.pop();
+    else open.push(name);
+  }
+  return open;
 }
 
 function asPattern(value: Value): string {

@@ -29,6 +29,6 @@ export function assertInert(value: Value | undefined): void {
   if (INERT.test(textOfValue(value))) return;
   throw new BridgeError(
     'INVALID_PARAMS',
-    'The script runs an argument as part of a command without quoting it, so that argument may hold only letters, digits and _@%+:,./- until the descriptor quotes it (in AppleScript, with "quoted form of").',
+    'The script runs an argument as part of a command without quoting it, so that argument may hold only letters, digits and _@%+:,./- until the descriptor quotes it (for a shell command in AppleScript, with "quoted form of").',
   );
 }

@@ -1,20 +1,25 @@
 import type { ComBinding, ComStep } from '../../model/bindings/desktop.js';
-import { BridgeError, type ErrorCode } from '../../model/errors.js';
 import type { Executor, Invocation } from '../../model/executor.js';
 import { fillValue } from '../../model/fill.js';
-import type { Processes, ProcessOutcome } from '../../model/processes.js';
+import type { Processes } from '../../model/processes.js';
 import type { Reply } from '../../model/result.js';
 import { stringifyJson } from '../../system/json.js';
 import { openResponse, requestEnvelope } from '../common/aai-envelope.js';
-import { decodeOutput, excerpt, looseReply } from '../common/output.js';
+import { decodeOutput, looseReply } from '../common/output.js';
+import { type Meaning, scriptError } from '../common/script-error.js';
 import { compileSteps } from './script.js';
 
-const MEANINGS: [hresults: RegExp, code: ErrorCode, nextStep: string][] = [
+/** By HRESULT. PowerShell looks a method up itself, and reports a missing one under an id of its own. */
+const MEANINGS: Meaning[] = [
   [/80040154|800401F3/i, 'SERVICE_UNAVAILABLE', 'Install the app, so that its COM class is registered.'],
-  [/80080005|800706BA|80010001|8001010A/i, 'SERVICE_UNAVAILABLE', 'The app is busy or did not start.'],
+  [/80080005|800706BA|80010108|80010001|8001010A/i, 'SERVICE_UNAVAILABLE', 'The app is busy or did not start.'],
   [/80070005/, 'AUTH_DENIED', ''],
   [/80070057|80020005|8002000E/i, 'INVALID_PARAMS', ''],
-  [/80020003|80020006|80004001/, 'NOT_IMPLEMENTED', 'Check the descriptor against the installed app.'],
+  [
+    /80020003|80020006|80004001|\bMethodNotFound\)/,
+    'NOT_IMPLEMENTED',
+    'Check the descriptor against the installed app.',
+  ],
 ];
 
 export function createComExecutor(processes: Processes): Executor<ComBinding> {
@@ -26,7 +31,7 @@ export function createComExecutor(processes: Processes): Executor<ComBinding> {
       const args = ['-NoLogo', '-NoProfile', '-NonInteractive', '-Command', script];
       const spec = { appId: call.installed.app.id, command: 'powershell', args, secrets: call.authorization.secrets };
       const outcome = await processes.run(spec, { input, signal: call.signal });
-      if (outcome.exitCode !== 0) throw failure(outcome, call);
+      if (outcome.exitCode !== 0) throw scriptError(`The COM call to ${call.installed.app.name}`, outcome, MEANINGS);
       const text = decodeOutput(outcome.stdout);
       return 'request' in binding ? openResponse(text, call) : looseReply(text);
     },
@@ -39,10 +44,4 @@ function stepsOf(binding: ComBinding, call: Invocation): ComStep[] {
     { action: 'create', into: 'app', progId: binding.progId },
     { action: 'call', object: 'app', method: 'Execute', args: [{ literal: requestEnvelope(binding.request, call) }] },
   ];
-}
-
-function failure({ exitCode, stderr }: ProcessOutcome, call: Invocation): BridgeError {
-  const [, code = 'EXECUTION_ERROR', nextStep = ''] = MEANINGS.find(([hresults]) => hresults.test(stderr)) ?? [];
-  const reason = excerpt(stderr) || `PowerShell exited with code ${exitCode}.`;
-  return new BridgeError(code, `The COM call to ${call.installed.app.name} failed: ${reason} ${nextStep}`.trim());
 }

@@ -22,7 +22,7 @@ if ($null -ne $result -and $result -isnot [string]) { $result = ConvertTo-Json -
 Send-Text ([Console]::OpenStandardOutput()) $result
 } catch {
 $cause = $_.Exception.GetBaseException()
-Send-Text ([Console]::OpenStandardError()) ('{0} (0x{1:X8})' -f $cause.Message, $cause.HResult)
+Send-Text ([Console]::OpenStandardError()) ('{0} (0x{1:X8}, {2})' -f $cause.Message, $cause.HResult, $_.FullyQualifiedErrorId)
 exit 1
 }`;
 

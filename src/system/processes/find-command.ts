@@ -1,4 +1,4 @@
-import { accessSync, constants, type Stats, statSync } from 'node:fs';
+import { accessSync, constants, lstatSync, type Stats, statSync } from 'node:fs';
 import { delimiter, extname, isAbsolute, join } from 'node:path';
 import type { Check } from '../../model/app.js';
 import { resolveUserPath } from '../paths.js';
@@ -54,8 +54,10 @@ export function statsOf(path: string): Stats | undefined {
 }
 
 function isExecutable(path: string): boolean {
-  if (!statsOf(path)?.isFile()) return false;
   try {
+    // What the Microsoft Store installs, its Python for one, is a kind of link that can be run but not followed.
+    if (!statsOf(path)?.isFile())
+      return process.platform === 'win32' && lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink() === true;
     accessSync(path, constants.X_OK);
     return true;
   } catch {
