@@ -7,7 +7,7 @@ import type { Schemas } from './schemas.js';
 /** One document, as every part of its reading sees it. */
 export interface Api {
   root: JsonObject;
-  isSwagger: boolean;
+  version: '2.0' | '3.0' | '3.1';
   descriptor: Descriptor;
   problems: Problems;
   references: References;

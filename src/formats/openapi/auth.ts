@@ -18,10 +18,9 @@ const FLOWS = [
  * them, declare none for an API that takes a token, so with none left there is a bearer token.
  */
 export function readSchemes(api: Api, operations: Operation[], baseUrl: string | undefined): Record<string, Auth> {
-  const place = api.isSwagger ? ['securityDefinitions'] : ['components', 'securitySchemes'];
-  const declared = objectOf(
-    api.isSwagger ? api.root.securityDefinitions : objectOf(api.root.components).securitySchemes,
-  );
+  const isSwagger = api.version === '2.0';
+  const place = isSwagger ? ['securityDefinitions'] : ['components', 'securitySchemes'];
+  const declared = objectOf(isSwagger ? api.root.securityDefinitions : objectOf(api.root.components).securitySchemes);
   const requirements = [api.root, ...operations.map(({ spec }) => spec)].flatMap(({ security }) => listOf(security));
   const schemes = Object.entries(declared).flatMap(([name, entry]): [string, Auth][] => {
     const scopes = [...new Set(requirements.flatMap((requirement) => wordsOf(objectOf(requirement)[name])))];

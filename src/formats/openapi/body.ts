@@ -20,7 +20,9 @@ export interface Body {
   others: Json;
 }
 
-const TEXT_TYPE = /^text\/|xml|yaml|json|graphql|sql|javascript|jwt/i;
+/** Whole words only: a Word file's type has "openxmlformats" in it, and a database's "sqlite". */
+const TEXT_TYPE = /^text\/|\b(xml|yaml|(nd)?json(l|lines)?|graphql|sql|javascript|jwt)\b/i;
+const SAYS_NO_TYPE = /^(title|description|summary|deprecated|contentMediaType|x-.*)$/;
 const FILE_NOTE = "Give the path of a file inside the gateway's roots; its content is sent.";
 
 export function readBody(source: BodySource, { method, place }: Operation, api: Api): Body {
@@ -96,7 +98,9 @@ function fieldEncoding(spec: JsonObject, keywords: JsonObject, api: Api): Encodi
 function holdsFiles(keywords: JsonObject, api: Api): boolean {
   const single = keywords.type === 'array' ? peek(keywords.items, api) : keywords;
   const choices = [single.anyOf, single.oneOf].flatMap((list) => (Array.isArray(list) ? list : []));
-  return isBinary(single) || choices.some((choice) => isBinary(peek(choice, api)));
+  // In 3.1 raw bytes are outside JSON's types, so a part whose schema names none is a file.
+  const isUntyped = api.version === '3.1' && Object.keys(single).every((key) => SAYS_NO_TYPE.test(key));
+  return isUntyped || isBinary(single) || choices.some((choice) => isBinary(peek(choice, api)));
 }
 
 function isBinary({ type, format, contentEncoding, contentMediaType }: JsonObject): boolean {

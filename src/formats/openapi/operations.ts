@@ -13,6 +13,10 @@ export function listOperations(api: Api): [name: string, operation: Operation][]
     const path = key.startsWith('/') ? key : `/${key}`;
     return Object.entries(pathItem).flatMap(([verb, value]) => {
       const method = HTTP_METHODS.find((known) => known === verb.toUpperCase());
+      if (verb === 'query' || verb === 'additionalOperations') {
+        const message = `"${verb}" under ${path} is left out: the methods that OpenAPI 3.2 adds are not supported.`;
+        api.problems.add('warning', message, [...place, verb]);
+      }
       if (method === undefined) return [];
       const consequence = `${method} ${path} is left out: `;
       if (!isObject(value))

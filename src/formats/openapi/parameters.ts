@@ -60,8 +60,8 @@ export function inlineSchema(parameter: JsonObject): JsonObject {
 }
 
 /** From a parameter, or from the `encoding` of a body's field. */
-export function readEncoding(spec: JsonObject, { isSwagger }: Api): Encoding {
-  if (isSwagger) {
+export function readEncoding(spec: JsonObject, { version }: Api): Encoding {
+  if (version === '2.0') {
     if (spec.type !== 'array' || spec.collectionFormat === 'multi') return {};
     const style = Object.entries(DELIMITED).find(([format]) => format === spec.collectionFormat)?.[1];
     return compact({ style, explode: false });

@@ -1,4 +1,4 @@
-import type { App, SchemaDialect } from '../../model/app.js';
+import type { App } from '../../model/app.js';
 import type { Descriptor, ReadResult } from '../../model/format.js';
 import { undeclaredId } from '../common/app-id.js';
 import { compact, unlessEmpty } from '../common/compact.js';
@@ -21,14 +21,13 @@ export async function readOpenApi(descriptor: Descriptor): Promise<ReadResult> {
   if (version === undefined) return { apps: [], problems: problems.list };
   const root = objectOf(descriptor.document?.value);
   const references = await References.load(descriptor, root);
-  const isSwagger = version === '2.0';
-  const schemas = new Schemas(references, problems, isSwagger ? '#/definitions/' : '#/components/schemas/');
-  const api: Api = { root, isSwagger, descriptor, problems, references, schemas };
-  return { apps: [readApp(api, version === '3.1' ? 'openapi-3.1' : 'openapi-3.0')], problems: problems.list };
+  const schemas = new Schemas(references, problems, version === '2.0' ? '#/definitions/' : '#/components/schemas/');
+  const api: Api = { root, version, descriptor, problems, references, schemas };
+  return { apps: [readApp(api)], problems: problems.list };
 }
 
 /** Later 3.x versions only add to 3.1. An unquoted `2.0` or `3.0` arrives without its zero. */
-function readVersion(root: Field): '2.0' | '3.0' | '3.1' {
+function readVersion(root: Field): Api['version'] {
   const field = root.get('openapi', 'swagger', 'swaggerVersion');
   const [major, minor = '0'] = field.word()?.split('.') ?? [];
   if (major === '2') return '2.0';
@@ -36,7 +35,7 @@ function readVersion(root: Field): '2.0' | '3.0' | '3.1' {
   throw field.expected('2.0, 3.0 or 3.1, converting the document if it is older');
 }
 
-function readApp(api: Api, schemaDialect: SchemaDialect): App {
+function readApp(api: Api): App {
   const { descriptor, problems } = api;
   const named = listOperations(api);
   if (named.length === 0) problems.add('warning', 'The document has no operations. Add some under "paths".', ['paths']);
@@ -63,7 +62,7 @@ function readApp(api: Api, schemaDialect: SchemaDialect): App {
     baseUrl: address.baseUrl,
     auth: schemes,
     security: requirements.usual,
-    schemaDialect,
+    schemaDialect: api.version === '3.1' ? 'openapi-3.1' : 'openapi-3.0',
     tools,
     definitions: unlessEmpty(api.schemas.definitions()),
   });

@@ -13,7 +13,7 @@ export interface Address {
 const NOWHERE = 'http://relative.invalid';
 
 export function documentAddress(api: Api): Address {
-  const server = api.isSwagger ? swaggerServer(api) : firstServer(api.root.servers);
+  const server = api.version === '2.0' ? swaggerServer(api) : firstServer(api.root.servers);
   const address = addressOf(server ?? '/', api.descriptor.url, api);
   if (address.baseUrl === undefined && api.descriptor.baseUrl === undefined) {
     const fix = 'Pass --base-url, or set "baseUrl" for the app in config.json.';
