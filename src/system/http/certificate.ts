@@ -6,6 +6,7 @@ import { connect, type SecureContext, type TLSSocket } from 'node:tls';
 import { messageOf } from '../../model/errors.js';
 import type { Certificate } from '../../model/http.js';
 import { lookUpPublic, withoutBrackets } from './addresses.js';
+import { basicLoginOf } from './login.js';
 import { networkError } from './network-error.js';
 import type { Routes } from './routes.js';
 
@@ -53,8 +54,8 @@ async function tunnel(
   signal: AbortSignal,
 ): Promise<Socket> {
   if (proxy.protocol.startsWith('socks')) throw new Error('a certificate cannot be shown through a SOCKS proxy');
-  const login = Buffer.from(decodeURIComponent(`${proxy.username}:${proxy.password}`)).toString('base64');
-  const headers = { host: target, ...(proxy.username === '' ? {} : { 'proxy-authorization': `Basic ${login}` }) };
+  const login = basicLoginOf(proxy);
+  const headers = { host: target, ...(login !== undefined && { 'proxy-authorization': login }) };
   const options = { method: 'CONNECT', path: target, headers, agent: false, secureContext, signal };
   const request = (proxy.protocol === 'https:' ? secureRequest : plainRequest)(proxy.origin, options).end();
   const [response, socket] = await once(request, 'connect');

@@ -6,6 +6,7 @@ const NEVER_CONNECTED: Readonly<Record<string, string>> = {
   EAI_AGAIN: 'the name cannot be resolved now. Check the network and the proxy variables',
   EHOSTUNREACH: 'there is no route to it. Check the network and the proxy variables',
   ENETUNREACH: 'there is no route to it. Check the network and the proxy variables',
+  ETIMEDOUT: 'it did not answer. Check the network and the proxy variables',
   UND_ERR_CONNECT_TIMEOUT: 'no connection was made in time. Check the network and the proxy variables',
 };
 const BROKEN: readonly string[] = ['ECONNRESET', 'EPIPE', 'UND_ERR_SOCKET', 'UND_ERR_RES_CONTENT_LENGTH_MISMATCH'];

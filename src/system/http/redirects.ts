@@ -21,8 +21,10 @@ export function nextHop<Body>(
   location: string | string[] | null | undefined,
 ): Hop<Body> | undefined {
   if (!REDIRECT_STATUSES.includes(status) || typeof location !== 'string') return undefined;
-  if (!URL.canParse(location, hop.url.href)) return undefined;
-  const url = new URL(location, hop.url);
+  // A header arrives as one character for each byte, and the URL parser would encode each of those as UTF-8 again.
+  const address = location.replace(/[\x80-\xff]/g, (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`);
+  if (!URL.canParse(address, hop.url.href)) return undefined;
+  const url = new URL(address, hop.url);
   if (url.protocol !== 'https:' && url.protocol !== hop.url.protocol) return undefined;
   if (hop.redirects >= MAX_REDIRECTS) {
     const message = `${hop.url.origin} redirected more than ${MAX_REDIRECTS} times, probably in a loop. Check the address and the sign-in.`;

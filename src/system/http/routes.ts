@@ -11,6 +11,8 @@ export type Access = 'public' | 'private' | 'any';
 
 /** The caller's signal is the only clock. */
 const NO_TIMEOUTS = { headersTimeout: 0, bodyTimeout: 0 };
+/** Node gives up on each of a name's addresses but the last after 250 ms, which a distant server may need to answer. */
+const PATIENCE = { autoSelectFamilyAttemptTimeout: 1000 };
 const GUARDS = { public: { lookup: lookUpPublic }, private: { lookup: lookUpPrivate }, any: {} };
 const MAX_REMEMBERED_ORIGINS = 1000;
 
@@ -27,7 +29,8 @@ export class Routes {
     if (access === 'public' && isPrivateHost(url.hostname)) throw privateAddressError(url.hostname);
     const proxy = this.proxyFor(url);
     if (proxy !== undefined) return this.through(proxy, url, access);
-    const create = (tls: object): Dispatcher => new Agent({ ...NO_TIMEOUTS, connect: { ...tls, ...GUARDS[access] } });
+    const create = (tls: object): Dispatcher =>
+      new Agent({ ...NO_TIMEOUTS, connect: { ...tls, ...PATIENCE, ...GUARDS[access] } });
     return this.pool(access, url.protocol === 'https:', create);
   }
 

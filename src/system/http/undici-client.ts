@@ -7,6 +7,7 @@ import type { HttpClientOptions } from './client.js';
 import { ACCEPTED_ENCODINGS, decompress } from './decompress.js';
 import { exchange } from './exchange.js';
 import { createFetcher } from './fetcher.js';
+import { basicLoginOf } from './login.js';
 import { networkError } from './network-error.js';
 import { type Hop, nextHop } from './redirects.js';
 import { type Access, Routes } from './routes.js';
@@ -63,11 +64,11 @@ function accessFor(request: HttpRequest, hop: Hop<unknown>): Access {
 
 function firstHop({ url: address, method, headers = {}, body }: HttpRequest): Hop<string | Uint8Array> {
   const url = parseWebUrl(address);
-  if (url.username === '' && url.password === '') return { url, method, headers, body, redirects: 0 };
-  const login = Buffer.from(decodeURIComponent(`${url.username}:${url.password}`)).toString('base64');
+  const authorization = basicLoginOf(url);
+  if (authorization === undefined) return { url, method, headers, body, redirects: 0 };
   url.username = '';
   url.password = '';
-  return { url, method, headers: { authorization: `Basic ${login}`, ...headers }, body, redirects: 0 };
+  return { url, method, headers: { authorization, ...headers }, body, redirects: 0 };
 }
 
 function parseWebUrl(address: string): URL {
