@@ -1,5 +1,6 @@
 import type { Tool } from '../../model/app.js';
 import type { Binding } from '../../model/binding.js';
+import type { Prompt } from '../../model/content.js';
 import { BridgeError } from '../../model/errors.js';
 import type { InstalledApp } from '../../model/installed-app.js';
 import { isObject, type Json, type JsonObject, type ValueObject } from '../../model/json.js';
@@ -24,6 +25,12 @@ export const SUBSCRIBE: Operation = {
   description: "Hears when one of the app's resources changes.",
   answerKey: undefined,
 };
+
+export const PROMPT_RULES = 'prompts/';
+
+export function promptRuleName({ name }: Prompt): string {
+  return PROMPT_RULES + name;
+}
 
 /** Runs a prompt's or resource's binding as a read-only tool, so that it passes everything that a call does. */
 export async function fetchContent(

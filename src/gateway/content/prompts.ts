@@ -9,7 +9,7 @@ import { isObject, type JsonObject, own, type ValueObject } from '../../model/js
 import { didYouMean } from '../../model/suggest.js';
 import type { Gateway } from '../gateway.js';
 import type { CallContext } from '../types.js';
-import { fetchCompletion, fetchContent, READ } from './fetch-content.js';
+import { fetchCompletion, fetchContent, promptRuleName, READ } from './fetch-content.js';
 import { uriPrefixOf } from './uris.js';
 
 const MAX_FILES_NAMED = 30;
@@ -43,7 +43,7 @@ export class Prompts {
     if (missing !== undefined) throw missingArgument(missing.name, `the prompt ${name}`);
     const { content, description } = prompt;
     if ('binding' in content) {
-      const operation = { name: ruleNameOf(prompt), description, answerKey: 'messages' };
+      const operation = { name: promptRuleName(prompt), description, answerKey: 'messages' };
       const result = await fetchContent(
         this.gateway,
         { installed, operation, binding: content.binding, args },
@@ -103,16 +103,12 @@ export class Prompts {
       for (const name of names) taken.add(name);
       return prompts
         .map((prompt, index) => ({ installed, prompt, uriPrefix, publishedName: names[index] ?? prompt.name }))
-        .filter(({ prompt }) => !this.gateway.services.policy.isDenied(installed, ruleNameOf(prompt)));
+        .filter(({ prompt }) => !this.gateway.services.policy.isDenied(installed, promptRuleName(prompt)));
     });
   }
 }
 
 type ListedPrompt = Pick<Prompt, 'name' | 'title' | 'description' | 'arguments'>;
-
-function ruleNameOf(prompt: Prompt): string {
-  return `prompts/${prompt.name}`;
-}
 
 /** A skill refers to its files by relative paths, which mean nothing to a client. */
 function noteOnFiles(uris: string[]): string {
