@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { expect, onTestFinished, test } from 'vitest';
+import { isIntranetName } from '../../src/system/http/addresses.js';
 import { loopback } from '../support/loopback.js';
 import { failure, httpClient } from './harness.js';
 
@@ -40,4 +41,9 @@ test('a SOCKS proxy gets its password decoded', async () => {
   const client = httpClient({ ALL_PROXY: `socks5://me:p%40ss@127.0.0.1:${proxy.address().port}` });
   await failure(client.request(get((await loopback()).url)));
   expect(login).toBe('\x01\x02me\x04p@ss');
+});
+
+test('names that only an intranet can have are told from public ones', () => {
+  expect(['wiki', 'wiki.', 'db.corp.internal', 'nas.LOCAL', 'a.home.arpa'].every(isIntranetName)).toBe(true);
+  expect(['example.com', 'local.example', '[2001:db8::1]'].some(isIntranetName)).toBe(false);
 });

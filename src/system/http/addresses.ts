@@ -27,6 +27,13 @@ export function isLoopbackHost(host: string): boolean {
   return isLocalName(host) || contains(LOOPBACK, host);
 }
 
+/** A name that the public internet cannot have, though a proxy may well know it. */
+export function isIntranetName(host: string): boolean {
+  return (
+    isIP(withoutBrackets(host)) === 0 && /^[^.]+\.?$|\.(internal|local|localdomain|lan|home\.arpa)\.?$/i.test(host)
+  );
+}
+
 /** False for a name that does not resolve here. */
 export async function resolvesToPrivate(host: string): Promise<boolean> {
   if (isPrivateHost(host)) return true;

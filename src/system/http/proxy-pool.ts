@@ -10,7 +10,8 @@ export function createProxyPool(proxy: URL, tls: object, options: Pool.Options):
     ...loginOf(proxy),
     // Many proxies tunnel only to port 443, so plain HTTP is handed over as it is.
     proxyTunnel: false,
-    proxyTls: tls,
+    // Given any at all, undici would greet a SOCKS proxy in TLS.
+    proxyTls: proxy.protocol === 'https:' ? tls : undefined,
     requestTls: tls,
     // The agent's own options reach only the pools of tunnels.
     factory: (origin, own) => new Pool(origin, { ...own, ...options }),

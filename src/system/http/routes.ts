@@ -1,7 +1,14 @@
 import type { SecureContext } from 'node:tls';
 import type { Dispatcher } from 'undici';
 import Agent from 'undici/lib/dispatcher/agent.js';
-import { isPrivateHost, lookUpPrivate, lookUpPublic, privateAddressError, resolvesToPrivate } from './addresses.js';
+import {
+  isIntranetName,
+  isPrivateHost,
+  lookUpPrivate,
+  lookUpPublic,
+  privateAddressError,
+  resolvesToPrivate,
+} from './addresses.js';
 import { trustAlso } from './authorities.js';
 import type { HttpClientOptions } from './client.js';
 import { proxyFor } from './proxy.js';
@@ -58,7 +65,8 @@ export class Routes {
   }
 
   private async through(proxy: URL, url: URL, access: Access): Promise<Dispatcher> {
-    if (access === 'public' && (await resolvesToPrivate(url.hostname))) throw privateAddressError(url.hostname);
+    if (access === 'public' && (isIntranetName(url.hostname) || (await resolvesToPrivate(url.hostname))))
+      throw privateAddressError(url.hostname);
     const { createProxyPool } = await import('./proxy-pool.js');
     const create = (tls: object): Dispatcher => createProxyPool(proxy, tls, NO_TIMEOUTS);
     return this.pool(proxy.href, url.protocol === 'https:' || proxy.protocol === 'https:', create);
