@@ -6,31 +6,8 @@ import { type Provider, textOf, textsOf, webUrl } from './provider.js';
 
 /** An authorization server's metadata (RFC 8414, OpenID Connect Discovery), or undefined when it publishes none. */
 export async function discoverIssuer(provider: Provider, issuer: string): Promise<OAuthClient | undefined> {
-  const { origin, pathname, protocol } = webUrl(issuer);
-  const path = pathname.replace(/\/\.well-known\/.*|\/$/, '');
-  const metadata = await firstDocument(provider, 'token_endpoint', [
-    ...(pathname.includes('/.well-known/') ? [issuer] : []),
-    `${origin}/.well-known/oauth-authorization-server${path}`,
-    `${origin}/.well-known/openid-configuration${path}`,
-    `${origin}${path}/.well-known/openid-configuration`,
-  ]);
-  if (metadata === undefined) return undefined;
-  const named = textOf(metadata.issuer) ?? issuer;
-  // Only the origin is compared: Microsoft's shared endpoint names each tenant's issuer by a placeholder.
-  if (webUrl(named).origin !== origin) throw untrusted(issuer, `names another issuer, ${named}`);
-  const endpoint = (name: string): string | undefined => asSafeAs(protocol, textOf(metadata[name]), issuer);
-  const grants = textsOf(metadata.grant_types_supported);
-  const methods = textsOf(metadata.token_endpoint_auth_methods_supported);
-  return {
-    flow: grants.includes('client_credentials') && grants.length === 1 ? 'client_credentials' : undefined,
-    issuer: named,
-    namesItself: metadata.authorization_response_iss_parameter_supported === true,
-    authorizationUrl: endpoint('authorization_endpoint'),
-    tokenUrl: endpoint('token_endpoint'),
-    deviceAuthorizationUrl: endpoint('device_authorization_endpoint'),
-    registrationUrl: endpoint('registration_endpoint'),
-    clientAuth: methods.includes('client_secret_post') && !methods.includes('client_secret_basic') ? 'body' : undefined,
-  };
+  const metadata = await issuerMetadata(provider, issuer);
+  return metadata && clientFrom(metadata, issuer);
 }
 
 /** How to sign in to a protected resource such as an MCP server (RFC 9728), or undefined when it does not say. */
@@ -51,10 +28,46 @@ export async function discoverResource(
   if (!contains(resource, origin + pathname)) throw untrusted(origin, `describes another resource, ${resource}`);
   // Servers from before RFC 9728 are their own issuers.
   const issuer = asSafeAs(protocol, textsOf(metadata?.authorization_servers)[0], origin) ?? origin;
-  const client = await discoverIssuer(provider, issuer);
+  const published = await issuerMetadata(provider, issuer);
+  if (published === undefined) return undefined;
+  // A provider that lists no methods at all may still check the challenge, as Microsoft's does.
+  const methods = published.code_challenge_methods_supported;
+  if (published.authorization_endpoint !== undefined && methods !== undefined && !textsOf(methods).includes('S256'))
+    throw untrusted(issuer, 'does not offer PKCE with S256, without which a sign-in could be stolen');
   const scopes =
     challengeParameter(wwwAuthenticate, 'scope')?.split(' ').filter(Boolean) ?? textsOf(metadata?.scopes_supported);
-  return client && { ...client, resource, scopes };
+  return { ...clientFrom(published, issuer), resource, scopes };
+}
+
+function issuerMetadata(provider: Provider, issuer: string): Promise<ValueObject | undefined> {
+  const { origin, pathname } = webUrl(issuer);
+  const path = pathname.replace(/\/\.well-known\/.*|\/$/, '');
+  return firstDocument(provider, 'token_endpoint', [
+    ...(pathname.includes('/.well-known/') ? [issuer] : []),
+    `${origin}/.well-known/oauth-authorization-server${path}`,
+    `${origin}/.well-known/openid-configuration${path}`,
+    `${origin}${path}/.well-known/openid-configuration`,
+  ]);
+}
+
+function clientFrom(metadata: ValueObject, issuer: string): OAuthClient {
+  const { origin, protocol } = webUrl(issuer);
+  const named = textOf(metadata.issuer) ?? issuer;
+  // Only the origin is compared: Microsoft's shared endpoint names each tenant's issuer by a placeholder.
+  if (webUrl(named).origin !== origin) throw untrusted(issuer, `names another issuer, ${named}`);
+  const endpoint = (name: string): string | undefined => asSafeAs(protocol, textOf(metadata[name]), issuer);
+  const grants = textsOf(metadata.grant_types_supported);
+  const methods = textsOf(metadata.token_endpoint_auth_methods_supported);
+  return {
+    flow: grants.includes('client_credentials') && grants.length === 1 ? 'client_credentials' : undefined,
+    issuer: named,
+    namesItself: metadata.authorization_response_iss_parameter_supported === true,
+    authorizationUrl: endpoint('authorization_endpoint'),
+    tokenUrl: endpoint('token_endpoint'),
+    deviceAuthorizationUrl: endpoint('device_authorization_endpoint'),
+    registrationUrl: endpoint('registration_endpoint'),
+    clientAuth: methods.includes('client_secret_post') && !methods.includes('client_secret_basic') ? 'body' : undefined,
+  };
 }
 
 function challengeParameter(header: string, name: string): string | undefined {
