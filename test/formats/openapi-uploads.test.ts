@@ -2,7 +2,8 @@ import { expect, test } from 'vitest';
 import { openapiFormat } from '../../src/formats/openapi/format.js';
 import { readWith } from '../support/read-format.js';
 
-const read = (paths, more = {}) => readWith(openapiFormat, { openapi: '3.1.0', servers: [{ url: 'https://api.example.com' }], paths, ...more });
+const read = (paths, more = {}) =>
+  readWith(openapiFormat, { openapi: '3.1.0', servers: [{ url: 'https://api.example.com' }], paths, ...more });
 
 test('an Office file and an untyped 3.1 part are files, and a method of 3.2 is reported', async () => {
   const upload = (type, schema) => ({ post: { requestBody: { content: { [type]: { schema } } } } });

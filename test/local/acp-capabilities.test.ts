@@ -17,4 +17,3 @@ test('an agent is resumed if it cannot load, gets only the blocks that it takes,
   expect((await prompt('crash')).text).toMatch(/^SERVICE_UNAVAILABLE/);
   expect((await prompt('twice')).json().text).toBe('ab\nc');
 });
-

@@ -2,7 +2,10 @@ import { expect, test } from 'vitest';
 import { createAppleScriptExecutor } from '../../src/executors/apple-script/executor.js';
 import { createComExecutor } from '../../src/executors/com/executor.js';
 
-const scriptBinding = (language, script) => ({ language, script: script.split(/\$\{(\w+)\}/).map((piece, index) => (index % 2 ? { arg: piece } : piece)) });
+const scriptBinding = (language, script) => ({
+  language,
+  script: script.split(/\$\{(\w+)\}/).map((piece, index) => (index % 2 ? { arg: piece } : piece)),
+});
 
 async function launch(language, script, a) {
   const run = async ({ args }) => ({ exitCode: 0, stdout: Buffer.from(JSON.stringify({ args })), stderr: '' });
@@ -38,4 +41,3 @@ test.for([
   const call = { args: {}, installed: { app: {} }, authorization: { variables: {} } };
   await expect(executor.execute(binding, call)).rejects.toMatchObject({ code });
 });
-

@@ -1,7 +1,8 @@
 import { expect, test } from 'vitest';
 import { judgeScript } from '../../src/system/shell/judge.js';
 
-const judge = (text: string) => judgeScript(text.split(/(\{x\})/).map((part) => (part === '{x}' ? { arg: 'x' } : part)));
+const judge = (text: string) =>
+  judgeScript(text.split(/(\{x\})/).map((part) => (part === '{x}' ? { arg: 'x' } : part)));
 
 test.for([
   'for((i=0;i<{x};i++)); do :; done',
