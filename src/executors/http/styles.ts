@@ -86,10 +86,10 @@ function flatten(value: Value): Value[] {
   return isObject(value) ? Object.entries(value).flat() : [value];
 }
 
-/** A bare comma or pipe can be told from an encoded one inside a value. White space cannot stand bare in a URL. */
+/** A bare comma can be told from an encoded one inside a value. The others cannot stand bare in a URL. */
 function delimiterOf(style: ParameterStyle, encode: Encode): string {
   const delimiter = DELIMITERS[style] ?? ',';
-  return delimiter.trim() === '' ? encode(delimiter) : delimiter;
+  return delimiter === ',' ? delimiter : encode(delimiter);
 }
 
 /** Deeper levels and arrays follow the bracket notation of Rails, PHP and Stripe. */

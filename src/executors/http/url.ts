@@ -6,8 +6,11 @@ import type { Plan } from './plan.js';
 import { expand, joinPairs, type Pair, pairsOf, percentEncode, undeclaredField } from './styles.js';
 
 const DOT_SEGMENT = /(^|\/)(\.|%2e){1,2}(\/|$)/i;
-/** Reserved characters that cannot end a query value. `&`, `#` and `+` would, or would change it. */
-const HARMLESS_IN_QUERY = /%(2F|3A|3F|40|24|2C|3B|3D|5B|5D)/g;
+/**
+ * Reserved characters that cannot end a query value. `&`, `#` and `+` would, or would change it, and
+ * a query may hold no bare bracket. An escape that the value already has stays as it is.
+ */
+const HARMLESS_IN_QUERY = /%(2F|3A|3F|40|24|2C|3B|3D|25(?=[\da-f]{2}))/gi;
 
 /** Joined as text: resolving the path against the base would drop a prefix such as `/v1`. */
 export function buildUrl(binding: HttpBinding, plan: Plan, scope: Scope, rest: [string, Value][]): string {
