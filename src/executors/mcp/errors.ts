@@ -5,6 +5,16 @@ export const METHOD_NOT_FOUND = -32601;
 const INVALID_PARAMS = -32602;
 const RESOURCE_NOT_FOUND = -32002;
 const MISSING_CAPABILITY = -32021;
+const HEADER_MISMATCH = -32020;
+const UNSUPPORTED_REVISION = -32022;
+/** Those that revision 2026-07-28 sends under an HTTP error status. */
+export const MODERN_ERRORS: readonly number[] = [
+  METHOD_NOT_FOUND,
+  INVALID_PARAMS,
+  HEADER_MISMATCH,
+  MISSING_CAPABILITY,
+  UNSUPPORTED_REVISION,
+];
 const EXCERPT_LENGTH = 1000;
 
 /** The server's own JSON-RPC error. */

@@ -60,6 +60,7 @@ export class KeptServer {
   async stop(): Promise<void> {
     clearInterval(this.timer);
     this.events.stopped();
+    this.subscriptions.lapse();
     this.opening?.wanted.abort(
       new BridgeError(
         'SERVICE_UNAVAILABLE',
@@ -143,6 +144,9 @@ export class KeptServer {
     }
     const { delayMs } = this.restart;
     this.restart = { at: now + delayMs, delayMs: Math.min(delayMs * 2, LONGEST_RESTART_DELAY_MS) };
-    this.list(AbortSignal.timeout(LIMITS.callMs)).catch(this.events.failed);
+    this.list(AbortSignal.timeout(LIMITS.callMs)).catch((error: unknown) => {
+      if (error instanceof HttpRefusal && error.wantsOtherCredentials) this.subscriptions.lapse();
+      this.events.failed(error);
+    });
   }
 }

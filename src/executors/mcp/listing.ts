@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { McpListing } from '../../model/bindings/mcp.js';
 import { isObject, type JsonObject } from '../../model/json.js';
 import { assertDepth } from '../../system/json.js';
@@ -50,8 +51,12 @@ async function allPages(
     });
     // Go servers write an empty list as null.
     if (items !== null && !Array.isArray(items)) throw new MalformedReply(`an answer to ${method} without "${key}"`);
-    pages.push((items ?? []).filter((item) => isObject(item)));
-    if (typeof nextCursor !== 'string' || nextCursor === '' || nextCursor === cursor) return pages.flat();
+    const page = (items ?? []).filter((item) => isObject(item));
+    if (cursor === '' && isDeepStrictEqual(page, pages[0])) return pages.flat();
+    pages.push(page);
+    // Servers of the older era write "no more" as an empty cursor, which in the newer is a cursor like any other.
+    const isLast = nextCursor === cursor || (nextCursor === '' && !connection.greeting.isModern);
+    if (typeof nextCursor !== 'string' || isLast) return pages.flat();
     cursor = nextCursor;
   }
   throw new MalformedReply(`more than ${MAX_PAGES} pages for ${method}`);

@@ -1,10 +1,10 @@
 import type { FetchLike } from '@modelcontextprotocol/client';
 import type { HttpClient } from '../../model/http.js';
-import type { ValueObject } from '../../model/json.js';
+import { isObject, type Json, type ValueObject } from '../../model/json.js';
 import { LIMITS, tooLarge } from '../../model/limits.js';
-import { stringifyJson } from '../../system/json.js';
+import { stringifyJson, tryParseJson } from '../../system/json.js';
 import type { HttpEndpoint } from './endpoint.js';
-import { HttpRefusal } from './errors.js';
+import { HttpRefusal, MODERN_ERRORS, RpcError } from './errors.js';
 
 /**
  * The `fetch` of one connection. The SDK's transports follow no redirect to another origin, so what is added here stays
@@ -24,7 +24,8 @@ export function serverFetch(http: HttpClient, endpoint: HttpEndpoint, lost: (err
     const response = bounded(await fetch(url, { ...init, headers, body }), endpoint.appId, lost);
     if (response.status < 400) return response;
     const hadSession = headers.has('mcp-session-id') || (endpoint.transport === 'sse' && init.method === 'POST');
-    throw new HttpRefusal(response.status, await response.text(), response.headers, hadSession);
+    const refusal = new HttpRefusal(response.status, await response.text(), response.headers, hadSession);
+    throw (headers.has('mcp-method') && rpcErrorIn(refusal)) || refusal;
   }
 
   return async (target, init = {}) => {
@@ -46,6 +47,14 @@ export function serverFetch(http: HttpClient, endpoint: HttpEndpoint, lost: (err
  */
 export function withExactBody(message: ValueObject): ValueObject {
   return Object.defineProperty({ ...message }, 'toJSON', { value: () => stringifyJson(message) });
+}
+
+/** The newer era answers an unknown method with 404, and a missing capability or a wrong header with 400. */
+function rpcErrorIn({ status, body }: HttpRefusal): RpcError | undefined {
+  const answer = status === 400 || status === 404 ? tryParseJson(body) : undefined;
+  const error = isObject(answer) ? answer.error : undefined;
+  if (!isObject(error) || typeof error.code !== 'number' || !MODERN_ERRORS.includes(error.code)) return undefined;
+  return new RpcError(error.code, String(error.message), error.data as Json);
 }
 
 /** Limits a body, or each event of a stream that may stay open for days. */

@@ -46,8 +46,21 @@ export class Subscriptions {
     }
   }
 
-  updated(uri: string): void {
-    for (const subscriber of this.byUri.get(uri)?.subscribers ?? []) subscriber.updated();
+  /** A server may name a resource below the one that was subscribed to. */
+  updated(changed: string): void {
+    for (const [uri, { subscribers }] of this.byUri) {
+      if (changed !== uri && !changed.startsWith(uri.replace(/\/?$/, '/'))) continue;
+      for (const subscriber of subscribers) subscriber.updated();
+    }
+  }
+
+  /** Forgets every subscriber, and tells each so. */
+  lapse(): void {
+    for (const { subscribers } of this.byUri.values()) {
+      for (const subscriber of subscribers) subscriber.lapsed?.();
+      subscribers.clear();
+    }
+    this.byUri.clear();
   }
 
   private ask(uri: string, watched: Watched, connection: Connection): Promise<unknown> {

@@ -7,6 +7,7 @@ import { isObject, type Json, type JsonObject, type ValueObject } from '../../mo
 import type { Gateway } from '../gateway.js';
 import type { CallContext } from '../types.js';
 import { fetchCompletion, fetchContent, READ, SUBSCRIBE } from './fetch-content.js';
+import { subscribeLastingly } from './lasting-subscription.js';
 import { readPackageFile } from './package-file.js';
 import { findListed, uriPrefixOf } from './uris.js';
 
@@ -52,6 +53,16 @@ export class Resources {
 
   /** A resource whose app reports no changes can be subscribed to as well; nothing is ever heard of it. */
   subscribe(published: string, context: CallContext): Promise<void> {
+    return subscribeLastingly((current) => this.subscribeOnce(published, current), context);
+  }
+
+  complete(published: string, args: ValueObject, context: CallContext): Promise<JsonObject> {
+    return this.withFirstThatHasIt(published, context.caller, ({ installed, resource }) =>
+      fetchCompletion(this.gateway, { installed, subject: resource.uri, binding: resource.completion, args }, context),
+    );
+  }
+
+  private subscribeOnce(published: string, context: CallContext): Promise<void> {
     return this.withFirstThatHasIt(published, context.caller, async ({ installed, resource, uri }) => {
       if (resource.subscription === undefined) return;
       await fetchContent(
@@ -60,12 +71,6 @@ export class Resources {
         context,
       );
     });
-  }
-
-  complete(published: string, args: ValueObject, context: CallContext): Promise<JsonObject> {
-    return this.withFirstThatHasIt(published, context.caller, ({ installed, resource }) =>
-      fetchCompletion(this.gateway, { installed, subject: resource.uri, binding: resource.completion, args }, context),
-    );
   }
 
   private publish(apps: readonly CatalogApp[], templates: boolean): [string, Description][] {
