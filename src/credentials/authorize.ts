@@ -6,6 +6,7 @@ import { assertUsableKey, type Placed, place } from './placement.js';
 import { alternativesOf, type Scheme } from './schemes.js';
 import { missingVariables, secretValues } from './variables.js';
 import { EMPTY_WALLET, isPast, type Token } from './wallet.js';
+import { writtenSecrets } from './written-secrets.js';
 
 interface Call {
   signal: AbortSignal;
@@ -20,7 +21,8 @@ export async function authorize(
   target: CredentialTarget,
   signal: AbortSignal,
 ): Promise<Authorization> {
-  return assemble(context, await holdingsForCall(context, target), { signal, secrets: [], refused: [] });
+  const secrets = writtenSecrets(target.installed);
+  return assemble(context, await holdingsForCall(context, target), { signal, secrets, refused: [] });
 }
 
 /** Leaves the store alone when it could add nothing. */

@@ -1,6 +1,7 @@
 import type { Authorization } from '../../model/credentials.js';
 import { BridgeError, type ErrorCode } from '../../model/errors.js';
 import type { HttpResponse } from '../../model/http.js';
+import { headOf } from '../../model/wording.js';
 import { headerOf } from '../../system/http/response.js';
 import { redact } from '../../system/redact.js';
 import { contentOf, statusLine } from './reply.js';
@@ -86,7 +87,7 @@ function adviceFor(code: ErrorCode, response: HttpResponse, appId: string, waitM
 function excerpt(body: string, isHtml: boolean): string {
   const text = (isHtml ? proseOf(body.slice(0, 20 * MAX_QUOTED_CHARACTERS)) : body).trim();
   if (text.length <= MAX_QUOTED_CHARACTERS) return text;
-  return `${text.slice(0, MAX_QUOTED_CHARACTERS).replace(/[\ud800-\udbff]$/, '')}… (cut)`;
+  return `${headOf(text, MAX_QUOTED_CHARACTERS)}… (cut)`;
 }
 
 function proseOf(html: string): string {

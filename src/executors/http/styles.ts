@@ -72,7 +72,7 @@ export function verbatim(text: string): string {
 }
 
 /** No style defines a structure inside a structure, so that goes as JSON. */
-export function scalarText(value: Value): string {
+function scalarText(value: Value): string {
   if (value === null) return '';
   return typeof value !== 'object' || value instanceof ExactNumber ? String(value) : stringifyJson(value);
 }
