@@ -7,7 +7,7 @@ export const CHECK_CLIENT =
 const EARLY_RENEWAL_MS = 60_000;
 const CLIENT_ERRORS = ['invalid_client', 'incorrect_client_credentials', 'invalid_client_id', 'bad_client_secret'];
 
-export interface ClientReply extends ProviderReply {
+interface ClientReply extends ProviderReply {
   /** With the way of authenticating that was used. */
   client: Client;
 }

@@ -20,7 +20,7 @@ export interface KeyName {
   id: string;
 }
 
-export interface MasterKey {
+interface MasterKey {
   name: KeyName;
   bytes: Buffer;
 }

@@ -18,7 +18,7 @@ export const SESSION_RECORDS: RecordKind<SessionRecord> = { name: 'acp-sessions'
 const RECORD_LIFE_MS: number = 90 * 24 * 60 * 60_000;
 const FINISHED_TURNS_KEPT = 32;
 
-export interface OpenedSession {
+interface OpenedSession {
   sessionId: string;
   promptCapabilities: PromptCapabilities;
 }

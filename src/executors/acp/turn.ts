@@ -16,7 +16,7 @@ const SILENCE_MS: number = 10 * 60_000;
 /** How long an agent has to act on a cancellation. */
 const CANCEL_MS = 3000;
 
-export interface TurnControls {
+interface TurnControls {
   cancel(): void;
   /** The agent did not stop when told to. */
   abandon(): void;

@@ -9,7 +9,7 @@ export interface Channel {
   close(): Promise<void>;
 }
 
-export interface SendOptions {
+interface SendOptions {
   headers?: Record<string, string> | undefined;
   /** Closes the request's own stream. */
   signal?: AbortSignal | undefined;

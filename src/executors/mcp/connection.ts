@@ -23,7 +23,7 @@ export interface Asker {
   progress?(update: Progress): void;
 }
 
-export interface ConnectionEvents {
+interface ConnectionEvents {
   listChanged(connection: Connection): void;
   resourceUpdated(uri: string): void;
   lost(connection: Connection): void;

@@ -15,7 +15,7 @@ import { redactListing } from './listing.js';
 /** Who contacts a server, and with what. */
 export type Contact = Pick<Invocation, 'installed' | 'authorization' | 'signal'> & { caller: Owner };
 
-export type ListingListener = (
+type ListingListener = (
   installed: InstalledApp,
   server: McpServer,
   owner: Owner,

@@ -13,7 +13,7 @@ const TICK_MS = 2000;
 const IDLE_MS = 10 * 60_000;
 const LONGEST_RESTART_DELAY_MS = 5 * 60_000;
 
-export interface KeptServerEvents {
+interface KeptServerEvents {
   listed(listing: McpListing): Promise<void>;
   /** In work that no caller waits for. */
   failed(error: unknown): void;

@@ -18,7 +18,7 @@ export interface RequestOptions {
   acknowledged?(): void;
 }
 
-export interface PeerHandlers {
+interface PeerHandlers {
   /** Undefined for a method that is not served. */
   request(method: string, params: JsonObject): Promise<JsonObject> | undefined;
   notification(method: string, params: JsonObject): void;

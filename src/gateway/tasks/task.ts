@@ -2,7 +2,7 @@ import { BridgeError } from '../../model/errors.js';
 import { type CallResult, type Progress, type Reply, textReply } from '../../model/result.js';
 import type { RecordKind } from '../../model/store.js';
 
-export type TaskStatus = 'working' | 'completed' | 'failed' | 'cancelled' | 'interrupted';
+type TaskStatus = 'working' | 'completed' | 'failed' | 'cancelled' | 'interrupted';
 
 /** A call that goes on after its request was answered. */
 export interface Task {

@@ -11,7 +11,7 @@ import { reaperCommand } from './reaper.js';
 const MARK = 'BRIDGE_PROCESS_TREE';
 const GROUP_POLL_MS = 1000;
 
-export interface PreparedTree {
+interface PreparedTree {
   /** To be added to the root's environment. */
   env: Record<string, string>;
   /** Watches the tree from now on, and gives the function that ends it. */

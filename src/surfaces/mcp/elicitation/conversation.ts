@@ -4,7 +4,7 @@ import type { Question } from '../../../model/policy.js';
 import { choiceIn, formFor } from './form.js';
 import type { Channel } from './types.js';
 
-export const DECISION_KEY = 'aai-bridge';
+const DECISION_KEY = 'aai-bridge';
 
 export type Work<T> = (channel: Channel, signal: AbortSignal) => Promise<T>;
 
