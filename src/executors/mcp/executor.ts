@@ -15,12 +15,7 @@ import { redactListing } from './listing.js';
 /** Who contacts a server, and with what. */
 export type Contact = Pick<Invocation, 'installed' | 'authorization' | 'signal'> & { caller: Owner };
 
-type ListingListener = (
-  installed: InstalledApp,
-  server: McpServer,
-  owner: Owner,
-  listing: McpListing,
-) => Promise<void>;
+type ListingListener = (installed: InstalledApp, server: McpServer, owner: Owner, listing: McpListing) => Promise<void>;
 
 /** Relays to other MCP servers. No two owners, and no two sets of credentials, ever share a connection. */
 export class McpExecutor implements Executor<McpBinding> {

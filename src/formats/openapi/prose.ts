@@ -1,4 +1,5 @@
 import type { Json } from '../../model/json.js';
+import { headOf } from '../../model/wording.js';
 import { wordOf } from './loose.js';
 
 const MAX_BRIEF_LENGTH = 500;
@@ -9,9 +10,9 @@ export function describe(summary: string | undefined, text: string | undefined):
   const isRepeated = summary === undefined || text.toLowerCase().startsWith(summary.toLowerCase().replace(/\.$/, ''));
   const whole = isRepeated ? text : withSentence(summary, text);
   if (whole.length <= MAX_BRIEF_LENGTH) return { brief: whole };
-  const head = whole.slice(0, MAX_BRIEF_LENGTH);
+  const head = headOf(whole, MAX_BRIEF_LENGTH);
   const end = Math.max(head.lastIndexOf('\n\n'), head.lastIndexOf('. ') + 1, head.lastIndexOf('。') + 1);
-  const brief = end > MAX_BRIEF_LENGTH / 5 ? head.slice(0, end).trimEnd() : `${head.replace(/[\ud800-\udbff]$/, '')}…`;
+  const brief = end > MAX_BRIEF_LENGTH / 5 ? head.slice(0, end).trimEnd() : `${head}…`;
   return { brief, full: text };
 }
 

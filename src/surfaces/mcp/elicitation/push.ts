@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import type { ServerContext } from '@modelcontextprotocol/server';
 import type { JsonObject } from '../../../model/json.js';
 import { LIMITS } from '../../../model/limits.js';
@@ -14,6 +15,8 @@ export function pushChannel({ mcpReq }: ServerContext): Channel {
   return {
     // The question outlives its call, so that a late answer can serve the retry.
     choose: async (question) => choiceIn(await send(formFor(question), question.signal), question),
-    elicit: (params) => send(params, mcpReq.signal),
+    // A question from a server of the newer era has no id, which this one requires of a URL.
+    elicit: (params) =>
+      send(params.mode === 'url' ? { elicitationId: randomUUID(), ...params } : params, mcpReq.signal),
   };
 }
