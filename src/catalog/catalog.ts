@@ -151,10 +151,10 @@ export class LiveCatalog implements Catalog {
   }
 }
 
-function isFor(caller: Caller, { app, organization }: InstalledApp): boolean {
-  return (
-    (organization === undefined || organization === caller.organization) && (caller.apps?.includes(app.id) ?? true)
-  );
+function isFor(caller: Caller, { app, organization, hiddenFrom }: InstalledApp): boolean {
+  const isServed =
+    organization === undefined ? !hiddenFrom?.includes(caller.organization) : organization === caller.organization;
+  return isServed && (caller.apps?.includes(app.id) ?? true);
 }
 
 function couldPublish(prefix: string | false, name: string): boolean {

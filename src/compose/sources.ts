@@ -7,6 +7,7 @@ import { LocalSource } from '../sources/local/local-source.js';
 import { LookupSource } from '../sources/lookups/lookup-source.js';
 import { mcpServersSource } from '../sources/mcp-servers.js';
 import { isModulePath } from '../sources/modules/named.js';
+import { withReservedIds } from '../sources/reserved-ids.js';
 import { findSystemDescriptors } from '../sources/system-locations.js';
 import { WebSource } from '../sources/web/source.js';
 import { isWebUrl } from '../system/paths.js';
@@ -36,5 +37,5 @@ export function composeSources(services: SourceServices): { source: Source; web:
     web,
     mcpServersSource({ ...services, configPath: configFile.path }),
   ]);
-  return { source: new LookupSource(found, services), web, deployed };
+  return { source: new LookupSource(withReservedIds(found, services), services), web, deployed };
 }
