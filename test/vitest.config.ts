@@ -7,6 +7,9 @@ export default defineConfig({
     hookTimeout: 60_000,
     expect: { poll: { timeout: 20_000, interval: 50 } },
     maxWorkers: 3,
+    // Importing the SDKs afresh for each file would take a quarter of the run. No test changes global state.
+    isolate: false,
+    silent: 'passed-only',
     setupFiles: ['./support/setup.ts'],
   },
 });

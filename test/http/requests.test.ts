@@ -48,7 +48,7 @@ describe('the URL', () => {
       ['query', { explode: false }, ['a,b', 'c'], '/x?c=a%2Cb,c'],
       ['query', { explode: false }, RGB, '/x?c=R,100,G,200'],
       ['query', { explode: false }, [], '/x'],
-      ['query', { style: 'pipeDelimited' }, COLOURS, '/x?c=blue|black'],
+      ['query', { style: 'pipeDelimited' }, COLOURS, '/x?c=blue%7Cblack'],
       ['query', { style: 'pipeDelimited', explode: true }, COLOURS, '/x?c=blue&c=black'],
       ['query', { style: 'spaceDelimited' }, COLOURS, '/x?c=blue%20black'],
       ['query', { style: 'tabDelimited' }, COLOURS, '/x?c=blue%09black'],
