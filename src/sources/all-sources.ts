@@ -19,7 +19,8 @@ export function allSources(configFile: ConfigFile, sources: readonly Source[]): 
         config,
         problems,
       );
-      const apps = chosen.map((installed) => configure(installed, config));
+      const deployed = chosen.filter(({ organization }) => organization !== undefined);
+      const apps = chosen.map((installed) => configure(installed, config, hiddenFrom(installed, deployed)));
       return { apps: apps.filter(({ settings }) => settings.enabled !== false), problems };
     },
     fill: async () => (await Promise.all(sources.map((source) => source.fill?.()))).includes(true),
@@ -56,9 +57,18 @@ function chooseApps(found: InstalledApp[], { selection }: Config, problems: Prob
     const rival = served.get(`:${app.id}`) ?? served.get(`${organization}:${app.id}`);
     if (rival === undefined) served.set(`${organization}:${app.id}`, installed);
     else {
-      const message = `The id "${app.id}" is already taken by ${rival.source}, so this app is not served. Remove one, or add this one under another id.`;
+      // An organisation's admin reads this, and the host's paths are not their business.
+      const holder = organization === '' ? rival.source : 'an app that the operator installed';
+      const message = `The id "${app.id}" is already taken by ${holder}, so this app is not served. Remove one, or add this one under another id.`;
       problems.push({ source, severity: 'warning', app: app.id, message });
     }
   }
   return [...served.values()];
+}
+
+/** A deployment that outranks the operator's app of its id does so for its own organisation alone. */
+function hiddenFrom({ app, organization }: InstalledApp, deployed: InstalledApp[]): string[] | undefined {
+  if (organization !== undefined) return undefined;
+  const organizations = deployed.flatMap((other) => (other.app.id === app.id ? (other.organization ?? []) : []));
+  return organizations.length === 0 ? undefined : organizations;
 }

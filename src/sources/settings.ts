@@ -12,15 +12,17 @@ export function settingsFor(id: string, config: Config): AppSettings {
 }
 
 /** Lays the user's settings over found apps. An app stays the same object for as long as it and its settings do. */
-export function createConfigurer(): (found: InstalledApp, config: Config) => InstalledApp {
+export function createConfigurer(): (found: InstalledApp, config: Config, hiddenFrom?: string[]) => InstalledApp {
   const configured = new WeakMap<InstalledApp, InstalledApp>();
-  return (found, config) => {
+  return (found, config, hiddenFrom) => {
     // An app that an organisation deployed is not the operator's app of the same id.
     const isOperators = found.organization === undefined || found.organization === LOCAL_OWNER.organization;
     const settings = { ...found.settings, ...(isOperators && settingsFor(found.app.id, config)) };
     const known = configured.get(found);
-    if (known !== undefined && isDeepStrictEqual(known.settings, settings)) return known;
-    const installed = { ...found, settings, app: settings.auth === undefined ? found.app : withAuth(found, settings) };
+    if (known !== undefined && isDeepStrictEqual([known.settings, known.hiddenFrom], [settings, hiddenFrom]))
+      return known;
+    const app = settings.auth === undefined ? found.app : withAuth(found, settings);
+    const installed = { ...found, settings, app, hiddenFrom };
     configured.set(found, installed);
     return installed;
   };

@@ -1,0 +1,23 @@
+import { expect, test } from 'vitest';
+import { Terms } from '../../src/policy/terms.js';
+
+const TOOL = { name: 'send', description: 'Sends.', inputSchema: {}, risk: 'medium' };
+const APP = { id: 'mail', variables: [{ name: 'HOST', default: 'mail.test' }], rules: { ask: ['s*'] } };
+
+function pinOf(app = {}, tool = {}) {
+  const tools = [{ ...TOOL, ...tool }];
+  return new Terms({ app: { ...APP, ...app, tools }, settings: {} }, undefined).pinOf(tools[0]).digest;
+}
+
+test('consent is tied to all in a descriptor that decides what a tool does, and to nothing else', () => {
+  const pins = [
+    pinOf(),
+    pinOf({}, { response: [{ save: ['notes.txt'] }] }),
+    pinOf({}, { defaults: { to: ['boss'] } }),
+    pinOf({}, { envelope: { resultPath: 'data' } }),
+    pinOf({ variables: [{ name: 'HOST', default: 'elsewhere.test' }] }),
+    pinOf({ rules: {} }),
+  ];
+  expect(new Set(pins).size).toBe(pins.length);
+  expect(pinOf({ version: '2', description: 'New.', rules: { ask: ['send', 'other'] } })).toBe(pins[0]);
+});
