@@ -8,7 +8,7 @@ import type { Reply } from '../model/result.js';
 import { CallClock } from './call-clock.js';
 import { openEnvelope } from './envelope.js';
 import { NO_FILES, RootedFiles } from './file-access.js';
-import { Redactor, withHeaderSecrets } from './redaction.js';
+import { Redactor } from './redaction.js';
 import type { GatewayServices, ToolCall } from './types.js';
 import { View } from './view.js';
 
@@ -49,10 +49,7 @@ async function admitAndExecute(services: GatewayServices, call: ToolCall): Promi
   try {
     const reply = await clock.run(async () => {
       const target = { installed, tool, owner: caller, connection };
-      const authorization = withHeaderSecrets(
-        await services.credentials.authorize(target, clock.signal),
-        installed.settings,
-      );
+      const authorization = await services.credentials.authorize(target, clock.signal);
       redactor.authorization = authorization;
       const invocation = invocationOf(services, { call, attempt, admission, authorization, clock, redactor });
       return execute(services, binding, invocation, redactor);

@@ -1,4 +1,3 @@
-import type { AppSettings } from '../model/config.js';
 import type { Authorization } from '../model/credentials.js';
 import { BridgeError, toBridgeError } from '../model/errors.js';
 import { isObject } from '../model/json.js';
@@ -62,18 +61,4 @@ export class Redactor {
     }
     return 'data' in block ? block : this.data(block);
   }
-}
-
-/** A key that the user wrote into an app's `headers` is a secret like any other. */
-export function withHeaderSecrets(authorization: Authorization, { headers }: AppSettings): Authorization {
-  if (headers === undefined) return authorization;
-  const keys = Object.entries(headers)
-    .filter(([name]) => /auth|key|token|secret|cookie|password/i.test(name))
-    .map(([, value]) => value.replace(/^(Bearer|Basic|Token) +/i, ''));
-  return {
-    ...authorization,
-    get secrets(): string[] {
-      return [...authorization.secrets, ...keys];
-    },
-  };
 }
