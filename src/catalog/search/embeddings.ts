@@ -23,7 +23,7 @@ const PAUSE_AFTER_FAILURE_MS = 30_000;
 
 /** Unit vectors from an OpenAI-compatible endpoint. A failure is logged and gives undefined. */
 export class Embeddings {
-  #pausedUntil = 0;
+  private pausedUntil = 0;
 
   constructor(
     readonly endpoint: Endpoint,
@@ -32,7 +32,7 @@ export class Embeddings {
   ) {}
 
   async ofQuery(query: string): Promise<Float32Array | undefined> {
-    return (await this.#request([query], QUERY_MS))?.[0];
+    return (await this.request([query], QUERY_MS))?.[0];
   }
 
   /** Asks only for the texts that the cache of that name does not hold. */
@@ -44,7 +44,7 @@ export class Embeddings {
     let done = 0;
     for (; done < missing.length; done += BATCH_SIZE) {
       const batch = missing.slice(done, done + BATCH_SIZE);
-      const fetched = await this.#request(
+      const fetched = await this.request(
         batch.map(([, text]) => text),
         BATCH_MS,
       );
@@ -62,8 +62,8 @@ export class Embeddings {
     return done < missing.length ? undefined : texts.flatMap((text) => vectors.get(digest(text)) ?? []);
   }
 
-  async #request(input: string[], timeoutMs: number): Promise<Float32Array[] | undefined> {
-    if (Date.now() < this.#pausedUntil) return undefined;
+  private async request(input: string[], timeoutMs: number): Promise<Float32Array[] | undefined> {
+    if (Date.now() < this.pausedUntil) return undefined;
     const { url, model, apiKeyEnv } = this.endpoint;
     const key = apiKeyEnv === undefined ? undefined : this.services.env[apiKeyEnv];
     try {
@@ -83,7 +83,7 @@ export class Embeddings {
       if (status !== 200) throw new Error(`it answered with status ${status}`);
       return vectorsIn(JSON.parse(body.toString()), input.length);
     } catch (error) {
-      this.#pausedUntil = Date.now() + PAUSE_AFTER_FAILURE_MS;
+      this.pausedUntil = Date.now() + PAUSE_AFTER_FAILURE_MS;
       const message = `Searching by keywords alone, since the embeddings endpoint failed: ${messageOf(error)}`;
       if (!this.closed.aborted) this.services.log.warn(message);
       return undefined;

@@ -43,7 +43,7 @@ export class KeywordIndex<T> {
       const parts = plainPartsOf(word);
       if (parts !== undefined)
         return ([] as Postings[]).concat(...parts.map((part) => byWord.get(part) ?? learn(part)));
-      const lists = termsOfWord(word).map((term) => this.#postingsOf(term));
+      const lists = termsOfWord(word).map((term) => this.postingsOf(term));
       byWord.set(word, lists);
       return lists;
     };
@@ -59,11 +59,11 @@ export class KeywordIndex<T> {
         }
       }
     });
-    for (const term of sharedTerms.keys()) this.#postingsOf(term);
+    for (const term of sharedTerms.keys()) this.postingsOf(term);
     this.vocabulary = new Vocabulary(this.postings.keys());
   }
 
-  #postingsOf(term: string): Postings {
+  private postingsOf(term: string): Postings {
     const postings = this.postings.get(term) ?? [];
     this.postings.set(term, postings);
     return postings;

@@ -1,4 +1,4 @@
-import { setTimeout as delay } from 'node:timers/promises';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Embeddings } from './embeddings.js';
 import { type Entry, fieldsOf } from './entries.js';
 import type { Scored } from './ranking.js';
@@ -8,8 +8,8 @@ const FUSION_DAMPING = 10;
 
 /** Ranks by embeddings. An app's vectors are fetched in the background, and it takes part once they are all there. */
 export class MeaningRanker {
-  readonly #vectors = new WeakMap<readonly Entry[], Float32Array[] | 'pending'>();
-  #fetching: Promise<void> = Promise.resolve();
+  private readonly vectors = new WeakMap<readonly Entry[], Float32Array[] | 'pending'>();
+  private fetching: Promise<void> = Promise.resolve();
 
   constructor(readonly embeddings: Embeddings) {}
 
@@ -20,14 +20,14 @@ export class MeaningRanker {
     count: number,
     accepts: (entry: Entry) => boolean,
   ): Promise<Scored<Entry>[]> {
-    const unknown = apps.filter((entries) => !this.#vectors.has(entries));
+    const unknown = apps.filter((entries) => !this.vectors.has(entries));
     const asked = await this.embeddings.ofQuery(query);
     if (asked === undefined) return [];
-    for (const entries of unknown) this.#fetch(entries);
-    if (unknown.length > 0) await Promise.race([this.#fetching, delay(WAIT_FOR_VECTORS_MS, undefined, { ref: false })]);
+    for (const entries of unknown) this.fetchVectors(entries);
+    if (unknown.length > 0) await Promise.race([this.fetching, sleep(WAIT_FOR_VECTORS_MS, undefined, { ref: false })]);
 
     const scored = apps.flatMap((entries) => {
-      const vectors = this.#vectors.get(entries);
+      const vectors = this.vectors.get(entries);
       return Array.isArray(vectors) ? entries.map((item, at) => ({ item, score: similarity(asked, vectors[at]) })) : [];
     });
     const best: Scored<Entry>[] = [];
@@ -38,15 +38,15 @@ export class MeaningRanker {
     return best;
   }
 
-  #fetch(entries: readonly Entry[]): void {
+  private fetchVectors(entries: readonly Entry[]): void {
     const app = entries[0]?.app.installed;
-    if (app === undefined || this.#vectors.has(entries)) return;
-    this.#vectors.set(entries, 'pending');
-    this.#fetching = this.#fetching.then(async () => {
+    if (app === undefined || this.vectors.has(entries)) return;
+    this.vectors.set(entries, 'pending');
+    this.fetching = this.fetching.then(async () => {
       const texts = entries.map(fieldsOf).map(({ name, description }) => `${app.app.name}: ${name}. ${description}`);
       const vectors = await this.embeddings.ofTexts(`${app.organization ?? ''}/${app.app.id}`, texts);
-      if (vectors === undefined) this.#vectors.delete(entries);
-      else this.#vectors.set(entries, vectors);
+      if (vectors === undefined) this.vectors.delete(entries);
+      else this.vectors.set(entries, vectors);
     });
   }
 }

@@ -1,14 +1,15 @@
 import { likeness } from './likeness.js';
+import { pairsOf } from './words.js';
 
 /** Finds the terms of an index that resemble a given one, without comparing it to all of them. */
 export class Vocabulary {
-  readonly #byFragment = new Map<string, string[]>();
+  private readonly byFragment = new Map<string, string[]>();
 
   constructor(terms: Iterable<string>) {
     for (const term of terms) {
       for (const fragment of fragmentsOf(term)) {
-        const list = this.#byFragment.get(fragment);
-        if (list === undefined) this.#byFragment.set(fragment, [term]);
+        const list = this.byFragment.get(fragment);
+        if (list === undefined) this.byFragment.set(fragment, [term]);
         else if (list.at(-1) !== term) list.push(term);
       }
     }
@@ -21,7 +22,7 @@ export class Vocabulary {
     const fragments = mayBeTypo
       ? [first + second, second + first, first + third, second + third, term.slice(2, 4)]
       : [first + second];
-    const candidates = new Set(fragments.flatMap((fragment) => this.#byFragment.get(fragment) ?? []));
+    const candidates = new Set(fragments.flatMap((fragment) => this.byFragment.get(fragment) ?? []));
     candidates.delete(term);
     const found: [string, number][] = [];
     for (const candidate of candidates) {
@@ -36,5 +37,6 @@ export class Vocabulary {
 function fragmentsOf(term: string): string[] {
   if (/^\d/.test(term)) return [];
   const characters = [...term];
-  return characters.length === 2 ? characters : characters.slice(1).map((second, index) => characters[index] + second);
+  if (characters.length === 1) return [];
+  return characters.length === 2 ? characters : pairsOf(characters);
 }

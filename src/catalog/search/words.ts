@@ -76,6 +76,7 @@ function stem(word: string): string {
   return rest;
 }
 
-function pairsOf(characters: string[]): string[] {
+/** Overlapping pairs; a single character stands for itself. */
+export function pairsOf(characters: string[]): string[] {
   return characters.length === 1 ? characters : characters.slice(1).map((second, index) => characters[index] + second);
 }

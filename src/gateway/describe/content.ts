@@ -1,7 +1,7 @@
 import { type ContentEntry, contentOf } from '../../catalog/search/content-entries.js';
 import type { CatalogApp } from '../../catalog/types.js';
 import type { Policy } from '../../model/policy.js';
-import { READ } from '../content/fetch-content.js';
+import { promptRuleName, READ } from '../content/fetch-content.js';
 import { uriPrefixOf } from '../content/uris.js';
 import { firstLine } from './tool.js';
 
@@ -33,7 +33,7 @@ export function isAllowed(entry: ContentEntry, policy: Policy): boolean {
 
 /** What the user's rules call it. */
 function ruleNameOf(entry: ContentEntry): string {
-  return entry.kind === 'prompt' ? `prompts/${entry.prompt.name}` : READ.name;
+  return entry.kind === 'prompt' ? promptRuleName(entry.prompt) : READ.name;
 }
 
 export function summariseContent(entry: ContentEntry): ContentSummary {

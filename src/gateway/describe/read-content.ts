@@ -2,6 +2,7 @@ import { isObject, type Json, type ValueObject } from '../../model/json.js';
 import type { ContentBlock, Reply } from '../../model/result.js';
 import { stringifyJson } from '../../system/json.js';
 import { Content } from '../content/content.js';
+import { PROMPT_RULES } from '../content/fetch-content.js';
 import type { Gateway } from '../gateway.js';
 import type { CallContext } from '../types.js';
 
@@ -14,13 +15,19 @@ export async function readContent(
 ): Promise<Reply | undefined> {
   const content = new Content(gateway);
   const apps = content.apps(context.caller);
-  const isPrompt = /^[^:]+:prompts\//.test(name) || content.prompts.list(apps).some((prompt) => prompt.name === name);
+  const isPrompt =
+    name.startsWith(`:${PROMPT_RULES}`, name.indexOf(':')) ||
+    content.prompts.list(apps).some((prompt) => prompt.name === name);
   if (isPrompt) {
     const texts = Object.entries(args).map(([key, value]) => [
       key,
       typeof value === 'string' ? value : stringifyJson(value),
     ]);
-    const { messages } = await content.prompts.get(name.replace(':prompts/', ':'), Object.fromEntries(texts), context);
+    const { messages } = await content.prompts.get(
+      name.replace(`:${PROMPT_RULES}`, ':'),
+      Object.fromEntries(texts),
+      context,
+    );
     // They are MCP content blocks already, made here or by an MCP server.
     return {
       content: [messages]
