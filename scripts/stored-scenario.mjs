@@ -1,0 +1,172 @@
+// What scripts/stored-fixture.mjs does with the built command, so that it stores a record of every lasting kind.
+import assert from 'node:assert/strict';
+import { execFile, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { promisify } from 'node:util';
+import { Client, StreamableHTTPClientTransport } from '@modelcontextprotocol/client';
+import { MASTER_KEY, ORIGIN, startService } from '../fixtures/stored/service.mjs';
+
+const KEY = { type: 'apiKey', in: 'header', name: 'x-key' };
+const OAUTH = { type: 'oauth2', flows: { clientCredentials: { tokenUrl: `${ORIGIN}/token`, scopes: {} } } };
+const REPLIES = {
+  '/token': { access_token: 'stored-access-token', token_type: 'Bearer' },
+  '/long': Array.from({ length: 32 }, (_, line) => `${line} ${'.'.repeat(1000)}`),
+  '/open': { ticket: 'T-7' },
+  '/added.json': api('Added'),
+  '/listed.json': api('Listed'),
+  '/registry': { apps: [{ id: 'listed', descriptor_url: `${ORIGIN}/listed.json` }] },
+};
+const AGENT = {
+  schemaVersion: '2.0',
+  version: '1.0.0',
+  app: { name: { default: 'Agent' } },
+  access: { protocol: 'acp-agent', config: { command: 'stored-agent' } },
+  exposure: { summary: 'An agent.' },
+};
+const TICKETS = [
+  '---\nname: tickets\n---\n# Tickets',
+  `\`\`\`act.open\nGET ${ORIGIN}/open\n\`\`\``,
+  '```act.open.response\n{ticket} = {Response.body.ticket}\nOpened.\n```',
+  `\`\`\`act.show\nGET ${ORIGIN}/tickets/{ticket}\n\`\`\`\n`,
+].join('\n\n');
+
+/** Resolves to the `facts` that a reader needs and cannot look up, such as keys and ids, and to a way to `run` the command. */
+export async function useEverything({ project, scratch, home }) {
+  const bin = join(project, 'dist/bin.js');
+  const env = {
+    PATH: join(scratch, 'bin'),
+    HOME: scratch,
+    AAI_HOME: home,
+    AAI_MASTER_KEY: MASTER_KEY,
+    BROWSER: 'none',
+  };
+  async function run(args, { input, env: more } = {}) {
+    const running = promisify(execFile)(process.execPath, [bin, ...args], { cwd: scratch, env: { ...env, ...more } });
+    running.child.stdin.end(input);
+    return (await running).stdout.trim();
+  }
+  const agent = `#!/bin/sh\nexec '${process.execPath}' '${join(project, 'test/local/apps/agent.mjs')}'\n`;
+  write(join(env.PATH, 'stored-agent'), agent, 0o755);
+
+  const service = await startService(REPLIES);
+  try {
+    const facts = await useCommands(run, (path, content) => write(join(home, path), content));
+    const server = spawn(process.execPath, [bin, 'serve', '--http', '0'], { cwd: scratch, env });
+    const ended = once(server, 'close');
+    try {
+      const url = await urlOf(server);
+      return { run, facts: { ...facts, ...(await useRest(url, facts)), ...(await useMcp(url, facts)) } };
+    } finally {
+      server.kill();
+      await ended;
+    }
+  } finally {
+    await service.close();
+  }
+}
+
+async function useCommands(run, writeInHome) {
+  writeInHome('config.json', {
+    registries: [`${ORIGIN}/registry`],
+    trustedOrigins: [ORIGIN],
+    policy: { allow: ['agent:*', 'tickets:*', 'billing:*'] },
+  });
+  writeInHome('org.notes/openapi.json', api('Notes', KEY));
+  await run(['secret', 'set', 'org.notes'], { input: 'stored-local-key' });
+  // It wants the same prefix, and would get it but for the stored claim.
+  writeInHome('com.notes/openapi.json', api('Other notes'));
+  writeInHome('billing/openapi.json', api('Billing', OAUTH));
+  writeInHome('agent/aai.json', AGENT);
+  writeInHome('tickets/string.md', TICKETS);
+  await run(['add', `${ORIGIN}/added.json`]);
+  await run(['secret', 'set', 'billing', 'CLIENT_ID'], { input: 'stored-client' });
+  await run(['secret', 'set', 'billing', 'CLIENT_SECRET'], { input: 'stored-client-secret' });
+  await run(['login', 'billing']);
+  await run(['list']);
+  await run(['call', 'leancanvas', 'create', 'path=plan', 'name=Stored plan']);
+  return {
+    token: await run(['token']),
+    adminToken: await run(['token', '--admin']),
+    key: await run(['key', 'create', '--org', 'acme', '--user', 'ada', '--role', 'admin']),
+  };
+}
+
+async function useRest(url, { adminToken, key }) {
+  const restAs = (token) => async (route, body) => {
+    const [method, path] = route.split(' ');
+    const headers = { authorization: `Bearer ${token}` };
+    const { data, error } = await (
+      await fetch(`${url}/api${path}`, { method, headers, body: JSON.stringify(body) })
+    ).json();
+    assert.equal(error, null, `${route}: ${error}`);
+    return data;
+  };
+  const [local, ada] = [restAs(adminToken), restAs(key)];
+  await local('POST /apps/tickets/tools/open/execute', {});
+  const opened = await local('POST /apps/agent/tools/session%2Fnew/execute', { params: { cwd: '/' } });
+
+  const deploy = (title) =>
+    ada('POST /apps/deploy', { app_id: 'team', content: api(title, KEY), force: true, consent: true });
+  await deploy('Withdrawn');
+  await ada('DELETE /apps/team');
+  await deploy('First');
+  await deploy('Second');
+  await ada('PUT /apps/team/secrets/TOKEN', { value: 'stored-member-key' });
+  await ada('PUT /apps/team/quota', { rpm: 42 });
+  const { task_id: taskId } = await ada('POST /apps/team/background-tasks', { tool: 'list' });
+  await ada(`POST /apps/team/background-tasks/${taskId}/wait`, {});
+  await ada('POST /apps/team/notifications', {});
+  return { agentSession: opened.result.sessionId, taskId };
+}
+
+async function useMcp(url, { token }) {
+  const requestInit = { headers: { authorization: `Bearer ${token}` } };
+  async function callAs(mode, name) {
+    const settings = { capabilities: { elicitation: {} }, versionNegotiation: { mode } };
+    const client = new Client({ name: 'stored-client', version: '1.0.0' }, settings);
+    client.setRequestHandler('elicitation/create', ({ params }) => ({
+      action: 'accept',
+      content: { decision: params.requestedSchema.properties.decision.enum[1] },
+    }));
+    const transport = new StreamableHTTPClientTransport(new URL('/mcp', url), { requestInit });
+    await client.connect(transport);
+    const { content, isError } = await client.callTool({ name, arguments: {} });
+    assert(!isError, content[0].text);
+    const { sessionId } = transport;
+    await client.close();
+    return { sessionId, text: content.map(({ text }) => text).join('\n') };
+  }
+  await callAs({ pin: '2026-07-28' }, 'notes_list');
+  const { sessionId, text } = await callAs('legacy', 'notes_long');
+  return { mcpSession: sessionId, handle: /[\da-f]{8}-[\da-f-]{27}/.exec(text)[0] };
+}
+
+function api(title, scheme) {
+  const operation = (operationId) => ({ operationId, summary: `The ${operationId} operation.` });
+  return {
+    openapi: '3.0.3',
+    info: { title, version: '1.0.0' },
+    servers: [{ url: ORIGIN }],
+    ...(scheme && { security: [{ main: [] }], components: { securitySchemes: { main: scheme } } }),
+    paths: { '/list': { get: operation('list'), delete: operation('purge') }, '/long': { get: operation('long') } },
+  };
+}
+
+function urlOf(server) {
+  return new Promise((found, failed) => {
+    let log = '';
+    server.stderr.on('data', (text) => {
+      log += text;
+      const url = /(http:\/\/[^\s/]+)\/mcp/.exec(log)?.[1];
+      if (url) found(url);
+    });
+    server.on('close', () => failed(new Error(`The server ended: ${log}`)));
+  });
+}
+
+function write(path, content, mode) {
+  mkdirSync(dirname(path), { recursive: true });
+  writeFileSync(path, typeof content === 'string' ? content : `${JSON.stringify(content, null, 2)}\n`, { mode });
+}
