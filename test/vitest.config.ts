@@ -7,8 +7,10 @@ export default defineConfig({
     hookTimeout: 60_000,
     expect: { poll: { timeout: 20_000, interval: 50 } },
     maxWorkers: 3,
-    // Importing the SDKs afresh for each file would take a quarter of the run. No test changes global state.
+    // Importing the SDKs afresh for each file would take a quarter of the run. So stubs are undone after each test.
     isolate: false,
+    unstubEnvs: true,
+    restoreMocks: true,
     silent: 'passed-only',
     setupFiles: ['./support/setup.ts'],
   },

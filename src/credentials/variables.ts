@@ -4,7 +4,7 @@ import type { Holdings } from './holdings.js';
 
 const SOUNDS_SECRET = /KEY|TOKEN|SECRET|PASS|CREDENTIAL|AUTH|COOKIE|SESSION/i;
 const SOUNDS_PUBLIC =
-  /(^|_)(HOME|PATH|DIR|PWD|USER|USERNAME|TZ|LANG|LOCALE|HOST|PORT|REGION|BASE_URL|REPO|ORG|OWNER|BRANCH|PROJECT|TEAM|MODEL|NAME)$/i;
+  /(^|_)(HOME|PATH|DIR|PWD|USER|USERNAME|TZ|LANG|LOCALE|HOST|PORT|REGION|BASE_URL|REPO|ORG|OWNER|BRANCH|PROJECT|MODEL)$/i;
 
 /** The required variables that the target uses and that have no value. */
 export function missingVariables({ target, variables }: Holdings): Variable[] {

@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { get } from 'node:http';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { LOCAL_OWNER } from '../../src/model/caller.js';
 import { openBrowser } from '../../src/system/browser.js';
 import { recordBrowser } from '../support/browser.js';
 import { connectStdio } from '../support/clients.js';

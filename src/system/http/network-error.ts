@@ -36,7 +36,8 @@ export function networkError(error: unknown, url: URL): BridgeError {
     return failure(`The certificate of ${url.origin} is not trusted: ${reason} (${code}). ${nextStep}`, false);
   }
   if (/^proxy /i.test(reason)) {
-    return failure(`The proxy refused ${url.origin}: ${reason}. Check the proxy variables and their password.`, false);
+    const answer = reason.replace(/^Proxy response \((\d+)\).*/, 'it answered HTTP $1');
+    return failure(`The proxy refused ${url.origin}: ${answer}. Check the proxy variables and their password.`, false);
   }
   if (code === 'UND_ERR_INVALID_ARG') {
     const message = `The request to ${url.origin} cannot be sent: ${reason}. Check the app's headers and credentials.`;
