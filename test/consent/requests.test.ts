@@ -107,7 +107,7 @@ test('consent for the whole app frees every call that waits for it, and cancelli
   const { id } = (await policy.pendingRequests(LOCAL_OWNER)).find(({ tool }) => tool.name === 'search');
   await policy.answer(LOCAL_OWNER, id, { ...YES, wholeApp: true });
   expect([(await search).code, (await add).code]).toEqual(['ok', 'ok']);
-  expect(await policy.cancelRequests(LOCAL_OWNER, 'notes')).toBe(1);
+  expect(await policy.revoke(LOCAL_OWNER, 'notes')).toBe(true);
   expect((await erase).code).toBe('CANCELLED');
 });
 

@@ -6,6 +6,7 @@ import { textOf } from '../../src/model/result.js';
 import { webApp } from '../support/descriptors.js';
 import { loopback } from '../support/loopback.js';
 import { findCommand, needPackage } from '../support/needs.js';
+import { transcript } from '../support/plain-secrets.js';
 import { BIN } from '../support/project.js';
 import { type Sandbox, sandbox } from '../support/sandbox.js';
 
@@ -48,6 +49,7 @@ export async function gatewayIn(box: Sandbox) {
       signal: new AbortController().signal,
       ...more,
     });
+    transcript.push(textOf(result));
     return { code: result.error?.code ?? 'ok', text: textOf(result) };
   }
   return { ...runtime, call };

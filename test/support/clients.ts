@@ -5,6 +5,7 @@ import { ElicitRequestSchema } from '@modelcontextprotocol/sdk/types.js';
 import { onTestFinished } from 'vitest';
 import { Client, StreamableHTTPClientTransport } from '../../node_modules/@modelcontextprotocol/client/dist/index.mjs';
 import { StdioClientTransport } from '../../node_modules/@modelcontextprotocol/client/dist/stdio.mjs';
+import { transcript } from './plain-secrets.js';
 import { BIN } from './project.js';
 import type { Sandbox } from './sandbox.js';
 
@@ -33,6 +34,7 @@ export async function connectStdio(box: Sandbox, args: string[] = [], options: C
   let stderr = '';
   transport.stderr?.on('data', (chunk) => {
     stderr += chunk;
+    transcript.push(String(chunk));
   });
   return { ...(await connect(transport, options)), transport, stderr: () => stderr };
 }
@@ -64,6 +66,7 @@ async function connect(transport, { era, name = 'test-client', elicit, capabilit
   async function call(tool: string, args: Record<string, unknown> = {}) {
     const result = await client.callTool({ name: tool, arguments: args });
     const text = result.content.flatMap((block) => (block.type === 'text' ? [block.text] : [])).join('\n');
+    transcript.push(text);
     return { ...result, text, json: () => JSON.parse(text) };
   }
   const toolNames = async () => (await client.listTools()).tools.map((tool) => tool.name);

@@ -3,7 +3,8 @@ import { once } from 'node:events';
 import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
-import { onTestFinished } from 'vitest';
+import { expect, onTestFinished } from 'vitest';
+import { plainSecretsIn, transcript } from './plain-secrets.js';
 import { BIN } from './project.js';
 
 export type Sandbox = ReturnType<typeof sandbox>;
@@ -13,6 +14,7 @@ export function sandbox(extraEnv: Record<string, string> = {}) {
   const root = realpathSync(mkdtempSync(join(tmpdir(), 'aai-test-')));
   const home = join(root, '.aai');
   const children: ChildProcess[] = [];
+  const written = new Set<string>();
   const env: Record<string, string> = {
     PATH: process.env.PATH ?? '',
     HOME: root,
@@ -28,13 +30,16 @@ export function sandbox(extraEnv: Record<string, string> = {}) {
   };
   onTestFinished(async () => {
     await Promise.all(children.map(end));
+    const leaks = plainSecretsIn(home, env.AAI_MASTER_KEY, transcript.splice(0), written);
     rmSync(root, { recursive: true, force: true, maxRetries: 5 });
+    expect(leaks, 'stored secrets in plain text').toEqual([]);
   });
 
   /** Writes text, bytes or JSON at a path relative to the scratch HOME, and gives its absolute path. */
   function write(path: string, content: unknown, mode?: number) {
     const file = resolve(root, path);
     mkdirSync(dirname(file), { recursive: true });
+    written.add(file);
     const isRaw = typeof content === 'string' || content instanceof Uint8Array;
     writeFileSync(file, isRaw ? content : JSON.stringify(content, null, 2), { mode });
     return file;
@@ -51,6 +56,7 @@ export function sandbox(extraEnv: Record<string, string> = {}) {
     for (const stream of ['stdout', 'stderr'] as const) {
       child[stream].setEncoding('utf8').on('data', (text) => {
         output[stream] += text;
+        transcript.push(text);
       });
     }
     child.stdin.on('error', () => {});

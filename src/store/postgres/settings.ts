@@ -1,5 +1,6 @@
 import type { ClientConfig } from 'pg';
 import { BridgeError, messageOf, systemCodeOf } from '../../model/errors.js';
+import { OperatorError } from '../../model/operator-error.js';
 
 /** SQLSTATE classes that waiting does not cure: a refused sign-in, an unknown database, a missing right or table. */
 const LASTING_FAULT = /^(28|3D|3F|42)...$/;
@@ -29,7 +30,7 @@ export function databaseError(error: unknown): BridgeError {
   const step = isLasting
     ? "The gateway's operator must check AAI_DATABASE_URL and that user's rights."
     : 'Try again once it is back.';
-  return new BridgeError('SERVICE_UNAVAILABLE', `The database cannot be used: ${messageOf(error) || code}. ${step}`, {
+  return new OperatorError('SERVICE_UNAVAILABLE', `The database cannot be used: ${messageOf(error) || code}. ${step}`, {
     cause: error,
     retryable: !isLasting,
   });

@@ -5,6 +5,7 @@ import {
   certificateInWords,
   headlineOf,
   NOT_SANDBOXED,
+  ON_HOST,
   omissionInWords,
   RISK_WORDS,
   signInInWords,
@@ -65,6 +66,7 @@ function particularsOf(request: UserRequest, certificates?: Certificates): Child
     Tool: [toolLine, h('p.muted', { dir: 'auto' }, oneLine(tool.description, 600))],
     Account: connection && oneLine(connection),
     Arguments: values(approval?.arguments),
+    [ON_HOST.heading]: consent && 'uses_host' in app && app.uses_host === true && notice('warn', ON_HOST.text),
     ...(consent && { From: app.source && oneLine(app.source, 300), ...appFacts(app.facts, certificates) }),
     'Next: sign-in': signIn && signInInWords(signIn),
   });
