@@ -1,10 +1,9 @@
 import { createDecipheriv } from 'node:crypto';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { isSecret } from '../../src/credentials/variables.js';
 import { recordFilesIn } from '../../src/store/files/home-records.js';
 
-/** Names under which the store also keeps what is no secret. */
-const PUBLIC_NAME = /(^|_)(ID|USER|USERNAME|URL|HOST|REGION|DIR)$/i;
 /** A short value or an ordinary word would be found by chance. */
 const TELLS_NOTHING = /^(.{0,5}|[a-z]*)$/s;
 
@@ -41,7 +40,8 @@ function secretsIn({ path, organization, user, name }, masterKey: string): strin
     return [];
   }
   return [
-    ...wallet.secrets.filter((secret) => !PUBLIC_NAME.test(secret.name)).map(({ value }) => value),
+    // The vault also keeps client ids, and variables such as a repository's name.
+    ...wallet.secrets.filter((secret) => isSecret(secret) && !/_ID$/i.test(secret.name)).map(({ value }) => value),
     ...wallet.tokens.flatMap(({ accessToken, refreshToken }) => [accessToken, refreshToken]),
     ...[...wallet.tokens, ...wallet.registrations].map(({ client }) => client?.secret),
   ].filter((secret) => !TELLS_NOTHING.test(secret ?? ''));
