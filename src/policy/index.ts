@@ -16,8 +16,6 @@ export interface PolicyService extends Policy {
   findRequest(owner: Owner, id: string): Promise<UserRequest | undefined>;
   /** Throws `NOT_FOUND` for an unknown or expired request, and `INVALID_REQUEST` for a settled one. */
   answer(owner: Owner, id: string, answer: Answer): Promise<UserRequest>;
-  /** Withdraws an app's pending requests and unused approvals. Resolves to how many there were. */
-  cancelRequests(owner: Owner, appId: string): Promise<number>;
   /** Hears of each request that any process opens or settles. Returns the function that stops listening. */
   onRequest(listener: RequestListener): () => void;
 
@@ -71,7 +69,6 @@ export function createPolicy(services: PolicyServices): PolicyService {
     pendingRequests: async (owner) => (await requestsOf(owner)).filter(({ status }) => status === 'pending'),
     findRequest,
     answer: async (owner, id, answer) => (await desk.get()).requests.answer(owner, id, answer),
-    cancelRequests: async (owner, appId) => (await desk.get()).requests.cancel(owner, appId),
     onRequest: (listener) => news.listen(listener),
 
     consents: async (owner) => (await desk.get()).grants.list(owner),

@@ -83,12 +83,10 @@ export class Requests {
     });
   }
 
-  /** Withdraws an app's pending requests and unused answers, or only the one with `id`. Resolves to how many. */
-  cancel(owner: Owner, appId: string, id?: string): Promise<number> {
+  /** Withdraws an app's pending requests and unused answers. Resolves to how many. */
+  cancel(owner: Owner, appId: string): Promise<number> {
     return this.withLock(owner, appId, async () => {
-      const live = (await this.all(owner)).filter(
-        ({ request, isSpent }) => !isSpent && request.app.id === appId && (id === undefined || request.id === id),
-      );
+      const live = (await this.all(owner)).filter(({ request, isSpent }) => !isSpent && request.app.id === appId);
       for (const { key, request } of live) {
         await this.save(owner, { key, request: { ...request, status: 'cancelled' }, isSpent: true });
       }
