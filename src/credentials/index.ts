@@ -30,7 +30,7 @@ export function createCredentials(dependencies: CredentialDependencies): Credent
   return {
     authorize: async (target, signal) =>
       isOpen(target) ? NO_AUTHORIZATION : (await service.get()).authorize(target, signal),
-    need: async (target) => (isOpen(target) ? undefined : (await service.get()).need(target)),
+    need: async (target) => (isOpen(target) || isKeyOptional(target) ? undefined : (await service.get()).need(target)),
     signIn: async (...args) => (await service.get()).signIn(...args),
     loginNeeds: async (...args) => (await service.get()).loginNeeds(...args),
     completeSignIn: async (...args) => (await service.get()).completeSignIn(...args),
@@ -44,7 +44,19 @@ export function createCredentials(dependencies: CredentialDependencies): Credent
 }
 
 /** Whether there is nothing that a call could need. */
-function isOpen({ installed: { app }, tool, server }: CredentialTarget): boolean {
+function isOpen(target: CredentialTarget): boolean {
+  return target.installed.app.auth === undefined && !hasOtherNeeds(target);
+}
+
+/** A key that is sent only if there is one is never missing, which spares each call a look into the store. */
+function isKeyOptional(target: CredentialTarget): boolean {
+  const { app, settings } = target.installed;
+  const isOptional = (target.tool?.security ?? app.security)?.some((names) => names.length === 0) ?? false;
+  const areKeys = Object.values(app.auth ?? {}).every(({ type }) => type === 'apiKey');
+  return isOptional && areKeys && settings.auth === undefined && !hasOtherNeeds(target);
+}
+
+function hasOtherNeeds({ installed: { app }, tool, server }: CredentialTarget): boolean {
   const hasServer = server !== undefined || app.upstreams !== undefined || tool?.binding?.kind === 'mcp';
-  return app.auth === undefined && !app.variables?.length && !hasServer;
+  return hasServer || Boolean(app.variables?.length);
 }

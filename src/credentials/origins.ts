@@ -37,8 +37,10 @@ export function serverUrl(server: McpServer, variables: Variables): string | und
 }
 
 function originsOf(urls: (string | undefined)[]): string[] {
-  const origins = [...new Set(urls)].flatMap((url) => (url && URL.canParse(url) ? [new URL(url).origin] : []));
-  return [...new Set(origins)];
+  const origins = new Set<string>();
+  for (const url of urls.length > 1 ? new Set(urls) : urls)
+    if (url && URL.canParse(url)) origins.add(new URL(url).origin);
+  return [...origins];
 }
 
 function bindingUrl(binding: Binding, { app, settings }: InstalledApp, variables: Variables): string | undefined {
