@@ -1,4 +1,5 @@
 // Under a 512 MB heap: how soon input past each limit is refused, and what ten times the input costs below the limits.
+// Linux only.
 import { spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync, truncateSync, writeFileSync } from 'node:fs';
@@ -77,13 +78,15 @@ function casesIn({ folder, write, freshEnv }, url) {
     try {
       const ping = () => session.call({ name: 'execute_tool', args: { name: 'api:ping' }, expected: 'fine' });
       await ping();
+      const cpuBefore = flags.length > 0 ? 0 : cpuMsOf(session.pid);
       let reply;
       const callMs = await timed(async () => {
         reply = await session.request('tools/call', { name, arguments: args });
       });
+      const cpuMs = cpuMsOf(session.pid) - cpuBefore;
       await ping();
       const peak = Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${session.pid}/status`, 'utf8'))[1]) / 1024;
-      return { ms: flags.length > 0 ? session.launchMs : callMs, peak, text: reply.result.content[0].text };
+      return { ms: flags.length > 0 ? session.launchMs : callMs, cpuMs, peak, text: reply.result.content[0].text };
     } finally {
       await session.close();
     }
@@ -121,6 +124,12 @@ function casesIn({ folder, write, freshEnv }, url) {
   };
 }
 
+/** On a busy machine this says more than the clock does. */
+function cpuMsOf(pid) {
+  const [user, system] = readFileSync(`/proc/${pid}/stat`, 'utf8').split(' ').slice(13);
+  return (Number(user) + Number(system)) * 10;
+}
+
 function canvasOf(megabytes) {
   const canvas = JSON.parse(readFileSync(inBench('../docs/example.leancanvas'), 'utf8'));
   const list = canvas.canvas.sections.problem;
@@ -146,7 +155,7 @@ const server = createServer(answer).listen(0, '127.0.0.1').unref();
 await once(server, 'listening');
 await withWorkshop(async (workshop) => {
   const { past, below } = casesIn(workshop, `http://127.0.0.1:${server.address().port}`);
-  const show = ({ ms, peak }) => `${Math.round(ms)} ms, ${Math.round(peak)} MB`;
+  const show = ({ ms, cpuMs, peak }) => `${Math.round(ms)} ms (CPU ${cpuMs} ms), ${Math.round(peak)} MB`;
   const refusals = [];
   for (const [label, run] of Object.entries(past)) refusals.push([label, show(await expecting(true, label, run))]);
   printTable(['Input', 'Refused after (a descriptor: from launch), and peak memory'], refusals);
