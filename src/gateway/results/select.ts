@@ -51,6 +51,11 @@ function guarded(interpreter: Interpreter, maxSize: number, deadline: number): I
       );
       return visit({ ...node, left: literal(left), right: literal(right) }, value);
     }
+    // The library's own two compare each key with Infinity, so they find nothing among strings such as dates.
+    if (node.type === 'Function' && (node.name === 'max_by' || node.name === 'min_by')) {
+      const sorted = interpreter.visit({ ...node, name: 'sort_by' }, value) as JSONValue[];
+      return sorted.at(node.name === 'max_by' ? -1 : 0) ?? null;
+    }
     const result = visit(node, value);
     if (isBuilder && sizeOf(result as Value, maxSize) > maxSize)
       throw tooCostly('builds a value far larger than the result');
