@@ -53,7 +53,7 @@ test('wherever a command is killed among its writes, nothing earlier is lost and
     expect((await box.run(args.split(' '), { env, input: 'key-number-2' })).code).toBe(0);
 
   const homes = readdirSync(folder);
-  expect(homes.length).toBeGreaterThan(10);
+  expect(homes.length).toBeGreaterThan(6);
   for (const home of homes) {
     await withGateway(box, join(folder, home), async ({ call, add }) => {
       expect(await call('notes_ping')).toBe('{"signedIn":true}');

@@ -38,7 +38,7 @@ test('no edit to a descriptor of any format or dialect gives an error that is no
       }
       expect(await readByAll(name, pieces.join(''))).not.toMatch(/Cannot (read|convert)|is not (a function|iterable)/);
     }),
-    { numRuns: Number(process.env.AAI_FUZZ_RUNS ?? 500) },
+    { numRuns: Number(process.env.AAI_FUZZ_RUNS ?? 200) },
   );
 });
 

@@ -1,4 +1,4 @@
-// Preloaded into the command. Before each rename it copies the home, which is what a kill at that moment would leave.
+// Preloaded into the command. Before a file is put in place it copies the home, which is what a kill at that moment would leave.
 const fs = require('node:fs');
 const { join } = require('node:path');
 const { syncBuiltinESMExports } = require('node:module');
@@ -10,7 +10,8 @@ for (const [owner, name] of [
 ]) {
   const rename = owner[name];
   owner[name] = (...args) => {
-    fs.cpSync(process.env.AAI_HOME, fs.mkdtempSync(join(process.env.SNAPSHOTS, 'home-')), { recursive: true });
+    if (!args[1].endsWith('.lock'))
+      fs.cpSync(process.env.AAI_HOME, fs.mkdtempSync(join(process.env.SNAPSHOTS, 'home-')), { recursive: true });
     return rename(...args);
   };
 }
