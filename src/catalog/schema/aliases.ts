@@ -39,5 +39,5 @@ function readable(name: string): string {
     .replace(/\p{M}/gu, '')
     .replace(/[<>]=?|!=/g, (sign) => `${COMPARISONS[sign]} `)
     .replace(/[^\w.-]+/g, '_')
-    .replace(/^_+|_+$/g, '');
+    .replace(/^_+|(?<!_)_+$/g, '');
 }

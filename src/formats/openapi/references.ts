@@ -2,6 +2,7 @@ import { posix } from 'node:path';
 import { BridgeError, messageOf } from '../../model/errors.js';
 import type { Descriptor } from '../../model/format.js';
 import { isObject, type Json, type JsonObject, own } from '../../model/json.js';
+import { LIMITS, tooDeep } from '../../model/limits.js';
 import { parseDocument, syntaxOf } from '../../system/documents/parse.js';
 import { objectOf } from './loose.js';
 
@@ -57,7 +58,7 @@ export class References {
     for (const seen: string[] = []; typeof object.$ref === 'string'; ) {
       const reference = object.$ref;
       if (seen.includes(reference)) throw brokenReference(reference, 'leads back to itself. Point it at a definition');
-      seen.push(reference);
+      if (seen.push(reference) > LIMITS.nesting) throw tooDeep(`The chain of references through ${reference}`);
       const target = objectOf(this.target(reference));
       object = Object.keys(object).length === 1 ? target : overlay(target, object);
     }

@@ -37,7 +37,7 @@ export function operationAddress({ spec, pathItem }: Operation, usual: Address, 
 function addressOf(server: string, base: string | undefined, { descriptor }: Api): Address {
   if (server.includes('{') || !URL.canParse(server, NOWHERE)) return { prefix: '' };
   const url = new URL(server, base ?? (server.startsWith('//') ? 'https://unused' : NOWHERE));
-  const path = url.pathname.replace(/\/+$/, '');
+  const path = url.pathname.replace(/(?<!\/)\/+$/, '');
   const isRelative = !/^(https?:)?\/\//i.test(server);
   const chosen = descriptor.baseUrl;
   if (isRelative && chosen !== undefined && isWebUrl(chosen) && new URL(chosen).pathname === '/')

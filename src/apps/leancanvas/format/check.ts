@@ -33,7 +33,10 @@ export function createFormatCheck(services: CanvasServices): FormatCheck {
   const vendors = vendorPath === undefined ? undefined : compileVendorSchema(vendorPath);
   return (text) => {
     const bundle: unknown = JSON.parse(text);
-    return [...errorsOf(validateOwn, bundle, ''), ...(vendors ? errorsOf(vendors, bundle, " (by the vendor's schema)") : [])];
+    return [
+      ...errorsOf(validateOwn, bundle, ''),
+      ...(vendors ? errorsOf(vendors, bundle, " (by the vendor's schema)") : []),
+    ];
   };
 }
 
