@@ -1,5 +1,4 @@
 // Bundles the command and the library into dist/. Each dynamic import becomes a chunk that loads on first use.
-import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { chmodSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
@@ -7,6 +6,7 @@ import { build } from 'esbuild';
 import { BUNDLING } from './bundling.mjs';
 import { writeAsCommonJs, writeModuleBoundaries } from './commonjs.mjs';
 import { writeLicenses } from './licenses.mjs';
+import { writeTypes } from './types.mjs';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
@@ -30,10 +30,7 @@ writeModuleBoundaries(metafile.outputs['dist/index.js'].exports);
 chmodSync('dist/bin.js', 0o755);
 writeLicenses(Object.keys(metafile.inputs), 'dist/THIRD-PARTY-LICENSES.txt');
 
-if (!process.argv.includes('--no-types')) {
-  const options = ['--declaration', '--emitDeclarationOnly', '--noCheck', '--outDir', 'dist/types'];
-  execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', ...options], { stdio: 'inherit' });
-}
+if (!process.argv.includes('--no-types')) writeTypes('dist/types');
 
 function digestOfCode() {
   const hash = createHash('sha256').update(JSON.stringify(manifest));

@@ -55,8 +55,10 @@ export function publishNames(
       : undefined;
   });
   return names.map((name, index) => {
+    const unchanged = verbatim[index];
+    if (unchanged !== undefined) return unchanged;
     const readable = prefix === false ? name : `${prefix}_${legalise(name) || shortHash(name)}`;
-    let published = verbatim[index] ?? claim(shorten(readable, MAX_NAME_LENGTH, name));
+    let published = claim(shorten(readable, MAX_NAME_LENGTH, name));
     for (let attempt = 0; published === undefined; attempt += 1)
       published = claim(withHash(readable, MAX_NAME_LENGTH, `${name}${attempt}`));
     return published;

@@ -1,3 +1,4 @@
+import { isAscii } from 'node:buffer';
 import { readdir, rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { App } from '../model/app.js';
@@ -112,7 +113,7 @@ function read(path: string): Compiled | undefined {
 function withLazyBulk(head: Index['apps'][number], line: Buffer | undefined): App {
   let bulk: Bulk | Buffer | undefined = line;
   const load = (): Bulk => {
-    const parsed: Bulk = bulk === undefined || Buffer.isBuffer(bulk) ? JSON.parse(String(bulk)) : bulk;
+    const parsed: Bulk = bulk === undefined || Buffer.isBuffer(bulk) ? JSON.parse(decode(bulk)) : bulk;
     bulk = parsed;
     return parsed;
   };
@@ -125,6 +126,11 @@ function withLazyBulk(head: Index['apps'][number], line: Buffer | undefined): Ap
       return load().definitions;
     },
   };
+}
+
+/** Decoding megabytes as UTF-8 takes several times longer, and most descriptors have no need of it. */
+function decode(line: Buffer = Buffer.alloc(0)): string {
+  return line.toString(isAscii(line) ? 'latin1' : 'utf8');
 }
 
 function linesOf(bytes: Buffer): Buffer[] {

@@ -49,7 +49,7 @@ function fields(
   const { name, title = '', description = '' } = subject;
   return {
     name,
-    labels: `${title === name || title === description ? '' : title} ${tags ?? ''}`,
+    labels: title === name || title === description ? (tags ?? '') : `${title} ${tags ?? ''}`,
     description: description.slice(0, MAX_DESCRIPTION_LENGTH),
     parameters: parameters.slice(0, MAX_PARAMETERS_LENGTH),
   };

@@ -50,6 +50,7 @@ export class KeywordIndex<T> {
     items.forEach((item, position) => {
       const fields = fieldsOf(item);
       for (const { field, weight, typicalWords, lengthEffect } of FIELDS) {
+        if (fields[field] === '') continue;
         const words = wordsOf(fields[field]);
         const frequency = Math.round(
           (FREQUENCY_UNIT * weight) / (1 - lengthEffect + (lengthEffect * words.length) / typicalWords),
