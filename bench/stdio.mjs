@@ -6,7 +6,7 @@ import { Session } from './lib/session.mjs';
 import { CALLED, queryNumber } from './lib/spec.mjs';
 import { inBench, withWorkshop } from './lib/workshop.mjs';
 
-const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 7);
+const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 5);
 const OURS = inBench('../dist/bin.js');
 const PEER = inBench('node_modules/@ivotoby/openapi-mcp-server/bin/mcp-server.js');
 const EVERYTHING = inBench('node_modules/@modelcontextprotocol/server-everything/dist/index.js');
@@ -29,8 +29,8 @@ async function calls(session) {
     ? { name: 'execute_tool', args: { name: `bench:${CALLED.name}`, arguments: CALLED.args } }
     : { name: listed?.name, args: CALLED.args };
   const call = () => session.call({ ...request, expected: '/billing-invoices/inv-42?limit=5' });
-  await throughput(2000, 32, call);
-  return { callMs: await latency(1000, call), perSecond: await throughput(5000, 32, call) };
+  await throughput(5000, 32, call);
+  return { callMs: await latency(1000, call), perSecond: await throughput(8000, 32, call) };
 }
 
 async function searches(session) {

@@ -34,7 +34,7 @@ export async function holdingsForCall(context: Context, target: CredentialTarget
     schemes.length > 0
       ? schemes.every((scheme) => holdings.key(scheme) !== undefined)
       : alternativesOf(target, EMPTY_WALLET).flat().length === 0;
-  return isSettled ? holdings : context.holdings(target);
+  return isSettled ? holdings : context.holdings(target, holdings);
 }
 
 async function assemble(context: Context, holdings: Holdings, call: Call): Promise<Authorization> {

@@ -27,8 +27,8 @@ export interface Context extends CredentialDependencies {
   /** What is under way in this process, so that a second caller joins it. */
   renewals: Map<string, Promise<Token>>;
   signIns: Map<string, Promise<StartedSignIn>>;
-  /** From what is stored at this moment. */
-  holdings(target: CredentialTarget): Promise<Holdings>;
+  /** From what is stored at this moment. `ifEmpty` saves working out again what holds with nothing stored. */
+  holdings(target: CredentialTarget, ifEmpty?: Holdings): Promise<Holdings>;
 }
 
 export function createContext(dependencies: CredentialDependencies): Context {
@@ -36,10 +36,11 @@ export function createContext(dependencies: CredentialDependencies): Context {
   const cipher = new Cipher(keys);
   const vault = new Vault(dependencies.store, cipher);
 
-  async function holdings(target: CredentialTarget): Promise<Holdings> {
+  async function holdings(target: CredentialTarget, ifEmpty?: Holdings): Promise<Holdings> {
     const { owner, installed } = target;
     const holdingsOf = (wallet: Wallet): Holdings => new Holdings(target, wallet, dependencies);
     const wallet = await vault.read(owner, installed.app.id);
+    if (wallet === ifEmpty?.wallet) return ifEmpty;
     if (wallet.tokens.every(({ origins }) => origins) || installed.channel === 'discovered') return holdingsOf(wallet);
     return holdingsOf(await vault.update(owner, installed.app.id, (current) => bindInherited(holdingsOf(current))));
   }

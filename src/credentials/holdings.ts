@@ -7,11 +7,17 @@ import { alternativesOf, isMachineFlow, type Scheme, scopesOf } from './schemes.
 import { clientSlots, isNamed, keySlot, type Slot, variableSlot } from './slots.js';
 import { connectionOf, type Grant, isPast, type Secret, type Token, type Wallet } from './wallet.js';
 
+interface Choice {
+  schemes: Scheme[];
+  missing: Scheme | undefined;
+}
+
 /** What one connection has to offer a target. Nothing that was given for other origins can be had from here. */
 export class Holdings {
   readonly connection: string;
   readonly variables: Record<string, string>;
-  readonly origins: string[];
+  private knownOrigins: string[] | undefined;
+  private choice: Choice | undefined;
 
   constructor(
     readonly target: CredentialTarget,
@@ -20,7 +26,11 @@ export class Holdings {
   ) {
     this.connection = connectionOf(target);
     this.variables = this.readVariables();
-    this.origins = callOrigins(target, this.variables);
+  }
+
+  get origins(): string[] {
+    this.knownOrigins ??= callOrigins(this.target, this.variables);
+    return this.knownOrigins;
   }
 
   /** Where a remote user gives what is missing. */
@@ -30,11 +40,13 @@ export class Holdings {
   }
 
   /** The first alternative that is complete, else the one that lacks least. */
-  choose(): { schemes: Scheme[]; missing: Scheme | undefined } {
+  choose(): Choice {
+    if (this.choice !== undefined) return this.choice;
     const [best] = alternativesOf(this.target, this.wallet)
       .map((schemes) => ({ schemes, lacking: schemes.filter((scheme) => !this.has(scheme)) }))
       .sort((left, right) => left.lacking.length - right.lacking.length);
-    return { schemes: best?.schemes ?? [], missing: best?.lacking[0] };
+    this.choice = { schemes: best?.schemes ?? [], missing: best?.lacking[0] };
+    return this.choice;
   }
 
   key(scheme: Scheme): string | undefined {

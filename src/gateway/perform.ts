@@ -132,9 +132,7 @@ function invocationOf(
     args: call.args,
     caller,
     signal: clock.signal,
-    get deadline(): number {
-      return clock.deadline;
-    },
+    deadline: () => clock.deadline,
     authorization,
     approved: admission.approved,
     files: mayUseHost(call) ? new RootedFiles({ config: config(), home, apps }) : NO_FILES,

@@ -60,12 +60,14 @@ export class View {
 
   /** For calling a tool: one that is denied is found, so that the policy can say why it refuses. */
   callTarget(name: string): CatalogTool {
-    const [, appName, toolName = ''] = /^([^:]+):(.*)$/s.exec(name) ?? [];
-    const entry =
-      this.services.catalog.findTool(name, this.viewer.caller) ??
-      (appName === undefined ? undefined : this.app(appName).findTool(toolName));
+    const entry = this.services.catalog.findTool(name, this.viewer.caller) ?? this.findByAppPrefix(name);
     if (entry === undefined || !this.isOffered(entry)) throw this.unknownTool(name);
     return entry;
+  }
+
+  private findByAppPrefix(name: string): CatalogTool | undefined {
+    const [, appName, toolName = ''] = /^([^:]+):(.*)$/s.exec(name) ?? [];
+    return appName === undefined ? undefined : this.app(appName).findTool(toolName);
   }
 
   private isOffered({ tool }: CatalogTool): boolean {

@@ -23,7 +23,7 @@ export interface Invocation {
   /** Aborts on time-out and cancellation, with the `BridgeError` to throw as its reason. */
   signal: AbortSignal;
   /** When the signal will time out, in epoch milliseconds. */
-  deadline: number;
+  deadline(): number;
   authorization: Authorization;
   /** The user approved this call, or said "always" or wrote a rule for this very tool. */
   approved: boolean;

@@ -27,7 +27,7 @@ export async function webExecutor(handler?: Parameters<typeof loopback>[0]) {
         args,
         caller: localCaller('tester'),
         signal: new AbortController().signal,
-        deadline: Date.now() + 30_000,
+        deadline: () => Date.now() + 30_000,
         authorization: { ...NO_AUTHORIZATION, origins: [server.url], ...authorization },
         files: { roots: [root], resolveForRead: async (path) => resolve(root, path) },
         ...rest,

@@ -137,7 +137,7 @@ describe('the executor', () => {
         caller: { organization: 'team', user, remote: true },
         authorization: { variables: {}, secrets: [] },
         signal: new AbortController().signal,
-        deadline: Date.now() + 55_000,
+        deadline: () => Date.now() + 55_000,
         progress() {},
         requestPermission,
       };

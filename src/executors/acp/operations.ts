@@ -42,7 +42,7 @@ export const OPERATIONS: Record<Operation, (sessions: Sessions, call: Invocation
   async 'turn/poll'(sessions, call): Promise<Reply> {
     const turn = sessions.turn(requiredText(call, 'turnId'));
     const began = Date.now();
-    const longestMs = Math.min(POLL.waitMs, (call.deadline - began) * 0.8);
+    const longestMs = Math.min(POLL.waitMs, (call.deadline() - began) * 0.8);
     const until = (): number => began + Math.min(longestMs, turn.hasContent ? POLL.gatherMs : Infinity);
     await follow(turn, call, until).catch(ifUnanswered('The agent is waiting: poll the turn again.'));
     const content = turn.takeContent();

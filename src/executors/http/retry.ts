@@ -24,7 +24,7 @@ export function isTransient(response: HttpResponse): boolean {
 /** Waits for the next attempt, or resolves to false at once when there should be none. */
 export async function pauseBeforeRetry(retries: number, call: Invocation, askedMs?: number): Promise<boolean> {
   const pauseMs = askedMs ?? FIRST_PAUSE_MS * 2 ** retries * (1 + Math.random());
-  const isWorthIt = pauseMs <= LONGEST_PAUSE_MS && Date.now() + pauseMs + ATTEMPT_MS < call.deadline;
+  const isWorthIt = pauseMs <= LONGEST_PAUSE_MS && Date.now() + pauseMs + ATTEMPT_MS < call.deadline();
   if (retries >= MAX_RETRIES || !isWorthIt) return false;
   await sleep(pauseMs, undefined, { signal: call.signal }).catch(() => call.signal.throwIfAborted());
   return true;
