@@ -57,7 +57,7 @@ export class CallClock {
   }
 
   private arm(): void {
-    if (!this.isOver) this.timer = setTimeout(() => this.end(this.timedOut()), this.deadline - Date.now());
+    if (!this.isOver) this.timer = setTimeout(() => this.end(this.timedOut()), Math.max(0, this.deadline - Date.now()));
   }
 
   private end(reason: BridgeError): void {

@@ -94,7 +94,7 @@ export class Asking {
     moot: AbortController,
   ): Promise<Route> {
     const withdraw = (): void => moot.abort();
-    const expiry = setTimeout(withdraw, Date.parse(request.expiresAt) - Date.now()).unref();
+    const expiry = setTimeout(withdraw, Math.max(0, Date.parse(request.expiresAt) - Date.now())).unref();
     const stopListening = this.requests.listen(({ id }) => id === request.id && withdraw());
     this.dialogs.add(withdraw);
     try {

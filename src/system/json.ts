@@ -72,6 +72,11 @@ export function compactJson(text: string): string | undefined {
   });
 }
 
+/** The same JSON, safe to send as a line. Some line readers, Node 24's among them, also break at U+2028 and U+2029. */
+export function keepOnOneLine(json: string): string {
+  return json.replace(/[\u2028\u2029]/g, (separator) => `\\u${separator.charCodeAt(0).toString(16)}`);
+}
+
 export function assertDepth(value: unknown, what: string, depth = 0): void {
   if (typeof value !== 'object' || value === null) return;
   if (depth >= LIMITS.nesting) throw tooDeep(what);

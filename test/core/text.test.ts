@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { BridgeError } from '../../src/model/errors.js';
 import { matchesWildcard } from '../../src/model/wildcard.js';
 import { parseDocument } from '../../src/system/documents/parse.js';
-import { compactJson, parseJson, stringifyJson } from '../../src/system/json.js';
+import { compactJson, keepOnOneLine, parseJson, stringifyJson } from '../../src/system/json.js';
 import { encodeFileName } from '../../src/system/paths.js';
 import { decodeText } from '../../src/system/text.js';
 
@@ -44,6 +44,7 @@ test('JSON keeps every digit through compacting, parsing and writing', () => {
         text,
       );
       expect(stringifyJson(parseJson(text))).toBe(text);
+      expect(keepOnOneLine(JSON.stringify(`\u2028${long}\u2029`))).toBe(`"\\u2028${long}\\u2029"`);
     }),
   );
 });

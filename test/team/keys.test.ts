@@ -21,7 +21,9 @@ test('a key is stored hashed, reaches only its apps, and stops working at once, 
   expect(record).toMatchObject({ organization: 'acme', user: 'ada', role: 'agent', apps: ['notes'] });
   expect(JSON.parse((await box.run(['key', 'list', '--json'])).stdout)).toEqual({ keys: [record] });
   const files = readdirSync(box.home, { recursive: true, withFileTypes: true }).filter((entry) => entry.isFile());
-  expect(files.map(({ path, name }) => readFileSync(join(path, name), 'utf8')).join()).not.toContain(key.slice(-43));
+  expect(files.map(({ parentPath, name }) => readFileSync(join(parentPath, name), 'utf8')).join()).not.toContain(
+    key.slice(-43),
+  );
 
   const { call } = await connectHttp({ url, token: key }, { era: 'modern' });
   expect((await call('notes_search')).text).toBe('{"ok":true}');

@@ -5,6 +5,7 @@ import { BridgeError } from '../../model/errors.js';
 import { LIMITS } from '../../model/limits.js';
 import type { Processes, ProcessSpec, RunningProcess } from '../../model/processes.js';
 import { VERSION } from '../../model/version.js';
+import { keepOnOneLine } from '../../system/json.js';
 import { assertTaken } from './arguments.js';
 import { agentError, malformed } from './errors.js';
 import { Turn } from './turn.js';
@@ -96,7 +97,12 @@ export class Agent {
   }
 
   private async connect(child: RunningProcess): Promise<acp.ClientContext> {
-    const stream = acp.ndJsonStream(Writable.toWeb(child.stdin), Readable.toWeb(child.stdout), {
+    const stdin = Writable.toWeb(child.stdin).getWriter();
+    // The SDK writes each message whole.
+    const lines = new WritableStream<Uint8Array>({
+      write: (line) => stdin.write(Buffer.from(keepOnOneLine(Buffer.from(line).toString()))),
+    });
+    const stream = acp.ndJsonStream(lines, Readable.toWeb(child.stdout), {
       maxMessageBytes: LIMITS.replyBytes,
     });
     const connection = acp

@@ -5,7 +5,7 @@ import type { Executor, Invocation } from '../../model/executor.js';
 import { own } from '../../model/json.js';
 import type { Processes, ProcessOutcome } from '../../model/processes.js';
 import { type Reply, textReply } from '../../model/result.js';
-import { compactJson, stringifyJson } from '../../system/json.js';
+import { compactJson, keepOnOneLine, stringifyJson } from '../../system/json.js';
 import { findResponse, openResponse, reportedError, requestEnvelope } from '../common/aai-envelope.js';
 import { processSpec, showCommand } from '../common/command.js';
 import { decodeOutput, excerpt } from '../common/output.js';
@@ -32,7 +32,7 @@ function speaksAai({ stdin }: ProcessBinding): boolean {
 
 function inputOf({ stdin }: ProcessBinding, call: Invocation): string | undefined {
   if (stdin === undefined) return undefined;
-  if ('request' in stdin) return `${requestEnvelope(stdin.request, call)}\n`;
+  if ('request' in stdin) return `${keepOnOneLine(requestEnvelope(stdin.request, call))}\n`;
   const value = own(call.args, stdin.arg) ?? '';
   return typeof value === 'string' ? value : stringifyJson(value);
 }

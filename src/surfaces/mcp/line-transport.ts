@@ -3,6 +3,7 @@ import type { JSONRPCMessage, Transport } from '@modelcontextprotocol/server';
 import { failureOf } from '../../gateway/outcome.js';
 import { isObject } from '../../model/json.js';
 import { LIMITS, tooLarge } from '../../model/limits.js';
+import { keepOnOneLine } from '../../system/json.js';
 import { MAX_MESSAGE_BYTES, parseMessage } from './messages.js';
 import { RPC_CODES } from './rpc-codes.js';
 
@@ -137,7 +138,7 @@ export class LineTransport implements Transport {
 
   private write(message: object): void {
     const isFirst = this.unwritten === '';
-    this.unwritten += `${JSON.stringify(message)}\n`;
+    this.unwritten += `${keepOnOneLine(JSON.stringify(message))}\n`;
     // With many calls in flight, the answers of one turn share a system call. A lone answer does not wait.
     if (this.unanswered.size <= 1) this.flush();
     else if (isFirst) setImmediate(() => this.flush());

@@ -17,7 +17,7 @@ export async function followRequests({ runtime, identity, caller }: Exchange, se
       expiries.delete(request.id);
       send('approval_resolved', { ...requestView(request, caller), status: 'expired' });
     };
-    expiries.set(request.id, setTimeout(expire, Date.parse(request.expiresAt) - Date.now()).unref());
+    expiries.set(request.id, setTimeout(expire, Math.max(0, Date.parse(request.expiresAt) - Date.now())).unref());
   };
 
   let heard: Set<string> | undefined = new Set();
