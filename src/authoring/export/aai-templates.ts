@@ -11,6 +11,9 @@ const ARGUMENT_NAME = /^[\p{L}\p{N}_.-]+$/u;
 const VARIABLE_NAME = /^[A-Z][A-Z\d]*(?:_[A-Z\d]+)*$/;
 const QUERY_PAIR = /(?<=^|[?&])([\w.%-]+)=([^&#]+)/g;
 const JSON_PAIR = /"([\w.-]+)"\s*:\s*"((?:[^"\\]|\\.)+)(?=")/g;
+const BRACES = /\{[^{}\n\r\u2028\u2029]*\}/;
+/** What stands before a placeholder and is no secret: `name=`, or a scheme such as `Bearer `. */
+const LEAD_IN = /(?:(?<![\w-])[\w-]+=|^\w+ )(?=\$\{)/g;
 
 /** Writes one tool's templates in the placeholder syntax of aai.json. A credential that is written out becomes a variable. */
 export class TemplateWriter {
@@ -24,7 +27,7 @@ export class TemplateWriter {
   }
 
   path(template: Template): string {
-    if (template.some((part) => typeof part === 'string' && /\{.*\}/.test(part))) throw cannotSay('braces in a path');
+    if (template.some((part) => typeof part === 'string' && BRACES.test(part))) throw cannotSay('braces in a path');
     return this.masked(this.text(template), QUERY_PAIR).replaceAll('${', '{');
   }
 
@@ -61,7 +64,7 @@ export class TemplateWriter {
 
   private part(part: TemplatePart): string {
     if (typeof part === 'string') {
-      if (/\$\{[^}]+\}/.test(part)) throw cannotSay('literal text that looks like a placeholder');
+      if (withoutPlaceholders(part) !== part) throw cannotSay('literal text that looks like a placeholder');
       return part;
     }
     if ('remembered' in part) throw cannotSay('a value remembered from an earlier reply');
@@ -82,7 +85,7 @@ export class TemplateWriter {
   }
 
   private unlessSecret(name: string, text: string): string {
-    const fixed = text.replace(/\$\{[^}]+\}|[\w-]+=(?=\$\{)|^\w+ (?=\$\{)/g, '');
+    const fixed = withoutPlaceholders(text.replace(LEAD_IN, ''));
     if (!isSecretName(name) || !(fixed === text ? /./ : /\w{8}/).test(fixed)) return text;
     const variable = wordsOf(name).join('_').toUpperCase();
     this.lose(`the value of "${name}", which may be a secret. Set the variable ${variable} in its place`);
@@ -102,4 +105,9 @@ export function withoutCredentials(address: string, lose: Lose): string {
 
 export function cannotSay(what: string): BridgeError {
   return new BridgeError('NOT_IMPLEMENTED', `aai.json cannot express ${what}.`);
+}
+
+/** One that is never closed is matched too, and kept, so that the rest of the text is scanned only once. */
+function withoutPlaceholders(text: string): string {
+  return text.replace(/\$\{[^}]+\}?/g, (match) => (match.endsWith('}') ? '' : match));
 }

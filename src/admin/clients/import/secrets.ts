@@ -8,6 +8,8 @@ const PATH = /^(?:[/~@]|\.\.?[\\/]|[A-Z]:[\\/])/;
 const LOGIN_IN_URL = /:\/\/[^/\s]+@/;
 /** The name in `--name=value`, `NAME=value`, `Name: value` or `"name": value`. */
 const LABEL = /([\w.-]{1,64})"?\s*[=:]/g;
+/** Tried only at the start of a name, or a long one without a value would be scanned from each of its letters. */
+const QUERY_PAIR = /(?<![^?&=])([^?&=]+)=([^&]*)/g;
 /** What only the client can fill in. */
 const CLIENT_VARIABLE =
   /\$\{(?:(?:input|config|command):|workspace|pathSeparator|\/|cwd\}|PWD\}|CLAUDE_(?:PROJECT|PLUGIN)_)[^}]*\}?/;
@@ -41,7 +43,7 @@ export class SecretSieve {
     return (
       this.withReferences(origin) +
       path.replace(/[^/]+/g, (segment) => this.sift('URL_KEY', segment, false)) +
-      query.replace(/([^?&=]+)=([^&]*)/g, (_, name: string, value: string) => `${name}=${this.value(name, value)}`)
+      query.replace(QUERY_PAIR, (_, name: string, value: string) => `${name}=${this.value(name, value)}`)
     );
   }
 
