@@ -1,82 +1,108 @@
-import querystring from 'node:querystring';
 import dbus, { type ConnectionOptions, type Message, type MessageBus } from 'dbus-native';
 import type { DbusBinding } from '../../model/bindings/desktop.js';
+import { BridgeError } from '../../model/errors.js';
 import { LIMITS } from '../../model/limits.js';
 import { untilAborted } from '../../system/abort.js';
+import { addressOf, transportsOf } from './address.js';
 import { callError, unreachable } from './errors.js';
 
 export type Target = Pick<DbusBinding, 'service' | 'objectPath' | 'interface'>;
+type Request = Pick<Message, 'member' | 'signature' | 'body' | 'flags'>;
 
-const HELLO: Message = {
-  destination: 'org.freedesktop.DBus',
-  path: '/org/freedesktop/DBus',
+const DAEMON: Target = {
+  service: 'org.freedesktop.DBus',
+  objectPath: '/org/freedesktop/DBus',
   interface: 'org.freedesktop.DBus',
-  member: 'Hello',
 };
+const NO_REPLY_EXPECTED = 1;
 
 /** One connection to a message bus. The bus itself starts a service that is installed but not running. */
 export class Bus {
   isOpen = true;
-  private readonly client: MessageBus;
-  private readonly greeted: Promise<unknown>;
+  private client: MessageBus | undefined;
+  private readonly greeted: Promise<MessageBus>;
 
   constructor(name: DbusBinding['bus'], env: NodeJS.ProcessEnv) {
-    const address = addressOf(name, env);
-    try {
-      this.client = dbus.createClient({
-        ...transportFor(address),
-        // Left to the library, a failed greeting is an uncaught exception.
-        direct: true,
-        plainValues: true,
-        variants: 'plain',
-        returnBigInt: true,
-        ayBuffer: false,
-        maxMessageSize: LIMITS.replyBytes,
-      });
-    } catch (error) {
-      throw unreachable(name, address, error);
-    }
-    for (const event of ['error', 'handlerError', 'end', 'close']) this.client.connection.on(event, () => this.close());
-    this.greeted = this.send(HELLO).catch((error: unknown) => {
-      this.close();
-      throw unreachable(name, address, error);
-    });
+    this.greeted = this.connect(name, addressOf(name, env));
   }
 
   /** The values of the reply. */
-  async call(
-    target: Target,
-    request: Pick<Message, 'member' | 'signature' | 'body'>,
-    signal: AbortSignal,
-  ): Promise<unknown[]> {
-    await untilAborted(this.greeted, signal);
-    const message = { destination: target.service, path: target.objectPath, interface: target.interface, ...request };
-    const reply = this.send(message, signal).catch((error: unknown) => {
+  async call(target: Target, request: Request, signal: AbortSignal): Promise<unknown[]> {
+    const client = await untilAborted(this.greeted, signal);
+    const message = messageTo(target, request);
+    const reply = send(client, message, signal).catch((error: unknown) => {
       throw callError(error, message);
     });
     return untilAborted(reply, signal);
   }
 
+  /** For a method that never replies. The bus keeps order, so its answer to a second call shows that the first left. */
+  async tell(target: Target, request: Request, signal: AbortSignal): Promise<void> {
+    const waiting = new AbortController();
+    await Promise.race([
+      this.call(target, { ...request, flags: NO_REPLY_EXPECTED }, AbortSignal.any([signal, waiting.signal])),
+      this.call(DAEMON, { member: 'GetId' }, signal),
+    ]).finally(() => waiting.abort());
+  }
+
   close(): void {
     this.isOpen = false;
-    this.client.connection.stream.destroy();
+    this.client?.connection.stream.destroy();
   }
 
-  private send(message: Message, signal?: AbortSignal): Promise<unknown[]> {
-    return new Promise((resolve, reject) => {
-      this.client.invoke({ ...message }, { signal }, (error, ...values) => (error ? reject(error) : resolve(values)));
+  private async connect(name: DbusBinding['bus'], address: string): Promise<MessageBus> {
+    let failure: unknown = 'it names no transport';
+    for (const transport of transportsOf(address)) {
+      if (!this.isOpen) break;
+      try {
+        return await this.greet(transport);
+      } catch (error) {
+        failure = error;
+        this.client?.connection.stream.destroy();
+      }
+    }
+    this.close();
+    throw unreachable(name, address, failure);
+  }
+
+  private async greet(transport: ConnectionOptions): Promise<MessageBus> {
+    const client = dbus.createClient({
+      ...transport,
+      // Left to the library, a failed greeting is an uncaught exception.
+      direct: true,
+      plainValues: true,
+      variants: 'plain',
+      returnBigInt: true,
+      ayBuffer: false,
+      maxMessageSize: LIMITS.replyBytes,
     });
+    this.client = client;
+    let isGreeted = false;
+    for (const event of ['error', 'handlerError', 'end', 'close']) {
+      client.connection.on(event, () => (isGreeted ? this.close() : client.connection.stream.destroy()));
+    }
+    await send(client, messageTo(DAEMON, { member: 'Hello' }));
+    isGreeted = true;
+    return client;
   }
 }
 
-/** MCP clients start servers with few variables, so the usual places stand in for missing ones. */
-function addressOf(name: DbusBinding['bus'], env: NodeJS.ProcessEnv): string {
-  if (name === 'system') return env.DBUS_SYSTEM_BUS_ADDRESS || 'unix:path=/var/run/dbus/system_bus_socket';
-  return env.DBUS_SESSION_BUS_ADDRESS || `unix:path=${env.XDG_RUNTIME_DIR || `/run/user/${process.getuid?.()}`}/bus`;
+/** The library sends any name, and the bus answers a malformed one by hanging up on all of the app's calls. */
+function messageTo(target: Target, request: Request): Message {
+  for (const [what, name, isValid] of [
+    ['service name', target.service, dbus.isValidBusName],
+    ['object path', target.objectPath, dbus.isValidObjectPath],
+    ['interface name', target.interface, dbus.isValidInterfaceName],
+    ['method name', request.member, dbus.isValidMemberName],
+  ] as const) {
+    if (isValid(name)) continue;
+    throw new BridgeError('EXECUTION_ERROR', `"${name}" is not a valid D-Bus ${what}. Correct the descriptor.`);
+  }
+  return { destination: target.service, path: target.objectPath, interface: target.interface, ...request };
 }
 
-/** The library does not undo the percent-encoding of a socket's path. */
-function transportFor(address: string): ConnectionOptions {
-  const path = /^unix:(?:[^;]*,)?path=([^,;]+)/.exec(address)?.[1];
-  return path === undefined ? { busAddress: address } : { socket: querystring.unescape(path) };
+function send(client: MessageBus, message: Message, signal?: AbortSignal): Promise<unknown[]> {
+  return new Promise((resolve, reject) => {
+    client.invoke({ ...message }, { signal }, (error, ...values) => (error ? reject(error) : resolve(values)));
+  });
 }

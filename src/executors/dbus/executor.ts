@@ -1,3 +1,4 @@
+import dbus from 'dbus-native';
 import type { DbusBinding } from '../../model/bindings/desktop.js';
 import { BridgeError } from '../../model/errors.js';
 import type { Executor, Invocation } from '../../model/executor.js';
@@ -7,7 +8,7 @@ import { stringifyJson } from '../../system/json.js';
 import { openResponse, requestEnvelope } from '../common/aai-envelope.js';
 import { looseReply } from '../common/output.js';
 import { Bus } from './bus.js';
-import { inputTypes } from './introspection.js';
+import { declarationsOf } from './introspection.js';
 import { guessType, toWire } from './values.js';
 
 type MethodBinding = Extract<DbusBinding, { method: string }>;
@@ -45,7 +46,9 @@ export function createDbusExecutor(env: NodeJS.ProcessEnv): Executor<DbusBinding
 
 async function callMethod(bus: Bus, binding: MethodBinding, call: Invocation): Promise<Reply> {
   const { method, positional } = binding;
-  const declared = await inputTypes(bus, binding, method, call.signal);
+  const declarations = await declarationsOf(bus, binding, method, call.signal);
+  const declaration = declarations.find(({ inputTypes }) => inputTypes.length === positional.length) ?? declarations[0];
+  const declared = declaration?.inputTypes;
   if (declared !== undefined && declared.length !== positional.length) {
     const message = `${binding.interface}.${method} takes ${declared.length} arguments (${declared.join(', ')}), but the descriptor lists ${positional.length}. Correct the tool's parameters.`;
     throw new BridgeError('EXECUTION_ERROR', message);
@@ -60,7 +63,12 @@ async function callMethod(bus: Bus, binding: MethodBinding, call: Invocation): P
     signature: typed.map(({ type }) => type).join(''),
     body: typed.map(({ wire }) => wire),
   };
+  if (declaration?.replies === false) {
+    await bus.tell(binding, request, call.signal);
+    return textReply('null');
+  }
   const values = await bus.call(binding, request, call.signal);
-  const result = values.length > 1 ? values : (values[0] ?? null);
+  // The library leaves a dictionary whose keys are not text as a list of pairs, which no argument would take back.
+  const result = dbus.toPlain(values.length > 1 ? values : (values[0] ?? null));
   return typeof result === 'string' ? looseReply(result) : textReply(stringifyJson(result));
 }

@@ -2,22 +2,26 @@ import dbus from 'dbus-native';
 import { BridgeError } from '../../model/errors.js';
 import { ExactNumber, isObject, type Value } from '../../model/json.js';
 import { stringifyJson, tryParseJson } from '../../system/json.js';
+import { isSignature, splitSignature } from './signatures.js';
 
 const INTEGER_BITS: Record<string, number> = { y: 8, n: 16, q: 16, i: 32, u: 32, x: 64, t: 64 };
 const SIGNED = 'nix';
+/** Arrays, structs, dictionary entries and variants around one value. Past this the bus hangs up. */
+const MAX_DEPTH = 64;
 
 /**
  * A JSON value as the library wants it for one D-Bus type. D-Bus has no null, so that is the type's empty value.
  * Text is read as what the type needs, because the oldest descriptors declare every argument as a string.
  */
-export function toWire(value: Value, type: string, name: string): unknown {
-  if (type === 's' || type === 'g')
-    return typeof value === 'string' ? value : value === null ? '' : stringifyJson(value);
+export function toWire(value: Value, type: string, name: string, depth = 0): unknown {
+  if (depth > MAX_DEPTH) throw nestsTooDeep(name);
+  if (type === 's') return typeof value === 'string' ? value : value === null ? '' : stringifyJson(value);
+  if (type === 'g' && (value === null || (typeof value === 'string' && isSignature(value)))) return value ?? '';
   if (type === 'o' && (value === null || dbus.isValidObjectPath(value))) return value ?? '/';
-  if (type === 'v') return new dbus.Variant(variantType(value), toWire(value, variantType(value), name));
+  if (type === 'v') return variant(value, name, depth + 1);
   if (type === 'ay' && typeof value === 'string') return Buffer.from(value);
   const data = typeof value === 'string' ? (tryParseJson(value) ?? value) : value;
-  const wire = /^[a(]/.test(type) ? container(data, type, name) : scalar(data, type);
+  const wire = /^[a(]/.test(type) ? container(data, type, name, depth + 1) : scalar(data, type);
   if (wire !== undefined) return wire;
   throw new BridgeError(
     'INVALID_PARAMS',
@@ -30,6 +34,12 @@ export function guessType(value: Value): string {
   if (typeof value === 'boolean') return 'b';
   if (typeof value !== 'number' && !(value instanceof ExactNumber)) return 's';
   return ['i', 'x', 't'].find((type) => scalar(value, type) !== undefined) ?? 'd';
+}
+
+function variant(value: Value, name: string, depth: number): unknown {
+  const type = variantType(value);
+  if (!isSignature(type)) throw nestsTooDeep(name);
+  return new dbus.Variant(type, toWire(value, type, name, depth));
 }
 
 function variantType(value: Value): string {
@@ -52,33 +62,24 @@ function scalar(value: Value, type: string): boolean | number | bigint | undefin
   return bits === 64 ? integer : Number(integer);
 }
 
-function container(value: Value, type: string, name: string): unknown[] | undefined {
+function container(value: Value, type: string, name: string, depth: number): unknown[] | undefined {
   if (type.startsWith('a{')) {
     if (value !== null && !isObject(value)) return undefined;
     return Object.entries(value ?? {}).map(([key, item]) => [
-      toWire(key, type.charAt(2), `${name}.${key}`),
-      toWire(item, type.slice(3, -1), `${name}.${key}`),
+      toWire(key, type.charAt(2), `${name}.${key}`, depth + 1),
+      toWire(item, type.slice(3, -1), `${name}.${key}`, depth + 1),
     ]);
   }
   if (value !== null && !Array.isArray(value)) return undefined;
-  if (type.startsWith('a')) return (value ?? []).map((item, index) => toWire(item, type.slice(1), `${name}[${index}]`));
+  if (type.startsWith('a'))
+    return (value ?? []).map((item, index) => toWire(item, type.slice(1), `${name}[${index}]`, depth));
   const fields = splitSignature(type.slice(1, -1));
   if (value !== null && value.length !== fields.length) return undefined;
-  return fields.map((field, index) => toWire(value?.[index] ?? null, field, `${name}[${index}]`));
+  return fields.map((field, index) => toWire(value?.[index] ?? null, field, `${name}[${index}]`, depth));
 }
 
-function splitSignature(signature: string): string[] {
-  const types: string[] = [];
-  let current = '';
-  let depth = 0;
-  for (const code of signature) {
-    current += code;
-    depth += Number('({'.includes(code)) - Number(')}'.includes(code));
-    if (depth > 0 || code === 'a') continue;
-    types.push(current);
-    current = '';
-  }
-  return types;
+function nestsTooDeep(name: string): BridgeError {
+  return new BridgeError('INVALID_PARAMS', `"${name}" nests deeper than D-Bus allows. Flatten it.`);
 }
 
 function describe(type: string): string {
@@ -87,7 +88,8 @@ function describe(type: string): string {
   if (type.startsWith('(')) return `an array of ${splitSignature(type.slice(1, -1)).length} values`;
   if (type.startsWith('a')) return type.startsWith('a{') ? 'an object' : 'an array';
   return (
-    { b: 'true or false', d: 'a number', o: 'an object path such as /org/example' }[type] ??
-    'something that JSON cannot carry'
+    { b: 'true or false', d: 'a number', g: 'a signature such as a{sv}', o: 'an object path such as /org/example' }[
+      type
+    ] ?? 'something that JSON cannot carry'
   );
 }
