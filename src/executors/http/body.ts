@@ -3,7 +3,7 @@ import type { FileAccess } from '../../model/file-access.js';
 import { fillValue, type Scope } from '../../model/fill.js';
 import { isObject, own, type Value } from '../../model/json.js';
 import { stringifyJson } from '../../system/json.js';
-import { isFormType, isMultipartType, typeOfFile } from './media-types.js';
+import { documentsOf, isFormType, isMultipartType, typeOfFile } from './media-types.js';
 import { multipartBody } from './multipart.js';
 import { documentOf, joinPairs, pairsOf, percentEncode, undeclaredField } from './styles.js';
 import { fillTextBody } from './text-body.js';
@@ -63,7 +63,10 @@ function undeclaredFields(entries: [string, Value][], mediaType: string): Filled
 function fieldsBody(mediaType: string, fields: FilledField[], read: ReadUpload): Body | Promise<Body> {
   if (isMultipartType(mediaType)) return multipartBody(mediaType, fields, read);
   if (isFormType(mediaType)) {
-    const pairs = fields.flatMap(([field, value]) => pairsOf(field, value, percentEncode));
+    const pairs = fields.flatMap(([field, value]) => {
+      const values = field.mediaType === undefined ? [value] : documentsOf(value, field.mediaType);
+      return values.flatMap((one) => pairsOf(field, one, percentEncode));
+    });
     return { type: mediaType, content: joinPairs(pairs) };
   }
   const object = Object.fromEntries(fields.map(([field, value]) => [field.name, value]));

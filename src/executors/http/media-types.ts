@@ -1,5 +1,5 @@
 import { extname } from 'node:path';
-import { own } from '../../model/json.js';
+import { own, type Value } from '../../model/json.js';
 
 export const BINARY_TYPE = 'application/octet-stream';
 
@@ -36,12 +36,22 @@ export function isFormType(mediaType: string): boolean {
   return /^application\/x-www-form-urlencoded/i.test(mediaType);
 }
 
+/** Neither a range such as `image/*` nor a list, so it can stand in a Content-Type header. */
+export function isOneType(mediaType: string | undefined): mediaType is string {
+  return mediaType !== undefined && !/[*,]/.test(mediaType);
+}
+
 export function isMultipartType(mediaType: string): boolean {
   return /^multipart\//i.test(mediaType);
 }
 
+/** A field's list goes item by item. JSON can hold the list itself, which is what services that ask for it expect. */
+export function documentsOf(value: Value, mediaType: string): Value[] {
+  return isJsonType(mediaType) ? [value] : [value].flat();
+}
+
 /** The declared type where it names exactly one, else what the file's name suggests. */
 export function typeOfFile(path: string, declared: string | undefined): string {
-  if (declared !== undefined && !/[*,]/.test(declared)) return declared;
+  if (isOneType(declared)) return declared;
   return own(BY_EXTENSION, extname(path).toLowerCase()) ?? BINARY_TYPE;
 }

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { HttpBodyField } from '../../model/bindings/http.js';
 import { isObject, type Value } from '../../model/json.js';
 import type { Body, FilledField } from './body.js';
-import { isJsonType, typeOfFile } from './media-types.js';
+import { documentsOf, isOneType, typeOfFile } from './media-types.js';
 import { documentOf, pairsOf, verbatim } from './styles.js';
 import type { ReadUpload } from './uploads.js';
 
@@ -39,10 +39,12 @@ async function fileParts(field: HttpBodyField, value: Value, read: ReadUpload): 
 function valueParts(field: HttpBodyField, value: Value): Part[] {
   const { name, mediaType } = field;
   if (value === null) return [];
-  if (mediaType !== undefined) {
-    // JSON can hold the list itself, which is what services that ask for it expect.
-    const items = isJsonType(mediaType) ? [value] : [value].flat();
-    return items.map((item) => ({ name, type: mediaType, content: documentOf(item, mediaType) }));
+  if (isOneType(mediaType)) {
+    return documentsOf(value, mediaType).map((item) => ({
+      name,
+      type: mediaType,
+      content: documentOf(item, mediaType),
+    }));
   }
   if (field.style !== undefined || field.explode === false) {
     return pairsOf(field, value, verbatim).map(([key, content]) => ({ name: key, content }));

@@ -12,6 +12,8 @@ export interface Api {
   problems: Problems;
   references: References;
   schemas: Schemas;
+  /** The named schemas that extend each schema. Filled in when a body first has a discriminator. */
+  heirs?: Map<JsonObject, JsonObject[]>;
 }
 
 export interface Operation {

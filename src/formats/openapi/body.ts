@@ -3,7 +3,7 @@ import type { DocumentPath } from '../../model/format.js';
 import { isObject, type Json, type JsonObject, own } from '../../model/json.js';
 import type { Api, Input, Operation } from './api.js';
 import { type BodySource, FORM_TYPE, JSON_TYPE, MULTIPART_TYPE } from './body-source.js';
-import { objectOf, wordOf } from './loose.js';
+import { listOf, objectOf, wordOf } from './loose.js';
 import { type ObjectShape, objectShapeOf, partsOf, peek } from './object-shape.js';
 import { type Encoding, readEncoding } from './parameters.js';
 import { withSentence } from './prose.js';
@@ -64,19 +64,20 @@ function readFields(
   api: Api,
 ): BodyInput[] {
   const isJson = JSON_TYPE.test(source.mediaType);
+  const isMultipart = MULTIPART_TYPE.test(source.mediaType);
   return [...shape.fields].flatMap(([name, descriptions]): BodyInput[] => {
     const original = descriptions.length === 1 ? descriptions[0] : { allOf: descriptions };
     const keywords: JsonObject = Object.assign({}, ...partsOf(original, api).reverse());
     if (keywords.readOnly === true) return [];
     const required = isNeeded && shape.required.has(name);
-    const file = MULTIPART_TYPE.test(source.mediaType) && holdsFiles(keywords, api);
+    const file = isMultipart && holdsFiles(keywords, api);
     const schema = api.schemas.copy(original, place);
     if (shape.required.has(name) && !isNeeded) {
       schema.description = withSentence(keywords.description, 'Required when any field of the body is given.');
     }
     const input = { name, in: 'body', schema, required } as const;
     if (isJson) return [input];
-    const encoding = fieldEncoding(objectOf(own(source.encodings, name)), keywords, api);
+    const encoding = fieldEncoding(objectOf(own(source.encodings, name)), keywords, isMultipart, api);
     return [
       file
         ? { ...input, mediaType: encoding.mediaType, schema: fileSchema(keywords), file }
@@ -86,13 +87,27 @@ function readFields(
 }
 
 /** With no style, a field goes as a document of its content type, which for an object is JSON. */
-function fieldEncoding(spec: JsonObject, keywords: JsonObject, api: Api): Encoding {
-  const styled = readEncoding(spec, api);
+function fieldEncoding(spec: JsonObject, keywords: JsonObject, isMultipart: boolean, api: Api): Encoding {
+  // In 3.0 only a URL-encoded form has styles.
+  const styled = isMultipart && api.version === '3.0' ? {} : readEncoding(spec, api);
   if (styled.style !== undefined || styled.explode !== undefined) return styled;
+  // This too asks for a style, the default one.
+  if (!isMultipart && spec.allowReserved !== undefined) return {};
   const stated = wordOf(spec.contentType ?? keywords.contentMediaType);
-  const isStructure = keywords.type === 'object' || keywords.properties !== undefined;
-  // Of a list of types, the file's own name picks one.
-  return { mediaType: stated?.includes(',') ? undefined : (stated ?? (isStructure ? 'application/json' : undefined)) };
+  if (stated !== undefined && !stated.includes(',')) return { mediaType: stated };
+  // A part's type can be left to its value, or to its file's name. In a form, an object without one would be exploded.
+  const isJson = isMultipart ? stated === undefined && isObjectSchema(keywords) : takesOnlyObjects(keywords, api);
+  return { mediaType: isJson ? 'application/json' : undefined };
+}
+
+function takesOnlyObjects(keywords: JsonObject, api: Api): boolean {
+  if (isObjectSchema(keywords)) return true;
+  const choices = listOf(keywords.oneOf ?? keywords.anyOf);
+  return choices.length > 0 && choices.every((choice) => partsOf(choice, api).some(isObjectSchema));
+}
+
+function isObjectSchema({ type, properties }: JsonObject): boolean {
+  return type === 'object' || properties !== undefined;
 }
 
 function holdsFiles(keywords: JsonObject, api: Api): boolean {

@@ -60,12 +60,9 @@ function fieldsOf(part: JsonObject): [string, Json][] {
 function addSubtypeFields(shape: ObjectShape, base: JsonObject, api: Api): void {
   if (base.discriminator === undefined) return;
   const mapped = wordsOf(Object.values(objectOf(objectOf(base.discriminator).mapping)));
-  const components = objectOf(api.root.definitions ?? objectOf(api.root.components).schemas);
   const subtypes = [
     ...mapped.map((target) => ({ $ref: api.schemas.referenceTo(target) })),
-    ...Object.values(components).filter((it) =>
-      listOf(objectOf(it).allOf).some((member) => peek(member, api) === base),
-    ),
+    ...descendantsOf(base, api),
   ];
   const variants = new Map<string, Set<Json>>();
   for (const [name, field] of subtypes.flatMap((subtype) => partsOf(subtype, api)).flatMap(fieldsOf)) {
@@ -73,4 +70,23 @@ function addSubtypeFields(shape: ObjectShape, base: JsonObject, api: Api): void 
   }
   for (const [name, fields] of variants)
     shape.fields.set(name, fields.size === 1 ? [...fields] : [{ anyOf: [...fields] }]);
+}
+
+/** A set's iteration also visits the entries added meanwhile. */
+function descendantsOf(base: JsonObject, api: Api): JsonObject[] {
+  api.heirs ??= findHeirs(api);
+  const family = new Set([base]);
+  for (const member of family) for (const heir of api.heirs.get(member) ?? []) family.add(heir);
+  return [...family].slice(1);
+}
+
+function findHeirs(api: Api): Map<JsonObject, JsonObject[]> {
+  const heirs = new Map<JsonObject, JsonObject[]>();
+  const components = objectOf(api.root.definitions ?? objectOf(api.root.components).schemas);
+  for (const heir of Object.values(components).map(objectOf)) {
+    for (const parent of listOf(heir.allOf).map((member) => peek(member, api))) {
+      if (heirs.get(parent)?.push(heir) === undefined) heirs.set(parent, [heir]);
+    }
+  }
+  return heirs;
 }

@@ -1,7 +1,7 @@
 import type { HttpField, HttpParameter } from '../../model/bindings/http.js';
 import { BridgeError } from '../../model/errors.js';
 import type { DocumentPath } from '../../model/format.js';
-import type { JsonObject } from '../../model/json.js';
+import { type JsonObject, own } from '../../model/json.js';
 import { compact } from '../common/compact.js';
 import { PARAMETER_STYLES } from '../common/http.js';
 import type { Api, Input, Operation } from './api.js';
@@ -13,6 +13,7 @@ export type Encoding = Pick<HttpField, 'style' | 'explode' | 'mediaType'>;
 export const PARAMETER_PLACES = ['path', 'query', 'header', 'cookie'] as const;
 const PLACES: readonly string[] = [...PARAMETER_PLACES, 'body', 'formdata'];
 const DELIMITED = { ssv: 'spaceDelimited', tsv: 'tabDelimited', pipes: 'pipeDelimited' } as const;
+const DELIMITERS: Readonly<Record<string, string>> = { ssv: 'spaces', tsv: 'tabs', pipes: '"|"' };
 
 export function placeOf(parameter: JsonObject): string | undefined {
   return wordOf(parameter.in)?.toLowerCase();
@@ -56,7 +57,14 @@ export function readParameter(spec: JsonObject, at: Parameter['in'], place: Docu
 /** Swagger 2.0 writes a parameter's schema among its other keys. */
 export function inlineSchema(parameter: JsonObject): JsonObject {
   const { name, in: place, required, allowEmptyValue, style, explode, allowReserved, examples, ...schema } = parameter;
-  return schema;
+  const items = objectOf(schema.items);
+  return items.type === 'array' ? { ...schema, items: { type: 'string', description: innerListNote(items) } } : schema;
+}
+
+/** A list inside a list has a delimiter of its own, which no style can express, so the caller joins it. */
+function innerListNote({ collectionFormat, items }: JsonObject): string {
+  const delimiter = own(DELIMITERS, String(collectionFormat)) ?? 'commas';
+  return `Values of type ${wordOf(objectOf(items).type) ?? 'string'}, separated by ${delimiter}.`;
 }
 
 /** From a parameter, or from the `encoding` of a body's field. */

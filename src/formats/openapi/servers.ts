@@ -11,6 +11,13 @@ export interface Address {
 }
 
 const NOWHERE = 'http://relative.invalid';
+/** Best first, each with the scheme of the request. A WebSocket opens with one over HTTP. */
+const SCHEMES = [
+  ['https', 'https'],
+  ['http', 'http'],
+  ['wss', 'https'],
+  ['ws', 'http'],
+] as const;
 
 export function documentAddress(api: Api): Address {
   const server = api.version === '2.0' ? swaggerServer(api) : firstServer(api.root.servers);
@@ -24,7 +31,8 @@ export function documentAddress(api: Api): Address {
 
 /** The operation's server beats its path's, and that the document's. `baseUrl` is given only where it differs. */
 export function operationAddress({ spec, pathItem }: Operation, usual: Address, api: Api): Address {
-  const server = firstServer(spec.servers) ?? firstServer(pathItem.servers);
+  const server =
+    firstServer(spec.servers) ?? firstServer(pathItem.servers) ?? serverForSchemes(spec.schemes, usual, api);
   if (server === undefined) return { prefix: usual.prefix };
   const { baseUrl, prefix } = addressOf(server, api.descriptor.url ?? usual.baseUrl, api);
   return { baseUrl: baseUrl === usual.baseUrl ? undefined : baseUrl, prefix };
@@ -66,7 +74,18 @@ function swaggerServer({ root, descriptor }: Api): string {
   const host = wordOf(root.host)?.replace(/\/$/, '');
   if (host === undefined) return basePath;
   if (isWebUrl(host)) return host + basePath;
-  const schemes = wordsOf(root.schemes).map((scheme) => scheme.toLowerCase());
-  const isPlain = schemes.length === 0 ? descriptor.url?.startsWith('http:') : !schemes.includes('https');
-  return `${isPlain ? 'http' : 'https'}://${host}${basePath}`;
+  const scheme = bestScheme(root.schemes) ?? (descriptor.url?.startsWith('http:') ? 'http' : 'https');
+  return `${scheme}://${host}${basePath}`;
+}
+
+/** A Swagger 2.0 operation's own `schemes`, where they rule out the usual one. Like the document's, they need a host. */
+function serverForSchemes(schemes: Json | undefined, { baseUrl }: Address, { root }: Api): string | undefined {
+  if (schemes === undefined || root.host === undefined || baseUrl === undefined) return undefined;
+  const scheme = bestScheme(schemes);
+  return scheme === undefined || baseUrl.startsWith(`${scheme}:`) ? undefined : baseUrl.replace(/^https?/, scheme);
+}
+
+function bestScheme(schemes: Json | undefined): string | undefined {
+  const offered = wordsOf(schemes).map((scheme) => scheme.toLowerCase());
+  return SCHEMES.find(([name]) => offered.includes(name))?.[1];
 }

@@ -14,8 +14,9 @@ import { mapRequest, PATH_HOLE } from './request.js';
 import type { Requirements } from './security.js';
 import { type Address, operationAddress } from './servers.js';
 
-/** The gateway sets these itself. */
+/** The gateway sets these itself. Only OpenAPI 3 says to ignore a parameter named Accept. */
 const OWN_HEADERS = /^(accept|accept-encoding|authorization|content-type|content-length|host)$/i;
+const OWN_SWAGGER_HEADERS = /^(accept-encoding|authorization|content-type|content-length|host)$/i;
 const MAX_TITLE_LENGTH = 80;
 /** Kubernetes repeats pages of text about a dozen parameters in a thousand operations. */
 const MAX_REPEATED_DESCRIPTION = 200;
@@ -68,7 +69,8 @@ export class ToolMaker {
     const elsewhere = PARAMETER_PLACES.slice(1).flatMap((at) =>
       declared.filter((spec) => placeOf(spec) === at).map((spec) => read(spec, at)),
     );
-    return [...inPath, ...elsewhere.filter((it) => it.in !== 'header' || !OWN_HEADERS.test(it.name))];
+    const ownHeaders = this.api.version === '2.0' ? OWN_SWAGGER_HEADERS : OWN_HEADERS;
+    return [...inPath, ...elsewhere.filter((it) => it.in !== 'header' || !ownHeaders.test(it.name))];
   }
 
   private readOnce(spec: JsonObject, at: Parameter['in'], place: DocumentPath): Parameter {
