@@ -12,6 +12,19 @@ export function memberOf(claims: JWTPayload, settings: OidcSettings): Member {
   return { ...ownerOf(claims, settings), role: roleOf(claims, settings) };
 }
 
+/**
+ * An issuer signs its other tokens with the same keys. RFC 9068 tells them apart by the type `at+jwt`, but many issuers
+ * give none or a plain `JWT`, and then an ID token shows by its claims.
+ */
+export function assertAccessToken(type: string | undefined, claims: JWTPayload): void {
+  const name = String(type ?? 'jwt')
+    .toLowerCase()
+    .replace(/^application\//, '');
+  if (name === 'at+jwt') return;
+  const isIdToken = (claims.nonce ?? claims.at_hash) !== undefined && (claims.scope ?? claims.scp) === undefined;
+  if (name.endsWith('+jwt') || isIdToken) throw refused('It is not an access token.');
+}
+
 export function ownerOf(claims: JWTPayload, { userClaim = 'sub', organizationClaim }: OidcSettings): Owner {
   const organization = organizationClaim === undefined ? DEFAULT_ORGANIZATION : nameIn(claims, organizationClaim);
   const owner = { organization, user: nameIn(claims, userClaim) };

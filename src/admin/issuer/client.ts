@@ -1,13 +1,13 @@
 import { createHash } from 'node:crypto';
-import { createRemoteJWKSet, customFetch, errors, type JWTPayload, jwtVerify } from 'jose';
-import type { Owner } from '../../model/caller.js';
+import { createRemoteJWKSet, customFetch, errors, type JWTVerifyResult, jwtVerify } from 'jose';
+import type { Member, Owner } from '../../model/caller.js';
 import type { OidcSettings } from '../../model/config.js';
 import { BridgeError, messageOf } from '../../model/errors.js';
 import type { HttpRequest } from '../../model/http.js';
 import { isObject, type ValueObject } from '../../model/json.js';
 import { isLoopbackHost } from '../../system/http/addresses.js';
 import { tryParseJson } from '../../system/json.js';
-import { memberOf, ownerOf, refused } from './claims.js';
+import { assertAccessToken, memberOf, ownerOf, refused } from './claims.js';
 import type { Issuer, IssuerServices, Login } from './index.js';
 
 const PATIENCE_MS = 10_000;
@@ -27,9 +27,11 @@ export async function connect(
     throw new BridgeError('SERVICE_UNAVAILABLE', 'The gateway cannot use its sign-in provider. Its log says why.');
   }
 
-  async function send(request: Omit<HttpRequest, 'allowPrivate'>): Promise<ValueObject> {
+  /** With a `fallback`, that address is asked when the first has no such document. */
+  async function send(request: Omit<HttpRequest, 'allowPrivate'>, fallback?: string): Promise<ValueObject> {
     const limits = { followRedirects: false, maxBytes: MAX_REPLY_BYTES, signal: AbortSignal.timeout(PATIENCE_MS) };
     const { status, body } = await http.request({ ...request, ...limits, allowPrivate: true }).catch(unavailable);
+    if (status === 404 && fallback !== undefined) return send({ ...request, url: fallback });
     const document = tryParseJson(body.toString());
     return isObject(document) ? document : unavailable(`${request.url} answered ${status}, and not with JSON.`);
   }
@@ -40,17 +42,21 @@ export async function connect(
     return unavailable(`its ${what} is not an https URL.`);
   }
 
-  const base = secureUrl('address', issuer).href.replace(/\/$/, '');
-  const metadata = await send({ method: 'GET', url: `${base}/.well-known/openid-configuration` });
+  const { origin, pathname } = secureUrl('address', issuer);
+  const path = pathname.replace(/\/$/, '');
+  const metadata = await send(
+    { method: 'GET', url: `${origin}${path}/.well-known/openid-configuration` },
+    `${origin}/.well-known/oauth-authorization-server${path}`,
+  );
   if (metadata.issuer !== issuer) unavailable(`it calls itself ${metadata.issuer}. Correct "server.oidc.issuer".`);
   const endpoint = (name: string): URL => secureUrl(name, metadata[name]);
   const keys = createRemoteJWKSet(endpoint('jwks_uri'), { [customFetch]: http.fetcher({ allowPrivate: true }) });
 
   /** A key set never yields a shared secret, so `none` and the HMAC algorithms are refused. */
-  async function verify(token: string, audience: string): Promise<JWTPayload> {
+  async function verify(token: string, audience: string): Promise<JWTVerifyResult> {
     const checks = { issuer, audience, requiredClaims: ['exp'], clockTolerance: CLOCK_TOLERANCE_S };
     try {
-      return (await jwtVerify(token, keys, checks)).payload;
+      return await jwtVerify(token, keys, checks);
     } catch (error) {
       if (error instanceof errors.JWTExpired) throw refused('It has expired.');
       if (error instanceof errors.JWTClaimValidationFailed)
@@ -95,14 +101,16 @@ export async function connect(
     });
     if (typeof reply.id_token !== 'string')
       throw new BridgeError('AUTH_INVALID', `The sign-in provider gave no ID token (${reply.error}). Try again.`);
-    const claims = await verify(reply.id_token, clientId);
+    const { payload: claims } = await verify(reply.id_token, clientId);
     if (claims.nonce !== nonce) throw refused('It belongs to another sign-in.');
     return ownerOf(claims, settings);
   }
 
-  return {
-    verifyAccessToken: async (token) => memberOf(await verify(token, settings.audience), settings),
-    authorizationUrl,
-    redeem,
-  };
+  async function verifyAccessToken(token: string): Promise<Member> {
+    const { payload, protectedHeader } = await verify(token, settings.audience);
+    assertAccessToken(protectedHeader.typ, payload);
+    return memberOf(payload, settings);
+  }
+
+  return { verifyAccessToken, authorizationUrl, redeem };
 }

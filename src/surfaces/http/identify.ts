@@ -7,7 +7,7 @@ import { isSameSecret } from '../../system/hash.js';
 import type { Identity } from '../common/routes.js';
 import type { HttpOptions, Runtime } from '../common/runtime.js';
 
-const JWT_FORMAT = /^ey[\w-]+\.[\w-]+\.[\w-]*$/;
+const JWT_FORMAT = /^e[wy][\w-]+\.[\w-]+\.[\w-]*$/;
 
 export type Identify = (request: Request) => Promise<Identity>;
 

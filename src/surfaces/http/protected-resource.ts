@@ -9,8 +9,15 @@ const METADATA_PATH = '/.well-known/oauth-protected-resource';
 
 /** RFC 9728: tells a client that knows only the gateway's URL where to sign in. */
 export function protectedResourceRoute(config: () => Config): Route {
+  /** Where a client that has seen no challenge looks. It differs when the public URL has a path. */
+  function standardPath(): string | undefined {
+    const publicUrl = publicUrlOf(config());
+    return publicUrl && METADATA_PATH + new URL(resourceOf(publicUrl)).pathname;
+  }
+
   return {
-    matches: (path) => path === METADATA_PATH || path === `${METADATA_PATH}/mcp`,
+    matches: (path) =>
+      path.startsWith(METADATA_PATH) && [METADATA_PATH, `${METADATA_PATH}/mcp`, standardPath()].includes(path),
     async handle(): Promise<Response> {
       const [oidc, publicUrl] = [config().server?.oidc, publicUrlOf(config())];
       if (oidc === undefined || publicUrl === undefined)
@@ -19,21 +26,21 @@ export function protectedResourceRoute(config: () => Config): Route {
         resource: resourceOf(publicUrl),
         resource_name: 'aai-bridge',
         authorization_servers: [oidc.issuer],
-        scopes_supported: oidc.scopes,
+        scopes_supported: oidc.scopes?.length ? oidc.scopes : undefined,
         bearer_methods_supported: ['header'],
       });
     },
   };
 }
 
-/** The `WWW-Authenticate` of a 401. */
+/** The `WWW-Authenticate` of a 401. RFC 6750 wants at least one parameter in it. */
 export function challengeFor(request: Request, config: Config): string {
   const [oidc, publicUrl] = [config.server?.oidc, publicUrlOf(config)];
-  if (oidc === undefined || publicUrl === undefined) return 'Bearer';
+  const hasIssuer = oidc !== undefined && publicUrl !== undefined;
   const parameters = [
     bearerOf(request) !== undefined && 'error="invalid_token"',
-    `resource_metadata="${publicUrl}${METADATA_PATH}/mcp"`,
-    oidc.scopes?.length && `scope="${oidc.scopes.join(' ')}"`,
+    hasIssuer ? `resource_metadata="${publicUrl}${METADATA_PATH}/mcp"` : 'realm="aai-bridge"',
+    hasIssuer && oidc.scopes?.length && `scope="${oidc.scopes.join(' ')}"`,
   ];
   return `Bearer ${parameters.filter(Boolean).join(', ')}`;
 }
