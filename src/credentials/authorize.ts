@@ -2,6 +2,7 @@ import type { Authorization, Challenge, CredentialTarget } from '../model/creden
 import { signInRequired, variablesRequired } from './advice.js';
 import type { Context } from './context.js';
 import { Holdings } from './holdings.js';
+import { bearerChallenge } from './oauth/www-authenticate.js';
 import { assertUsableKey, type Placed, place } from './placement.js';
 import { alternativesOf, type Scheme } from './schemes.js';
 import { missingVariables, secretValues } from './variables.js';
@@ -63,7 +64,7 @@ async function assemble(context: Context, holdings: Holdings, call: Call): Promi
   }
 
   const renew = async (challenge?: Challenge): Promise<Authorization | undefined> => {
-    const lacksScope = challenge?.wwwAuthenticate?.includes('insufficient_scope') === true;
+    const lacksScope = bearerChallenge(challenge?.wwwAuthenticate).get('error') === 'insufficient_scope';
     if (sent.length > 0 && !lacksScope)
       return assemble(context, await context.holdings(target), { ...call, refused: sent });
     if (sent.length < schemes.length) return undefined;

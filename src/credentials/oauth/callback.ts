@@ -1,9 +1,10 @@
 import type { Owner } from '../../model/caller.js';
 import { BridgeError, toBridgeError } from '../../model/errors.js';
-import { matchesWildcard } from '../../model/wildcard.js';
 import { digest } from '../../system/hash.js';
+import { isWebUrl } from '../../system/paths.js';
 import type { Context } from '../context.js';
 import { withToken } from '../wallet.js';
+import { isSentBy } from './issuer-names.js';
 import { type Exchange, ownerOfState, pendingSignIns, SIGN_IN_LIFE_MS, subjectOf } from './pending.js';
 import { Provider, refusal } from './provider.js';
 import { CHECK_CLIENT, postAsClient, readToken, secretsOf } from './token-endpoint.js';
@@ -22,9 +23,10 @@ export async function completeSignIn(context: Context, callbackUrl: string): Pro
   const state = parameters.get('state') ?? '';
   const [owner, id] = [ownerOfState(state), digest(state)];
   const records = pendingSignIns(context.store, owner);
-  const sealed = parameters.has('code') || parameters.has('error') ? (await records.get(id))?.sealed : undefined;
+  const { sealed, waiter } = ((parameters.has('code') || parameters.has('error')) && (await records.get(id))) || {};
   if (sealed === undefined) throw notPending();
   const exchange = (await context.cipher.box<Exchange>(subjectOf(owner, id), sealed)).open(sealed);
+  if (waiter !== undefined && isElsewhere(callbackUrl.trim(), exchange.redirectUri)) throw notPending();
   const life = { expiresAt: Date.now() + SIGN_IN_LIFE_MS };
   await records.update(
     id,
@@ -42,13 +44,8 @@ export async function completeSignIn(context: Context, callbackUrl: string): Pro
 }
 
 async function redeem(context: Context, owner: Owner, exchange: Exchange, parameters: URLSearchParams): Promise<void> {
-  const { client, issuer, verifier } = exchange;
-  if (!isFromIssuer(parameters.get('iss'), exchange)) {
-    throw new BridgeError(
-      'AUTH_INVALID',
-      `The answer may have come from another provider than ${issuer}. Check the app's sign-in addresses.`,
-    );
-  }
+  const { client, verifier } = exchange;
+  assertFromIssuer(parameters.get('iss') || undefined, exchange);
   const code = parameters.get('code');
   if (code === null || parameters.has('error')) {
     const reply = {
@@ -72,10 +69,27 @@ async function redeem(context: Context, owner: Owner, exchange: Exchange, parame
 }
 
 /** RFC 9207: a code from one provider must not be handed to another. */
-function isFromIssuer(sender: string | null, { issuer, namesItself }: Exchange): boolean {
-  if (sender === null || issuer === undefined) return !namesItself;
-  // An issuer that serves many tenants has a placeholder where each one's id goes.
-  return matchesWildcard(issuer.replace('{tenantid}', '*'), sender);
+function assertFromIssuer(sender: string | undefined, { appId, issuer, namesItself, grant }: Exchange): void {
+  if (issuer !== undefined) {
+    if (sender === undefined ? !namesItself : isSentBy(sender, issuer)) return;
+    throw new BridgeError(
+      'AUTH_INVALID',
+      `The answer may have come from another provider than ${issuer}. Check the app's sign-in addresses.`,
+    );
+  }
+  // With no issuer to compare, the addresses that the user was shown stand in for it.
+  if (sender === undefined || (isWebUrl(sender) && grant.origins?.includes(new URL(sender).origin))) return;
+  throw new BridgeError(
+    'AUTH_INVALID',
+    `The answer came from another provider, ${sender}. Only if that is the app's own, set it as apps.${appId}.oauth.issuer in the config.`,
+  );
+}
+
+/** RFC 8252, 8.10. A pasted address may lack its start, and a host may go by two names. */
+function isElsewhere(callbackUrl: string, redirectUri: string): boolean {
+  if (!isWebUrl(callbackUrl)) return false;
+  const [received, expected] = [new URL(callbackUrl), new URL(redirectUri)];
+  return received.port !== expected.port || received.pathname !== expected.pathname;
 }
 
 function notPending(): BridgeError {

@@ -58,7 +58,7 @@ async function poll(
         throw refusal(reply, [deviceCode, ...secretsOf(client)], 'Start it again.');
     } catch (error) {
       if (!(error instanceof BridgeError && error.retryable)) throw error;
-      intervalMs = Math.min(intervalMs * 2, 60_000);
+      intervalMs *= 2;
     }
   }
 }

@@ -2,7 +2,9 @@ import type { OAuthClient } from '../../model/auth.js';
 import { BridgeError } from '../../model/errors.js';
 import type { ValueObject } from '../../model/json.js';
 import { isWebUrl } from '../../system/paths.js';
+import { isIssuerAskedFor } from './issuer-names.js';
 import { type Provider, textOf, textsOf, webUrl } from './provider.js';
+import { bearerChallenge } from './www-authenticate.js';
 
 /** An authorization server's metadata (RFC 8414, OpenID Connect Discovery), or undefined when it publishes none. */
 export async function discoverIssuer(provider: Provider, issuer: string): Promise<OAuthClient | undefined> {
@@ -14,18 +16,21 @@ export async function discoverIssuer(provider: Provider, issuer: string): Promis
 export async function discoverResource(
   provider: Provider,
   url: string,
-  wwwAuthenticate = '',
+  wwwAuthenticate?: string,
 ): Promise<OAuthClient | undefined> {
-  const { origin, pathname, protocol } = webUrl(url);
-  const pointer = asSafeAs(protocol, challengeParameter(wwwAuthenticate, 'resource_metadata'), origin);
+  const { origin, pathname, search, protocol } = webUrl(url);
+  const challenge = bearerChallenge(wwwAuthenticate);
+  const pointer = asSafeAs(protocol, challenge.get('resource_metadata'), origin);
+  const wellKnown = `${origin}/.well-known/oauth-protected-resource`;
   const metadata = await firstDocument(provider, 'authorization_servers', [
     ...(pointer === undefined ? [] : [pointer]),
-    `${origin}/.well-known/oauth-protected-resource${pathname.replace(/\/$/, '')}`,
-    `${origin}/.well-known/oauth-protected-resource`,
+    wellKnown + (pathname === '/' ? '' : pathname) + search,
+    wellKnown + pathname.replace(/\/$/, ''),
+    wellKnown,
   ]);
   const resource = textOf(metadata?.resource) ?? origin + pathname;
   // Otherwise a server could collect tokens that are meant for another.
-  if (!contains(resource, origin + pathname)) throw untrusted(origin, `describes another resource, ${resource}`);
+  if (!contains(resource, new URL(url))) throw untrusted(origin, `describes another resource, ${resource}`);
   // Servers from before RFC 9728 are their own issuers.
   const issuer = asSafeAs(protocol, textsOf(metadata?.authorization_servers)[0], origin) ?? origin;
   const published = await issuerMetadata(provider, issuer);
@@ -34,12 +39,25 @@ export async function discoverResource(
   const methods = published.code_challenge_methods_supported;
   if (published.authorization_endpoint !== undefined && methods !== undefined && !textsOf(methods).includes('S256'))
     throw untrusted(issuer, 'does not offer PKCE with S256, without which a sign-in could be stolen');
-  const scopes =
-    challengeParameter(wwwAuthenticate, 'scope')?.split(' ').filter(Boolean) ?? textsOf(metadata?.scopes_supported);
+  const scopes = challenge.get('scope')?.split(' ').filter(Boolean) ?? textsOf(metadata?.scopes_supported);
   return { ...clientFrom(published, issuer), resource, scopes };
 }
 
-function issuerMetadata(provider: Provider, issuer: string): Promise<ValueObject | undefined> {
+/** Tenants share a host, so a document counts only at the address of the issuer that it names. */
+async function issuerMetadata(provider: Provider, issuer: string): Promise<ValueObject | undefined> {
+  const metadata = await publishedAt(provider, issuer);
+  const named = textOf(metadata?.issuer);
+  if (named === undefined) return metadata;
+  if (webUrl(named).origin === webUrl(issuer).origin) {
+    if (isIssuerAskedFor(named, issuer.replace(/\/\.well-known\/[^/]*$/, ''))) return metadata;
+    // What was asked for may be an alias, such as a tenant's domain for its id.
+    const own = named.includes('/.well-known/') ? undefined : await publishedAt(provider, named);
+    if (own?.issuer === named) return own;
+  }
+  throw untrusted(issuer, `names another issuer, ${named}`);
+}
+
+function publishedAt(provider: Provider, issuer: string): Promise<ValueObject | undefined> {
   const { origin, pathname } = webUrl(issuer);
   const path = pathname.replace(/\/\.well-known\/.*|\/$/, '');
   return firstDocument(provider, 'token_endpoint', [
@@ -51,16 +69,13 @@ function issuerMetadata(provider: Provider, issuer: string): Promise<ValueObject
 }
 
 function clientFrom(metadata: ValueObject, issuer: string): OAuthClient {
-  const { origin, protocol } = webUrl(issuer);
-  const named = textOf(metadata.issuer) ?? issuer;
-  // Only the origin is compared: Microsoft's shared endpoint names each tenant's issuer by a placeholder.
-  if (webUrl(named).origin !== origin) throw untrusted(issuer, `names another issuer, ${named}`);
+  const { protocol } = webUrl(issuer);
   const endpoint = (name: string): string | undefined => asSafeAs(protocol, textOf(metadata[name]), issuer);
   const grants = textsOf(metadata.grant_types_supported);
   const methods = textsOf(metadata.token_endpoint_auth_methods_supported);
   return {
     flow: grants.includes('client_credentials') && grants.length === 1 ? 'client_credentials' : undefined,
-    issuer: named,
+    issuer: textOf(metadata.issuer) ?? issuer,
     namesItself: metadata.authorization_response_iss_parameter_supported === true,
     authorizationUrl: endpoint('authorization_endpoint'),
     tokenUrl: endpoint('token_endpoint'),
@@ -68,12 +83,6 @@ function clientFrom(metadata: ValueObject, issuer: string): OAuthClient {
     registrationUrl: endpoint('registration_endpoint'),
     clientAuth: methods.includes('client_secret_post') && !methods.includes('client_secret_basic') ? 'body' : undefined,
   };
-}
-
-function challengeParameter(header: string, name: string): string | undefined {
-  const parameters = header.matchAll(/(?<![\w-])([\w-]+)\s*=\s*(?:"((?:[^"\\]|\\.)*)"|([^\s,]*))/g);
-  const [, , quoted, bare] = [...parameters].find(([, key]) => key?.toLowerCase() === name) ?? [];
-  return quoted?.replace(/\\(.)/g, '$1') ?? bare;
 }
 
 async function firstDocument(provider: Provider, field: string, urls: string[]): Promise<ValueObject | undefined> {
@@ -84,10 +93,13 @@ async function firstDocument(provider: Provider, field: string, urls: string[]):
   return undefined;
 }
 
-function contains(resource: string, url: string): boolean {
+function contains(resource: string, url: URL): boolean {
   if (!isWebUrl(resource)) return false;
-  const { origin, pathname } = new URL(resource);
-  return `${url}/`.startsWith(`${origin}${pathname.replace(/\/$/, '')}/`);
+  const { origin, pathname, searchParams } = new URL(resource);
+  return (
+    `${url.origin}${url.pathname}/`.startsWith(`${origin}${pathname.replace(/\/$/, '')}/`) &&
+    [...searchParams].every(([name, value]) => url.searchParams.has(name, value))
+  );
 }
 
 /** What was learnt over https never leads to plain http. */

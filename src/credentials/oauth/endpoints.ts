@@ -1,9 +1,10 @@
 import type { OAuthAuth, OAuthClient } from '../../model/auth.js';
 import { BridgeError } from '../../model/errors.js';
+import { isIntranetName, isPrivateHost } from '../../system/http/addresses.js';
 import type { Holdings } from '../holdings.js';
 import { overlay } from '../schemes.js';
 import { discoverIssuer, discoverResource } from './discovery.js';
-import { type Provider, webUrl } from './provider.js';
+import { type Provider, type Reach, webUrl } from './provider.js';
 
 type Endpoint = 'authorizationUrl' | 'deviceAuthorizationUrl' | 'tokenUrl';
 
@@ -17,20 +18,31 @@ export async function withEndpoints<E extends Endpoint>(
 ): Promise<OAuthAuth & Record<E, string>> {
   const isComplete = (candidate: OAuthAuth): candidate is OAuthAuth & Record<E, string> =>
     wanted.every((name) => candidate[name] !== undefined);
-  if (isComplete(auth) && (hasClient || auth.registrationUrl !== undefined)) return auth;
+  const checked = (complete: OAuthAuth & Record<E, string>): OAuthAuth & Record<E, string> => {
+    for (const url of [...wanted.map((name) => complete[name]), hasClient ? undefined : complete.registrationUrl])
+      if (url !== undefined) assertEncrypted(url, provider.reach);
+    return complete;
+  };
+  if (isComplete(auth) && (hasClient || auth.registrationUrl !== undefined)) return checked(auth);
   const found = await discover(provider, holdings, auth).catch((error: unknown) => {
     // Only a registration endpoint was hoped for.
     if (isComplete(auth)) return undefined;
     throw error;
   });
   const completed = overlay(found, { ...auth, issuer: found?.issuer ?? auth.issuer });
-  if (isComplete(completed)) return completed;
+  if (isComplete(completed)) return checked(completed);
   const { id } = holdings.target.installed.app;
   const lacking = wanted.filter((name) => completed[name] === undefined).join(' and ');
   throw new BridgeError(
     'AUTH_INVALID',
     `${id} gives no ${lacking}, and none was discovered. Set it under apps.${id}.oauth in the config.`,
   );
+}
+
+/** The `resource` that a sign-in sent. One that came from the API's own metadata is not stored, so it is read again. */
+export async function resourceOf(provider: Provider, holdings: Holdings, auth: OAuthAuth): Promise<string | undefined> {
+  if (auth.resource !== undefined || auth.issuer !== undefined || auth.tokenUrl !== undefined) return auth.resource;
+  return (await discover(provider, holdings, auth))?.resource;
 }
 
 async function discover(
@@ -45,4 +57,15 @@ async function discover(
   }
   const guessed = await discoverIssuer(provider, webUrl(auth.authorizationUrl ?? auth.tokenUrl).origin);
   return guessed?.tokenUrl === auth.tokenUrl ? guessed : undefined;
+}
+
+/** Codes, secrets and tokens cross the internet only under TLS (RFC 6749, 10.3 to 10.5), unless the user says otherwise. */
+function assertEncrypted(url: string, { trustedOrigins }: Reach): void {
+  const { protocol, hostname, origin } = webUrl(url);
+  if (protocol === 'https:' || isPrivateHost(hostname) || isIntranetName(hostname)) return;
+  if (trustedOrigins.includes(origin)) return;
+  throw new BridgeError(
+    'AUTH_INVALID',
+    `The sign-in address ${url} is not encrypted. Under the app's "oauth" in the config, set its https address, or this one if you trust the network.`,
+  );
 }

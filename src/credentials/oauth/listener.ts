@@ -61,7 +61,7 @@ export async function listenForRedirect(redirectUri: string, complete: Complete)
 
 async function answer(request: IncomingMessage, response: ServerResponse, complete: Complete): Promise<void> {
   try {
-    const { appId, returnTo, error } = await complete(request.url ?? '');
+    const { appId, returnTo, error } = await complete(`http://localhost:${request.socket.localPort}${request.url}`);
     if (returnTo !== undefined) response.writeHead(303, { ...HEADERS, location: returnTo }).end();
     else if (error !== undefined) response.writeHead(400, HEADERS).end(error.message);
     else response.writeHead(200, HEADERS).end(`You are signed in to ${appId}. You can close this tab.`);

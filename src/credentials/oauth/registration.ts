@@ -4,7 +4,7 @@ import type { Context } from '../context.js';
 import type { Holdings } from '../holdings.js';
 import type { Scheme } from '../schemes.js';
 import { type Client, isPast, type Registration } from '../wallet.js';
-import { type Provider, refusal, textOf } from './provider.js';
+import { type Provider, type ProviderReply, refusal, textOf } from './provider.js';
 
 export const SPECIFICATION_CLIENT_ID = 'aai-gateway';
 export const DEVICE_GRANT = 'urn:ietf:params:oauth:grant-type:device_code';
@@ -31,7 +31,7 @@ export async function clientOf(flow: Flow, redirectUri?: string): Promise<Client
     return { tokenUrl: auth.tokenUrl, id: id ?? SPECIFICATION_CLIENT_ID, secret, auth: auth.clientAuth };
   }
   const kept = registrationsOf(flow).find((registration) => registration.redirectUri === redirectUri);
-  if (kept !== undefined) return kept.client;
+  if (kept !== undefined && !isOutgrown(kept, flow)) return kept.client;
   const registration = await register(flow, auth.registrationUrl, redirectUri);
   const isReplaced = (known: Registration): boolean =>
     known.url === registration.url && !known.redirectUri === !redirectUri;
@@ -49,18 +49,15 @@ export function registrationsOf({ holdings, auth }: Flow): Registration[] {
   );
 }
 
-async function register({ provider, auth }: Flow, url: string, redirectUri: string | undefined): Promise<Registration> {
-  const request = {
-    client_name: 'aai-bridge',
-    application_type: redirectUri?.startsWith('https:') ? 'web' : 'native',
-    redirect_uris: redirectUri === undefined ? [] : [redirectUri],
-    grant_types: [redirectUri === undefined ? DEVICE_GRANT : 'authorization_code', 'refresh_token'],
-    response_types: redirectUri === undefined ? [] : ['code'],
-    scope: auth.scopes?.join(' ') || undefined,
-  };
-  let reply = await provider.postJson(url, { ...request, token_endpoint_auth_method: 'none' });
-  // Some providers register only clients that have a secret.
-  if (reply.body.error === 'invalid_client_metadata') reply = await provider.postJson(url, request);
+/** A client may ask only for the scopes that it was registered with, which its tokens tell. */
+function isOutgrown({ client }: Registration, { holdings, auth }: Flow): boolean {
+  const tokens = holdings.wallet.tokens.filter((token) => token.client?.id === client.id);
+  return tokens.length > 0 && (auth.scopes ?? []).some((scope) => !tokens.some(({ scopes }) => scopes.includes(scope)));
+}
+
+async function register(flow: Flow, url: string, redirectUri: string | undefined): Promise<Registration> {
+  const { auth } = flow;
+  const reply = await requestClient(flow, url, redirectUri);
   const { body } = reply;
   const id = textOf(body.client_id);
   if (reply.status >= 300 || id === undefined) {
@@ -77,4 +74,30 @@ async function register({ provider, auth }: Flow, url: string, redirectUri: stri
     auth: own(CLIENT_AUTH, String(body.token_endpoint_auth_method)),
   };
   return { url, client, redirectUri, expiresAt: Number(body.client_secret_expires_at) * 1000 || undefined };
+}
+
+/** A provider may refuse what it does not offer: a client without a secret, or refresh tokens. Less is then asked for. */
+async function requestClient(
+  { provider, auth }: Flow,
+  url: string,
+  redirectUri: string | undefined,
+): Promise<ProviderReply> {
+  const grant = redirectUri === undefined ? DEVICE_GRANT : 'authorization_code';
+  const ask = (grants: string[], method: string | undefined): Promise<ProviderReply> =>
+    provider.postJson(url, {
+      client_name: 'aai-bridge',
+      application_type: redirectUri?.startsWith('https:') ? 'web' : 'native',
+      redirect_uris: redirectUri === undefined ? [] : [redirectUri],
+      grant_types: grants,
+      response_types: redirectUri === undefined ? [] : ['code'],
+      scope: auth.scopes?.join(' ') || undefined,
+      token_endpoint_auth_method: method,
+    });
+  // With no method named, the provider picks one.
+  const withSecret = auth.clientAuth === 'body' ? 'client_secret_post' : undefined;
+  const isRefused = ({ body }: ProviderReply): boolean => body.error === 'invalid_client_metadata';
+  let reply = await ask([grant, 'refresh_token'], 'none');
+  if (isRefused(reply)) reply = await ask([grant, 'refresh_token'], withSecret);
+  if (isRefused(reply)) reply = await ask([grant], 'none');
+  return isRefused(reply) ? ask([grant], withSecret) : reply;
 }

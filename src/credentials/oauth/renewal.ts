@@ -5,7 +5,7 @@ import type { Context } from '../context.js';
 import type { Holdings } from '../holdings.js';
 import type { Scheme } from '../schemes.js';
 import { type Client, isPast, isSameGrant, type Token, type Wallet, withToken } from '../wallet.js';
-import { withEndpoints } from './endpoints.js';
+import { resourceOf, withEndpoints } from './endpoints.js';
 import { mintToken } from './machine.js';
 import { Provider, reachOf, refusal } from './provider.js';
 import { SPECIFICATION_CLIENT_ID } from './registration.js';
@@ -56,7 +56,8 @@ async function renewAlone(context: Context, before: Holdings, scheme: Scheme): P
   }
 
   const client = await clientFor(provider, holdings, scheme, scheme.auth, token);
-  const form = { grant_type: 'refresh_token', refresh_token: token.refreshToken, resource: scheme.auth.resource };
+  const resource = await resourceOf(provider, holdings, scheme.auth);
+  const form = { grant_type: 'refresh_token', refresh_token: token.refreshToken, resource };
   const reply = await postAsClient(provider, client, form);
   // Slack nests a user's first token, but not a refreshed one.
   const issued = readToken(reply, scheme.auth.tokenPath) ?? readToken(reply);

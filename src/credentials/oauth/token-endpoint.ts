@@ -1,3 +1,4 @@
+import { BridgeError } from '../../model/errors.js';
 import { isObject, own, type Value, type ValueObject } from '../../model/json.js';
 import type { Client, IssuedToken } from '../wallet.js';
 import { type Provider, type ProviderReply, textOf } from './provider.js';
@@ -6,6 +7,8 @@ export const CHECK_CLIENT =
   'Check the client id and secret, which `aai-bridge secret set` or "oauth" in the config sets.';
 const EARLY_RENEWAL_MS = 60_000;
 const CLIENT_ERRORS = ['invalid_client', 'incorrect_client_credentials', 'invalid_client_id', 'bad_client_secret'];
+/** The types that are no bearer tokens. Providers call those that are by many names, such as Slack's `bot`. */
+const OTHER_TOKEN_TYPES = /^(dpop|mac|pop|n_a)$/i;
 
 interface ClientReply extends ProviderReply {
   /** With the way of authenticating that was used. */
@@ -42,6 +45,12 @@ export function readToken({ status, body, client }: ClientReply, tokenPath?: str
   const places = tokenPath === undefined ? [body, body.authed_user] : [valueAt(body, tokenPath)];
   const fields = places.map((place) => (typeof place === 'string' ? { access_token: place } : place)).find(holdsToken);
   if (fields === undefined) return undefined;
+  if (OTHER_TOKEN_TYPES.test(textOf(fields.token_type) ?? '')) {
+    throw new BridgeError(
+      'AUTH_INVALID',
+      `${new URL(client.tokenUrl).origin} issued a ${fields.token_type} token, which aai-bridge cannot use. Have it issue bearer tokens to this client.`,
+    );
+  }
   return {
     accessToken: fields.access_token,
     refreshToken: textOf(fields.refresh_token),
