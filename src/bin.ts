@@ -18,7 +18,7 @@ async function main(): Promise<void> {
   let interrupt: AbortSignal | undefined;
   await runProgram(process.argv.slice(2), {
     async open(overrides): Promise<Runtime> {
-      const runtime = await openRuntime({ overrides });
+      const runtime = await openRuntime({ overrides, ownsProcess: true });
       runtimes.push(runtime);
       return runtime;
     },

@@ -6,7 +6,7 @@ import { CompileCache } from '../sources/compile-cache.js';
 import { ConfigFile } from '../sources/config/config-file.js';
 import type { ConfigOverrides } from '../sources/config/resolve.js';
 import type { Runtime } from '../surfaces/common/runtime.js';
-import { createHttpClient } from '../system/http/client.js';
+import { createHttpClient, type HttpClientOptions } from '../system/http/client.js';
 import { createLogger } from '../system/log.js';
 import { resolveHome } from '../system/paths.js';
 import { createProcesses } from '../system/processes/processes.js';
@@ -17,6 +17,7 @@ export interface BaseOptions {
   home?: string;
   env?: NodeJS.ProcessEnv;
   overrides?: ConfigOverrides;
+  ownsProcess?: HttpClientOptions['ownsProcess'];
 }
 
 /** What every other part is built on. */
@@ -29,7 +30,7 @@ export interface Base
 export async function composeBase(
   options: BaseOptions,
 ): Promise<{ base: Base; configFile: ConfigFile; guards: CallMiddleware[] }> {
-  const { env = process.env, overrides = {} } = options;
+  const { env = process.env, overrides = {}, ownsProcess } = options;
   const home = resolveHome(options.home, env);
   const configFile = new ConfigFile(overrides, { home, cwd: process.cwd(), env });
   const config = (): Config => configFile.current;
@@ -40,7 +41,7 @@ export async function composeBase(
     json: env.AAI_LOG_FORMAT === 'json',
   }));
   const { store, guards } = await composeStore(home, env, log);
-  const http = createHttpClient({ env, caFile });
+  const http = createHttpClient({ env, caFile, ownsProcess });
   const processes = createProcesses({ env, log, caFile });
   const cache = new CompileCache(join(home, 'cache', 'apps'), log);
   return { base: { home, cache, env, config, log, store, http, processes, formats: FORMATS }, configFile, guards };

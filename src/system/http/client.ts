@@ -6,6 +6,8 @@ export interface HttpClientOptions {
   env: NodeJS.ProcessEnv;
   /** Asked at each request, so a changed setting applies without a restart. */
   caFile: () => string | undefined;
+  /** True when the gateway is the whole program, and so may tune V8. */
+  ownsProcess?: boolean;
 }
 
 /** Costs nothing until the first request, which loads undici. */

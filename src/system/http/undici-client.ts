@@ -9,12 +9,14 @@ import { exchange } from './exchange.js';
 import { createFetcher } from './fetcher.js';
 import { basicLoginOf } from './login.js';
 import { networkError } from './network-error.js';
+import { deferParserOptimisation } from './parser-tuning.js';
 import { type Hop, nextHop } from './redirects.js';
 import { type Access, Routes } from './routes.js';
 
 const DEFAULT_HEADERS = { 'user-agent': `aai-bridge/${VERSION}`, 'accept-encoding': ACCEPTED_ENCODINGS };
 
 export function createUndiciClient(options: HttpClientOptions): HttpClient {
+  if (options.ownsProcess) deferParserOptimisation();
   const routes = new Routes(options);
   return {
     request: (request) => send(request, routes),
