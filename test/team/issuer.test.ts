@@ -101,7 +101,6 @@ test('a token counts only if it is signed, live and meant for this gateway, and 
     '"iss"': sign({ iss: 'https://other.test' }),
     expired: sign({ exp: Date.now() / 1000 - 120 }),
     '"exp"': sign({ exp: undefined }),
-    'lacks the scope': sign({ scope: 'toolshed' }),
     reserved: sign({ sub: 'local', [claims.organizationClaim]: 'local' }),
     'exactly one name': sign({ [claims.organizationClaim]: ['acme', 'other'] }),
     'signed by': sign({}, otherKeys.privateKey),
@@ -115,6 +114,10 @@ test('a token counts only if it is signed, live and meant for this gateway, and 
       `Bearer error="invalid_token", resource_metadata="${publicUrl}/.well-known/oauth-protected-resource/mcp", scope="tools"`,
     );
   }
+
+  const narrow = await ping(url, await sign({ scope: 'toolshed' }));
+  expect(narrow.status).toBe(403);
+  expect(narrow.headers.get('www-authenticate')).toMatch(/^Bearer error="insufficient_scope", .* scope="tools"$/);
 
   const { verifyAccessToken } = createIssuer(runtime);
   const realm = { roles: ['admin'] };

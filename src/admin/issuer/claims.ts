@@ -8,7 +8,8 @@ import { isObject } from '../../model/json.js';
 export function memberOf(claims: JWTPayload, settings: OidcSettings): Member {
   const granted = wordsOf(claims.scope ?? claims.scp);
   const missing = settings.scopes?.find((scope) => !granted.includes(scope));
-  if (missing !== undefined) throw refused(`It lacks the scope "${missing}".`);
+  if (missing !== undefined)
+    throw new BridgeError('AUTH_DENIED', `The token lacks the scope "${missing}". Sign in again, and grant it.`);
   return { ...ownerOf(claims, settings), role: roleOf(claims, settings) };
 }
 

@@ -8,7 +8,7 @@ import { type Lazy, lazy } from '../../system/lazy.js';
 
 /** The operator's OpenID Connect issuer, as the config names it at the moment of each call. */
 export interface Issuer {
-  /** Throws `AUTH_INVALID`, or `SERVICE_UNAVAILABLE` when the issuer's keys cannot be had. */
+  /** Throws `AUTH_INVALID`, `AUTH_DENIED` for a missing scope, or `SERVICE_UNAVAILABLE` when the issuer's keys cannot be had. */
   verifyAccessToken(token: string): Promise<Member>;
   /** Where a browser goes to prove who it is. */
   authorizationUrl(login: Login): Promise<string>;

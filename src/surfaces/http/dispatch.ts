@@ -14,6 +14,7 @@ const STATUSES: Partial<Record<ErrorCode, number>> = {
   INVALID_REQUEST: 400,
   AUTH_REQUIRED: 401,
   AUTH_INVALID: 401,
+  AUTH_DENIED: 403,
   POLICY_DENIED: 403,
   NOT_FOUND: 404,
   LIMIT_EXCEEDED: 413,
@@ -61,7 +62,12 @@ export function createDispatch(parts: DispatchParts): (incoming: IncomingMessage
         exchange.identity = await identify(request);
         return exchange.identity;
       })
-      .catch(errorResponse);
+      .catch((error: unknown) => {
+        const refused = errorResponse(error);
+        if (exchange.identity === undefined && toBridgeError(error).code === 'AUTH_DENIED')
+          refused.headers.set('www-authenticate', challengeFor(request, config(), 'insufficient_scope'));
+        return refused;
+      });
     if (response.status === 401) response.headers.set('www-authenticate', challengeFor(request, config()));
     if (exchange.identity === undefined || !isEndless(request, response)) return response;
     try {

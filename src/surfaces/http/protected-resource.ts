@@ -33,12 +33,12 @@ export function protectedResourceRoute(config: () => Config): Route {
   };
 }
 
-/** The `WWW-Authenticate` of a 401. RFC 6750 wants at least one parameter in it. */
-export function challengeFor(request: Request, config: Config): string {
+/** The `WWW-Authenticate` of a refusal. RFC 6750 wants at least one parameter in it. */
+export function challengeFor(request: Request, config: Config, error = 'invalid_token'): string {
   const [oidc, publicUrl] = [config.server?.oidc, publicUrlOf(config)];
   const hasIssuer = oidc !== undefined && publicUrl !== undefined;
   const parameters = [
-    bearerOf(request) !== undefined && 'error="invalid_token"',
+    bearerOf(request) !== undefined && `error="${error}"`,
     hasIssuer ? `resource_metadata="${publicUrl}${METADATA_PATH}/mcp"` : 'realm="aai-bridge"',
     hasIssuer && oidc.scopes?.length && `scope="${oidc.scopes.join(' ')}"`,
   ];

@@ -40,7 +40,7 @@ export class Traffic {
   async verifyStreams(): Promise<void> {
     for (const [outgoing, { verify }] of this.streams) {
       await verify().catch((error: unknown) => {
-        if (error instanceof BridgeError && error.code === 'AUTH_INVALID') outgoing.destroy();
+        if (error instanceof BridgeError && ['AUTH_INVALID', 'AUTH_DENIED'].includes(error.code)) outgoing.destroy();
       });
     }
   }
