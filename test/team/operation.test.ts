@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { request } from 'node:http';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
+import { LOCAL_OWNER } from '../../src/model/caller.js';
 import { assertSafeToServe } from '../../src/surfaces/http/start-checks.js';
 import { gatewayIn } from '../consent/support.js';
 import { connectHttp } from '../support/clients.js';
@@ -79,8 +80,10 @@ test('metrics are for the operator, readiness follows the store, and bodies and 
   expect(await Promise.all([announced, unread, chunked].map(statusOf))).toEqual([413, 401, 413]);
 
   const token = await key('bob', 'user');
+  const writes = vi.spyOn(Object.getPrototypeOf(runtime.store.records({ name: 'any' }, LOCAL_OWNER)), 'put');
   const streams = await Promise.all(Array.from({ length: 257 }, () => get('/api/events', token)));
   expect(streams.map(({ status }) => status).filter((status) => status !== 200)).toEqual([429]);
+  expect(writes, 'a crowd of listeners shares one record').toHaveBeenCalledOnce();
   await Promise.all(streams.map(({ body }) => body.cancel()));
   await expect.poll(async () => (await get('/metrics', 'scraper')).text()).toContain('aai_http_open_streams 0\n');
 

@@ -7,15 +7,38 @@ const RENEW_MS = 60_000;
 /** How long an answer to "is anyone listening?" is used. */
 const FRESH_MS = 1000;
 
-/** Has every process publish its events, until the way to leave is called and some minutes have passed. */
-export async function joinAudience(store: Store, onLapse: () => void): Promise<() => void> {
-  const renew = (): Promise<void> =>
-    audienceIn(store)
+/** One process's listeners. They share one record and its writes, so a thousand that join at once cost what one does. */
+export class Audience {
+  private readonly members = new Set<{ onLapse(): void }>();
+  private renewal: Promise<void> | undefined;
+  private timer: NodeJS.Timeout | undefined;
+
+  constructor(private readonly store: Store) {}
+
+  /** Has every process publish its events, until the way to leave is called and some minutes have passed. */
+  async join(onLapse: () => void): Promise<() => void> {
+    const member = { onLapse };
+    this.members.add(member);
+    this.timer ??= setInterval(() => this.renew(), RENEW_MS).unref();
+    await (this.renewal ?? this.renew());
+    return () => {
+      this.members.delete(member);
+      if (this.members.size > 0) return;
+      clearInterval(this.timer);
+      this.timer = undefined;
+      this.renewal = undefined;
+    };
+  }
+
+  private renew(): Promise<void> {
+    this.renewal = audienceIn(this.store)
       .put(RECORD, true, { expiresAt: Date.now() + 3 * RENEW_MS })
-      .catch(onLapse);
-  await renew();
-  const timer = setInterval(renew, RENEW_MS).unref();
-  return () => clearInterval(timer);
+      .catch(() => {
+        this.renewal = undefined;
+        for (const { onLapse } of this.members) onLapse();
+      });
+    return this.renewal;
+  }
 }
 
 /** Passes events on only while somebody listens. None is dropped on a look that was taken before it happened. */

@@ -1,6 +1,7 @@
 import { setMaxListeners } from 'node:events';
 import { type Context, Hono } from 'hono';
 import { createCatchUp } from '../../admin/deployments/catch-up.js';
+import { Audience } from '../../admin/events/audience.js';
 import { BridgeError } from '../../model/errors.js';
 import type { Identity, Route } from '../common/routes.js';
 import type { Runtime } from '../common/runtime.js';
@@ -16,7 +17,7 @@ type Env = { Bindings: { identify(): Promise<Identity> } };
 /** Serves the table of endpoints. Only the OpenAPI document is open to everyone. */
 export function createApi(runtime: Runtime, closing: AbortSignal): Route['handle'] {
   setMaxListeners(0, closing);
-  const shared = { runtime, closing, catchUp: createCatchUp(runtime) };
+  const shared = { runtime, closing, catchUp: createCatchUp(runtime), audience: new Audience(runtime.store) };
   const hono = new Hono<Env>({ strict: false });
 
   async function serve(endpoint: Endpoint, context: Context<Env>): Promise<Response> {

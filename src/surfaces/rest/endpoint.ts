@@ -1,4 +1,5 @@
 import type { z } from 'zod';
+import type { Audience } from '../../admin/events/audience.js';
 import type { Caller } from '../../model/caller.js';
 import type { Identity } from '../common/routes.js';
 import type { Runtime } from '../common/runtime.js';
@@ -17,6 +18,7 @@ export interface Exchange {
   closing: AbortSignal;
   /** Resolves once this replica serves what has been deployed on any other. */
   catchUp(): Promise<void>;
+  audience: Audience;
 }
 
 /** All that is known of a route. The server and its OpenAPI document are both made from this. */

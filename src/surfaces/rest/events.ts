@@ -1,5 +1,4 @@
 import { EVENTS, type GatewayEvent } from '../../admin/events/announce.js';
-import { joinAudience } from '../../admin/events/audience.js';
 import { covers, hasRole } from '../common/routes.js';
 import type { Exchange } from './endpoint.js';
 import type { Send } from './event-stream.js';
@@ -16,7 +15,7 @@ export async function followEvents(exchange: Exchange, send: Send): Promise<() =
     else if (event.user === caller.user) relayTask(event.id, exchange, send).catch(gap);
   };
   const stopListening = await followRequests(exchange, send);
-  const leave = await joinAudience(runtime.store, gap);
+  const leave = await exchange.audience.join(gap);
   const unsubscribe = await runtime.store.subscribe(EVENTS, { onMessage, onGap: gap });
 
   let apps = runtime.catalog.apps(caller);
