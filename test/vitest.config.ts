@@ -12,6 +12,7 @@ export default defineConfig({
     unstubEnvs: true,
     restoreMocks: true,
     silent: 'passed-only',
+    globalSetup: ['./support/global-setup.ts'],
     setupFiles: ['./support/setup.ts'],
   },
 });

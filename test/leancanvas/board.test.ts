@@ -1,11 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { chromium } from 'playwright-core';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { renderCanvas } from '../../src/apps/leancanvas/operations/render.js';
 import { COLORS, SECTIONS, VALIDATIONS } from '../../src/apps/leancanvas/vocabulary.js';
-import { findCommand, needPackage } from '../support/needs.js';
+import { openChromium } from '../support/browser.js';
 import { PROJECT } from '../support/project.js';
 import { sandbox } from '../support/sandbox.js';
 import { bundle, contextIn } from './support.js';
@@ -60,21 +59,10 @@ function layoutFaults() {
 }
 
 test('in a browser, 40 long notes neither overlap nor are cut, and text stays text', async (context) => {
-  const executablePath = findCommand('chromium');
-  needPackage(context, 'chromium', executablePath);
+  const { page } = await openChromium(context);
   const box = sandbox();
   const sections = SECTIONS.map((name, place) => [name, NOTES.filter((_note, index) => index % 9 === place)]);
   const path = box.write('plan.leancanvas', bundle(Object.fromEntries(sections), { name: `${SCRIPT}\u0000\ud800` }));
-  const flags = [
-    'disable-background-networking',
-    'disable-component-update',
-    'disable-sync',
-    'disable-quic',
-    'no-first-run',
-  ];
-  const browser = await chromium.launch({ executablePath, env: box.env, args: flags.map((flag) => `--${flag}`) });
-  onTestFinished(() => browser.close());
-  const page = await browser.newPage();
 
   for (const [output, width] of [
     ['board.svg', 1440],

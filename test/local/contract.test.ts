@@ -17,11 +17,11 @@ test('every executor has a subject in this suite', () => {
 test.for(Object.entries(SUBJECTS))('the %s executor keeps the contract', async ([, subject], context) => {
   const box = sandbox();
   const app = await subject.setUp(box, context);
-  box.config({ apps: { app } });
+  box.config({ apps: { app, hasty: { ...app, timeoutMs: 800 } } });
   const { client, call } = await openGateway(box);
-  const request = (behaviour, text = '') => {
+  const request = (behaviour, text = '', id = 'app') => {
     const [tool, args] = subject.callFor?.(behaviour, text) ?? [behaviour, { text }];
-    return { name: `app:${tool}`, arguments: args };
+    return { name: `${id}:${tool}`, arguments: args };
   };
   const run = (...args) => call('execute_tool', request(...args));
   const expectToStop = async (file) =>
@@ -54,16 +54,15 @@ test.for(Object.entries(SUBJECTS))('the %s executor keeps the contract', async (
   await expectToStop(cancelled);
 
   expect((await run('echo', 'again')).json().text, 'after all that').toBe('again');
-  await client.close();
-  if (!subject.hasStopped) expect((await box.run(['log', '--json'])).stdout, 'cancel').toContain('"CANCELLED"');
 
-  box.config({ apps: { app: { ...app, timeoutMs: 800 } } });
-  const hasty = await openGateway(box);
   const late = join(box.root, 'late');
   // On a busy machine the time may be up before the app has even started.
   for (let attempt = 0; attempt < 30 && !existsSync(late); attempt += 1) {
-    expect((await hasty.call('execute_tool', request('hang', late))).text, 'time-out').toMatch(/^TIMEOUT: /);
+    expect((await run('hang', late, 'hasty')).text, 'time-out').toMatch(/^TIMEOUT: /);
   }
   expect(existsSync(late)).toBe(true);
   await expectToStop(late);
+
+  await client.close();
+  if (!subject.hasStopped) expect((await box.run(['log', '--json'])).stdout, 'cancel').toContain('"CANCELLED"');
 });

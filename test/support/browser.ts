@@ -12,14 +12,21 @@ const QUIET = [
   '--disable-quic',
   '--no-first-run',
 ];
+/** Each process of Chromium's costs a good part of a second. */
+const FEW_PROCESSES = [
+  '--disable-gpu',
+  '--disable-software-rasterizer',
+  '--in-process-gpu',
+  '--enable-features=NetworkServiceInProcess2',
+];
 
 /** A page in the system's headless Chromium, for one test. `errors` collects script errors and policy violations. */
 export async function openChromium(context: TestContext, options: BrowserContextOptions = {}) {
-  const executablePath = findCommand('chromium');
-  needPackage(context, 'chromium', executablePath);
+  const executablePath = findCommand('chromium-headless-shell') ?? findCommand('chromium');
+  needPackage(context, 'chromium-headless-shell', executablePath);
   // Slow to load, and most users of this file need only `recordBrowser`.
   const { chromium } = await import('playwright-core');
-  const browser = await chromium.launch({ executablePath, args: QUIET });
+  const browser = await chromium.launch({ executablePath, args: [...QUIET, ...FEW_PROCESSES] });
   onTestFinished(() => browser.close());
   const page = await (await browser.newContext({ viewport: { width: 1000, height: 800 }, ...options })).newPage();
   const errors: string[] = [];

@@ -26,6 +26,8 @@ export function sandbox(extraEnv: Record<string, string> = {}) {
     DBUS_SYSTEM_BUS_ADDRESS: `unix:path=${join(root, 'no-bus')}`,
     BROWSER: 'none',
     LANG: 'en_US.UTF-8',
+    AAI_TEST_CODE_CACHE: process.env.AAI_TEST_CODE_CACHE,
+    NODE_OPTIONS: `--require ${JSON.stringify(join(import.meta.dirname, 'code-cache.cjs'))}`,
     ...extraEnv,
   };
   onTestFinished(async () => {
