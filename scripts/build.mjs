@@ -5,6 +5,7 @@ import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 import { BUNDLING } from './bundling.mjs';
 import { writeAsCommonJs, writeModuleBoundaries } from './commonjs.mjs';
+import { coreInOneChunk } from './core-chunk.mjs';
 import { writeLicenses } from './licenses.mjs';
 import { writeTypes } from './types.mjs';
 
@@ -17,13 +18,14 @@ const { metafile, outputFiles } = await build({
   entryPoints: ['src/bin.ts', 'src/index.ts'],
   outdir: 'dist',
   splitting: true,
+  plugins: [...BUNDLING.plugins, coreInOneChunk],
   format: 'esm',
   write: false,
   minifySyntax: true,
   legalComments: 'none',
   metafile: true,
   logLevel: 'warning',
-  define: { BUILD: JSON.stringify({ version: manifest.version, id: digestOfCode() }) },
+  define: { BUILT_VERSION: JSON.stringify(manifest.version), BUILT_DIGEST: JSON.stringify(digestOfCode()) },
 });
 await writeAsCommonJs(outputFiles);
 writeModuleBoundaries(metafile.outputs['dist/index.js'].exports);
