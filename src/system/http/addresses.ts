@@ -1,5 +1,5 @@
 import { promises as dns, type LookupAddress, lookup } from 'node:dns';
-import { BlockList, isIP, type LookupFunction } from 'node:net';
+import { BlockList, isIP, isIPv4, isIPv6, type LookupFunction } from 'node:net';
 import { BridgeError } from '../../model/errors.js';
 
 const PRIVATE_V4: readonly string[] = [
@@ -68,21 +68,26 @@ export function privateAddressError(host: string): BridgeError {
 /** Whether the host is an address within one of the `address/bits` ranges. */
 export function contains(ranges: BlockList, host: string): boolean {
   const address = withoutBrackets(host);
-  const family = isIP(address);
-  return family !== 0 && ranges.check(address, family === 6 ? 'ipv6' : 'ipv4');
+  const family = familyOf(address);
+  return (family === 'ipv6' ? isIPv6(address) : isIPv4(address)) && ranges.check(address, family);
 }
 
 export function subnets(ranges: readonly string[]): BlockList {
   const list = new BlockList();
   for (const range of ranges) {
     const [address = '', bits] = range.split('/');
-    list.addSubnet(address, Number(bits), isIP(address) === 6 ? 'ipv6' : 'ipv4');
+    list.addSubnet(address, Number(bits), familyOf(address));
   }
   return list;
 }
 
 export function withoutBrackets(host: string): string {
   return host.startsWith('[') ? host.slice(1, -1) : host;
+}
+
+/** Not asked of `isIP`, whose pattern for IPv6 takes 8 ms to compile. */
+function familyOf(address: string): 'ipv4' | 'ipv6' {
+  return address.includes(':') ? 'ipv6' : 'ipv4';
 }
 
 function isLocalName(host: string): boolean {

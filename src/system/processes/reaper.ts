@@ -19,12 +19,14 @@ while read -r verb pid _; do
   [ "$verb" = watch ] && roots="$kept $pid" || roots=$kept
 done
 table() {
-  if [ -r /proc/self/stat ]; then cat /proc/[0-9]*/stat | sed 's/ (.*) / /'
+  if [ -r /proc/self/stat ]; then grep -lsF "$mark" /proc/[0-9]*/environ; exec cat /proc/[0-9]*/stat
   else ps -A -o pid= -o state= -o ppid= -o pgid=; fi
 }
 members() {
   table | awk -v seeds="$*" '
     BEGIN { count = split(seeds, list, " "); for (i = 1; i <= count; i++) found[list[i]] = 1 }
+    $0 ~ "^/proc/[0-9]+/environ$" { split($0, path, "/"); found[path[3]] = 1; next }
+    { sub(/ [(].*[)] /, " ") }
     $2 !~ /^Z/ { parent[$1] = $3; group[$1] = $4 }
     END {
       do {
@@ -36,7 +38,7 @@ members() {
 }
 alive=
 for signal in TERM 0 0 0 0 0 0 0 0 0 KILL KILL KILL; do
-  alive=$(members $roots $alive $(grep -lsF "$mark" /proc/[0-9]*/environ | cut -d/ -f3))
+  alive=$(members $roots $alive)
   [ -n "$alive" ] || break
   kill -s "$signal" $alive
   sleep 0.1
