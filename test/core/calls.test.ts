@@ -116,21 +116,6 @@ test('past 80 tools only the fixed tools and pinned apps are listed, in under 5,
   await expect.poll(toolNames).toContain('big_tool80');
 });
 
-test('arguments past the size or depth limit are refused by name, and the next call works', async () => {
-  const box = sandbox({ NODE_OPTIONS: '--max-old-space-size=512' });
-  const api = await loopback();
-  box.install('notes', webApp('notes', api.url, { put: { method: 'POST', properties: { data: {} } } }));
-  const { call } = await connectStdio(box, ['--allow', '*']);
-  for (const megabytes of [9, 40]) {
-    expect((await call('notes_put', { data: 'x'.repeat(megabytes * 2 ** 20) })).text).toMatch(/^LIMIT_EXCEEDED.*8 MB/);
-  }
-  expect((await call('notes_put', { data: JSON.parse(`${'['.repeat(300)}${']'.repeat(300)}`) })).text).toMatch(
-    /^LIMIT_EXCEEDED.*256 levels/,
-  );
-  expect((await call('notes_put', { data: 1 })).text).toBe('{"ok":true}');
-  expect(api.requests).toHaveLength(1);
-});
-
 test('whatever the fixed tools accept without the full validator, it would have accepted unchanged', () => {
   const tools = FIXED_TOOLS.map(({ tool }) => tool);
   const app = { id: 'fixed', name: '', description: '', format: '', tools };

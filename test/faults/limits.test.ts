@@ -46,6 +46,7 @@ test('under a 512 MB heap, one server refuses whatever passes a limit, by name, 
 
   const cases: [string, Record<string, unknown>, RegExp][] = [
     ['api_ping', { any: 'x'.repeat(8 * MB) }, /^LIMIT_EXCEEDED.* 8 MB/],
+    ['api_ping', { any: 'x'.repeat(40 * MB) }, /^LIMIT_EXCEEDED.* 8 MB/],
     ['api_ping', { any: JSON.parse('['.repeat(300) + ']'.repeat(300)) }, /^LIMIT_EXCEEDED.* 256 levels/],
     ['api_ping', { word: 'a'.repeat(60) }, /^LIMIT_EXCEEDED.*pattern/],
     ['api_inflates', {}, /^LIMIT_EXCEEDED.* 64 MB/],
@@ -60,6 +61,7 @@ test('under a 512 MB heap, one server refuses whatever passes a limit, by name, 
     expect.soft((await mcp.call(tool, args)).text, tool).toMatch(outcome);
     expect((await mcp.call('api_ping')).text).toBe('{"ok":true}');
   }
+  expect(api.requests.filter(({ url }) => url.startsWith('/ping'))).toHaveLength(cases.length);
 
   truncateSync(box.write('big/aai.json', '{'), 64 * MB + 1);
   truncateSync(box.write('big/big.yaml', 'a: b'), 8 * MB + 1);

@@ -1,6 +1,7 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { sharedInFile } from '../support/lifetime.js';
 import { PROJECT } from '../support/project.js';
 import { sandbox } from '../support/sandbox.js';
 import { openGateway } from './support/apps.js';
@@ -14,12 +15,24 @@ test('every executor has a subject in this suite', () => {
   expect(Object.keys(SUBJECTS).sort()).toEqual(kinds.sort());
 });
 
-test.for(Object.entries(SUBJECTS))('the %s executor keeps the contract', async ([, subject], context) => {
+/** Each kind's app is there twice: as `<kind>`, and with little time as `hasty-<kind>`. */
+async function gatewayFor(kinds: string[], context) {
   const box = sandbox();
-  const app = await subject.setUp(box, context);
-  box.config({ apps: { app, hasty: { ...app, timeoutMs: 800 } } });
-  const { client, call } = await openGateway(box);
-  const request = (behaviour, text = '', id = 'app') => {
+  const apps = {};
+  for (const kind of kinds) {
+    apps[kind] = await SUBJECTS[kind].setUp(box, context);
+    apps[`hasty-${kind}`] = { ...apps[kind], timeoutMs: 800 };
+  }
+  box.config({ apps });
+  return { box, ...(await openGateway(box)) };
+}
+
+const selfContained = Object.keys(SUBJECTS).filter((kind) => !SUBJECTS[kind].maySkip);
+const sharedGateway = sharedInFile((context) => gatewayFor(selfContained, context));
+
+test.for(Object.entries(SUBJECTS))('the %s executor keeps the contract', async ([kind, subject], context) => {
+  const { box, client, call } = await (subject.maySkip ? gatewayFor([kind], context) : sharedGateway(context));
+  const request = (behaviour, text = '', id = kind) => {
     const [tool, args] = subject.callFor?.(behaviour, text) ?? [behaviour, { text }];
     return { name: `${id}:${tool}`, arguments: args };
   };
@@ -43,7 +56,7 @@ test.for(Object.entries(SUBJECTS))('the %s executor keeps the contract', async (
   const measured = await call('execute_tool', { ...request('big'), select: "[length(text), ends_with(text, 'xend')]" });
   expect.soft(measured.text.slice(0, 200), 'a 5 MB reply').toBe(`[${5 * 1024 * 1024 + 3},true]`);
 
-  const cancelled = join(box.root, 'cancelled');
+  const cancelled = join(box.root, `${kind}-cancelled`);
   const cancel = new AbortController();
   const pending = client.callTool({ name: 'execute_tool', arguments: request('hang', cancelled) }, undefined, {
     signal: cancel.signal,
@@ -55,14 +68,15 @@ test.for(Object.entries(SUBJECTS))('the %s executor keeps the contract', async (
 
   expect((await run('echo', 'again')).json().text, 'after all that').toBe('again');
 
-  const late = join(box.root, 'late');
+  const late = join(box.root, `${kind}-late`);
   // On a busy machine the time may be up before the app has even started.
   for (let attempt = 0; attempt < 30 && !existsSync(late); attempt += 1) {
-    expect((await run('hang', late, 'hasty')).text, 'time-out').toMatch(/^TIMEOUT: /);
+    expect((await run('hang', late, `hasty-${kind}`)).text, 'time-out').toMatch(/^TIMEOUT: /);
   }
   expect(existsSync(late)).toBe(true);
   await expectToStop(late);
 
-  await client.close();
-  if (!subject.hasStopped) expect((await box.run(['log', '--json'])).stdout, 'cancel').toContain('"CANCELLED"');
+  if (subject.hasStopped) return;
+  const { entries } = JSON.parse((await box.run(['log', '--json'])).stdout);
+  expect(entries, 'cancel').toContainEqual(expect.objectContaining({ app: kind, outcome: 'CANCELLED' }));
 });

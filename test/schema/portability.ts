@@ -1,7 +1,7 @@
 import { Ajv2020 } from '../../node_modules/ajv/dist/2020.js';
 
 const TYPES = ['string', 'number', 'integer', 'boolean', 'object', 'array', 'null'];
-const REFUSED = ['$ref', '$defs', 'definitions', '$schema', '$id', '$dynamicRef', 'nullable', 'discriminator', 'const'];
+const REFUSED = ['definitions', 'nullable', 'discriminator', 'const'];
 const ajv = new Ajv2020({ strict: false });
 
 /** Every way in which a published schema would upset a known client. */
@@ -17,7 +17,7 @@ export function portabilityFaults(root) {
     check(!schema.enum || new Set(schema.enum).size === schema.enum.length, path, 'a repeated enum value');
     check(!schema.format || schema.format === 'date-time', path, 'a format');
     check(!/\(\?<?[=!]|\\[pP]\{/.test(schema.pattern ?? ''), path, 'an unportable pattern');
-    for (const keyword of REFUSED) check(!(keyword in schema), path, keyword);
+    for (const key of Object.keys(schema)) check(!key.startsWith('$') && !REFUSED.includes(key), path, key);
     for (const name of schema.required ?? [])
       check(Object.hasOwn(schema.properties, name), path, `${name} is undeclared`);
     for (const [name, property] of Object.entries(schema.properties ?? {})) {

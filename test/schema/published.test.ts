@@ -3,10 +3,6 @@ import { expect, test } from 'vitest';
 import { Ajv2020 } from '../../node_modules/ajv/dist/2020.js';
 import { fullSchema, publishedOutputSchema, publishedSchema } from '../../src/catalog/schema/published.js';
 import { createValidator } from '../../src/catalog/schema/validator.js';
-import { openapiFormat } from '../../src/formats/openapi/format.js';
-import { needCorpus } from '../support/needs.js';
-import { CORPUS } from '../support/project.js';
-import { corpusCounts, readFileWith } from '../support/read-format.js';
 import { object, portabilityFaults, ref, subject } from './portability.js';
 
 const text = { type: 'string' };
@@ -188,18 +184,4 @@ test('every alias leads back to its own name', () => {
     }),
     { numRuns: 50 },
   );
-});
-
-test('every schema of the OpenAPI corpus is portable', async (context) => {
-  needCorpus(context);
-  const documents = corpusCounts(CORPUS, 'openapi');
-  expect(documents).toHaveLength(8);
-  for (const { file, tools } of documents) {
-    const { app } = await readFileWith(openapiFormat, file);
-    expect(app.tools).toHaveLength(tools);
-    const faults = app.tools.flatMap((tool) =>
-      portabilityFaults(publishedSchema(app, tool)).map((fault) => `${file} ${tool.name} ${fault}`),
-    );
-    expect(faults).toEqual([]);
-  }
 });

@@ -2,9 +2,9 @@ import { Client as LegacyClient } from '@modelcontextprotocol/sdk/client/index.j
 import { StdioClientTransport as LegacyStdio } from '@modelcontextprotocol/sdk/client/stdio.js';
 import { StreamableHTTPClientTransport as LegacyHttp } from '@modelcontextprotocol/sdk/client/streamableHttp.js';
 import { ElicitRequestSchema } from '@modelcontextprotocol/sdk/types.js';
-import { onTestFinished } from 'vitest';
 import { Client, StreamableHTTPClientTransport } from '../../node_modules/@modelcontextprotocol/client/dist/index.mjs';
 import { StdioClientTransport } from '../../node_modules/@modelcontextprotocol/client/dist/stdio.mjs';
+import { onFinished } from './lifetime.js';
 import { transcript } from './plain-secrets.js';
 import { BIN } from './project.js';
 import type { Sandbox } from './sandbox.js';
@@ -59,7 +59,7 @@ async function connect(transport, { era, name = 'test-client', elicit, capabilit
     client.setRequestHandler(era === 'modern' ? 'elicitation/create' : ElicitRequestSchema, ({ params }) =>
       elicit(params),
     );
-  onTestFinished(() => client.close());
+  onFinished(() => client.close());
   await client.connect(transport);
 
   /** The result, with its text blocks joined as `text`. */

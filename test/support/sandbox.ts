@@ -3,7 +3,8 @@ import { once } from 'node:events';
 import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
-import { expect, onTestFinished } from 'vitest';
+import { expect } from 'vitest';
+import { onFinished } from './lifetime.js';
 import { plainSecretsIn, transcript } from './plain-secrets.js';
 import { BIN } from './project.js';
 
@@ -30,7 +31,7 @@ export function sandbox(extraEnv: Record<string, string> = {}) {
     NODE_OPTIONS: `--require ${JSON.stringify(join(import.meta.dirname, 'code-cache.cjs'))}`,
     ...extraEnv,
   };
-  onTestFinished(async () => {
+  onFinished(async () => {
     await Promise.all(children.map(end));
     const leaks = plainSecretsIn(home, env.AAI_MASTER_KEY, transcript.splice(0), written);
     rmSync(root, { recursive: true, force: true, maxRetries: 5 });

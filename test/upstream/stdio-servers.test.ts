@@ -3,18 +3,21 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { expectAllToEnd, isAlive } from '../local/support/family.js';
 import { connectStdio } from '../support/clients.js';
+import { sharedInFile } from '../support/lifetime.js';
 import { sandbox } from '../support/sandbox.js';
 import { ALLOW_ALL, notificationsOf, plainServer, startsOf, untilListed } from './support/servers.js';
 
-async function gatewayTo(labels: string[], options = {}, extra = {}) {
+/** A test that changes a server has one of its own behind it. */
+const gateway = sharedInFile(async () => {
   const box = sandbox({ NOTES_KEY: 'key-that-must-stay-hidden' });
+  const labels = ['notes', 'growing', 'frail'];
   const mcpServers = Object.fromEntries(labels.map((label) => [label, plainServer(box, label)]));
-  Object.assign(mcpServers[labels[0]].env, { KEY: '${NOTES_KEY}' });
-  box.config({ mcpServers, policy: ALLOW_ALL, ...extra });
-  const agent = await connectStdio(box, [], options);
+  Object.assign(mcpServers.notes.env, { KEY: '${NOTES_KEY}' });
+  box.config({ mcpServers, policy: ALLOW_ALL });
+  const agent = await connectStdio(box, [], { elicit: () => ({ action: 'accept', content: { name: 'Zoë' } }) });
   await untilListed(agent, ...labels.map((label) => `${label}_echo`));
   return { box, mcpServers, ...agent };
-}
+});
 
 test('with twenty servers, one dead and one hanging, a warm start spawns none and the healthy ones answer', async () => {
   const box = sandbox();
@@ -39,6 +42,7 @@ test('with twenty servers, one dead and one hanging, a warm start spawns none an
   expect((await warm.call('s0_search')).text).toBe('found by s0');
   expect((await warm.call('s17_search')).text).toBe('found by s17');
   expect(labels.filter((label) => startsOf(box, label).length > 1)).toEqual(['s0', 's17']);
+  expect((await warm.call('s0_ask')).text).toContain('this client cannot show one');
   expect((await warm.call('dead_connect')).text).toMatch(
     /^SERVICE_UNAVAILABLE: .*exited with code 3: The database is missing/,
   );
@@ -52,15 +56,14 @@ test('a server that never answers is given up at its own deadline, and ended', a
 });
 
 test('servers that share a tool name, or use names that clients refuse, are all callable', async () => {
-  const { call, toolNames } = await gatewayTo(['one', 'two']);
-  expect([(await call('one_search')).text, (await call('two_search')).text]).toEqual(['found by one', 'found by two']);
+  const { call, toolNames } = await gateway();
+  for (const label of ['notes', 'growing']) expect((await call(`${label}_search`)).text).toBe(`found by ${label}`);
   expect((await toolNames()).filter((name) => !/^[A-Za-z][\w-]{0,43}$/.test(name))).toEqual([]);
-  expect((await call('one_get_weather_now')).text).toBe('sunny');
+  expect((await call('notes_get_weather_now')).text).toBe('sunny');
 });
 
 test('a call is relayed with its failures, progress, cancellation and questions', async () => {
-  const elicit = () => ({ action: 'accept', content: { name: 'Zoë' } });
-  const { box, call, client } = await gatewayTo(['notes'], { elicit });
+  const { box, call, client } = await gateway();
   const { apps } = await box.list('notes');
   const risks = Object.fromEntries(apps[0].tools.map(({ name, risk }) => [name, risk]));
   expect(risks).toMatchObject({ search: 'low', echo: 'medium', wipe: 'high' });
@@ -87,32 +90,31 @@ test('a call is relayed with its failures, progress, cancellation and questions'
 });
 
 test('a server is kept warm, started again after a crash, and replaced when its entry changes', async () => {
-  const { box, call, mcpServers } = await gatewayTo(['notes']);
-  const pid = async () => Number((await call('notes_pid')).text);
+  const { box, call, mcpServers } = await gateway();
+  const pid = async () => Number((await call('frail_pid')).text);
   const first = await pid();
   expect(await pid()).toBe(first);
-  expect((await call('notes_ask')).text).toContain('this client cannot show one');
 
-  expect((await call('notes_flood')).text).toMatch(/^LIMIT_EXCEEDED: .*64 MB/);
+  expect((await call('frail_flood')).text).toMatch(/^LIMIT_EXCEEDED: .*64 MB/);
   await expectAllToEnd([first]);
-  expect((await call('notes_crash')).text).toMatch(/^SERVICE_UNAVAILABLE: .*exited with code 7/);
+  expect((await call('frail_crash')).text).toMatch(/^SERVICE_UNAVAILABLE: .*exited with code 7/);
   const second = await pid();
-  expect(startsOf(box, 'notes').filter(isAlive)).toEqual([second]);
+  expect(startsOf(box, 'frail').filter(isAlive)).toEqual([second]);
 
-  mcpServers.notes.env.LABEL = 'edited';
+  mcpServers.frail.env.LABEL = 'edited';
   box.config({ mcpServers, policy: ALLOW_ALL });
-  await expect.poll(async () => (await call('notes_search')).text).toBe('found by edited');
+  await expect.poll(async () => (await call('frail_search')).text).toBe('found by edited');
   await expectAllToEnd([second]);
 });
 
 test("a server's list change reaches the client and the next launch, and restarts nothing", async () => {
-  const { box, call, client } = await gatewayTo(['notes']);
-  const pid = (await call('notes_pid')).text;
+  const { box, call, client } = await gateway();
+  const pid = (await call('growing_pid')).text;
   const { methods } = notificationsOf(client);
-  await call('notes_grow');
+  await call('growing_grow');
   await expect.poll(methods).toEqual(['notifications/tools/list_changed', 'notifications/prompts/list_changed']);
-  expect([(await call('notes_grown')).text, (await call('notes_pid')).text]).toEqual(['new', pid]);
-  await expect.poll(async () => JSON.stringify(await box.list('notes'))).toContain('notes_grown');
+  expect([(await call('growing_grown')).text, (await call('growing_pid')).text]).toEqual(['new', pid]);
+  await expect.poll(async () => JSON.stringify(await box.list('growing'))).toContain('growing_grown');
 });
 
 test('a descriptor that was only found in a folder starts its server with consent, never before', async () => {

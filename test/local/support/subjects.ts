@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { webApp } from '../../support/descriptors.js';
@@ -15,6 +16,8 @@ import { isAlive } from './family.js';
 export interface Subject {
   /** Gives the app's entry under `apps` in the config. */
   setUp(box, context): unknown;
+  /** Whether `setUp` may skip the test, and so needs a gateway of its own. */
+  maySkip?: boolean;
   /** Whether the work that `hang` began has been stopped. Absent where the protocol cannot tell the app. */
   hasStopped?(file: string): boolean;
   /** The tool and arguments for a behaviour, where they are not its name and `text`. */
@@ -26,7 +29,7 @@ export interface Subject {
 const TEXT = { text: { type: 'string' } };
 const eachBehaviour = (value) =>
   Object.fromEntries(['echo', 'big', 'fail', 'malformed', 'hang'].map((name) => [name, value]));
-const described = (box, descriptor) => ({ source: box.write('app/aai.json', descriptor) });
+const described = (box, descriptor) => ({ source: box.write(`${randomUUID()}/aai.json`, descriptor) });
 const local = (box, execution) => described(box, localApp('test.app', execution, eachBehaviour(TEXT)));
 const processEnded = (file) => !isAlive(Number(readFileSync(file, 'utf8')));
 const wasTold = (file) => existsSync(`${file}.stopped`);
@@ -37,6 +40,7 @@ const behindStandIn = (command, execution): Subject => ({
     standIn(box, command, `exec "${process.execPath}" "${join(APPS, 'adapter.mjs')}" ${command} "$@"`);
     return local(box, execution);
   },
+  maySkip: process.platform === 'win32',
   hasStopped: processEnded,
 });
 
@@ -66,6 +70,7 @@ export const SUBJECTS: Record<string, Subject> = {
   'apple-script': behindStandIn('osascript', { type: 'apple-events', bundleId: 'org.example.App' }),
   com: behindStandIn('powershell', { type: 'com', progId: 'Example.App' }),
   dbus: {
+    maySkip: true,
     async setUp(box, context) {
       await privateBus(box, context);
       return local(box, { type: 'dbus', service: 'org.example.App', objectPath: '/org/example/App' });
