@@ -39,7 +39,12 @@ async function main(): Promise<void> {
 /** Only a command that asks for the signal handles it. Any other just ends, and so does any on a second signal. */
 function catchStopSignals(): AbortSignal {
   const interrupt = new AbortController();
-  for (const name of STOP_SIGNALS) process.once(name, () => interrupt.abort());
+  const stop = (name: NodeJS.Signals): void => {
+    interrupt.abort();
+    // Not `once`: during a write, write-file-atomic listens after us, and kills the process if it finds itself alone.
+    setImmediate(() => process.off(name, stop));
+  };
+  for (const name of STOP_SIGNALS) process.on(name, stop);
   return interrupt.signal;
 }
 

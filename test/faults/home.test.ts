@@ -10,8 +10,10 @@ import { textOf } from '../../src/model/result.js';
 import { webApp } from '../support/descriptors.js';
 import { loopback } from '../support/loopback.js';
 import { type Sandbox, sandbox } from '../support/sandbox.js';
+import { ping } from '../team/support.js';
 
 const SNAPSHOTS = fileURLToPath(new URL('snapshots.cjs', import.meta.url));
+const STOP_IN_WRITE = fileURLToPath(new URL('stop-in-write.cjs', import.meta.url));
 
 /** A gateway in this process, for as long as `work` runs. */
 async function withGateway(box: Sandbox, home: string, work) {
@@ -62,6 +64,14 @@ test('wherever a command is killed among its writes, nothing earlier is lost and
       expect(await call('other_ping')).toBe('{"signedIn":false}');
     });
   }
+});
+
+test('a server that is told to end in the middle of a write finishes it, answers, and ends in order', async () => {
+  const box = sandbox();
+  const server = await box.serveHttp([], { NODE_OPTIONS: `--require ${JSON.stringify(STOP_IN_WRITE)}` });
+  const session = (await ping(server.url, server.token)).headers.get('mcp-session-id');
+  expect((await server.finished).code).toBe(0);
+  expect(readdirSync(join(box.home, 'state/mcp-sessions'))).toEqual([`${session}.json`]);
 });
 
 test('a damaged file in the home goes unnoticed or is named, and is never blamed on a fault of ours', async () => {
