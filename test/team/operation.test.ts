@@ -83,8 +83,10 @@ test('metrics are for the operator, readiness follows the store, and bodies and 
   const writes = vi.spyOn(Object.getPrototypeOf(runtime.store.records({ name: 'any' }, LOCAL_OWNER)), 'put');
   const streams = await Promise.all(Array.from({ length: 257 }, () => get('/api/events', token)));
   expect(streams.map(({ status }) => status).filter((status) => status !== 200)).toEqual([429]);
+  const readers = streams.map(({ body }) => body.getReader());
+  await Promise.all(readers.map((reader) => reader.read()));
   expect(writes, 'a crowd of listeners shares one record').toHaveBeenCalledOnce();
-  await Promise.all(streams.map(({ body }) => body.cancel()));
+  await Promise.all(readers.map((reader) => reader.cancel()));
   await expect.poll(async () => (await get('/metrics', 'scraper')).text()).toContain('aai_http_open_streams 0\n');
 
   expect((await get('/readyz')).status).toBe(200);
