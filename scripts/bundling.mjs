@@ -11,18 +11,8 @@ export const BUNDLING = {
   // Its CommonJS build hides its imports from bundlers.
   alias: { 'jsonc-parser': 'jsonc-parser/lib/esm/main.js' },
   loader: { '.css': 'text', '.html': 'text' },
-  plugins: [
-    { name: 'browser', setup: embedBrowserBundles },
-    { name: 'zod-locales', setup: keepEnglishOnly },
-  ],
+  plugins: [{ name: 'browser', setup: embedBrowserBundles }],
 };
-
-/** zod's translations are over half of its size, and come along with any import of its namespace. */
-function keepEnglishOnly(bundler) {
-  bundler.onLoad({ filter: /[\\/]zod[\\/]v4[\\/]locales[\\/]index\.js$/ }, () => ({
-    contents: "export { default as en } from './en.js';",
-  }));
-}
 
 /** `import text from 'browser:./main.ts'` gives that file's bundle for a browser, ready to stand in a script element. */
 function embedBrowserBundles(bundler) {

@@ -11,6 +11,7 @@ export default defineConfig({
     isolate: false,
     unstubEnvs: true,
     restoreMocks: true,
+    experimental: { fsModuleCache: true },
     silent: 'passed-only',
     globalSetup: ['./support/global-setup.ts'],
     setupFiles: ['./support/setup.ts'],
