@@ -1,4 +1,4 @@
-import type { z } from 'zod';
+import type * as z from 'zod';
 import type { Audience } from '../../admin/events/audience.js';
 import type { Caller } from '../../model/caller.js';
 import type { Identity } from '../common/routes.js';

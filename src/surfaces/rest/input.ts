@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { BridgeError } from '../../model/errors.js';
 import { isObject, type Value } from '../../model/json.js';
 import { didYouMean } from '../../model/suggest.js';

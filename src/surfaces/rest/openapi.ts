@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { VERSION } from '../../model/version.js';
 import { type Endpoint, takesBody } from './endpoint.js';
 

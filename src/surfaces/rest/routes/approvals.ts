@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { BridgeError } from '../../../model/errors.js';
 import type { UserRequest } from '../../../policy/types.js';
 import { covers } from '../../common/routes.js';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { noteUser } from '../../../admin/deployments/users.js';
 import type { StoredCredentials } from '../../../credentials/index.js';
 import { VARIABLES } from '../../../credentials/needs.js';

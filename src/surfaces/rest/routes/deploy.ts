@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { describeShipped } from '../../../admin/apps/shipped.js';
 import { findDeployment, rollBack } from '../../../admin/deployments/revisions.js';
 import { BridgeError } from '../../../model/errors.js';

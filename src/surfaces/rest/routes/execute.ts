@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { LIMITS } from '../../../model/limits.js';
 import { traceFrom } from '../../common/trace.js';
 import { appOf, assertAccess } from '../access.js';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { ToolDefinition } from '../../../gateway/types.js';
 import { covers, hasRole } from '../../common/routes.js';
 import { isOperator } from '../access.js';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { appIdOf } from '../access.js';
 import { type Endpoint, type Exchange, endpoint } from '../endpoint.js';
 

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { noteUser } from '../../../admin/deployments/users.js';
 import { upperName } from '../../../credentials/slots.js';
 import { connectionOf } from '../../../credentials/wallet.js';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { drain, undrained } from '../../../admin/events/notifications.js';
 import type { Task } from '../../../gateway/tasks/task.js';
 import { BridgeError } from '../../../model/errors.js';

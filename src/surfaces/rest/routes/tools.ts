@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { CatalogApp, CatalogTool } from '../../../catalog/types.js';
 import { BridgeError } from '../../../model/errors.js';
 import { didYouMean } from '../../../model/suggest.js';
