@@ -12,10 +12,10 @@ const MAX_ALTERNATIVE_STEPS = 400;
 export class SchemaDocument {
   readonly isOpenApi: boolean;
   readonly resolve: Resolve;
-  readonly #refStandsAlone: boolean;
-  readonly #shapes = new Map<JsonObject, Shape>();
-  readonly #alternatives = new Map<Shape, Shape[]>();
-  #mergeDepth = 0;
+  private readonly refStandsAlone: boolean;
+  private readonly shapes = new Map<JsonObject, Shape>();
+  private readonly alternatives = new Map<Shape, Shape[]>();
+  private mergeDepth = 0;
 
   constructor(
     app: App,
@@ -23,13 +23,13 @@ export class SchemaDocument {
   ) {
     const dialect = dialectOf(app, root);
     this.isOpenApi = dialect.startsWith('openapi');
-    this.#refStandsAlone = dialect === 'draft-07' || dialect === 'openapi-3.0';
-    this.resolve = createResolver(root, app.definitions, this.#refStandsAlone);
+    this.refStandsAlone = dialect === 'draft-07' || dialect === 'openapi-3.0';
+    this.resolve = createResolver(root, app.definitions, this.refStandsAlone);
   }
 
   /** The schema's own keywords, free of its dialect. Its reference is not among them. */
   keywordsOf(schema: JsonObject): JsonObject {
-    const keywords = standardKeywords(schema, this.#refStandsAlone);
+    const keywords = standardKeywords(schema, this.refStandsAlone);
     if (!this.isOpenApi) return keywords;
     if (Array.isArray(keywords.allOf)) {
       keywords.allOf = keywords.allOf.map((parent) => parentWithoutChoice(parent, schema, this.resolve));
@@ -46,26 +46,26 @@ export class SchemaDocument {
 
   shapeOf(schema: Json | undefined): Shape {
     if (!isObject(schema)) return schema === false ? NOTHING : ANYTHING;
-    const known = this.#shapes.get(schema);
-    if (known !== undefined || this.#mergeDepth >= MAX_MERGE_DEPTH) return known ?? ANYTHING;
+    const known = this.shapes.get(schema);
+    if (known !== undefined || this.mergeDepth >= MAX_MERGE_DEPTH) return known ?? ANYTHING;
     // A schema that is merged into itself adds nothing the second time.
-    this.#shapes.set(schema, ANYTHING);
-    this.#mergeDepth += 1;
+    this.shapes.set(schema, ANYTHING);
+    this.mergeDepth += 1;
     const keywords = this.keywordsOf(schema);
     let shape = shapeFrom(keywords);
     for (const part of [this.resolve(schema), keywords.allOf].flat()) {
       if (part !== undefined) shape = intersect(shape, this.shapeOf(part));
     }
-    this.#mergeDepth -= 1;
-    this.#shapes.set(schema, shape);
+    this.mergeDepth -= 1;
+    this.shapes.set(schema, shape);
     return shape;
   }
 
   /** The shapes without choices that a value may take. Where they multiply without end, the choices are ignored. */
   alternativesOf(shape: Shape): Shape[] {
     if (shape.choices.length === 0) return [shape];
-    const alternatives = this.#alternatives.get(shape) ?? this.#expand(shape) ?? [{ ...shape, choices: [] }];
-    this.#alternatives.set(shape, alternatives);
+    const alternatives = this.alternatives.get(shape) ?? this.expand(shape) ?? [{ ...shape, choices: [] }];
+    this.alternatives.set(shape, alternatives);
     return alternatives;
   }
 
@@ -74,7 +74,7 @@ export class SchemaDocument {
     return this.isOpenApi && this.shapeOf(property).keywords.readOnly === true;
   }
 
-  #expand(start: Shape): Shape[] | undefined {
+  private expand(start: Shape): Shape[] | undefined {
     const { description: _, ...keywords } = start.keywords;
     const found: Shape[] = [];
     const pending = [{ ...start, keywords }];

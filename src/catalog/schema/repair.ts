@@ -15,55 +15,55 @@ export class Repair {
   readonly defaulted: Path[] = [];
   valueCount = 0;
   hasExactNumbers = false;
-  readonly #path: Path = [];
-  #isInsideDefault = false;
+  private readonly path: Path = [];
+  private isInsideDefault = false;
 
   constructor(private readonly wantsDefault: (path: Path, isRequired: boolean) => boolean) {}
 
   value(given: unknown, slot: Slot): Value {
     this.valueCount += 1;
     const value = converted(given, slot);
-    if (typeof value === 'number' && hasLostDigits(value, slot) && !this.#isInsideDefault) this.#fault(LOST_DIGITS);
+    if (typeof value === 'number' && hasLostDigits(value, slot) && !this.isInsideDefault) this.fault(LOST_DIGITS);
     if (value instanceof ExactNumber) this.hasExactNumbers = true;
     else if (typeof value === 'object' && value !== null) {
-      if (this.#path.length >= LIMITS.nesting) throw tooDeep('An argument');
-      if (Array.isArray(value)) return value.map((item, index) => this.#inner(index, item, slot.item(index)));
-      return this.#object(value, slot);
+      if (this.path.length >= LIMITS.nesting) throw tooDeep('An argument');
+      if (Array.isArray(value)) return value.map((item, index) => this.inner(index, item, slot.item(index)));
+      return this.object(value, slot);
     }
     return value;
   }
 
-  #object(given: ValueObject, slot: Slot): ValueObject {
+  private object(given: ValueObject, slot: Slot): ValueObject {
     const result: ValueObject = {};
     for (const [key, item] of Object.entries(given)) {
       const name = slot.originalName(key);
       const inner = slot.property(name);
       if (item === undefined || (standsForAbsent(item, inner) && !slot.required.has(name))) continue;
-      if (Object.hasOwn(result, name)) this.#fault('was given twice, under its alias and its own name', name);
-      define(result, name, this.#inner(name, item, inner));
+      if (Object.hasOwn(result, name)) this.fault('was given twice, under its alias and its own name', name);
+      define(result, name, this.inner(name, item, inner));
     }
     // Defaults inside a default could go on for ever.
-    for (const [name, fallback] of this.#isInsideDefault ? [] : slot.defaults) {
+    for (const [name, fallback] of this.isInsideDefault ? [] : slot.defaults) {
       if (Object.hasOwn(result, name)) continue;
-      const path = [...this.#path, name];
+      const path = [...this.path, name];
       if (!this.wantsDefault(path, slot.required.has(name))) continue;
-      this.#isInsideDefault = true;
-      define(result, name, this.#inner(name, fallback, slot.property(name)));
-      this.#isInsideDefault = false;
+      this.isInsideDefault = true;
+      define(result, name, this.inner(name, fallback, slot.property(name)));
+      this.isInsideDefault = false;
       this.defaulted.push(path);
     }
     return result;
   }
 
-  #inner(key: string | number, given: unknown, slot: Slot): Value {
-    this.#path.push(key);
+  private inner(key: string | number, given: unknown, slot: Slot): Value {
+    this.path.push(key);
     const value = this.value(given, slot);
-    this.#path.pop();
+    this.path.pop();
     return value;
   }
 
-  #fault(message: string, ...keys: Path): void {
-    this.faults.push({ path: [...this.#path, ...keys], message });
+  private fault(message: string, ...keys: Path): void {
+    this.faults.push({ path: [...this.path, ...keys], message });
   }
 }
 

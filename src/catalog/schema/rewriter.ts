@@ -24,7 +24,7 @@ const SMALLEST_SCHEMA_BYTES = '{"type":"null"}'.length;
 /** One attempt to write a schema in the form that every client accepts. It stops early once it cannot fit. */
 export class Rewriter {
   /** The schemas being written, outermost first. Meeting one again is a cycle. */
-  readonly #path: Json[] = [];
+  private readonly path: Json[] = [];
 
   constructor(
     private readonly document: SchemaDocument,
@@ -37,68 +37,68 @@ export class Rewriter {
   root(): JsonObject | undefined {
     const shape = this.document.shapeOf(this.document.root);
     const objects = this.document.alternativesOf(shape).filter((option) => option.types?.includes('object') ?? true);
-    const schema = { type: 'object', properties: {}, ...this.#united(shape, objects) };
-    return this.bytesLeft < 0 ? undefined : this.#described(schema, shape.keywords.description);
+    const schema = { type: 'object', properties: {}, ...this.united(shape, objects) };
+    return this.bytesLeft < 0 ? undefined : this.described(schema, shape.keywords.description);
   }
 
-  #write(source: Json | undefined, notes: string[] = []): JsonObject {
+  private write(source: Json | undefined, notes: string[] = []): JsonObject {
     this.bytesLeft -= SMALLEST_SCHEMA_BYTES;
     if (this.bytesLeft < 0) return {};
     const shape = this.document.shapeOf(source);
-    const isCut = this.#path.length + 1 >= this.detail.depth || this.#path.includes(source ?? true);
+    const isCut = this.path.length + 1 >= this.detail.depth || this.path.includes(source ?? true);
     const options = this.document.alternativesOf(shape);
     const types = options.map(publishedTypes);
-    this.#path.push(source ?? true);
-    const schema = types.includes(undefined) ? anyValue() : this.#choice(shape, options, isCut);
-    this.#path.pop();
+    this.path.push(source ?? true);
+    const schema = types.includes(undefined) ? anyValue() : this.choice(shape, options, isCut);
+    this.path.pop();
     const isNullable = schema.type !== 'null' && types.some((list) => list?.includes('null'));
     const allNotes = [...(shape.keywords.deprecated ? ['Deprecated.'] : []), ...notes];
     if (isNullable && this.direction === 'input') allNotes.push('May be null.');
-    return this.#described(schema, shape.keywords.description ?? shape.keywords.title, allNotes);
+    return this.described(schema, shape.keywords.description ?? shape.keywords.title, allNotes);
   }
 
-  #choice(shape: Shape, options: Shape[], isCut: boolean): JsonObject {
+  private choice(shape: Shape, options: Shape[], isCut: boolean): JsonObject {
     const typed = options.flatMap((option) => (publishedTypes(option) ?? []).map((type) => ({ option, type })));
     const isSharedObject = shape.properties.size > 0 && typed.every(({ type }) => type === 'object' || type === 'null');
-    if (options.length > 1 && isSharedObject && !isCut) return this.#united(shape, options);
+    if (options.length > 1 && isSharedObject && !isCut) return this.united(shape, options);
     const written = typed
       .filter(({ type }) => type !== 'null')
       .map(({ option, type }) => {
         const description = options.length > 1 && !isCut ? option.keywords.description : undefined;
-        return this.#described(this.#typed(option, type, isCut), description);
+        return this.described(this.typed(option, type, isCut), description);
       });
     return written.length > 1 ? anyOf(written) : (written[0] ?? { type: 'null' });
   }
 
-  #united(shape: Shape, options: Shape[]): JsonObject {
-    if (options.length === 1 && options[0]) return this.#typed(options[0], 'object', false);
+  private united(shape: Shape, options: Shape[]): JsonObject {
+    if (options.length === 1 && options[0]) return this.typed(options[0], 'object', false);
     const united = unite(options, {});
     const aliases = aliasesOf(united.properties.keys());
     const extras = options.map(({ required }) => required.filter((name) => !united.required.includes(name)));
     const groups = new Set(extras.map((names) => names.map((name) => aliases.get(name) ?? name).join(' + ')));
     const needsNote = groups.size > 0 && !groups.has('') && this.direction === 'input';
-    const schema = this.#typed(options.length === 0 ? shape : united, 'object', false);
-    return this.#described(schema, needsNote ? `Give one of: ${[...groups].join('; ')}.` : undefined);
+    const schema = this.typed(options.length === 0 ? shape : united, 'object', false);
+    return this.described(schema, needsNote ? `Give one of: ${[...groups].join('; ')}.` : undefined);
   }
 
-  #typed(shape: Shape, type: string, isCut: boolean): JsonObject {
+  private typed(shape: Shape, type: string, isCut: boolean): JsonObject {
     const { schema, notes } = constraintsOf(shape, type, this.detail.enumValues);
     // Past the depth limit the required fields stay, so that a call made from this schema alone is valid.
-    const isCycle = new Set(this.#path).size < this.#path.length;
-    const isBare = isCut && (isCycle || this.#path.length >= this.detail.requiredDepth);
-    if (type === 'array') schema.items = isBare ? this.#outline(itemsOf(shape)) : this.#write(itemsOf(shape));
-    if (type === 'object' && !isBare) Object.assign(schema, this.#members(shape, isCut));
+    const isCycle = new Set(this.path).size < this.path.length;
+    const isBare = isCut && (isCycle || this.path.length >= this.detail.requiredDepth);
+    if (type === 'array') schema.items = isBare ? this.outline(itemsOf(shape)) : this.write(itemsOf(shape));
+    if (type === 'object' && !isBare) Object.assign(schema, this.members(shape, isCut));
     const shown = isObject(schema.properties) ? Object.keys(schema.properties).length : 0;
     const isPartial = isCut ? shape.properties.size > shown : shown >= this.detail.properties;
     if (type === 'object' && isPartial) notes.push(SEE_FULL_SCHEMA);
-    return this.#described(schema, undefined, notes);
+    return this.described(schema, undefined, notes);
   }
 
-  #members(shape: Shape, requiredOnly: boolean): JsonObject {
+  private members(shape: Shape, requiredOnly: boolean): JsonObject {
     const { additionalProperties, patternProperties } = shape.keywords;
     const required = new Set(shape.required);
     const wanted = requiredOnly ? required : new Set([...shape.properties.keys(), ...required]);
-    const all = [...wanted].filter((name) => this.#isShown(shape, name));
+    const all = [...wanted].filter((name) => this.isShown(shape, name));
     const isPartial = all.length > this.detail.properties;
     if (isPartial) all.sort((left, right) => Number(required.has(right)) - Number(required.has(left)));
     const names = all.slice(0, this.detail.properties);
@@ -106,7 +106,7 @@ export class Rewriter {
     const published = (name: string): string => aliases.get(name) ?? name;
     const entries = names.map((name) => {
       const notes = aliases.has(name) ? [`Sent as ${JSON.stringify(name.slice(0, 100))}.`] : [];
-      return [published(name), this.#write(shape.properties.get(name), notes)];
+      return [published(name), this.write(shape.properties.get(name), notes)];
     });
 
     const members: JsonObject = names.length > 0 ? { properties: Object.fromEntries(entries) } : {};
@@ -114,24 +114,24 @@ export class Rewriter {
       members.required = names.filter((name) => required.has(name)).map(published);
     if (isPartial || requiredOnly || patternProperties !== undefined) return members;
     if (additionalProperties === false) members.additionalProperties = false;
-    else if (!this.#isAnything(additionalProperties)) members.additionalProperties = this.#write(additionalProperties);
+    else if (!this.isAnything(additionalProperties)) members.additionalProperties = this.write(additionalProperties);
     return members;
   }
 
-  #isShown(shape: Shape, name: string): boolean {
+  private isShown(shape: Shape, name: string): boolean {
     const property = shape.properties.get(name);
     if (property === false) return false;
     if (this.direction === 'input') return !this.document.isReadOnly(property);
     return this.document.shapeOf(property).keywords.writeOnly !== true;
   }
 
-  #isAnything(source: Json | undefined): boolean {
+  private isAnything(source: Json | undefined): boolean {
     return this.document.alternativesOf(this.document.shapeOf(source)).map(publishedTypes).includes(undefined);
   }
 
   /** The types alone, for the items of an array that is cut. */
-  #outline(source: Json): JsonObject {
-    if (this.#isAnything(source)) return anyValue();
+  private outline(source: Json): JsonObject {
+    if (this.isAnything(source)) return anyValue();
     const types = this.document
       .alternativesOf(this.document.shapeOf(source))
       .flatMap((option) => publishedTypes(option) ?? []);
@@ -139,7 +139,7 @@ export class Rewriter {
     return outlines.length > 0 ? anyOf(outlines) : { type: 'null' };
   }
 
-  #described(schema: JsonObject, text: Json | undefined, notes: string[] = []): JsonObject {
+  private described(schema: JsonObject, text: Json | undefined, notes: string[] = []): JsonObject {
     const limit = this.detail.descriptionLength;
     if (limit === 0 || (text === undefined && notes.length === 0)) return schema;
     const own = typeof text === 'string' ? shorten(text.trim(), limit) : '';

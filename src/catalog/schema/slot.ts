@@ -12,11 +12,11 @@ export class Slot {
   readonly required: ReadonlySet<string>;
   readonly defaults: readonly (readonly [name: string, value: Json])[];
   readonly aliases: ReadonlyMap<string, string>;
-  readonly #originals = new Map<string, string>();
-  readonly #options: Shape[];
-  readonly #properties: ReadonlyMap<string, Json>;
-  readonly #children = new Map<string | number | undefined, Slot>();
-  readonly #tupleLength: number;
+  private readonly originals = new Map<string, string>();
+  private readonly options: Shape[];
+  private readonly properties: ReadonlyMap<string, Json>;
+  private readonly children = new Map<string | number | undefined, Slot>();
+  private readonly tupleLength: number;
 
   constructor(
     private readonly document: SchemaDocument,
@@ -24,17 +24,17 @@ export class Slot {
     private readonly known = new Map<Json, Slot>(),
   ) {
     const shape = document.shapeOf(schema);
-    this.#options = document.alternativesOf(shape);
-    this.types = new Set(this.#options.flatMap(allowedTypes));
-    const texts = this.#allowing('string');
+    this.options = document.alternativesOf(shape);
+    this.types = new Set(this.options.flatMap(allowedTypes));
+    const texts = this.allowing('string');
     this.strings = texts.every(({ values }) => values)
       ? new Set(texts.flatMap(({ values }) => values ?? []))
       : undefined;
-    this.#tupleLength = Math.max(0, ...this.#options.map(({ keywords }) => listOf(keywords.prefixItems).length));
+    this.tupleLength = Math.max(0, ...this.options.map(({ keywords }) => listOf(keywords.prefixItems).length));
 
-    const objects = this.#allowing('object');
+    const objects = this.allowing('object');
     const { properties, required } = unite(objects, {});
-    this.#properties = properties;
+    this.properties = properties;
     this.required = new Set(required);
     this.defaults = [...shape.properties].flatMap(([name, property]) => {
       const fallback = document.shapeOf(property).keywords.default ?? null;
@@ -46,42 +46,42 @@ export class Slot {
       ...aliasesOf(new Set([...option.properties.keys(), ...option.required])),
     ]);
     for (const [name, alias] of [...perOption, ...this.aliases])
-      this.#originals.set(alias, name).set(uniqueAlias(name), name);
+      this.originals.set(alias, name).set(uniqueAlias(name), name);
   }
 
   /** The name that the app knows for a key that the caller sent. */
   originalName(key: string): string {
-    return this.#properties.has(key) ? key : (this.#originals.get(key) ?? key);
+    return this.properties.has(key) ? key : (this.originals.get(key) ?? key);
   }
 
   property(name: string): Slot {
-    const declared = this.#properties.get(name);
-    if (declared !== undefined) return this.#child(name, () => [declared]);
-    return this.#child(undefined, () =>
-      this.#allowing('object').map(({ keywords }) =>
+    const declared = this.properties.get(name);
+    if (declared !== undefined) return this.child(name, () => [declared]);
+    return this.child(undefined, () =>
+      this.allowing('object').map(({ keywords }) =>
         keywords.patternProperties ? true : (keywords.additionalProperties ?? true),
       ),
     );
   }
 
   item(index: number): Slot {
-    return this.#child(Math.min(index, this.#tupleLength), () =>
-      this.#allowing('array').map(({ keywords }) => listOf(keywords.prefixItems)[index] ?? keywords.items ?? true),
+    return this.child(Math.min(index, this.tupleLength), () =>
+      this.allowing('array').map(({ keywords }) => listOf(keywords.prefixItems)[index] ?? keywords.items ?? true),
     );
   }
 
-  #child(key: string | number | undefined, schemas: () => Json[]): Slot {
-    let child = this.#children.get(key);
+  private child(key: string | number | undefined, schemas: () => Json[]): Slot {
+    let child = this.children.get(key);
     if (child === undefined) {
       const schema = either([...new Set(schemas())]);
       child = this.known.get(schema) ?? new Slot(this.document, schema, this.known);
       this.known.set(schema, child);
-      this.#children.set(key, child);
+      this.children.set(key, child);
     }
     return child;
   }
 
-  #allowing(type: string): Shape[] {
-    return this.#options.filter((option) => allowedTypes(option).includes(type));
+  private allowing(type: string): Shape[] {
+    return this.options.filter((option) => allowedTypes(option).includes(type));
   }
 }

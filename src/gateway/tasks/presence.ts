@@ -8,15 +8,15 @@ const PROBE_MS = 150;
  * once and a live one's never, on any machine, so no clock or heartbeat is involved.
  */
 export class Presence {
-  #holders = 0;
-  #held: Promise<{ name: string; release(): Promise<void> }> | undefined;
+  private holders = 0;
+  private held: Promise<{ name: string; release(): Promise<void> }> | undefined;
 
   constructor(private readonly store: Store) {}
 
   /** Resolves to the lock's name. Each call is paired with one of `leave`, even if it fails. */
   async enter(): Promise<string> {
-    this.#holders += 1;
-    this.#held ??= new Promise((acquired, failed) => {
+    this.holders += 1;
+    this.held ??= new Promise((acquired, failed) => {
       const name = `task-runner-${randomUUID()}`;
       const hold = (): Promise<void> =>
         new Promise((letGo) => {
@@ -28,14 +28,14 @@ export class Presence {
         });
       const released: Promise<void> = this.store.withLock(name, hold).catch(failed);
     });
-    return (await this.#held).name;
+    return (await this.held).name;
   }
 
   async leave(): Promise<void> {
-    this.#holders -= 1;
-    if (this.#holders > 0) return;
-    const held = this.#held;
-    this.#held = undefined;
+    this.holders -= 1;
+    if (this.holders > 0) return;
+    const held = this.held;
+    this.held = undefined;
     await held?.then(
       ({ release }) => release(),
       () => undefined,

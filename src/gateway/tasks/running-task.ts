@@ -9,11 +9,11 @@ const SYNC_MS = 500;
 
 /** A task of this process. It publishes its progress, and hears of a cancellation through the store. */
 export class RunningTask {
-  #stoppedAs: 'cancelled' | 'interrupted' | undefined;
-  #stopMark: string | undefined;
-  #progress: Progress | undefined;
-  #timer: NodeJS.Timeout | undefined;
-  #isOver = false;
+  private stoppedAs: 'cancelled' | 'interrupted' | undefined;
+  private stopMark: string | undefined;
+  private progress: Progress | undefined;
+  private timer: NodeJS.Timeout | undefined;
+  private isOver = false;
 
   constructor(
     private readonly services: { store: Store; log: Logger },
@@ -24,29 +24,29 @@ export class RunningTask {
 
   /** The record is durable before the app is called, so that no call can run without a trace. */
   async begin(): Promise<void> {
-    this.#stopMark = await this.#readStopMark();
+    this.stopMark = await this.readStopMark();
     await this.services.store
       .records(TASKS, this.owner)
       .put(this.task.id, this.task, { expiresAt: Date.now() + TASK_LIFE_MS });
-    this.#scheduleSync();
+    this.scheduleSync();
   }
 
   report(progress: Progress): void {
-    this.#progress = progress;
+    this.progress = progress;
   }
 
   stop(status: 'cancelled' | 'interrupted'): void {
-    this.#stoppedAs ??= status;
+    this.stoppedAs ??= status;
     this.controller.abort();
   }
 
   /** A cancellation stands. An outcome does replace "interrupted", which another process can only have guessed. */
   async finish(result: CallResult): Promise<StoredTask | undefined> {
-    this.#isOver = true;
-    clearTimeout(this.#timer);
+    this.isOver = true;
+    clearTimeout(this.timer);
     const { store } = this.services;
     const life = { expiresAt: Date.now() + TASK_LIFE_MS };
-    const stoppedAs = result.error === undefined ? undefined : this.#stoppedAs;
+    const stoppedAs = result.error === undefined ? undefined : this.stoppedAs;
     if (stoppedAs === undefined) await store.records(TASK_RESULTS, this.owner).put(this.task.id, result, life);
     const settle = (current: StoredTask = this.task): StoredTask => {
       if (current.status === 'cancelled') return current;
@@ -56,26 +56,26 @@ export class RunningTask {
     return store.records(TASKS, this.owner).update(this.task.id, settle, life);
   }
 
-  #scheduleSync(): void {
-    if (this.#isOver) return;
-    this.#timer = setTimeout(() => {
-      this.#sync()
+  private scheduleSync(): void {
+    if (this.isOver) return;
+    this.timer = setTimeout(() => {
+      this.sync()
         .catch((error: unknown) => this.services.log.warn(`Cannot update task ${this.task.id}. ${messageOf(error)}`))
-        .finally(() => this.#scheduleSync());
+        .finally(() => this.scheduleSync());
     }, SYNC_MS).unref();
   }
 
-  async #sync(): Promise<void> {
+  private async sync(): Promise<void> {
     const records = this.services.store.records(TASKS, this.owner);
-    const progress = this.#progress;
-    this.#progress = undefined;
+    const progress = this.progress;
+    this.progress = undefined;
     const advance = (task: StoredTask | undefined): StoredTask | undefined =>
       task?.status === 'working' ? { ...task, progress, updatedAt: new Date().toISOString() } : task;
     const current = await (progress === undefined ? records.get(this.task.id) : records.update(this.task.id, advance));
-    if (current?.status === 'cancelled' || (await this.#readStopMark()) !== this.#stopMark) this.stop('cancelled');
+    if (current?.status === 'cancelled' || (await this.readStopMark()) !== this.stopMark) this.stop('cancelled');
   }
 
-  #readStopMark(): Promise<string | undefined> {
+  private readStopMark(): Promise<string | undefined> {
     return this.services.store.records(TASK_STOPS, stopsOwner(this.owner.organization)).get(this.task.app);
   }
 }

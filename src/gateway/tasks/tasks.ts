@@ -31,12 +31,12 @@ type FinishedListener = (task: Task, owner: Owner) => void;
 
 /** Background calls. Any process that shares the store can read, await and cancel them; none ever repeats one. */
 export class Tasks {
-  readonly #presence: Presence;
-  readonly #running = new Map<string, { running: RunningTask; done: Promise<void> }>();
-  readonly #listeners = new Set<FinishedListener>();
+  private readonly presence: Presence;
+  private readonly running = new Map<string, { running: RunningTask; done: Promise<void> }>();
+  private readonly listeners = new Set<FinishedListener>();
 
   constructor(private readonly services: { store: Store; log: Logger }) {
-    this.#presence = new Presence(services.store);
+    this.presence = new Presence(services.store);
   }
 
   /** Answers with the handle once the call is admitted. Until then it is an ordinary call: it may ask the user, and a refusal is thrown. */
@@ -60,13 +60,13 @@ export class Tasks {
           createdAt: now,
           updatedAt: now,
         };
-        await this.#begin(caller, task, controller, outcome);
+        await this.begin(caller, task, controller, outcome);
         // The request is about to be answered, and nothing can be asked or cancelled through it any more.
         signal.removeEventListener('abort', abort);
         Object.assign(ask, { choose: undefined, elicit: undefined });
         started({ ...workingReply(task), _meta: { [TASK_META_KEY]: id } });
       };
-      const onProgress: CallContext['onProgress'] = (update) => this.#running.get(id)?.running.report(update);
+      const onProgress: CallContext['onProgress'] = (update) => this.running.get(id)?.running.report(update);
       const outcome = Promise.resolve({
         ...context,
         background: false,
@@ -82,7 +82,7 @@ export class Tasks {
   /** Undefined for a task that is unknown, expired or someone else's. */
   async get(caller: Caller, id: string): Promise<Task | undefined> {
     const task = await this.services.store.records(TASKS, caller).get(id);
-    return task !== undefined && maySee(caller, task) ? this.#checked(caller, task) : undefined;
+    return task !== undefined && maySee(caller, task) ? this.checked(caller, task) : undefined;
   }
 
   /** Undefined while it works. */
@@ -98,7 +98,7 @@ export class Tasks {
     const stored = (await this.services.store.records(TASKS, caller).list()).filter(({ value }) =>
       maySee(caller, value),
     );
-    const tasks = await Promise.all(stored.map(({ value }) => this.#checked(caller, value)));
+    const tasks = await Promise.all(stored.map(({ value }) => this.checked(caller, value)));
     return tasks.sort((left, right) => right.createdAt.localeCompare(left.createdAt));
   }
 
@@ -108,51 +108,51 @@ export class Tasks {
       const task = await this.get(caller, id);
       if (task?.status !== 'working' || signal.aborted) return task;
       const pause = sleep(POLL_MS, undefined, { signal }).catch(() => undefined);
-      await Promise.race([pause, this.#running.get(id)?.done ?? pause]);
+      await Promise.race([pause, this.running.get(id)?.done ?? pause]);
     }
   }
 
   /** One that has ended stays as it is. */
   async cancel(caller: Caller, id: string): Promise<Task | undefined> {
     if ((await this.get(caller, id)) === undefined) return undefined;
-    const task = await this.#stopIfWorking(caller, id, 'cancelled');
-    this.#running.get(id)?.running.stop('cancelled');
+    const task = await this.stopIfWorking(caller, id, 'cancelled');
+    this.running.get(id)?.running.stop('cancelled');
     return task && publicTask(task);
   }
 
   /** Cancels every user's tasks of an app in one organisation. Other processes follow within a second. */
   async cancelApp(organization: string, appId: string): Promise<void> {
     await this.services.store.records(TASK_STOPS, stopsOwner(organization)).put(appId, randomUUID());
-    await this.#stopHere('cancelled', ({ owner, task }) => owner.organization === organization && task.app === appId);
+    await this.stopHere('cancelled', ({ owner, task }) => owner.organization === organization && task.app === appId);
   }
 
   /** Called in the process that ran the task, or in the one that found it interrupted. Returns the function that stops listening. */
   onFinished(listener: FinishedListener): () => void {
-    this.#listeners.add(listener);
-    return () => this.#listeners.delete(listener);
+    this.listeners.add(listener);
+    return () => this.listeners.delete(listener);
   }
 
   /** Resolves once the tasks that this process is running have ended. */
   async idle(): Promise<void> {
-    await Promise.all([...this.#running.values()].map(({ done }) => done));
+    await Promise.all([...this.running.values()].map(({ done }) => done));
   }
 
   close(): Promise<void> {
-    return this.#stopHere('interrupted', () => true);
+    return this.stopHere('interrupted', () => true);
   }
 
-  async #begin(caller: Caller, task: Task, controller: AbortController, outcome: Promise<Reply>): Promise<void> {
+  private async begin(caller: Caller, task: Task, controller: AbortController, outcome: Promise<Reply>): Promise<void> {
     assertRoomForTask(
-      [...this.#running.values()].filter(
+      [...this.running.values()].filter(
         ({ running: { owner } }) => owner.organization === caller.organization && owner.user === caller.user,
       ).length,
     );
     let running: RunningTask;
     try {
-      running = new RunningTask(this.services, caller, { ...task, runner: await this.#presence.enter() }, controller);
+      running = new RunningTask(this.services, caller, { ...task, runner: await this.presence.enter() }, controller);
       await running.begin();
     } catch (error) {
-      await this.#presence.leave();
+      await this.presence.leave();
       throw error;
     }
     const done = outcome
@@ -161,39 +161,46 @@ export class Tasks {
         (error: unknown) => failureOf(task.id, toBridgeError(error)),
       )
       .then((result) => running.finish(result))
-      .then((finished) => this.#announce(finished, caller))
+      .then((finished) => this.announce(finished, caller))
       .catch((error: unknown) => this.services.log.warn(`The outcome of task ${task.id} is lost. ${messageOf(error)}`))
       .finally(() => {
-        this.#running.delete(task.id);
-        return this.#presence.leave();
+        this.running.delete(task.id);
+        return this.presence.leave();
       });
-    this.#running.set(task.id, { running, done });
+    this.running.set(task.id, { running, done });
   }
 
-  async #checked(owner: Owner, task: StoredTask): Promise<Task> {
-    if (task.status !== 'working' || this.#running.has(task.id) || (await this.#presence.isAlive(task.runner)))
+  private async checked(owner: Owner, task: StoredTask): Promise<Task> {
+    if (task.status !== 'working' || this.running.has(task.id) || (await this.presence.isAlive(task.runner)))
       return publicTask(task);
-    return publicTask((await this.#stopIfWorking(owner, task.id, 'interrupted')) ?? task);
+    return publicTask((await this.stopIfWorking(owner, task.id, 'interrupted')) ?? task);
   }
 
-  async #stopIfWorking(owner: Owner, id: string, status: 'cancelled' | 'interrupted'): Promise<StoredTask | undefined> {
+  private async stopIfWorking(
+    owner: Owner,
+    id: string,
+    status: 'cancelled' | 'interrupted',
+  ): Promise<StoredTask | undefined> {
     let wasWorking = false;
     const task = await this.services.store.records(TASKS, owner).update(id, (current) => {
       wasWorking = current?.status === 'working';
       return current !== undefined && wasWorking ? stopped(current, status) : current;
     });
-    if (wasWorking && status === 'interrupted') this.#announce(task, owner);
+    if (wasWorking && status === 'interrupted') this.announce(task, owner);
     return task;
   }
 
-  async #stopHere(status: 'cancelled' | 'interrupted', isChosen: (running: RunningTask) => boolean): Promise<void> {
-    const chosen = [...this.#running.values()].filter(({ running }) => isChosen(running));
+  private async stopHere(
+    status: 'cancelled' | 'interrupted',
+    isChosen: (running: RunningTask) => boolean,
+  ): Promise<void> {
+    const chosen = [...this.running.values()].filter(({ running }) => isChosen(running));
     for (const { running } of chosen) running.stop(status);
     await Promise.all(chosen.map(({ done }) => done));
   }
 
-  #announce(task: StoredTask | undefined, { organization, user }: Owner): void {
-    if (task !== undefined) for (const listener of this.#listeners) listener(publicTask(task), { organization, user });
+  private announce(task: StoredTask | undefined, { organization, user }: Owner): void {
+    if (task !== undefined) for (const listener of this.listeners) listener(publicTask(task), { organization, user });
   }
 }
 
