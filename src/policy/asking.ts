@@ -2,6 +2,7 @@ import { messageOf } from '../model/errors.js';
 import type { Attempt, Question } from '../model/policy.js';
 import { choicesFor } from './answers.js';
 import type { Describer } from './describer.js';
+import { msUntilExpiry } from './expiry.js';
 import type { Requests, StoredRequest } from './requests.js';
 import { dialogFor, type PolicyServices, pageFor, type SignInTask } from './services.js';
 import type { UserRequest } from './types.js';
@@ -94,7 +95,7 @@ export class Asking {
     moot: AbortController,
   ): Promise<Route> {
     const withdraw = (): void => moot.abort();
-    const expiry = setTimeout(withdraw, Math.max(0, Date.parse(request.expiresAt) - Date.now())).unref();
+    const expiry = setTimeout(withdraw, msUntilExpiry(request)).unref();
     const stopListening = this.requests.listen(({ id }) => id === request.id && withdraw());
     this.dialogs.add(withdraw);
     try {

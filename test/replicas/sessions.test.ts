@@ -65,7 +65,7 @@ test('a call of revision 2026-07-28 is answered alike with and without the SDK',
 });
 
 test('a home that cannot be written still serves sessions', async () => {
-  const box = sandbox();
+  const box = sandbox({ AAI_LOG: 'silent' });
   box.write('.aai/state', 'a file where the folder belongs');
   const send = await endpoint(box);
   expect(await (await send(rpc(1, 'ping'), await sessionOf(send))).json()).toMatchObject({ result: {} });

@@ -1,13 +1,14 @@
 import { MessageTooLargeError, RequestError } from '@agentclientprotocol/sdk';
 import { BridgeError, type ErrorCode } from '../../model/errors.js';
 import { LIMITS, tooLarge } from '../../model/limits.js';
+import { RPC_CODES } from '../../model/rpc-codes.js';
 import { excerpt } from '../common/output.js';
 
 const CODES: ReadonlyMap<number, ErrorCode> = new Map([
   [-32000, 'AUTH_REQUIRED'],
   [-32002, 'NOT_FOUND'],
-  [-32601, 'NOT_IMPLEMENTED'],
-  [-32602, 'INVALID_PARAMS'],
+  [RPC_CODES.methodNotFound, 'NOT_IMPLEMENTED'],
+  [RPC_CODES.invalidParams, 'INVALID_PARAMS'],
   [-32800, 'CANCELLED'],
 ]);
 

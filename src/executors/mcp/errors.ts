@@ -1,19 +1,14 @@
 import { BridgeError, type ErrorCode, messageOf } from '../../model/errors.js';
 import type { Json } from '../../model/json.js';
+import { RPC_CODES } from '../../model/rpc-codes.js';
 
-export const METHOD_NOT_FOUND = -32601;
-const INVALID_PARAMS = -32602;
-const RESOURCE_NOT_FOUND = -32002;
-const MISSING_CAPABILITY = -32021;
-const HEADER_MISMATCH = -32020;
-const UNSUPPORTED_REVISION = -32022;
 /** Those that revision 2026-07-28 sends under an HTTP error status. */
 export const MODERN_ERRORS: readonly number[] = [
-  METHOD_NOT_FOUND,
-  INVALID_PARAMS,
-  HEADER_MISMATCH,
-  MISSING_CAPABILITY,
-  UNSUPPORTED_REVISION,
+  RPC_CODES.methodNotFound,
+  RPC_CODES.invalidParams,
+  RPC_CODES.headerMismatch,
+  RPC_CODES.missingCapability,
+  RPC_CODES.unsupportedRevision,
 ];
 const EXCERPT_LENGTH = 1000;
 
@@ -73,9 +68,11 @@ export function explain(error: unknown, appId: string, isAboutResource = false):
 }
 
 function codeOf({ code }: RpcError, isAboutResource: boolean): ErrorCode {
-  if (code === RESOURCE_NOT_FOUND || (code === INVALID_PARAMS && isAboutResource)) return 'NOT_FOUND';
-  if (code === INVALID_PARAMS) return 'INVALID_PARAMS';
-  return code === METHOD_NOT_FOUND || code === MISSING_CAPABILITY ? 'NOT_IMPLEMENTED' : 'EXECUTION_ERROR';
+  if (code === RPC_CODES.resourceNotFound || (code === RPC_CODES.invalidParams && isAboutResource)) return 'NOT_FOUND';
+  if (code === RPC_CODES.invalidParams) return 'INVALID_PARAMS';
+  return code === RPC_CODES.methodNotFound || code === RPC_CODES.missingCapability
+    ? 'NOT_IMPLEMENTED'
+    : 'EXECUTION_ERROR';
 }
 
 function explainRefusal({ status, body, headers }: HttpRefusal, server: string, appId: string): BridgeError {

@@ -1,10 +1,11 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { McpListing } from '../../model/bindings/mcp.js';
 import { isObject, type JsonObject } from '../../model/json.js';
+import { RPC_CODES } from '../../model/rpc-codes.js';
 import { assertDepth } from '../../system/json.js';
 import { redact } from '../../system/redact.js';
 import type { Connection } from './connection.js';
-import { MalformedReply, METHOD_NOT_FOUND, RpcError } from './errors.js';
+import { MalformedReply, RpcError } from './errors.js';
 
 const MAX_PAGES = 1000;
 const MAY_ECHO = ['instructions', 'title', 'description', 'default', 'uri', 'uriTemplate'];
@@ -14,7 +15,7 @@ export async function fetchListing(connection: Connection, signal: AbortSignal):
     if (!connection.offers(capability)) return [];
     return allPages(connection, method, key, signal).catch((error: unknown) => {
       // Many servers declare resources and serve only one of their two lists.
-      if (error instanceof RpcError && error.code === METHOD_NOT_FOUND) return [];
+      if (error instanceof RpcError && error.code === RPC_CODES.methodNotFound) return [];
       throw error;
     });
   };

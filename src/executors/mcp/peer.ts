@@ -1,10 +1,10 @@
 import { messageOf } from '../../model/errors.js';
 import { isObject, type Json, type JsonObject, type ValueObject } from '../../model/json.js';
 import type { Progress } from '../../model/result.js';
+import { RPC_CODES } from '../../model/rpc-codes.js';
 import type { Channel, OpenChannel } from './channel.js';
-import { MalformedReply, METHOD_NOT_FOUND, RpcError } from './errors.js';
+import { MalformedReply, RpcError } from './errors.js';
 
-const INTERNAL_ERROR = -32603;
 const SUBSCRIPTION_ID = 'io.modelcontextprotocol/subscriptionId';
 
 export interface RequestOptions {
@@ -120,9 +120,9 @@ export class Peer {
   private async answer(id: Json, method: string, params: JsonObject): Promise<void> {
     const outcome = await this.handlers.request(method, params)?.then(
       (result): JsonObject => ({ result }),
-      (error: unknown): JsonObject => ({ error: { code: INTERNAL_ERROR, message: messageOf(error) } }),
+      (error: unknown): JsonObject => ({ error: { code: RPC_CODES.internalError, message: messageOf(error) } }),
     );
-    const unknown = { error: { code: METHOD_NOT_FOUND, message: `aai-bridge does not relay ${method}.` } };
+    const unknown = { error: { code: RPC_CODES.methodNotFound, message: `aai-bridge does not relay ${method}.` } };
     if (this.ending === undefined) this.channel?.send({ jsonrpc: '2.0', id, ...(outcome ?? unknown) });
   }
 }

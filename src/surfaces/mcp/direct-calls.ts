@@ -1,8 +1,8 @@
 import type { JSONRPCMessage, Result, ServerContext, Transport } from '@modelcontextprotocol/server';
 import { messageOf } from '../../model/errors.js';
 import { isObject } from '../../model/json.js';
+import { RPC_CODES } from '../../model/rpc-codes.js';
 import { intercept } from './intercept.js';
-import { RPC_CODES } from './rpc-codes.js';
 
 export interface PlainCall {
   id: string | number;

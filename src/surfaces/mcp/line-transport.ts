@@ -3,9 +3,9 @@ import type { JSONRPCMessage, Transport } from '@modelcontextprotocol/server';
 import { failureOf } from '../../gateway/outcome.js';
 import { isObject } from '../../model/json.js';
 import { LIMITS, tooLarge } from '../../model/limits.js';
+import { RPC_CODES } from '../../model/rpc-codes.js';
 import { keepOnOneLine } from '../../system/json.js';
 import { MAX_MESSAGE_BYTES, parseMessage } from './messages.js';
-import { RPC_CODES } from './rpc-codes.js';
 
 const NEWLINE = 0x0a;
 /** When input ends, answers that are nearly ready still go out, as `echo … | aai-bridge` expects. */

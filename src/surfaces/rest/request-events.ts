@@ -1,3 +1,4 @@
+import { msUntilExpiry } from '../../policy/expiry.js';
 import type { UserRequest } from '../../policy/types.js';
 import { covers, hasRole } from '../common/routes.js';
 import type { Exchange } from './endpoint.js';
@@ -17,7 +18,7 @@ export async function followRequests({ runtime, identity, caller }: Exchange, se
       expiries.delete(request.id);
       send('approval_resolved', { ...requestView(request, caller), status: 'expired' });
     };
-    expiries.set(request.id, setTimeout(expire, Math.max(0, Date.parse(request.expiresAt) - Date.now())).unref());
+    expiries.set(request.id, setTimeout(expire, msUntilExpiry(request)).unref());
   };
 
   let heard: Set<string> | undefined = new Set();

@@ -3,6 +3,7 @@ import { LOCAL_OWNER } from '../../../model/caller.js';
 import { BridgeError } from '../../../model/errors.js';
 import { matchesWildcard } from '../../../model/wildcard.js';
 import { choicesFor, notPending } from '../../../policy/answers.js';
+import { msUntilExpiry } from '../../../policy/expiry.js';
 import type { Choice, Consent, UserRequest } from '../../../policy/types.js';
 import type { ConfigOverrides } from '../../../sources/config/resolve.js';
 import { type Cli, type JsonOption, withCatalogOptions, withExamples, withJsonOption } from '../cli.js';
@@ -95,9 +96,9 @@ function choiceFor(request: UserRequest, always: boolean | undefined): Choice {
 }
 
 function requestRow(request: UserRequest): string[] {
-  const { id, client, consent, approval, question, expiresAt } = request;
+  const { id, client, consent, approval, question } = request;
   const asks = [consent && 'consent', approval && 'approval', question?.title].filter(Boolean).join(' and ');
-  const minutesLeft = Math.ceil((Date.parse(expiresAt) - Date.now()) / 60_000);
+  const minutesLeft = Math.ceil(msUntilExpiry(request) / 60_000);
   return [paint('cyan', id), plain(client), nameOf(request), paint('dim', `${minutesLeft} min left`), plain(asks)];
 }
 
