@@ -1,6 +1,8 @@
 import { defineConfig } from 'vitest/config';
+import { SOURCE_ALIAS } from './support/bundled-source.js';
 
 export default defineConfig({
+  resolve: { alias: [SOURCE_ALIAS] },
   test: {
     // Most tests wait on child processes, so generous limits cost nothing and survive a busy machine.
     testTimeout: 60_000,
@@ -11,9 +13,8 @@ export default defineConfig({
     isolate: false,
     unstubEnvs: true,
     restoreMocks: true,
-    experimental: { fsModuleCache: true },
     silent: 'passed-only',
-    globalSetup: ['./support/global-setup.ts'],
+    globalSetup: ['./support/scratch.ts', './support/bundled-source.ts'],
     setupFiles: ['./support/setup.ts'],
   },
 });
