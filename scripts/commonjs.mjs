@@ -7,8 +7,11 @@ import { transform } from 'esbuild';
 export async function writeAsCommonJs(chunks) {
   await Promise.all(
     chunks.map(async ({ path, text }) => {
-      // Only our own chunks are rewritten: a user's module must still be loaded by a real import().
-      const lazy = text.replace(/\bimport\(("\.\/[\w.-]+\.js")\)/g, 'Promise.resolve().then(() => require($1))');
+      // Only our own chunks and Node's modules are rewritten: a user's module must still be loaded by a real import().
+      const lazy = text.replace(
+        /\bimport\(("\.\/[\w.-]+\.js"|"node:\w+")\)/g,
+        'Promise.resolve().then(() => require($1))',
+      );
       const { code } = await transform(
         lazy.replaceAll('import.meta.url', 'require("node:url").pathToFileURL(__filename).href'),
         {

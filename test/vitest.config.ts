@@ -9,6 +9,8 @@ export default defineConfig({
     hookTimeout: 60_000,
     expect: { poll: { timeout: 20_000, interval: 50 } },
     maxWorkers: 3,
+    // The cores are busy as it is, so more threads in each process only add to the cost.
+    execArgv: ['--v8-pool-size=1'],
     // Importing the SDKs afresh for each file would take a quarter of the run. So stubs are undone after each test.
     isolate: false,
     unstubEnvs: true,

@@ -7,12 +7,14 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 
 const VERSIONS = '/usr/lib/postgresql';
+const THROWAWAY = ['fsync=off', 'shared_buffers=4MB', 'autovacuum=off'].flatMap((setting) => ['-c', setting]);
 
 /** Undefined where PostgreSQL is not installed. */
 export const POSTGRES_BIN = (existsSync(VERSIONS) ? readdirSync(VERSIONS) : [])
   .map((version) => join(VERSIONS, version, 'bin'))
   .findLast((folder) => existsSync(join(folder, 'initdb')));
 
+/** Without `fsync`, it is also made small, for a quick start. */
 export async function startCluster({ fsync }) {
   const folder = mkdtempSync(join(tmpdir(), 'aai-pg-'));
   const data = join(folder, 'data');
@@ -26,7 +28,7 @@ export async function startCluster({ fsync }) {
   let databases = 0;
 
   async function start() {
-    const args = ['-D', data, '-k', folder, '-c', 'listen_addresses=', '-c', `fsync=${fsync}`];
+    const args = ['-D', data, '-k', folder, '-c', 'listen_addresses=', ...(fsync ? [] : THROWAWAY)];
     server = spawn(join(POSTGRES_BIN, 'postgres'), args, { ...options, stdio: ['ignore', 'ignore', 'pipe'] });
     let log = '';
     await new Promise((ready, failed) => {
@@ -42,7 +44,17 @@ export async function startCluster({ fsync }) {
     if (server.kill('SIGINT')) await once(server, 'exit');
   }
 
-  await run('initdb', '-D', data, '-U', 'postgres', '--auth=trust', '--encoding=UTF8', '--no-sync');
+  await run(
+    'initdb',
+    '-D',
+    data,
+    '-U',
+    'postgres',
+    '--auth=trust',
+    '--encoding=UTF8',
+    '--no-sync',
+    ...(fsync ? [] : ['--wal-segsize=1']),
+  );
   await start();
   return {
     start,

@@ -3,31 +3,36 @@
 const { existsSync, readFileSync, renameSync, writeFileSync } = require('node:fs');
 const Module = require('node:module');
 const { basename, dirname, join } = require('node:path');
-const { cachedDataVersionTag } = require('node:v8');
+const v8 = require('node:v8');
 const { Script } = require('node:vm');
 
 const DIST = join(__dirname, '../../dist');
-const compile = Module.prototype._compile;
 const uncached = new Map();
 
-/** V8 refuses code that was compiled under other flags, and the command changes one as it runs. */
-const cacheOf = (file) => join(process.env.AAI_TEST_CODE_CACHE, `${cachedDataVersionTag()}-${basename(file)}`);
-
+const compile = Module.prototype._compile;
 Module.prototype._compile = function (source, file, ...more) {
   // Only Node's own loader can serve a real import().
-  if (dirname(file) !== DIST || /^#!|\bimport\(/.test(source)) return compile.call(this, source, file, ...more);
-  const cachedData = existsSync(cacheOf(file)) ? readFileSync(cacheOf(file)) : undefined;
+  if (dirname(file) !== DIST || source.startsWith('#!') || source.includes('import('))
+    return compile.call(this, source, file, ...more);
+  const path = join(process.env.AAI_TEST_CODE_CACHE, `${v8.cachedDataVersionTag()}-${basename(file)}`);
+  const cachedData = existsSync(path) ? readFileSync(path) : undefined;
   const script = new Script(Module.wrap(source), { filename: file, cachedData });
-  if (cachedData === undefined) uncached.set(file, script);
+  if (cachedData === undefined) uncached.set(path, script);
   return script.runInThisContext().call(this.exports, this.exports, (id) => this.require(id), this, file, DIST);
 };
 
-// By now the functions that were used are compiled too.
-process.on('exit', () => {
-  for (const [file, script] of uncached) {
-    const path = cacheOf(file);
-    if (existsSync(path)) continue;
+// The later code is kept, the more of its functions are compiled. But it holds only under the flags that it was loaded with.
+process.on('exit', keepCode);
+const { setFlagsFromString } = v8;
+v8.setFlagsFromString = (flags) => {
+  keepCode();
+  setFlagsFromString(flags);
+};
+
+function keepCode() {
+  for (const [path, script] of uncached) {
     writeFileSync(`${path}.${process.pid}`, script.createCachedData());
     renameSync(`${path}.${process.pid}`, path);
   }
-});
+  uncached.clear();
+}

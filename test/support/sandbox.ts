@@ -28,7 +28,7 @@ export function sandbox(extraEnv: Record<string, string> = {}) {
     BROWSER: 'none',
     LANG: 'en_US.UTF-8',
     AAI_TEST_CODE_CACHE: process.env.AAI_TEST_CODE_CACHE,
-    NODE_OPTIONS: `--require ${JSON.stringify(join(import.meta.dirname, 'code-cache.cjs'))}`,
+    NODE_OPTIONS: `--v8-pool-size=1 --require ${JSON.stringify(join(import.meta.dirname, 'code-cache.cjs'))}`,
     ...extraEnv,
   };
   onFinished(async () => {
