@@ -16,6 +16,7 @@ test('under a 512 MB heap, one server refuses whatever passes a limit, by name, 
     if (url === '/inflates')
       response.setHeader('content-encoding', 'gzip').end(Buffer.concat(Array(65).fill(gzipSync(Buffer.alloc(MB)))));
     if (url === '/crowded') response.end(`[ ${'{},'.repeat(9 * MB)}{}]`);
+    if (url === '/wordy') response.end(`{"text":"${'x'.repeat(40 * MB)}"}`);
     if (url === '/reset') response.write('{"half":', () => response.socket?.resetAndDestroy());
     if (url === '/cut') response.setHeader('content-length', 99).write('{"half":', () => response.socket?.end());
     if (url === '/stalls') response.write('[');
@@ -24,7 +25,7 @@ test('under a 512 MB heap, one server refuses whatever passes a limit, by name, 
   const writes = { method: 'POST' };
   box.install(
     'api',
-    webApp('api', api.url, { ping: { properties }, inflates: {}, crowded: {}, reset: writes, cut: writes }),
+    webApp('api', api.url, { ping: { properties }, inflates: {}, crowded: {}, wordy: {}, reset: writes, cut: writes }),
   );
   box.install('slow', webApp('slow', api.url, { stalls: {} }));
   const schemas = Object.fromEntries(
@@ -51,6 +52,7 @@ test('under a 512 MB heap, one server refuses whatever passes a limit, by name, 
     ['api_ping', { word: 'a'.repeat(60) }, /^LIMIT_EXCEEDED.*pattern/],
     ['api_inflates', {}, /^LIMIT_EXCEEDED.* 64 MB/],
     ['api_crowded', {}, /This result was cut/],
+    ['execute_tool', { name: 'api:wordy', select: '[length(text), text[:3]]' }, /^\[41943040,"xxx"\]$/],
     ['api_reset', {}, /^SERVICE_UNAVAILABLE/],
     ['api_cut', {}, /^SERVICE_UNAVAILABLE/],
     ['slow_stalls', {}, /^TIMEOUT/],

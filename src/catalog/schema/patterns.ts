@@ -1,6 +1,6 @@
-import { createContext, Script } from 'node:vm';
 import { RE2JS } from 're2js';
-import { BridgeError, systemCodeOf } from '../../model/errors.js';
+import { BridgeError } from '../../model/errors.js';
+import { createTimeLimit } from '../../system/time-limit.js';
 
 export type Matcher = (text: string) => boolean;
 
@@ -41,18 +41,7 @@ function nativePattern(pattern: string, flags = 'u'): RegExp | undefined {
 }
 
 function timeLimited(pattern: RegExp): Matcher {
-  const script = new Script('pattern.test(text)');
-  const context = createContext({ pattern, text: '' });
-  return (text) => {
-    context.text = text;
-    try {
-      return script.runInContext(context, { timeout: FALLBACK_MS }) === true;
-    } catch (error) {
-      if (systemCodeOf(error) !== 'ERR_SCRIPT_EXECUTION_TIMEOUT') throw error;
-      const message = `Checking a value against the pattern ${pattern} passed the limit of ${FALLBACK_MS} ms. Send a shorter value that matches it.`;
-      throw new BridgeError('LIMIT_EXCEEDED', message);
-    } finally {
-      context.text = '';
-    }
-  };
+  const message = `Checking a value against the pattern ${pattern} passed the limit of ${FALLBACK_MS} ms. Send a shorter value that matches it.`;
+  const inTime = createTimeLimit(FALLBACK_MS, () => new BridgeError('LIMIT_EXCEEDED', message));
+  return (text) => inTime(() => pattern.test(text));
 }

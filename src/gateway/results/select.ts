@@ -1,6 +1,8 @@
 import { compile, type JSONValue, TreeInterpreter } from '@jmespath-community/jmespath';
 import { BridgeError, messageOf } from '../../model/errors.js';
 import { ExactNumber, isObject, own, type Value } from '../../model/json.js';
+import { createTimeLimit } from '../../system/time-limit.js';
+import { assertFits, assertSortable, callOnText, sliceText, tooCostly } from './select-texts.js';
 import { sizeOf } from './size.js';
 
 type Interpreter = typeof TreeInterpreter;
@@ -11,6 +13,7 @@ const MAX_EXPRESSION_LENGTH = 2000;
 const LONG_INTEGER_LITERAL = /`\s*(-?\d{16,})\s*`/g;
 const INTEGER = /^-?\d{1,100}$/;
 const BUILDERS: ReadonlySet<string> = new Set(['MultiSelectList', 'MultiSelectHash', 'Function', 'Projection']);
+const inTime = createTimeLimit(SELECT_MS, () => tooCostly(`took longer than ${SELECT_MS / 1000} s`));
 
 /** Parses a JMESPath expression. The function that it gives applies it to a value of `size` characters. */
 export function compileSelect(expression: string): (value: Value, size: number) => Value {
@@ -27,23 +30,27 @@ export function compileSelect(expression: string): (value: Value, size: number) 
   return (value, size) => {
     // The library exports one shared interpreter, but not its class.
     const fresh: Interpreter = Reflect.construct(TreeInterpreter.constructor, []);
-    const interpreter = guarded(fresh, size * 2 + 100_000, Date.now() + SELECT_MS);
-    return explained(() => interpreter.search(tree, value as JSONValue) as Value);
+    const interpreter = guarded(fresh, size * 2 + 100_000);
+    return explained(() => inTime(() => interpreter.search(tree, value as JSONValue) as Value));
   };
 }
 
 /** An expression can double its result at each step, and the library knows nothing of exact numbers or inherited keys. */
-function guarded(interpreter: Interpreter, maxSize: number, deadline: number): Interpreter {
+function guarded(interpreter: Interpreter, maxSize: number): Interpreter {
   const visit = interpreter.visit.bind(interpreter);
   const withScope = interpreter.withScope.bind(interpreter);
-  let steps = 0;
-  interpreter.withScope = (scope) => guarded(withScope(scope), maxSize, deadline);
+  const call = interpreter.runtime.callFunction.bind(interpreter.runtime);
+  interpreter.withScope = (scope) => guarded(withScope(scope), maxSize);
+  interpreter.runtime.callFunction = (name, args) => {
+    const [list, key] = args;
+    if (name === 'sort_by' && Array.isArray(list) && key !== undefined)
+      assertSortable(call('map', [key, list]) as JSONValue[]);
+    return callOnText(name, args, maxSize) ?? call(name, args);
+  };
   interpreter.visit = (node, value) => {
-    const isBuilder = BUILDERS.has(node.type);
-    if ((isBuilder || steps++ % 1024 === 0) && Date.now() > deadline)
-      throw tooCostly(`took longer than ${SELECT_MS / 1000} s`);
     if (node.type === 'Field')
       return isObject(value as Value) ? (own(value as Record<string, JSONValue>, node.name) ?? null) : null;
+    if (node.type === 'Slice' && typeof value === 'string') return sliceText(value, node) ?? visit(node, value);
     if (node.type === 'Comparator') {
       const [left, right] = comparable(
         interpreter.visit(node.left, value) as Value,
@@ -57,8 +64,7 @@ function guarded(interpreter: Interpreter, maxSize: number, deadline: number): I
       return sorted.at(node.name === 'max_by' ? -1 : 0) ?? null;
     }
     const result = visit(node, value);
-    if (isBuilder && sizeOf(result as Value, maxSize) > maxSize)
-      throw tooCostly('builds a value far larger than the result');
+    if (BUILDERS.has(node.type)) assertFits(sizeOf(result as Value, maxSize), maxSize);
     return result;
   };
   return interpreter;
@@ -75,10 +81,6 @@ function comparable(left: Value, right: Value): [Value, Value] {
 
 function literal(value: Value): Expression {
   return { type: 'Literal', value: value as JSONValue };
-}
-
-function tooCostly(reason: string): BridgeError {
-  return new BridgeError('LIMIT_EXCEEDED', `select ${reason}. Use a simpler expression.`);
 }
 
 function explained<T>(work: () => T): T {
