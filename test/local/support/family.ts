@@ -14,7 +14,7 @@ if command -v setsid >/dev/null; then
   pids="$pids $(setsid sleep 300 >/dev/null 2>&1 & echo $!)"
 fi
 echo $pids > "$1.part" && mv "$1.part" "$1"
-wait
+exec sleep 300
 `;
 
 export async function familyIn(file: string) {
