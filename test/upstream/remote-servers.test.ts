@@ -108,8 +108,11 @@ test('an expired session is opened again and the call retried once, and the call
     expect((await call('remote_echo')).text).toMatch(new RegExp(`^${code}: .*Not for \\[redacted\\]`));
   }
   server.faults.status = 0;
+  expect((await call('remote_echo', { text: 'last' })).text).toBe('last');
+  const session = server.requests.findLast(({ body }) => body.includes('"last"')).headers['mcp-session-id'];
+  expect(server.sessions.has(session)).toBe(true);
   await client.close();
-  expect(server.requests.at(-1)?.method).toBe('DELETE');
+  await expect.poll(() => server.sessions.has(session), { message: 'the session is ended' }).toBe(false);
 });
 
 test.each([{ type: 'sse' }, {}])(
