@@ -45,10 +45,8 @@ export class View {
       name,
       this.apps().map(({ installed }) => installed.app.id),
     );
-    throw new BridgeError(
-      'UNKNOWN_APP',
-      `There is no app "${name}".${hint} ${this.pointer('list_apps', 'aai-bridge list')} shows the apps.`,
-    );
+    const listing = this.pointer('list_apps', 'list', '/apps');
+    throw new BridgeError('UNKNOWN_APP', `There is no app "${name}".${hint} ${listing} shows the apps.`);
   }
 
   /** For describing a tool: one that is denied is not found. */
@@ -85,9 +83,10 @@ export class View {
         name,
         this.apps().flatMap((each) => this.tools(each).map(({ publishedName }) => publishedName)),
       );
+      const search = this.pointer('search_tools', 'search', '/tools/search');
       return new BridgeError(
         'UNKNOWN_TOOL',
-        `There is no tool "${name}".${hint} ${this.pointer('search_tools', 'aai-bridge search')} finds tools by what they do.`,
+        `There is no tool "${name}".${hint} ${search} finds tools by what they do.`,
       );
     }
     const { id } = app.installed.app;
@@ -96,14 +95,18 @@ export class View {
       this.tools(app).map(({ tool }) => tool.name),
     );
     const reason = app.unavailable === undefined ? '' : ` The app is unavailable: ${this.whyUnavailable(app)}`;
+    const listing = this.pointer('list_tools', `list ${id}`, `/apps/${id}/tools`);
     return new BridgeError(
       'UNKNOWN_TOOL',
-      `${id} has no tool "${toolName}".${hint}${reason} ${this.pointer('list_tools', `aai-bridge list ${id}`)} shows its tools.`,
+      `${id} has no tool "${toolName}".${hint}${reason} ${listing} shows its tools.`,
     );
   }
 
-  private pointer(fixedTool: string, command: string): string {
-    return this.viewer.surface === 'cli' ? `"${command}"` : fixedTool;
+  /** The next step, as this caller would take it. */
+  private pointer(fixedTool: string, command: string, route: string): string {
+    const { surface } = this.viewer;
+    if (surface === 'cli') return `"aai-bridge ${command}"`;
+    return surface === 'rest' ? `GET /api${route}` : fixedTool;
   }
 }
 

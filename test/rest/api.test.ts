@@ -241,9 +241,9 @@ test('deployed apps are confined, and bad requests are explained', { timeout: 90
     ['PUT /apps/site/quota', { rpm: 0 }, 400, /"rpm" is wrong/],
     ['POST /apps/site/approve', { approved: true }, 400, /"request_id" is missing/],
     ['POST /apps/site/tools/ping/execute', { params: 7 }, 400, /INVALID_PARAMS/],
-    ['POST /apps/site/tools/pong/execute', {}, 404, /Did you mean "ping"/],
+    ['POST /apps/site/tools/pong/execute', {}, 404, /Did you mean "ping".* GET \/api\/apps\/site\/tools shows/],
     ['GET /apps/site/tools?limit=many', undefined, 400, /"limit" is wrong/],
-    ['GET /apps/%E0%A4%A', undefined, 404, /UNKNOWN_APP/],
+    ['GET /apps/%E0%A4%A', undefined, 404, /UNKNOWN_APP.* GET \/api\/apps lists/],
     ['POST /apps/site/chat', {}, 501, /agent runtime/],
     ['GET /nothing', undefined, 404, /openapi\.json/],
   ]) {
