@@ -1,21 +1,15 @@
-import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
 import { createServer } from 'node:https';
-import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
+import { selfSigned } from '../support/certificate.js';
 import { loopback } from '../support/loopback.js';
-import { findCommand, needPackage } from '../support/needs.js';
 import { sandbox } from '../support/sandbox.js';
 import { gatewayIn, notesApp, notesHome, oauth, userWhoSays } from './support.js';
 
 test("the question gives the state and the issuer of the app's certificate, from a real handshake", async (context) => {
-  needPackage(context, 'openssl', findCommand('openssl'));
   const box = sandbox();
-  const caFile = join(box.root, 'both.pem');
-  const recipe = 'req -x509 -newkey ed25519 -nodes -keyout - -subj /O=Acme -addext subjectAltName=IP:127.0.0.1';
-  const pem = execFileSync('openssl', recipe.split(' '), { stdio: 'pipe' });
-  box.write(caFile, pem);
-  const server = createServer({ key: pem, cert: pem }).listen(0, '127.0.0.1');
+  const { identity, caFile } = selfSigned(context, box);
+  const server = createServer(identity).listen(0, '127.0.0.1');
   onTestFinished(() => void server.close());
   await once(server, 'listening');
   const origin = `https://127.0.0.1:${server.address().port}`;

@@ -1,15 +1,13 @@
-import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { createServer as createTlsServer } from 'node:https';
 import { connect } from 'node:net';
-import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { isPrivateHost, lookUpPublic } from '../../src/system/http/addresses.js';
 import { proxyFor } from '../../src/system/http/proxy.js';
+import { selfSigned } from '../support/certificate.js';
 import { webApp } from '../support/descriptors.js';
 import { freePort, loopback } from '../support/loopback.js';
-import { findCommand, needPackage } from '../support/needs.js';
 import { sandbox } from '../support/sandbox.js';
 import { failure, httpClient, webExecutor } from './harness.js';
 
@@ -23,16 +21,8 @@ async function listen(server) {
 
 /** A server with a certificate of its own making, and that certificate as a file. */
 async function privateTlsServer(context) {
-  needPackage(context, 'openssl', findCommand('openssl'));
   const box = sandbox();
-  const options =
-    'req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout key.pem -out ca.pem -subj /O=Acme/CN=Root';
-  execFileSync('openssl', [...options.split(' '), '-addext', 'subjectAltName=IP:127.0.0.1'], {
-    cwd: box.root,
-    stdio: 'ignore',
-  });
-  const caFile = join(box.root, 'ca.pem');
-  const identity = { key: readFileSync(join(box.root, 'key.pem')), cert: readFileSync(caFile) };
+  const { identity, caFile } = selfSigned(context, box);
   const port = await listen(createTlsServer(identity, (_request, response) => response.end('secure')));
   return { url: `https://127.0.0.1:${port}`, port, caFile, box };
 }

@@ -1,11 +1,16 @@
+import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
+import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
+import { pipeline } from 'node:stream';
+import { TLSSocket } from 'node:tls';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { importHome } from '../../src/admin/import-home.js';
 import { Cipher } from '../../src/credentials/vault/cipher.js';
 import { MasterKeys } from '../../src/credentials/vault/master-keys.js';
 import { Vault } from '../../src/credentials/vault/vault.js';
 import { LOCAL_OWNER } from '../../src/model/caller.js';
+import { selfSigned } from '../support/certificate.js';
 import { usePostgres } from '../support/postgres.js';
 import { sandbox } from '../support/sandbox.js';
 import { ADA, auditEntry, hold, isHeld, NOTES, openStore } from './support.js';
@@ -26,6 +31,29 @@ test('replicas that start together migrate once, and a newer schema or a wrong U
   const { message, retryable } = await wrong.ping().catch((error) => error);
   expect([message, retryable]).toEqual([expect.stringMatching(/"nobody" does not exist.*AAI_DATABASE_URL/), false]);
   expect(message).not.toContain('hunter2');
+});
+
+test('a database behind a private authority is reached with sslrootcert, which the refusal names', async (context) => {
+  const [, database, folder] = /\/(\w+)\?host=(.*)/.exec((await newDatabase(context)).url);
+  const { identity, caFile } = selfSigned(context, sandbox());
+  // PostgreSQL offers no TLS on a Unix socket, so this front accepts the client's request for it.
+  const front = createServer((socket) =>
+    socket.once('data', () => {
+      socket.write('S');
+      const secure = new TLSSocket(socket, { isServer: true, ...identity });
+      pipeline(secure, connect(join(folder, '.s.PGSQL.5432')), secure, () => {});
+    }),
+  ).listen(0, '127.0.0.1');
+  onTestFinished(() => void front.close());
+  await once(front, 'listening');
+  const ping = async (more: string) => {
+    const url = `postgres://postgres@localhost:${front.address().port}/${database}?sslmode=verify-full${more}`;
+    return (await openStore(sandbox({ AAI_DATABASE_URL: url }))).ping();
+  };
+  const lasting = (pattern: RegExp) => ({ retryable: false, message: expect.stringMatching(pattern) });
+  await expect(ping('')).rejects.toMatchObject(lasting(/self-signed certificate.*sslrootcert=/));
+  await expect(ping('&sslrootcert=/none.pem')).rejects.toMatchObject(lasting(/none\.pem.*the files that/));
+  await expect(ping(`&sslrootcert=${caFile}`)).resolves.toBeUndefined();
 });
 
 test('after an outage locks are held again, subscribers hear of the gap, and the log catches up', async (context) => {

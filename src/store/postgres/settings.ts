@@ -1,6 +1,7 @@
 import type { ClientConfig } from 'pg';
 import { BridgeError, messageOf, systemCodeOf } from '../../model/errors.js';
 import { OperatorError } from '../../model/operator-error.js';
+import { isCertificateFault } from '../../system/http/network-error.js';
 
 /** SQLSTATE classes that waiting does not cure: a refused sign-in, an unknown database, a missing right or table. */
 const LASTING_FAULT = /^(28|3D|3F|42)...$/;
@@ -26,12 +27,20 @@ export function connectionSettings(url: string): ClientConfig {
 export function databaseError(error: unknown): BridgeError {
   if (error instanceof BridgeError) return error;
   const code = systemCodeOf(error) ?? '';
-  const isLasting = LASTING_FAULT.test(code) || code === 'ERR_INVALID_URL';
-  const step = isLasting
-    ? "The gateway's operator must check AAI_DATABASE_URL and that user's rights."
-    : 'Try again once it is back.';
+  const toCheck = settingAtFault(error, code);
+  const step = toCheck === undefined ? 'Try again once it is back.' : `The gateway's operator must check ${toCheck}.`;
   return new OperatorError('SERVICE_UNAVAILABLE', `The database cannot be used: ${messageOf(error) || code}. ${step}`, {
     cause: error,
-    retryable: !isLasting,
+    retryable: toCheck === undefined,
   });
+}
+
+/** Undefined where waiting may help. */
+function settingAtFault(error: unknown, code: string): string | undefined {
+  if (LASTING_FAULT.test(code) || code === 'ERR_INVALID_URL') return "AAI_DATABASE_URL and that user's rights";
+  if (isCertificateFault(error))
+    return 'its certificate. For a private authority, add sslrootcert=<PEM file> to AAI_DATABASE_URL';
+  // The only files that the driver opens are those of sslrootcert, sslcert and sslkey.
+  if (Object(error).syscall === 'open') return 'the files that AAI_DATABASE_URL names';
+  return /does not support SSL/.test(messageOf(error)) ? 'the sslmode in AAI_DATABASE_URL' : undefined;
 }

@@ -46,7 +46,7 @@ export function networkError(error: unknown, url: URL): BridgeError {
   return failure(`The request to ${url.origin} failed: ${reason}. Check the address, its port and its scheme.`, false);
 }
 
-function isCertificateFault(error: unknown): boolean {
+export function isCertificateFault(error: unknown): boolean {
   const code = systemCodeOf(error) ?? '';
   return UNKNOWN_AUTHORITY.test(code) || /CERT|^INVALID_(CA|PURPOSE)$|^UND_ERR_PRX_TLS$/.test(code);
 }
