@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { parseConfig } from '../../src/sources/config/parse.js';
 import { webApp } from '../support/descriptors.js';
 import { loopback } from '../support/loopback.js';
 import { sandbox } from '../support/sandbox.js';
@@ -74,6 +75,20 @@ test('a config whose rules cannot be read stops every call and says where it is 
   const { code, stdout } = await box.run(['call', 'notes', 'ping', '--yes']);
   expect([code, api.requests.length]).toEqual([1, 0]);
   expect(stdout).toMatch(/^POLICY_DENIED.*config\.json:2:13: policy.*"denied"/);
+});
+
+test('rules in the wrong place stop the calls that they could be about', async () => {
+  const deny = ['notes:*'];
+  const read = (config) => parseConfig(JSON.stringify(config), 'config.json');
+  const problems = [{ severity: 'error', message: expect.stringContaining('under "policy"') }];
+  for (const config of [{ polcy: { deny } }, { deny }, { permissions: { ask: deny } }]) {
+    const parsed = await read(config);
+    expect([parsed.settings, parsed.problems]).toMatchObject([undefined, problems]);
+  }
+  expect(await read({ apps: { notes: { deny } } })).toMatchObject({
+    settings: { apps: { notes: { enabled: false } } },
+    problems,
+  });
 });
 
 test('a wrong entry in the config turns off that app alone, and a misspelt key gets a suggestion', async () => {

@@ -62,7 +62,7 @@ function parseApp(entry: Json, path: DocumentPath, report: Report): AppSettings 
   }
 }
 
-/** An unknown key of the object itself is only a warning; a misspelt key further in, as under `policy`, is an error. */
+/** An unknown key of the object itself is only a warning, unless it holds rules. One further in is an error. */
 function check<S extends z.ZodObject>(
   shape: S,
   value: Json,
@@ -70,11 +70,15 @@ function check<S extends z.ZodObject>(
   report: Report,
 ): z.infer<S> | undefined {
   const known = Object.keys(shape.shape);
-  const keys = isObject(value) ? Object.keys(value) : [];
-  for (const key of keys.filter((name) => !known.includes(name))) {
-    if (RETIRED_KEYS.includes(key))
+  const unknown = Object.entries(isObject(value) ? value : {}).filter(([key]) => !known.includes(key));
+  let losesRules = false;
+  for (const [key, content] of unknown) {
+    if (RETIRED_KEYS.includes(key)) {
       report([...path, key], 'info', 'this setting of the older gateway is not used. You can remove it.');
-    else report([...path, key], 'warning', `unknown setting, ignored.${didYouMean(key, known)}`);
+    } else if (holdsRules(key, content)) {
+      report([...path, key], 'error', 'rules are not read from here. Put them under "policy", at the top level.');
+      losesRules = true;
+    } else report([...path, key], 'warning', `unknown setting, ignored.${didYouMean(key, known)}`);
   }
   const result = shape.safeParse(
     isObject(value) ? Object.fromEntries(Object.entries(value).filter(([key]) => known.includes(key))) : value,
@@ -83,5 +87,10 @@ function check<S extends z.ZodObject>(
     const at = issue.path.map((step) => (typeof step === 'number' ? step : String(step)));
     report([...path, ...at], 'error', `${issue.message.replace(/^Invalid (input|option): /, '')}.`);
   }
-  return result.data;
+  return losesRules ? undefined : result.data;
+}
+
+/** Ignoring these would let through calls that the user meant to stop. */
+function holdsRules(key: string, content: Json): boolean {
+  return ['deny', 'ask'].some((kind) => key === kind || (isObject(content) && kind in content));
 }

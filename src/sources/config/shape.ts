@@ -117,7 +117,10 @@ export const configShape = z.strictObject({
     .enum(['debug', 'info', 'warn', 'error', 'silent'])
     .optional()
     .describe('What is written to stderr. `AAI_LOG` beats it.'),
-  caFile: z.string().optional().describe('A PEM file of further certificate authorities to trust.'),
+  caFile: z
+    .string()
+    .optional()
+    .describe('A PEM file of further certificate authorities to trust, for all but PostgreSQL.'),
   embeddings: z
     .strictObject({ url: webUrl, model: z.string(), apiKeyEnv: z.string().optional() })
     .optional()
