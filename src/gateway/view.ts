@@ -2,13 +2,14 @@ import type { CatalogApp, CatalogTool } from '../catalog/types.js';
 import type { Caller } from '../model/caller.js';
 import { BridgeError } from '../model/errors.js';
 import type { InstalledApp } from '../model/installed-app.js';
+import { own } from '../model/json.js';
 import { didYouMean } from '../model/suggest.js';
 import type { GatewayServices, Viewer } from './types.js';
 
 /** The catalog as one caller sees it through one surface: without the tools that are denied or meant for others. */
 export class View {
   constructor(
-    private readonly services: Pick<GatewayServices, 'catalog' | 'policy'>,
+    private readonly services: Pick<GatewayServices, 'catalog' | 'config' | 'policy'>,
     private readonly viewer: Viewer,
   ) {}
 
@@ -40,13 +41,8 @@ export class View {
 
   app(name: string): CatalogApp {
     const app = this.findApp(name);
-    if (app !== undefined) return app;
-    const hint = didYouMean(
-      name,
-      this.apps().map(({ installed }) => installed.app.id),
-    );
-    const listing = this.pointer('list_apps', 'list', '/apps');
-    throw new BridgeError('UNKNOWN_APP', `There is no app "${name}".${hint} ${listing} shows the apps.`);
+    if (app === undefined) throw new BridgeError('UNKNOWN_APP', this.whyNoApp(name));
+    return app;
   }
 
   /** For describing a tool: one that is denied is not found. */
@@ -73,6 +69,19 @@ export class View {
     if (tool.visibility === 'private' && surface !== 'library') return false;
     if (tool.visibility === 'local' && caller.remote) return false;
     return tool.surfaces?.includes(surface) ?? true;
+  }
+
+  private whyNoApp(name: string): string {
+    const { caller, surface } = this.viewer;
+    const { apps, selection } = this.services.config();
+    if (!caller.remote && own(apps, name)?.enabled === false)
+      return `The app "${name}" is turned off. See apps.${name} in config.json.`;
+    const ids = this.apps().map(({ installed }) => installed.app.id);
+    const message = `There is no app "${name}".${didYouMean(name, ids)} ${this.pointer('list_apps', 'list', '/apps')} shows the apps.`;
+    if (surface !== 'cli') return message;
+    return selection === undefined
+      ? `${message} One that is not installed needs "aai-bridge add", or --app with its path or URL.`
+      : `${message} With --app, only those named there exist.`;
   }
 
   private unknownTool(name: string): BridgeError {

@@ -23,12 +23,12 @@ test('call takes pairs, JSON, a file and stdin, typed by the schema', async () =
     code: 0,
     stdout: '{"ok":true}\n',
   });
-  await call(['--args', '@args.json']);
-  await call(['--args', '-', 'count=2'], '{"count": 1, "title": "x"}');
+  await call(['--args', '@args.json', 'tags=[only']);
+  await call(['--args', '-', 'count=2', 'tags=["a"]'], '{"count": 1, "title": "x"}');
   expect(api.requests.map(({ body }) => body)).toEqual([
     '{"count":3,"tags":["a","b=c"],"title":"007"}',
-    '{"title":"é","count":1234567890123456789}',
-    '{"count":2,"title":"x"}',
+    '{"title":"é","count":1234567890123456789,"tags":["[only"]}',
+    '{"count":2,"title":"x","tags":["a"]}',
   ]);
 });
 
@@ -36,11 +36,14 @@ test('exit codes tell failure, misuse and the need for a person apart', async ()
   const box = sandbox();
   const api = await loopback((_request, response) => response.writeHead(404).end('gone'));
   box.install('notes', webApp('notes', api.url));
+  box.install('off', webApp('off', api.url));
+  box.config({ apps: { off: { enabled: false } } });
   const cases = [
     [['call', 'notes', 'ping', '--yes'], 1, /^NOT_FOUND/],
     [['call', 'notes', 'ping', '--yes', '--deny', 'notes:*'], 1, /^POLICY_DENIED/],
     [['call', 'notes', 'ping'], 3, /^CONSENT_REQUIRED/],
-    [['call', 'nots', 'ping'], 2, /Did you mean "notes"/],
+    [['call', 'nots', 'ping'], 2, /Did you mean "notes".*"aai-bridge add", or --app/],
+    [['call', 'off', 'ping'], 2, /"off" is turned off. See apps.off in config.json/],
     [['call', 'notes', 'ping', 'oops'], 2, /key=value/],
     [['lisst'], 2, /Did you mean list/],
     [['list', '--base-url', api.url], 2, /exactly one --app/],

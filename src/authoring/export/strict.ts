@@ -1,5 +1,4 @@
-import { SchemaDocument } from '../../catalog/schema/document.js';
-import { Slot } from '../../catalog/schema/slot.js';
+import { inputSlot, type Slot } from '../../catalog/schema/slot.js';
 import { listOf, objectsIn, stringsIn } from '../../catalog/schema/subschemas.js';
 import type { App, Tool } from '../../model/app.js';
 import { isObject, type JsonObject } from '../../model/json.js';
@@ -30,7 +29,7 @@ const SPOKEN_KEYWORDS = ['default', 'minLength', 'maxLength', 'uniqueItems', 'mi
  */
 export function strictSchema(published: JsonObject, app: App, tool: Tool): { schema?: JsonObject; obstacle?: string } {
   const writer = new StrictWriter(tool.risk !== 'low');
-  const schema = writer.write(published, new Slot(new SchemaDocument(app, tool.inputSchema), tool.inputSchema), []);
+  const schema = writer.write(published, inputSlot(app, tool), []);
   return writer.obstacle === undefined ? { schema } : { obstacle: writer.obstacle };
 }
 

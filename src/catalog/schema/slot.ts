@@ -1,8 +1,14 @@
+import type { App, Tool } from '../../model/app.js';
 import type { Json } from '../../model/json.js';
 import { aliasesOf, uniqueAlias } from './aliases.js';
-import type { SchemaDocument } from './document.js';
+import { SchemaDocument } from './document.js';
 import { allowedTypes, either, type Shape, unite } from './shape.js';
 import { listOf } from './subschemas.js';
+
+/** The place of a tool's arguments as a whole. */
+export function inputSlot(app: App, { inputSchema }: Tool): Slot {
+  return new Slot(new SchemaDocument(app, inputSchema), inputSchema);
+}
 
 /** One place in the arguments, with all that any alternative of its schema allows there. Inner places are read on demand. */
 export class Slot {

@@ -1,4 +1,6 @@
 import { buffer } from 'node:stream/consumers';
+import { inputSlot, type Slot } from '../../catalog/schema/slot.js';
+import type { CatalogTool } from '../../catalog/types.js';
 import { BridgeError } from '../../model/errors.js';
 import { isObject, type ValueObject } from '../../model/json.js';
 import { LIMITS } from '../../model/limits.js';
@@ -8,8 +10,13 @@ import { readBytes } from '../../system/files.js';
 import { tryParseJson } from '../../system/json.js';
 import { decodeText } from '../../system/text.js';
 
+const SCALAR_TYPES = ['string', 'number', 'integer', 'boolean'];
+
+/** The arguments for a tool, or for none when it is not found. */
+type ArgumentsFor = (target: CatalogTool | undefined) => ValueObject;
+
 /** `--args` with the `key=value` pairs laid over it. Pairs stay text: the tool's schema says what they become. */
-export async function readCallArguments(pairs: string[], json: string | undefined): Promise<ValueObject> {
+export async function readCallArguments(pairs: string[], json: string | undefined): Promise<ArgumentsFor> {
   const given = new Map<string, string | string[]>();
   for (const pair of pairs) {
     const [, key, value = ''] = /^([^=]+)=(.*)$/s.exec(pair) ?? [];
@@ -17,7 +24,23 @@ export async function readCallArguments(pairs: string[], json: string | undefine
     const earlier = given.get(key);
     given.set(key, earlier === undefined ? value : [earlier, value].flat());
   }
-  return { ...(json === undefined ? {} : await readObject(json)), ...Object.fromEntries(given) };
+  const object = json === undefined ? {} : await readObject(json);
+  return (target) => {
+    const root = target && inputSlot(target.installed.app, target.tool);
+    const values = [...given].map(([key, value]) => {
+      const slot = root?.property(root.originalName(key));
+      return [key, slot !== undefined && isOnlyItem(value, slot) ? [value] : value];
+    });
+    return { ...object, ...Object.fromEntries(values) };
+  };
+}
+
+/** Whether a key given once stands for a list of one. A JSON list is the list itself, and nothing leaves it out. */
+function isOnlyItem(value: string | string[], { types }: Slot): boolean {
+  if (typeof value !== 'string' || value === '' || value === 'null') return false;
+  if (!types.has('array') || SCALAR_TYPES.some((type) => types.has(type))) return false;
+  const parsed = tryParseJson(value);
+  return !Array.isArray(parsed) && !(types.has('object') && isObject(parsed));
 }
 
 async function readObject(option: string): Promise<ValueObject> {

@@ -34,7 +34,7 @@ export function registerCall(program: Command, cli: Cli): void {
   );
   withJsonOption(withCatalogOptions(command)).action(
     async (app: string, tool: string, pairs: string[], options: CallOptions) => {
-      const args = await readCallArguments(pairs, options.args);
+      const argumentsFor = await readCallArguments(pairs, options.args);
       const { catalog, gateway } = await cli.open(options);
       const name = `${app}:${tool}`;
       const caller = localCaller('cli');
@@ -43,7 +43,7 @@ export function registerCall(program: Command, cli: Cli): void {
       const { connection, select } = options;
       const result = await gateway.call({
         name,
-        arguments: args,
+        arguments: argumentsFor(catalog.findTool(name, caller)),
         caller,
         surface: 'cli',
         ask: terminalAsk(options),
