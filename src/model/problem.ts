@@ -13,6 +13,8 @@ export interface Problem extends Partial<Position> {
   /** What is wrong, and how to fix it. */
   message: string;
   app?: string;
+  /** It is not about the descriptor, but about how the last start of its MCP server went. */
+  ofServer?: boolean;
 }
 
 /** A file that cannot be read at all, with the place where reading stopped. */

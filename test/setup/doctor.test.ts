@@ -21,7 +21,10 @@ test('doctor tells what works from what does not, and gives each fault its fix',
   box.install('broken', '{ "a": ');
   const server = (...args) => ({ command: process.execPath, args: [join(FIXTURES, 'mcp/plain-server.mjs'), ...args] });
   const keyless = { ...server(), env: { KEY: '${NOTES_KEY}' } };
-  box.config({ mcpServers: { fine: server(), dead: server('dead'), absent: { command: 'no-such-command' }, keyless } });
+  box.config({
+    mcpServers: { fine: server(), dead: server('dead'), absent: { command: 'no-such-command' }, keyless },
+    caFile: 'gone.pem',
+  });
   await clientIn(box, 'claude-desktop').install();
   clientIn(box, 'gemini').write('{ oops }');
   const gone = { command: process.execPath, args: [join(box.root, '_npx/1/bin.js')] };
@@ -36,6 +39,7 @@ test('doctor tells what works from what does not, and gives each fault its fix',
       .join('\n');
   const expected = {
     up: /^ok/,
+    caFile: /^error: .*gone.pem does not exist/,
     fine: /^ok/,
     handshake: /^ok: aai-bridge .* lists \d+ tools/,
     load: /^error: .*broken.aai.json:1:/,

@@ -137,6 +137,25 @@ test('a descriptor that was only found in a folder starts its server with consen
   expect(startsOf(box, 'found')).toHaveLength(1);
 });
 
+test("a server's failure is reported as that of its last start, and is no fault of its descriptor", async () => {
+  const box = sandbox();
+  const access = { protocol: 'mcp', config: plainServer(box, 'dead', 'dead') };
+  const app = { name: { default: 'Dead' } };
+  box.write('dead/aai.json', {
+    schemaVersion: '2.0',
+    version: '1.0.0',
+    app,
+    access,
+    exposure: { summary: 'Keeps notes.' },
+  });
+  const { problems } = await box.list('--app', 'dead');
+  expect(problems).toMatchObject([{ message: expect.stringMatching(/at its last start.*call dead connect/s) }]);
+  expect(await box.run(['lint', 'dead'])).toMatchObject({
+    code: 0,
+    stdout: expect.stringContaining('1 app: 0 errors'),
+  });
+});
+
 test('a damaged or deleted cache only makes the start a cold one', async () => {
   const box = sandbox();
   box.config({ mcpServers: { notes: plainServer(box, 'notes') } });

@@ -21,11 +21,8 @@ export async function checkApps(services: DoctorServices): Promise<Finding[]> {
     findings.push(...(await Promise.all(batch.map((app) => checkApp(app, services)))).flat());
   }
   // A server's remembered failure would repeat, or contradict, what starting it just showed.
-  const started = apps
-    .filter(({ installed }) => installed.app.format === 'mcp')
-    .map(({ installed }) => installed.app.id);
-  const problems = catalog.problems().filter(({ severity, app = '' }) => severity !== 'info' && !started.includes(app));
-  const fix = 'Correct that, or remove it. The gateway reads the change without a restart.';
+  const problems = catalog.problems().filter(({ severity, ofServer }) => severity !== 'info' && !ofServer);
+  const fix = 'Once that is put right, a running gateway picks it up without a restart.';
   return [
     ...problems.map((it) => (it.severity === 'error' ? failure : warning)(it.app ?? 'load', formatProblem(it), fix)),
     ...findings,

@@ -1,7 +1,9 @@
 import { accessSync, constants, existsSync, readdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import type { CredentialService } from '../../credentials/index.js';
+import { messageOf } from '../../model/errors.js';
 import { browserCommand } from '../../system/browser.js';
+import { trustAlso } from '../../system/http/authorities.js';
 import { findCommand, statsOf } from '../../system/processes/find-command.js';
 import { type Finding, failure, ok, warning } from './finding.js';
 
@@ -36,6 +38,16 @@ export async function checkKey(credentials: CredentialService): Promise<Finding>
       ? 'Unlock the keyring, and run this in your desktop session.'
       : 'Put back the key that the secrets were stored under.';
   return failure('key', detail, fix);
+}
+
+export function checkAuthorities(caFile: string | undefined, env: NodeJS.ProcessEnv): Finding[] {
+  if (caFile === undefined) return [];
+  try {
+    trustAlso(caFile, env);
+    return [ok('caFile', `The authorities in ${caFile} are trusted.`)];
+  } catch (error) {
+    return [failure('caFile', messageOf(error), 'Correct or remove "caFile" in config.json.')];
+  }
 }
 
 export function checkBrowser(env: NodeJS.ProcessEnv): Finding {

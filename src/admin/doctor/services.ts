@@ -1,5 +1,6 @@
 import type { Catalog } from '../../catalog/types.js';
 import type { CredentialService } from '../../credentials/index.js';
+import type { Config } from '../../model/config.js';
 import type { Executors } from '../../model/executor.js';
 import type { HttpClient } from '../../model/http.js';
 import type { InstalledApp } from '../../model/installed-app.js';
@@ -9,6 +10,7 @@ import type { ProgramPlace } from '../clients/program.js';
 
 export interface DoctorServices extends ProgramPlace {
   env: NodeJS.ProcessEnv;
+  config(): Config;
   catalog: Catalog;
   credentials: CredentialService;
   executors: Executors;

@@ -95,14 +95,8 @@ export class UpstreamSource implements Source {
     return unlisted.flatMap(({ upstream, known }): Problem[] => {
       const command = `aai-bridge call ${app.id} ${upstream.namePrefix ?? ''}connect`;
       if (known?.failure !== undefined) {
-        return [
-          {
-            source,
-            app: app.id,
-            severity: 'error',
-            message: `${known.failure.message} To try again now, run: ${command}`,
-          },
-        ];
+        const message = `${known.failure.message} That was at its last start. To try again now, run: ${command}`;
+        return [{ source, app: app.id, severity: 'error', message, ofServer: true }];
       }
       const message = `The MCP server of ${app.id} is not started without your consent, so its tools are not known yet. Run: ${command}`;
       return mayStart ? [] : [{ source, app: app.id, severity: 'info', message }];

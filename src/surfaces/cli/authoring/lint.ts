@@ -19,11 +19,13 @@ export async function runLint(cli: Cli, paths: string[], options: LintOptions): 
   // Each is loaded alone, since two versions of one app would otherwise hide each other.
   for (const path of paths) {
     const { catalog, gateway, home } = await cli.open({ ...options, app: options.app ?? [path] });
-    if (options.app !== undefined || options.registry !== undefined || isWebUrl(path))
-      await withSpinner('Fetching descriptors', catalog.filled());
+    const fetches = options.app !== undefined || options.registry !== undefined || isWebUrl(path);
+    if (fetches) await withSpinner('Fetching descriptors', catalog.filled());
     const view = gateway.view({ caller: AUTHOR, surface: 'cli' });
     const found = (options.app === undefined ? view.apps() : [view.app(path)]).map(({ installed }) => installed);
-    const problems = catalog.problems().filter(({ source }) => source !== join(home, 'config.json'));
+    const problems = catalog
+      .problems()
+      .filter(({ source, ofServer }) => source !== join(home, 'config.json') && (fetches || !ofServer));
     if (found.length + problems.length === 0)
       problems.push(
         problemFrom(path, 'No app was found here. Check the path, and that config.json does not disable it.'),
