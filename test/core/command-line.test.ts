@@ -25,10 +25,12 @@ test('call takes pairs, JSON, a file and stdin, typed by the schema', async () =
   });
   await call(['--args', '@args.json', 'tags=[only']);
   await call(['--args', '-', 'count=2', 'tags=["a"]'], '{"count": 1, "title": "x"}');
+  await call(['tags=']);
   expect(api.requests.map(({ body }) => body)).toEqual([
     '{"count":3,"tags":["a","b=c"],"title":"007"}',
     '{"title":"é","count":1234567890123456789,"tags":["[only"]}',
     '{"count":2,"title":"x","tags":["a"]}',
+    '{}',
   ]);
 });
 

@@ -31,6 +31,8 @@ test('replicas that start together migrate once, and a newer schema or a wrong U
   const { message, retryable } = await wrong.ping().catch((error) => error);
   expect([message, retryable]).toEqual([expect.stringMatching(/"nobody" does not exist.*AAI_DATABASE_URL/), false]);
   expect(message).not.toContain('hunter2');
+  const plain = await openStore(sandbox({ AAI_DATABASE_URL: `${url}&sslmode=verify-full` }));
+  await expect(plain.ping()).rejects.toThrow(/does not support SSL.*the sslmode in/);
 });
 
 test('a database behind a private authority is reached with sslrootcert, which the refusal names', async (context) => {

@@ -7,6 +7,14 @@ import { sharedInFile } from '../support/lifetime.js';
 import { sandbox } from '../support/sandbox.js';
 import { ALLOW_ALL, notificationsOf, plainServer, startsOf, untilListed } from './support/servers.js';
 
+const descriptorOf = (config) => ({
+  schemaVersion: '2.0',
+  version: '1.0.0',
+  app: { name: { default: 'Found' } },
+  access: { protocol: 'mcp', config },
+  exposure: { summary: 'Keeps notes.' },
+});
+
 /** A test that changes a server has one of its own behind it. */
 const gateway = sharedInFile(async () => {
   const box = sandbox({ NOTES_KEY: 'key-that-must-stay-hidden' });
@@ -119,14 +127,7 @@ test("a server's list change reaches the client and the next launch, and restart
 
 test('a descriptor that was only found in a folder starts its server with consent, never before', async () => {
   const box = sandbox();
-  const descriptor = {
-    schemaVersion: '2.0',
-    version: '1.0.0',
-    app: { name: { default: 'Found' } },
-    access: { protocol: 'mcp', config: plainServer(box, 'found') },
-    exposure: { summary: 'Keeps notes.' },
-  };
-  box.install('found', descriptor);
+  box.install('found', descriptorOf(plainServer(box, 'found')));
   const toolsNow = async () => (await box.list('found')).apps[0].tools.map(({ name }) => name);
   expect(await toolsNow()).toEqual(['connect']);
   expect((await box.run(['call', 'found', 'connect'])).code).toBe(3);
@@ -139,15 +140,7 @@ test('a descriptor that was only found in a folder starts its server with consen
 
 test("a server's failure is reported as that of its last start, and is no fault of its descriptor", async () => {
   const box = sandbox();
-  const access = { protocol: 'mcp', config: plainServer(box, 'dead', 'dead') };
-  const app = { name: { default: 'Dead' } };
-  box.write('dead/aai.json', {
-    schemaVersion: '2.0',
-    version: '1.0.0',
-    app,
-    access,
-    exposure: { summary: 'Keeps notes.' },
-  });
+  box.write('dead/aai.json', descriptorOf(plainServer(box, 'dead', 'dead')));
   const { problems } = await box.list('--app', 'dead');
   expect(problems).toMatchObject([{ message: expect.stringMatching(/at its last start.*call dead connect/s) }]);
   expect(await box.run(['lint', 'dead'])).toMatchObject({

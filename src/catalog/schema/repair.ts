@@ -5,6 +5,7 @@ import type { Fault, Path } from './faults.js';
 import type { Slot } from './slot.js';
 
 const JSON_NUMBER = /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?$/;
+const SCALAR_TYPES = ['string', 'number', 'integer', 'boolean'];
 const LOST_DIGITS = 'is too long for a JSON number and may have lost digits on the way. Send it as a string of digits';
 
 /** One pass over a call's arguments. It builds a copy with aliases undone and only the unambiguous slips corrected. */
@@ -65,6 +66,12 @@ export class Repair {
   private fault(message: string, ...keys: Path): void {
     this.faults.push({ path: [...this.path, ...keys], message });
   }
+}
+
+/** Whether this is text where a list is wanted, and a repair would neither read it as one nor leave it out. */
+export function isLoneItem(given: Value, slot: Slot): boolean {
+  const wantsList = slot.types.has('array') && !SCALAR_TYPES.some((type) => slot.types.has(type));
+  return wantsList && typeof converted(given, slot) === 'string' && !standsForAbsent(given, slot);
 }
 
 /** Text is read as JSON only where no string is allowed and what it spells is. */

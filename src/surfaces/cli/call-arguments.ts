@@ -1,5 +1,4 @@
 import { buffer } from 'node:stream/consumers';
-import { inputSlot, type Slot } from '../../catalog/schema/slot.js';
 import type { CatalogTool } from '../../catalog/types.js';
 import { BridgeError } from '../../model/errors.js';
 import { isObject, type ValueObject } from '../../model/json.js';
@@ -10,10 +9,8 @@ import { readBytes } from '../../system/files.js';
 import { tryParseJson } from '../../system/json.js';
 import { decodeText } from '../../system/text.js';
 
-const SCALAR_TYPES = ['string', 'number', 'integer', 'boolean'];
-
 /** The arguments for a tool, or for none when it is not found. */
-type ArgumentsFor = (target: CatalogTool | undefined) => ValueObject;
+type ArgumentsFor = (target: CatalogTool | undefined) => Promise<ValueObject>;
 
 /** `--args` with the `key=value` pairs laid over it. Pairs stay text: the tool's schema says what they become. */
 export async function readCallArguments(pairs: string[], json: string | undefined): Promise<ArgumentsFor> {
@@ -25,22 +22,24 @@ export async function readCallArguments(pairs: string[], json: string | undefine
     given.set(key, earlier === undefined ? value : [earlier, value].flat());
   }
   const object = json === undefined ? {} : await readObject(json);
-  return (target) => {
-    const root = target && inputSlot(target.installed.app, target.tool);
-    const values = [...given].map(([key, value]) => {
-      const slot = root?.property(root.originalName(key));
-      return [key, slot !== undefined && isOnlyItem(value, slot) ? [value] : value];
-    });
-    return { ...object, ...Object.fromEntries(values) };
+  return async (target) => {
+    const lists = target === undefined || given.size === 0 ? {} : await listsOfOne(given, target);
+    return { ...object, ...Object.fromEntries(given), ...lists };
   };
 }
 
-/** Whether a key given once stands for a list of one. A JSON list is the list itself, and nothing leaves it out. */
-function isOnlyItem(value: string | string[], { types }: Slot): boolean {
-  if (typeof value !== 'string' || value === '' || value === 'null') return false;
-  if (!types.has('array') || SCALAR_TYPES.some((type) => types.has(type))) return false;
-  const parsed = tryParseJson(value);
-  return !Array.isArray(parsed) && !(types.has('object') && isObject(parsed));
+/** The keys that are given once where the tool wants a list. */
+async function listsOfOne(
+  given: Map<string, string | string[]>,
+  { installed, tool }: CatalogTool,
+): Promise<ValueObject> {
+  const [{ inputSlot }, { isLoneItem }] = await Promise.all([
+    import('../../catalog/schema/slot.js'),
+    import('../../catalog/schema/repair.js'),
+  ]);
+  const root = inputSlot(installed.app, tool);
+  const lone = [...given].filter(([key, value]) => isLoneItem(value, root.property(root.originalName(key))));
+  return Object.fromEntries(lone.map(([key, value]) => [key, [value]]));
 }
 
 async function readObject(option: string): Promise<ValueObject> {

@@ -43,7 +43,7 @@ export function registerCall(program: Command, cli: Cli): void {
       const { connection, select } = options;
       const result = await gateway.call({
         name,
-        arguments: argumentsFor(catalog.findTool(name, caller)),
+        arguments: await argumentsFor(catalog.findTool(name, caller)),
         caller,
         surface: 'cli',
         ask: terminalAsk(options),
