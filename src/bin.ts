@@ -2,8 +2,8 @@
 import { Console } from 'node:console';
 import { openRuntime } from './compose/runtime.js';
 import { serveHttp, serveStdio } from './compose/serve.js';
+import type { Runtime } from './operations/runtime.js';
 import { runProgram } from './surfaces/cli/program.js';
-import type { Runtime } from './surfaces/common/runtime.js';
 
 const STOP_SIGNALS: readonly NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP'];
 

@@ -1,4 +1,4 @@
-export { createGateway } from './compose/library/create.js';
+export { createGateway } from './library/create.js';
 export type {
   ExportOptions,
   Gateway,
@@ -7,7 +7,7 @@ export type {
   ToolCall,
   ToolInfo,
   ToolResult,
-} from './compose/library/types.js';
+} from './library/types.js';
 export type { Action, ActionContext, AppDefinition } from './model/action.js';
 export { BridgeError, type ErrorCode } from './model/errors.js';
 export { defineAction, defineApp } from './sdk/define.js';

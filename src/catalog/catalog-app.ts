@@ -2,7 +2,7 @@ import type { Tool } from '../model/app.js';
 import type { AppSettings } from '../model/config.js';
 import type { InstalledApp } from '../model/installed-app.js';
 import { own } from '../model/json.js';
-import { matchesWildcard } from '../model/wildcard.js';
+import { matchesWildcard } from '../system/text/wildcard.js';
 import { publishNames } from './names.js';
 import type { CatalogApp, CatalogTool } from './types.js';
 

@@ -1,8 +1,8 @@
 import { LOCAL_OWNER } from '../model/caller.js';
 import { messageOf } from '../model/errors.js';
 import type { InstalledApp } from '../model/installed-app.js';
-import type { Logger } from '../model/logger.js';
-import type { RecordKind, Store } from '../model/store.js';
+import type { Logger } from '../model/ports/logger.js';
+import type { RecordKind, Store } from '../model/ports/store.js';
 import { prefixFromId, prefixFromSetting, suffixedPrefix } from './names.js';
 
 /** The prefix that an app was given, and the one that it asked for. Earlier claims win a clash. */

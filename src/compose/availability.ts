@@ -1,6 +1,6 @@
 import type { Availability } from '../catalog/catalog-app.js';
 import type { App } from '../model/app.js';
-import type { Executors } from '../model/executor.js';
+import type { Executors } from '../model/ports/executor.js';
 import { failedCheck } from '../system/processes/find-command.js';
 
 /** The first reason against running on this machine: the app's own, its checks, the tool's own, then its executor's. */

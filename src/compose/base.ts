@@ -1,11 +1,11 @@
 import { join } from 'node:path';
+import { ConfigFile } from '../config/config-file.js';
+import type { ConfigOverrides } from '../config/resolve.js';
 import { FORMATS } from '../formats/table.js';
 import type { CallMiddleware } from '../gateway/types.js';
 import type { Config } from '../model/config.js';
+import type { Runtime } from '../operations/runtime.js';
 import { CompileCache } from '../sources/compile-cache.js';
-import { ConfigFile } from '../sources/config/config-file.js';
-import type { ConfigOverrides } from '../sources/config/resolve.js';
-import type { Runtime } from '../surfaces/common/runtime.js';
 import { createHttpClient, type HttpClientOptions } from '../system/http/client.js';
 import { createLogger } from '../system/log.js';
 import { resolveHome } from '../system/paths.js';

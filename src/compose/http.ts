@@ -1,6 +1,6 @@
-import { createIssuer } from '../admin/issuer/index.js';
-import type { HttpOptions, HttpServing, Runtime } from '../surfaces/common/runtime.js';
-import { consoleRoute } from '../surfaces/console/route.js';
+import { consoleRoute } from '../console/route.js';
+import { createIssuer } from '../identity/issuer/index.js';
+import type { HttpOptions, HttpServing, Runtime } from '../operations/runtime.js';
 import { serveHttp } from '../surfaces/http/server.js';
 import { mcpRoute } from '../surfaces/mcp/http-route.js';
 import { consentRoute } from '../surfaces/pages/remote/route.js';

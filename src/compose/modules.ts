@@ -3,8 +3,8 @@ import { createModuleKind } from '../executors/module/kind.js';
 import type { AppDefinition } from '../model/action.js';
 import type { ModuleBinding } from '../model/bindings/module.js';
 import type { Config } from '../model/config.js';
-import type { BindingKind } from '../model/executor.js';
 import type { Source } from '../model/installed-app.js';
+import type { BindingKind } from '../model/ports/executor.js';
 import { createModuleSource } from '../sources/modules/source.js';
 
 export interface ModulesOptions {

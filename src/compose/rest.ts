@@ -1,8 +1,8 @@
-import { noteUser } from '../admin/deployments/users.js';
 import { messageOf } from '../model/errors.js';
+import { noteUser } from '../operations/deployments/users.js';
+import type { Runtime } from '../operations/runtime.js';
 import { DEPLOYS } from '../sources/deployed/records.js';
-import type { Route } from '../surfaces/common/routes.js';
-import type { Runtime } from '../surfaces/common/runtime.js';
+import type { Route } from '../surfaces/http/route.js';
 import { restRoute } from '../surfaces/rest/route.js';
 
 /** The REST API, and what keeps this process in step with what is done through it on other replicas. */

@@ -1,15 +1,15 @@
-import { announceEvents } from '../admin/events/announce.js';
-import { Quotas } from '../admin/quotas/quotas.js';
 import { LiveCatalog } from '../catalog/catalog.js';
 import { createCredentials } from '../credentials/index.js';
 import { createExecutors } from '../executors/registry.js';
 import { KINDS } from '../executors/table.js';
+import { announceEvents } from '../gateway/events/announce.js';
 import { createDiscoverApp } from '../gateway/fixed/discover-app.js';
 import { FIXED_TOOLS } from '../gateway/fixed/table.js';
 import { Gateway } from '../gateway/gateway.js';
+import { Quotas } from '../gateway/quotas.js';
 import type { CallMiddleware } from '../gateway/types.js';
 import type { AppDefinition } from '../model/action.js';
-import type { Runtime } from '../surfaces/common/runtime.js';
+import type { Runtime } from '../operations/runtime.js';
 import { availabilityOn } from './availability.js';
 import { type BaseOptions, composeBase } from './base.js';
 import { composeModules } from './modules.js';

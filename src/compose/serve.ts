@@ -1,4 +1,4 @@
-import type { HttpOptions, HttpServing, Runtime, Serving } from '../surfaces/common/runtime.js';
+import type { HttpOptions, HttpServing, Runtime, Serving } from '../operations/runtime.js';
 
 export async function serveStdio(runtime: Runtime): Promise<Serving> {
   return (await import('../surfaces/mcp/stdio.js')).serveStdio(runtime);

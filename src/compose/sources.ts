@@ -1,7 +1,7 @@
-import type { Credentials } from '../model/credentials.js';
+import type { ConfigFile } from '../config/config-file.js';
 import type { Source } from '../model/installed-app.js';
+import type { Credentials } from '../model/ports/credentials.js';
 import { allSources } from '../sources/all-sources.js';
-import type { ConfigFile } from '../sources/config/config-file.js';
 import { DeployedSource } from '../sources/deployed/source.js';
 import { LocalSource } from '../sources/local/local-source.js';
 import { LookupSource } from '../sources/lookups/lookup-source.js';

@@ -1,6 +1,6 @@
 import type { CallMiddleware } from '../gateway/types.js';
-import type { Logger } from '../model/logger.js';
-import type { Store } from '../model/store.js';
+import type { Logger } from '../model/ports/logger.js';
+import type { Store } from '../model/ports/store.js';
 import { createFileStore } from '../store/files/file-store.js';
 
 interface ComposedStore {

@@ -1,6 +1,6 @@
 import type { Owner } from '../model/caller.js';
-import type { CredentialTarget } from '../model/credentials.js';
 import { BridgeError, messageOf } from '../model/errors.js';
+import type { CredentialTarget } from '../model/ports/credentials.js';
 import type { Context } from './context.js';
 import type { Holdings } from './holdings.js';
 import { assertUsableKey } from './placement.js';

@@ -1,4 +1,4 @@
-import type { Authorization, Challenge, CredentialTarget } from '../model/credentials.js';
+import type { Authorization, Challenge, CredentialTarget } from '../model/ports/credentials.js';
 import { signInRequired, variablesRequired } from './advice.js';
 import type { Context } from './context.js';
 import { Holdings } from './holdings.js';

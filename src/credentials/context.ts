@@ -1,8 +1,8 @@
 import type { Config } from '../model/config.js';
-import type { CredentialTarget, StartedSignIn } from '../model/credentials.js';
-import type { HttpClient } from '../model/http.js';
-import type { Logger } from '../model/logger.js';
-import type { Store } from '../model/store.js';
+import type { CredentialTarget, StartedSignIn } from '../model/ports/credentials.js';
+import type { HttpClient } from '../model/ports/http.js';
+import type { Logger } from '../model/ports/logger.js';
+import type { Store } from '../model/ports/store.js';
 import { Holdings } from './holdings.js';
 import { schemesOf } from './schemes.js';
 import { Cipher } from './vault/cipher.js';

@@ -1,7 +1,7 @@
 import { isLocalOwner } from '../model/caller.js';
-import type { CredentialTarget } from '../model/credentials.js';
 import type { InstalledApp } from '../model/installed-app.js';
 import { own } from '../model/json.js';
+import type { CredentialTarget } from '../model/ports/credentials.js';
 import { isNamed, type Slot, upperName } from './slots.js';
 import { connectionOf, DEFAULT_CONNECTION } from './wallet.js';
 

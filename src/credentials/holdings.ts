@@ -1,6 +1,6 @@
+import { signInLink } from '../config/public-url.js';
 import type { Config } from '../model/config.js';
-import type { CredentialTarget } from '../model/credentials.js';
-import { signInLink } from '../model/links.js';
+import type { CredentialTarget } from '../model/ports/credentials.js';
 import { environmentNames, readEnvironment } from './environment.js';
 import { callOrigins, providerOrigins } from './origins.js';
 import { alternativesOf, isMachineFlow, type Scheme, scopesOf } from './schemes.js';

@@ -1,5 +1,10 @@
 import type { Owner } from '../model/caller.js';
-import { type Credentials, type CredentialTarget, NO_AUTHORIZATION, type SignInNeed } from '../model/credentials.js';
+import {
+  type Credentials,
+  type CredentialTarget,
+  NO_AUTHORIZATION,
+  type SignInNeed,
+} from '../model/ports/credentials.js';
 import { lazy } from '../system/lazy.js';
 import type { SavedSecret, StoredCredentials } from './accounts.js';
 import type { CredentialDependencies } from './context.js';

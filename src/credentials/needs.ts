@@ -1,6 +1,6 @@
 import type { Auth, Variable } from '../model/auth.js';
-import type { SignInNeed } from '../model/credentials.js';
 import { BridgeError } from '../model/errors.js';
+import type { SignInNeed } from '../model/ports/credentials.js';
 import type { Holdings } from './holdings.js';
 import { alternativesOf, flowOf, isMachineFlow, type Scheme, schemesOf } from './schemes.js';
 import { keySlot } from './slots.js';

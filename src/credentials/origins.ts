@@ -1,9 +1,9 @@
 import type { Auth } from '../model/auth.js';
 import type { Binding } from '../model/binding.js';
 import type { McpServer } from '../model/bindings/mcp.js';
-import type { CredentialTarget } from '../model/credentials.js';
-import { fillText } from '../model/fill.js';
+import { fillText } from '../model/fill-template.js';
 import type { InstalledApp } from '../model/installed-app.js';
+import type { CredentialTarget } from '../model/ports/credentials.js';
 
 type Variables = Readonly<Record<string, string>>;
 

@@ -1,7 +1,7 @@
 import type { Auth, OAuthAuth, OAuthClient } from '../model/auth.js';
 import type { McpServer } from '../model/bindings/mcp.js';
-import type { CredentialTarget } from '../model/credentials.js';
 import type { InstalledApp } from '../model/installed-app.js';
+import type { CredentialTarget } from '../model/ports/credentials.js';
 import { digestOf } from '../system/hash.js';
 import type { Wallet } from './wallet.js';
 

@@ -1,5 +1,5 @@
-import type { CredentialTarget } from '../model/credentials.js';
 import { messageOf } from '../model/errors.js';
+import type { CredentialTarget } from '../model/ports/credentials.js';
 import { deleteConnection, deleteSecret, listCredentials, setSecret } from './accounts.js';
 import { authorize, holdingsForCall } from './authorize.js';
 import { type Context, type CredentialDependencies, createContext } from './context.js';

@@ -1,7 +1,7 @@
 import type { OAuthAuth } from '../model/auth.js';
-import type { CredentialTarget, SignInNeed, SignInOptions, StartedSignIn } from '../model/credentials.js';
 import { BridgeError } from '../model/errors.js';
 import { own } from '../model/json.js';
+import type { CredentialTarget, SignInNeed, SignInOptions, StartedSignIn } from '../model/ports/credentials.js';
 import type { Context } from './context.js';
 import { Holdings } from './holdings.js';
 import { schemeNamed, VARIABLES } from './needs.js';

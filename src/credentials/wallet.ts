@@ -1,6 +1,6 @@
 import type { OAuthClient } from '../model/auth.js';
-import type { CredentialTarget } from '../model/credentials.js';
 import { BridgeError } from '../model/errors.js';
+import type { CredentialTarget } from '../model/ports/credentials.js';
 
 export const DEFAULT_CONNECTION = 'default';
 export const EMPTY_WALLET: Wallet = { secrets: [], tokens: [], registrations: [], providers: [] };

@@ -1,5 +1,5 @@
 import type { Binding } from '../model/binding.js';
-import type { BindingKind, Executor, ExecutorServices, Executors } from '../model/executor.js';
+import type { BindingKind, Executor, ExecutorServices, Executors } from '../model/ports/executor.js';
 import { type Lazy, lazy } from '../system/lazy.js';
 
 export type KindTable = { [K in Binding['kind']]?: BindingKind<Extract<Binding, { kind: K }>> };

@@ -1,4 +1,4 @@
-import type { Format } from '../model/format.js';
+import type { Format } from '../model/ports/format.js';
 import { aaiFormat } from './aai/format.js';
 import { agenitiFormat } from './ageniti/format.js';
 import { agentAppFormat } from './agent-app/format.js';

@@ -1,8 +1,8 @@
 import type { CatalogTool } from '../catalog/types.js';
 import { cancelled, toBridgeError } from '../model/errors.js';
 import { isObject } from '../model/json.js';
+import type { AuditEntry } from '../model/ports/store.js';
 import type { Reply } from '../model/result.js';
-import type { AuditEntry } from '../model/store.js';
 import { errorFor } from './remote-errors.js';
 import type { CallRequest, GatewayServices } from './types.js';
 

@@ -1,7 +1,7 @@
 import { publishedOutputSchema, publishedSchema } from '../catalog/schema/published.js';
 import type { CatalogTool } from '../catalog/types.js';
 import type { Tool } from '../model/app.js';
-import { capitalised, headOf } from '../model/wording.js';
+import { capitalised, headOf } from '../system/text/strings.js';
 import type { ToolDefinition } from './types.js';
 
 /** Claude Code cuts a description at 2 kB; `get_tool` has the rest. */

@@ -1,9 +1,9 @@
 import { join } from 'node:path';
+import { RESERVED_FOLDERS } from '../config/home.js';
 import type { Config } from '../model/config.js';
 import { BridgeError } from '../model/errors.js';
-import type { FileAccess } from '../model/file-access.js';
-import { RESERVED_FOLDERS } from '../model/home.js';
 import type { InstalledApp } from '../model/installed-app.js';
+import type { FileAccess } from '../model/ports/file-access.js';
 import { isInside, realPathOf, resolveUserPath } from '../system/paths.js';
 import { couldBeLoaded } from './loaded-places.js';
 

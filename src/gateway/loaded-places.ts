@@ -1,6 +1,6 @@
 import { dirname, join } from 'node:path';
+import { CONFIG_FILE } from '../config/home.js';
 import type { Config } from '../model/config.js';
-import { CONFIG_FILE } from '../model/home.js';
 import type { InstalledApp } from '../model/installed-app.js';
 import { isInside, isWebUrl, realPathOf } from '../system/paths.js';
 

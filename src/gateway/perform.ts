@@ -1,9 +1,9 @@
 import type { Tool } from '../model/app.js';
 import type { Binding } from '../model/binding.js';
-import type { Authorization } from '../model/credentials.js';
 import { BridgeError, toBridgeError } from '../model/errors.js';
-import type { Invocation } from '../model/executor.js';
-import type { Admission, Attempt } from '../model/policy.js';
+import type { Authorization } from '../model/ports/credentials.js';
+import type { Invocation } from '../model/ports/executor.js';
+import type { Admission, Attempt } from '../model/ports/policy.js';
 import type { Reply } from '../model/result.js';
 import { CallClock } from './call-clock.js';
 import { openEnvelope } from './envelope.js';
@@ -70,7 +70,7 @@ function execute(services: GatewayServices, binding: Binding, call: Invocation, 
     return tool.envelope === undefined ? run() : openEnvelope(tool.envelope, run);
   };
   if (!isTemplated(tool)) return open(call);
-  return import('./responses/templated.js').then(({ runTemplated }) => runTemplated(call, store, open));
+  return import('./templates/run.js').then(({ runTemplated }) => runTemplated(call, store, open));
 }
 
 function isTemplated({ response, defaults, remembers }: Tool): boolean {

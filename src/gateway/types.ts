@@ -2,14 +2,14 @@ import type { Catalog, CatalogTool } from '../catalog/types.js';
 import type { Surface } from '../model/app.js';
 import type { Caller } from '../model/caller.js';
 import type { Config } from '../model/config.js';
-import type { Credentials } from '../model/credentials.js';
-import type { Executors, Invocation } from '../model/executor.js';
-import type { HttpClient } from '../model/http.js';
 import type { JsonObject, ValueObject } from '../model/json.js';
-import type { Logger } from '../model/logger.js';
-import type { AskUser, Policy } from '../model/policy.js';
+import type { Credentials } from '../model/ports/credentials.js';
+import type { Executors, Invocation } from '../model/ports/executor.js';
+import type { HttpClient } from '../model/ports/http.js';
+import type { Logger } from '../model/ports/logger.js';
+import type { AskUser, Policy } from '../model/ports/policy.js';
+import type { Store } from '../model/ports/store.js';
 import type { Progress, Reply } from '../model/result.js';
-import type { Store } from '../model/store.js';
 
 /** Who is looking, and through what. Together they decide which tools exist. */
 export interface Viewer {

@@ -3,7 +3,7 @@ import type { Caller } from '../model/caller.js';
 import { BridgeError } from '../model/errors.js';
 import type { InstalledApp } from '../model/installed-app.js';
 import { own } from '../model/json.js';
-import { didYouMean } from '../model/suggest.js';
+import { didYouMean } from '../system/text/suggest.js';
 import type { GatewayServices, Viewer } from './types.js';
 
 /** The catalog as one caller sees it through one surface: without the tools that are denied or meant for others. */

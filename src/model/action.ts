@@ -1,7 +1,7 @@
 // These types are public, and their declarations must compile with no other package installed.
 import type { Caller } from './caller.js';
-import type { FileAccess } from './file-access.js';
-import type { Logger } from './logger.js';
+import type { FileAccess } from './ports/file-access.js';
+import type { Logger } from './ports/logger.js';
 import type { Progress } from './result.js';
 import type { Schema } from './standard-schema.js';
 

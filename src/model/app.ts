@@ -2,8 +2,8 @@ import type { Auth, Security, Variable } from './auth.js';
 import type { Binding } from './binding.js';
 import type { Upstream } from './bindings/mcp.js';
 import type { Prompt, Resource } from './content.js';
+import type { Envelope } from './envelope.js';
 import type { JsonObject } from './json.js';
-import type { Envelope } from './reply-rules.js';
 import type { ResponseStep } from './response-template.js';
 import type { Template } from './template.js';
 

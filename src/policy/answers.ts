@@ -1,8 +1,8 @@
 import { isLocalOwner, LOCAL_OWNER, type Owner } from '../model/caller.js';
 import { BridgeError } from '../model/errors.js';
 import { LIMITS } from '../model/limits.js';
+import type { Answer, Choice, UserRequest } from '../model/user-request.js';
 import type { Grant } from './grants.js';
-import type { Answer, Choice, UserRequest } from './types.js';
 
 /** The answers that a request can take. The first refuses, and the second grants the least. */
 export function choicesFor({ consent, approval }: UserRequest): Choice[] {

@@ -1,11 +1,11 @@
 import type { Tool } from '../model/app.js';
 import type { Caller, Owner } from '../model/caller.js';
-import type { Executors } from '../model/executor.js';
 import type { InstalledApp } from '../model/installed-app.js';
 import { own } from '../model/json.js';
+import type { Executors } from '../model/ports/executor.js';
+import type { Change, Facts } from '../model/user-request.js';
 import type { Grant, Grants } from './grants.js';
 import { Terms } from './terms.js';
-import type { Change, Facts } from './types.js';
 
 const FACT_NAMES: [keyof Facts, string][] = [
   ['origins', 'Address'],

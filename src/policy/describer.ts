@@ -1,7 +1,7 @@
-import type { SignInNeed } from '../model/credentials.js';
-import type { Certificate, HttpClient } from '../model/http.js';
-import { appText, requestText, signInText } from './text.js';
-import type { AppProfile, Certificates, Description, UserRequest } from './types.js';
+import { appText, requestText, signInText } from '../dialog/plain-text.js';
+import type { SignInNeed } from '../model/ports/credentials.js';
+import type { Certificate, HttpClient } from '../model/ports/http.js';
+import type { AppProfile, Certificates, Description, UserRequest } from '../model/user-request.js';
 
 const FRESH_MS = 60_000;
 /** A site that hangs must not use up the time that the user has to answer. */

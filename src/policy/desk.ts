@@ -1,3 +1,4 @@
+import type { RequestListener } from '../model/user-request.js';
 import { Asking } from './asking.js';
 import { ConsentBook } from './consent.js';
 import { Describer } from './describer.js';
@@ -6,7 +7,6 @@ import { Grants } from './grants.js';
 import { Requests } from './requests.js';
 import type { PolicyServices } from './services.js';
 import { SignIns } from './sign-in.js';
-import type { RequestListener } from './types.js';
 
 /** The part of policy that remembers and asks. A call that the rules allow never loads it. */
 export interface Desk {

@@ -1,10 +1,10 @@
 import type { Auth } from '../model/auth.js';
 import type { Binding } from '../model/binding.js';
 import type { Caller } from '../model/caller.js';
-import type { Executors } from '../model/executor.js';
 import { type InstalledApp, mayReachPrivate } from '../model/installed-app.js';
+import type { Executors } from '../model/ports/executor.js';
+import type { AppProfile, Facts } from '../model/user-request.js';
 import { isWebUrl } from '../system/paths.js';
-import type { AppProfile, Facts } from './types.js';
 
 /** All that an app can touch, with the user's settings applied. */
 export function profileOf(installed: InstalledApp, executors: Executors): AppProfile {

@@ -1,6 +1,8 @@
-import type { SignInNeed } from '../model/credentials.js';
-import type { Admission, Attempt, Confirmation } from '../model/policy.js';
+import type { SignInNeed } from '../model/ports/credentials.js';
+import type { Admission, Attempt, Confirmation } from '../model/ports/policy.js';
+import type { UserRequest } from '../model/user-request.js';
 import { digestOf } from '../system/hash.js';
+import { shownValues } from '../system/text/sanitize.js';
 import type { Asking } from './asking.js';
 import type { ConsentBook } from './consent.js';
 import { profileFor } from './facts.js';
@@ -9,9 +11,7 @@ import { refused, unanswered } from './refusals.js';
 import type { Draft, Requests, StoredRequest } from './requests.js';
 import { judge, type Ruling } from './rules.js';
 import type { PolicyServices } from './services.js';
-import { shownValues } from './shown.js';
 import type { SignIns } from './sign-in.js';
-import type { UserRequest } from './types.js';
 import { deadlineOf, midCallDeadlineOf } from './waiting.js';
 
 interface GateParts extends Pick<PolicyServices, 'config'> {

@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import type { Caller, Owner } from '../model/caller.js';
 import { own } from '../model/json.js';
-import type { RecordKind, Store } from '../model/store.js';
+import type { RecordKind, Store } from '../model/ports/store.js';
+import type { Consent, Facts } from '../model/user-request.js';
 import type { Pin } from './terms.js';
-import type { Consent, Facts } from './types.js';
 
 /** One client's consent for one app. */
 export interface Grant {

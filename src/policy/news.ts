@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import type { Owner } from '../model/caller.js';
 import { messageOf } from '../model/errors.js';
-import type { Topic } from '../model/store.js';
+import type { Topic } from '../model/ports/store.js';
+import type { RequestListener, UserRequest } from '../model/user-request.js';
 import type { PolicyServices } from './services.js';
-import type { RequestListener, UserRequest } from './types.js';
 
 /** Only names the request, which may be large and may hold arguments. */
 interface Notice extends Pick<UserRequest, 'id' | 'status'> {

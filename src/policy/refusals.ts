@@ -1,10 +1,10 @@
+import { requestLink } from '../config/public-url.js';
 import type { Caller } from '../model/caller.js';
 import type { Config } from '../model/config.js';
 import { BridgeError, type ErrorCode } from '../model/errors.js';
-import { requestLink } from '../model/links.js';
+import type { UserRequest } from '../model/user-request.js';
+import { oneLine } from '../system/text/sanitize.js';
 import type { Outcome } from './asking.js';
-import { oneLine } from './shown.js';
-import type { UserRequest } from './types.js';
 
 /** What the agent reads while the user has not answered. It never holds a local page's address, which is a secret. */
 export function unanswered(

@@ -1,11 +1,11 @@
 import { randomBytes } from 'node:crypto';
 import type { Owner } from '../model/caller.js';
 import { LIMITS } from '../model/limits.js';
-import type { RecordKind, Store } from '../model/store.js';
+import type { RecordKind, Store } from '../model/ports/store.js';
+import type { Answer, RequestListener, UserRequest } from '../model/user-request.js';
 import { digestOf } from '../system/hash.js';
 import { grantedBy, noteOf, notPending } from './answers.js';
 import type { Grant, Grants } from './grants.js';
-import type { Answer, RequestListener, UserRequest } from './types.js';
 
 /** Kept under a digest of what it asks, so that a retry in any process finds it. */
 export interface StoredRequest {

@@ -1,8 +1,8 @@
 import type { Rules } from '../model/app.js';
 import { BridgeError } from '../model/errors.js';
 import type { InstalledApp } from '../model/installed-app.js';
-import type { Attempt } from '../model/policy.js';
-import { matchesWildcard } from '../model/wildcard.js';
+import type { Attempt } from '../model/ports/policy.js';
+import { matchesWildcard } from '../system/text/wildcard.js';
 
 /** What the rules leave to be asked, before anything that the user said earlier is looked up. */
 export interface Ruling {

@@ -1,13 +1,13 @@
 import type { Caller } from '../model/caller.js';
 import type { Config } from '../model/config.js';
-import type { Credentials, SignInNeed, SignInOptions, StartedSignIn } from '../model/credentials.js';
 import type { BridgeError } from '../model/errors.js';
-import type { Executors } from '../model/executor.js';
-import type { HttpClient } from '../model/http.js';
-import type { Logger } from '../model/logger.js';
-import type { AskUser, Attempt } from '../model/policy.js';
-import type { Store } from '../model/store.js';
-import type { AppProfile } from './types.js';
+import type { Credentials, SignInNeed, SignInOptions, StartedSignIn } from '../model/ports/credentials.js';
+import type { Executors } from '../model/ports/executor.js';
+import type { HttpClient } from '../model/ports/http.js';
+import type { Logger } from '../model/ports/logger.js';
+import type { AskUser, Attempt } from '../model/ports/policy.js';
+import type { Store } from '../model/ports/store.js';
+import type { AppProfile } from '../model/user-request.js';
 
 export interface PolicyServices {
   store: Store;

@@ -1,6 +1,6 @@
-import type { CredentialTarget, SignInNeed } from '../model/credentials.js';
 import { BridgeError } from '../model/errors.js';
-import type { Attempt } from '../model/policy.js';
+import type { CredentialTarget, SignInNeed } from '../model/ports/credentials.js';
+import type { Attempt } from '../model/ports/policy.js';
 import { digestOf } from '../system/hash.js';
 import type { ConsentBook } from './consent.js';
 import type { Describer } from './describer.js';

@@ -1,12 +1,12 @@
 import { unescape as unescapeUrl } from 'node:querystring';
 import type { Tool } from '../model/app.js';
-import type { Executors } from '../model/executor.js';
 import type { InstalledApp } from '../model/installed-app.js';
 import { isObject, own } from '../model/json.js';
-import { matchesWildcard } from '../model/wildcard.js';
+import type { Executors } from '../model/ports/executor.js';
+import type { AppProfile } from '../model/user-request.js';
 import { digestOf } from '../system/hash.js';
+import { matchesWildcard } from '../system/text/wildcard.js';
 import { profileOf } from './facts.js';
-import type { AppProfile } from './types.js';
 
 const SHARED_SCHEMA = '#/$defs/';
 

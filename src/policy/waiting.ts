@@ -1,5 +1,5 @@
 import { LIMITS } from '../model/limits.js';
-import type { Attempt } from '../model/policy.js';
+import type { Attempt } from '../model/ports/policy.js';
 
 /** An answer may be given in another process, which only the store can tell. */
 const POLL_MS = 200;

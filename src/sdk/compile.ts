@@ -3,8 +3,8 @@ import type { App, Risk, Tool } from '../model/app.js';
 import { BridgeError, messageOf } from '../model/errors.js';
 import type { JsonObject } from '../model/json.js';
 import type { Schema } from '../model/standard-schema.js';
-import { capitalised } from '../model/wording.js';
 import { stringifyJson } from '../system/json.js';
+import { capitalised } from '../system/text/strings.js';
 
 const IDEMPOTENT = { idempotent: true, non_idempotent: false, conditional: false, unspecified: undefined } as const;
 

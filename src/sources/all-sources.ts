@@ -1,8 +1,8 @@
+import type { ConfigFile } from '../config/config-file.js';
 import type { Config } from '../model/config.js';
 import { CHANNELS, type Findings, type InstalledApp, type Source } from '../model/installed-app.js';
 import { type Problem, problemFrom } from '../model/problem.js';
-import { didYouMean } from '../model/suggest.js';
-import type { ConfigFile } from './config/config-file.js';
+import { didYouMean } from '../system/text/suggest.js';
 import { createConfigurer } from './settings.js';
 
 /** Every source as one: the config read afresh, the user's settings applied, and one app for each id. */

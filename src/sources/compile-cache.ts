@@ -3,12 +3,12 @@ import { readdir, rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { App } from '../model/app.js';
 import { messageOf } from '../model/errors.js';
-import type { ReadResult } from '../model/format.js';
-import type { Logger } from '../model/logger.js';
-import { BUILD_ID } from '../model/version.js';
+import type { ReadResult } from '../model/ports/format.js';
+import type { Logger } from '../model/ports/logger.js';
+import { stampOf } from '../system/file-stamp.js';
 import { readBytes, writeAtomically } from '../system/files.js';
 import { digest } from '../system/hash.js';
-import { stampOf } from './local/stamp.js';
+import { BUILD_ID } from '../system/version.js';
 
 /** Long enough for the client's first requests to be answered before any time goes into writing. */
 const WRITE_DELAY_MS = 1000;

@@ -1,8 +1,8 @@
 import { BridgeError } from '../model/errors.js';
-import type { Descriptor, Format, ReadResult } from '../model/format.js';
+import type { Descriptor, Format, ReadResult } from '../model/ports/format.js';
 import { problemFrom } from '../model/problem.js';
 import { parseDocument, syntaxOf } from '../system/documents/parse.js';
-import { decodeText } from '../system/text.js';
+import { decodeText } from '../system/text/decode.js';
 
 export type DescriptorInput = Omit<Descriptor, 'text' | 'document' | 'platform'> & {
   bytes: Uint8Array;

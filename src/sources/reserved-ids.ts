@@ -3,10 +3,10 @@ import type { Config } from '../model/config.js';
 import { messageOf } from '../model/errors.js';
 import type { Findings, InstalledApp, Source } from '../model/installed-app.js';
 import { own } from '../model/json.js';
-import type { Logger } from '../model/logger.js';
+import type { Logger } from '../model/ports/logger.js';
+import type { RecordKind, Store } from '../model/ports/store.js';
 import type { Problem } from '../model/problem.js';
-import type { RecordKind, Store } from '../model/store.js';
-import { matchesWildcard } from '../model/wildcard.js';
+import { matchesWildcard } from '../system/text/wildcard.js';
 
 interface ReservationServices {
   config(): Config;

@@ -1,4 +1,4 @@
-import type { HitOutcome, RateWindow } from '../model/store.js';
+import type { HitOutcome, RateWindow } from '../model/ports/store.js';
 import { countHit, liveSlices, type Slice } from './sliding-window.js';
 
 /** Changes a window's slices as their only writer, at the time on the store's own clock. */

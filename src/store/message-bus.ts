@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { messageOf } from '../model/errors.js';
-import type { Logger } from '../model/logger.js';
-import type { Subscriber, Topic } from '../model/store.js';
+import type { Logger } from '../model/ports/logger.js';
+import type { Subscriber, Topic } from '../model/ports/store.js';
 
 /** A PostgreSQL notification holds 8,000 bytes, the sender and the topic included. */
 const MAX_MESSAGE_BYTES = 7000;

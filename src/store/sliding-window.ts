@@ -1,4 +1,4 @@
-import type { HitOutcome } from '../model/store.js';
+import type { HitOutcome } from '../model/ports/store.js';
 
 const SLICES_PER_WINDOW = 60;
 

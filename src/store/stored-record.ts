@@ -1,5 +1,5 @@
 import { BridgeError } from '../model/errors.js';
-import type { RecordKind, Records } from '../model/store.js';
+import type { RecordKind, Records } from '../model/ports/store.js';
 
 /** A record as every store keeps it. */
 export interface StoredRecord {

@@ -1,4 +1,4 @@
-import type { Logger, LogLevel } from '../model/logger.js';
+import type { Logger, LogLevel } from '../model/ports/logger.js';
 
 const LEVELS: readonly string[] = ['debug', 'info', 'warn', 'error', 'silent'];
 

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { SecretSieve } from '../../src/admin/clients/import/secrets.js';
 import { TemplateWriter } from '../../src/authoring/export/aai-templates.js';
+import { SecretSieve } from '../../src/setup/clients/import/secrets.js';
 
 const LENGTH = 400_000;
 

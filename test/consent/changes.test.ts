@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { requestText } from '../../src/dialog/plain-text.js';
 import { LOCAL_OWNER, localCaller } from '../../src/model/caller.js';
-import { shownValues } from '../../src/policy/shown.js';
-import { requestText } from '../../src/policy/text.js';
+import { shownValues } from '../../src/system/text/sanitize.js';
 import { loopback } from '../support/loopback.js';
 import { sandbox } from '../support/sandbox.js';
 import { gatewayIn, notesApp, notesHome, oauth, requestIdIn, TOOLS, userWhoSays } from './support.js';

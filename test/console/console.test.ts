@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { expect, test, vi } from 'vitest';
-import { createHandover } from '../../src/surfaces/common/handover.js';
+import { createHandover } from '../../src/identity/console-login.js';
 import { accessibilityFaults, openChromium, recordBrowser, screenshots } from '../support/browser.js';
 import { webApp } from '../support/descriptors.js';
 import { loopback } from '../support/loopback.js';

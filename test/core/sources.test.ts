@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { parseConfig } from '../../src/sources/config/parse.js';
+import { parseConfig } from '../../src/config/parse.js';
 import { webApp } from '../support/descriptors.js';
 import { loopback } from '../support/loopback.js';
 import { sandbox } from '../support/sandbox.js';

@@ -1,11 +1,11 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { BridgeError } from '../../src/model/errors.js';
-import { matchesWildcard } from '../../src/model/wildcard.js';
 import { parseDocument } from '../../src/system/documents/parse.js';
 import { compactJson, keepOnOneLine, parseJson, stringifyJson } from '../../src/system/json.js';
 import { encodeFileName } from '../../src/system/paths.js';
-import { decodeText } from '../../src/system/text.js';
+import { decodeText } from '../../src/system/text/decode.js';
+import { matchesWildcard } from '../../src/system/text/wildcard.js';
 
 test('text reads the same in every Unicode encoding, with or without a mark, and with any line end', () => {
   const line = fc.string({ unit: 'grapheme' });

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { LOCAL_OWNER, localCaller } from '../../src/model/caller.js';
-import { redact } from '../../src/system/redact.js';
+import { redact } from '../../src/system/text/redact.js';
 import { gatewayIn, notesApp } from '../consent/support.js';
 import { loopback } from '../support/loopback.js';
 import { plainSecretsIn } from '../support/plain-secrets.js';

@@ -3,10 +3,10 @@ import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, truncat
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { proposeApp } from '../../src/admin/apps/add.js';
 import { openRuntime } from '../../src/compose/runtime.js';
 import { localCaller } from '../../src/model/caller.js';
 import { textOf } from '../../src/model/result.js';
+import { proposeApp } from '../../src/operations/apps/add.js';
 import { webApp } from '../support/descriptors.js';
 import { loopback } from '../support/loopback.js';
 import { type Sandbox, sandbox } from '../support/sandbox.js';

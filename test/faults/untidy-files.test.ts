@@ -1,7 +1,7 @@
 import { dirname } from 'node:path';
 import { expect, test } from 'vitest';
+import { ConfigFile } from '../../src/config/config-file.js';
 import { FORMATS } from '../../src/formats/table.js';
-import { ConfigFile } from '../../src/sources/config/config-file.js';
 import { compileFile } from '../../src/sources/local/compile.js';
 import { descriptorsAt } from '../../src/sources/local/find-descriptors.js';
 import { sandbox } from '../support/sandbox.js';

@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { readAuthSetting } from '../../src/formats/aai/auth-setting.js';
 import { aaiFormat } from '../../src/formats/aai/format.js';
 import { readMcpServer } from '../../src/formats/common/mcp-server.js';
-import { fillValue } from '../../src/model/fill.js';
+import { fillValue } from '../../src/model/fill-template.js';
 import { webApp } from '../support/descriptors.js';
 import { readWith } from '../support/read-format.js';
 import { withOneValueReplaced } from './damage.js';

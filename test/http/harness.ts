@@ -2,7 +2,7 @@ import { resolve } from 'node:path';
 import { onTestFinished } from 'vitest';
 import { httpKind } from '../../src/executors/http/kind.js';
 import { localCaller } from '../../src/model/caller.js';
-import { NO_AUTHORIZATION } from '../../src/model/credentials.js';
+import { NO_AUTHORIZATION } from '../../src/model/ports/credentials.js';
 import { createHttpClient } from '../../src/system/http/client.js';
 import { loopback } from '../support/loopback.js';
 

@@ -1,7 +1,7 @@
 import { readdirSync, rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { copyPackage } from '../../src/admin/apps/package-copy.js';
+import { copyPackage } from '../../src/operations/apps/package-copy.js';
 import { sandbox } from '../support/sandbox.js';
 
 test('a link that an earlier version of a package left does not lead the next one outside', async () => {

@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { fillText } from '../../src/model/fill.js';
+import { fillText } from '../../src/model/fill-template.js';
 import { needCorpus } from '../support/needs.js';
 import { CORPUS } from '../support/project.js';
 import { readFolder, readPackage, SECRET } from './support.js';

@@ -1,5 +1,5 @@
 import { expect, test, vi } from 'vitest';
-import { createKey } from '../../src/admin/keys.js';
+import { createKey } from '../../src/identity/keys.js';
 import { openStore } from '../store/support.js';
 import { connectHttp, ERAS } from '../support/clients.js';
 import { webApp } from '../support/descriptors.js';

@@ -1,5 +1,5 @@
 import { onTestFinished } from 'vitest';
-import { createKey } from '../../src/admin/keys.js';
+import { createKey } from '../../src/identity/keys.js';
 import { createFileStore } from '../../src/store/files/file-store.js';
 import type { Sandbox } from '../support/sandbox.js';
 

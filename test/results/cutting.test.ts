@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { cutValue } from '../../src/gateway/results/cut.js';
 import { pageOf } from '../../src/gateway/results/page.js';
-import { Shelf } from '../../src/gateway/results/shelf.js';
+import { Shelf } from '../../src/gateway/results/result-store.js';
 import { localCaller } from '../../src/model/caller.js';
 import { createFileStore } from '../../src/store/files/file-store.js';
 import { sandbox } from '../support/sandbox.js';

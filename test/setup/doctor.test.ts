@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { checkBrowser, checkHome, checkKey, checkNode } from '../../src/admin/doctor/machine.js';
 import { openRuntime } from '../../src/compose/runtime.js';
+import { checkBrowser, checkHome, checkKey, checkNode } from '../../src/setup/doctor/machine.js';
 import { freePort, loopback } from '../support/loopback.js';
 import { FIXTURES } from '../support/project.js';
 import { sandbox } from '../support/sandbox.js';

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { JSON_EDITOR } from '../../src/admin/clients/files/json-editor.js';
-import { SettingsFile } from '../../src/admin/clients/files/settings-file.js';
-import { TOML_EDITOR } from '../../src/admin/clients/files/toml-editor.js';
+import { JSON_EDITOR } from '../../src/setup/clients/files/json-editor.js';
+import { SettingsFile } from '../../src/setup/clients/files/settings-file.js';
+import { TOML_EDITOR } from '../../src/setup/clients/files/toml-editor.js';
 import { parseJsonc } from '../../src/system/documents/jsonc.js';
 import { parseToml } from '../../src/system/documents/toml.js';
 import { sandbox } from '../support/sandbox.js';

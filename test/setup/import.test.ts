@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { translateServer } from '../../src/admin/clients/import/translate.js';
-import { CLIENTS } from '../../src/admin/clients/table.js';
+import { translateServer } from '../../src/setup/clients/import/translate.js';
+import { CLIENTS } from '../../src/setup/clients/table.js';
 import { loopback } from '../support/loopback.js';
 import { FIXTURES } from '../support/project.js';
 import { sandbox } from '../support/sandbox.js';

@@ -3,11 +3,11 @@ import { join } from 'node:path';
 import { Client } from '@modelcontextprotocol/sdk/client/index.js';
 import { StdioClientTransport } from '@modelcontextprotocol/sdk/client/stdio.js';
 import { onTestFinished } from 'vitest';
-import { SettingsFile } from '../../src/admin/clients/files/settings-file.js';
-import { installInClient, removeFromClient } from '../../src/admin/clients/install.js';
-import { thisMachine } from '../../src/admin/clients/machine.js';
-import { CLIENTS } from '../../src/admin/clients/table.js';
 import { openRuntime } from '../../src/compose/runtime.js';
+import { SettingsFile } from '../../src/setup/clients/files/settings-file.js';
+import { installInClient, removeFromClient } from '../../src/setup/clients/install.js';
+import { thisMachine } from '../../src/setup/clients/machine.js';
+import { CLIENTS } from '../../src/setup/clients/table.js';
 import { PROJECT } from '../support/project.js';
 import type { Sandbox } from '../support/sandbox.js';
 

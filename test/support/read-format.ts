@@ -1,8 +1,8 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import type { Descriptor, Format } from '../../src/model/format.js';
+import type { Descriptor, Format } from '../../src/model/ports/format.js';
 import { parseDocument, syntaxOf } from '../../src/system/documents/parse.js';
-import { decodeText } from '../../src/system/text.js';
+import { decodeText } from '../../src/system/text/decode.js';
 
 /** Hands a format some text, or a value as indented JSON, the way a source would. */
 export async function readWith(format: Format, content: unknown, overrides: Partial<Descriptor> = {}) {

@@ -4,7 +4,7 @@ import { exportJWK, generateKeyPair, SignJWT, UnsecuredJWT } from 'jose';
 import Provider from 'oidc-provider';
 import { expect, onTestFinished, test } from 'vitest';
 import { Client, StreamableHTTPClientTransport } from '../../node_modules/@modelcontextprotocol/client/dist/index.mjs';
-import { createIssuer } from '../../src/admin/issuer/index.js';
+import { createIssuer } from '../../src/identity/issuer/index.js';
 import { gatewayIn, notesHome } from '../consent/support.js';
 import { loopback } from '../support/loopback.js';
 import { passProvider } from '../support/oidc.js';

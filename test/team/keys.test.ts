@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { deleteKey } from '../../src/admin/keys.js';
+import { deleteKey } from '../../src/identity/keys.js';
 import { gatewayIn, notesHome } from '../consent/support.js';
 import { connectHttp, ERAS } from '../support/clients.js';
 import { webApp } from '../support/descriptors.js';

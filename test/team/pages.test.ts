@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { deleteKey } from '../../src/admin/keys.js';
+import { deleteKey } from '../../src/identity/keys.js';
 import { notesApp, notesHome, oauth } from '../consent/support.js';
 import { provider } from '../credentials/support.js';
 import { accessibilityFaults, openChromium, screenshots } from '../support/browser.js';

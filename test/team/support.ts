@@ -1,6 +1,6 @@
 import { onTestFinished } from 'vitest';
-import { createKey } from '../../src/admin/keys.js';
 import { composeHttp } from '../../src/compose/http.js';
+import { createKey } from '../../src/identity/keys.js';
 import { gatewayIn } from '../consent/support.js';
 import { freePort } from '../support/loopback.js';
 import type { Sandbox } from '../support/sandbox.js';

@@ -2,7 +2,7 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { McpExecutor } from '../../src/executors/mcp/executor.js';
 import { readMcpServer } from '../../src/formats/common/mcp-server.js';
 import { LOCAL_OWNER } from '../../src/model/caller.js';
-import { NO_AUTHORIZATION } from '../../src/model/credentials.js';
+import { NO_AUTHORIZATION } from '../../src/model/ports/credentials.js';
 import { ListingCache, listingKey } from '../../src/sources/upstreams/listing-cache.js';
 import { Listings } from '../../src/sources/upstreams/listings.js';
 import { createProcesses } from '../../src/system/processes/processes.js';

@@ -2,7 +2,7 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { McpExecutor } from '../../src/executors/mcp/executor.js';
 import { subscribeLastingly } from '../../src/gateway/content/lasting-subscription.js';
 import { localCaller } from '../../src/model/caller.js';
-import { NO_AUTHORIZATION } from '../../src/model/credentials.js';
+import { NO_AUTHORIZATION } from '../../src/model/ports/credentials.js';
 import { pushChannel } from '../../src/surfaces/mcp/elicitation/push.js';
 import { httpClient } from '../http/harness.js';
 import { loopback } from '../support/loopback.js';

@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { folderName } from '../../src/admin/apps/home-folder.js';
+import { folderName } from '../../src/operations/apps/home-folder.js';
 import { connectStdio } from '../support/clients.js';
 import { webApp } from '../support/descriptors.js';
 import { findCommand, needPackage } from '../support/needs.js';

@@ -1,9 +1,9 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { proposeDeployment } from '../../src/admin/deployments/deploy.js';
-import { undeploy } from '../../src/admin/deployments/undeploy.js';
 import { localCaller } from '../../src/model/caller.js';
+import { proposeDeployment } from '../../src/operations/deployments/deploy.js';
+import { undeploy } from '../../src/operations/deployments/undeploy.js';
 import { gatewayIn } from '../consent/support.js';
 import { webApp } from '../support/descriptors.js';
 import { sandbox } from '../support/sandbox.js';

@@ -1,4 +1,4 @@
-import type { FileAccess } from '../../model/file-access.js';
+import type { FileAccess } from '../../model/ports/file-access.js';
 
 export const FORMAT_ID = 'totally-lean/canvas-export@1';
 export const EXTENSION = '.leancanvas';

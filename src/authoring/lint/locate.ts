@@ -6,7 +6,7 @@ import { LIMITS } from '../../model/limits.js';
 import type { Position } from '../../model/problem.js';
 import { readBytes } from '../../system/files.js';
 import { isWebUrl } from '../../system/paths.js';
-import { decodeText } from '../../system/text.js';
+import { decodeText } from '../../system/text/decode.js';
 
 /** What can only be a tool: an action's fence in Markdown, or a Python method. */
 const IN_PACKAGE: readonly RegExp[] = [/^```\w+\.(\S+)/g, /^\s+(?:async )?def +(\w+)/g];

@@ -1,5 +1,5 @@
 import { isObject, type Json, type JsonObject } from '../../model/json.js';
-import { headOf } from '../../model/wording.js';
+import { headOf } from '../../system/text/strings.js';
 import { aliasesOf } from './aliases.js';
 import { constraintsOf, publishedTypes } from './constraints.js';
 import type { SchemaDocument } from './document.js';

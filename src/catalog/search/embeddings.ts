@@ -1,9 +1,9 @@
 import { join } from 'node:path';
 import type { Config } from '../../model/config.js';
 import { messageOf } from '../../model/errors.js';
-import type { HttpClient } from '../../model/http.js';
 import { isObject } from '../../model/json.js';
-import type { Logger } from '../../model/logger.js';
+import type { HttpClient } from '../../model/ports/http.js';
+import type { Logger } from '../../model/ports/logger.js';
 import { digest, digestOf } from '../../system/hash.js';
 import { readVectors, writeVectors } from './vector-cache.js';
 

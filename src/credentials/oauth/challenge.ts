@@ -1,4 +1,4 @@
-import type { Challenge, CredentialTarget } from '../../model/credentials.js';
+import type { Challenge, CredentialTarget } from '../../model/ports/credentials.js';
 import type { Context } from '../context.js';
 import type { Holdings } from '../holdings.js';
 import { serverUrl } from '../origins.js';

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { OAuthAuth } from '../../model/auth.js';
-import type { StartedSignIn } from '../../model/credentials.js';
 import { BridgeError } from '../../model/errors.js';
+import type { StartedSignIn } from '../../model/ports/credentials.js';
 import { type Client, type IssuedToken, withToken } from '../wallet.js';
 import { accessParameters } from './parameters.js';
 import { refusal, textOf, webUrl } from './provider.js';

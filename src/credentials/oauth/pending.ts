@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { isLocalOwner, LOCAL_OWNER, type Owner } from '../../model/caller.js';
 import type { ErrorCode } from '../../model/errors.js';
-import type { RecordKind, Records, Store } from '../../model/store.js';
+import type { RecordKind, Records, Store } from '../../model/ports/store.js';
 import type { Sealed, Subject } from '../vault/cipher.js';
 import type { Client, Grant } from '../wallet.js';
 import type { Reach } from './provider.js';

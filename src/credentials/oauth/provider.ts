@@ -1,10 +1,10 @@
 import { BridgeError } from '../../model/errors.js';
-import type { HttpClient, HttpRequest } from '../../model/http.js';
 import { type InstalledApp, mayReachPrivate } from '../../model/installed-app.js';
 import { isObject, type Value, type ValueObject } from '../../model/json.js';
+import type { HttpClient, HttpRequest } from '../../model/ports/http.js';
 import { tryParseJson } from '../../system/json.js';
 import { isWebUrl } from '../../system/paths.js';
-import { redact } from '../../system/redact.js';
+import { redact } from '../../system/text/redact.js';
 
 const TIMEOUT_MS = 20_000;
 const MAX_REPLY_BYTES = 1024 * 1024;

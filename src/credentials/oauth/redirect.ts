@@ -1,6 +1,6 @@
+import { publicUrlOf } from '../../config/public-url.js';
 import { isLocalOwner } from '../../model/caller.js';
 import { BridgeError } from '../../model/errors.js';
-import { publicUrlOf } from '../../model/links.js';
 import { isProcessAlive } from '../../system/lock.js';
 import type { CompletedSignIn } from './callback.js';
 import { isLoopbackRedirect, type Listener, listenForRedirect } from './listener.js';

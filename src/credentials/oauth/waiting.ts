@@ -1,5 +1,5 @@
-import type { StartedSignIn } from '../../model/credentials.js';
 import { BridgeError } from '../../model/errors.js';
+import type { StartedSignIn } from '../../model/ports/credentials.js';
 
 /** Waits in the background for the user, until they finish, time runs out or the sign-in is cancelled. */
 export function waitForUser(

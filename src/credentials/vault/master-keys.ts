@@ -2,13 +2,13 @@ import { randomBytes } from 'node:crypto';
 import { join } from 'node:path';
 import { BridgeError, messageOf } from '../../model/errors.js';
 import { isObject } from '../../model/json.js';
-import type { Logger } from '../../model/logger.js';
+import type { Logger } from '../../model/ports/logger.js';
 import { readBytes, writeAtomically } from '../../system/files.js';
 import { digest } from '../../system/hash.js';
 import { tryParseJson } from '../../system/json.js';
 import { type Lazy, lazy } from '../../system/lazy.js';
 import { withFileLock } from '../../system/lock.js';
-import { decodeText } from '../../system/text.js';
+import { decodeText } from '../../system/text/decode.js';
 import { readKeyring, writeKeyring } from './keyring.js';
 
 const KEY_FILE_VERSION = 1;

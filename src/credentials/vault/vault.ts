@@ -1,6 +1,6 @@
 import { isLocalOwner, type Owner } from '../../model/caller.js';
 import { isObject } from '../../model/json.js';
-import type { RecordKind, Records, Store } from '../../model/store.js';
+import type { RecordKind, Records, Store } from '../../model/ports/store.js';
 import { DEFAULT_CONNECTION, EMPTY_WALLET, type Wallet } from '../wallet.js';
 import { type Box, type Cipher, type Sealed, type Subject, unreadable } from './cipher.js';
 

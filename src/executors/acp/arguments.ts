@@ -1,8 +1,8 @@
 import type { ContentBlock, PromptCapabilities } from '@agentclientprotocol/sdk';
 import { BridgeError } from '../../model/errors.js';
-import type { Invocation } from '../../model/executor.js';
-import { missingArgument } from '../../model/fill.js';
+import { missingArgument } from '../../model/fill-template.js';
 import { isObject, own, type Value } from '../../model/json.js';
+import type { Invocation } from '../../model/ports/executor.js';
 import { resolveUserPath } from '../../system/paths.js';
 import { statsOf } from '../../system/processes/find-command.js';
 

@@ -1,7 +1,7 @@
 import { MessageTooLargeError, RequestError } from '@agentclientprotocol/sdk';
 import { BridgeError, type ErrorCode } from '../../model/errors.js';
 import { LIMITS, tooLarge } from '../../model/limits.js';
-import { RPC_CODES } from '../../model/rpc-codes.js';
+import { RPC_CODES } from '../../system/json-rpc.js';
 import { excerpt } from '../common/output.js';
 
 const CODES: ReadonlyMap<number, ErrorCode> = new Map([

@@ -1,6 +1,6 @@
 import type { AcpBinding } from '../../model/bindings/acp.js';
 import { BridgeError } from '../../model/errors.js';
-import type { Executor, ExecutorServices, Invocation } from '../../model/executor.js';
+import type { Executor, ExecutorServices, Invocation } from '../../model/ports/executor.js';
 import type { Reply } from '../../model/result.js';
 import { processSpec } from '../common/command.js';
 import { Agent } from './agent.js';

@@ -1,4 +1,4 @@
-import type { Invocation } from '../../model/executor.js';
+import type { Invocation } from '../../model/ports/executor.js';
 import { untilAborted } from '../../system/abort.js';
 import type { Turn } from './turn.js';
 

@@ -1,5 +1,5 @@
 import type { AcpBinding } from '../../model/bindings/acp.js';
-import type { BindingKind } from '../../model/executor.js';
+import type { BindingKind } from '../../model/ports/executor.js';
 import { missingCommand, showCommand } from '../common/command.js';
 import { isOperation, notAnOperation } from './operation.js';
 

@@ -1,6 +1,6 @@
 import type { ContentBlock } from '@agentclientprotocol/sdk';
 import { BridgeError } from '../../model/errors.js';
-import type { Invocation } from '../../model/executor.js';
+import type { Invocation } from '../../model/ports/executor.js';
 import { type Reply, textReply } from '../../model/result.js';
 import { directoryOf, promptOf, requiredText, sessionIdOf } from './arguments.js';
 import { follow } from './follow.js';

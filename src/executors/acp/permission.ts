@@ -1,7 +1,7 @@
 import type { PermissionOption, RequestPermissionOutcome, ToolCallUpdate } from '@agentclientprotocol/sdk';
-import type { Invocation } from '../../model/executor.js';
 import type { JsonObject } from '../../model/json.js';
 import { LIMITS } from '../../model/limits.js';
+import type { Invocation } from '../../model/ports/executor.js';
 
 /** An agent's request to do something. It waits for a call through which the user can be asked. */
 export class Permission {

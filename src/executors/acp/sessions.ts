@@ -1,8 +1,8 @@
 import type { ContentBlock, PromptCapabilities } from '@agentclientprotocol/sdk';
 import { isLocalOwner } from '../../model/caller.js';
 import { BridgeError } from '../../model/errors.js';
-import type { Invocation } from '../../model/executor.js';
-import type { RecordKind, Records } from '../../model/store.js';
+import type { Invocation } from '../../model/ports/executor.js';
+import type { RecordKind, Records } from '../../model/ports/store.js';
 import { untilAborted } from '../../system/abort.js';
 import type { Agent } from './agent.js';
 import { directoryOf } from './arguments.js';

@@ -1,6 +1,6 @@
 import type { AppleScriptBinding } from '../../model/bindings/desktop.js';
-import type { Executor, Invocation } from '../../model/executor.js';
-import type { Processes } from '../../model/processes.js';
+import type { Executor, Invocation } from '../../model/ports/executor.js';
+import type { Processes } from '../../model/ports/processes.js';
 import type { Reply } from '../../model/result.js';
 import { openResponse, requestEnvelope } from '../common/aai-envelope.js';
 import { decodeOutput, looseReply } from '../common/output.js';

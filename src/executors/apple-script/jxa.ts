@@ -1,4 +1,4 @@
-import { type Scope, textOfValue } from '../../model/fill.js';
+import { type Scope, textOfValue } from '../../model/fill-template.js';
 import type { Value } from '../../model/json.js';
 import type { Template } from '../../model/template.js';
 import { assertInert, HOLE, markHoles, type Program } from './program.js';

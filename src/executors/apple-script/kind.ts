@@ -1,6 +1,6 @@
 import type { AppleScriptBinding } from '../../model/bindings/desktop.js';
-import type { BindingKind } from '../../model/executor.js';
-import { showTemplate } from '../../model/fill.js';
+import { showTemplate } from '../../model/fill-template.js';
+import type { BindingKind } from '../../model/ports/executor.js';
 import { findCommand } from '../../system/processes/find-command.js';
 
 export const appleScriptKind: BindingKind<AppleScriptBinding> = {

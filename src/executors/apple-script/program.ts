@@ -1,5 +1,5 @@
 import { BridgeError } from '../../model/errors.js';
-import { type Scope, textOfValue, valueOfPart } from '../../model/fill.js';
+import { type Scope, textOfValue, valueOfPart } from '../../model/fill-template.js';
 import type { Value } from '../../model/json.js';
 import type { Template } from '../../model/template.js';
 

@@ -1,7 +1,7 @@
 import type { ComBinding, ComStep } from '../../model/bindings/desktop.js';
-import type { Executor, Invocation } from '../../model/executor.js';
-import { fillValue } from '../../model/fill.js';
-import type { Processes } from '../../model/processes.js';
+import { fillValue } from '../../model/fill-template.js';
+import type { Executor, Invocation } from '../../model/ports/executor.js';
+import type { Processes } from '../../model/ports/processes.js';
 import type { Reply } from '../../model/result.js';
 import { stringifyJson } from '../../system/json.js';
 import { openResponse, requestEnvelope } from '../common/aai-envelope.js';

@@ -1,5 +1,5 @@
 import type { ComBinding } from '../../model/bindings/desktop.js';
-import type { BindingKind } from '../../model/executor.js';
+import type { BindingKind } from '../../model/ports/executor.js';
 import { findCommand } from '../../system/processes/find-command.js';
 
 export const comKind: BindingKind<ComBinding> = {

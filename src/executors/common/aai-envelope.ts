@@ -1,7 +1,7 @@
 import { BridgeError, type BridgeErrorOptions, type ErrorCode } from '../../model/errors.js';
-import type { Invocation } from '../../model/executor.js';
-import { textOfValue } from '../../model/fill.js';
+import { textOfValue } from '../../model/fill-template.js';
 import { isObject, type Value, type ValueObject } from '../../model/json.js';
+import type { Invocation } from '../../model/ports/executor.js';
 import { type Reply, textReply } from '../../model/result.js';
 import { stringifyJson, tryParseJson } from '../../system/json.js';
 import { excerpt } from './output.js';

@@ -1,8 +1,8 @@
 import type { Command } from '../../model/bindings/command.js';
-import type { Authorization } from '../../model/credentials.js';
-import { fillText, showTemplate } from '../../model/fill.js';
+import { fillText, showTemplate } from '../../model/fill-template.js';
 import type { InstalledApp } from '../../model/installed-app.js';
-import type { ProcessSpec } from '../../model/processes.js';
+import type { Authorization } from '../../model/ports/credentials.js';
+import type { ProcessSpec } from '../../model/ports/processes.js';
 import { findCommand, whyNotFound } from '../../system/processes/find-command.js';
 
 /** A command with its app's variables filled in, ready to start. */

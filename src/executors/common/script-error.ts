@@ -1,5 +1,5 @@
 import { BridgeError, type ErrorCode } from '../../model/errors.js';
-import type { ProcessOutcome } from '../../model/processes.js';
+import type { ProcessOutcome } from '../../model/ports/processes.js';
 import { excerpt } from './output.js';
 
 export type Meaning = [report: RegExp, code: ErrorCode, nextStep: string];

@@ -1,8 +1,8 @@
 import dbus from 'dbus-native';
 import type { DbusBinding } from '../../model/bindings/desktop.js';
 import { BridgeError } from '../../model/errors.js';
-import type { Executor, Invocation } from '../../model/executor.js';
 import { own } from '../../model/json.js';
+import type { Executor, Invocation } from '../../model/ports/executor.js';
 import { type Reply, textReply } from '../../model/result.js';
 import { stringifyJson } from '../../system/json.js';
 import { openResponse, requestEnvelope } from '../common/aai-envelope.js';

@@ -1,5 +1,5 @@
 import type { DbusBinding } from '../../model/bindings/desktop.js';
-import type { BindingKind } from '../../model/executor.js';
+import type { BindingKind } from '../../model/ports/executor.js';
 
 export const dbusKind: BindingKind<DbusBinding> = {
   reach: ({ service, bus }) => ({ commands: [`D-Bus service ${service} on the ${bus} bus`] }),

@@ -1,13 +1,13 @@
 import { dirname } from 'node:path';
 import type { DocumentBinding } from '../../model/bindings/document.js';
 import { BridgeError } from '../../model/errors.js';
-import type { Executor, Invocation } from '../../model/executor.js';
-import { textOfValue } from '../../model/fill.js';
+import { textOfValue } from '../../model/fill-template.js';
 import { LIMITS } from '../../model/limits.js';
+import type { Executor, Invocation } from '../../model/ports/executor.js';
 import { type Reply, textReply } from '../../model/result.js';
 import { readBytes } from '../../system/files.js';
 import { isInside, realPathOf } from '../../system/paths.js';
-import { decodeText } from '../../system/text.js';
+import { decodeText } from '../../system/text/decode.js';
 
 export const documentExecutor: Executor<DocumentBinding> = {
   async execute({ path }: DocumentBinding, { args }: Invocation): Promise<Reply> {

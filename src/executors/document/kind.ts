@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import type { DocumentBinding } from '../../model/bindings/document.js';
-import type { BindingKind } from '../../model/executor.js';
+import type { BindingKind } from '../../model/ports/executor.js';
 
 export const documentKind: BindingKind<DocumentBinding> = {
   reach: ({ path }) => ({ commands: [`read the file ${path}`] }),

@@ -1,7 +1,7 @@
 import type { HttpBinding, HttpBody, HttpBodyField } from '../../model/bindings/http.js';
-import type { FileAccess } from '../../model/file-access.js';
-import { fillValue, type Scope } from '../../model/fill.js';
+import { fillValue, type Scope } from '../../model/fill-template.js';
 import { isObject, own, type Value } from '../../model/json.js';
+import type { FileAccess } from '../../model/ports/file-access.js';
 import { stringifyJson } from '../../system/json.js';
 import { documentsOf, isFormType, isMultipartType, typeOfFile } from './media-types.js';
 import { multipartBody } from './multipart.js';

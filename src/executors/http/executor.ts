@@ -1,8 +1,8 @@
 import type { HttpBinding } from '../../model/bindings/http.js';
 import { BridgeError } from '../../model/errors.js';
-import type { Executor, Invocation } from '../../model/executor.js';
-import type { HttpClient, HttpRequest, HttpResponse } from '../../model/http.js';
 import type { InstalledApp } from '../../model/installed-app.js';
+import type { Executor, Invocation } from '../../model/ports/executor.js';
+import type { HttpClient, HttpRequest, HttpResponse } from '../../model/ports/http.js';
 import type { Reply } from '../../model/result.js';
 import { brokeOff } from '../../system/http/network-error.js';
 import { failureOf, MAY_HAVE_HAPPENED } from './failure.js';

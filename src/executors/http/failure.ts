@@ -1,9 +1,9 @@
-import type { Authorization } from '../../model/credentials.js';
 import { BridgeError, type ErrorCode } from '../../model/errors.js';
-import type { HttpResponse } from '../../model/http.js';
-import { headOf } from '../../model/wording.js';
+import type { Authorization } from '../../model/ports/credentials.js';
+import type { HttpResponse } from '../../model/ports/http.js';
 import { headerOf } from '../../system/http/response.js';
-import { redact } from '../../system/redact.js';
+import { redact } from '../../system/text/redact.js';
+import { headOf } from '../../system/text/strings.js';
 import { contentOf, statusLine } from './reply.js';
 import { retryAfterMs } from './retry.js';
 

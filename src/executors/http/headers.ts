@@ -1,8 +1,8 @@
 import type { HttpBinding } from '../../model/bindings/http.js';
 import { BridgeError } from '../../model/errors.js';
-import type { Invocation } from '../../model/executor.js';
-import { fillText, type Scope, valueOfPart } from '../../model/fill.js';
+import { fillText, type Scope, valueOfPart } from '../../model/fill-template.js';
 import { own } from '../../model/json.js';
+import type { Invocation } from '../../model/ports/executor.js';
 import type { Template } from '../../model/template.js';
 import { isMultipartType } from './media-types.js';
 import type { Plan } from './plan.js';

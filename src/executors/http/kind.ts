@@ -1,6 +1,6 @@
 import type { HttpBinding } from '../../model/bindings/http.js';
-import type { BindingKind } from '../../model/executor.js';
 import type { InstalledApp } from '../../model/installed-app.js';
+import type { BindingKind } from '../../model/ports/executor.js';
 import { isWebUrl } from '../../system/paths.js';
 
 export const httpKind: BindingKind<HttpBinding> = {

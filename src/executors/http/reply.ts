@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { STATUS_CODES } from 'node:http';
-import type { HttpResponse } from '../../model/http.js';
+import type { HttpResponse } from '../../model/ports/http.js';
 import type { ContentBlock } from '../../model/result.js';
 import { decodeResponse, headerOf } from '../../system/http/response.js';
 import { compactJson } from '../../system/json.js';

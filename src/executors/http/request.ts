@@ -1,10 +1,10 @@
 import type { HttpBinding } from '../../model/bindings/http.js';
-import type { Authorization } from '../../model/credentials.js';
-import type { Invocation } from '../../model/executor.js';
-import type { Scope } from '../../model/fill.js';
-import type { HttpRequest } from '../../model/http.js';
+import type { Scope } from '../../model/fill-template.js';
 import { mayReachPrivate } from '../../model/installed-app.js';
 import type { Value } from '../../model/json.js';
+import type { Authorization } from '../../model/ports/credentials.js';
+import type { Invocation } from '../../model/ports/executor.js';
+import type { HttpRequest } from '../../model/ports/http.js';
 import { type Body, buildBody } from './body.js';
 import { buildHeaders } from './headers.js';
 import type { Plan } from './plan.js';

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Invocation } from '../../model/executor.js';
-import type { HttpResponse } from '../../model/http.js';
+import type { Invocation } from '../../model/ports/executor.js';
+import type { HttpResponse } from '../../model/ports/http.js';
 import { headerOf } from '../../system/http/response.js';
 
 const MAX_RETRIES = 2;

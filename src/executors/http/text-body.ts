@@ -1,8 +1,8 @@
-import { type Scope, textOfValue, valueOfPart } from '../../model/fill.js';
+import { type Scope, textOfValue, valueOfPart } from '../../model/fill-template.js';
 import type { Value } from '../../model/json.js';
 import type { Template, TemplatePart } from '../../model/template.js';
 import { stringifyJson, tryParseJson } from '../../system/json.js';
-import { decodeKeepingLineEnds } from '../../system/text.js';
+import { decodeKeepingLineEnds } from '../../system/text/decode.js';
 import { isFormType, isJsonType, isXmlType } from './media-types.js';
 import { percentEncode } from './styles.js';
 import type { ReadUpload } from './uploads.js';

@@ -1,8 +1,8 @@
 import { basename } from 'node:path';
 import { BridgeError } from '../../model/errors.js';
-import type { FileAccess } from '../../model/file-access.js';
 import type { Value } from '../../model/json.js';
 import { LIMITS, tooLarge } from '../../model/limits.js';
+import type { FileAccess } from '../../model/ports/file-access.js';
 import { readBytes } from '../../system/files.js';
 
 export interface Upload {

@@ -1,6 +1,6 @@
 import type { HttpBinding, HttpParameter } from '../../model/bindings/http.js';
 import { BridgeError } from '../../model/errors.js';
-import { fillValue, missingArgument, type Scope, valueOfPart } from '../../model/fill.js';
+import { fillValue, missingArgument, type Scope, valueOfPart } from '../../model/fill-template.js';
 import { own, type Value } from '../../model/json.js';
 import type { Plan } from './plan.js';
 import { expand, joinPairs, type Pair, pairsOf, percentEncode, undeclaredField } from './styles.js';

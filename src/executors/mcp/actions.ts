@@ -1,6 +1,6 @@
 import type { McpAction, McpBinding } from '../../model/bindings/mcp.js';
-import type { Invocation } from '../../model/executor.js';
 import type { ValueObject } from '../../model/json.js';
+import type { Invocation } from '../../model/ports/executor.js';
 import { type Reply, textReply } from '../../model/result.js';
 import { assertDepth } from '../../system/json.js';
 import { callTool } from './call-tool.js';

@@ -1,7 +1,7 @@
 import type { McpBinding } from '../../model/bindings/mcp.js';
-import type { Invocation } from '../../model/executor.js';
 import { isObject, type Json, type JsonObject } from '../../model/json.js';
 import { LIMITS } from '../../model/limits.js';
+import type { Invocation } from '../../model/ports/executor.js';
 import type { ContentBlock, Reply } from '../../model/result.js';
 import { assertDepth } from '../../system/json.js';
 import type { Connection } from './connection.js';

@@ -1,6 +1,6 @@
 import { BridgeError } from '../../model/errors.js';
-import type { ExecutorServices } from '../../model/executor.js';
 import { isObject, type JsonObject, type ValueObject } from '../../model/json.js';
+import type { ExecutorServices } from '../../model/ports/executor.js';
 import type { Progress } from '../../model/result.js';
 import { untilAborted } from '../../system/abort.js';
 import type { Channel, OpenChannel } from './channel.js';

@@ -1,9 +1,9 @@
 import type { McpServer } from '../../model/bindings/mcp.js';
-import type { Authorization } from '../../model/credentials.js';
 import { BridgeError } from '../../model/errors.js';
-import { fillText } from '../../model/fill.js';
+import { fillText } from '../../model/fill-template.js';
 import { type InstalledApp, mayReachPrivate } from '../../model/installed-app.js';
-import type { ProcessSpec } from '../../model/processes.js';
+import type { Authorization } from '../../model/ports/credentials.js';
+import type { ProcessSpec } from '../../model/ports/processes.js';
 import type { Template } from '../../model/template.js';
 import { isWebUrl } from '../../system/paths.js';
 import { processSpec } from '../common/command.js';

@@ -1,6 +1,6 @@
 import { BridgeError, type ErrorCode, messageOf } from '../../model/errors.js';
 import type { Json } from '../../model/json.js';
-import { RPC_CODES } from '../../model/rpc-codes.js';
+import { RPC_CODES } from '../../system/json-rpc.js';
 
 /** Those that revision 2026-07-28 sends under an HTTP error status. */
 export const MODERN_ERRORS: readonly number[] = [

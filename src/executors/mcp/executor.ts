@@ -1,11 +1,11 @@
 import type { McpBinding, McpListing, McpServer } from '../../model/bindings/mcp.js';
 import type { Owner } from '../../model/caller.js';
-import type { Authorization } from '../../model/credentials.js';
 import { BridgeError } from '../../model/errors.js';
-import type { Executor, ExecutorServices, Invocation } from '../../model/executor.js';
 import type { InstalledApp } from '../../model/installed-app.js';
+import type { Authorization } from '../../model/ports/credentials.js';
+import type { Executor, ExecutorServices, Invocation } from '../../model/ports/executor.js';
 import type { Reply } from '../../model/result.js';
-import { redact } from '../../system/redact.js';
+import { redact } from '../../system/text/redact.js';
 import { perform } from './actions.js';
 import { endpointOf } from './endpoint.js';
 import { explain, HttpRefusal } from './errors.js';

@@ -1,6 +1,6 @@
 import { isObject, type JsonObject } from '../../model/json.js';
-import { VERSION } from '../../model/version.js';
 import { untilAborted } from '../../system/abort.js';
+import { VERSION } from '../../system/version.js';
 import type { Channel } from './channel.js';
 import type { Endpoint } from './endpoint.js';
 import { HttpRefusal, MalformedReply, RpcError } from './errors.js';

@@ -5,8 +5,8 @@ import {
   type Transport,
 } from '@modelcontextprotocol/client';
 import { BridgeError } from '../../model/errors.js';
-import type { HttpClient } from '../../model/http.js';
 import type { Json } from '../../model/json.js';
+import type { HttpClient } from '../../model/ports/http.js';
 import { untilAborted } from '../../system/abort.js';
 import type { Channel, ChannelEvents } from './channel.js';
 import type { HttpEndpoint } from './endpoint.js';

@@ -1,7 +1,7 @@
 import type { McpListing } from '../../model/bindings/mcp.js';
 import { BridgeError } from '../../model/errors.js';
-import type { ExecutorServices } from '../../model/executor.js';
 import { LIMITS } from '../../model/limits.js';
+import type { ExecutorServices } from '../../model/ports/executor.js';
 import { untilAborted } from '../../system/abort.js';
 import { Connection } from './connection.js';
 import type { Endpoint } from './endpoint.js';

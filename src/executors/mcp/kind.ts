@@ -1,6 +1,6 @@
 import type { McpBinding } from '../../model/bindings/mcp.js';
-import type { BindingKind, Executor, Reach } from '../../model/executor.js';
-import { showTemplate } from '../../model/fill.js';
+import { showTemplate } from '../../model/fill-template.js';
+import type { BindingKind, Executor, Reach } from '../../model/ports/executor.js';
 import { missingCommand, showCommand } from '../common/command.js';
 
 /** It is handed its executor, whose connections also serve the source that lists the servers. */

@@ -1,9 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { McpListing } from '../../model/bindings/mcp.js';
 import { isObject, type JsonObject } from '../../model/json.js';
-import { RPC_CODES } from '../../model/rpc-codes.js';
 import { assertDepth } from '../../system/json.js';
-import { redact } from '../../system/redact.js';
+import { RPC_CODES } from '../../system/json-rpc.js';
+import { redact } from '../../system/text/redact.js';
 import type { Connection } from './connection.js';
 import { MalformedReply, RpcError } from './errors.js';
 

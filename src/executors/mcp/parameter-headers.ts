@@ -1,4 +1,4 @@
-import { textOfValue } from '../../model/fill.js';
+import { textOfValue } from '../../model/fill-template.js';
 import { isObject, type Json, own, type Value } from '../../model/json.js';
 
 const HEADER_TOKEN = /^[!#$%&'*+.^_`|~\w-]+$/;

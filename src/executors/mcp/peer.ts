@@ -1,7 +1,7 @@
 import { messageOf } from '../../model/errors.js';
 import { isObject, type Json, type JsonObject, type ValueObject } from '../../model/json.js';
 import type { Progress } from '../../model/result.js';
-import { RPC_CODES } from '../../model/rpc-codes.js';
+import { RPC_CODES } from '../../system/json-rpc.js';
 import type { Channel, OpenChannel } from './channel.js';
 import { MalformedReply, RpcError } from './errors.js';
 

@@ -1,7 +1,7 @@
 import type { FetchLike } from '@modelcontextprotocol/client';
-import type { HttpClient } from '../../model/http.js';
 import { isObject, type Json, type ValueObject } from '../../model/json.js';
 import { LIMITS, tooLarge } from '../../model/limits.js';
+import type { HttpClient } from '../../model/ports/http.js';
 import { stringifyJson, tryParseJson } from '../../system/json.js';
 import type { HttpEndpoint } from './endpoint.js';
 import { HttpRefusal, MODERN_ERRORS, RpcError } from './errors.js';

@@ -1,7 +1,7 @@
 import { BridgeError } from '../../model/errors.js';
 import type { Json } from '../../model/json.js';
 import { LIMITS, tooLarge } from '../../model/limits.js';
-import type { Processes, ProcessSpec } from '../../model/processes.js';
+import type { Processes, ProcessSpec } from '../../model/ports/processes.js';
 import { keepOnOneLine, stringifyJson } from '../../system/json.js';
 import type { Channel, ChannelEvents } from './channel.js';
 

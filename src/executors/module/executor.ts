@@ -1,8 +1,8 @@
 import type { ActionContext, AppDefinition } from '../../model/action.js';
 import type { ModuleBinding } from '../../model/bindings/module.js';
 import { BridgeError } from '../../model/errors.js';
-import type { Executor, Invocation } from '../../model/executor.js';
-import type { Logger, LogLevel } from '../../model/logger.js';
+import type { Executor, Invocation } from '../../model/ports/executor.js';
+import type { Logger, LogLevel } from '../../model/ports/logger.js';
 import type { Reply } from '../../model/result.js';
 import { runAction } from './run-action.js';
 

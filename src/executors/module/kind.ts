@@ -1,6 +1,6 @@
 import type { AppDefinition } from '../../model/action.js';
 import type { ModuleBinding } from '../../model/bindings/module.js';
-import type { BindingKind } from '../../model/executor.js';
+import type { BindingKind } from '../../model/ports/executor.js';
 
 /** `definitions` holds the code behind each app, by the app's source. */
 export function createModuleKind(definitions: ReadonlyMap<string, AppDefinition>): BindingKind<ModuleBinding> {

@@ -1,8 +1,8 @@
 import type { ArgvPart, ProcessBinding } from '../../model/bindings/process.js';
 import { BridgeError } from '../../model/errors.js';
-import type { Invocation } from '../../model/executor.js';
-import { fillValue, missingArgument } from '../../model/fill.js';
+import { fillValue, missingArgument } from '../../model/fill-template.js';
 import { ExactNumber, own, type Value } from '../../model/json.js';
+import type { Invocation } from '../../model/ports/executor.js';
 import { stringifyJson } from '../../system/json.js';
 import { refuseConfirmFlag } from './confirm-flag.js';
 

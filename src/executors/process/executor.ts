@@ -1,9 +1,9 @@
 import { isUtf8 } from 'node:buffer';
 import type { ProcessBinding } from '../../model/bindings/process.js';
 import { BridgeError } from '../../model/errors.js';
-import type { Executor, Invocation } from '../../model/executor.js';
 import { own } from '../../model/json.js';
-import type { Processes, ProcessOutcome } from '../../model/processes.js';
+import type { Executor, Invocation } from '../../model/ports/executor.js';
+import type { Processes, ProcessOutcome } from '../../model/ports/processes.js';
 import { type Reply, textReply } from '../../model/result.js';
 import { compactJson, keepOnOneLine, stringifyJson } from '../../system/json.js';
 import { findResponse, openResponse, reportedError, requestEnvelope } from '../common/aai-envelope.js';

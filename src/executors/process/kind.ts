@@ -1,5 +1,5 @@
 import type { ProcessBinding } from '../../model/bindings/process.js';
-import type { BindingKind } from '../../model/executor.js';
+import type { BindingKind } from '../../model/ports/executor.js';
 import { missingCommand, showCommand } from '../common/command.js';
 
 export const processKind: BindingKind<ProcessBinding> = {

@@ -1,6 +1,6 @@
 import type { ScriptPart } from '../../model/bindings/shell.js';
 import { BridgeError } from '../../model/errors.js';
-import { type Scope, textOfValue, valueOfPart } from '../../model/fill.js';
+import { type Scope, textOfValue, valueOfPart } from '../../model/fill-template.js';
 import { own } from '../../model/json.js';
 import { judgeScript } from '../../system/shell/judge.js';
 import type { Quoting } from '../../system/shell/syntax.js';

@@ -1,6 +1,6 @@
 import type { ScriptPart, ShellBinding } from '../../model/bindings/shell.js';
-import type { BindingKind } from '../../model/executor.js';
-import { showTemplate } from '../../model/fill.js';
+import { showTemplate } from '../../model/fill-template.js';
+import type { BindingKind } from '../../model/ports/executor.js';
 import { missingCommand } from '../common/command.js';
 
 export const shellKind: BindingKind<ShellBinding> = {

@@ -1,4 +1,4 @@
-import type { Descriptor, Format, ReadResult } from '../../model/format.js';
+import type { Descriptor, Format, ReadResult } from '../../model/ports/format.js';
 import { dialectOf } from './dialect.js';
 
 export const aaiFormat: Format = {

@@ -1,6 +1,6 @@
 import type { App, Check } from '../../model/app.js';
-import type { Descriptor, ReadResult } from '../../model/format.js';
 import { isObject } from '../../model/json.js';
+import type { Descriptor, ReadResult } from '../../model/ports/format.js';
 import { resolveUserPath } from '../../system/paths.js';
 import { compact, unlessEmpty } from '../common/compact.js';
 import { Field } from '../common/field.js';

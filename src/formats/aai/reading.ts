@@ -1,5 +1,5 @@
 import type { App } from '../../model/app.js';
-import type { Descriptor } from '../../model/format.js';
+import type { Descriptor } from '../../model/ports/format.js';
 import type { Problems } from '../common/problems.js';
 import type { Variables } from '../common/variables.js';
 

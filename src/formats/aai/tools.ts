@@ -1,7 +1,7 @@
 import type { Tool } from '../../model/app.js';
+import type { Envelope } from '../../model/envelope.js';
 import { ERROR_CODES } from '../../model/errors.js';
 import { isObject } from '../../model/json.js';
-import type { Envelope } from '../../model/reply-rules.js';
 import { compact, unlessEmpty } from '../common/compact.js';
 import type { Field } from '../common/field.js';
 import { traitsOfMethod } from '../common/http.js';

@@ -1,6 +1,6 @@
 import type { Risk, Tool } from '../../model/app.js';
+import type { Envelope } from '../../model/envelope.js';
 import { own } from '../../model/json.js';
-import type { Envelope } from '../../model/reply-rules.js';
 import { compact, unlessEmpty } from '../common/compact.js';
 import type { Field } from '../common/field.js';
 import type { Route } from './routes.js';

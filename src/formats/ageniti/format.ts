@@ -1,5 +1,5 @@
-import type { Descriptor, Format, ReadResult } from '../../model/format.js';
 import { isObject } from '../../model/json.js';
+import type { Descriptor, Format, ReadResult } from '../../model/ports/format.js';
 
 export const agenitiFormat: Format = {
   name: 'ageniti',

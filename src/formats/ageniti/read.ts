@@ -1,8 +1,8 @@
 import { basename } from 'node:path';
 import type { App, Tool } from '../../model/app.js';
 import { BridgeError, messageOf } from '../../model/errors.js';
-import type { Descriptor, ReadResult } from '../../model/format.js';
 import { isObject } from '../../model/json.js';
+import type { Descriptor, ReadResult } from '../../model/ports/format.js';
 import { parseDocument } from '../../system/documents/parse.js';
 import { undeclaredId } from '../common/app-id.js';
 import { compact } from '../common/compact.js';

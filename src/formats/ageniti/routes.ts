@@ -2,7 +2,7 @@ import { dirname, resolve } from 'node:path';
 import type { App, Tool } from '../../model/app.js';
 import type { HttpBinding } from '../../model/bindings/http.js';
 import type { ProcessBinding } from '../../model/bindings/process.js';
-import type { Descriptor, PackageFiles } from '../../model/format.js';
+import type { Descriptor, PackageFiles } from '../../model/ports/format.js';
 import { isWebUrl } from '../../system/paths.js';
 import { compact } from '../common/compact.js';
 import type { Field } from '../common/field.js';

@@ -1,5 +1,5 @@
 import type { App } from '../../model/app.js';
-import type { Descriptor, ReadResult } from '../../model/format.js';
+import type { Descriptor, ReadResult } from '../../model/ports/format.js';
 import { undeclaredId } from '../common/app-id.js';
 import { compact, unlessEmpty } from '../common/compact.js';
 import { Field } from '../common/field.js';

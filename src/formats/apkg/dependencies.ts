@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import satisfies from 'semver/functions/satisfies.js';
 import validRange from 'semver/ranges/valid.js';
-import type { Descriptor } from '../../model/format.js';
+import type { Descriptor } from '../../model/ports/format.js';
 import { parseDocument } from '../../system/documents/parse.js';
 import { Field } from '../common/field.js';
 import type { PackageReader } from '../common/package-reader.js';

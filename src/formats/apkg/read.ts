@@ -1,6 +1,6 @@
 import type { App } from '../../model/app.js';
 import type { Resource } from '../../model/content.js';
-import type { Descriptor, ReadResult } from '../../model/format.js';
+import type { Descriptor, ReadResult } from '../../model/ports/format.js';
 import { compact, unlessEmpty } from '../common/compact.js';
 import { Field } from '../common/field.js';
 import { fileResource } from '../common/file-resource.js';

@@ -1,5 +1,5 @@
-import type { Descriptor, Format, Lookups, ReadResult } from '../../model/format.js';
 import { isObject } from '../../model/json.js';
+import type { Descriptor, Format, Lookups, ReadResult } from '../../model/ports/format.js';
 
 const SECTIONS = ['tools', 'workflows', 'skills', 'personas'];
 

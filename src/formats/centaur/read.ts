@@ -1,6 +1,6 @@
 import type { App, Tool } from '../../model/app.js';
 import type { Prompt } from '../../model/content.js';
-import type { Descriptor, PackageFiles, ReadResult } from '../../model/format.js';
+import type { Descriptor, PackageFiles, ReadResult } from '../../model/ports/format.js';
 import { compact, unlessEmpty } from '../common/compact.js';
 import { Field } from '../common/field.js';
 import { optionalBearer } from '../common/optional-bearer.js';

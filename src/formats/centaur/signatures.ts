@@ -1,6 +1,6 @@
 import type { App, Tool } from '../../model/app.js';
-import type { Lookups } from '../../model/format.js';
 import { isObject, type Json, type JsonObject, own } from '../../model/json.js';
+import type { Lookups } from '../../model/ports/format.js';
 import { methodTool, originOf, toolboxPath } from './methods.js';
 import { isName, withDistinctNames } from './names.js';
 

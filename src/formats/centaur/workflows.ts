@@ -1,7 +1,7 @@
 import type { Tool } from '../../model/app.js';
 import type { HttpBinding } from '../../model/bindings/http.js';
+import type { Envelope } from '../../model/envelope.js';
 import type { JsonObject } from '../../model/json.js';
-import type { Envelope } from '../../model/reply-rules.js';
 import type { Template, ValueTemplate } from '../../model/template.js';
 import { CALL_MS } from './methods.js';
 

@@ -1,4 +1,4 @@
-import type { Descriptor } from '../../model/format.js';
+import type { Descriptor } from '../../model/ports/format.js';
 
 /** The id of an app whose descriptor declares none. */
 export function undeclaredId(descriptor: Descriptor, title: string): string {

@@ -1,6 +1,6 @@
 import { BridgeError } from '../../model/errors.js';
-import type { DocumentPath } from '../../model/format.js';
 import { isObject, type Json, type JsonObject } from '../../model/json.js';
+import type { DocumentPath } from '../../model/ports/format.js';
 
 /** A fault in one place of a document. `Problems` turns the place into a line and a column. */
 export class FieldError extends BridgeError {

@@ -1,9 +1,9 @@
 import { BridgeError } from '../../model/errors.js';
-import type { ParsedDocument } from '../../model/format.js';
 import { isObject, type JsonObject } from '../../model/json.js';
+import type { ParsedDocument } from '../../model/ports/format.js';
 import { LocatedError } from '../../model/problem.js';
 import { parseDocument } from '../../system/documents/parse.js';
-import { positionAt } from '../../system/text.js';
+import { positionAt } from '../../system/text/decode.js';
 
 export interface MarkdownFile {
   /** Empty when there is no front matter. Positions are those of the whole file. */

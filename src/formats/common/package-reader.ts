@@ -1,6 +1,6 @@
 import { join, posix } from 'node:path';
 import { BridgeError } from '../../model/errors.js';
-import type { Descriptor, PackageFiles } from '../../model/format.js';
+import type { Descriptor, PackageFiles } from '../../model/ports/format.js';
 import { type Problem, problemFrom } from '../../model/problem.js';
 import { type MarkdownFile, readMarkdown } from './front-matter.js';
 

@@ -1,5 +1,5 @@
 import { BridgeError } from '../../model/errors.js';
-import type { Descriptor, DocumentPath } from '../../model/format.js';
+import type { Descriptor, DocumentPath } from '../../model/ports/format.js';
 import type { Problem } from '../../model/problem.js';
 import { FieldError } from './field.js';
 

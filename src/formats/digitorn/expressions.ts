@@ -1,5 +1,5 @@
 import type { Variable } from '../../model/auth.js';
-import type { PackageFiles } from '../../model/format.js';
+import type { PackageFiles } from '../../model/ports/format.js';
 import type { Template } from '../../model/template.js';
 import type { Field } from '../common/field.js';
 import type { Problems } from '../common/problems.js';

@@ -1,8 +1,8 @@
 import type { App, Tool } from '../../model/app.js';
 import type { Upstream } from '../../model/bindings/mcp.js';
 import type { Prompt } from '../../model/content.js';
-import type { Descriptor, ReadResult } from '../../model/format.js';
 import { isObject } from '../../model/json.js';
+import type { Descriptor, ReadResult } from '../../model/ports/format.js';
 import { compact, unlessEmpty } from '../common/compact.js';
 import { Field } from '../common/field.js';
 import { Problems } from '../common/problems.js';

@@ -1,7 +1,7 @@
 import type { McpServer, Upstream } from '../../model/bindings/mcp.js';
-import type { PackageFiles } from '../../model/format.js';
 import { isObject } from '../../model/json.js';
 import { LIMITS } from '../../model/limits.js';
+import type { PackageFiles } from '../../model/ports/format.js';
 import type { Template } from '../../model/template.js';
 import { isWebUrl, resolveUserPath } from '../../system/paths.js';
 import { compact, unlessEmpty } from '../common/compact.js';

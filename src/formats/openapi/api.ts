@@ -1,5 +1,5 @@
-import type { Descriptor, DocumentPath } from '../../model/format.js';
 import type { JsonObject } from '../../model/json.js';
+import type { Descriptor, DocumentPath } from '../../model/ports/format.js';
 import type { Problems } from '../common/problems.js';
 import type { References } from './references.js';
 import type { Schemas } from './schemas.js';

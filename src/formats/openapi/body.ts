@@ -1,6 +1,6 @@
 import type { HttpBodyField } from '../../model/bindings/http.js';
-import type { DocumentPath } from '../../model/format.js';
 import { isObject, type Json, type JsonObject, own } from '../../model/json.js';
+import type { DocumentPath } from '../../model/ports/format.js';
 import type { Api, Input, Operation } from './api.js';
 import { type BodySource, FORM_TYPE, JSON_TYPE, MULTIPART_TYPE } from './body-source.js';
 import { listOf, objectOf, wordOf } from './loose.js';

@@ -1,7 +1,7 @@
 import type { HttpField, HttpParameter } from '../../model/bindings/http.js';
 import { BridgeError } from '../../model/errors.js';
-import type { DocumentPath } from '../../model/format.js';
 import { type JsonObject, own } from '../../model/json.js';
+import type { DocumentPath } from '../../model/ports/format.js';
 import { compact } from '../common/compact.js';
 import { PARAMETER_STYLES } from '../common/http.js';
 import type { Api, Input, Operation } from './api.js';

@@ -1,5 +1,5 @@
 import type { Json } from '../../model/json.js';
-import { headOf } from '../../model/wording.js';
+import { headOf } from '../../system/text/strings.js';
 import { wordOf } from './loose.js';
 
 const MAX_BRIEF_LENGTH = 500;

@@ -1,8 +1,8 @@
 import { posix } from 'node:path';
 import { BridgeError, messageOf } from '../../model/errors.js';
-import type { Descriptor } from '../../model/format.js';
 import { isObject, type Json, type JsonObject, own } from '../../model/json.js';
 import { LIMITS, tooDeep } from '../../model/limits.js';
+import type { Descriptor } from '../../model/ports/format.js';
 import { parseDocument, syntaxOf } from '../../system/documents/parse.js';
 import { objectOf } from './loose.js';
 

@@ -1,5 +1,5 @@
 import type { HttpBinding, HttpBody, HttpParameter } from '../../model/bindings/http.js';
-import { textOfValue } from '../../model/fill.js';
+import { textOfValue } from '../../model/fill-template.js';
 import type { JsonObject } from '../../model/json.js';
 import type { Template } from '../../model/template.js';
 import { compact, unlessEmpty } from '../common/compact.js';

@@ -1,6 +1,6 @@
 import { posix } from 'node:path';
-import type { DocumentPath } from '../../model/format.js';
 import { isObject, type Json, type JsonObject } from '../../model/json.js';
+import type { DocumentPath } from '../../model/ports/format.js';
 import type { Problems } from '../common/problems.js';
 import { objectOf, wordOf, wordsOf } from './loose.js';
 import { UniqueNames } from './names.js';

@@ -1,6 +1,6 @@
 import type { Tool } from '../../model/app.js';
-import type { DocumentPath } from '../../model/format.js';
 import type { JsonObject } from '../../model/json.js';
+import type { DocumentPath } from '../../model/ports/format.js';
 import { compact, unlessEmpty } from '../common/compact.js';
 import { traitsOfMethod } from '../common/http.js';
 import type { Api, Operation } from './api.js';

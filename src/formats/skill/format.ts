@@ -1,4 +1,4 @@
-import type { Descriptor, Format, ReadResult } from '../../model/format.js';
+import type { Descriptor, Format, ReadResult } from '../../model/ports/format.js';
 
 export const skillFormat: Format = {
   name: 'skill',

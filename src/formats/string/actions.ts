@@ -1,7 +1,7 @@
 import type { Tool } from '../../model/app.js';
-import type { Descriptor } from '../../model/format.js';
+import type { Descriptor } from '../../model/ports/format.js';
 import { type Problem, problemFrom } from '../../model/problem.js';
-import { headOf } from '../../model/wording.js';
+import { headOf } from '../../system/text/strings.js';
 import { compact, unlessEmpty } from '../common/compact.js';
 import type { Fence } from '../common/fences.js';
 import { type ActionBlock, parseActionBlock } from './action-block.js';

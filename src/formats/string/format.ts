@@ -1,4 +1,4 @@
-import type { Format } from '../../model/format.js';
+import type { Format } from '../../model/ports/format.js';
 
 export const stringFormat: Format = {
   name: 'string',

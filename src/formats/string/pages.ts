@@ -1,8 +1,8 @@
 import { posix } from 'node:path';
 import { BridgeError } from '../../model/errors.js';
-import type { Descriptor, PackageFiles } from '../../model/format.js';
 import type { JsonObject } from '../../model/json.js';
 import { tooLarge } from '../../model/limits.js';
+import type { Descriptor, PackageFiles } from '../../model/ports/format.js';
 import { type Problem, problemFrom } from '../../model/problem.js';
 import { type Fence, type SourceLine, splitFences } from '../common/fences.js';
 import { readMarkdown } from '../common/front-matter.js';

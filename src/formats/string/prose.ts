@@ -1,4 +1,4 @@
-import { capitalised } from '../../model/wording.js';
+import { capitalised } from '../../system/text/strings.js';
 import type { Page } from './pages.js';
 
 const DIRECTIVE = /^\s*\[![\w:-]+\]\([^()]*\)\s*$/;

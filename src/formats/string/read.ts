@@ -1,6 +1,6 @@
 import type { App, Tool } from '../../model/app.js';
-import type { Descriptor, ReadResult } from '../../model/format.js';
 import type { Json } from '../../model/json.js';
+import type { Descriptor, ReadResult } from '../../model/ports/format.js';
 import { type Problem, problemFrom } from '../../model/problem.js';
 import { undeclaredId } from '../common/app-id.js';
 import { compact, unlessEmpty } from '../common/compact.js';

@@ -5,7 +5,7 @@ import type { InstalledApp } from '../../model/installed-app.js';
 import { LIMITS } from '../../model/limits.js';
 import { readBytes } from '../../system/files.js';
 import { isInside, realPathOf } from '../../system/paths.js';
-import { decodeText } from '../../system/text.js';
+import { decodeText } from '../../system/text/decode.js';
 
 const TEXT_TYPE = /^text\/|[/+](json|xml|yaml|toml|javascript|x-sh)\b/;
 

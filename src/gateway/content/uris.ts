@@ -1,6 +1,6 @@
 import type { CatalogApp } from '../../catalog/types.js';
 import type { Resource } from '../../model/content.js';
-import { matchesWildcard } from '../../model/wildcard.js';
+import { matchesWildcard } from '../../system/text/wildcard.js';
 
 /** What goes before an app's own URIs and URI templates: `aai://<app id>/`, or nothing under `prefix: false`. */
 export function uriPrefixOf({ installed, prefix }: CatalogApp): string {

@@ -1,6 +1,6 @@
 import { type ContentEntry, contentOf } from '../../catalog/search/content-entries.js';
 import type { CatalogApp } from '../../catalog/types.js';
-import type { Policy } from '../../model/policy.js';
+import type { Policy } from '../../model/ports/policy.js';
 import { promptRuleName, READ } from '../content/fetch-content.js';
 import { uriPrefixOf } from '../content/uris.js';
 import { firstLine } from './tool.js';

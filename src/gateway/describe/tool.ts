@@ -1,9 +1,9 @@
 import { fullSchema } from '../../catalog/schema/published.js';
 import type { CatalogTool } from '../../catalog/types.js';
 import type { Risk } from '../../model/app.js';
-import type { Credentials } from '../../model/credentials.js';
 import { messageOf } from '../../model/errors.js';
 import type { JsonObject } from '../../model/json.js';
+import type { Credentials } from '../../model/ports/credentials.js';
 import type { CallContext } from '../types.js';
 
 const MAX_SUMMARY_LENGTH = 200;

@@ -1,9 +1,9 @@
 import type { Caller } from '../../model/caller.js';
 import { LIMITS } from '../../model/limits.js';
+import type { Store } from '../../model/ports/store.js';
 import type { Reply } from '../../model/result.js';
-import type { Store } from '../../model/store.js';
 import { lengthOf } from './blocks.js';
-import { Shelf } from './shelf.js';
+import { Shelf } from './result-store.js';
 
 export interface ResultRequest {
   caller: Caller;

@@ -1,8 +1,8 @@
 import type { Owner } from '../../model/caller.js';
 import { messageOf } from '../../model/errors.js';
-import type { Logger } from '../../model/logger.js';
+import type { Logger } from '../../model/ports/logger.js';
+import type { Store } from '../../model/ports/store.js';
 import type { CallResult, Progress } from '../../model/result.js';
-import type { Store } from '../../model/store.js';
 import { ended, type StoredTask, stopped, stopsOwner, TASK_LIFE_MS, TASK_RESULTS, TASK_STOPS, TASKS } from './task.js';
 
 const SYNC_MS = 500;

@@ -1,6 +1,6 @@
 import { BridgeError } from '../../model/errors.js';
+import type { RecordKind } from '../../model/ports/store.js';
 import { type CallResult, type Progress, type Reply, textReply } from '../../model/result.js';
-import type { RecordKind } from '../../model/store.js';
 
 type TaskStatus = 'working' | 'completed' | 'failed' | 'cancelled' | 'interrupted';
 

@@ -3,12 +3,12 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { CatalogTool } from '../../catalog/types.js';
 import type { Caller, Owner } from '../../model/caller.js';
 import { messageOf, toBridgeError } from '../../model/errors.js';
-import type { Logger } from '../../model/logger.js';
+import type { Logger } from '../../model/ports/logger.js';
+import type { Store } from '../../model/ports/store.js';
 import type { CallResult, Reply } from '../../model/result.js';
-import type { Store } from '../../model/store.js';
+import { Presence } from '../../store/presence.js';
 import { failureOf, resultOf } from '../outcome.js';
 import type { CallContext } from '../types.js';
-import { Presence } from './presence.js';
 import { RunningTask } from './running-task.js';
 import {
   assertRoomForTask,

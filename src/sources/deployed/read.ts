@@ -1,7 +1,7 @@
 import type { App } from '../../model/app.js';
 import type { Config } from '../../model/config.js';
-import type { Format, ReadResult } from '../../model/format.js';
 import type { InstalledApp } from '../../model/installed-app.js';
+import type { Format, ReadResult } from '../../model/ports/format.js';
 import { idFromFileName, readDescriptor } from '../read-descriptor.js';
 import { confineToHttp } from '../web/confine.js';
 import { isTrusted } from '../web/trust.js';

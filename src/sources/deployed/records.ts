@@ -1,5 +1,5 @@
 import type { Owner } from '../../model/caller.js';
-import type { RecordKind, Records, Store, Topic } from '../../model/store.js';
+import type { RecordKind, Records, Store, Topic } from '../../model/ports/store.js';
 
 /** One descriptor, as it was deployed. */
 export interface Revision {

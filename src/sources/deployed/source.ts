@@ -1,9 +1,9 @@
 import type { Config } from '../../model/config.js';
 import { BridgeError } from '../../model/errors.js';
-import type { Format } from '../../model/format.js';
 import type { Findings, Source } from '../../model/installed-app.js';
+import type { Format } from '../../model/ports/format.js';
+import type { Store } from '../../model/ports/store.js';
 import { problemFrom } from '../../model/problem.js';
-import type { Store } from '../../model/store.js';
 import type { CompileCache, Compiled } from '../compile-cache.js';
 import { asInstalled, readDeployed } from './read.js';
 import { addressOf, type Deployment, deploymentsIn, descriptorKey, descriptorsIn } from './records.js';

@@ -1,13 +1,13 @@
 import { basename, dirname } from 'node:path';
-import type { Format } from '../../model/format.js';
 import { LIMITS } from '../../model/limits.js';
+import type { Format } from '../../model/ports/format.js';
 import { problemFrom } from '../../model/problem.js';
+import { stampOf } from '../../system/file-stamp.js';
 import { readBytes } from '../../system/files.js';
 import type { Compiled } from '../compile-cache.js';
 import { readDescriptor } from '../read-descriptor.js';
 import type { Candidate } from './find-descriptors.js';
 import { packageFiles } from './package-files.js';
-import { stampOf } from './stamp.js';
 
 /** Everything besides the files themselves that the outcome depends on. */
 export interface CompileRequest extends Candidate {

@@ -1,7 +1,7 @@
 import { dirname } from 'node:path';
 import type { Config } from '../../model/config.js';
-import type { Format } from '../../model/format.js';
 import type { Channel, Findings, InstalledApp } from '../../model/installed-app.js';
+import type { Format } from '../../model/ports/format.js';
 import { type CompileCache, type Compiled, isUpToDate } from '../compile-cache.js';
 import { settingsFor } from '../settings.js';
 import { compileFile } from './compile.js';

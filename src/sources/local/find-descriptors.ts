@@ -1,8 +1,8 @@
 import { basename, join } from 'node:path';
-import type { Format } from '../../model/format.js';
 import { LIMITS } from '../../model/limits.js';
+import type { Format } from '../../model/ports/format.js';
 import { readBytes } from '../../system/files.js';
-import { decodeText } from '../../system/text.js';
+import { decodeText } from '../../system/text/decode.js';
 import { idFromFileName } from '../read-descriptor.js';
 import { type FolderEntry, isFolder, listFolder } from './folders.js';
 

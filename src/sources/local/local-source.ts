@@ -1,9 +1,9 @@
 import { basename, dirname, join } from 'node:path';
+import { RESERVED_FOLDERS } from '../../config/home.js';
 import { type Config, discoversApps, type NamedSource } from '../../model/config.js';
-import type { Format } from '../../model/format.js';
-import { RESERVED_FOLDERS } from '../../model/home.js';
 import type { Channel, Findings, Source } from '../../model/installed-app.js';
-import type { Logger } from '../../model/logger.js';
+import type { Format } from '../../model/ports/format.js';
+import type { Logger } from '../../model/ports/logger.js';
 import { type Problem, problemFrom } from '../../model/problem.js';
 import type { CompileCache } from '../compile-cache.js';
 import { idFromFileName } from '../read-descriptor.js';

@@ -1,11 +1,11 @@
 import { existsSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { BridgeError } from '../../model/errors.js';
-import type { PackageFiles } from '../../model/format.js';
 import { LIMITS } from '../../model/limits.js';
+import type { PackageFiles } from '../../model/ports/format.js';
 import { readBytes } from '../../system/files.js';
 import { isInside, realPathOf } from '../../system/paths.js';
-import { decodeText } from '../../system/text.js';
+import { decodeText } from '../../system/text/decode.js';
 import { listFolder } from './folders.js';
 
 /** `touch` hears of each path just before it is read, so that a later change to it can be noticed. */

@@ -1,11 +1,11 @@
 import { LOCAL_OWNER } from '../../model/caller.js';
 import { BridgeError } from '../../model/errors.js';
-import type { HttpResponse } from '../../model/http.js';
 import { type InstalledApp, mayReachPrivate } from '../../model/installed-app.js';
 import { isObject, type JsonObject } from '../../model/json.js';
+import type { HttpResponse } from '../../model/ports/http.js';
 import { decodeResponse } from '../../system/http/response.js';
 import { tryParseJson } from '../../system/json.js';
-import { redact } from '../../system/redact.js';
+import { redact } from '../../system/text/redact.js';
 import type { LookupServices } from './lookup-source.js';
 
 interface Enquiry {

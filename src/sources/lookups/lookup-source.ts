@@ -1,8 +1,8 @@
-import type { Credentials } from '../../model/credentials.js';
-import type { Format } from '../../model/format.js';
-import type { HttpClient } from '../../model/http.js';
 import type { Findings, InstalledApp, Source } from '../../model/installed-app.js';
-import type { Logger } from '../../model/logger.js';
+import type { Credentials } from '../../model/ports/credentials.js';
+import type { Format } from '../../model/ports/format.js';
+import type { HttpClient } from '../../model/ports/http.js';
+import type { Logger } from '../../model/ports/logger.js';
 import { isWebUrl } from '../../system/paths.js';
 import type { RefinedApp } from './refined-app.js';
 

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { toBridgeError } from '../../model/errors.js';
-import type { Lookups } from '../../model/format.js';
 import type { InstalledApp } from '../../model/installed-app.js';
 import { LIMITS } from '../../model/limits.js';
+import type { Lookups } from '../../model/ports/format.js';
 import type { Problem } from '../../model/problem.js';
 import { digestOf } from '../../system/hash.js';
 import { cacheKey } from '../cache-keys.js';

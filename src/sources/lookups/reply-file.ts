@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { messageOf } from '../../model/errors.js';
 import { isObject, type JsonObject } from '../../model/json.js';
-import type { Logger } from '../../model/logger.js';
+import type { Logger } from '../../model/ports/logger.js';
 import { isMissing, writeAtomically } from '../../system/files.js';
 import { removeSuperseded } from '../cache-keys.js';
 

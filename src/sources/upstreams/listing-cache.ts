@@ -4,7 +4,7 @@ import type { McpListing, McpServer } from '../../model/bindings/mcp.js';
 import { messageOf } from '../../model/errors.js';
 import type { InstalledApp } from '../../model/installed-app.js';
 import { isObject } from '../../model/json.js';
-import type { Logger } from '../../model/logger.js';
+import type { Logger } from '../../model/ports/logger.js';
 import { writeAtomically } from '../../system/files.js';
 import { digestOf } from '../../system/hash.js';
 import { cacheKey, removeSuperseded } from '../cache-keys.js';

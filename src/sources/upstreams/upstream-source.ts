@@ -1,5 +1,5 @@
 import type { Findings, InstalledApp, Source } from '../../model/installed-app.js';
-import type { Logger } from '../../model/logger.js';
+import type { Logger } from '../../model/ports/logger.js';
 import type { Problem } from '../../model/problem.js';
 import { failedCheck } from '../../system/processes/find-command.js';
 import { Watcher } from '../local/watcher.js';

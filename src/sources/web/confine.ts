@@ -3,7 +3,7 @@ import type { Auth } from '../../model/auth.js';
 import type { Binding } from '../../model/binding.js';
 import type { HttpBody } from '../../model/bindings/http.js';
 import type { Prompt, Resource } from '../../model/content.js';
-import type { ReadResult } from '../../model/format.js';
+import type { ReadResult } from '../../model/ports/format.js';
 import type { Problem } from '../../model/problem.js';
 
 const PLAIN_ID = /^[\p{L}\p{N}_@][\p{L}\p{M}\p{N}_@ .+-]{0,127}$/u;

@@ -1,6 +1,6 @@
 import { BridgeError } from '../../model/errors.js';
-import type { HttpClient } from '../../model/http.js';
 import { LIMITS } from '../../model/limits.js';
+import type { HttpClient } from '../../model/ports/http.js';
 import { untilAborted } from '../../system/abort.js';
 import { resolvesToPrivate } from '../../system/http/addresses.js';
 import { headerOf } from '../../system/http/response.js';

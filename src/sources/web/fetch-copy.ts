@@ -1,8 +1,8 @@
 import type { App } from '../../model/app.js';
 import type { Config } from '../../model/config.js';
 import { BridgeError, messageOf } from '../../model/errors.js';
-import type { Format } from '../../model/format.js';
-import type { HttpClient } from '../../model/http.js';
+import type { Format } from '../../model/ports/format.js';
+import type { HttpClient } from '../../model/ports/http.js';
 import { formatProblem } from '../../model/problem.js';
 import { type Download, type DownloadRequest, download, RETRY_MS } from './download.js';
 import type { Copy, OnRival, WebFolder } from './folder.js';

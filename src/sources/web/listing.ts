@@ -2,7 +2,7 @@ import { BridgeError, messageOf } from '../../model/errors.js';
 import { isObject, type Json } from '../../model/json.js';
 import { parseDocument } from '../../system/documents/parse.js';
 import { isWebUrl } from '../../system/paths.js';
-import { decodeText } from '../../system/text.js';
+import { decodeText } from '../../system/text/decode.js';
 import { whyIdIsRefused } from './confine.js';
 
 const MAX_ENTRIES = 2000;

@@ -1,5 +1,5 @@
 import type { Config } from '../../model/config.js';
-import type { Format, ReadResult } from '../../model/format.js';
+import type { Format, ReadResult } from '../../model/ports/format.js';
 import { idFromFileName, readDescriptor } from '../read-descriptor.js';
 import { settingsFor } from '../settings.js';
 import { confineToHttp } from './confine.js';

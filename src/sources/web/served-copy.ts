@@ -1,11 +1,11 @@
 import type { Config } from '../../model/config.js';
-import type { Format } from '../../model/format.js';
 import type { Channel, Findings, InstalledApp } from '../../model/installed-app.js';
 import { LIMITS } from '../../model/limits.js';
+import type { Format } from '../../model/ports/format.js';
 import { problemFrom } from '../../model/problem.js';
+import { stampOf } from '../../system/file-stamp.js';
 import { readBytes } from '../../system/files.js';
 import { type CompileCache, type Compiled, isUpToDate } from '../compile-cache.js';
-import { stampOf } from '../local/stamp.js';
 import { settingsFor } from '../settings.js';
 import type { Copy } from './folder.js';
 import { readFetched, shownUrl } from './read-copy.js';

@@ -1,10 +1,10 @@
 import { setMaxListeners } from 'node:events';
 import type { Config } from '../../model/config.js';
 import { BridgeError, messageOf } from '../../model/errors.js';
-import type { Format } from '../../model/format.js';
-import type { HttpClient } from '../../model/http.js';
 import type { Findings, Source } from '../../model/installed-app.js';
-import type { Logger } from '../../model/logger.js';
+import type { Format } from '../../model/ports/format.js';
+import type { HttpClient } from '../../model/ports/http.js';
+import type { Logger } from '../../model/ports/logger.js';
 import { type Problem, problemFrom } from '../../model/problem.js';
 import type { CompileCache } from '../compile-cache.js';
 import { Watcher } from '../local/watcher.js';

@@ -1,7 +1,7 @@
 import { closeSync, fstatSync, mkdirSync, openSync, readSync, renameSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Logger } from '../../model/logger.js';
-import type { AuditEntry, AuditQuery } from '../../model/store.js';
+import type { Logger } from '../../model/ports/logger.js';
+import type { AuditEntry, AuditQuery } from '../../model/ports/store.js';
 import { fileError, readBytes } from '../../system/files.js';
 
 const FORMAT_VERSION = 1;

@@ -12,8 +12,8 @@ import {
 } from 'node:fs';
 import { dirname } from 'node:path';
 import { messageOf } from '../../model/errors.js';
-import type { Logger } from '../../model/logger.js';
-import type { Subscriber } from '../../model/store.js';
+import type { Logger } from '../../model/ports/logger.js';
+import type { Subscriber } from '../../model/ports/store.js';
 import { isMissing } from '../../system/files.js';
 import type { Wire } from '../message-bus.js';
 

@@ -2,12 +2,12 @@ import { readdirSync, rmSync, statSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { messageOf } from '../../model/errors.js';
 import { isObject } from '../../model/json.js';
-import type { Logger } from '../../model/logger.js';
-import type { RecordKind, Records, WriteOptions } from '../../model/store.js';
+import type { Logger } from '../../model/ports/logger.js';
+import type { RecordKind, Records, WriteOptions } from '../../model/ports/store.js';
 import { fileError, isMissing, readBytes, writeAtomically } from '../../system/files.js';
 import { withFileLock } from '../../system/lock.js';
 import { encodeFileName } from '../../system/paths.js';
-import { decodeKeepingLineEnds } from '../../system/text.js';
+import { decodeKeepingLineEnds } from '../../system/text/decode.js';
 import { assertNotNewer, damagedRecord, deleteByUpdate, openRecord, type StoredRecord } from '../stored-record.js';
 import type { Sweeper } from './sweeper.js';
 

@@ -1,7 +1,7 @@
 import { open, readdir, rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { messageOf } from '../../model/errors.js';
-import type { Logger } from '../../model/logger.js';
+import type { Logger } from '../../model/ports/logger.js';
 import { withFileLock } from '../../system/lock.js';
 import { hasExpired } from '../stored-record.js';
 

@@ -1,6 +1,6 @@
 import { messageOf } from '../../model/errors.js';
-import type { Logger } from '../../model/logger.js';
-import type { AuditEntry, AuditQuery } from '../../model/store.js';
+import type { Logger } from '../../model/ports/logger.js';
+import type { AuditEntry, AuditQuery } from '../../model/ports/store.js';
 import { encodeFileName } from '../../system/paths.js';
 import type { Database } from './database.js';
 

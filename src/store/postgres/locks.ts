@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { BridgeError } from '../../model/errors.js';
-import type { Logger } from '../../model/logger.js';
+import type { Logger } from '../../model/ports/logger.js';
 import { lockKeyOf, type Query } from './database.js';
 import type { Session } from './session.js';
 

@@ -1,6 +1,6 @@
 import { messageOf } from '../../model/errors.js';
-import type { Logger } from '../../model/logger.js';
-import type { Subscriber } from '../../model/store.js';
+import type { Logger } from '../../model/ports/logger.js';
+import type { Subscriber } from '../../model/ports/store.js';
 import type { Wire } from '../message-bus.js';
 import type { Database } from './database.js';
 import type { Session } from './session.js';

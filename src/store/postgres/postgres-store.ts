@@ -1,7 +1,7 @@
 import type { Owner } from '../../model/caller.js';
 import { messageOf, toBridgeError } from '../../model/errors.js';
-import type { Logger } from '../../model/logger.js';
-import type { RecordKind, Records, Store } from '../../model/store.js';
+import type { Logger } from '../../model/ports/logger.js';
+import type { RecordKind, Records, Store } from '../../model/ports/store.js';
 import { Counters } from '../counters.js';
 import { MessageBus } from '../message-bus.js';
 import { AuditTable } from './audit-table.js';

@@ -1,6 +1,6 @@
 import { messageOf } from '../../model/errors.js';
-import type { Logger } from '../../model/logger.js';
-import type { RecordKind, Records, WriteOptions } from '../../model/store.js';
+import type { Logger } from '../../model/ports/logger.js';
+import type { RecordKind, Records, WriteOptions } from '../../model/ports/store.js';
 import { encodeFileName } from '../../system/paths.js';
 import { assertNotNewer, deleteByUpdate, openRecord, type StoredRecord } from '../stored-record.js';
 import type { Database, Query } from './database.js';

@@ -7,7 +7,7 @@ import { formatProblem, problemFrom } from '../../model/problem.js';
 import { parseDocument } from '../../system/documents/parse.js';
 import { readBytes } from '../../system/files.js';
 import { tryParseJson } from '../../system/json.js';
-import { decodeText } from '../../system/text.js';
+import { decodeText } from '../../system/text/decode.js';
 
 /** The arguments for a tool, or for none when it is not found. */
 type ArgumentsFor = (target: CatalogTool | undefined) => Promise<ValueObject>;

@@ -1,7 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import type { ConfigOverrides } from '../../sources/config/resolve.js';
+import type { ConfigOverrides } from '../../config/resolve.js';
+import type { HttpOptions, HttpServing, Runtime, Serving } from '../../operations/runtime.js';
 import { isWebUrl } from '../../system/paths.js';
-import type { HttpOptions, HttpServing, Runtime, Serving } from '../common/runtime.js';
 
 /** What the commands are handed by the composition root. */
 export interface Cli {

@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
+import type { ConfigOverrides } from '../../config/resolve.js';
 import { LOCAL_OWNER, localCaller } from '../../model/caller.js';
-import type { CredentialTarget } from '../../model/credentials.js';
-import type { ConfigOverrides } from '../../sources/config/resolve.js';
-import type { Runtime } from '../common/runtime.js';
+import type { CredentialTarget } from '../../model/ports/credentials.js';
+import type { Runtime } from '../../operations/runtime.js';
 import { type JsonOption, withCatalogOptions, withJsonOption } from './cli.js';
 import { withSpinner } from './output.js';
 

@@ -1,6 +1,6 @@
 import { localCaller } from '../../model/caller.js';
 import { BridgeError } from '../../model/errors.js';
-import type { Runtime } from '../common/runtime.js';
+import type { Runtime } from '../../operations/runtime.js';
 
 /** For a command that found no record under an id: a wrong id must not look like an app with no records. */
 export function assertKnownId({ gateway }: Runtime, word: string): void {

@@ -1,6 +1,6 @@
 import { Command, CommanderError } from 'commander';
 import { toBridgeError } from '../../model/errors.js';
-import { VERSION } from '../../model/version.js';
+import { VERSION } from '../../system/version.js';
 import { type Cli, withExamples } from './cli.js';
 import { registerServe } from './commands/serve.js';
 import { EXIT, exitCodeFor } from './exit-codes.js';

@@ -1,5 +1,5 @@
 import { LIMITS } from '../../model/limits.js';
-import type { AskUser, Question } from '../../model/policy.js';
+import type { AskUser, Question } from '../../model/ports/policy.js';
 import { note } from './output.js';
 
 /** Reaches the user of a one-shot command. Without a terminal there is nobody to ask, and no browser opens. */

@@ -3,7 +3,7 @@ import { addAbortSignal, Writable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { BridgeError, messageOf } from '../../model/errors.js';
 import { lazy } from '../../system/lazy.js';
-import { decodeText } from '../../system/text.js';
+import { decodeText } from '../../system/text/decode.js';
 import { plain } from './output.js';
 
 /** Takes values from the keyboard, or else from what is piped in. Never from an argument, which others can see. */

@@ -1,9 +1,9 @@
 import { createInterface } from 'node:readline';
-import type { CredentialTarget, SignInNeed, StartedSignIn } from '../../model/credentials.js';
 import { messageOf } from '../../model/errors.js';
+import type { CredentialTarget, SignInNeed, StartedSignIn } from '../../model/ports/credentials.js';
+import type { Runtime } from '../../operations/runtime.js';
 import { untilAborted } from '../../system/abort.js';
 import { openBrowser } from '../../system/browser.js';
-import type { Runtime } from '../common/runtime.js';
 import { note, paint, plain } from './output.js';
 import { SecretInput } from './secret-input.js';
 

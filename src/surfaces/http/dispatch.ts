@@ -1,13 +1,13 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { BridgeError, type ErrorCode, messageOf, toBridgeError } from '../../model/errors.js';
-import type { Identity, Route } from '../common/routes.js';
-import type { Runtime } from '../common/runtime.js';
-import { traceFrom } from '../common/trace.js';
+import type { Runtime } from '../../operations/runtime.js';
+import { traceFrom } from '../../system/http/trace-context.js';
 import { isEventStream, sendResponse, toRequest } from './adapter.js';
 import { refusalOf } from './guard.js';
 import type { Identify } from './identify.js';
 import type { Metrics } from './metrics.js';
 import { challengeFor } from './protected-resource.js';
+import type { Identity, Route } from './route.js';
 import type { Traffic } from './traffic.js';
 
 const STATUSES: Partial<Record<ErrorCode, number>> = {

@@ -1,9 +1,9 @@
-import { resourceOf } from '../../admin/issuer/index.js';
+import { publicUrlOf } from '../../config/public-url.js';
+import { resourceOf } from '../../identity/issuer/index.js';
 import type { Config } from '../../model/config.js';
 import { BridgeError } from '../../model/errors.js';
-import { publicUrlOf } from '../../model/links.js';
-import type { Route } from '../common/routes.js';
 import { bearerOf } from './identify.js';
+import type { Route } from './route.js';
 
 const METADATA_PATH = '/.well-known/oauth-protected-resource';
 

@@ -1,6 +1,6 @@
 import { BridgeError } from '../../model/errors.js';
+import type { Runtime } from '../../operations/runtime.js';
 import { isLoopbackHost } from '../../system/http/addresses.js';
-import type { Runtime } from '../common/runtime.js';
 
 /** Refuses a set-up that would be open to all, or that would fail only once users depend on it. */
 export async function assertSafeToServe(runtime: Runtime, host: string, auth: boolean): Promise<void> {

@@ -1,7 +1,7 @@
 import type { JSONRPCMessage, Result, ServerContext, Transport } from '@modelcontextprotocol/server';
 import { messageOf } from '../../model/errors.js';
 import { isObject } from '../../model/json.js';
-import { RPC_CODES } from '../../model/rpc-codes.js';
+import { RPC_CODES } from '../../system/json-rpc.js';
 import { intercept } from './intercept.js';
 
 export interface PlainCall {

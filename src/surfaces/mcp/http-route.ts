@@ -1,6 +1,6 @@
 import { classifyInboundRequest, createMcpHandler, PARSE_ERROR } from '@modelcontextprotocol/server';
-import type { Route } from '../common/routes.js';
-import type { Runtime } from '../common/runtime.js';
+import type { Runtime } from '../../operations/runtime.js';
+import type { Route } from '../http/route.js';
 import { HttpListens } from './content/http-listens.js';
 import { isListenRequest } from './content/listen.js';
 import { ModernCalls } from './http/modern-calls.js';

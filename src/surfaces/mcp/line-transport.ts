@@ -3,8 +3,8 @@ import type { JSONRPCMessage, Transport } from '@modelcontextprotocol/server';
 import { failureOf } from '../../gateway/outcome.js';
 import { isObject } from '../../model/json.js';
 import { LIMITS, tooLarge } from '../../model/limits.js';
-import { RPC_CODES } from '../../model/rpc-codes.js';
 import { keepOnOneLine } from '../../system/json.js';
+import { RPC_CODES } from '../../system/json-rpc.js';
 import { MAX_MESSAGE_BYTES, parseMessage } from './messages.js';
 
 const NEWLINE = 0x0a;

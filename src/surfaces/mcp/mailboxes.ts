@@ -1,6 +1,6 @@
 import type { Owner } from '../../model/caller.js';
 import { LIMITS } from '../../model/limits.js';
-import type { RecordKind, Records, Store, Topic } from '../../model/store.js';
+import type { RecordKind, Records, Store, Topic } from '../../model/ports/store.js';
 
 /** Empty while its process waits. */
 type Slot = { letter?: unknown };

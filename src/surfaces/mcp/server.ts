@@ -9,7 +9,7 @@ import {
 import { Content, type ContentList } from '../../gateway/content/content.js';
 import type { CallContext } from '../../gateway/types.js';
 import type { Caller } from '../../model/caller.js';
-import type { Runtime } from '../common/runtime.js';
+import type { Runtime } from '../../operations/runtime.js';
 import { type RequestHelp, registerContent } from './content/register.js';
 import { createAsker } from './elicitation/index.js';
 import type { Peer } from './elicitation/types.js';

@@ -1,7 +1,7 @@
 import type { Server, ServerContext, Transport } from '@modelcontextprotocol/server';
 import { serveStdio } from '@modelcontextprotocol/server/stdio';
 import { LOCAL_OWNER } from '../../model/caller.js';
-import type { Runtime } from '../common/runtime.js';
+import type { Runtime } from '../../operations/runtime.js';
 import { announceChanges } from './changes.js';
 import { withResourceListens } from './content/stdio-listens.js';
 import type { DirectCall } from './direct-calls.js';

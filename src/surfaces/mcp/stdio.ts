@@ -2,7 +2,7 @@ import type { JSONRPCMessage, Transport } from '@modelcontextprotocol/server';
 import { Content } from '../../gateway/content/content.js';
 import { localCaller } from '../../model/caller.js';
 import { messageOf } from '../../model/errors.js';
-import type { Runtime, Serving } from '../common/runtime.js';
+import type { Runtime, Serving } from '../../operations/runtime.js';
 import { type DirectCall, withDirectCalls } from './direct-calls.js';
 import { LineTransport } from './line-transport.js';
 import { Opening } from './opening.js';

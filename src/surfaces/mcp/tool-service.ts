@@ -3,9 +3,9 @@ import type { CallContext } from '../../gateway/types.js';
 import type { Caller } from '../../model/caller.js';
 import { LIMITS } from '../../model/limits.js';
 import type { CallResult, Progress } from '../../model/result.js';
-import { VERSION } from '../../model/version.js';
-import type { Runtime } from '../common/runtime.js';
-import { traceFrom } from '../common/trace.js';
+import type { Runtime } from '../../operations/runtime.js';
+import { traceFrom } from '../../system/http/trace-context.js';
+import { VERSION } from '../../system/version.js';
 
 export const SERVER_INFO = { name: 'aai-bridge', version: VERSION };
 

@@ -1,6 +1,6 @@
 import { LOCAL_OWNER } from '../../model/caller.js';
 import { LIMITS } from '../../model/limits.js';
-import type { RecordKind, Records, Store } from '../../model/store.js';
+import type { RecordKind, Records, Store } from '../../model/ports/store.js';
 import { isProcessAlive } from '../../system/lock.js';
 
 interface Claim {

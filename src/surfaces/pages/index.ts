@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Logger } from '../../model/logger.js';
-import type { Store } from '../../model/store.js';
+import type { Logger } from '../../model/ports/logger.js';
+import type { Store } from '../../model/ports/store.js';
 import type { PolicyService } from '../../policy/index.js';
 import type { Errand, ShownPage, ShowPage } from '../../policy/services.js';
 import { openBrowser } from '../../system/browser.js';

@@ -1,6 +1,6 @@
-import type { SignInNeed, StartedSignIn } from '../../model/credentials.js';
+import type { SignInNeed, StartedSignIn } from '../../model/ports/credentials.js';
+import type { UserRequest } from '../../model/user-request.js';
 import type { Errand } from '../../policy/services.js';
-import type { UserRequest } from '../../policy/types.js';
 
 /** What a tab shows. Its `name` comes back with a form, so that an answer counts only for what was on the screen. */
 export type Step =

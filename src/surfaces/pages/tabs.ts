@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { LIMITS } from '../../model/limits.js';
+import type { AppProfile } from '../../model/user-request.js';
 import type { PolicyService } from '../../policy/index.js';
-import type { AppProfile } from '../../policy/types.js';
 import { digest } from '../../system/hash.js';
 import { Visit } from './visit.js';
 

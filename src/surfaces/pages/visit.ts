@@ -1,11 +1,11 @@
 import { randomUUID } from 'node:crypto';
-import type { SignInNeed } from '../../model/credentials.js';
 import { BridgeError, toBridgeError } from '../../model/errors.js';
 import { own } from '../../model/json.js';
+import type { SignInNeed } from '../../model/ports/credentials.js';
+import type { AppProfile } from '../../model/user-request.js';
 import { choicesFor } from '../../policy/answers.js';
 import type { PolicyService } from '../../policy/index.js';
 import type { Errand, ShownPage } from '../../policy/services.js';
-import type { AppProfile } from '../../policy/types.js';
 import { digestOf } from '../../system/hash.js';
 import type { Ending, FailedTry, Step, WaitingStep } from './steps.js';
 

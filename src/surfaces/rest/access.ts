@@ -2,8 +2,8 @@ import type { CatalogApp } from '../../catalog/types.js';
 import type { View } from '../../gateway/view.js';
 import type { Caller, Role } from '../../model/caller.js';
 import { BridgeError } from '../../model/errors.js';
-import { didYouMean } from '../../model/suggest.js';
-import { hasRole, type Identity } from '../common/routes.js';
+import { didYouMean } from '../../system/text/suggest.js';
+import { hasRole, type Identity } from '../http/route.js';
 import type { Exchange } from './endpoint.js';
 
 /** The least that a route asks for. The `operator` holds the gateway's own admin token. */

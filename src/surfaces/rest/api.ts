@@ -1,11 +1,11 @@
 import { setMaxListeners } from 'node:events';
 import { type Context, Hono } from 'hono';
-import { createCatchUp } from '../../admin/deployments/catch-up.js';
-import { Audience } from '../../admin/events/audience.js';
+import { Audience } from '../../gateway/events/audience.js';
 import { BridgeError } from '../../model/errors.js';
-import type { Identity, Route } from '../common/routes.js';
-import type { Runtime } from '../common/runtime.js';
-import { errorShownTo } from '../common/shown-error.js';
+import { createCatchUp } from '../../operations/deployments/catch-up.js';
+import type { Runtime } from '../../operations/runtime.js';
+import { errorShownTo } from '../../operations/shown-error.js';
+import type { Identity, Route } from '../http/route.js';
 import { assertAccess, callerOf } from './access.js';
 import type { Endpoint } from './endpoint.js';
 import { failure, success } from './envelope.js';

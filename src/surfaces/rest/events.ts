@@ -1,5 +1,5 @@
-import { EVENTS, type GatewayEvent } from '../../admin/events/announce.js';
-import { covers, hasRole } from '../common/routes.js';
+import { EVENTS, type GatewayEvent } from '../../gateway/events/announce.js';
+import { covers, hasRole } from '../http/route.js';
 import type { Exchange } from './endpoint.js';
 import type { Send } from './event-stream.js';
 import { followRequests } from './request-events.js';

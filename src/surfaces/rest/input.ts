@@ -1,9 +1,9 @@
 import * as z from 'zod';
 import { BridgeError } from '../../model/errors.js';
 import { isObject, type Value } from '../../model/json.js';
-import { didYouMean } from '../../model/suggest.js';
 import { parseJson } from '../../system/json.js';
-import { decodeText, positionAt } from '../../system/text.js';
+import { decodeText, positionAt } from '../../system/text/decode.js';
+import { didYouMean } from '../../system/text/suggest.js';
 
 const EXAMPLE = 'Send an object such as {"name": "value"}.';
 

@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { VERSION } from '../../model/version.js';
+import { VERSION } from '../../system/version.js';
 import { type Endpoint, takesBody } from './endpoint.js';
 
 const ENVELOPE = {

@@ -1,6 +1,6 @@
+import type { UserRequest } from '../../model/user-request.js';
 import { msUntilExpiry } from '../../policy/expiry.js';
-import type { UserRequest } from '../../policy/types.js';
-import { covers, hasRole } from '../common/routes.js';
+import { covers, hasRole } from '../http/route.js';
 import type { Exchange } from './endpoint.js';
 import type { Send } from './event-stream.js';
 import { requestView } from './views/activity.js';

@@ -1,6 +1,6 @@
+import type { Runtime } from '../../operations/runtime.js';
 import { lazy } from '../../system/lazy.js';
-import type { Route } from '../common/routes.js';
-import type { Runtime } from '../common/runtime.js';
+import type { Route } from '../http/route.js';
 
 /** The REST API. It loads with its first request. */
 export function restRoute(runtime: Runtime): Route {

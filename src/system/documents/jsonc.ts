@@ -1,10 +1,10 @@
 import { type JSONVisitor, type ParseErrorCode, printParseErrorCode, stripComments, visit } from 'jsonc-parser';
-import type { DocumentPath, ParsedDocument } from '../../model/format.js';
 import type { Json } from '../../model/json.js';
 import { LIMITS, tooDeep } from '../../model/limits.js';
+import type { DocumentPath, ParsedDocument } from '../../model/ports/format.js';
 import { LocatedError } from '../../model/problem.js';
 import { assertFewValues } from '../json.js';
-import { positionAt } from '../text.js';
+import { positionAt } from '../text/decode.js';
 
 /** JSON, with the comments and trailing commas that people leave in it. No syntax tree is built: it would be huge. */
 export function parseJsonc(text: string): ParsedDocument {

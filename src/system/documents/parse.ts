@@ -1,7 +1,7 @@
-import type { ParsedDocument } from '../../model/format.js';
+import type { ParsedDocument } from '../../model/ports/format.js';
 import { LocatedError } from '../../model/problem.js';
 import { assertDepth } from '../json.js';
-import { positionAt } from '../text.js';
+import { positionAt } from '../text/decode.js';
 
 export type Syntax = 'json' | 'yaml' | 'toml';
 

@@ -1,8 +1,8 @@
 import { parse, TomlError } from 'smol-toml';
-import type { DocumentPath, ParsedDocument } from '../../model/format.js';
 import { LIMITS, tooDeep, tooLarge } from '../../model/limits.js';
+import type { DocumentPath, ParsedDocument } from '../../model/ports/format.js';
 import { LocatedError, type Position } from '../../model/problem.js';
-import { positionAt } from '../text.js';
+import { positionAt } from '../text/decode.js';
 
 export function parseToml(text: string): ParsedDocument {
   if (Buffer.byteLength(text) > LIMITS.yamlBytes)

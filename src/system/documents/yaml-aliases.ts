@@ -1,7 +1,7 @@
 import { type Alias, type Document, isAlias, isCollection, isNode, isPair, isScalar } from 'yaml';
 import { tooDeep, tooLarge } from '../../model/limits.js';
 import { LocatedError } from '../../model/problem.js';
-import { positionAt } from '../text.js';
+import { positionAt } from '../text/decode.js';
 
 const MAX_COPIED_BYTES = 32 * 1024 * 1024;
 /** What a node counts for, besides its text. */

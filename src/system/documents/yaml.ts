@@ -1,11 +1,11 @@
 import { getHeapStatistics } from 'node:v8';
 import { type Document, isNode, Lexer, parseDocument } from 'yaml';
 import { BridgeError, messageOf } from '../../model/errors.js';
-import type { DocumentPath, ParsedDocument } from '../../model/format.js';
 import type { Json } from '../../model/json.js';
 import { formatBytes, LIMITS, tooDeep, tooLarge } from '../../model/limits.js';
+import type { DocumentPath, ParsedDocument } from '../../model/ports/format.js';
 import { LocatedError, type Position } from '../../model/problem.js';
-import { positionAt } from '../text.js';
+import { positionAt } from '../text/decode.js';
 import { inlineAliases } from './yaml-aliases.js';
 
 /** About how many bytes the parser holds for a token, by its first character. */

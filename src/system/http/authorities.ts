@@ -1,7 +1,7 @@
 import { createSecureContext, rootCertificates, type SecureContext } from 'node:tls';
 import { BridgeError } from '../../model/errors.js';
 import { readBytes } from '../files.js';
-import { decodeText, detectEncoding } from '../text.js';
+import { decodeText, detectEncoding } from '../text/decode.js';
 
 const MAX_BUNDLE_BYTES = 16 * 1024 * 1024;
 const PEM_CERTIFICATE = /-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----/g;

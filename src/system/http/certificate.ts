@@ -4,7 +4,7 @@ import { request as secureRequest } from 'node:https';
 import { isIP, type Socket } from 'node:net';
 import { connect, type SecureContext, type TLSSocket } from 'node:tls';
 import { messageOf } from '../../model/errors.js';
-import type { Certificate } from '../../model/http.js';
+import type { Certificate } from '../../model/ports/http.js';
 import { lookUpPublic, withoutBrackets } from './addresses.js';
 import { basicLoginOf } from './login.js';
 import { networkError } from './network-error.js';

@@ -1,4 +1,4 @@
-import type { HttpClient } from '../../model/http.js';
+import type { HttpClient } from '../../model/ports/http.js';
 import { lazy } from '../lazy.js';
 
 export interface HttpClientOptions {

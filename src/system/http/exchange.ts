@@ -1,7 +1,7 @@
 import type { Dispatcher } from 'undici';
 import type { BridgeError } from '../../model/errors.js';
-import type { HttpResponse } from '../../model/http.js';
 import { tooLarge } from '../../model/limits.js';
+import type { HttpResponse } from '../../model/ports/http.js';
 
 type RawResponse = Omit<HttpResponse, 'url'>;
 

@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import type { HttpResponse } from '../../model/http.js';
+import type { HttpResponse } from '../../model/ports/http.js';
 
 const CHARSET = /(?:charset|encoding)\s*=\s*["']?([\w:.-]+)/i;
 

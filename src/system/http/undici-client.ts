@@ -1,7 +1,7 @@
 import { BridgeError } from '../../model/errors.js';
-import type { HttpClient, HttpRequest, HttpResponse, RequestCredentials } from '../../model/http.js';
 import { LIMITS } from '../../model/limits.js';
-import { VERSION } from '../../model/version.js';
+import type { HttpClient, HttpRequest, HttpResponse, RequestCredentials } from '../../model/ports/http.js';
+import { VERSION } from '../version.js';
 import { inspectCertificate } from './certificate.js';
 import type { HttpClientOptions } from './client.js';
 import { ACCEPTED_ENCODINGS, decompress } from './decompress.js';

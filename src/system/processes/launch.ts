@@ -1,6 +1,6 @@
 import { BridgeError, messageOf, systemCodeOf } from '../../model/errors.js';
 import { tooLarge } from '../../model/limits.js';
-import type { ProcessSpec } from '../../model/processes.js';
+import type { ProcessSpec } from '../../model/ports/processes.js';
 import { batchArguments } from './batch-file.js';
 import { findCommand, statsOf, whyNotFound } from './find-command.js';
 

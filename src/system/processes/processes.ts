@@ -1,5 +1,5 @@
-import type { Logger } from '../../model/logger.js';
-import type { Processes } from '../../model/processes.js';
+import type { Logger } from '../../model/ports/logger.js';
+import type { Processes } from '../../model/ports/processes.js';
 import { lazy } from '../lazy.js';
 
 export interface ProcessSettings {

@@ -1,5 +1,5 @@
 import { LIMITS, tooLarge } from '../../model/limits.js';
-import type { ProcessOutcome } from '../../model/processes.js';
+import type { ProcessOutcome } from '../../model/ports/processes.js';
 import { untilAborted } from '../abort.js';
 import type { Child } from './child.js';
 

@@ -1,4 +1,4 @@
-import { redact } from '../redact.js';
+import { redact } from '../text/redact.js';
 
 const KEPT_CHARACTERS = 128 * 1024;
 const QUOTED = { lines: 10, characters: 2000 } as const;

@@ -1,5 +1,5 @@
 import { BridgeError } from '../../model/errors.js';
-import type { Processes, ProcessOutcome, ProcessSpec, RunningProcess } from '../../model/processes.js';
+import type { Processes, ProcessOutcome, ProcessSpec, RunningProcess } from '../../model/ports/processes.js';
 import { Child } from './child.js';
 import { childEnvironment } from './environment.js';
 import { planLaunch } from './launch.js';

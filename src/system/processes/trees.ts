@@ -3,7 +3,7 @@ import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import { parse } from 'node:path';
 import { messageOf } from '../../model/errors.js';
-import type { Logger } from '../../model/logger.js';
+import type { Logger } from '../../model/ports/logger.js';
 import { childEnvironment } from './environment.js';
 import { reaperCommand } from './reaper.js';
 

@@ -1,6 +1,6 @@
 import { extname, relative } from 'node:path';
 import { BridgeError } from '../../../model/errors.js';
-import type { FileAccess } from '../../../model/file-access.js';
+import type { FileAccess } from '../../../model/ports/file-access.js';
 import { isInside, realPathOf } from '../../../system/paths.js';
 
 /** A file inside the roots. */

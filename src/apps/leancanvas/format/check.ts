@@ -5,7 +5,7 @@ import { isObject } from '../../../model/json.js';
 import { LIMITS } from '../../../model/limits.js';
 import { parseJsonc } from '../../../system/documents/jsonc.js';
 import { readBytes } from '../../../system/files.js';
-import { decodeText } from '../../../system/text.js';
+import { decodeText } from '../../../system/text/decode.js';
 import type { CanvasServices } from '../vocabulary.js';
 import ownSchema from './leancanvas.schema.json' with { type: 'json' };
 

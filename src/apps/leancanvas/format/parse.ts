@@ -4,7 +4,7 @@ import { isObject, type Value, type ValueObject } from '../../../model/json.js';
 import { LocatedError } from '../../../model/problem.js';
 import { parseJsonc } from '../../../system/documents/jsonc.js';
 import { stringifyJson, tryParseJson } from '../../../system/json.js';
-import { decodeKeepingLineEnds, positionAt } from '../../../system/text.js';
+import { decodeKeepingLineEnds, positionAt } from '../../../system/text/decode.js';
 import { FORMAT_ID } from '../vocabulary.js';
 
 export interface ParsedCanvas {

@@ -1,6 +1,6 @@
 import { type Diff, diffApps } from '../../../authoring/diff/diff.js';
+import type { ConfigOverrides } from '../../../config/resolve.js';
 import { BridgeError } from '../../../model/errors.js';
-import type { ConfigOverrides } from '../../../sources/config/resolve.js';
 import type { Cli, JsonOption } from '../cli.js';
 import { EXIT } from '../exit-codes.js';
 import { paint, plain, print, printJson, table } from '../output.js';

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { type Finding, lint } from '../../../authoring/lint/lint.js';
+import type { ConfigOverrides } from '../../../config/resolve.js';
 import { problemFrom } from '../../../model/problem.js';
-import type { ConfigOverrides } from '../../../sources/config/resolve.js';
 import { isWebUrl } from '../../../system/paths.js';
 import type { Cli, JsonOption } from '../cli.js';
 import { EXIT } from '../exit-codes.js';

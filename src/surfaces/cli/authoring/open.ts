@@ -1,8 +1,8 @@
 import type { CatalogApp } from '../../../catalog/types.js';
+import type { ConfigOverrides } from '../../../config/resolve.js';
 import { localCaller } from '../../../model/caller.js';
 import { BridgeError } from '../../../model/errors.js';
-import type { ConfigOverrides } from '../../../sources/config/resolve.js';
-import type { Runtime } from '../../common/runtime.js';
+import type { Runtime } from '../../../operations/runtime.js';
 import type { Cli } from '../cli.js';
 import { note, problemLine, withSpinner } from '../output.js';
 

@@ -5,12 +5,12 @@ import type { ExportNote, FunctionOptions, ToolFormats } from '../../../authorin
 import { writeGuide } from '../../../authoring/guide.js';
 import { isSelected } from '../../../catalog/catalog-app.js';
 import type { CatalogApp } from '../../../catalog/types.js';
+import type { ConfigOverrides } from '../../../config/resolve.js';
 import { BridgeError } from '../../../model/errors.js';
-import type { ConfigOverrides } from '../../../sources/config/resolve.js';
+import type { Runtime } from '../../../operations/runtime.js';
 import { writeAtomically } from '../../../system/files.js';
 import { stringifyJson } from '../../../system/json.js';
 import { realPathOf } from '../../../system/paths.js';
-import type { Runtime } from '../../common/runtime.js';
 import type { Cli, JsonOption } from '../cli.js';
 import { note, paint, plain, print, printJson } from '../output.js';
 import { AUTHOR, openApp } from './open.js';

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import type { AppAdminServices } from '../../../admin/apps/services.js';
+import type { AppAdminServices } from '../../../operations/apps/services.js';
 import { type Cli, type JsonOption, withExamples, withJsonOption } from '../cli.js';
 import { EXIT } from '../exit-codes.js';
 import { counted, note, plain, print, printJson, problemLine, withSpinner } from '../output.js';
@@ -20,7 +20,7 @@ export function registerApps(program: Command, cli: Cli): void {
     .description('uninstall an app, with its consent and credentials')
     .argument('<app>', "the app's id");
   withJsonOption(withExamples(remove, 'remove github')).action(async (id: string, options: JsonOption) => {
-    const { removeApp } = await import('../../../admin/apps/remove.js');
+    const { removeApp } = await import('../../../operations/apps/remove.js');
     const removed = await removeApp(id, await cli.open());
     if (options.json) printJson(removed);
     else print([`Removed ${id}.`, ...removed.notes].map(plain).join('\n'));
@@ -32,7 +32,7 @@ async function runAdd(
   { yes, json }: JsonOption & { yes?: boolean },
   services: AppAdminServices,
 ): Promise<void> {
-  const { proposeApp } = await import('../../../admin/apps/add.js');
+  const { proposeApp } = await import('../../../operations/apps/add.js');
   const { app, certificates, text, accept } = await withSpinner(
     'Reading the app',
     proposeApp(target, process.cwd(), services),

@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import type { Catalog } from '../../../catalog/types.js';
+import type { ConfigOverrides } from '../../../config/resolve.js';
 import { type Caller, localCaller } from '../../../model/caller.js';
 import type { ContentBlock } from '../../../model/result.js';
-import type { ConfigOverrides } from '../../../sources/config/resolve.js';
 import { readCallArguments } from '../call-arguments.js';
 import { type Cli, type JsonOption, withCatalogOptions, withExamples, withJsonOption } from '../cli.js';
 import { exitCodeFor } from '../exit-codes.js';

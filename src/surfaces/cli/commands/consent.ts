@@ -1,11 +1,11 @@
 import type { Command } from 'commander';
+import type { ConfigOverrides } from '../../../config/resolve.js';
 import { LOCAL_OWNER } from '../../../model/caller.js';
 import { BridgeError } from '../../../model/errors.js';
-import { matchesWildcard } from '../../../model/wildcard.js';
+import type { Choice, Consent, UserRequest } from '../../../model/user-request.js';
 import { choicesFor, notPending } from '../../../policy/answers.js';
 import { msUntilExpiry } from '../../../policy/expiry.js';
-import type { Choice, Consent, UserRequest } from '../../../policy/types.js';
-import type { ConfigOverrides } from '../../../sources/config/resolve.js';
+import { matchesWildcard } from '../../../system/text/wildcard.js';
 import { type Cli, type JsonOption, withCatalogOptions, withExamples, withJsonOption } from '../cli.js';
 import { EXIT } from '../exit-codes.js';
 import { assertKnownId } from '../known-id.js';

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
-import type { ConfigOverrides } from '../../../sources/config/resolve.js';
+import type { ConfigOverrides } from '../../../config/resolve.js';
+import { createHandover } from '../../../identity/console-login.js';
 import { openBrowser } from '../../../system/browser.js';
-import { createHandover } from '../../common/handover.js';
 import { type Cli, withCatalogOptions, withExamples } from '../cli.js';
 import { note, print } from '../output.js';
 import { parsePort } from './serve.js';

@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import { type ApiKey, createKey, deleteKey, listKeys } from '../../../admin/keys.js';
+import { type ApiKey, createKey, deleteKey, listKeys } from '../../../identity/keys.js';
 import { DEFAULT_ORGANIZATION, ROLES, type Role } from '../../../model/caller.js';
 import { type Cli, type JsonOption, repeatable, withExamples, withJsonOption } from '../cli.js';
 import { note, plain, print, printJson, table } from '../output.js';

@@ -1,10 +1,10 @@
 import type { Command } from 'commander';
 import type { CatalogApp } from '../../../catalog/types.js';
+import type { ConfigOverrides } from '../../../config/resolve.js';
 import { firstLine } from '../../../gateway/describe/tool.js';
 import type { View } from '../../../gateway/view.js';
 import { localCaller } from '../../../model/caller.js';
 import type { Problem } from '../../../model/problem.js';
-import type { ConfigOverrides } from '../../../sources/config/resolve.js';
 import { type Cli, type JsonOption, withCatalogOptions, withExamples, withJsonOption } from '../cli.js';
 import { EXIT } from '../exit-codes.js';
 import { paint, plain, print, printJson, problemLine, table, withSpinner } from '../output.js';

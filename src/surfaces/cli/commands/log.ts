@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import type { ConfigOverrides } from '../../../sources/config/resolve.js';
+import type { ConfigOverrides } from '../../../config/resolve.js';
 import { type Cli, type JsonOption, parseCount, withCatalogOptions, withExamples, withJsonOption } from '../cli.js';
 import { assertKnownId } from '../known-id.js';
 import { paint, plain, print, printJson, table } from '../output.js';

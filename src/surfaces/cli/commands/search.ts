@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
+import type { ConfigOverrides } from '../../../config/resolve.js';
 import { localCaller } from '../../../model/caller.js';
-import type { ConfigOverrides } from '../../../sources/config/resolve.js';
 import { type Cli, type JsonOption, parseCount, withCatalogOptions, withExamples, withJsonOption } from '../cli.js';
 import { note, paint, plain, print, printJson, problemLine, table, withSpinner } from '../output.js';
 

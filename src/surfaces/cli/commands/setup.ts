@@ -1,9 +1,9 @@
 import { fileURLToPath } from 'node:url';
 import { Argument, type Command, Option } from 'commander';
-import type { ClientChange, InstallOptions } from '../../../admin/clients/install.js';
-import { CLIENT_IDS, CLIENTS, type ClientId } from '../../../admin/clients/table.js';
-import type { Finding } from '../../../admin/doctor/finding.js';
-import type { ConfigOverrides } from '../../../sources/config/resolve.js';
+import type { ConfigOverrides } from '../../../config/resolve.js';
+import type { ClientChange, InstallOptions } from '../../../setup/clients/install.js';
+import { CLIENT_IDS, CLIENTS, type ClientId } from '../../../setup/clients/table.js';
+import type { Finding } from '../../../setup/doctor/finding.js';
 import { type Cli, type JsonOption, withCatalogOptions, withExamples, withJsonOption } from '../cli.js';
 import { EXIT } from '../exit-codes.js';
 import { counted, paint, plain, print, printJson, withSpinner } from '../output.js';
@@ -29,7 +29,7 @@ export function registerSetup(program: Command, cli: Cli): void {
     .addOption(new Option('--remove', 'take aai-bridge out again').conflicts('import'));
   withJsonOption(withExamples(install, 'install claude-desktop', 'install cursor --import --dry-run')).action(
     async (id: ClientId, options: InstallOptions & JsonOption & { remove?: boolean }) => {
-      const { installInClient, removeFromClient } = await import('../../../admin/clients/install.js');
+      const { installInClient, removeFromClient } = await import('../../../setup/clients/install.js');
       const runtime = await cli.open();
       const change = options.remove
         ? await removeFromClient(id, options, runtime.env)
@@ -42,7 +42,7 @@ export function registerSetup(program: Command, cli: Cli): void {
   const doctor = program.command('doctor').description('check the set-up, apps and clients, and name the fixes');
   withCatalogOptions(withJsonOption(withExamples(doctor, 'doctor', 'doctor --app leancanvas --json'))).action(
     async (options: ConfigOverrides & JsonOption) => {
-      const { diagnose } = await import('../../../admin/doctor/doctor.js');
+      const { diagnose } = await import('../../../setup/doctor/doctor.js');
       const findings = await withSpinner('Checking', diagnose({ ...(await cli.open(options)), packageFolder }));
       const ok = findings.every(({ status }) => status !== 'error');
       if (!ok) process.exitCode = EXIT.failure;

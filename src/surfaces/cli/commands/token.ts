@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { accessToken } from '../../../admin/access-tokens.js';
+import { accessToken } from '../../../identity/access-tokens.js';
 import { type Cli, type JsonOption, withExamples, withJsonOption } from '../cli.js';
 import { print, printJson } from '../output.js';
 

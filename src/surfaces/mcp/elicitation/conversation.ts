@@ -1,6 +1,6 @@
 import { BridgeError } from '../../../model/errors.js';
 import type { JsonObject } from '../../../model/json.js';
-import type { Question } from '../../../model/policy.js';
+import type { Question } from '../../../model/ports/policy.js';
 import { choiceIn, formFor } from './form.js';
 import type { Channel } from './types.js';
 

@@ -1,5 +1,5 @@
 import { isObject, type JsonObject } from '../../../model/json.js';
-import type { Question } from '../../../model/policy.js';
+import type { Question } from '../../../model/ports/policy.js';
 
 /** The field is required and has no default, because some clients accept a form without one unseen. */
 export function formFor({ text, choices }: Question): JsonObject {

@@ -1,7 +1,7 @@
 import type { InputRequiredResult, ServerContext, ServerOptions } from '@modelcontextprotocol/server';
 import { isObject } from '../../../model/json.js';
-import type { AskUser } from '../../../model/policy.js';
-import type { Store } from '../../../model/store.js';
+import type { AskUser } from '../../../model/ports/policy.js';
+import type { Store } from '../../../model/ports/store.js';
 import { lazy } from '../../../system/lazy.js';
 import { pushChannel } from './push.js';
 import type { AskedCall, Channel, Peer } from './types.js';

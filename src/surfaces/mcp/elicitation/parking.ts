@@ -1,12 +1,12 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ProtocolError, ProtocolErrorCode } from '@modelcontextprotocol/server';
-import { Presence } from '../../../gateway/tasks/presence.js';
 import type { Owner } from '../../../model/caller.js';
 import { messageOf } from '../../../model/errors.js';
 import type { JsonObject } from '../../../model/json.js';
 import { LIMITS } from '../../../model/limits.js';
-import type { Store, Topic } from '../../../model/store.js';
+import type { Store, Topic } from '../../../model/ports/store.js';
+import { Presence } from '../../../store/presence.js';
 import { type Mailbox, Mailboxes } from '../mailboxes.js';
 
 const CANCELLATIONS: Topic<string> = { name: 'parked-call-cancellations' };

@@ -5,7 +5,7 @@ import {
   type ServerContext,
 } from '@modelcontextprotocol/server';
 import { isObject, type JsonObject, own } from '../../../model/json.js';
-import type { Store } from '../../../model/store.js';
+import type { Store } from '../../../model/ports/store.js';
 import { digestOf } from '../../../system/hash.js';
 import { lazy } from '../../../system/lazy.js';
 import { Conversation, type Work } from './conversation.js';

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { createRequestStateCodec, type RequestStateCodec } from '@modelcontextprotocol/server';
 import { LOCAL_OWNER } from '../../../model/caller.js';
 import { LIMITS } from '../../../model/limits.js';
-import type { RecordKind, Store } from '../../../model/store.js';
+import type { RecordKind, Store } from '../../../model/ports/store.js';
 import type { Spot } from './parking.js';
 
 const KEYS: RecordKind<{ key: string }> = { name: 'signing-keys', version: 1 };

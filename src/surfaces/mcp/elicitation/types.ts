@@ -1,5 +1,5 @@
 import type { Caller } from '../../../model/caller.js';
-import type { AskUser } from '../../../model/policy.js';
+import type { AskUser } from '../../../model/ports/policy.js';
 
 /** What an answer is bound to, besides the request's method. */
 export interface AskedCall {

@@ -9,7 +9,7 @@ import type {
   RequestOptions,
   ServerContext,
 } from '@modelcontextprotocol/server';
-import type { Store, Topic } from '../../../model/store.js';
+import type { Store, Topic } from '../../../model/ports/store.js';
 import { failureMessage, isPlainCall, type PlainCall } from '../direct-calls.js';
 import type { Mailboxes } from '../mailboxes.js';
 import { callerFrom, type Principal } from '../principal.js';

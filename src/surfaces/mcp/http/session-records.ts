@@ -1,6 +1,6 @@
 import type { InitializeRequestParams } from '@modelcontextprotocol/server';
 import { tooLarge } from '../../../model/limits.js';
-import type { RecordKind, Records, Store } from '../../../model/store.js';
+import type { RecordKind, Records, Store } from '../../../model/ports/store.js';
 import type { Principal } from '../principal.js';
 
 const LIFE_MS = 24 * 60 * 60_000;

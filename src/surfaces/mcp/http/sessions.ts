@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { InitializeRequestParams, RequestId } from '@modelcontextprotocol/server';
 import { messageOf, toBridgeError } from '../../../model/errors.js';
-import type { Runtime } from '../../common/runtime.js';
+import type { Runtime } from '../../../operations/runtime.js';
 import { Mailboxes } from '../mailboxes.js';
 import type { Principal } from '../principal.js';
 import type { McpService } from '../server.js';

@@ -1,11 +1,11 @@
 import { Hono } from 'hono';
 import { bodyLimit } from 'hono/body-limit';
 import { HTTPException } from 'hono/http-exception';
-import type { Issuer } from '../../../admin/issuer/index.js';
 import { ownerOfState } from '../../../credentials/oauth/pending.js';
+import type { Issuer } from '../../../identity/issuer/index.js';
 import { type Caller, isLocalOwner } from '../../../model/caller.js';
-import type { Runtime } from '../../common/runtime.js';
-import { errorShownTo } from '../../common/shown-error.js';
+import type { Runtime } from '../../../operations/runtime.js';
+import { errorShownTo } from '../../../operations/shown-error.js';
 import { MAX_FORM_BYTES, submitForm, viewOf } from '../screen.js';
 import { accountLink, accountView } from '../views/account.js';
 import { endingView, failureView, notYoursView } from '../views/ending.js';

@@ -1,9 +1,9 @@
 import { randomBytes } from 'node:crypto';
-import type { Issuer, Login } from '../../../admin/issuer/index.js';
-import { verifyKey } from '../../../admin/keys.js';
+import type { Issuer, Login } from '../../../identity/issuer/index.js';
+import { verifyKey } from '../../../identity/keys.js';
 import { BridgeError } from '../../../model/errors.js';
+import type { Runtime } from '../../../operations/runtime.js';
 import { digest, isSameSecret } from '../../../system/hash.js';
-import type { Runtime } from '../../common/runtime.js';
 import { respond } from '../views/frame.js';
 import { loginView } from '../views/login.js';
 import { type CookieKind, type PageContext, readCookie, writeCookie } from './cookies.js';

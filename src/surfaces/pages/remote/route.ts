@@ -1,9 +1,9 @@
-import type { Issuer } from '../../../admin/issuer/index.js';
+import { publicUrlOf } from '../../../config/public-url.js';
+import type { Issuer } from '../../../identity/issuer/index.js';
 import { BridgeError } from '../../../model/errors.js';
-import { publicUrlOf } from '../../../model/links.js';
+import type { Runtime } from '../../../operations/runtime.js';
 import { lazy } from '../../../system/lazy.js';
-import type { Route } from '../../common/routes.js';
-import type { Runtime } from '../../common/runtime.js';
+import type { Route } from '../../http/route.js';
 
 /** The pages of remote users. They take no bearer token: the browser has a cookie, which is good for nothing else. */
 export function consentRoute(runtime: Runtime, issuer: Issuer): Route {

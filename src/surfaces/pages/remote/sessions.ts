@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
-import { keyExists } from '../../../admin/keys.js';
+import { keyExists } from '../../../identity/keys.js';
 import { type Caller, LOCAL_OWNER, type Member } from '../../../model/caller.js';
-import type { RecordKind, Records, Store } from '../../../model/store.js';
+import type { RecordKind, Records, Store } from '../../../model/ports/store.js';
 import { digest } from '../../../system/hash.js';
 import { type CookieKind, type PageContext, readCookie, writeCookie } from './cookies.js';
 

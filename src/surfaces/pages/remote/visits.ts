@@ -1,11 +1,11 @@
-import { noteUser } from '../../../admin/deployments/users.js';
+import { type SignInSubject, signInLink } from '../../../config/public-url.js';
 import type { Caller } from '../../../model/caller.js';
-import { type SignInSubject, signInLink } from '../../../model/links.js';
+import { noteUser } from '../../../operations/deployments/users.js';
+import type { Runtime } from '../../../operations/runtime.js';
+import { errorShownTo } from '../../../operations/shown-error.js';
 import { profileFor } from '../../../policy/facts.js';
 import type { Errand, SignInTask } from '../../../policy/services.js';
-import { covers } from '../../common/routes.js';
-import type { Runtime } from '../../common/runtime.js';
-import { errorShownTo } from '../../common/shown-error.js';
+import { covers } from '../../http/route.js';
 import { Visit } from '../visit.js';
 
 /**

@@ -1,9 +1,9 @@
 import { html } from 'hono/html';
+import { headlineOf } from '../../../dialog/wording.js';
 import type { Owner } from '../../../model/caller.js';
-import { oneLine } from '../../../policy/shown.js';
-import type { UserRequest } from '../../../policy/types.js';
-import { headlineOf } from '../../../policy/wording.js';
-import type { Markup } from '../../common/look.js';
+import type { UserRequest } from '../../../model/user-request.js';
+import { oneLine } from '../../../system/text/sanitize.js';
+import type { Markup } from '../theme/page.js';
 import { section } from './facts.js';
 import { iconEmblem, type View } from './frame.js';
 

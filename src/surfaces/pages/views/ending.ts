@@ -1,7 +1,7 @@
 import { html } from 'hono/html';
 import type { Owner } from '../../../model/caller.js';
-import { oneLine, visible } from '../../../policy/shown.js';
-import type { AppProfile } from '../../../policy/types.js';
+import type { AppProfile } from '../../../model/user-request.js';
+import { oneLine, visible } from '../../../system/text/sanitize.js';
 import type { Ending } from '../steps.js';
 import { signedInAs, signOutForm } from './account.js';
 import { iconEmblem, type View } from './frame.js';

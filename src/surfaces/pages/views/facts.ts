@@ -1,9 +1,9 @@
 import { html } from 'hono/html';
-import type { Certificate } from '../../../model/http.js';
-import { oneLine, visible } from '../../../policy/shown.js';
-import type { AppProfile, Certificates, Change, ShownValue } from '../../../policy/types.js';
-import { certificateInWords, NOT_SANDBOXED, ON_HOST, omissionInWords } from '../../../policy/wording.js';
-import { badge, type Markup, notice, type Tone } from '../../common/look.js';
+import { certificateInWords, NOT_SANDBOXED, ON_HOST, omissionInWords } from '../../../dialog/wording.js';
+import type { Certificate } from '../../../model/ports/http.js';
+import type { AppProfile, Certificates, Change, ShownValue } from '../../../model/user-request.js';
+import { oneLine, visible } from '../../../system/text/sanitize.js';
+import { badge, type Markup, notice, type Tone } from '../theme/page.js';
 
 const SHOWN_UNFOLDED = 6;
 const CERTIFICATE_TONES: Record<Certificate['state'], Tone> = {

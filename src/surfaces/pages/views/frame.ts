@@ -1,7 +1,7 @@
 import { html } from 'hono/html';
-import { oneLine } from '../../../policy/shown.js';
-import type { AppProfile } from '../../../policy/types.js';
-import { brand, type IconName, icon, type Markup, pageResponse, type Tone } from '../../common/look.js';
+import type { AppProfile } from '../../../model/user-request.js';
+import { oneLine } from '../../../system/text/sanitize.js';
+import { brand, type IconName, icon, type Markup, pageResponse, type Tone } from '../theme/page.js';
 import style from './page.css';
 
 /**

@@ -1,5 +1,5 @@
 import { html } from 'hono/html';
-import { notice } from '../../common/look.js';
+import { notice } from '../theme/page.js';
 import { iconEmblem, type View } from './frame.js';
 
 interface LoginOffer {

@@ -1,11 +1,11 @@
 import { html } from 'hono/html';
+import { headlineOf, RISK_WORDS, signInAfter } from '../../../dialog/wording.js';
 import type { Risk } from '../../../model/app.js';
 import type { Caller } from '../../../model/caller.js';
+import type { Certificates, UserRequest } from '../../../model/user-request.js';
 import { choicesFor } from '../../../policy/answers.js';
-import { oneLine, visible } from '../../../policy/shown.js';
-import type { Certificates, UserRequest } from '../../../policy/types.js';
-import { headlineOf, RISK_WORDS, signInAfter } from '../../../policy/wording.js';
-import { badge, type Markup, type Tone } from '../../common/look.js';
+import { oneLine, visible } from '../../../system/text/sanitize.js';
+import { badge, type Markup, type Tone } from '../theme/page.js';
 import { changeSection, factSections, section, valueSection } from './facts.js';
 import { appEmblem, type View } from './frame.js';
 import { signInSection } from './sign-in.js';

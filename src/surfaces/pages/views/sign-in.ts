@@ -1,11 +1,11 @@
 import { html } from 'hono/html';
-import type { SignInNeed } from '../../../model/credentials.js';
+import { signInInWords } from '../../../dialog/wording.js';
 import { own } from '../../../model/json.js';
-import { oneLine, visible } from '../../../policy/shown.js';
-import type { AppProfile, Certificates } from '../../../policy/types.js';
-import { signInInWords } from '../../../policy/wording.js';
-import { type Markup, notice } from '../../common/look.js';
+import type { SignInNeed } from '../../../model/ports/credentials.js';
+import type { AppProfile, Certificates } from '../../../model/user-request.js';
+import { oneLine, visible } from '../../../system/text/sanitize.js';
 import type { SignInStep, WaitingStep } from '../steps.js';
+import { type Markup, notice } from '../theme/page.js';
 import { chips, originList, section } from './facts.js';
 import { appEmblem, type View } from './frame.js';
 

@@ -1,12 +1,12 @@
 import * as z from 'zod';
-import { noteUser } from '../../../admin/deployments/users.js';
+import { signInLink } from '../../../config/public-url.js';
 import type { StoredCredentials } from '../../../credentials/index.js';
 import { VARIABLES } from '../../../credentials/needs.js';
 import { connectionOf } from '../../../credentials/wallet.js';
-import type { CredentialTarget, SignInNeed } from '../../../model/credentials.js';
 import { BridgeError, messageOf } from '../../../model/errors.js';
-import { signInLink } from '../../../model/links.js';
-import { covers } from '../../common/routes.js';
+import type { CredentialTarget, SignInNeed } from '../../../model/ports/credentials.js';
+import { noteUser } from '../../../operations/deployments/users.js';
+import { covers } from '../../http/route.js';
 import { appIdOf } from '../access.js';
 import { type Endpoint, type Exchange, endpoint } from '../endpoint.js';
 import { snakeCased } from '../envelope.js';

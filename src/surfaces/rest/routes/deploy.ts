@@ -1,7 +1,7 @@
 import * as z from 'zod';
-import { describeShipped } from '../../../admin/apps/shipped.js';
-import { findDeployment, rollBack } from '../../../admin/deployments/revisions.js';
 import { BridgeError } from '../../../model/errors.js';
+import { describeShipped } from '../../../operations/apps/shipped.js';
+import { findDeployment, rollBack } from '../../../operations/deployments/revisions.js';
 import type { Deployment } from '../../../sources/deployed/records.js';
 import { appIdOf, appOf } from '../access.js';
 import { deploy, deployFrom } from '../deploying.js';

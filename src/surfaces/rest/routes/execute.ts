@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { LIMITS } from '../../../model/limits.js';
-import { traceFrom } from '../../common/trace.js';
+import { traceFrom } from '../../../system/http/trace-context.js';
 import { appOf, assertAccess } from '../access.js';
 import { type Endpoint, type Exchange, endpoint } from '../endpoint.js';
 import { failure, success } from '../envelope.js';

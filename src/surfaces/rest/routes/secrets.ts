@@ -1,9 +1,9 @@
 import * as z from 'zod';
-import { noteUser } from '../../../admin/deployments/users.js';
 import { upperName } from '../../../credentials/slots.js';
 import { connectionOf } from '../../../credentials/wallet.js';
-import type { CredentialTarget } from '../../../model/credentials.js';
 import { BridgeError } from '../../../model/errors.js';
+import type { CredentialTarget } from '../../../model/ports/credentials.js';
+import { noteUser } from '../../../operations/deployments/users.js';
 import { appOf } from '../access.js';
 import { type Endpoint, type Exchange, endpoint } from '../endpoint.js';
 import { connectionField } from '../input.js';

@@ -1,7 +1,7 @@
 import * as z from 'zod';
-import { drain, undrained } from '../../../admin/events/notifications.js';
 import type { Task } from '../../../gateway/tasks/task.js';
 import { BridgeError } from '../../../model/errors.js';
+import { drain, undrained } from '../../../operations/tasks/notifications.js';
 import { appIdOf } from '../access.js';
 import { type Endpoint, type Exchange, endpoint } from '../endpoint.js';
 import { eventList } from '../event-stream.js';

@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import type { CatalogApp, CatalogTool } from '../../../catalog/types.js';
 import { BridgeError } from '../../../model/errors.js';
-import { didYouMean } from '../../../model/suggest.js';
+import { didYouMean } from '../../../system/text/suggest.js';
 import { appOf, viewOf } from '../access.js';
 import { type Endpoint, type Exchange, endpoint } from '../endpoint.js';
 import { count } from '../input.js';

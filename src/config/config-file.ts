@@ -1,0 +1,55 @@
+import { join } from 'node:path';
+import type { Config } from '../model/config.js';
+import { LIMITS } from '../model/limits.js';
+import { formatProblem, type Problem, problemFrom } from '../model/problem.js';
+import { stampOf } from '../system/file-stamp.js';
+import { readBytes } from '../system/files.js';
+import { decodeText } from '../system/text/decode.js';
+import { CONFIG_FILE } from './home.js';
+import type { FileSettings } from './parse.js';
+import { type ConfigOverrides, type ConfigPlace, resolveConfig } from './resolve.js';
+
+/** The config in force. `current` stays the same object until the file changes, and a broken edit keeps the last good one. */
+export class ConfigFile {
+  readonly path: string;
+  current: Config;
+  problems: Problem[] = [];
+  private stamp: string | undefined;
+  private hasBeenGood = false;
+
+  constructor(
+    private readonly overrides: ConfigOverrides,
+    private readonly place: ConfigPlace,
+  ) {
+    this.path = join(place.home, CONFIG_FILE);
+    this.current = resolveConfig({}, overrides, place);
+  }
+
+  async refresh(): Promise<void> {
+    const stamp = stampOf(this.path);
+    if (stamp === this.stamp) return;
+    const { settings, problems } = await this.read();
+    this.stamp = stamp;
+    this.problems = problems;
+    if (settings !== undefined) {
+      this.current = resolveConfig(settings, this.overrides, this.place);
+      this.hasBeenGood = true;
+    } else if (!this.hasBeenGood) {
+      const errors = problems.filter(({ severity }) => severity === 'error');
+      this.current = { ...this.current, unusable: errors.map(formatProblem).join(' ') };
+    }
+  }
+
+  private async read(): Promise<{ settings?: FileSettings; problems: Problem[] }> {
+    try {
+      const bytes = readBytes(this.path, LIMITS.descriptorBytes);
+      if (bytes === undefined) return { settings: {}, problems: [] };
+      const text = decodeText(bytes);
+      // A file emptied in mid-save must not lift the rules in force.
+      if (text.trim() === '' && !this.hasBeenGood) return { settings: {}, problems: [] };
+      return await (await import('./parse.js')).parseConfig(text, this.path);
+    } catch (error) {
+      return { problems: [problemFrom(this.path, error)] };
+    }
+  }
+}

@@ -1,0 +1,25 @@
+import type { Config } from '../model/config.js';
+
+/** What a sign-in link is for. With no tool, it is for what the app as a whole needs. */
+export interface SignInSubject {
+  app: string;
+  tool?: string;
+  connection?: string;
+}
+
+/** Where remote users reach the gateway, without a final slash. */
+export function publicUrlOf({ server }: Config): string | undefined {
+  return server?.publicUrl === undefined ? undefined : new URL(server.publicUrl).href.replace(/\/+$/, '');
+}
+
+/** Like `signInLink`, it holds no secret and may pass through an agent: the page asks the browser who it is. */
+export function requestLink(config: Config, id: string): string | undefined {
+  const publicUrl = publicUrlOf(config);
+  return publicUrl && `${publicUrl}/consent/requests/${id}`;
+}
+
+export function signInLink(config: Config, subject: SignInSubject): string | undefined {
+  const publicUrl = publicUrlOf(config);
+  const given = Object.entries(subject).filter(([, value]) => value !== undefined);
+  return publicUrl && `${publicUrl}/consent/sign-in?${new URLSearchParams(given)}`;
+}

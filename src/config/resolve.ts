@@ -1,0 +1,97 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import type { AppSettings, Config, NamedSource, ToolMode } from '../model/config.js';
+import { LIMITS } from '../model/limits.js';
+import { isWebUrl, resolveUserPath } from '../system/paths.js';
+import type { FileSettings } from './parse.js';
+
+/** What the command line, or a program that embeds the gateway, lays over `config.json`. */
+export interface ConfigOverrides {
+  /** `[ID=]PATH|URL`, or the id of an app that is installed. */
+  app?: string[];
+  /** Further apps to serve alone, by words that are ids even where a file has the same name. */
+  ids?: string[];
+  registry?: string[];
+  root?: string[];
+  allow?: string[];
+  deny?: string[];
+  baseUrl?: string;
+  toolMode?: ToolMode;
+}
+
+export interface ConfigPlace {
+  home: string;
+  cwd: string;
+  env: NodeJS.ProcessEnv;
+}
+
+/** Fills in defaults. Paths in the file start at the home, and those of the command line at the working directory. */
+export function resolveConfig(file: FileSettings, overrides: ConfigOverrides, { home, cwd, env }: ConfigPlace): Config {
+  const inHome = (path: string): string => resolveUserPath(path, home);
+  const apps = Object.entries(file.apps ?? {}).map(([id, settings]): [string, AppSettings] => [
+    id,
+    settings.source === undefined ? settings : { ...settings, source: resolveSource(settings.source, home) },
+  ]);
+  const configured = apps.flatMap(([id, { source, enabled }]): NamedSource[] =>
+    source === undefined || enabled === false ? [] : [{ id, source, channel: 'config' }],
+  );
+  const roots = overrides.root?.length
+    ? overrides.root.map((root) => resolveUserPath(root, cwd))
+    : file.roots?.map(inHome);
+  return {
+    ...select(overrides, configured, cwd),
+    apps: Object.fromEntries(apps),
+    mcpServers: file.mcpServers ?? {},
+    registries: [...(overrides.registry ?? []), ...(file.registries ?? [])],
+    scanPaths: file.scanPaths?.map(inHome) ?? [],
+    roots: roots?.length ? roots : [join(home, 'canvases')],
+    trustedOrigins: file.trustedOrigins?.map((url) => new URL(url).origin) ?? [],
+    policy: {
+      allow: [...(overrides.allow ?? []), ...(file.policy?.allow ?? [])],
+      ask: file.policy?.ask ?? [],
+      deny: [...(overrides.deny ?? []), ...(file.policy?.deny ?? [])],
+    },
+    toolMode: overrides.toolMode ?? file.toolMode ?? 'auto',
+    directLimit: { tools: file.directLimit?.tools ?? 80, bytes: file.directLimit?.bytes ?? 60_000 },
+    timeoutMs: file.timeoutMs ?? (file.defaultTimeout === undefined ? LIMITS.callMs : file.defaultTimeout * 1000),
+    locale: file.locale ?? systemLocale(env),
+    logLevel: file.logLevel,
+    caFile: file.caFile && inHome(file.caFile),
+    embeddings: file.embeddings,
+    leancanvas: file.leancanvas?.schema ? { schema: inHome(file.leancanvas.schema) } : undefined,
+    server: file.server,
+  };
+}
+
+function select(
+  { app = [], ids: knownIds, baseUrl }: ConfigOverrides,
+  configured: NamedSource[],
+  cwd: string,
+): Pick<Config, 'named' | 'selection'> {
+  if (app.length === 0 && knownIds === undefined) return { named: configured };
+  const isPlace = (word: string): boolean => existsSync(resolveUserPath(word, cwd));
+  const ids = app.filter(
+    (word) => /^[^\\/=]+$/.test(word) && !/\.(json|ya?ml|md|toml|[cm]?js)$/i.test(word) && !isPlace(word),
+  );
+  const named = app
+    .filter((word) => !ids.includes(word))
+    .map((word): NamedSource => {
+      const [, id, place = word] = (isPlace(word) ? undefined : /^([^=\\/:]+)=(.+)$/.exec(word)) ?? [];
+      return { id, source: resolveSource(place, cwd), channel: 'command-line' };
+    });
+  return {
+    named: [...named, ...configured.filter(({ id = '' }) => ids.includes(id))],
+    selection: { ids: [...ids, ...(knownIds ?? [])], baseUrl },
+  };
+}
+
+function resolveSource(source: string, base: string): string {
+  return isWebUrl(source) ? source : resolveUserPath(source, base);
+}
+
+/** Any part of `Intl` knows the default locale. `PluralRules` starts in 1 ms, where `DateTimeFormat` takes 30. */
+function systemLocale(env: NodeJS.ProcessEnv): string {
+  const posix = (env.LC_ALL || env.LC_MESSAGES || env.LANG)?.replace(/[.@].*/, '').replace('_', '-');
+  if (posix === 'C' || posix === 'POSIX') return 'en';
+  return posix ?? new Intl.PluralRules().resolvedOptions().locale;
+}

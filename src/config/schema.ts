@@ -1,0 +1,135 @@
+import * as z from 'zod';
+import { isWebUrl } from '../system/paths.js';
+
+const webUrl = z.string().refine(isWebUrl, 'expected a URL that starts with http:// or https://');
+const text = z.union([z.string(), z.number().transform(String)], 'expected a string');
+const texts = z.record(z.string(), text);
+const list = z.array(z.string());
+const object = z.record(z.string(), z.json());
+const milliseconds = z
+  .number()
+  .positive()
+  .max(2 ** 31 - 1);
+
+const oauthShape = z.strictObject({
+  flow: z.enum(['authorization_code', 'client_credentials', 'device_code']).optional(),
+  issuer: webUrl.optional(),
+  authorizationUrl: webUrl.optional(),
+  tokenUrl: webUrl.optional(),
+  refreshUrl: webUrl.optional(),
+  deviceAuthorizationUrl: webUrl.optional(),
+  registrationUrl: webUrl.optional(),
+  scopes: list.optional(),
+  scopeParameter: z.string().optional(),
+  scopeSeparator: z.string().optional(),
+  pkce: z.enum(['S256', 'plain', 'none']).optional(),
+  clientId: text.optional(),
+  clientSecret: text.optional(),
+  clientAuth: z.enum(['basic', 'body', 'none']).optional(),
+  redirectUri: webUrl.optional(),
+  extraParams: texts.optional(),
+  resource: z.string().optional(),
+  tokenPath: z.string().optional(),
+});
+
+export const appSettingsShape = z.strictObject({
+  source: z.string().optional().describe('A path or URL. Adds the app under this id.'),
+  baseUrl: webUrl.optional().describe("Where the app's requests go, in place of the descriptor's address."),
+  headers: texts.optional().describe('Sent with every request.'),
+  auth: z
+    .union([object, z.literal('none')])
+    .optional()
+    .describe("Replaces the descriptor's `auth`, and is written the same way."),
+  oauth: oauthShape.optional().describe("OAuth client settings, laid over the descriptor's."),
+  env: texts.optional().describe("Maps each of the app's variables to the environment variable that holds it."),
+  connection: z.string().optional().describe('The account used when a call names none.'),
+  timeoutMs: milliseconds.optional().describe('How long a call may take.'),
+  include: list
+    .optional()
+    .describe('Serves only the tools that match by name, tag, path or method. `*` matches any characters.'),
+  exclude: list.optional().describe('Leaves out the tools that match, likewise.'),
+  pinned: z.boolean().optional().describe("Lists the app's tools in search mode too."),
+  prefix: z
+    .union([z.string().min(1), z.literal(false)])
+    .optional()
+    .describe('What published names start with. `false` publishes names and URIs unchanged.'),
+  outputSchema: z.boolean().optional().describe('Publishes output schemas, and returns structured content.'),
+  risk: z
+    .record(z.string(), z.enum(['low', 'medium', 'high']))
+    .optional()
+    .describe('Overrides the risk of tools, by name.'),
+  enabled: z.boolean().optional().describe('`false` turns the app off.'),
+  remoteHostAccess: z
+    .boolean()
+    .optional()
+    .describe("Lets remote users run the app's local commands and reach files in the roots."),
+  identityHeaders: z.boolean().optional().describe('Tells the app who is calling, in headers.'),
+});
+
+const oidcShape = z.strictObject({
+  issuer: webUrl.describe('The OpenID Connect issuer, exactly as its tokens name it.'),
+  audience: z.string().min(1).optional().describe('What tokens must be meant for. The default is `<publicUrl>/mcp`.'),
+  scopes: list.optional().describe('The scopes that clients ask for, and that every token must have.'),
+  userClaim: z.string().optional().describe('The claim that names the user. The default is `sub`.'),
+  organizationClaim: z.string().optional().describe('The claim that names the organisation. Without it, `default`.'),
+  userClients: list.optional().describe("OAuth clients that only people operate. Any other's token is an agent's."),
+  roleClaim: z.string().optional().describe('The claim that lists roles, read only in tokens of `userClients`.'),
+  adminRole: z.string().optional().describe('The role that makes an administrator. The default is `admin`.'),
+  clientId: z.string().optional().describe("The gateway's own client, for signing in to the consent pages."),
+});
+
+const serverShape = z.strictObject({
+  publicUrl: webUrl.optional().describe('Where users reach the gateway. Consent links and OAuth callbacks use it.'),
+  allowedHosts: list.optional().describe('Further names that the Host header may hold.'),
+  allowedOrigins: list.optional().describe('Further origins that the Origin header may hold.'),
+  oidc: oidcShape.optional().describe('Accepts JWT access tokens from this issuer.'),
+});
+
+export const configShape = z.strictObject({
+  $schema: z.string().optional().describe('The JSON Schema of this file, for editors.'),
+  apps: z.record(z.string(), appSettingsShape).optional().describe('Settings by app id.'),
+  mcpServers: z.record(z.string(), object).optional().describe('MCP servers to relay, written as in a client.'),
+  registries: z.array(webUrl).optional().describe('Registries of descriptors. None is on by default.'),
+  scanPaths: list.optional().describe('Further folders of apps, scanned like the home.'),
+  roots: list.optional().describe('The folders that tools may read and write. The default is `canvases` in the home.'),
+  trustedOrigins: z.array(webUrl).optional().describe('Loopback or private origins that `discover_app` may contact.'),
+  policy: z
+    .strictObject({ allow: list.optional(), ask: list.optional(), deny: list.optional() })
+    .optional()
+    .describe('Rules over `<app id>:<tool name>`. `deny` beats `ask` beats `allow`.'),
+  toolMode: z
+    .enum(['auto', 'direct', 'search'])
+    .optional()
+    .describe("Whether apps' tools are listed, or found by search. The default is `auto`."),
+  directLimit: z
+    .strictObject({ tools: z.int().nonnegative().optional(), bytes: z.int().nonnegative().optional() })
+    .optional()
+    .describe('Past either figure `auto` means search. The defaults are 80 tools and 60,000 bytes.'),
+  timeoutMs: milliseconds
+    .optional()
+    .describe('How long a call may take when nothing else says. The default is 30,000.'),
+  defaultTimeout: z.number().positive().max(86_400).optional().describe('The older form of `timeoutMs`, in seconds.'),
+  locale: z
+    .string()
+    .optional()
+    .describe("The language of app names, such as `de` or `zh-TW`. The default is the system's."),
+  logLevel: z
+    .enum(['debug', 'info', 'warn', 'error', 'silent'])
+    .optional()
+    .describe('What is written to stderr. `AAI_LOG` beats it.'),
+  caFile: z
+    .string()
+    .optional()
+    .describe('A PEM file of further certificate authorities to trust, for all but PostgreSQL.'),
+  embeddings: z
+    .strictObject({ url: webUrl, model: z.string(), apiKeyEnv: z.string().optional() })
+    .optional()
+    .describe('An OpenAI-compatible endpoint whose embeddings are fused with keyword search.'),
+  leancanvas: z
+    .strictObject({ schema: z.string().optional() })
+    .optional()
+    .describe("Your copy of the vendor's JSON Schema, to check canvases against as well."),
+  server: serverShape.optional().describe('Settings for serving a team over HTTP.'),
+});
+
+export type ConfigFileContent = z.infer<typeof configShape>;

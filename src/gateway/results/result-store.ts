@@ -1,0 +1,50 @@
+import type { Caller } from '../../model/caller.js';
+import type { RecordKind, Store } from '../../model/ports/store.js';
+
+interface Listed {
+  handle: string;
+  length: number;
+  expiresAt: number;
+}
+
+/** In base64, since as a JSON string a text can take six times its size. */
+const RESULTS: RecordKind<{ client: string; apps?: string[]; base64: string }> = { name: 'results', version: 1 };
+const INDEX: RecordKind<Listed[]> = { name: 'result-index', version: 1 };
+const LIFE_MS = 60 * 60_000;
+const MAX_RESULTS = 100;
+const MAX_CHARACTERS = 128 * 1024 * 1024;
+
+/** Whole results, each readable only by the caller that it was made for. A user's oldest give way to new ones. */
+export class Shelf {
+  constructor(private readonly store: Store) {}
+
+  async put(caller: Caller, handle: string, text: string): Promise<void> {
+    const expiresAt = Date.now() + LIFE_MS;
+    const results = this.store.records(RESULTS, caller);
+    let evicted: Listed[] = [];
+    const admit = (earlier: Listed[] = []): Listed[] => {
+      const live = earlier.filter((entry) => entry.expiresAt > Date.now());
+      let total = text.length;
+      const firstEvicted = live.findIndex(({ length }, place) => {
+        total += length;
+        return total > MAX_CHARACTERS || place + 1 >= MAX_RESULTS;
+      });
+      evicted = firstEvicted === -1 ? [] : live.splice(firstEvicted);
+      return [{ handle, length: text.length, expiresAt }, ...live];
+    };
+    await this.store.records(INDEX, caller).update('newest-first', admit, { expiresAt });
+    await Promise.all(evicted.map((entry) => results.delete(entry.handle)));
+    await results.put(
+      handle,
+      { client: caller.client, apps: caller.apps, base64: Buffer.from(text).toString('base64') },
+      { expiresAt },
+    );
+  }
+
+  async get(caller: Caller, handle: string): Promise<string | undefined> {
+    const stored = await this.store.records(RESULTS, caller).get(handle);
+    // A client's name proves nothing, so a key for some apps must not read what a wider one left.
+    const isCovered = caller.apps === undefined || stored?.apps?.every((app) => caller.apps?.includes(app));
+    return stored?.client === caller.client && isCovered ? Buffer.from(stored.base64, 'base64').toString() : undefined;
+  }
+}

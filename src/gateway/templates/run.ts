@@ -1,0 +1,46 @@
+import type { Tool } from '../../model/app.js';
+import { BridgeError } from '../../model/errors.js';
+import { fillText } from '../../model/fill-template.js';
+import { own, type ValueObject } from '../../model/json.js';
+import type { Invocation } from '../../model/ports/executor.js';
+import type { RecordKind, Store } from '../../model/ports/store.js';
+import type { Reply } from '../../model/result.js';
+import { renderResponse } from './render.js';
+
+const REMEMBERED: RecordKind<Record<string, string>> = { name: 'remembered', version: 1 };
+
+/** Runs a call whose tool has templates: fills its defaults, hands it what earlier replies left, and renders its reply. */
+export async function runTemplated(
+  call: Invocation,
+  store: Store,
+  execute: (call: Invocation) => Promise<Reply>,
+): Promise<Reply> {
+  const { tool, caller, installed } = call;
+  const records = store.records(REMEMBERED, caller);
+  const id = `${installed.app.id}:${caller.client}`;
+  const remembered = tool.remembers ? await records.get(id) : undefined;
+  const prepared = { ...call, remembered, args: { ...defaultsFor(tool, call), ...call.args } };
+  const reply = await execute(prepared);
+  if (tool.response === undefined) return reply;
+  const { text, learnt } = await renderResponse(tool.response, reply, prepared);
+  if (learnt.size > 0) await records.update(id, (current) => ({ ...current, ...Object.fromEntries(learnt) }));
+  return { content: [{ type: 'text', text }], status: reply.status };
+}
+
+function defaultsFor(
+  { defaults = {} }: Tool,
+  { args, authorization: { variables }, installed }: Invocation,
+): ValueObject {
+  const needed = Object.entries(defaults).filter(([name]) => own(args, name) === undefined);
+  for (const [name, template] of needed) {
+    for (const part of template) {
+      if (typeof part === 'string' || !('variable' in part) || own(variables, part.variable) !== undefined) continue;
+      const command = `aai-bridge secret set ${installed.app.id} ${part.variable}`;
+      throw new BridgeError(
+        'AUTH_REQUIRED',
+        `"${name}" defaults to $${part.variable}, which is not set. Call again with a value for it, or ask the user to run \`${command}\`.`,
+      );
+    }
+  }
+  return Object.fromEntries(needed.map(([name, template]) => [name, fillText(template, { args, variables })]));
+}

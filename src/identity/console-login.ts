@@ -1,0 +1,28 @@
+import { randomBytes } from 'node:crypto';
+import { isSameSecret } from '../system/hash.js';
+
+const SECRET_LIFE_MS = 10 * 60_000;
+
+/** How the terminal signs a browser in. Other programs can see a link, so the link holds only a secret that works once. */
+export interface Handover {
+  /** Stands for the local administrator, for as long as this process lives. */
+  token: string;
+  secret: string;
+  /** Gives the token for the secret, the first time. */
+  redeem(offered: string): string | undefined;
+}
+
+export function createHandover(): Handover {
+  const token = randomBytes(32).toString('base64url');
+  const secret = randomBytes(32).toString('base64url');
+  let validUntil = Date.now() + SECRET_LIFE_MS;
+  return {
+    token,
+    secret,
+    redeem(offered: string): string | undefined {
+      if (Date.now() >= validUntil || !isSameSecret(offered, secret)) return undefined;
+      validUntil = 0;
+      return token;
+    },
+  };
+}

@@ -1,0 +1,74 @@
+import { randomBytes } from 'node:crypto';
+import { faultOfNames, LOCAL_OWNER, type Member } from '../model/caller.js';
+import { BridgeError } from '../model/errors.js';
+import type { RecordKind, Records, Store, Topic } from '../model/ports/store.js';
+import { digest, isSameSecret } from '../system/hash.js';
+
+/** All that is known of a key, but its secret. */
+export interface ApiKey extends Member {
+  id: string;
+  /** What it is for, in its maker's words. */
+  name?: string;
+  /** ISO 8601. */
+  createdAt: string;
+}
+
+interface StoredKey {
+  record: ApiKey;
+  /** The key is 256 random bits, so a slow hash would add nothing. */
+  digest: string;
+}
+
+const KEYS: RecordKind<StoredKey> = { name: 'api-keys', version: 1 };
+const KEY_FORMAT = /^aai_([\da-f]{12})_[\w-]{43}$/;
+
+export const KEY_DELETIONS: Topic<{ id: string }> = { name: 'key-deletions' };
+
+/** This is the only time that the key itself is known. */
+export async function createKey(
+  store: Store,
+  { organization, user, role, apps, name }: Omit<ApiKey, 'id' | 'createdAt'>,
+): Promise<{ key: string; record: ApiKey }> {
+  const fault = faultOfNames({ organization, user });
+  if (fault !== undefined) throw new BridgeError('INVALID_PARAMS', `${fault} Choose another.`);
+  const id = randomBytes(6).toString('hex');
+  const key = `aai_${id}_${randomBytes(32).toString('base64url')}`;
+  const record: ApiKey = { id, organization, user, role, apps, name, createdAt: new Date().toISOString() };
+  await keysIn(store).put(id, { record, digest: digest(key) });
+  return { key, record };
+}
+
+/** Oldest first. */
+export async function listKeys(store: Store): Promise<ApiKey[]> {
+  const records = (await keysIn(store).list()).map(({ value }) => value.record);
+  return records.sort((left, right) => left.createdAt.localeCompare(right.createdAt));
+}
+
+/** Takes the id or the key itself, which may be all that one has of a leaked key. Resolves to the id. */
+export async function deleteKey(store: Store, idOrKey: string): Promise<string> {
+  const id = KEY_FORMAT.exec(idOrKey)?.[1] ?? idOrKey;
+  if (!(await keysIn(store).delete(id)))
+    throw new BridgeError('NOT_FOUND', 'There is no such key. `aai-bridge key list` shows the ids.');
+  store.publish(KEY_DELETIONS, { id });
+  return id;
+}
+
+export function looksLikeKey(text: string): boolean {
+  return KEY_FORMAT.test(text);
+}
+
+/** Never cached, so that a deletion holds at once in every process. */
+export async function verifyKey(store: Store, key: string): Promise<ApiKey> {
+  const id = KEY_FORMAT.exec(key)?.[1];
+  const stored = id === undefined ? undefined : await keysIn(store).get(id);
+  if (stored !== undefined && isSameSecret(digest(key), stored.digest)) return stored.record;
+  throw new BridgeError('AUTH_INVALID', "The key is wrong or was deleted. Ask the gateway's operator for a new one.");
+}
+
+export async function keyExists(store: Store, id: string): Promise<boolean> {
+  return (await keysIn(store).get(id)) !== undefined;
+}
+
+function keysIn(store: Store): Records<StoredKey> {
+  return store.records(KEYS, LOCAL_OWNER);
+}

@@ -1,0 +1,79 @@
+import type { Tool } from '../app.js';
+import type { McpServer } from '../bindings/mcp.js';
+import type { Owner } from '../caller.js';
+import type { InstalledApp } from '../installed-app.js';
+import type { RequestCredentials } from './http.js';
+
+/** Whose credentials, for what. */
+export interface CredentialTarget {
+  installed: InstalledApp;
+  /** Picks the security requirement. The app's own applies when absent. */
+  tool?: Tool;
+  /** Which of the app's MCP servers, when it is contacted for no tool. */
+  server?: McpServer;
+  owner: Owner;
+  connection?: string;
+}
+
+/** Everything secret that one call needs. */
+export interface Authorization extends RequestCredentials {
+  variables: Readonly<Record<string, string>>;
+  /** Every value that must not appear in a result, error or log. */
+  secrets: readonly string[];
+  /**
+   * After a 401: fresh credentials to try once more with, or undefined when there are none to be had. Throws
+   * `AUTH_REQUIRED` or `AUTH_EXPIRED` when signing in would help. An MCP server's challenge says where to sign in.
+   */
+  renew?(challenge?: Challenge): Promise<Authorization | undefined>;
+}
+
+/** What came with an MCP server's 401, or with its 403 for want of a scope. */
+export interface Challenge {
+  wwwAuthenticate?: string | undefined;
+}
+
+export const NO_AUTHORIZATION: Authorization = { origins: [], headers: {}, query: {}, variables: {}, secrets: [] };
+
+/** What the user has to do before a call can go ahead. */
+export interface SignInNeed {
+  scheme: string;
+  /** `fields`: type something in. `browser`: visit the provider. `device`: enter a code there. `automatic`: only agree. */
+  method: 'fields' | 'browser' | 'device' | 'automatic';
+  fields: { name: string; label: string; secret: boolean; optional?: boolean }[];
+  /** Where the credential will go, the provider included. */
+  origins: string[];
+  scopes: string[];
+  instructions?: string;
+  helpUrl?: string;
+  /** Why meeting it will change nothing for now. */
+  warning?: string;
+}
+
+export interface StartedSignIn {
+  /** Where to send the user. */
+  url?: string;
+  /** What to enter there, in the device flow. */
+  userCode?: string;
+  /** Resolves once the credential is stored. */
+  finished: Promise<void>;
+  /** Stops waiting. A remote user's browser may still come back, to any replica, until the sign-in expires. */
+  cancel(): void;
+}
+
+export interface SignInOptions {
+  /** The values of the need's `fields`. */
+  values?: Record<string, string>;
+  /** The tools that the user consented to, sent as `aai_tools`. */
+  tools?: string[];
+  /** Where the browser goes once the provider has sent it back. */
+  returnTo?: string;
+}
+
+export interface Credentials {
+  /** Refreshes when due, and never asks anyone. Throws `AUTH_REQUIRED` or `AUTH_EXPIRED` with the next step. */
+  authorize(target: CredentialTarget, signal: AbortSignal): Promise<Authorization>;
+  /** The next thing that is missing, or undefined when `authorize` has all it needs. Uses no network. */
+  need(target: CredentialTarget): Promise<SignInNeed | undefined>;
+  /** Meets a need, once the user has seen it. */
+  signIn(target: CredentialTarget, need: SignInNeed, options: SignInOptions): Promise<StartedSignIn>;
+}

@@ -1,0 +1,83 @@
+import type { Tool } from '../app.js';
+import type { Binding } from '../binding.js';
+import type { Caller } from '../caller.js';
+import type { Subscriber } from '../content.js';
+import type { InstalledApp } from '../installed-app.js';
+import type { JsonObject, ValueObject } from '../json.js';
+import type { Progress, Reply } from '../result.js';
+import type { Authorization } from './credentials.js';
+import type { FileAccess } from './file-access.js';
+import type { HttpClient } from './http.js';
+import type { Logger } from './logger.js';
+import type { AskUser } from './policy.js';
+import type { Processes } from './processes.js';
+import type { Store } from './store.js';
+
+/** One admitted call, with valid arguments. */
+export interface Invocation {
+  id: string;
+  installed: InstalledApp;
+  tool: Tool;
+  args: ValueObject;
+  caller: Caller;
+  /** Aborts on time-out and cancellation, with the `BridgeError` to throw as its reason. */
+  signal: AbortSignal;
+  /** When the signal will time out, in epoch milliseconds. */
+  deadline(): number;
+  authorization: Authorization;
+  /** The user approved this call, or said "always" or wrote a rule for this very tool. */
+  approved: boolean;
+  files: FileAccess;
+  /** W3C `traceparent` and `tracestate`, to pass on. */
+  trace?: Record<string, string>;
+  /** Values that earlier replies of the app left for this caller. */
+  remembered?: Record<string, string>;
+  progress(update: Progress): void;
+  /** Asks the user, never the model, whether the app may do something. The call's clock stops meanwhile. */
+  requestPermission(request: { title: string; details?: JsonObject }): Promise<boolean>;
+  /** Puts an MCP elicitation to the client's user. Absent when the client has none. */
+  elicit?: AskUser['elicit'];
+  /** Who hears of updates, when the call subscribes to a resource. */
+  subscriber?: Subscriber;
+}
+
+export interface Executor<B extends Binding = Binding> {
+  /** Throws a `BridgeError` on failure. */
+  execute(binding: B, call: Invocation): Promise<Reply>;
+  /** Ends what is kept warm for an app that was removed or is to be restarted. */
+  release?(appId: string): Promise<void>;
+  close?(): Promise<void>;
+}
+
+/** What a binding can touch, as shown for consent. */
+export interface Reach {
+  origins?: string[];
+  /** Command lines, scripts and desktop services, in words for the user. */
+  commands?: string[];
+}
+
+export interface ExecutorServices {
+  http: HttpClient;
+  processes: Processes;
+  store: Store;
+  log: Logger;
+  env: NodeJS.ProcessEnv;
+  home: string;
+}
+
+/** The light half of an executor: enough to list and describe a tool without loading the code that runs it. */
+export interface BindingKind<B extends Binding = Binding> {
+  reach(binding: B, installed: InstalledApp): Reach;
+  /** Why it cannot run on this machine. Starts no process. */
+  unavailable?(binding: B, installed: InstalledApp, env: NodeJS.ProcessEnv): string | undefined;
+  load(services: ExecutorServices): Promise<Executor<B>>;
+}
+
+/** Every binding kind behind one door, so that nothing else branches on it. */
+export interface Executors {
+  reach(binding: Binding, installed: InstalledApp): Reach;
+  unavailable(binding: Binding, installed: InstalledApp): string | undefined;
+  execute(binding: Binding, call: Invocation): Promise<Reply>;
+  release(appId: string): Promise<void>;
+  close(): Promise<void>;
+}

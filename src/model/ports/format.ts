@@ -1,0 +1,69 @@
+import type { App } from '../app.js';
+import type { Json, JsonObject } from '../json.js';
+import type { Position, Problem } from '../problem.js';
+
+export type DocumentPath = readonly (string | number)[];
+
+/** Parsed JSON, YAML or TOML. */
+export interface ParsedDocument {
+  value: Json;
+  /** Where the value at that path is written, or else its nearest ancestor. */
+  locate(path: DocumentPath): Position;
+}
+
+/** The files beside a descriptor. Paths are relative to its folder and cannot leave it; what is read is watched. */
+export interface PackageFiles {
+  /** Absolute. */
+  directory: string;
+  /** Decoded text with LF line ends, or undefined when there is no such file. Names match in any case. */
+  readText(path: string): string | undefined;
+  /** Sorted by name; empty when there is no such folder. */
+  list(path: string): { name: string; isDirectory: boolean }[];
+}
+
+/** What a format is handed. */
+export interface Descriptor {
+  /** A path or URL, for messages. */
+  source: string;
+  fileName: string;
+  /** Decoded, with LF line ends. */
+  text: string;
+  /** The text as data; undefined for Markdown and other prose. */
+  document?: ParsedDocument;
+  /** For a descriptor that declares no id. Undefined when the file's stem is generic and the title should serve. */
+  fallbackId?: string;
+  /** Absent for a descriptor from the network. */
+  files?: PackageFiles;
+  /** Where a descriptor from the network was fetched. */
+  url?: string;
+  /** The address that the user set for the app. */
+  baseUrl?: string;
+  locale: string;
+  platform: NodeJS.Platform;
+}
+
+export interface ReadResult {
+  apps: App[];
+  problems: Problem[];
+}
+
+/** Text in, apps and located problems out. A format never runs anything or opens a socket. */
+export interface Format {
+  name: string;
+  /** Lower-case file names that make a folder a package of this format, best first. */
+  entryFiles: string[];
+  /** A quick look at the shape, for a file of any name. */
+  recognises(descriptor: Descriptor): boolean;
+  /** Imports its parser on first use. */
+  read(descriptor: Descriptor): Promise<ReadResult>;
+  /** For a format whose servers say more about an app than its descriptor does. */
+  lookups?(): Promise<Lookups>;
+}
+
+/** What a format would like to see at an app's base URL. The app must work without it. */
+export interface Lookups {
+  /** To GET, each with a leading slash. */
+  paths(app: App): string[];
+  /** `replies` holds, by path, those that came as a JSON object. They are untrusted. */
+  refine(app: App, replies: Readonly<Record<string, JsonObject>>): App;
+}

@@ -1,0 +1,98 @@
+import type { Surface } from '../app.js';
+import type { Owner } from '../caller.js';
+import type { ErrorCode } from '../errors.js';
+
+/** A kind of stored record, declared once by the code that owns it. Values are plain JSON. */
+export interface RecordKind<T> {
+  /** Lower-case letters and hyphens. */
+  name: string;
+  /** Stored with each record. One from a newer version is refused by name and never overwritten. */
+  version: number;
+  /** Brings an older record up to date. Version 0 is a file that an older gateway wrote, with no version at all. */
+  migrate?(stored: unknown, version: number): T;
+}
+
+export interface WriteOptions {
+  /** From this moment, in epoch milliseconds, the record reads as absent and may be swept away. */
+  expiresAt?: number;
+}
+
+/** One owner's records of one kind. Ids are any text. */
+export interface Records<T> {
+  get(id: string): Promise<T | undefined>;
+  /** Durable once it resolves. */
+  put(id: string, value: T, options?: WriteOptions): Promise<void>;
+  /** Atomic across processes. Returning undefined deletes; returning the same value writes nothing. */
+  update(id: string, change: (current: T | undefined) => T | undefined, options?: WriteOptions): Promise<T | undefined>;
+  /** Resolves to whether there was such a record. */
+  delete(id: string): Promise<boolean>;
+  list(): Promise<{ id: string; value: T }[]>;
+}
+
+export interface AuditEntry extends Owner {
+  id: string;
+  /** ISO 8601. */
+  time: string;
+  client: string;
+  surface: Surface;
+  app?: string;
+  tool: string;
+  /** Values are never logged: any of them may be a secret. */
+  argumentNames?: string[];
+  outcome: 'ok' | ErrorCode;
+  durationMs: number;
+}
+
+export interface AuditQuery {
+  organization?: string;
+  user?: string;
+  app?: string;
+  id?: string;
+  limit: number;
+}
+
+/** A kind of message, declared once by the code that owns it. Messages are plain JSON, and hold no secret. */
+export interface Topic<T> {
+  /** Lower-case letters and hyphens. */
+  name: string;
+  /** Never set: it ties the topic to its type of message. */
+  message?: T;
+}
+
+export interface Subscriber<T> {
+  onMessage(message: T): void;
+  /** Messages may have been missed: read again whatever they announce. */
+  onGap?(): void;
+}
+
+/** A sliding window in which hits are counted. */
+export interface RateWindow {
+  /** Any text. */
+  key: string;
+  windowMs: number;
+}
+
+/** `used` counts the hits in the window, this one included if it was allowed. */
+export type HitOutcome = { allowed: true; used: number } | { allowed: false; used: number; retryAfterMs: number };
+
+/** What the gateway remembers: in the home folder, or in PostgreSQL. Several processes share it at once. */
+export interface Store {
+  records<T>(kind: RecordKind<T>, owner: Owner): Records<T>;
+  /** One holder at a time across processes. A dead holder's lock is taken over at once, a live one's never. */
+  withLock<T>(name: string, work: () => Promise<T>, signal?: AbortSignal): Promise<T>;
+  /** Buffered for a moment; `close` flushes. */
+  appendAudit(entry: AuditEntry): void;
+  /** The latest matching entries, oldest first. */
+  readAudit(query: AuditQuery): Promise<AuditEntry[]>;
+  /** Best effort, in order, to this process's subscribers too. One of over 7,000 bytes reaches other processes as a gap. */
+  publish<T>(topic: Topic<T>, message: T): void;
+  /** Resolves, to the way to unsubscribe, once later messages will arrive. Never rejects: after an outage comes a gap. */
+  subscribe<T>(topic: Topic<T>, subscriber: Subscriber<T>): Promise<() => void>;
+  /** Counts one hit, atomically across processes, unless the window holds `limit` already. */
+  hit(window: RateWindow, limit: number): Promise<HitOutcome>;
+  /** The hits in the window now. */
+  usage(window: RateWindow): Promise<number>;
+  /** Rejects, naming the cause, while the store cannot be used. */
+  ping(): Promise<void>;
+  close(): Promise<void>;
+}

@@ -1,0 +1,50 @@
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { BridgeError } from '../../model/errors.js';
+import { compileFile } from '../../sources/local/compile.js';
+import { descriptorsAt } from '../../sources/local/find-descriptors.js';
+import { listFolder } from '../../sources/local/folders.js';
+import { confineToHttp } from '../../sources/web/confine.js';
+import { didYouMean } from '../../system/text/suggest.js';
+import type { AppAdminServices } from './services.js';
+
+export interface ShippedApp {
+  name: string;
+  appId: string;
+  title: string;
+  description: string;
+  /** It runs on the host, so only the operator can install it. */
+  local: boolean;
+}
+
+type Services = Pick<AppAdminServices, 'formats' | 'config'>;
+
+/** The folder of each app that comes with aai-bridge, by its name. */
+export function shippedApps(): Map<string, string> {
+  // The build puts this code into dist/, which lies beside descriptors/.
+  const folder = fileURLToPath(new URL('../descriptors', import.meta.url));
+  return new Map(
+    listFolder(folder).flatMap(({ name, isDirectory }) => (isDirectory ? [[name, join(folder, name)]] : [])),
+  );
+}
+
+/** The path of the app's descriptor. */
+export function shippedDescriptor(name: string, { formats }: Services): string {
+  const shipped = shippedApps();
+  const folder = shipped.get(name.toLowerCase());
+  const [file] = folder === undefined ? [] : descriptorsAt(folder, { formats, visit: () => {}, fail: () => {} });
+  if (file !== undefined) return file.path;
+  const names = [...shipped.keys()];
+  const message = `No app named "${name}" comes with aai-bridge.${didYouMean(name, names)} These do: ${names.join(', ')}.`;
+  throw new BridgeError('NOT_FOUND', message);
+}
+
+export async function describeShipped(services: Services): Promise<ShippedApp[]> {
+  const described = [...shippedApps().keys()].map(async (name) => {
+    const file = { path: shippedDescriptor(name, services), fallbackId: name, locale: services.config().locale };
+    const compiled = await compileFile(file, services.formats);
+    const local = confineToHttp(compiled, file.path).apps.length === 0;
+    return compiled.apps.map(({ id, name: title, description }) => ({ name, appId: id, title, description, local }));
+  });
+  return (await Promise.all(described)).flat();
+}

@@ -1,0 +1,69 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { Cipher } from '../../credentials/vault/cipher.js';
+import { MasterKeys } from '../../credentials/vault/master-keys.js';
+import { reseal, TOKENS } from '../../credentials/vault/vault.js';
+import { BridgeError, messageOf } from '../../model/errors.js';
+import type { Logger } from '../../model/ports/logger.js';
+import { AuditFile } from '../../store/files/audit-file.js';
+import { type RecordFile, recordFilesIn } from '../../store/files/home-records.js';
+import { readRecord } from '../../store/files/record-folder.js';
+import { insertAudit } from '../../store/postgres/audit-table.js';
+import { Database } from '../../store/postgres/database.js';
+import { type ImportOutcome, importRecord } from '../../store/postgres/imports.js';
+import { damagedRecord, hasExpired, openRecord, type StoredRecord } from '../../store/stored-record.js';
+
+export interface ImportReport {
+  records: Record<ImportOutcome, number>;
+  auditEntries: number;
+  /** Files that could not be read, and were left out. */
+  problems: { source: string; message: string }[];
+}
+
+/** Copies a home folder's records and audit log into the database. The home is only read. */
+export async function importHome(home: string, env: NodeJS.ProcessEnv, log: Logger): Promise<ImportReport> {
+  const url = env.AAI_DATABASE_URL?.trim();
+  if (!url) throw new BridgeError('INVALID_REQUEST', 'AAI_DATABASE_URL is not set. Set it to the database to fill.');
+  if (!existsSync(home)) throw new BridgeError('NOT_FOUND', `There is no folder ${home}. Name the home to import.`);
+  const files = recordFilesIn(home);
+  if (!env.AAI_MASTER_KEY?.trim() && files.some(({ kind }) => kind === TOKENS.name)) {
+    throw new BridgeError(
+      'INVALID_REQUEST',
+      'This home holds secrets, and replicas need one key for them. Set AAI_MASTER_KEY to theirs, or to a new one from `openssl rand -base64 32`.',
+    );
+  }
+  const cipher = new Cipher(new MasterKeys({ env, home, log }));
+  const database = new Database(url);
+  const report: ImportReport = { records: { copied: 0, unchanged: 0, kept: 0 }, auditEntries: 0, problems: [] };
+  try {
+    await database.migrated.get();
+    for (const file of files) {
+      const record = await prepare(file, cipher).catch((error: unknown) => {
+        report.problems.push({ source: file.path, message: messageOf(error) });
+      });
+      const place = { folder: `${file.organization}/${file.user}/${file.kind}`, name: file.name };
+      if (record) report.records[await importRecord(database, { place, ...record })] += 1;
+    }
+    const entries = new AuditFile(join(home, 'state'), log).read({ limit: Number.POSITIVE_INFINITY });
+    report.auditEntries = await insertAudit(database, entries);
+    return report;
+  } finally {
+    await database.close();
+  }
+}
+
+async function prepare(
+  file: RecordFile,
+  cipher: Cipher,
+): Promise<{ id: string; source: StoredRecord; stored: StoredRecord } | undefined> {
+  const source = readRecord(file.path);
+  if (source === undefined || hasExpired(source)) return undefined;
+  if (source.value === undefined || !Number.isInteger(source.version)) throw damagedRecord(file.path);
+  const id = source.id ?? file.name;
+  const wallet = file.kind === TOKENS.name ? openRecord(TOKENS, source, file.path) : undefined;
+  if (wallet === undefined || ('key' in wallet && wallet.key.source === 'environment'))
+    return { id, source, stored: source };
+  // Its key is in this machine's keyring or key file, where no replica finds it.
+  const owner = { organization: decodeURIComponent(file.organization), user: decodeURIComponent(file.user) };
+  return { id, source, stored: { version: TOKENS.version, value: await reseal(cipher, owner, id, wallet) } };
+}

@@ -1,0 +1,46 @@
+import { isLocalOwner, LOCAL_OWNER, type Owner } from '../../model/caller.js';
+import type { RecordKind, Records, Store } from '../../model/ports/store.js';
+import type { DeploymentServices } from './services.js';
+
+/** The store cannot list owners, so whoever may have something stored for an app is noted here. */
+const USERS: RecordKind<Owner[]> = { name: 'app-users', version: 1 };
+
+export async function noteUser(store: Store, { organization, user }: Owner, appId: string): Promise<void> {
+  const owner = { organization, user };
+  if (isLocalOwner(owner)) return;
+  await usersIn(store).update(appId, (users = []) =>
+    users.some((known) => known.organization === organization && known.user === user) ? users : [...users, owner],
+  );
+}
+
+/**
+ * Once an app is gone: cancels its requests and tasks, and deletes its consent and credentials. That is for `only` one
+ * organisation, or else for all that have no app of their own under the id. Resolves to what they should know.
+ */
+export async function dismissUsers(
+  appId: string,
+  { only }: { only?: string },
+  { store, catalog, policy, credentials, gateway }: DeploymentServices,
+): Promise<string[]> {
+  const isAffected = (owner: Owner): boolean =>
+    only === undefined
+      ? catalog.findApp(appId, { ...owner, client: '' })?.installed.channel !== 'deployed'
+      : owner.organization === only;
+  const owners = [LOCAL_OWNER, ...((await usersIn(store).get(appId)) ?? [])].filter(isAffected);
+  const organizations = only === undefined ? new Set(owners.map(({ organization }) => organization)) : [only];
+  for (const organization of organizations) await gateway.tasks.cancelApp(organization, appId);
+  let hadCredentials = false;
+  for (const owner of owners) {
+    await policy.revoke(owner, appId);
+    hadCredentials = (await credentials.deleteConnection(owner, appId)) || hadCredentials;
+  }
+  await usersIn(store).update(appId, (users) => {
+    const remaining = users?.filter((owner) => !isAffected(owner));
+    return remaining?.length ? remaining : undefined;
+  });
+  return hadCredentials ? ['Its stored credentials were deleted.'] : [];
+}
+
+function usersIn(store: Store): Records<Owner[]> {
+  return store.records(USERS, { organization: '*', user: '*' });
+}

@@ -1,0 +1,128 @@
+import { accessSync, constants } from 'node:fs';
+import { isDeepStrictEqual } from 'node:util';
+import { stripComments } from 'jsonc-parser';
+import { BridgeError } from '../../../model/errors.js';
+import { isObject, type Json, type JsonObject } from '../../../model/json.js';
+import { LIMITS } from '../../../model/limits.js';
+import type { ParsedDocument } from '../../../model/ports/format.js';
+import { formatProblem, LocatedError, problemFrom } from '../../../model/problem.js';
+import { parseJsonc } from '../../../system/documents/jsonc.js';
+import { parseToml } from '../../../system/documents/toml.js';
+import { fileError, readBytes, writeAtomically } from '../../../system/files.js';
+import { realPathOf } from '../../../system/paths.js';
+import { decodeKeepingLineEnds } from '../../../system/text/decode.js';
+import { type Editor, type KeyPath, valueAt, withValueAt } from './editor.js';
+import { encoderLike } from './encoding.js';
+import { JSON_EDITOR } from './json-editor.js';
+import { TOML_EDITOR } from './toml-editor.js';
+
+/** A user's file of settings, edited in memory until `save`. It keeps its comments, layout, encoding, mode and link. */
+export class SettingsFile {
+  private readonly bytes: Buffer | undefined;
+  private readonly original: string;
+  private readonly encode: (text: string) => Buffer;
+  private readonly editor: Editor;
+  private text: string;
+  private document: ParsedDocument;
+
+  constructor(
+    readonly path: string,
+    private readonly syntax: 'json' | 'toml',
+  ) {
+    this.editor = syntax === 'json' ? JSON_EDITOR : TOML_EDITOR;
+    this.bytes = readBytes(path, LIMITS.descriptorBytes);
+    const bytes = this.bytes ?? Buffer.alloc(0);
+    try {
+      this.original = decodeKeepingLineEnds(bytes);
+      this.encode = encoderLike(bytes, this.original);
+      this.document = this.parse(this.original);
+    } catch (error) {
+      throw this.fault(error);
+    }
+    this.text = this.original;
+    this.objectAt([]);
+  }
+
+  get isChanged(): boolean {
+    return this.text !== this.original;
+  }
+
+  get(path: KeyPath): Json | undefined {
+    return valueAt(this.document.value, path);
+  }
+
+  /** Empty when there is nothing at the path. */
+  objectAt(path: KeyPath): JsonObject {
+    const value = this.get(path) ?? {};
+    if (isObject(value)) return value;
+    const message = `${path.join('.') || 'The file'} must be an object of settings by name. Correct it.`;
+    throw this.fault(new LocatedError(message, this.document.locate([...path])));
+  }
+
+  /** Lays a value over what is there. Members of an object that it does not name stay. */
+  merge(path: KeyPath, value: Json): void {
+    const current = this.get(path);
+    if (isObject(current) && isObject(value)) {
+      for (const [key, member] of Object.entries(value)) this.merge([...path, key], member);
+    } else if (!isObject(this.get(path.slice(0, -1)))) {
+      this.merge(path.slice(0, -1), withValueAt({}, path.slice(-1), value));
+    } else if (!isDeepStrictEqual(current, value)) {
+      this.accept(this.editor.set(this.text, path, value), path, value);
+    }
+  }
+
+  remove(path: KeyPath): void {
+    if (this.get(path) !== undefined) this.accept(this.editor.remove(this.text, path), path, undefined);
+  }
+
+  /** Copies the file as it was read, for the user's eyes alone. Gives the copy's path, if there was a file. */
+  async backUp(): Promise<string | undefined> {
+    if (this.bytes === undefined) return undefined;
+    const path = `${this.path}.${new Date().toISOString().replace(/[-:.]/g, '')}.bak`;
+    await writeAtomically(path, this.bytes, { private: true });
+    return path;
+  }
+
+  /** Replacing a file needs no leave to write to it, but a read-only file is meant to stay as it is. */
+  assertWritable(): void {
+    try {
+      if (this.bytes !== undefined) accessSync(this.path, constants.W_OK);
+    } catch (error) {
+      throw fileError('write', this.path, error);
+    }
+  }
+
+  async save(): Promise<void> {
+    if (!this.isChanged) return;
+    this.assertWritable();
+    if (!isDeepStrictEqual(readBytes(this.path, LIMITS.descriptorBytes), this.bytes))
+      throw this.fault('Another program changed the file just now. Run the command again.');
+    await writeAtomically(realPathOf(this.path), this.encode(this.text), { private: this.bytes === undefined });
+  }
+
+  /** An edit counts only when the new text says what the old one did, but for the change. */
+  private accept(text: string, path: KeyPath, value: Json | undefined): void {
+    const expected = withValueAt(this.document.value, path, value);
+    try {
+      const document = this.parse(text);
+      // In TOML a table without a header goes with its last member.
+      const parent = path.slice(0, -1);
+      const found = valueAt(document.value, parent) ? document.value : withValueAt(document.value, parent, {});
+      if (!isDeepStrictEqual(found, expected)) throw new Error('Another setting would change.');
+      this.text = text;
+      this.document = document;
+    } catch {
+      throw this.fault(`${path.join('.')} cannot be edited safely, as the file is laid out. Edit it by hand.`);
+    }
+  }
+
+  private parse(text: string): ParsedDocument {
+    if (this.syntax === 'toml') return parseToml(text);
+    return parseJsonc(stripComments(text).trim() === '' ? '{}' : text);
+  }
+
+  private fault(cause: unknown): BridgeError {
+    const message = `${formatProblem(problemFrom(this.path, cause))} The file was left as it is.`;
+    return new BridgeError('EXECUTION_ERROR', message, { cause });
+  }
+}

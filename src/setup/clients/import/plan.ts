@@ -1,0 +1,116 @@
+import { join } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
+import type { Catalog } from '../../../catalog/types.js';
+import { CONFIG_FILE } from '../../../config/home.js';
+import type { CredentialService } from '../../../credentials/index.js';
+import { LOCAL_OWNER, localCaller } from '../../../model/caller.js';
+import type { Config } from '../../../model/config.js';
+import { BridgeError, messageOf } from '../../../model/errors.js';
+import type { InstalledApp } from '../../../model/installed-app.js';
+import type { Json } from '../../../model/json.js';
+import { LIMITS } from '../../../model/limits.js';
+import { mcpServersSource } from '../../../sources/mcp-servers.js';
+import { ENTRY_NAME, gatewayFlags, launchOf } from '../entry.js';
+import { SettingsFile } from '../files/settings-file.js';
+import type { Client } from '../table.js';
+import { type Translation, translateServer } from './translate.js';
+
+export interface ImportServices {
+  home: string;
+  config(): Config;
+  catalog: Catalog;
+  credentials: CredentialService;
+}
+
+export interface ImportReport {
+  /** With the names that their secrets are stored under. */
+  imported: { id: string; secrets: string[] }[];
+  /** The servers that stay in the client. */
+  left: { id: string; reason: string }[];
+}
+
+export interface PlannedImport {
+  report: ImportReport;
+  /** What the servers read from the environment, which the client must now pass to the gateway. */
+  variables: string[];
+  /** Stores the secrets, then writes config.json. Doing it twice does no harm. */
+  carryOut(): Promise<void>;
+}
+
+interface Move extends Translation {
+  installed: InstalledApp;
+}
+
+/** Takes the servers that can move out of the client's file, in memory. Nothing is written. */
+export async function planImport(client: Client, file: SettingsFile, services: ImportServices): Promise<PlannedImport> {
+  const { unusable } = services.config();
+  if (unusable !== undefined) throw new BridgeError('EXECUTION_ERROR', `${unusable} Nothing was imported.`);
+  const config = new SettingsFile(join(services.home, CONFIG_FILE), 'json');
+  const moves: Move[] = [];
+  const left: ImportReport['left'] = [];
+  for (const [id, original] of Object.entries(file.objectAt([client.section]))) {
+    if (id === ENTRY_NAME) continue;
+    const move = await prepare(id, original, { client, file, config }, services).catch(messageOf);
+    if (typeof move === 'string') {
+      left.push({ id, reason: move });
+      continue;
+    }
+    config.merge(['mcpServers', id], move.entry);
+    if (move.settings !== undefined) config.merge(['apps', id], move.settings);
+    file.remove([client.section, id]);
+    moves.push(move);
+  }
+
+  const imported = moves.map(({ installed, secrets }) => ({ id: installed.app.id, secrets: [...secrets.keys()] }));
+  const variables = moves.flatMap(({ installed, secrets }) =>
+    (installed.app.variables ?? []).map(({ name }) => name).filter((name) => !secrets.has(name)),
+  );
+  async function carryOut(): Promise<void> {
+    for (const { installed, secrets } of moves)
+      for (const [name, value] of secrets)
+        await services.credentials.setSecret({ installed, owner: LOCAL_OWNER }, name, value);
+    await config.save();
+  }
+  return { report: { imported, left }, variables, carryOut };
+}
+
+async function prepare(
+  id: string,
+  original: Json,
+  { client, file, config }: { client: Client; file: SettingsFile; config: SettingsFile },
+  services: ImportServices,
+): Promise<Move> {
+  if (gatewayFlags(launchOf(original))) throw new Error('It starts aai-bridge itself.');
+  if (isBarred(id, file)) throw new Error('It is turned off.');
+  const translation = translateServer(client, original);
+  const alone = (): Config => ({ ...services.config(), mcpServers: { [id]: translation.entry } });
+  const { apps, problems } = await mcpServersSource({ ...services, config: alone, configPath: config.path }).scan();
+  const [installed] = apps;
+  if (installed === undefined) throw new Error(problems[0]?.message);
+  const move = { ...translation, installed };
+  const isTaken =
+    config.get(['mcpServers', id]) ?? config.get(['apps', id]) ?? services.catalog.findApp(id, localCaller('cli'));
+  if (isTaken && !(await isThereAlready(move, config, services)))
+    throw new Error('The gateway has another app, or other secrets, under this name. Rename one of them.');
+  return move;
+}
+
+/** Gemini CLI turns servers off in lists of their own. */
+function isBarred(id: string, file: SettingsFile): boolean {
+  const [allowed, excluded] = [file.get(['mcp', 'allowed']), file.get(['mcp', 'excluded'])];
+  return (Array.isArray(allowed) && !allowed.includes(id)) || (Array.isArray(excluded) && excluded.includes(id));
+}
+
+/** True after an import that failed half-way, and for a server that two clients share. */
+async function isThereAlready(move: Move, config: SettingsFile, { credentials }: ImportServices): Promise<boolean> {
+  const { installed, entry, settings = {}, secrets } = move;
+  const { id } = installed.app;
+  const hasSetting = ([key, value]: [string, Json]): boolean => isDeepStrictEqual(config.get(['apps', id, key]), value);
+  if (!isDeepStrictEqual(config.get(['mcpServers', id]), entry) || !Object.entries(settings).every(hasSetting))
+    return false;
+  if (secrets.size === 0) return true;
+  const app = { ...installed.app, variables: [...secrets.keys()].map((name) => ({ name })) };
+  const target = { installed: { ...installed, app }, owner: LOCAL_OWNER };
+  const { variables } = await credentials.authorize(target, AbortSignal.timeout(LIMITS.callMs));
+  return [...secrets].every(([name, value]) => (variables[name] ?? value) === value);
+}

@@ -1,0 +1,21 @@
+import type { Catalog } from '../../catalog/types.js';
+import type { CredentialService } from '../../credentials/index.js';
+import type { Config } from '../../model/config.js';
+import type { InstalledApp } from '../../model/installed-app.js';
+import type { Executors } from '../../model/ports/executor.js';
+import type { HttpClient } from '../../model/ports/http.js';
+import type { Processes } from '../../model/ports/processes.js';
+import type { PolicyService } from '../../policy/index.js';
+import type { ProgramPlace } from '../clients/program.js';
+
+export interface DoctorServices extends ProgramPlace {
+  env: NodeJS.ProcessEnv;
+  config(): Config;
+  catalog: Catalog;
+  credentials: CredentialService;
+  executors: Executors;
+  http: HttpClient;
+  policy: PolicyService;
+  processes: Processes;
+  listServers(installed: InstalledApp): Promise<void>;
+}

@@ -1,0 +1,54 @@
+import { randomUUID } from 'node:crypto';
+import type { Store } from '../model/ports/store.js';
+
+const PROBE_MS = 150;
+
+/**
+ * Shows other processes that this one still runs its tasks, by holding a lock. The store frees a dead holder's lock at
+ * once and a live one's never, on any machine, so no clock or heartbeat is involved.
+ */
+export class Presence {
+  private holders = 0;
+  private held: Promise<{ name: string; release(): Promise<void> }> | undefined;
+
+  constructor(private readonly store: Store) {}
+
+  /** Resolves to the lock's name. Each call is paired with one of `leave`, even if it fails. */
+  async enter(): Promise<string> {
+    this.holders += 1;
+    this.held ??= new Promise((acquired, failed) => {
+      const name = `task-runner-${randomUUID()}`;
+      const hold = (): Promise<void> =>
+        new Promise((letGo) => {
+          const release = (): Promise<void> => {
+            letGo();
+            return released;
+          };
+          acquired({ name, release });
+        });
+      const released: Promise<void> = this.store.withLock(name, hold).catch(failed);
+    });
+    return (await this.held).name;
+  }
+
+  async leave(): Promise<void> {
+    this.holders -= 1;
+    if (this.holders > 0) return;
+    const held = this.held;
+    this.held = undefined;
+    await held?.then(
+      ({ release }) => release(),
+      () => undefined,
+    );
+  }
+
+  async isAlive(name: string): Promise<boolean> {
+    const signal = AbortSignal.timeout(PROBE_MS);
+    try {
+      return await this.store.withLock(name, async () => false, signal);
+    } catch (error) {
+      if (signal.aborted) return true;
+      throw error;
+    }
+  }
+}
