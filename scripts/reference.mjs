@@ -28,7 +28,7 @@ async function loadFromSource() {
   const folder = mkdtempSync(join(tmpdir(), 'aai-reference-'));
   const outfile = join(folder, 'source.cjs');
   const contents = `export { createProgram } from './src/surfaces/cli/program.ts';
-    export { configShape } from './src/sources/config/shape.ts';`;
+    export { configSchema } from './src/sources/config/shape.ts';`;
   try {
     await build({
       ...BUNDLING,
@@ -38,10 +38,10 @@ async function loadFromSource() {
       define: { 'import.meta.url': JSON.stringify(import.meta.url) },
       logLevel: 'error',
     });
-    const { createProgram, configShape } = createRequire(import.meta.url)(outfile);
+    const { createProgram, configSchema } = createRequire(import.meta.url)(outfile);
     return {
       program: await createProgram({}, false),
-      schema: configShape.toJSONSchema({ io: 'input', target: 'draft-7' }),
+      schema: configSchema.toJSONSchema({ io: 'input', target: 'draft-7' }),
     };
   } finally {
     rmSync(folder, { recursive: true, force: true });

@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { ConfigFile } from '../config/config-file.js';
+import type { ReadAuth } from '../config/parse.js';
 import type { ConfigOverrides } from '../config/resolve.js';
 import { FORMATS } from '../formats/table.js';
 import type { CallMiddleware } from '../gateway/types.js';
@@ -32,7 +33,9 @@ export async function composeBase(
 ): Promise<{ base: Base; configFile: ConfigFile; guards: CallMiddleware[] }> {
   const { env = process.env, overrides = {}, ownsProcess } = options;
   const home = resolveHome(options.home, env);
-  const configFile = new ConfigFile(overrides, { home, cwd: process.cwd(), env });
+  const loadAuthReader = async (): Promise<ReadAuth> =>
+    (await import('../formats/aai/auth-setting.js')).readAuthSetting;
+  const configFile = new ConfigFile(overrides, { home, cwd: process.cwd(), env }, loadAuthReader);
   const config = (): Config => configFile.current;
   const caFile = (): string | undefined => config().caFile;
 

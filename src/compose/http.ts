@@ -14,7 +14,7 @@ export function composeHttp(runtime: Runtime, options: HttpOptions): Promise<Htt
     mcpRoute(runtime),
     composeRest(runtime),
     consentRoute(runtime, issuer),
-    consoleRoute(options.handover),
+    consoleRoute(options.consoleLogin),
   ];
   return serveHttp(runtime, { routes, issuer }, options);
 }

@@ -13,7 +13,7 @@ export function composePolicy(services: PolicyParts): PolicyService {
   const pages = lazy<Pages>(async () =>
     (await import('../surfaces/pages/index.js')).startPages({ ...services, policy }),
   );
-  const showPage: ShowPage = async (errand) => (await pages.get()).show(errand);
+  const showPage: ShowPage = async (interaction) => (await pages.get()).show(interaction);
   const policy = createPolicy({ ...services, showPage: hasBrowser(services.env) ? showPage : undefined });
   return {
     ...policy,

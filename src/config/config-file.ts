@@ -6,8 +6,8 @@ import { stampOf } from '../system/file-stamp.js';
 import { readBytes } from '../system/files.js';
 import { decodeText } from '../system/text/decode.js';
 import { CONFIG_FILE } from './home.js';
-import type { FileSettings } from './parse.js';
-import { type ConfigOverrides, type ConfigPlace, resolveConfig } from './resolve.js';
+import type { FileSettings, ReadAuth } from './parse.js';
+import { type ConfigContext, type ConfigOverrides, resolveConfig } from './resolve.js';
 
 /** The config in force. `current` stays the same object until the file changes, and a broken edit keeps the last good one. */
 export class ConfigFile {
@@ -19,10 +19,11 @@ export class ConfigFile {
 
   constructor(
     private readonly overrides: ConfigOverrides,
-    private readonly place: ConfigPlace,
+    private readonly context: ConfigContext,
+    private readonly loadAuthReader: () => Promise<ReadAuth>,
   ) {
-    this.path = join(place.home, CONFIG_FILE);
-    this.current = resolveConfig({}, overrides, place);
+    this.path = join(context.home, CONFIG_FILE);
+    this.current = resolveConfig({}, overrides, context);
   }
 
   async refresh(): Promise<void> {
@@ -32,7 +33,7 @@ export class ConfigFile {
     this.stamp = stamp;
     this.problems = problems;
     if (settings !== undefined) {
-      this.current = resolveConfig(settings, this.overrides, this.place);
+      this.current = resolveConfig(settings, this.overrides, this.context);
       this.hasBeenGood = true;
     } else if (!this.hasBeenGood) {
       const errors = problems.filter(({ severity }) => severity === 'error');
@@ -47,7 +48,8 @@ export class ConfigFile {
       const text = decodeText(bytes);
       // A file emptied in mid-save must not lift the rules in force.
       if (text.trim() === '' && !this.hasBeenGood) return { settings: {}, problems: [] };
-      return await (await import('./parse.js')).parseConfig(text, this.path);
+      const [{ parseConfig }, readAuth] = await Promise.all([import('./parse.js'), this.loadAuthReader()]);
+      return await parseConfig(text, this.path, readAuth);
     } catch (error) {
       return { problems: [problemFrom(this.path, error)] };
     }

@@ -1,5 +1,5 @@
 import type * as z from 'zod';
-import { readAuthSetting } from '../formats/aai/auth-setting.js';
+import type { Auth } from '../model/auth.js';
 import type { AppSettings } from '../model/config.js';
 import { messageOf } from '../model/errors.js';
 import { isObject, type Json } from '../model/json.js';
@@ -7,7 +7,7 @@ import type { DocumentPath } from '../model/ports/format.js';
 import type { Problem } from '../model/problem.js';
 import { parseDocument } from '../system/documents/parse.js';
 import { didYouMean } from '../system/text/suggest.js';
-import { appSettingsShape, type ConfigFileContent, configShape } from './schema.js';
+import { appSettingsSchema, type ConfigFileContent, configSchema } from './schema.js';
 
 /** The older gateway's settings that mean nothing here. */
 const RETIRED_KEYS = [
@@ -23,12 +23,16 @@ const RETIRED_KEYS = [
 
 export type FileSettings = Omit<ConfigFileContent, 'apps'> & { apps?: Record<string, AppSettings> };
 
+/** Reads an app's `auth` setting, which is written as in a descriptor. Throws a `BridgeError`. */
+export type ReadAuth = (value: Json) => Record<string, Auth>;
+
 type Report = (path: DocumentPath, severity: Problem['severity'], message: string) => void;
 
 /** `settings` is absent when the file as a whole is wrong. A wrong entry under `apps` turns off that app alone. */
 export async function parseConfig(
   text: string,
   source: string,
+  readAuth: ReadAuth,
 ): Promise<{ settings?: FileSettings; problems: Problem[] }> {
   const document = await parseDocument(text, 'json');
   const problems: Problem[] = [];
@@ -42,20 +46,20 @@ export async function parseConfig(
   }
   const { apps = {}, ...rest } = document.value;
   if (!isObject(apps)) report(['apps'], 'error', 'expected an object of settings by app id.');
-  const general = check(configShape, rest, [], report);
+  const general = check(configSchema, rest, [], report);
   if (general === undefined || !isObject(apps)) return { problems };
-  const entries = Object.entries(apps).map(([id, entry]) => [id, parseApp(entry, ['apps', id], report)]);
+  const entries = Object.entries(apps).map(([id, entry]) => [id, parseApp(entry, ['apps', id], report, readAuth)]);
   return { settings: { ...general, apps: Object.fromEntries(entries) }, problems };
 }
 
-function parseApp(entry: Json, path: DocumentPath, report: Report): AppSettings {
+function parseApp(entry: Json, path: DocumentPath, report: Report, readAuth: ReadAuth): AppSettings {
   const reportTurnedOff: Report = (at, severity, message) =>
     report(at, severity, severity === 'error' ? `${message} The app is off until this is corrected.` : message);
-  const content = check(appSettingsShape, entry, path, reportTurnedOff);
+  const content = check(appSettingsSchema, entry, path, reportTurnedOff);
   if (content === undefined) return { enabled: false };
   const { auth, ...settings } = content;
   try {
-    return auth === undefined ? settings : { ...settings, auth: readAuthSetting(auth) };
+    return auth === undefined ? settings : { ...settings, auth: readAuth(auth) };
   } catch (error) {
     reportTurnedOff([...path, 'auth'], 'error', messageOf(error));
     return { enabled: false };

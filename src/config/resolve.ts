@@ -19,14 +19,18 @@ export interface ConfigOverrides {
   toolMode?: ToolMode;
 }
 
-export interface ConfigPlace {
+export interface ConfigContext {
   home: string;
   cwd: string;
   env: NodeJS.ProcessEnv;
 }
 
 /** Fills in defaults. Paths in the file start at the home, and those of the command line at the working directory. */
-export function resolveConfig(file: FileSettings, overrides: ConfigOverrides, { home, cwd, env }: ConfigPlace): Config {
+export function resolveConfig(
+  file: FileSettings,
+  overrides: ConfigOverrides,
+  { home, cwd, env }: ConfigContext,
+): Config {
   const inHome = (path: string): string => resolveUserPath(path, home);
   const apps = Object.entries(file.apps ?? {}).map(([id, settings]): [string, AppSettings] => [
     id,

@@ -32,7 +32,7 @@ const oauthShape = z.strictObject({
   tokenPath: z.string().optional(),
 });
 
-export const appSettingsShape = z.strictObject({
+export const appSettingsSchema = z.strictObject({
   source: z.string().optional().describe('A path or URL. Adds the app under this id.'),
   baseUrl: webUrl.optional().describe("Where the app's requests go, in place of the descriptor's address."),
   headers: texts.optional().describe('Sent with every request.'),
@@ -85,9 +85,9 @@ const serverShape = z.strictObject({
   oidc: oidcShape.optional().describe('Accepts JWT access tokens from this issuer.'),
 });
 
-export const configShape = z.strictObject({
+export const configSchema = z.strictObject({
   $schema: z.string().optional().describe('The JSON Schema of this file, for editors.'),
-  apps: z.record(z.string(), appSettingsShape).optional().describe('Settings by app id.'),
+  apps: z.record(z.string(), appSettingsSchema).optional().describe('Settings by app id.'),
   mcpServers: z.record(z.string(), object).optional().describe('MCP servers to relay, written as in a client.'),
   registries: z.array(webUrl).optional().describe('Registries of descriptors. None is on by default.'),
   scanPaths: list.optional().describe('Further folders of apps, scanned like the home.'),
@@ -132,4 +132,4 @@ export const configShape = z.strictObject({
   server: serverShape.optional().describe('Settings for serving a team over HTTP.'),
 });
 
-export type ConfigFileContent = z.infer<typeof configShape>;
+export type ConfigFileContent = z.infer<typeof configSchema>;

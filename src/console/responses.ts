@@ -1,6 +1,6 @@
 import script from 'browser:./browser/main.ts';
 import { html } from 'hono/html';
-import type { Handover } from '../identity/console-login.js';
+import type { ConsoleLogin } from '../identity/console-login.js';
 import { BridgeError } from '../model/errors.js';
 import { pageResponse } from '../surfaces/pages/theme/page.js';
 import charts from './styles/charts.css';
@@ -8,21 +8,21 @@ import controls from './styles/controls.css';
 import layout from './styles/layout.css';
 import views from './styles/views.css';
 
-export async function respond(request: Request, handover: Handover | undefined): Promise<Response> {
+export async function respond(request: Request, consoleLogin: ConsoleLogin | undefined): Promise<Response> {
   const { pathname } = new URL(request.url);
   const methods = pathname === '/console/session' ? ['POST'] : ['GET', 'HEAD'];
   if (!methods.includes(request.method)) {
     const text = `This is the console, which takes ${methods.join(' and ')} here. MCP is served at /mcp.`;
     return new Response(text, { status: 405, headers: { allow: methods.join(', ') } });
   }
-  if (pathname === '/console/session') return session(request, handover);
+  if (pathname === '/console/session') return session(request, consoleLogin);
   if (pathname === '/console/board') return boardFrame();
   const body = html`<noscript><p class="notice warn">The console needs JavaScript.</p></noscript>`;
   return pageResponse({ title: 'Console', body, style: layout + controls + views + charts, script, hasFrames: true });
 }
 
-function session(request: Request, handover: Handover | undefined): Response {
-  const token = handover?.redeem(request.headers.get('authorization')?.replace(/^Bearer /, '') ?? '');
+function session(request: Request, consoleLogin: ConsoleLogin | undefined): Response {
+  const token = consoleLogin?.redeem(request.headers.get('authorization')?.replace(/^Bearer /, '') ?? '');
   if (token === undefined)
     throw new BridgeError(
       'AUTH_INVALID',

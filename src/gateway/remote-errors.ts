@@ -1,7 +1,6 @@
 import { signInLink } from '../config/public-url.js';
-import { BridgeError, toBridgeError } from '../model/errors.js';
+import { BridgeError, isForOperator, toBridgeError } from '../model/errors.js';
 import type { InstalledApp } from '../model/installed-app.js';
-import { isForOperator } from '../model/operator-error.js';
 import type { CallContext, GatewayServices } from './types.js';
 
 const SIGN_IN_COMMAND = /\baai-bridge (login|secret set) /;

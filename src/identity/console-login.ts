@@ -4,7 +4,7 @@ import { isSameSecret } from '../system/hash.js';
 const SECRET_LIFE_MS = 10 * 60_000;
 
 /** How the terminal signs a browser in. Other programs can see a link, so the link holds only a secret that works once. */
-export interface Handover {
+export interface ConsoleLogin {
   /** Stands for the local administrator, for as long as this process lives. */
   token: string;
   secret: string;
@@ -12,7 +12,7 @@ export interface Handover {
   redeem(offered: string): string | undefined;
 }
 
-export function createHandover(): Handover {
+export function createConsoleLogin(): ConsoleLogin {
   const token = randomBytes(32).toString('base64url');
   const secret = randomBytes(32).toString('base64url');
   let validUntil = Date.now() + SECRET_LIFE_MS;

@@ -100,3 +100,7 @@ export interface Consent {
 }
 
 export type RequestListener = (request: UserRequest, owner: Owner) => void;
+
+export function msUntilExpiry({ expiresAt }: UserRequest): number {
+  return Math.max(0, Date.parse(expiresAt) - Date.now());
+}

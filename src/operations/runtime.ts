@@ -2,7 +2,7 @@ import type { Catalog } from '../catalog/types.js';
 import type { CredentialService } from '../credentials/index.js';
 import type { Gateway } from '../gateway/gateway.js';
 import type { Quotas } from '../gateway/quotas.js';
-import type { Handover } from '../identity/console-login.js';
+import type { ConsoleLogin } from '../identity/console-login.js';
 import type { Config } from '../model/config.js';
 import type { InstalledApp } from '../model/installed-app.js';
 import type { Executors } from '../model/ports/executor.js';
@@ -51,7 +51,7 @@ export interface HttpOptions {
   /** Off waives the token for listing and calling tools, and only on loopback. */
   auth?: boolean;
   /** Lets one browser sign in to the console as the local administrator. */
-  handover?: Handover;
+  consoleLogin?: ConsoleLogin;
 }
 
 export interface HttpServing extends Serving {

@@ -1,6 +1,5 @@
 import type { Caller } from '../model/caller.js';
-import { BridgeError, toBridgeError } from '../model/errors.js';
-import { isForOperator } from '../model/operator-error.js';
+import { BridgeError, isForOperator, toBridgeError } from '../model/errors.js';
 import type { Runtime } from './runtime.js';
 
 /** A failure outside the call path as its caller may see it. Our own faults and the host's paths go to the log. */

@@ -1,23 +1,8 @@
 import { isLocalOwner, LOCAL_OWNER, type Owner } from '../model/caller.js';
 import { BridgeError } from '../model/errors.js';
 import { LIMITS } from '../model/limits.js';
-import type { Answer, Choice, UserRequest } from '../model/user-request.js';
+import type { Answer, UserRequest } from '../model/user-request.js';
 import type { Grant } from './grants.js';
-
-/** The answers that a request can take. The first refuses, and the second grants the least. */
-export function choicesFor({ consent, approval }: UserRequest): Choice[] {
-  const choices: Choice[] = [{ value: 'no', label: "Don't allow", answer: { approve: false } }];
-  const offer = (value: string, label: string, answer: Partial<Answer> = {}): void => {
-    choices.push({ value, label, answer: { approve: true, ...answer } });
-  };
-  if (consent === undefined) offer('once', 'Allow once');
-  else {
-    offer('tool', approval ? 'Allow this call' : 'Allow this tool');
-    offer('app', approval ? 'Allow this call and the app' : 'Allow the whole app', { wholeApp: true });
-  }
-  if (approval?.reason === 'risk') offer('always', 'Always allow this tool', { always: true });
-  return choices;
-}
 
 /** The part of the offer that an answer makes last. */
 export function grantedBy(answer: Answer, { consent, approval, tool }: UserRequest, offer: Grant): Grant | undefined {

@@ -1,9 +1,9 @@
+import { choicesFor } from '../dialog/choices.js';
 import { messageOf } from '../model/errors.js';
 import type { Attempt, Question } from '../model/ports/policy.js';
 import type { UserRequest } from '../model/user-request.js';
-import { choicesFor } from './answers.js';
+import { msUntilExpiry } from '../model/user-request.js';
 import type { Describer } from './describer.js';
-import { msUntilExpiry } from './expiry.js';
 import type { Requests, StoredRequest } from './requests.js';
 import { dialogFor, type PolicyServices, pageFor, type SignInTask } from './services.js';
 import { Pause } from './waiting.js';

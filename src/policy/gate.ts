@@ -1,8 +1,8 @@
+import { shownValues } from '../dialog/shown-values.js';
 import type { SignInNeed } from '../model/ports/credentials.js';
 import type { Admission, Attempt, Confirmation } from '../model/ports/policy.js';
 import type { UserRequest } from '../model/user-request.js';
 import { digestOf } from '../system/hash.js';
-import { shownValues } from '../system/text/sanitize.js';
 import type { Asking } from './asking.js';
 import type { ConsentBook } from './consent.js';
 import { profileFor } from './facts.js';

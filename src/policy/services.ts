@@ -21,10 +21,10 @@ export interface PolicyServices {
 }
 
 /** Resolves to undefined when the browser would not start. */
-export type ShowPage = (errand: Errand) => Promise<ShownPage | undefined>;
+export type ShowPage = (interaction: PendingInteraction) => Promise<ShownPage | undefined>;
 
 /** What the user is wanted for: a request, a sign-in, or one after the other. */
-export interface Errand {
+export interface PendingInteraction {
   caller: Caller;
   app: AppProfile;
   requestId?: string;

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { requestText } from '../../src/dialog/plain-text.js';
+import { shownValues } from '../../src/dialog/shown-values.js';
 import { LOCAL_OWNER, localCaller } from '../../src/model/caller.js';
-import { shownValues } from '../../src/system/text/sanitize.js';
 import { loopback } from '../support/loopback.js';
 import { sandbox } from '../support/sandbox.js';
 import { gatewayIn, notesApp, notesHome, oauth, requestIdIn, TOOLS, userWhoSays } from './support.js';

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { expect, test, vi } from 'vitest';
-import { createHandover } from '../../src/identity/console-login.js';
+import { createConsoleLogin } from '../../src/identity/console-login.js';
 import { accessibilityFaults, openChromium, recordBrowser, screenshots } from '../support/browser.js';
 import { webApp } from '../support/descriptors.js';
 import { loopback } from '../support/loopback.js';
@@ -224,7 +224,7 @@ test('with no browser, the command prints the link, and the page allows only its
 test('a link survives wrong guesses, but not ten minutes', ({ onTestFinished }) => {
   vi.useFakeTimers();
   onTestFinished(() => void vi.useRealTimers());
-  const [early, late] = [createHandover(), createHandover()];
+  const [early, late] = [createConsoleLogin(), createConsoleLogin()];
   expect(early.redeem(late.secret)).toBeUndefined();
   expect(early.redeem(early.secret)).toBe(early.token);
   vi.advanceTimersByTime(10 * 60_000);

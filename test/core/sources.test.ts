@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { parseConfig } from '../../src/config/parse.js';
+import { readAuthSetting } from '../../src/formats/aai/auth-setting.js';
 import { webApp } from '../support/descriptors.js';
 import { loopback } from '../support/loopback.js';
 import { sandbox } from '../support/sandbox.js';
@@ -79,7 +80,7 @@ test('a config whose rules cannot be read stops every call and says where it is 
 
 test('rules in the wrong place stop the calls that they could be about', async () => {
   const deny = ['notes:*'];
-  const read = (config) => parseConfig(JSON.stringify(config), 'config.json');
+  const read = (config) => parseConfig(JSON.stringify(config), 'config.json', readAuthSetting);
   const problems = [{ severity: 'error', message: expect.stringContaining('under "policy"') }];
   for (const config of [{ polcy: { deny } }, { deny }, { permissions: { ask: deny } }]) {
     const parsed = await read(config);

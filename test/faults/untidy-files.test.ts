@@ -1,6 +1,7 @@
 import { dirname } from 'node:path';
 import { expect, test } from 'vitest';
 import { ConfigFile } from '../../src/config/config-file.js';
+import { readAuthSetting } from '../../src/formats/aai/auth-setting.js';
 import { FORMATS } from '../../src/formats/table.js';
 import { compileFile } from '../../src/sources/local/compile.js';
 import { descriptorsAt } from '../../src/sources/local/find-descriptors.js';
@@ -68,7 +69,7 @@ test('the config reads the same however it was saved', async () => {
   let count = 0;
   async function read({ save = (same) => same, folder = 'plain' }: Form) {
     const home = dirname(box.write(`${count++}/${folder}/config.json`, save(text)));
-    const file = new ConfigFile({}, { home, cwd: box.root, env: box.env });
+    const file = new ConfigFile({}, { home, cwd: box.root, env: box.env }, async () => readAuthSetting);
     await file.refresh();
     return { policy: file.current.policy, apps: file.current.apps, problems: file.problems };
   }

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { cutValue } from '../../src/gateway/results/cut.js';
 import { pageOf } from '../../src/gateway/results/page.js';
-import { Shelf } from '../../src/gateway/results/result-store.js';
+import { ResultStore } from '../../src/gateway/results/result-store.js';
 import { localCaller } from '../../src/model/caller.js';
 import { createFileStore } from '../../src/store/files/file-store.js';
 import { sandbox } from '../support/sandbox.js';
@@ -88,15 +88,15 @@ test.each([doubling, `map(&(${doubling}), @)`, `let $a = @ in ${doubling}`])(
 
 test("stored results are private, and a user's oldest give way", async () => {
   const store = createFileStore(sandbox().home, console);
-  const shelf = new Shelf(store);
+  const results = new ResultStore(store);
   const caller = localCaller('one');
-  for (let count = 0; count <= 100; count += 1) await shelf.put(caller, `h${count}`, 'text');
-  expect([await shelf.get(caller, 'h0'), await shelf.get(caller, 'h1')]).toEqual([undefined, 'text']);
+  for (let count = 0; count <= 100; count += 1) await results.put(caller, `h${count}`, 'text');
+  expect([await results.get(caller, 'h0'), await results.get(caller, 'h1')]).toEqual([undefined, 'text']);
   for (const other of [{ client: 'two' }, { user: 'other' }, { organization: 'other' }]) {
-    expect(await shelf.get({ ...caller, ...other }, 'h1')).toBeUndefined();
+    expect(await results.get({ ...caller, ...other }, 'h1')).toBeUndefined();
   }
   vi.useFakeTimers({ now: Date.now() + 61 * 60_000, toFake: ['Date'] });
   onTestFinished(() => vi.useRealTimers());
-  expect(await shelf.get(caller, 'h100')).toBeUndefined();
+  expect(await results.get(caller, 'h100')).toBeUndefined();
   await store.close();
 });

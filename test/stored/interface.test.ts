@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import * as library from '../../dist/index.mjs';
-import { configShape } from '../../src/config/schema.js';
+import { configSchema } from '../../src/config/schema.js';
 import { createDiscoverApp } from '../../src/gateway/fixed/discover-app.js';
 import { FIXED_TOOLS } from '../../src/gateway/fixed/table.js';
 import { ERROR_CODES } from '../../src/model/errors.js';
@@ -28,7 +28,7 @@ test('nothing of the public interface is removed or renamed, and what is added i
     ...commandLines(await createProgram({}, false), 'command'),
     ...tools.flatMap(({ name, inputSchema }) => schemaLines(inputSchema, `tool ${name}`)),
     ...ERROR_CODES.map((code) => `error ${code}`),
-    ...schemaLines(configShape.toJSONSchema({ io: 'input' }), 'config'),
+    ...schemaLines(configSchema.toJSONSchema({ io: 'input' }), 'config'),
     ...ENDPOINTS.flatMap(({ method, path, input }) =>
       schemaLines(input?.toJSONSchema({ io: 'input', unrepresentable: 'any' }) ?? {}, `route ${method} ${path}`),
     ),

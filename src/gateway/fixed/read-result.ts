@@ -39,7 +39,7 @@ export const readResult: FixedTool = {
       import('../results/page.js'),
       import('../results/shape-reply.js'),
     ]);
-    const whole = (await results.shelf.get(caller, request.handle)) ?? (result && divide(result).whole);
+    const whole = (await results.store.get(caller, request.handle)) ?? (result && divide(result).whole);
     if (whole !== undefined) return { content: blocksOf(pageOf(whole, request)) };
     const message =
       'Nothing is stored under this handle. A cut result is kept for an hour and a background call for a day, for the client that made the call.';

@@ -15,7 +15,7 @@ const MAX_RESULTS = 100;
 const MAX_CHARACTERS = 128 * 1024 * 1024;
 
 /** Whole results, each readable only by the caller that it was made for. A user's oldest give way to new ones. */
-export class Shelf {
+export class ResultStore {
   constructor(private readonly store: Store) {}
 
   async put(caller: Caller, handle: string, text: string): Promise<void> {

@@ -3,7 +3,7 @@ import { LIMITS } from '../../model/limits.js';
 import type { Store } from '../../model/ports/store.js';
 import type { Reply } from '../../model/result.js';
 import { lengthOf } from './blocks.js';
-import { Shelf } from './result-store.js';
+import { ResultStore } from './result-store.js';
 
 export interface ResultRequest {
   caller: Caller;
@@ -13,10 +13,10 @@ export interface ResultRequest {
 
 /** Keeps what an agent reads within the limit, and the rest within its reach. */
 export class Results {
-  readonly shelf: Shelf;
+  readonly store: ResultStore;
 
   constructor(store: Store) {
-    this.shelf = new Shelf(store);
+    this.store = new ResultStore(store);
   }
 
   /** Runs a call and shapes its reply. A `select` that does not parse is refused before anything runs. */
@@ -25,7 +25,7 @@ export class Results {
     const reply = await run();
     if (request.select === undefined && (request.uncut || fits(reply))) return reply;
     const { shapeReply } = await import('./shape-reply.js');
-    return shapeReply(reply, callId, request, (text) => this.shelf.put(request.caller, callId, text));
+    return shapeReply(reply, callId, request, (text) => this.store.put(request.caller, callId, text));
   }
 }
 

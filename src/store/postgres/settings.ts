@@ -1,6 +1,5 @@
 import type { ClientConfig } from 'pg';
-import { BridgeError, messageOf, systemCodeOf } from '../../model/errors.js';
-import { OperatorError } from '../../model/operator-error.js';
+import { BridgeError, messageOf, OperatorError, systemCodeOf } from '../../model/errors.js';
 import { isCertificateFault } from '../../system/http/network-error.js';
 
 /** SQLSTATE classes that waiting does not cure: a refused sign-in, an unknown database, a missing right or table. */

@@ -15,7 +15,7 @@ export type Identify = (request: Request) => Promise<Identity>;
 export async function createIdentify(
   runtime: Runtime,
   issuer: Issuer,
-  { auth = true, handover }: HttpOptions,
+  { auth = true, consoleLogin }: HttpOptions,
 ): Promise<Identify> {
   const [agentToken, adminToken] = await Promise.all([accessToken('agent', runtime), accessToken('admin', runtime)]);
   if (agentToken === adminToken) {
@@ -24,7 +24,7 @@ export async function createIdentify(
       'AAI_HTTP_TOKEN and AAI_ADMIN_TOKEN are equal, which would let an agent approve its own calls. Change one.',
     );
   }
-  const adminTokens = handover === undefined ? [adminToken] : [adminToken, handover.token];
+  const adminTokens = consoleLogin === undefined ? [adminToken] : [adminToken, consoleLogin.token];
   return async (request) => {
     const token = bearerOf(request) ?? '';
     if (looksLikeKey(token)) return identityOf(await verifyKey(runtime.store, token));

@@ -9,7 +9,7 @@ interface Claim {
 
 const CLAIMS: RecordKind<Claim> = { name: 'open-tabs', version: 1 };
 
-/** Which process shows an errand. Clients start a gateway each, and all of them may want the same sign-in at once. */
+/** Which process shows an interaction. Clients start a gateway each, and all of them may want the same sign-in at once. */
 export class Claims {
   private readonly records: Records<Claim>;
 

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from '../../model/ports/logger.js';
 import type { Store } from '../../model/ports/store.js';
 import type { PolicyService } from '../../policy/index.js';
-import type { Errand, ShownPage, ShowPage } from '../../policy/services.js';
+import type { PendingInteraction, ShownPage, ShowPage } from '../../policy/services.js';
 import { openBrowser } from '../../system/browser.js';
 import { digestOf } from '../../system/hash.js';
 import { Claims } from './claims.js';
@@ -10,7 +10,7 @@ import { listenOnLoopback } from './listener.js';
 import type { Tab } from './tabs.js';
 
 const FAREWELL_MS = 2000;
-/** Another process shows the errand, or it was done while this one waited for its turn. */
+/** Another process shows the interaction, or it was done while this one waited for its turn. */
 const IN_OTHER_HANDS: ShownPage = { refusal: () => undefined };
 
 interface PageServices {
@@ -32,8 +32,8 @@ export async function startPages({ policy, store, env, log }: PageServices): Pro
   const latest = new Map<string, { tab: Tab; isLaunched: boolean }>();
   let queue: Promise<unknown> = Promise.resolve();
 
-  async function show(errand: Errand): Promise<ShownPage | undefined> {
-    const { caller, app, requestId, signIn } = errand;
+  async function show(interaction: PendingInteraction): Promise<ShownPage | undefined> {
+    const { caller, app, requestId, signIn } = interaction;
     const place = digestOf([caller.organization, caller.user, app.id]);
     const need = await signIn?.need();
     const name = requestId ?? (need && digestOf([place, signIn?.connection, need]));
@@ -45,7 +45,7 @@ export async function startPages({ policy, store, env, log }: PageServices): Pro
     const current = isUsable ? earlier : { tab: listener.tabs.create(app), isLaunched: false };
     const { tab } = current;
     latest.set(place, current);
-    tab.visit.add(name, errand, () => claims.release(name));
+    tab.visit.add(name, interaction, () => claims.release(name));
     tab.keepAlive();
     current.isLaunched ||= tab.wasOpened || (await openBrowser(tab.link, env));
     if (current.isLaunched) return tab.visit;
@@ -63,8 +63,8 @@ export async function startPages({ policy, store, env, log }: PageServices): Pro
 
   return {
     // One at a time, or calls that arrive together would each find that there is no tab yet.
-    show: (errand) => {
-      const shown = queue.then(() => show(errand));
+    show: (interaction) => {
+      const shown = queue.then(() => show(interaction));
       queue = shown.catch(() => undefined);
       return shown;
     },

@@ -12,9 +12,13 @@ export const MAX_FORM_BYTES = 256 * 1024;
 export async function viewOf(policy: PolicyService, { app }: Visit, step: Step, isFirstLook: boolean): Promise<View> {
   switch (step.kind) {
     case 'request':
-      return requestView(step.request, (await policy.describeRequest(step.request)).certificates, step.errand.caller);
+      return requestView(
+        step.request,
+        (await policy.describeRequest(step.request)).certificates,
+        step.interaction.caller,
+      );
     case 'sign-in':
-      return signInView(app, step, (await policy.describeSignIn(step.errand.app, step.need)).certificates);
+      return signInView(app, step, (await policy.describeSignIn(step.interaction.app, step.need)).certificates);
     case 'waiting':
       return waitingView(app, step, isFirstLook);
     case 'end':

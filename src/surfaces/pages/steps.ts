@@ -1,10 +1,10 @@
 import type { SignInNeed, StartedSignIn } from '../../model/ports/credentials.js';
 import type { UserRequest } from '../../model/user-request.js';
-import type { Errand } from '../../policy/services.js';
+import type { PendingInteraction } from '../../policy/services.js';
 
 /** What a tab shows. Its `name` comes back with a form, so that an answer counts only for what was on the screen. */
 export type Step =
-  | { kind: 'request'; name: string; errand: Errand; request: UserRequest }
+  | { kind: 'request'; name: string; interaction: PendingInteraction; request: UserRequest }
   | SignInStep
   | WaitingStep
   | { kind: 'end'; name: string; ending: Ending };
@@ -12,7 +12,7 @@ export type Step =
 export interface SignInStep {
   kind: 'sign-in';
   name: string;
-  errand: Errand;
+  interaction: PendingInteraction;
   need: SignInNeed;
   lastTry?: FailedTry;
 }
@@ -26,7 +26,7 @@ export interface FailedTry {
 export interface WaitingStep {
   kind: 'waiting';
   name: string;
-  errand: Errand;
+  interaction: PendingInteraction;
   started: StartedSignIn;
 }
 

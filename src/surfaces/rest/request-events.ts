@@ -1,5 +1,5 @@
 import type { UserRequest } from '../../model/user-request.js';
-import { msUntilExpiry } from '../../policy/expiry.js';
+import { msUntilExpiry } from '../../model/user-request.js';
 import { covers, hasRole } from '../http/route.js';
 import type { Exchange } from './endpoint.js';
 import type { Send } from './event-stream.js';

@@ -1,3 +1,4 @@
+import { choicesFor } from '../../../dialog/choices.js';
 import {
   certificateInWords,
   headlineOf,
@@ -8,7 +9,6 @@ import {
   signInInWords,
 } from '../../../dialog/wording.js';
 import type { Certificates, Change, Facts, ShownValue, UserRequest } from '../../../model/user-request.js';
-import { choicesFor } from '../../../policy/answers.js';
 import { oneLine, visible } from '../../../system/text/sanitize.js';
 import { form } from '../ui/controls.js';
 import { type Child, fill, h } from '../ui/dom.js';

@@ -1,10 +1,11 @@
 import type { Command } from 'commander';
 import type { ConfigOverrides } from '../../../config/resolve.js';
+import { choicesFor } from '../../../dialog/choices.js';
 import { LOCAL_OWNER } from '../../../model/caller.js';
 import { BridgeError } from '../../../model/errors.js';
 import type { Choice, Consent, UserRequest } from '../../../model/user-request.js';
-import { choicesFor, notPending } from '../../../policy/answers.js';
-import { msUntilExpiry } from '../../../policy/expiry.js';
+import { msUntilExpiry } from '../../../model/user-request.js';
+import { notPending } from '../../../policy/answers.js';
 import { matchesWildcard } from '../../../system/text/wildcard.js';
 import { type Cli, type JsonOption, withCatalogOptions, withExamples, withJsonOption } from '../cli.js';
 import { EXIT } from '../exit-codes.js';

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import type { ConfigOverrides } from '../../../config/resolve.js';
-import { createHandover } from '../../../identity/console-login.js';
+import { createConsoleLogin } from '../../../identity/console-login.js';
 import { openBrowser } from '../../../system/browser.js';
 import { type Cli, withCatalogOptions, withExamples } from '../cli.js';
 import { note, print } from '../output.js';
@@ -14,13 +14,13 @@ export function registerConsole(program: Command, cli: Cli): void {
   withCatalogOptions(withExamples(command, 'console', 'console --port 8700')).action(
     async ({ port = 0, ...overrides }: ConfigOverrides & { port?: number }) => {
       const runtime = await cli.open(overrides);
-      const handover = createHandover();
-      const serving = await cli.serveHttp(runtime, { port, handover });
+      const consoleLogin = createConsoleLogin();
+      const serving = await cli.serveHttp(runtime, { port, consoleLogin });
       const stop = (): Promise<void> => serving.close();
       if (cli.signal.aborted) return stop();
       cli.signal.addEventListener('abort', stop);
       // A browser sends the fragment to no server, so it reaches no log.
-      const link = `${serving.url}/#secret=${handover.secret}`;
+      const link = `${serving.url}/#secret=${consoleLogin.secret}`;
       if (await openBrowser(link, runtime.env)) note(`The console is open in your browser, at ${serving.url}.`);
       else {
         note('Open this link in a browser. It signs you in once, within ten minutes.');

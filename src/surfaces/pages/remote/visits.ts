@@ -4,7 +4,7 @@ import { noteUser } from '../../../operations/deployments/users.js';
 import type { Runtime } from '../../../operations/runtime.js';
 import { errorShownTo } from '../../../operations/shown-error.js';
 import { profileFor } from '../../../policy/facts.js';
-import type { Errand, SignInTask } from '../../../policy/services.js';
+import type { PendingInteraction, SignInTask } from '../../../policy/services.js';
 import { covers } from '../../http/route.js';
 import { Visit } from '../visit.js';
 
@@ -17,8 +17,8 @@ export async function visitToRequest(runtime: Runtime, caller: Caller, id: strin
   if (request === undefined || !covers(caller, request.app.id)) return undefined;
   const subject = { app: request.app.id, tool: request.tool.name, connection: request.connection };
   const signIn = request.signIn && (await taskFor(runtime, caller, subject));
-  const errand = { caller: { ...caller, client: request.client }, app: request.app, requestId: id, signIn };
-  return visitOf(runtime, errand, subject);
+  const interaction = { caller: { ...caller, client: request.client }, app: request.app, requestId: id, signIn };
+  return visitOf(runtime, interaction, subject);
 }
 
 export async function visitToSignIn(
@@ -48,12 +48,12 @@ async function taskFor(
   return { ...task, start: (...step) => noteUser(store, caller, app).then(() => task.start(...step)) };
 }
 
-function visitOf(runtime: Runtime, errand: Errand, subject: SignInSubject): Visit {
+function visitOf(runtime: Runtime, interaction: PendingInteraction, subject: SignInSubject): Visit {
   const { policy, config } = runtime;
   // A request may expire while the user is at the provider, so the way back does not lead through it.
-  const visit = new Visit(errand.app, policy, signInLink(config(), subject), (thrown) =>
-    errorShownTo(errand.caller, thrown, runtime),
+  const visit = new Visit(interaction.app, policy, signInLink(config(), subject), (thrown) =>
+    errorShownTo(interaction.caller, thrown, runtime),
   );
-  visit.add(subject.app, errand);
+  visit.add(subject.app, interaction);
   return visit;
 }

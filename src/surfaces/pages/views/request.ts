@@ -1,9 +1,9 @@
 import { html } from 'hono/html';
+import { choicesFor } from '../../../dialog/choices.js';
 import { headlineOf, RISK_WORDS, signInAfter } from '../../../dialog/wording.js';
 import type { Risk } from '../../../model/app.js';
 import type { Caller } from '../../../model/caller.js';
 import type { Certificates, UserRequest } from '../../../model/user-request.js';
-import { choicesFor } from '../../../policy/answers.js';
 import { oneLine, visible } from '../../../system/text/sanitize.js';
 import { badge, type Markup, type Tone } from '../theme/page.js';
 import { changeSection, factSections, section, valueSection } from './facts.js';

@@ -14,12 +14,12 @@ export const FIELD_PREFIX = 'field:';
 const PROMISE = 'Your credentials are stored encrypted, and the agent never sees them.';
 
 export function signInView(app: AppProfile, step: SignInStep, certificates: Certificates): View {
-  const { need, lastTry, errand } = step;
-  const connection = errand.signIn?.connection;
+  const { need, lastTry, interaction } = step;
+  const connection = interaction.signIn?.connection;
   const account = connection === undefined ? '' : ` with your account "${oneLine(connection)}"`;
   return {
     title: `Sign in to ${oneLine(app.name)}`,
-    subtitle: `${oneLine(errand.caller.client)} is waiting to use it${account}.`,
+    subtitle: `${oneLine(interaction.caller.client)} is waiting to use it${account}.`,
     emblem: appEmblem(app),
     parts: [
       signInSection('Where your sign-in goes', need, certificates),
