@@ -47,7 +47,7 @@ export async function useEverything({ project, scratch, home }) {
     running.child.stdin.end(input);
     return (await running).stdout.trim();
   }
-  const agent = `#!/bin/sh\nexec '${process.execPath}' '${join(project, 'test/local/apps/agent.mjs')}'\n`;
+  const agent = `#!/bin/sh\nexec '${process.execPath}' '${join(project, 'test/executors/apps/agent.mjs')}'\n`;
   write(join(env.PATH, 'stored-agent'), agent, 0o755);
 
   const service = await startService(REPLIES);

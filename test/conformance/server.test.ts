@@ -5,10 +5,10 @@ import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { connectHttp } from '../support/clients.js';
 import { sharedInFile } from '../support/lifetime.js';
+import { ALLOW_ALL, MODERN_SERVER, untilListed } from '../support/mcp-servers.js';
 import { needPackage } from '../support/needs.js';
 import { TEST_MODULES } from '../support/project.js';
 import { sandbox } from '../support/sandbox.js';
-import { ALLOW_ALL, MODERN_SERVER, untilListed } from '../upstream/support/servers.js';
 
 const SUITE = join(TEST_MODULES, '@modelcontextprotocol/conformance/dist/index.js');
 const NODE_22 = Number.parseInt(process.versions.node, 10) >= 22 ? process.execPath : process.env.AAI_TEST_NODE_22;

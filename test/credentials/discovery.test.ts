@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { discoverResource } from '../../src/credentials/oauth/discovery.js';
 import { Provider } from '../../src/credentials/oauth/provider.js';
-import { httpClient } from '../http/harness.js';
+import { httpClient } from '../support/http-app.js';
 import { loopback } from '../support/loopback.js';
 
 test("a resource's provider is refused when its PKCE methods lack S256", async () => {

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { LOCAL_OWNER, localCaller } from '../../src/model/caller.js';
 import { redact } from '../../src/system/text/redact.js';
-import { gatewayIn, notesApp } from '../consent/support.js';
+import { gatewayIn, notesApp } from '../support/consent.js';
 import { loopback } from '../support/loopback.js';
 import { plainSecretsIn } from '../support/plain-secrets.js';
 import { sandbox } from '../support/sandbox.js';

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { BEARER, failure, notes, REMOTE_USER, service } from './support.js';
+import { BEARER, failure, notes, REMOTE_USER, service } from '../support/credentials.js';
 
 const key = (place, name, prefix?) => ({ type: 'apiKey', placement: { in: place, name, prefix } });
 const bearerApp = (installed = {}, target = {}) => notes({ auth: { default: BEARER } }, installed, target);

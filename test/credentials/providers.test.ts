@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
+import { failure, notes, provider, service } from '../support/credentials.js';
 import { loopback } from '../support/loopback.js';
-import { failure, notes, provider, service } from './support.js';
 
 const CLIENT = { clientId: 'the-id', clientSecret: 'the-secret' };
 const renewed = async (credentials, target) =>

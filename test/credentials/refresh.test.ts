@@ -1,5 +1,5 @@
 import { expect, test, vi } from 'vitest';
-import { failure, provider, service } from './support.js';
+import { failure, provider, service } from '../support/credentials.js';
 
 const BRIEF = { access_token: 'old', refresh_token: 'r1', expires_in: 0.001 };
 

@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto';
 import { createServer } from 'node:net';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { everythingIn, failure, notes, provider, REMOTE_USER, service } from '../support/credentials.js';
 import { freePort, loopback } from '../support/loopback.js';
 import { MACHINE_CLIENT, oidcProvider, passProvider } from '../support/oidc.js';
-import { everythingIn, failure, notes, provider, REMOTE_USER, service } from './support.js';
 
 const parameter = (started, name) => new URL(started.url).searchParams.get(name);
 const isListening = (url) =>

@@ -14,10 +14,10 @@ import { createIssuer } from '../../src/identity/issuer/index.js';
 import { createFileStore } from '../../src/store/files/file-store.js';
 import { createIdentify } from '../../src/surfaces/http/identify.js';
 import { challengeFor, protectedResourceRoute } from '../../src/surfaces/http/protected-resource.js';
-import { httpClient } from '../http/harness.js';
+import { BEARER, failure, notes, provider, service } from '../support/credentials.js';
+import { httpClient } from '../support/http-app.js';
 import { loopback } from '../support/loopback.js';
 import { sandbox } from '../support/sandbox.js';
-import { BEARER, failure, notes, provider, service } from './support.js';
 
 const ISSUER_METADATA = '/.well-known/oauth-authorization-server';
 const RESOURCE_METADATA = '/.well-known/oauth-protected-resource';

@@ -2,7 +2,7 @@ import { copyFileSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { LOCAL_OWNER } from '../../src/model/caller.js';
-import { BEARER, everythingIn, failure, notes, provider, service } from './support.js';
+import { BEARER, everythingIn, failure, notes, provider, service } from '../support/credentials.js';
 
 const APP = notes({ auth: { default: BEARER } });
 const tokenFile = (box, id = 'notes') => join(box.home, 'tokens', `${id}.json`);

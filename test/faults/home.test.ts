@@ -10,7 +10,7 @@ import { proposeApp } from '../../src/operations/apps/add.js';
 import { webApp } from '../support/descriptors.js';
 import { loopback } from '../support/loopback.js';
 import { type Sandbox, sandbox } from '../support/sandbox.js';
-import { ping } from '../team/support.js';
+import { ping } from '../support/team.js';
 
 const SNAPSHOTS = fileURLToPath(new URL('snapshots.cjs', import.meta.url));
 const STOP_IN_WRITE = fileURLToPath(new URL('stop-in-write.cjs', import.meta.url));

@@ -1,15 +1,15 @@
 import { expect, test, vi } from 'vitest';
 import { createKey } from '../../src/identity/keys.js';
-import { openStore } from '../store/support.js';
 import { connectHttp, ERAS } from '../support/clients.js';
 import { webApp } from '../support/descriptors.js';
 import { loopback } from '../support/loopback.js';
+import { MODERN_SERVER, notificationsOf, untilListed } from '../support/mcp-servers.js';
 import { oidcProvider, passProvider } from '../support/oidc.js';
 import { usePostgres } from '../support/postgres.js';
 import { roundRobin } from '../support/proxy.js';
 import { sandbox } from '../support/sandbox.js';
-import { browserAt, linkIn } from '../team/support.js';
-import { MODERN_SERVER, notificationsOf, untilListed } from '../upstream/support/servers.js';
+import { openStore } from '../support/stores.js';
+import { browserAt, linkIn } from '../support/team.js';
 
 const newDatabase = usePostgres();
 const times = (count, make) => Promise.all(Array.from({ length: count }, (_, index) => make(index)));

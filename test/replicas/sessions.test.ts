@@ -2,9 +2,9 @@ import { expect, onTestFinished, test } from 'vitest';
 import { LOCAL_OWNER } from '../../src/model/caller.js';
 import { SessionRecords } from '../../src/surfaces/mcp/http/session-records.js';
 import { mcpRoute } from '../../src/surfaces/mcp/http-route.js';
-import { gatewayIn } from '../consent/support.js';
-import { ADA, openStore } from '../store/support.js';
+import { gatewayIn } from '../support/consent.js';
 import { sandbox } from '../support/sandbox.js';
+import { ADA, openStore } from '../support/stores.js';
 
 const GREETING = { protocolVersion: '2025-03-26', capabilities: {}, clientInfo: { name: 'agent', version: '1' } };
 const rpc = (id, method, params?) => ({ jsonrpc: '2.0', id, method, params });

@@ -4,7 +4,7 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { LOCAL_OWNER } from '../../src/model/caller.js';
 import { usePostgres } from '../support/postgres.js';
 import { sandbox } from '../support/sandbox.js';
-import { ADA, auditEntry, hold, inProcess, isHeld, NOTES, openStore } from './support.js';
+import { ADA, auditEntry, hold, inProcess, isHeld, NOTES, openStore } from '../support/stores.js';
 
 const newDatabase = usePostgres();
 const times = (count, make) => Promise.all(Array.from({ length: count }, (_, index) => make(index)));

@@ -13,7 +13,7 @@ import { importHome } from '../../src/operations/database/import-home.js';
 import { selfSigned } from '../support/certificate.js';
 import { usePostgres } from '../support/postgres.js';
 import { sandbox } from '../support/sandbox.js';
-import { ADA, auditEntry, hold, isHeld, NOTES, openStore } from './support.js';
+import { ADA, auditEntry, hold, isHeld, NOTES, openStore } from '../support/stores.js';
 
 const newDatabase = usePostgres();
 const log = { debug() {}, info() {}, warn() {}, error() {} };

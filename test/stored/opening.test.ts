@@ -4,10 +4,10 @@ import { expect, onTestFinished, test } from 'vitest';
 import { MASTER_KEY, startService } from '../../fixtures/stored/service.mjs';
 import { recordFilesIn } from '../../src/store/files/home-records.js';
 import { readRecord } from '../../src/store/files/record-folder.js';
-import { APPS, standIn } from '../local/support/apps.js';
-import { restClient } from '../rest/support.js';
+import { APPS, standIn } from '../executors/support/apps.js';
 import { usePostgres } from '../support/postgres.js';
 import { FIXTURES, PROJECT } from '../support/project.js';
+import { restClient } from '../support/rest.js';
 import { type Sandbox, sandbox } from '../support/sandbox.js';
 
 const STORED = join(FIXTURES, 'stored');

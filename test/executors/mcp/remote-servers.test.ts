@@ -1,0 +1,172 @@
+import { randomUUID } from 'node:crypto';
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import { expect, onTestFinished, test } from 'vitest';
+import { createPlainServer } from '../../../fixtures/mcp/plain-protocol.mjs';
+import { toNodeHandler } from '../../../node_modules/@modelcontextprotocol/node/dist/index.mjs';
+import {
+  createMcpHandler,
+  fromJsonSchema,
+  inputRequired,
+  McpServer,
+} from '../../../node_modules/@modelcontextprotocol/server/dist/index.mjs';
+import { connectStdio } from '../../support/clients.js';
+import { loopback } from '../../support/loopback.js';
+import { ALLOW_ALL, notificationsOf, untilListed } from '../../support/mcp-servers.js';
+import { sandbox } from '../../support/sandbox.js';
+
+const EVENT_STREAM = { 'content-type': 'text/event-stream' };
+const eventOf = (message) => `event: message\ndata: ${JSON.stringify(message)}\n\n`;
+
+/** Streamable HTTP of the `initialize` era. */
+async function sessionServer() {
+  const sessions = new Map();
+  const faults = { status: 0, forgetsAtOnce: false };
+  const server = await loopback(({ method, headers, body }, response) => {
+    if (faults.status)
+      return response.writeHead(faults.status, { 'retry-after': '7' }).end(`Not for ${headers['x-key']}`);
+    const message = method === 'POST' ? JSON.parse(body) : {};
+    let id = headers['mcp-session-id'];
+    if (message.method === 'initialize') {
+      id = randomUUID();
+      const session = { serve: createPlainServer({ send: (sent) => session.stream?.write(eventOf(sent)) }) };
+      sessions.set(id, session);
+    }
+    const session = sessions.get(id);
+    if (!session || (faults.forgetsAtOnce && message.method === 'tools/call'))
+      return response.writeHead(id ? 404 : 400).end();
+    if (method === 'DELETE') return sessions.delete(id) && response.end();
+    if (method === 'GET') {
+      session.stream = response.writeHead(200, EVENT_STREAM);
+      return response.flushHeaders();
+    }
+    const isRequest = message.method && message.id !== undefined;
+    response.writeHead(isRequest ? 200 : 202, { ...EVENT_STREAM, 'mcp-session-id': id });
+    if (message.params?.name === 'crash') return response.end();
+    return session.serve(message, (sent) => response.write(eventOf(sent))).then(() => response.end());
+  });
+  return { ...server, sessions, faults };
+}
+
+/** The SSE transport of revision 2024-11-05. */
+async function sseServer() {
+  const streams = new Map();
+  const server = await loopback(({ method, url, body }, response) => {
+    if (method === 'GET') {
+      const path = `/messages?session=${randomUUID()}`;
+      const send = (message) => response.write(eventOf(message));
+      streams.set(path, { send, response, serve: createPlainServer({ send }) });
+      return void response.writeHead(200, EVENT_STREAM).write(`event: endpoint\ndata: ${path}\n\n`);
+    }
+    const stream = streams.get(url);
+    stream?.serve(JSON.parse(body), stream.send);
+    return response.writeHead(stream ? 202 : 404).end();
+  });
+  return { ...server, streams };
+}
+
+async function gatewayTo(entry, tool = 'remote_echo', options = {}) {
+  const box = sandbox({ REMOTE_KEY: 'key-that-must-stay-hidden' });
+  box.config({ mcpServers: { remote: entry }, policy: ALLOW_ALL });
+  const agent = await connectStdio(box, [], options);
+  await untilListed(agent, tool);
+  return agent;
+}
+
+test('an expired session is opened again and the call retried once, and the caller is always answered', async () => {
+  const server = await sessionServer();
+  const { call, client } = await gatewayTo({ url: server.url, headers: { 'X-Key': '${REMOTE_KEY}' } });
+  const sent = (method) => server.requests.filter(({ body }) => body.includes(`"method":"${method}"`)).length;
+  expect((await call('remote_echo', { text: 'before' })).text).toBe('before');
+  expect(new Set(server.requests.map(({ headers }) => headers['x-key']))).toEqual(
+    new Set(['key-that-must-stay-hidden']),
+  );
+
+  await call('remote_echo', { id: '12345678901234567891' });
+  expect(server.requests.some(({ body }) => body.includes('"id":12345678901234567891'))).toBe(true);
+
+  const greetings = sent('initialize');
+  server.sessions.clear();
+  const answers = await Promise.all(['a', 'b', 'c'].map((text) => call('remote_echo', { text })));
+  expect(answers.map(({ text }) => text)).toEqual(['a', 'b', 'c']);
+  expect(sent('initialize')).toBe(greetings + 1);
+
+  const calls = sent('tools/call');
+  server.faults.forgetsAtOnce = true;
+  expect((await call('remote_echo')).text).toMatch(/^EXECUTION_ERROR: .*HTTP 404/);
+  expect(sent('tools/call')).toBe(calls + 2);
+  server.faults.forgetsAtOnce = false;
+
+  expect((await call('remote_flood')).text).toMatch(/^LIMIT_EXCEEDED: .*64 MB/);
+  expect((await call('remote_crash')).text).toMatch(/^SERVICE_UNAVAILABLE: .*before it answered/);
+  for (const [status, code] of [
+    [429, 'RATE_LIMITED'],
+    [403, 'AUTH_DENIED'],
+    [503, 'SERVICE_UNAVAILABLE'],
+  ]) {
+    server.faults.status = status;
+    expect((await call('remote_echo')).text).toMatch(new RegExp(`^${code}: .*Not for \\[redacted\\]`));
+  }
+  server.faults.status = 0;
+  expect((await call('remote_echo', { text: 'last' })).text).toBe('last');
+  const session = server.requests.findLast(({ body }) => body.includes('"last"')).headers['mcp-session-id'];
+  expect(server.sessions.has(session)).toBe(true);
+  await client.close();
+  await expect.poll(() => server.sessions.has(session), { message: 'the session is ended' }).toBe(false);
+});
+
+test.each([{ type: 'sse' }, {}])(
+  'an SSE server is used, and greeted again after its stream ends: %j',
+  async (entry) => {
+    const server = await sseServer();
+    const { call } = await gatewayTo({ ...entry, url: `${server.url}/events` });
+    expect((await call('remote_echo', { text: '日本語' })).text).toBe('日本語');
+    const waiting = call('remote_wait');
+    await expect.poll(() => server.requests.some(({ body }) => body.includes('"wait"'))).toBe(true);
+    for (const { response } of server.streams.values()) response.end();
+    server.streams.clear();
+    expect((await waiting).text).toMatch(/^SERVICE_UNAVAILABLE: /);
+    expect((await call('remote_echo', { text: 'again' })).text).toBe('again');
+  },
+);
+
+test('a server of revision 2026-07-28 gets its headers, asks its questions and announces its changes', async () => {
+  const say = (text) => ({ content: [{ type: 'text', text }] });
+  const names = ['where'];
+  const inputSchema = fromJsonSchema({
+    type: 'object',
+    properties: { region: { type: 'string', 'x-mcp-header': 'Region' } },
+  });
+  const question = inputRequired.elicit({
+    message: 'Who?',
+    requestedSchema: { type: 'object', properties: { name: { type: 'string' } } },
+  });
+  const handler = createMcpHandler(
+    () => {
+      const server = new McpServer({ name: 'modern', version: '1.0.0' });
+      for (const name of names) server.registerTool(name, { inputSchema }, ({ region }) => say(region));
+      server.registerTool('ask', {}, ({ mcpReq }) =>
+        mcpReq.inputResponses
+          ? say(mcpReq.inputResponses.who.content.name)
+          : inputRequired({ inputRequests: { who: question } }),
+      );
+      return server;
+    },
+    { legacy: 'reject' },
+  );
+  const server = createServer(toNodeHandler(handler)).listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  onTestFinished(() => void server.close().closeAllConnections());
+  const elicit = () => ({ action: 'accept', content: { name: 'Zoë' } });
+  const { call, client } = await gatewayTo({ url: `http://127.0.0.1:${server.address().port}/mcp` }, 'remote_where', {
+    elicit,
+  });
+
+  for (const region of ['eu-west', ' Zürich ']) expect((await call('remote_where', { region })).text).toBe(region);
+  expect((await call('remote_ask')).text).toBe('Zoë');
+  const { methods } = notificationsOf(client);
+  names.push('added');
+  handler.notify.toolsChanged();
+  await expect.poll(methods).toContain('notifications/tools/list_changed');
+  expect((await call('remote_added', { region: 'new' })).text).toBe('new');
+});

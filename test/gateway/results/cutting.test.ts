@@ -1,0 +1,102 @@
+import fc from 'fast-check';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { cutValue } from '../../../src/gateway/results/cut.js';
+import { pageOf } from '../../../src/gateway/results/page.js';
+import { ResultStore } from '../../../src/gateway/results/result-store.js';
+import { localCaller } from '../../../src/model/caller.js';
+import { createFileStore } from '../../../src/store/files/file-store.js';
+import { sandbox } from '../../support/sandbox.js';
+
+const at = (value, path) => path.reduce((inner, key) => inner[key], value);
+const nextSteps = (note = '') => [...note.matchAll(/read_result (\{.*\})$/gm)].map(([, json]) => JSON.parse(json));
+const select = (json: string, expression: string) => pageOf(json, { handle: 'h', select: expression }).text;
+
+test('any value is cut to fit, and whatever is missing is named by a gap', () => {
+  fc.assert(
+    fc.property(
+      fc.jsonValue({ maxDepth: 4, stringUnit: 'grapheme' }),
+      fc.integer({ min: 30, max: 200 }),
+      (whole, budget) => {
+        const { value, gaps } = cutValue(whole, budget, 0);
+        expect(JSON.stringify(value).length).toBeLessThanOrEqual(budget);
+        const check = (shown, path) => {
+          const original = at(whole, path);
+          const gap = gaps.find((each) => JSON.stringify(each.path) === JSON.stringify(path));
+          if (typeof original !== 'object' || original === null) {
+            if (gap === undefined) expect(shown).toBe(original);
+            else expect(shown ?? '').toBe(String(original).slice(0, gap.end));
+            return expect(String(shown).isWellFormed()).toBe(true);
+          }
+          if (gap === undefined) expect(Object.keys(shown)).toEqual(Object.keys(original));
+          for (const key of Object.keys(shown)) check(shown[key], [...path, Array.isArray(shown) ? Number(key) : key]);
+        };
+        check(value, []);
+      },
+    ),
+    { numRuns: 300 },
+  );
+});
+
+const rows = (count: number) => Array.from({ length: count }, (_, id) => ({ id, text: `"row" ${'é😀'.repeat(40)}` }));
+
+test.each([
+  ['a list', rows(900)],
+  ['two lists in a record', { total: 2, 'odd key': rows(500), data: { let: rows(700) }, cursor: 'next' }],
+  ['a map', Object.fromEntries(rows(900).map((row) => [`key${row.id}`, row]))],
+  ['items that are each too large', [{ body: '😀\n'.repeat(30_000), id: 1 }, { list: rows(400) }]],
+])('following the notes reads all of %s', (_, whole) => {
+  function read(request) {
+    const { text, note } = pageOf(JSON.stringify(whole), request);
+    expect(text.length + (note?.length ?? 0)).toBeLessThanOrEqual(30_000);
+    return { value: JSON.parse(text), steps: nextSteps(note) };
+  }
+  const leaves = (value) => (typeof value === 'object' ? Object.values(value).flatMap(leaves) : [...String(value)]);
+  const seen = [];
+  const pending = [{ handle: 'h' }];
+  for (const request of pending) {
+    const { value, steps } = read(request);
+    seen.push(leaves(value));
+    pending.push(...steps);
+  }
+  expect(pending.length).toBeGreaterThan(2);
+  expect(seen.flat().sort().join('')).toBe(leaves(whole).sort().join(''));
+});
+
+test('plain text is paged at its line ends', () => {
+  const whole = 'a line of a log\n'.repeat(5000);
+  const first = pageOf(whole, { handle: 'h' });
+  expect(first.text).toMatch(/^a line.*log\n$/s);
+  expect(nextSteps(first.note)).toEqual([{ handle: 'h', offset: first.text.length }]);
+  expect(pageOf(whole, { handle: 'h', offset: 64_000 })).toEqual({ text: whole.slice(64_000) });
+});
+
+test('select keeps and compares every digit', () => {
+  const json = '[{"id":1234567890123456789,"n":"a"},{"id":1234567890123456788,"n":"b"},{"id":5,"n":"c"}]';
+  expect(select(json, '[].id')).toBe('[1234567890123456789,1234567890123456788,5]');
+  expect(select(json, '[?id==`1234567890123456788`].n')).toBe('["b"]');
+  expect(select(json, '[?id>`1234567890123456788`].n')).toBe('["a"]');
+  expect(select(json, '[0].[constructor, id.digits]')).toBe('[null,null]');
+});
+
+const doubling = Array(60).fill('[@,@]').join('|');
+test.each([doubling, `map(&(${doubling}), @)`, `let $a = @ in ${doubling}`])(
+  'a select that multiplies is stopped (%#)',
+  (expression) => {
+    expect(() => select('[1]', expression)).toThrow(expect.objectContaining({ code: 'LIMIT_EXCEEDED' }));
+  },
+);
+
+test("stored results are private, and a user's oldest give way", async () => {
+  const store = createFileStore(sandbox().home, console);
+  const results = new ResultStore(store);
+  const caller = localCaller('one');
+  for (let count = 0; count <= 100; count += 1) await results.put(caller, `h${count}`, 'text');
+  expect([await results.get(caller, 'h0'), await results.get(caller, 'h1')]).toEqual([undefined, 'text']);
+  for (const other of [{ client: 'two' }, { user: 'other' }, { organization: 'other' }]) {
+    expect(await results.get({ ...caller, ...other }, 'h1')).toBeUndefined();
+  }
+  vi.useFakeTimers({ now: Date.now() + 61 * 60_000, toFake: ['Date'] });
+  onTestFinished(() => vi.useRealTimers());
+  expect(await results.get(caller, 'h100')).toBeUndefined();
+  await store.close();
+});
