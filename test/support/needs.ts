@@ -10,13 +10,17 @@ export function findCommand(name: string) {
     .find((path) => existsSync(path));
 }
 
-/** Skips the test where a system package is missing, or fails it under CI, which installs them all. */
+/** Skips the test where a system package is missing. */
 export function needPackage(context: TestContext, name: string, isPresent: unknown) {
-  if (isPresent) return;
-  if (process.env.AAI_TEST_REQUIRE_PACKAGES) throw new Error(`The system package ${name} is not installed.`);
-  context.skip(`needs the system package ${name}`);
+  if (!isPresent) skipOrFail(context, `needs the system package ${name}`);
 }
 
 export function needCorpus(context: TestContext) {
-  if (!existsSync(CORPUS)) context.skip('needs the descriptor corpus beside the checkout');
+  if (!existsSync(CORPUS)) skipOrFail(context, 'needs the descriptor corpus beside the checkout');
+}
+
+/** CI has all that the tests need, so there a skip would hide a test that never runs. */
+function skipOrFail(context: TestContext, reason: string) {
+  if (process.env.AAI_TEST_REQUIRE_ALL) throw new Error(`This test ${reason}, which is missing.`);
+  context.skip(reason);
 }
