@@ -3,6 +3,7 @@ import { syncBuiltinESMExports } from 'node:module';
 import timers from 'node:timers/promises';
 import fc from 'fast-check';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { Hono } from '../../node_modules/hono/dist/index.js';
 import { createCredentials } from '../../src/credentials/index.js';
 import { discoverIssuer, discoverResource } from '../../src/credentials/oauth/discovery.js';
 import { withEndpoints } from '../../src/credentials/oauth/endpoints.js';
@@ -13,7 +14,7 @@ import { createService } from '../../src/credentials/service.js';
 import { createIssuer } from '../../src/identity/issuer/index.js';
 import { createFileStore } from '../../src/store/files/file-store.js';
 import { createIdentify } from '../../src/surfaces/http/identify.js';
-import { challengeFor, protectedResourceRoute } from '../../src/surfaces/http/protected-resource.js';
+import { challengeFor, protectedResourceSurface } from '../../src/surfaces/http/protected-resource.js';
 import { BEARER, failure, notes, provider, service } from '../support/credentials.js';
 import { httpClient } from '../support/http-app.js';
 import { loopback } from '../support/loopback.js';
@@ -250,10 +251,13 @@ describe('the gateway as a resource (RFC 6750, RFC 9728, RFC 9068)', () => {
 
   test('its metadata is at the standard address under a path too, and has no empty list', async () => {
     const server = { publicUrl: 'https://gateway.test/tools', oidc: { issuer: 'https://login.test', scopes: [] } };
-    const route = protectedResourceRoute(() => ({ server }));
-    const paths = ['/tools/mcp', '/mcp', '/tools'];
-    expect(paths.map((path) => route.matches(RESOURCE_METADATA + path))).toEqual([true, true, false]);
-    expect(await (await route.handle()).json()).not.toHaveProperty('scopes_supported');
+    const root = new Hono();
+    protectedResourceSurface(() => ({ server })).mount(root);
+    const replies = await Promise.all(
+      ['/tools/mcp', '/mcp', '/tools'].map((path) => root.request(RESOURCE_METADATA + path)),
+    );
+    expect(replies.map(({ status }) => status)).toEqual([200, 200, 404]);
+    expect(await replies[0].json()).not.toHaveProperty('scopes_supported');
   });
 
   test('it takes only access tokens, also from an issuer that has no OpenID metadata', async () => {

@@ -1,7 +1,8 @@
 import { expect, onTestFinished, test } from 'vitest';
+import { Hono } from '../../node_modules/hono/dist/index.js';
 import { LOCAL_OWNER } from '../../src/model/caller.js';
 import { SessionRecords } from '../../src/surfaces/mcp/http/session-records.js';
-import { mcpRoute } from '../../src/surfaces/mcp/http-route.js';
+import { mcpSurface } from '../../src/surfaces/mcp/http-route.js';
 import { gatewayIn } from '../support/consent.js';
 import { sandbox } from '../support/sandbox.js';
 import { ADA, openStore } from '../support/stores.js';
@@ -10,12 +11,14 @@ const GREETING = { protocolVersion: '2025-03-26', capabilities: {}, clientInfo: 
 const rpc = (id, method, params?) => ({ jsonrpc: '2.0', id, method, params });
 
 async function endpoint(box = sandbox()) {
-  const route = mcpRoute(await gatewayIn(box));
-  onTestFinished(() => route.close());
+  const surface = mcpSurface(await gatewayIn(box));
+  const root = new Hono();
+  surface.mount(root);
+  onTestFinished(() => surface.close());
   return (body, headers = {}, { method = 'POST', identity = LOCAL_OWNER } = {}) => {
     const usual = { accept: 'application/json, text/event-stream', 'content-type': 'application/json' };
     const init = { method, headers: { ...usual, ...headers }, body: JSON.stringify(body) };
-    return route.handle(new Request('http://localhost/mcp', init), async () => ({ ...identity, role: 'agent' }));
+    return root.request('/mcp', init, { identify: async () => ({ ...identity, role: 'agent' }) });
   };
 }
 const sessionOf = async (send) => ({

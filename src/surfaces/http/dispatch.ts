@@ -1,4 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { Hono } from 'hono';
+import type { Identity } from '../../identity/identity.js';
 import { BridgeError, type ErrorCode, messageOf, toBridgeError } from '../../model/errors.js';
 import type { Runtime } from '../../operations/runtime.js';
 import { traceFrom } from '../../system/http/trace-context.js';
@@ -7,7 +9,7 @@ import { refusalOf } from './guard.js';
 import type { Identify } from './identify.js';
 import type { Metrics } from './metrics.js';
 import { challengeFor } from './protected-resource.js';
-import type { Identity, Route } from './route.js';
+import type { HttpEnv, HttpSurface } from './surface.js';
 import type { Traffic } from './traffic.js';
 
 const STATUSES: Partial<Record<ErrorCode, number>> = {
@@ -27,7 +29,7 @@ const COUNTED = /^\/(mcp|api|consent|oauth|healthz|readyz|metrics)(?=\/|$)/;
 
 interface DispatchParts {
   runtime: Runtime;
-  routes: readonly Route[];
+  surfaces: readonly HttpSurface[];
   boundHost: string;
   identify: Identify;
   traffic: Traffic;
@@ -44,8 +46,9 @@ interface Exchange {
 
 /** Takes each request to its route, and accounts for it. */
 export function createDispatch(parts: DispatchParts): (incoming: IncomingMessage, outgoing: ServerResponse) => void {
-  const { runtime, routes, boundHost, identify, traffic, metrics } = parts;
+  const { runtime, surfaces, boundHost, identify, traffic, metrics } = parts;
   const { log, config } = runtime;
+  const root = createRouter(surfaces);
 
   async function route(exchange: Exchange): Promise<Response> {
     const { incoming, outgoing } = exchange;
@@ -54,20 +57,18 @@ export function createDispatch(parts: DispatchParts): (incoming: IncomingMessage
     if (!METHODS.includes(incoming.method ?? '') || !exchange.path.startsWith('/'))
       throw new BridgeError('INVALID_REQUEST', `Send a path, with one of ${METHODS.join(', ')}.`);
     const request = toRequest(incoming, outgoing);
-    const { pathname } = new URL(request.url);
-    const found = routes.find((candidate) => candidate.matches(pathname));
-    if (found === undefined) throw new BridgeError('NOT_FOUND', 'There is nothing here. MCP is served at /mcp.');
-    const response = await found
-      .handle(request, async () => {
-        exchange.identity = await identify(request);
-        return exchange.identity;
-      })
-      .catch((error: unknown) => {
-        const refused = errorResponse(error);
-        if (exchange.identity === undefined && toBridgeError(error).code === 'AUTH_DENIED')
-          refused.headers.set('www-authenticate', challengeFor(request, config(), 'insufficient_scope'));
-        return refused;
-      });
+    const identifyCaller = async (): Promise<Identity> => {
+      exchange.identity = await identify(request);
+      return exchange.identity;
+    };
+    let response: Response;
+    try {
+      response = await root.fetch(request, { identify: identifyCaller });
+    } catch (error) {
+      response = errorResponse(error);
+      if (exchange.identity === undefined && toBridgeError(error).code === 'AUTH_DENIED')
+        response.headers.set('www-authenticate', challengeFor(request, config(), 'insufficient_scope'));
+    }
     if (response.status === 401) response.headers.set('www-authenticate', challengeFor(request, config()));
     if (exchange.identity === undefined || !isEndless(request, response)) return response;
     try {
@@ -116,6 +117,17 @@ export function createDispatch(parts: DispatchParts): (incoming: IncomingMessage
       outgoing.destroy();
     });
   };
+}
+
+function createRouter(surfaces: readonly HttpSurface[]): Hono<HttpEnv> {
+  const root = new Hono<HttpEnv>({ strict: false });
+  for (const surface of surfaces) surface.mount(root);
+  root.notFound(() => {
+    throw new BridgeError('NOT_FOUND', 'There is nothing here. MCP is served at /mcp.');
+  });
+  // Errors are worded outside the router, where the challenge of a refused credential is added.
+  root.onError((error) => Promise.reject(error));
+  return root;
 }
 
 /** The stream that answers a tool call ends with the call. One that listens for news has no end. */

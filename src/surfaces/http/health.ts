@@ -1,12 +1,13 @@
+import type { Context } from 'hono';
 import { BridgeError, messageOf } from '../../model/errors.js';
 import type { Runtime } from '../../operations/runtime.js';
 import { isSameSecret } from '../../system/hash.js';
 import { bearerOf } from './identify.js';
 import type { Metrics } from './metrics.js';
-import type { Route } from './route.js';
+import type { HttpEnv, HttpSurface } from './surface.js';
 
 /** What the operator's machinery asks: is it alive, can it serve, and how is it doing. */
-export function operationRoutes({ store, config, env, log }: Runtime, metrics: Metrics): Route[] {
+export function healthSurface({ store, config, env, log }: Runtime, metrics: Metrics): HttpSurface {
   const alive = async (): Promise<Response> => Response.json({ status: 'ok' });
 
   async function ready(): Promise<Response> {
@@ -17,18 +18,15 @@ export function operationRoutes({ store, config, env, log }: Runtime, metrics: M
     return Response.json({ status: 'unavailable' }, { status: 503 });
   }
 
-  const report: Route['handle'] = async (request, identify) => {
+  async function report({ req, env: { identify } }: Context<HttpEnv>): Promise<Response> {
     const scraperToken = env.AAI_METRICS_TOKEN?.trim();
-    if (!scraperToken || !isSameSecret(bearerOf(request) ?? '', scraperToken)) {
+    if (!scraperToken || !isSameSecret(bearerOf(req.raw) ?? '', scraperToken)) {
       const { role, remote } = await identify();
       if (role !== 'admin' || remote)
         throw new BridgeError('POLICY_DENIED', 'Metrics are for the operator. Send AAI_METRICS_TOKEN.');
     }
     return new Response(metrics.text(), { headers: { 'content-type': 'text/plain; version=0.0.4; charset=utf-8' } });
-  };
+  }
 
-  return Object.entries({ '/healthz': alive, '/readyz': ready, '/metrics': report }).map(([own, handle]) => ({
-    matches: (path) => path === own,
-    handle,
-  }));
+  return { mount: (root) => void root.all('/healthz', alive).all('/readyz', ready).all('/metrics', report) };
 }

@@ -1,11 +1,11 @@
 import { accessToken } from '../../identity/access-tokens.js';
+import type { Identity } from '../../identity/identity.js';
 import type { Issuer } from '../../identity/issuer/index.js';
 import { looksLikeKey, verifyKey } from '../../identity/keys.js';
 import { LOCAL_OWNER, type Member } from '../../model/caller.js';
 import { BridgeError } from '../../model/errors.js';
 import type { HttpOptions, Runtime } from '../../operations/runtime.js';
 import { isSameSecret } from '../../system/hash.js';
-import type { Identity } from './route.js';
 
 const JWT_FORMAT = /^e[wy][\w-]+\.[\w-]+\.[\w-]*$/;
 

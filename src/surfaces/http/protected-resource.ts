@@ -3,32 +3,38 @@ import { resourceOf } from '../../identity/issuer/index.js';
 import type { Config } from '../../model/config.js';
 import { BridgeError } from '../../model/errors.js';
 import { bearerOf } from './identify.js';
-import type { Route } from './route.js';
+import type { HttpSurface } from './surface.js';
 
 const METADATA_PATH = '/.well-known/oauth-protected-resource';
 
 /** RFC 9728: tells a client that knows only the gateway's URL where to sign in. */
-export function protectedResourceRoute(config: () => Config): Route {
+export function protectedResourceSurface(config: () => Config): HttpSurface {
   /** Where a client that has seen no challenge looks. It differs when the public URL has a path. */
   function standardPath(): string | undefined {
     const publicUrl = publicUrlOf(config());
     return publicUrl && METADATA_PATH + new URL(resourceOf(publicUrl)).pathname;
   }
 
+  function metadata(): Response {
+    const [oidc, publicUrl] = [config().server?.oidc, publicUrlOf(config())];
+    if (oidc === undefined || publicUrl === undefined)
+      throw new BridgeError('NOT_FOUND', 'This gateway has no sign-in provider. Send it a bearer token.');
+    return Response.json({
+      resource: resourceOf(publicUrl),
+      resource_name: 'aai-bridge',
+      authorization_servers: [oidc.issuer],
+      scopes_supported: oidc.scopes?.length ? oidc.scopes : undefined,
+      bearer_methods_supported: ['header'],
+    });
+  }
+
   return {
-    matches: (path) =>
-      path.startsWith(METADATA_PATH) && [METADATA_PATH, `${METADATA_PATH}/mcp`, standardPath()].includes(path),
-    async handle(): Promise<Response> {
-      const [oidc, publicUrl] = [config().server?.oidc, publicUrlOf(config())];
-      if (oidc === undefined || publicUrl === undefined)
-        throw new BridgeError('NOT_FOUND', 'This gateway has no sign-in provider. Send it a bearer token.');
-      return Response.json({
-        resource: resourceOf(publicUrl),
-        resource_name: 'aai-bridge',
-        authorization_servers: [oidc.issuer],
-        scopes_supported: oidc.scopes?.length ? oidc.scopes : undefined,
-        bearer_methods_supported: ['header'],
-      });
+    mount(root): void {
+      root.all(`${METADATA_PATH}/*`, ({ req, notFound }) =>
+        [METADATA_PATH, `${METADATA_PATH}/mcp`, standardPath()].includes(new URL(req.url).pathname)
+          ? metadata()
+          : notFound(),
+      );
     },
   };
 }

@@ -8,12 +8,12 @@ import { BridgeError, messageOf, systemCodeOf } from '../../model/errors.js';
 import type { HttpOptions, HttpServing, Runtime } from '../../operations/runtime.js';
 import { lazy } from '../../system/lazy.js';
 import { createDispatch } from './dispatch.js';
-import { operationRoutes } from './health.js';
+import { healthSurface } from './health.js';
 import { createIdentify } from './identify.js';
 import { Metrics } from './metrics.js';
-import { protectedResourceRoute } from './protected-resource.js';
-import type { Route } from './route.js';
+import { protectedResourceSurface } from './protected-resource.js';
 import { assertSafeToServe } from './start-checks.js';
+import type { HttpSurface } from './surface.js';
 import { Traffic } from './traffic.js';
 
 const MAX_CONNECTIONS = 10_000;
@@ -26,7 +26,7 @@ const VERIFY_STREAMS_MS = 30_000;
 /** One port for every route. It binds to loopback, checks Host and Origin, and wants a bearer token. */
 export async function serveHttp(
   runtime: Runtime,
-  { routes: surfaces, issuer }: { routes: readonly Route[]; issuer: Issuer },
+  { surfaces: carried, issuer }: { surfaces: readonly HttpSurface[]; issuer: Issuer },
   options: HttpOptions,
 ): Promise<HttpServing> {
   const { port, host = '127.0.0.1', auth = true } = options;
@@ -36,8 +36,8 @@ export async function serveHttp(
   const traffic = new Traffic();
   const metrics = new Metrics(traffic);
   runtime.gateway.onCall((entry) => metrics.noteCall(entry));
-  const routes = [...operationRoutes(runtime, metrics), protectedResourceRoute(runtime.config), ...surfaces];
-  const server = createServer(TIMEOUTS, createDispatch({ runtime, routes, boundHost, identify, traffic, metrics }));
+  const surfaces = [healthSurface(runtime, metrics), protectedResourceSurface(runtime.config), ...carried];
+  const server = createServer(TIMEOUTS, createDispatch({ runtime, surfaces, boundHost, identify, traffic, metrics }));
   server.maxConnections = MAX_CONNECTIONS;
   await listen(server, port, host);
 
@@ -49,7 +49,7 @@ export async function serveHttp(
     await drain(server, traffic, runtime);
     clearInterval(timer);
     unsubscribe();
-    await Promise.allSettled(routes.map((route) => route.close?.()));
+    await Promise.allSettled(surfaces.map((surface) => surface.close?.()));
     server.closeAllConnections();
   });
   const finished = once(server, 'close').then(closing.get);

@@ -1,7 +1,7 @@
 import { EventEmitter, once } from 'node:events';
 import type { ServerResponse } from 'node:http';
+import type { Identity } from '../../identity/identity.js';
 import { BridgeError } from '../../model/errors.js';
-import type { Identity } from './route.js';
 
 const MAX_STREAMS_PER_USER = 256;
 

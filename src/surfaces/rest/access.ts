@@ -1,9 +1,10 @@
 import type { CatalogApp } from '../../catalog/types.js';
 import type { View } from '../../gateway/view.js';
+import type { Identity } from '../../identity/identity.js';
+import { hasRole } from '../../identity/identity.js';
 import type { Caller, Role } from '../../model/caller.js';
 import { BridgeError } from '../../model/errors.js';
 import { didYouMean } from '../../system/text/suggest.js';
-import { hasRole, type Identity } from '../http/route.js';
 import type { Exchange } from './endpoint.js';
 
 /** The least that a route asks for. The `operator` holds the gateway's own admin token. */

@@ -1,8 +1,8 @@
 import type * as z from 'zod';
 import type { Audience } from '../../gateway/events/audience.js';
+import type { Identity } from '../../identity/identity.js';
 import type { Caller } from '../../model/caller.js';
 import type { Runtime } from '../../operations/runtime.js';
-import type { Identity } from '../http/route.js';
 import type { Access } from './access.js';
 import { readInput } from './input.js';
 

@@ -1,45 +1,34 @@
 import { stringifyJson } from '../../system/json.js';
+import { EventStream } from '../http/event-stream.js';
 
 export type Send = (event: string, data: unknown) => void;
 
-const HEADERS = { 'content-type': 'text/event-stream', 'cache-control': 'no-store', 'x-accel-buffering': 'no' };
-const HEARTBEAT_MS = 15_000;
-/** A client that reads more slowly than this fills is cut off, and catches up by asking. */
-const BUFFER_BYTES = 1024 * 1024;
+/** A client that falls this far behind is cut off, and catches up by asking. */
+const MAX_UNREAD_BYTES = 1024 * 1024;
 
-/** Server-sent events until a signal aborts or the client leaves. `open` starts sending, and gives the way to stop. */
-export function eventStream(signals: AbortSignal[], open: (send: Send) => Promise<() => void>): Response {
-  const over = new AbortController();
-  const stop = (): void => over.abort();
-  const start = async (controller: ReadableStreamDefaultController<Uint8Array>): Promise<void> => {
-    const end = (): void => {
-      if (!over.signal.aborted) controller.close();
-      stop();
-    };
-    const write = (text: string): void => {
-      if ((controller.desiredSize ?? 0) <= 0) end();
-      if (!over.signal.aborted) controller.enqueue(Buffer.from(text));
-    };
-    const close = await open((event, data) => write(frame(event, data)));
-    if (signals.some(({ aborted }) => aborted)) end();
-    if (over.signal.aborted) return close();
-    const heartbeat = setInterval(() => write(':\n\n'), HEARTBEAT_MS).unref();
-    for (const signal of signals) signal.addEventListener('abort', end);
-    over.signal.addEventListener('abort', () => {
-      for (const signal of signals) signal.removeEventListener('abort', end);
-      clearInterval(heartbeat);
-      close();
-    });
-  };
-  const strategy = new ByteLengthQueuingStrategy({ highWaterMark: BUFFER_BYTES });
-  return new Response(new ReadableStream({ start, cancel: stop }, strategy), { headers: HEADERS });
+/** Events until a signal aborts or the client leaves. `open` starts sending, and resolves to the function that stops. */
+export async function eventStream(
+  signals: AbortSignal[],
+  open: (send: Send) => Promise<() => void>,
+): Promise<Response> {
+  const ended = new AbortController();
+  const stream = new EventStream({ maxUnreadBytes: MAX_UNREAD_BYTES, onEnd: () => ended.abort() });
+  const end = (): void => stream.end();
+  const stop = await open((event, data) => stream.send(event, stringifyJson(data))).catch((error: unknown) => {
+    end();
+    throw error;
+  });
+  if (signals.some(({ aborted }) => aborted)) end();
+  for (const signal of signals) signal.addEventListener('abort', end, { signal: ended.signal });
+  if (ended.signal.aborted) stop();
+  else ended.signal.addEventListener('abort', stop);
+  return stream.response;
 }
 
 /** A stream that is complete from the start. */
 export function eventList(event: string, items: readonly unknown[]): Response {
-  return new Response(items.map((item) => frame(event, item)).join(''), { headers: HEADERS });
-}
-
-function frame(event: string, data: unknown): string {
-  return `event: ${event}\ndata: ${stringifyJson(data)}\n\n`;
+  const stream = new EventStream();
+  for (const item of items) stream.send(event, stringifyJson(item));
+  stream.end();
+  return stream.response;
 }

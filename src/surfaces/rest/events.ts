@@ -1,5 +1,5 @@
 import { EVENTS, type GatewayEvent } from '../../gateway/events/announce.js';
-import { covers, hasRole } from '../http/route.js';
+import { covers, hasRole } from '../../identity/identity.js';
 import type { Exchange } from './endpoint.js';
 import type { Send } from './event-stream.js';
 import { followRequests } from './request-events.js';

@@ -1,6 +1,6 @@
+import { covers, hasRole } from '../../identity/identity.js';
 import type { UserRequest } from '../../model/user-request.js';
 import { msUntilExpiry } from '../../model/user-request.js';
-import { covers, hasRole } from '../http/route.js';
 import type { Exchange } from './endpoint.js';
 import type { Send } from './event-stream.js';
 import { requestView } from './views/activity.js';

@@ -1,19 +1,12 @@
 import type { JSONRPCMessage } from '@modelcontextprotocol/server';
-
-/** Proxies and clients drop a connection that stays silent. */
-const KEEP_ALIVE_MS = 15_000;
-const STREAM_HEADERS = {
-  'content-type': 'text/event-stream',
-  'cache-control': 'no-cache, no-transform',
-  'x-accel-buffering': 'no',
-};
+import { EventStream, KEEP_ALIVE_MS } from '../../http/event-stream.js';
 
 /** The answer to one HTTP request: plain JSON if a single message comes soon, and else an event stream. */
 export class Reply {
   readonly response: Promise<Response>;
   private respond: (response: Response) => void = () => undefined;
-  private stream: ReadableStreamDefaultController<Uint8Array> | undefined;
-  private readonly keepAlive = setInterval(() => this.write(': keepalive\n\n'), KEEP_ALIVE_MS).unref();
+  private stream: EventStream | undefined;
+  private readonly openLater = setTimeout(() => this.open(), KEEP_ALIVE_MS).unref();
   private hasEnded = false;
 
   /** `onGone` is called if the client leaves an open stream. */
@@ -28,46 +21,36 @@ export class Reply {
 
   /** Sends the headers of an event stream now. */
   open(): void {
-    if (this.stream === undefined) this.write(': open\n\n');
+    if (this.stream === undefined && !this.hasEnded) this.startStream().comment('open');
   }
 
   send(message: JSONRPCMessage): void {
-    this.write(`event: message\ndata: ${JSON.stringify(message)}\n\n`);
+    if (!this.hasEnded) (this.stream ?? this.startStream()).send('message', JSON.stringify(message));
   }
 
   end(last?: JSONRPCMessage): void {
     if (this.hasEnded) return;
-    if (last !== undefined && this.stream === undefined) {
+    if (last === undefined) this.open();
+    else if (this.stream !== undefined) this.send(last);
+    else {
       const headers = { 'content-type': 'application/json', ...this.headers };
       this.respond(new Response(JSON.stringify(last), { headers }));
-    } else {
-      if (last === undefined) this.open();
-      else this.send(last);
-      this.stream?.close();
     }
-    this.finish();
-  }
-
-  private write(text: string): void {
-    if (this.hasEnded) return;
-    if (this.stream === undefined) {
-      const body = new ReadableStream<Uint8Array>({
-        start: (controller): void => {
-          this.stream = controller;
-        },
-        cancel: (): void => {
-          this.finish();
-          this.onGone?.();
-        },
-      });
-      this.respond(new Response(body, { headers: { ...STREAM_HEADERS, ...this.headers } }));
-    }
-    this.stream?.enqueue(Buffer.from(text));
-  }
-
-  private finish(): void {
     this.hasEnded = true;
-    clearInterval(this.keepAlive);
+    clearTimeout(this.openLater);
+    this.stream?.end();
+  }
+
+  private startStream(): EventStream {
+    const onEnd = (): void => {
+      if (this.hasEnded) return;
+      this.hasEnded = true;
+      this.onGone?.();
+    };
+    clearTimeout(this.openLater);
+    this.stream = new EventStream({ headers: this.headers, onEnd });
+    this.respond(this.stream.response);
+    return this.stream;
   }
 }
 

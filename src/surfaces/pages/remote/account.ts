@@ -1,6 +1,6 @@
+import { covers } from '../../../identity/identity.js';
 import type { Caller } from '../../../model/caller.js';
 import type { Runtime } from '../../../operations/runtime.js';
-import { covers } from '../../http/route.js';
 import type { Account } from '../views/account.js';
 
 /** What waits for the user, and what they have given. For someone without a key, this is the way to take it back. */

@@ -4,7 +4,7 @@ import { parse, serialize } from 'hono/utils/cookie';
 export type PageContext = Context<PageEnv>;
 
 export interface PageEnv {
-  Bindings: { publicUrl: string };
+  Variables: { publicUrl: string };
 }
 
 export interface CookieKind {
@@ -30,6 +30,6 @@ function nameOf(context: PageContext, { name }: CookieKind): string {
   return isSecure(context) ? `__Host-${name}` : name;
 }
 
-function isSecure({ env }: PageContext): boolean {
-  return env.publicUrl.startsWith('https:');
+function isSecure(context: PageContext): boolean {
+  return context.var.publicUrl.startsWith('https:');
 }

@@ -1,11 +1,14 @@
 import { Hono } from 'hono';
 import { bodyLimit } from 'hono/body-limit';
 import { HTTPException } from 'hono/http-exception';
+import { publicUrlOf } from '../../../config/public-url.js';
 import { ownerOfState } from '../../../credentials/oauth/pending.js';
 import type { Issuer } from '../../../identity/issuer/index.js';
 import { type Caller, isLocalOwner } from '../../../model/caller.js';
+import { BridgeError } from '../../../model/errors.js';
 import type { Runtime } from '../../../operations/runtime.js';
 import { errorShownTo } from '../../../operations/shown-error.js';
+import type { HttpSurface } from '../../http/surface.js';
 import { MAX_FORM_BYTES, submitForm, viewOf } from '../screen.js';
 import { accountLink, accountView } from '../views/account.js';
 import { endingView, failureView, notYoursView } from '../views/ending.js';
@@ -21,10 +24,10 @@ type Handler = (context: PageContext) => Promise<Response>;
 type PersonalHandler = (context: PageContext, caller: Caller) => Promise<Response>;
 type FindVisit = (context: PageContext, caller: Caller) => Promise<Visit | undefined>;
 
-export function createRemoteHandler(
-  runtime: Runtime,
-  issuer: Issuer,
-): (request: Request, publicUrl: string) => Promise<Response> {
+const PATHS = ['/consent/*', '/oauth/callback'];
+
+/** The pages of remote users. They take no bearer token: the browser has a cookie, which is good for nothing else. */
+export function pagesSurface(runtime: Runtime, issuer: Issuer): HttpSurface {
   const sessions = new Sessions(runtime.store);
   const logins = new Logins(runtime, issuer, sessions);
   const personal =
@@ -34,12 +37,21 @@ export function createRemoteHandler(
       const { pathname, search } = new URL(context.req.url);
       return caller === undefined ? logins.offer(context, pathname + search) : handle(context, caller);
     };
-  const toAccount = (context: PageContext): Response => context.redirect(`${context.env.publicUrl}/consent`, 303);
+  const toAccount = (context: PageContext): Response => context.redirect(`${context.var.publicUrl}/consent`, 303);
 
   const app = new Hono<PageEnv>();
+  for (const path of PATHS) {
+    app.use(path, (context, next) => {
+      const publicUrl = publicUrlOf(runtime.config());
+      if (publicUrl === undefined)
+        throw new BridgeError('NOT_FOUND', 'These pages need "server.publicUrl". Ask the operator to set it.');
+      context.set('publicUrl', publicUrl);
+      return next();
+    });
+  }
   // Browsers name the origin of every form that they post, so one without is refused too.
-  app.post('*', bodyLimit({ maxSize: MAX_FORM_BYTES }), (context, next) =>
-    context.req.header('origin') === new URL(context.env.publicUrl).origin
+  app.on('POST', PATHS, bodyLimit({ maxSize: MAX_FORM_BYTES }), (context, next) =>
+    context.req.header('origin') === new URL(context.var.publicUrl).origin
       ? next()
       : respond(failureView('This form was sent from another site.'), { status: 403 }),
   );
@@ -49,7 +61,7 @@ export function createRemoteHandler(
   app.post('/consent/logout', (context) => sessions.end(context).then(() => toAccount(context)));
   app.get(
     '/consent',
-    personal(async ({ env }, caller) => respond(accountView(await accountOf(runtime, caller), env.publicUrl))),
+    personal(async (context, caller) => respond(accountView(await accountOf(runtime, caller), context.var.publicUrl))),
   );
   app.post(
     '/consent',
@@ -88,13 +100,17 @@ export function createRemoteHandler(
     return personal((_, caller) =>
       caller.organization === owner.organization && caller.user === owner.user
         ? finishSignIn(runtime, context)
-        : respond(notYoursView(caller, context.env.publicUrl), { status: 403 }),
+        : respond(notYoursView(caller, context.var.publicUrl), { status: 403 }),
     )(context);
   });
 
-  app.notFound(() => respond(failureView('There is no such page.'), { status: 404 }));
-  app.onError((error) => (error instanceof HTTPException ? error.getResponse() : showFailure(runtime, error)));
-  return async (request, publicUrl) => app.fetch(request, { publicUrl });
+  for (const path of PATHS) app.all(path, () => respond(failureView('There is no such page.'), { status: 404 }));
+  app.onError((error, context) => {
+    // Without a public URL there are no pages, so the server words the refusal.
+    if (context.var.publicUrl === undefined) throw error;
+    return error instanceof HTTPException ? error.getResponse() : showFailure(runtime, error);
+  });
+  return { mount: (root) => void root.route('/', app) };
 }
 
 async function showVisit(
@@ -104,11 +120,11 @@ async function showVisit(
   find: FindVisit,
 ): Promise<Response> {
   const visit = await find(context, caller);
-  if (visit === undefined) return respond(notYoursView(caller, context.env.publicUrl), { status: 404 });
+  if (visit === undefined) return respond(notYoursView(caller, context.var.publicUrl), { status: 404 });
   if (context.req.method === 'POST') await submitForm(visit, await context.req.text());
   const step = await visit.step();
   if (step.kind === 'end')
-    return respond({ ...endingView(visit.app, step.ending), footnote: accountLink(context.env.publicUrl) });
+    return respond({ ...endingView(visit.app, step.ending), footnote: accountLink(context.var.publicUrl) });
   // Only the device flow has to be waited for. A browser comes back by itself, to whichever replica.
   if (step.kind === 'waiting' && step.started.userCode === undefined) visit.close();
   const watched = step.kind === 'waiting' ? await stepName(await find(context, caller)) : step.name;

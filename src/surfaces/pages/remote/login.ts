@@ -22,8 +22,8 @@ export class Logins {
   ) {}
 
   /** `next` is the path and query of the page to come back to. */
-  offer({ env }: PageContext, next: string, problem?: string): Promise<Response> {
-    const address = `${env.publicUrl}/consent/login?${new URLSearchParams({ next })}`;
+  offer(context: PageContext, next: string, problem?: string): Promise<Response> {
+    const address = `${context.var.publicUrl}/consent/login?${new URLSearchParams({ next })}`;
     const oidc = this.runtime.config().server?.oidc;
     const provider = oidc?.clientId === undefined ? undefined : new URL(oidc.issuer).host;
     return respond(loginView({ address, provider, problem }), { status: problem === undefined ? 200 : 403 });
@@ -36,7 +36,7 @@ export class Logins {
       const { id, organization, user, apps, role } = await verifyKey(this.runtime.store, pasted);
       if (role === 'agent') return this.offer(context, next, 'That is an agent\'s key. Use one with the role "user".');
       await this.sessions.begin(context, { organization, user, apps, keyId: id });
-      return context.redirect(context.env.publicUrl + next, 303);
+      return context.redirect(context.var.publicUrl + next, 303);
     } catch (error) {
       if (error instanceof BridgeError && error.code === 'AUTH_INVALID')
         return this.offer(context, next, error.message);
@@ -61,13 +61,13 @@ export class Logins {
     if (code === undefined) return this.offer(context, next, 'The provider did not sign you in. Try again.');
     await this.sessions.begin(context, await this.issuer.redeem(code, login));
     writeCookie(context, COOKIE);
-    return context.redirect(context.env.publicUrl + next, 303);
+    return context.redirect(context.var.publicUrl + next, 303);
   }
 }
 
-function loginOf({ env }: PageContext, seed: string): Login {
+function loginOf(context: PageContext, seed: string): Login {
   const derive = (purpose: string): string => digest(`${purpose} ${seed}`);
-  const redirectUri = `${env.publicUrl}/consent/callback`;
+  const redirectUri = `${context.var.publicUrl}/consent/callback`;
   return { redirectUri, state: derive('state'), nonce: derive('nonce'), verifier: derive('verifier') };
 }
 

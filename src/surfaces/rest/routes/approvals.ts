@@ -1,7 +1,7 @@
 import * as z from 'zod';
+import { covers } from '../../../identity/identity.js';
 import { BridgeError } from '../../../model/errors.js';
 import type { UserRequest } from '../../../model/user-request.js';
-import { covers } from '../../http/route.js';
 import { appIdOf } from '../access.js';
 import { type Endpoint, type Exchange, endpoint } from '../endpoint.js';
 import { snakeCased } from '../envelope.js';

@@ -1,8 +1,8 @@
+import { covers } from '../../../identity/identity.js';
 import { removeApp } from '../../../operations/apps/remove.js';
 import { findDeployment } from '../../../operations/deployments/revisions.js';
 import { undeploy } from '../../../operations/deployments/undeploy.js';
 import type { DeploymentName } from '../../../sources/deployed/records.js';
-import { covers } from '../../http/route.js';
 import { appIdOf, appOf, assertAccess, viewOf } from '../access.js';
 import { type Endpoint, type Exchange, endpoint } from '../endpoint.js';
 import { appSummary, problemsFor } from '../views/app.js';

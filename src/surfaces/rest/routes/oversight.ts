@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import type { ToolDefinition } from '../../../gateway/types.js';
-import { covers, hasRole } from '../../http/route.js';
+import { covers, hasRole } from '../../../identity/identity.js';
 import { isOperator } from '../access.js';
 import { type Endpoint, type Exchange, endpoint } from '../endpoint.js';
 import { eventStream } from '../event-stream.js';

@@ -1,7 +1,7 @@
 import type { CatalogApp, CatalogTool } from '../../../catalog/types.js';
+import { covers, hasRole } from '../../../identity/identity.js';
 import type { Problem } from '../../../model/problem.js';
 import { addressOf } from '../../../sources/deployed/records.js';
-import { covers, hasRole } from '../../http/route.js';
 import { isOperator, viewOf } from '../access.js';
 import type { Exchange } from '../endpoint.js';
 

@@ -1,4 +1,5 @@
-import { type Caller, ROLES, type Role } from '../../model/caller.js';
+import type { Caller, Role } from '../model/caller.js';
+import { ROLES } from '../model/caller.js';
 
 /**
  * Who an HTTP request has proved to come from. The gateway's own two tokens stand for the local owner. Every key and
@@ -6,18 +7,6 @@ import { type Caller, ROLES, type Role } from '../../model/caller.js';
  */
 export interface Identity extends Omit<Caller, 'client'> {
   role: Role;
-}
-
-/** A part of the HTTP server, which has checked Host and Origin before it is reached. */
-export interface Route {
-  matches(path: string): boolean;
-  /**
-   * `identify` throws `AUTH_REQUIRED` or `AUTH_INVALID`. The server adds the challenge to every 401, and ends an event
-   * stream once the credential that opened it no longer holds.
-   */
-  handle(request: Request, identify: () => Promise<Identity>): Promise<Response>;
-  /** Called once the requests in flight have been answered. It ends the streams that are still open. */
-  close?(): Promise<void>;
 }
 
 export function hasRole({ role }: Identity, least: Role): boolean {
