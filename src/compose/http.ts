@@ -1,9 +1,9 @@
-import { consoleSurface } from '../console/route.js';
+import { consoleSurface } from '../console/surface.js';
 import { createIssuer } from '../identity/issuer/index.js';
 import type { HttpOptions, HttpServing, Runtime } from '../operations/runtime.js';
 import { serveHttp } from '../surfaces/http/server.js';
-import { mcpSurface } from '../surfaces/mcp/http-route.js';
-import { pagesSurface } from '../surfaces/pages/remote/handler.js';
+import { mcpSurface } from '../surfaces/mcp/http/surface.js';
+import { pagesSurface } from '../surfaces/pages/remote/surface.js';
 import { composeRest } from './rest.js';
 
 /** The HTTP server with every surface that it carries. */

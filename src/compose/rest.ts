@@ -3,7 +3,7 @@ import { noteUser } from '../operations/deployments/users.js';
 import type { Runtime } from '../operations/runtime.js';
 import { DEPLOYS } from '../sources/deployed/records.js';
 import type { HttpSurface } from '../surfaces/http/surface.js';
-import { restSurface } from '../surfaces/rest/api.js';
+import { restSurface } from '../surfaces/rest/surface.js';
 
 /** The REST API, and what keeps this process in step with what is done through it on other replicas. */
 export function composeRest(runtime: Runtime): HttpSurface {

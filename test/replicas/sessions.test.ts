@@ -2,7 +2,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { Hono } from '../../node_modules/hono/dist/index.js';
 import { LOCAL_OWNER } from '../../src/model/caller.js';
 import { SessionRecords } from '../../src/surfaces/mcp/http/session-records.js';
-import { mcpSurface } from '../../src/surfaces/mcp/http-route.js';
+import { mcpSurface } from '../../src/surfaces/mcp/http/surface.js';
 import { gatewayIn } from '../support/consent.js';
 import { sandbox } from '../support/sandbox.js';
 import { ADA, openStore } from '../support/stores.js';

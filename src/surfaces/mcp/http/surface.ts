@@ -1,16 +1,16 @@
 import { classifyInboundRequest, createMcpHandler, PARSE_ERROR } from '@modelcontextprotocol/server';
-import type { Identity } from '../../identity/identity.js';
-import type { Runtime } from '../../operations/runtime.js';
-import type { HttpSurface } from '../http/surface.js';
-import { HttpListens } from './content/http-listens.js';
-import { isListenRequest } from './content/listen.js';
-import { ModernCalls } from './http/modern-calls.js';
-import { rpcError } from './http/reply.js';
-import { serveSessionRequest } from './http/session-requests.js';
-import { Sessions } from './http/sessions.js';
-import { parseMessage } from './messages.js';
-import type { Principal } from './principal.js';
-import { createMcpService } from './server.js';
+import type { Identity } from '../../../identity/identity.js';
+import type { Runtime } from '../../../operations/runtime.js';
+import type { HttpSurface } from '../../http/surface.js';
+import { HttpListens } from '../content/http-listens.js';
+import { isListenRequest } from '../content/listen.js';
+import { parseMessage } from '../messages.js';
+import type { Principal } from '../principal.js';
+import { createMcpService } from '../server.js';
+import { ModernCalls } from './modern-calls.js';
+import { rpcError } from './reply.js';
+import { serveSessionRequest } from './session-requests.js';
+import { Sessions } from './sessions.js';
 
 /** MCP over streamable HTTP at `/mcp`: stateless for revision 2026-07-28, and with sessions for `initialize`-era clients. */
 export function mcpSurface(runtime: Runtime): HttpSurface {
