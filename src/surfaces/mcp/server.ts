@@ -9,8 +9,8 @@ import {
 import { Content, type ContentList } from '../../gateway/content/content.js';
 import type { CallContext } from '../../gateway/types.js';
 import type { Caller } from '../../model/caller.js';
-import type { Runtime } from '../../operations/runtime.js';
 import { type RequestHelp, registerContent } from './content/register.js';
+import type { McpServices } from './context.js';
 import { createAsker } from './elicitation/index.js';
 import type { Peer } from './elicitation/types.js';
 import { callerFrom, type Principal } from './principal.js';
@@ -49,7 +49,7 @@ export interface McpSession {
   ): Promise<CallToolResult | InputRequiredResult>;
 }
 
-export function createMcpService(runtime: Runtime, tools: ToolService = createToolService(runtime)): McpService {
+export function createMcpService(runtime: McpServices, tools: ToolService = createToolService(runtime)): McpService {
   const { catalog, gateway } = runtime;
   const asker = createAsker(runtime);
   const content = new Content(gateway);

@@ -1,15 +1,19 @@
 import type { Server, ServerContext, Transport } from '@modelcontextprotocol/server';
 import { serveStdio } from '@modelcontextprotocol/server/stdio';
 import { LOCAL_OWNER } from '../../model/caller.js';
-import type { Runtime } from '../../operations/runtime.js';
 import { announceChanges } from './changes.js';
 import { withResourceListens } from './content/stdio-listens.js';
+import type { McpServices } from './context.js';
 import type { DirectCall } from './direct-calls.js';
 import { createMcpService, type McpSession } from './server.js';
 import type { ToolService } from './tool-service.js';
 
 /** Has the SDK serve a stdio connection, in either protocol era. Gives the direct way to call, once there is one. */
-export function serveWithSdk(runtime: Runtime, tools: ToolService, transport: Transport): () => DirectCall | undefined {
+export function serveWithSdk(
+  runtime: McpServices,
+  tools: ToolService,
+  transport: Transport,
+): () => DirectCall | undefined {
   const service = createMcpService(runtime, tools);
   let legacySession: McpSession | undefined;
   serveStdio(

@@ -2,7 +2,8 @@ import type { JSONRPCMessage, Transport } from '@modelcontextprotocol/server';
 import { Content } from '../../gateway/content/content.js';
 import { localCaller } from '../../model/caller.js';
 import { messageOf } from '../../model/errors.js';
-import type { Runtime, Serving } from '../../operations/runtime.js';
+import type { Serving } from '../../operations/runtime.js';
+import type { McpServices } from './context.js';
 import { type DirectCall, withDirectCalls } from './direct-calls.js';
 import { LineTransport } from './line-transport.js';
 import { Opening } from './opening.js';
@@ -14,7 +15,7 @@ const REPLAY_ID = 'aai-bridge-replay';
  * MCP over this process's stdin and stdout. The SDK is loaded by the first message that the opening cannot answer. It
  * is then told the handshake again, and serves the connection from there on.
  */
-export function serveStdio(runtime: Runtime): Serving {
+export function serveStdio(runtime: McpServices): Serving {
   runtime.catalog.watch();
   const tools = createToolService(runtime);
   const lines = new LineTransport(process.stdin, process.stdout);

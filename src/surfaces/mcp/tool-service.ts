@@ -3,9 +3,9 @@ import type { CallContext } from '../../gateway/types.js';
 import type { Caller } from '../../model/caller.js';
 import { LIMITS } from '../../model/limits.js';
 import type { CallResult, Progress } from '../../model/result.js';
-import type { Runtime } from '../../operations/runtime.js';
 import { traceFrom } from '../../system/http/trace-context.js';
 import { VERSION } from '../../system/version.js';
+import type { McpServices } from './context.js';
 
 export const SERVER_INFO = { name: 'aai-bridge', version: VERSION };
 
@@ -21,7 +21,7 @@ export interface ToolService {
   call(name: string, args: unknown, context: CallContext): Promise<CallToolResult>;
 }
 
-export function createToolService({ catalog, gateway }: Runtime): ToolService {
+export function createToolService({ catalog, gateway }: McpServices): ToolService {
   let isWarm = false;
   const warm = catalog.filled(LIMITS.coldStartMs).then(() => {
     isWarm = true;

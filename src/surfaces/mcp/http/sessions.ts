@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { InitializeRequestParams, RequestId } from '@modelcontextprotocol/server';
 import { messageOf, toBridgeError } from '../../../model/errors.js';
-import type { Runtime } from '../../../operations/runtime.js';
+import type { McpServices } from '../context.js';
 import { Mailboxes } from '../mailboxes.js';
 import type { Principal } from '../principal.js';
 import type { McpService } from '../server.js';
@@ -28,7 +28,7 @@ export class Sessions {
 
   constructor(
     service: McpService,
-    private readonly runtime: Pick<Runtime, 'store' | 'log'>,
+    private readonly runtime: Pick<McpServices, 'store' | 'log'>,
   ) {
     const { store } = runtime;
     this.records = new SessionRecords(store);

@@ -1,9 +1,9 @@
 import { classifyInboundRequest, createMcpHandler, PARSE_ERROR } from '@modelcontextprotocol/server';
 import type { Identity } from '../../../identity/identity.js';
-import type { Runtime } from '../../../operations/runtime.js';
 import type { HttpSurface } from '../../http/surface.js';
 import { HttpListens } from '../content/http-listens.js';
 import { isListenRequest } from '../content/listen.js';
+import type { McpServices } from '../context.js';
 import { parseMessage } from '../messages.js';
 import type { Principal } from '../principal.js';
 import { createMcpService } from '../server.js';
@@ -13,7 +13,7 @@ import { serveSessionRequest } from './session-requests.js';
 import { Sessions } from './sessions.js';
 
 /** MCP over streamable HTTP at `/mcp`: stateless for revision 2026-07-28, and with sessions for `initialize`-era clients. */
-export function mcpSurface(runtime: Runtime): HttpSurface {
+export function mcpSurface(runtime: McpServices): HttpSurface {
   const service = createMcpService(runtime);
   const sessions = new Sessions(service, runtime);
   const calls = new ModernCalls(service);
