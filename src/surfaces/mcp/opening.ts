@@ -2,8 +2,8 @@ import type { JSONRPCMessage, ServerContext, Transport } from '@modelcontextprot
 import { type Caller, LOCAL_OWNER } from '../../model/caller.js';
 import { isObject } from '../../model/json.js';
 import { type DirectCall, failureMessage } from './direct-calls.js';
+import { contextOf, INSTRUCTIONS, SERVER_INFO, type ToolService } from './methods/tools.js';
 import { callerFrom } from './principal.js';
-import { contextOf, INSTRUCTIONS, SERVER_INFO, type ToolService } from './tool-service.js';
 
 const REVISIONS: readonly unknown[] = ['2025-11-25', '2025-06-18', '2025-03-26', '2024-11-05'];
 /** What the SDK server declares. A test holds the two together. */

@@ -9,12 +9,11 @@ import {
 import { Content, type ContentList } from '../../gateway/content/content.js';
 import type { CallContext } from '../../gateway/types.js';
 import type { Caller } from '../../model/caller.js';
-import { type RequestHelp, registerContent } from './content/register.js';
 import type { McpServices } from './context.js';
 import { createAsker } from './elicitation/index.js';
 import type { Peer } from './elicitation/types.js';
-import { callerFrom, type Principal } from './principal.js';
-import { tasksExtension } from './tasks.js';
+import { type RequestHelp, registerContent } from './methods/content.js';
+import { tasksExtension } from './methods/tasks.js';
 import {
   contextOf,
   createToolService,
@@ -22,7 +21,8 @@ import {
   SERVER_INFO,
   type ToolService,
   toMcpResult,
-} from './tool-service.js';
+} from './methods/tools.js';
+import { callerFrom, type Principal } from './principal.js';
 
 export const MODERN_REVISION = '2026-07-28';
 

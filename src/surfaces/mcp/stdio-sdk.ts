@@ -5,8 +5,8 @@ import { announceChanges } from './changes.js';
 import { withResourceListens } from './content/stdio-listens.js';
 import type { McpServices } from './context.js';
 import type { DirectCall } from './direct-calls.js';
+import type { ToolService } from './methods/tools.js';
 import { createMcpService, type McpSession } from './server.js';
-import type { ToolService } from './tool-service.js';
 
 /** Has the SDK serve a stdio connection, in either protocol era. Gives the direct way to call, once there is one. */
 export function serveWithSdk(

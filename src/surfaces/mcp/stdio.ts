@@ -6,8 +6,8 @@ import type { Serving } from '../../operations/runtime.js';
 import type { McpServices } from './context.js';
 import { type DirectCall, withDirectCalls } from './direct-calls.js';
 import { LineTransport } from './line-transport.js';
+import { createToolService } from './methods/tools.js';
 import { Opening } from './opening.js';
-import { createToolService } from './tool-service.js';
 
 const REPLAY_ID = 'aai-bridge-replay';
 

@@ -4,9 +4,9 @@ import {
   type McpHttpHandler,
   type ServerEventBus,
 } from '@modelcontextprotocol/server';
+import { type ListenRequest, listenerOf, subscribeToListed } from '../methods/subscriptions.js';
 import type { Principal } from '../principal.js';
 import type { McpService } from '../server.js';
-import { type ListenRequest, listenerOf, subscribeToListed } from './listen.js';
 
 /** Serves `subscriptions/listen` over HTTP. Each stream has its own bus, so that no user hears of another's resources. */
 export class HttpListens {

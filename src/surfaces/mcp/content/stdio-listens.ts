@@ -1,8 +1,8 @@
 import { SUBSCRIPTION_ID_META_KEY, type Transport } from '@modelcontextprotocol/server';
 import { LOCAL_OWNER } from '../../../model/caller.js';
 import { intercept } from '../intercept.js';
+import { isListenRequest, type ListenRequest, listenerOf, subscribeToListed } from '../methods/subscriptions.js';
 import type { McpService } from '../server.js';
-import { isListenRequest, type ListenRequest, listenerOf, subscribeToListed } from './listen.js';
 
 /** The same transport, with the resources that a `subscriptions/listen` request names followed for as long as it lasts. */
 export function withResourceListens(wire: Transport, { content, warm }: McpService): Transport {

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { ServerContext } from '@modelcontextprotocol/server';
 import type { JsonObject } from '../../../model/json.js';
 import { LIMITS } from '../../../model/limits.js';
-import { choiceIn, formFor } from './form.js';
+import { choiceIn, formFor } from './channel.js';
 import type { Channel } from './types.js';
 
 /** Before revision 2026-07-28 the server sends the client a request, and the call stays open meanwhile. */

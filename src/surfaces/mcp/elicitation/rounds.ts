@@ -8,9 +8,9 @@ import { isObject, type JsonObject, own } from '../../../model/json.js';
 import type { Store } from '../../../model/ports/store.js';
 import { digestOf } from '../../../system/hash.js';
 import { lazy } from '../../../system/lazy.js';
-import { Conversation, type Work } from './conversation.js';
-import { Parking, type Spot } from './parking.js';
-import { loadStateCodec, type RoundState } from './state.js';
+import { Conversation, type Work } from './interactive-call.js';
+import { loadStateCodec, type RoundState } from './request-state.js';
+import { Parking, type Spot } from './suspended-calls.js';
 import type { AskedCall } from './types.js';
 
 interface Rounds {

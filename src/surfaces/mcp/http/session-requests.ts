@@ -7,7 +7,7 @@ import {
   SUPPORTED_PROTOCOL_VERSIONS,
 } from '@modelcontextprotocol/server';
 import type { Principal } from '../principal.js';
-import { rpcError } from './reply.js';
+import { rpcError } from './response-writer.js';
 import type { Sessions } from './sessions.js';
 
 const MAX_BATCH = 100;

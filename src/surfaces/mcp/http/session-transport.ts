@@ -10,7 +10,7 @@ import {
 import type { Owner } from '../../../model/caller.js';
 import type { Mailboxes } from '../mailboxes.js';
 import { Questions } from './questions.js';
-import type { Reply } from './reply.js';
+import type { Reply } from './response-writer.js';
 
 /** One process's end of a session: it matches what the server sends with the HTTP requests that are open here. */
 export class SessionTransport implements Transport {

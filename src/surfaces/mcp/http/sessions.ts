@@ -5,7 +5,7 @@ import type { McpServices } from '../context.js';
 import { Mailboxes } from '../mailboxes.js';
 import type { Principal } from '../principal.js';
 import type { McpService } from '../server.js';
-import { LiveSession, SESSION_EVENTS, type SessionEvent, type SessionServices } from './live-session.js';
+import { LiveSession, SESSION_EVENTS, type SessionEvent, type SessionServices } from './session.js';
 import { SessionRecords } from './session-records.js';
 
 /** An idle session that is dropped from memory is taken up again from its record. */

@@ -2,15 +2,15 @@ import { classifyInboundRequest, createMcpHandler, PARSE_ERROR } from '@modelcon
 import type { Identity } from '../../../identity/identity.js';
 import type { HttpSurface } from '../../http/surface.js';
 import { HttpListens } from '../content/http-listens.js';
-import { isListenRequest } from '../content/listen.js';
 import type { McpServices } from '../context.js';
 import { parseMessage } from '../messages.js';
+import { isListenRequest } from '../methods/subscriptions.js';
 import type { Principal } from '../principal.js';
 import { createMcpService } from '../server.js';
-import { ModernCalls } from './modern-calls.js';
-import { rpcError } from './reply.js';
+import { rpcError } from './response-writer.js';
 import { serveSessionRequest } from './session-requests.js';
 import { Sessions } from './sessions.js';
+import { ModernCalls } from './stateless-requests.js';
 
 /** MCP over streamable HTTP at `/mcp`: stateless for revision 2026-07-28, and with sessions for `initialize`-era clients. */
 export function mcpSurface(runtime: McpServices): HttpSurface {

@@ -3,7 +3,7 @@ import { createRequestStateCodec, type RequestStateCodec } from '@modelcontextpr
 import { LOCAL_OWNER } from '../../../model/caller.js';
 import { LIMITS } from '../../../model/limits.js';
 import type { RecordKind, Store } from '../../../model/ports/store.js';
-import type { Spot } from './parking.js';
+import type { Spot } from './suspended-calls.js';
 
 const KEYS: RecordKind<{ key: string }> = { name: 'signing-keys', version: 1 };
 

@@ -9,10 +9,10 @@ import {
 import { TASKS_EXTENSION_ID } from '@modelcontextprotocol/server/ext/tasks';
 import { isObject } from '../../../model/json.js';
 import { failureMessage, isPlainCall, type PlainCall } from '../direct-calls.js';
+import { SERVER_INFO } from '../methods/tools.js';
 import { callerFrom, type Principal } from '../principal.js';
 import { type McpService, MODERN_REVISION } from '../server.js';
-import { SERVER_INFO } from '../tool-service.js';
-import { Reply } from './reply.js';
+import { Reply } from './response-writer.js';
 
 /** Serves the usual tool call of revision 2026-07-28 without the server that the SDK would build for it. */
 export class ModernCalls {

@@ -1,7 +1,7 @@
 import { BridgeError } from '../../../model/errors.js';
 import type { JsonObject } from '../../../model/json.js';
 import type { Question } from '../../../model/ports/policy.js';
-import { choiceIn, formFor } from './form.js';
+import { choiceIn, formFor } from './channel.js';
 import type { Channel } from './types.js';
 
 const DECISION_KEY = 'aai-bridge';

@@ -1,11 +1,11 @@
 import type { CallToolResult, ListToolsResult, ServerContext } from '@modelcontextprotocol/server';
-import type { CallContext } from '../../gateway/types.js';
-import type { Caller } from '../../model/caller.js';
-import { LIMITS } from '../../model/limits.js';
-import type { CallResult, Progress } from '../../model/result.js';
-import { traceFrom } from '../../system/http/trace-context.js';
-import { VERSION } from '../../system/version.js';
-import type { McpServices } from './context.js';
+import type { CallContext } from '../../../gateway/types.js';
+import type { Caller } from '../../../model/caller.js';
+import { LIMITS } from '../../../model/limits.js';
+import type { CallResult, Progress } from '../../../model/result.js';
+import { traceFrom } from '../../../system/http/trace-context.js';
+import { VERSION } from '../../../system/version.js';
+import type { McpServices } from '../context.js';
 
 export const SERVER_INFO = { name: 'aai-bridge', version: VERSION };
 

@@ -11,10 +11,10 @@ import {
   type TaskStore,
   TasksExtension,
 } from '@modelcontextprotocol/server/ext/tasks';
-import { TASK_LIFE_MS, TASK_META_KEY, type Task } from '../../gateway/tasks/task.js';
-import type { Tasks } from '../../gateway/tasks/tasks.js';
-import type { Caller } from '../../model/caller.js';
-import type { CallResult } from '../../model/result.js';
+import { TASK_LIFE_MS, TASK_META_KEY, type Task } from '../../../gateway/tasks/task.js';
+import type { Tasks } from '../../../gateway/tasks/tasks.js';
+import type { Caller } from '../../../model/caller.js';
+import type { CallResult } from '../../../model/result.js';
 
 const POLL_INTERVAL_MS = 1000;
 

@@ -14,7 +14,7 @@ import { failureMessage, isPlainCall, type PlainCall } from '../direct-calls.js'
 import type { Mailboxes } from '../mailboxes.js';
 import { callerFrom, type Principal } from '../principal.js';
 import type { McpService, McpSession } from '../server.js';
-import { Reply } from './reply.js';
+import { Reply } from './response-writer.js';
 import { SessionTransport } from './session-transport.js';
 
 /** What one process tells the others that serve the same session. */
