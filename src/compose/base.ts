@@ -2,9 +2,11 @@ import { join } from 'node:path';
 import { ConfigFile } from '../config/config-file.js';
 import type { ReadAuth } from '../config/parse.js';
 import type { ConfigOverrides } from '../config/resolve.js';
+import { bindingKinds } from '../executors/table.js';
 import { FORMATS } from '../formats/table.js';
 import type { CallMiddleware } from '../gateway/types.js';
 import type { Config } from '../model/config.js';
+import type { BindingKinds } from '../model/ports/binding-kind.js';
 import type { Runtime } from '../operations/runtime.js';
 import { CompileCache } from '../sources/compile-cache.js';
 import { createHttpClient, type HttpClientOptions } from '../system/http/client.js';
@@ -25,6 +27,7 @@ export interface BaseOptions {
 export interface Base
   extends Pick<Runtime, 'home' | 'env' | 'config' | 'log' | 'store' | 'http' | 'processes' | 'formats'> {
   cache: CompileCache;
+  kinds: BindingKinds;
 }
 
 /** `guards` are what the store asks of the call path. */
@@ -47,5 +50,9 @@ export async function composeBase(
   const http = createHttpClient({ env, caFile, ownsProcess });
   const processes = createProcesses({ env, log, caFile });
   const cache = new CompileCache(join(home, 'cache', 'apps'), log);
-  return { base: { home, cache, env, config, log, store, http, processes, formats: FORMATS }, configFile, guards };
+  return {
+    base: { home, cache, env, config, log, store, http, processes, formats: FORMATS, kinds: bindingKinds },
+    configFile,
+    guards,
+  };
 }

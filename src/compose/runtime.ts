@@ -1,7 +1,6 @@
 import { LiveCatalog } from '../catalog/catalog.js';
 import { createCredentials } from '../credentials/index.js';
 import { createExecutors } from '../executors/registry.js';
-import { KINDS } from '../executors/table.js';
 import { announceEvents } from '../gateway/events/announce.js';
 import { createDiscoverApp } from '../gateway/fixed/discover-app.js';
 import { FIXED_TOOLS } from '../gateway/fixed/table.js';
@@ -26,18 +25,13 @@ export interface RuntimeOptions extends BaseOptions {
 /** The composition root: builds one gateway and scans its sources once. It contacts no app and starts no process. */
 export async function openRuntime({ apps, middleware = [], ...options }: RuntimeOptions): Promise<Runtime> {
   const { base, configFile, guards } = await composeBase(options);
-  const { env, config, store, http, processes, cache } = base;
+  const { env, store, http, processes, cache } = base;
 
   const credentials = createCredentials(base);
-  const modules = composeModules({ config, apps });
-  const upstreams = composeUpstreams({
-    services: base,
-    credentials,
-    // Policy needs the executors, of which this is one, so it is reached only once everything is built.
-    hasConsent: (installed) => policy.hasConsent(installed),
-  });
-  const executors = createExecutors({ ...KINDS, module: modules.kind, mcp: upstreams.kind }, base);
-  const policy = composePolicy({ ...base, credentials, executors });
+  const modules = composeModules({ ...base, apps });
+  const policy = composePolicy({ ...base, credentials });
+  const upstreams = composeUpstreams({ services: base, credentials, hasConsent: policy.hasConsent });
+  const executors = createExecutors(base, { module: modules.loadExecutor, mcp: upstreams.loadExecutor });
 
   const { source, web, deployed } = composeSources({ ...base, configFile, credentials, modules: modules.source });
   const catalog = new LiveCatalog({

@@ -1,10 +1,9 @@
 import type { McpExecutor } from '../executors/mcp/executor.js';
-import { createMcpKind } from '../executors/mcp/kind.js';
 import type { McpBinding } from '../model/bindings/mcp.js';
 import { LOCAL_OWNER } from '../model/caller.js';
 import type { InstalledApp, Source } from '../model/installed-app.js';
 import type { Credentials } from '../model/ports/credentials.js';
-import type { BindingKind, ExecutorServices } from '../model/ports/executor.js';
+import type { Executor, ExecutorServices } from '../model/ports/executor.js';
 import { ListingCache } from '../sources/upstreams/listing-cache.js';
 import { Listings } from '../sources/upstreams/listings.js';
 import { UpstreamSource } from '../sources/upstreams/upstream-source.js';
@@ -17,8 +16,7 @@ export interface UpstreamParts {
 }
 
 export interface Upstreams {
-  /** For the table of executors. */
-  kind: BindingKind<McpBinding>;
+  loadExecutor(): Promise<Executor<McpBinding>>;
   /** Takes the source whose apps already carry the user's settings. Closing the result stops the servers. */
   decorate(source: Source): Source;
   /** Starts the app's servers and caches their listings. Rejects with why one could not be listed. */
@@ -40,7 +38,7 @@ export function composeUpstreams({ services, credentials, hasConsent }: Upstream
   const stop = async (): Promise<void> => (await executor.ifCreated())?.close();
 
   return {
-    kind: createMcpKind(executor.get),
+    loadExecutor: executor.get,
     decorate: (source) => new UpstreamSource(source, { listings, hasConsent, release, stop, env, log }),
     async fill(installed: InstalledApp): Promise<void> {
       await Promise.all((installed.app.upstreams ?? []).map((upstream) => listings.fetch(installed, upstream)));

@@ -128,10 +128,10 @@ function summarize(app: string, wallet: Wallet): StoredCredentials {
   };
 }
 
-function allReaders({ target, wallet }: Holdings): Reader[] {
+function allReaders(holdings: Holdings): Reader[] {
   return [
-    ...schemesOf(target, wallet).flatMap((scheme) => slotsOf(scheme).map((slot) => ({ slot, scheme }))),
-    ...(target.installed.app.variables ?? []).map((variable) => ({ slot: variableSlot(variable) })),
+    ...schemesOf(holdings).flatMap((scheme) => slotsOf(scheme).map((slot) => ({ slot, scheme }))),
+    ...(holdings.target.installed.app.variables ?? []).map((variable) => ({ slot: variableSlot(variable) })),
   ];
 }
 

@@ -34,7 +34,7 @@ export async function holdingsForCall(context: Context, target: CredentialTarget
   const isSettled =
     schemes.length > 0
       ? schemes.every((scheme) => holdings.key(scheme) !== undefined)
-      : alternativesOf(target, EMPTY_WALLET).flat().length === 0;
+      : alternativesOf(holdings).flat().length === 0;
   return isSettled ? holdings : context.holdings(target, holdings);
 }
 

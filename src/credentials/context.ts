@@ -1,4 +1,5 @@
 import type { Config } from '../model/config.js';
+import type { BindingKinds } from '../model/ports/binding-kind.js';
 import type { CredentialTarget, StartedSignIn } from '../model/ports/credentials.js';
 import type { HttpClient } from '../model/ports/http.js';
 import type { Logger } from '../model/ports/logger.js';
@@ -17,6 +18,7 @@ export interface CredentialDependencies {
   home: string;
   log: Logger;
   config: () => Config;
+  kinds: BindingKinds;
 }
 
 /** What the parts of this folder share. */
@@ -50,9 +52,9 @@ export function createContext(dependencies: CredentialDependencies): Context {
 
 /** An older gateway's token names no origins, so it is tied to those that the app has when it is first used. */
 function bindInherited(holdings: Holdings): Wallet {
-  const { target, wallet } = holdings;
+  const { wallet } = holdings;
   const inherited = wallet.tokens.find(({ origins }) => origins === undefined);
-  const scheme = schemesOf(target, wallet).find(({ auth }) => auth.type === 'oauth2');
+  const scheme = schemesOf(holdings).find(({ auth }) => auth.type === 'oauth2');
   if (inherited === undefined || scheme === undefined) return wallet;
   const others = { ...wallet, tokens: wallet.tokens.filter((token) => token !== inherited) };
   return withToken(others, { ...inherited, ...holdings.grant(scheme), connection: inherited.connection });

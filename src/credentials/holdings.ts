@@ -1,8 +1,12 @@
 import { signInLink } from '../config/public-url.js';
+import { bindingsOf } from '../model/app.js';
+import { providerUrls } from '../model/auth.js';
+import { serverBinding } from '../model/bindings/mcp.js';
 import type { Config } from '../model/config.js';
+import type { BindingKinds } from '../model/ports/binding-kind.js';
 import type { CredentialTarget } from '../model/ports/credentials.js';
+import { originsOf } from '../system/http/origins.js';
 import { environmentNames, readEnvironment } from './environment.js';
-import { callOrigins, providerOrigins } from './origins.js';
 import { alternativesOf, isMachineFlow, type Scheme, scopesOf } from './schemes.js';
 import { clientSlots, isNamed, keySlot, type Slot, variableSlot } from './slots.js';
 import { connectionOf, type Grant, isPast, type Secret, type Token, type Wallet } from './wallet.js';
@@ -16,20 +20,22 @@ interface Choice {
 export class Holdings {
   readonly connection: string;
   readonly variables: Record<string, string>;
+  readonly kinds: BindingKinds;
   private knownOrigins: string[] | undefined;
   private choice: Choice | undefined;
 
   constructor(
     readonly target: CredentialTarget,
     readonly wallet: Wallet,
-    private readonly settings: { env: NodeJS.ProcessEnv; config(): Config },
+    private readonly settings: { env: NodeJS.ProcessEnv; config(): Config; kinds: BindingKinds },
   ) {
+    this.kinds = settings.kinds;
     this.connection = connectionOf(target);
     this.variables = this.readVariables();
   }
 
   get origins(): string[] {
-    this.knownOrigins ??= callOrigins(this.target, this.variables);
+    this.knownOrigins ??= callOrigins(this.kinds, this.target, this.variables);
     return this.knownOrigins;
   }
 
@@ -42,7 +48,7 @@ export class Holdings {
   /** The first alternative that is complete, else the one that lacks least. */
   choose(): Choice {
     if (this.choice !== undefined) return this.choice;
-    const [best] = alternativesOf(this.target, this.wallet)
+    const [best] = alternativesOf(this)
       .map((schemes) => ({ schemes, lacking: schemes.filter((scheme) => !this.has(scheme)) }))
       .sort((left, right) => left.lacking.length - right.lacking.length);
     this.choice = { schemes: best?.schemes ?? [], missing: best?.lacking[0] };
@@ -76,14 +82,14 @@ export class Holdings {
   }
 
   originsFor(scheme: Scheme): string[] {
-    return [...new Set([...this.origins, ...providerOrigins(scheme.auth)])];
+    return [...new Set([...this.origins, ...originsOf(providerUrls(scheme.auth))])];
   }
 
   /** What a credential that is given now is for: every tool of the app, or the one MCP server that asked. */
   grant(scheme: Scheme): Required<Grant> {
     const { installed, owner } = this.target;
-    const everywhere = callOrigins({ installed, owner, server: scheme.server }, this.variables);
-    const origins = [...new Set([...everywhere, ...providerOrigins(scheme.auth)])];
+    const everywhere = callOrigins(this.kinds, { installed, owner, server: scheme.server }, this.variables);
+    const origins = [...new Set([...everywhere, ...originsOf(providerUrls(scheme.auth))])];
     return { scheme: scheme.name, connection: this.connection, origins, scopes: scopesOf(scheme.auth) };
   }
 
@@ -96,7 +102,8 @@ export class Holdings {
   /** A value as it is to be stored: for a scheme, or else for a variable. */
   secret(slot: Slot, value: string, scheme?: Scheme): Secret {
     const { installed, owner } = this.target;
-    const origins = scheme === undefined ? callOrigins({ installed, owner }, {}) : this.grant(scheme).origins;
+    const origins =
+      scheme === undefined ? callOrigins(this.kinds, { installed, owner }, {}) : this.grant(scheme).origins;
     return { name: slot.names[0], connection: slot.kind === 'client' ? undefined : this.connection, value, origins };
   }
 
@@ -123,7 +130,7 @@ export class Holdings {
     const entries = (this.target.installed.app.variables ?? []).flatMap((variable): [string, string][] => {
       const slot = variableSlot(variable);
       const value =
-        valueFor(this.stored(slot), () => callOrigins(this.target, {})) ??
+        valueFor(this.stored(slot), () => callOrigins(this.kinds, this.target, {})) ??
         readEnvironment(this.settings.env, this.target, slot) ??
         variable.default;
       return value === undefined ? [] : [[variable.name, value]];
@@ -138,4 +145,13 @@ function valueFor(secret: Secret | undefined, origins: () => string[]): string |
 
 function covers(given: string[], wanted: string[]): boolean {
   return wanted.every((item) => given.includes(item));
+}
+
+/** Where the target's credentials go: to one tool or server, else wherever any call of the app may go. */
+function callOrigins(kinds: BindingKinds, target: CredentialTarget, variables: Record<string, string>): string[] {
+  const { installed, tool, server } = target;
+  const binding = server === undefined ? tool?.binding : serverBinding(server);
+  if (binding !== undefined) return kinds.origins(binding, installed, variables);
+  const origins = bindingsOf(installed.app).flatMap((each) => kinds.origins(each, installed, variables));
+  return [...new Set([...originsOf([installed.settings.baseUrl ?? installed.app.baseUrl]), ...origins])];
 }

@@ -61,7 +61,7 @@ function isKeyOptional(target: CredentialTarget): boolean {
   return isOptional && areKeys && settings.auth === undefined && !hasOtherNeeds(target);
 }
 
-function hasOtherNeeds({ installed: { app }, tool, server }: CredentialTarget): boolean {
-  const hasServer = server !== undefined || app.upstreams !== undefined || tool?.binding?.kind === 'mcp';
+function hasOtherNeeds({ installed: { app }, server }: CredentialTarget): boolean {
+  const hasServer = server !== undefined || app.upstreams !== undefined;
   return hasServer || Boolean(app.variables?.length);
 }

@@ -23,12 +23,7 @@ export function nextNeed(holdings: Holdings): SignInNeed | undefined {
 export function loginNeeds(holdings: Holdings, schemeName: string | undefined): SignInNeed[] {
   if (schemeName !== undefined) return [schemeNeed(holdings, schemeNamed(holdings, schemeName))];
   const variables = missingVariables(holdings);
-  const { target, wallet } = holdings;
-  const candidates = [
-    holdings.choose().schemes,
-    ...alternativesOf(target, wallet),
-    schemesOf(target, wallet).slice(0, 1),
-  ];
+  const candidates = [holdings.choose().schemes, ...alternativesOf(holdings), schemesOf(holdings).slice(0, 1)];
   const schemes = candidates.find((candidate) => candidate.length > 0) ?? [];
   return [
     ...(variables.length > 0 ? [variablesNeed(holdings, variables)] : []),
@@ -39,8 +34,9 @@ export function loginNeeds(holdings: Holdings, schemeName: string | undefined): 
   ];
 }
 
-export function schemeNamed({ target, wallet }: Holdings, name: string): Scheme {
-  const schemes = schemesOf(target, wallet);
+export function schemeNamed(holdings: Holdings, name: string): Scheme {
+  const { target } = holdings;
+  const schemes = schemesOf(holdings);
   const scheme = schemes.find((candidate) => candidate.name === name);
   if (scheme !== undefined) return scheme;
   const known = schemes.map((candidate) => candidate.name).join(', ') || 'none';

@@ -1,6 +1,7 @@
 import type { Auth, OAuthAuth, OAuthClient } from '../model/auth.js';
 import type { McpServer } from '../model/bindings/mcp.js';
 import type { InstalledApp } from '../model/installed-app.js';
+import type { BindingKinds } from '../model/ports/binding-kind.js';
 import type { CredentialTarget } from '../model/ports/credentials.js';
 import { digestOf } from '../system/hash.js';
 import type { Wallet } from './wallet.js';
@@ -17,10 +18,18 @@ export interface Scheme {
   server?: McpServer;
 }
 
+/** What decides which schemes apply. */
+interface SchemeContext {
+  target: CredentialTarget;
+  wallet: Wallet;
+  kinds: BindingKinds;
+}
+
 /** The sets of schemes that would each do. An empty set means that the call may go without. */
-export function alternativesOf(target: CredentialTarget, wallet: Wallet): Scheme[][] {
+export function alternativesOf(context: SchemeContext): Scheme[][] {
+  const { target } = context;
   const { app, settings } = target.installed;
-  const schemes = schemesOf(target, wallet);
+  const schemes = schemesOf(context);
   if (schemes.length === 0) return [[]];
   if (schemes.some(({ server }) => server)) return [schemes, schemes.filter(({ auth }) => auth.type === 'oauth2')];
   const anyOne = schemes.map((scheme) => [scheme]);
@@ -35,14 +44,14 @@ export function alternativesOf(target: CredentialTarget, wallet: Wallet): Scheme
   return [...(isReplaced ? anyOne : named), ...without];
 }
 
-export function schemesOf(target: CredentialTarget, wallet: Wallet): Scheme[] {
+export function schemesOf({ target, wallet, kinds }: SchemeContext): Scheme[] {
   const { app, settings } = target.installed;
   const configured = (auth: Auth): Auth => (auth.type === 'oauth2' ? overlay(auth, settings.oauth) : auth);
   const declared = Object.entries(app.auth ?? {});
   if (declared.length > 0 || settings.auth !== undefined) {
     return declared.map(([name, auth]) => ({ name, auth: configured(auth), isOnly: declared.length === 1 }));
   }
-  return serversOf(target).flatMap((server) => {
+  return serversOf(target, kinds).flatMap((server) => {
     if (server.transport === 'stdio' || hasOwnAuthorization(server.headers, target.installed)) return [];
     const name = `mcp-${digestOf(server.url).slice(0, 8)}`;
     const client = wallet.providers.find(({ scheme }) => scheme === name)?.client;
@@ -73,9 +82,9 @@ export function scopesOf(auth: Auth): string[] {
   return auth.type === 'oauth2' ? (auth.scopes ?? []) : [];
 }
 
-function serversOf({ installed, tool, server }: CredentialTarget): McpServer[] {
+function serversOf({ installed, tool, server }: CredentialTarget, kinds: BindingKinds): McpServer[] {
   if (server !== undefined) return [server];
-  if (tool !== undefined) return tool.binding?.kind === 'mcp' ? [tool.binding.server] : [];
+  if (tool !== undefined) return [(tool.binding && kinds.server(tool.binding)) ?? []].flat();
   return (installed.app.upstreams ?? []).map((upstream) => upstream.server);
 }
 

@@ -1,16 +1,20 @@
+import type { Binding } from '../model/binding.js';
+import type { BindingKind, BindingKinds } from '../model/ports/binding-kind.js';
 import { acpKind } from './acp/kind.js';
 import { appleScriptKind } from './apple-script/kind.js';
 import { comKind } from './com/kind.js';
 import { dbusKind } from './dbus/kind.js';
 import { documentKind } from './document/kind.js';
 import { httpKind } from './http/kind.js';
+import { mcpKind } from './mcp/kind.js';
+import { moduleKind } from './module/kind.js';
 import { processKind } from './process/kind.js';
-import type { KindTable } from './registry.js';
 import { shellKind } from './shell/kind.js';
 
-/** The binding kinds that need nothing but the common services. */
-export const KINDS: KindTable = {
+const KINDS: { [Name in Binding['kind']]: BindingKind<Extract<Binding, { kind: Name }>> } = {
   http: httpKind,
+  mcp: mcpKind,
+  module: moduleKind,
   process: processKind,
   shell: shellKind,
   dbus: dbusKind,
@@ -18,4 +22,17 @@ export const KINDS: KindTable = {
   com: comKind,
   acp: acpKind,
   document: documentKind,
+};
+
+export function kindOf(binding: Binding): BindingKind {
+  return KINDS[binding.kind];
+}
+
+export const bindingKinds: BindingKinds = {
+  origins: (binding, installed, variables) => kindOf(binding).origins?.(binding, installed, variables) ?? [],
+  commands: (binding, installed) => kindOf(binding).commands?.(binding, installed) ?? [],
+  folders: (binding, directory) => kindOf(binding).folders?.(binding, directory) ?? [],
+  isAllowedFromNetwork: (binding) => kindOf(binding).isAllowedFromNetwork?.(binding) ?? false,
+  server: (binding) => kindOf(binding).server?.(binding),
+  lintHints: (binding) => kindOf(binding).lintHints?.(binding) ?? {},
 };

@@ -1,3 +1,4 @@
+import { bindingKinds } from '../executors/table.js';
 import type { Tool } from '../model/app.js';
 import type { Binding } from '../model/binding.js';
 import { BridgeError, toBridgeError } from '../model/errors.js';
@@ -78,7 +79,7 @@ function isTemplated({ response, defaults, remembers }: Tool): boolean {
 }
 
 function runnableBinding(services: GatewayServices, { target, context }: ToolCall): Binding {
-  const { config, executors, policy } = services;
+  const { config, policy } = services;
   const { installed, tool, publishedName, unavailable } = target;
   const { unusable } = config();
   if (unusable !== undefined) {
@@ -95,7 +96,7 @@ function runnableBinding(services: GatewayServices, { target, context }: ToolCal
     const reason = new View(services, context).whyUnavailable(target);
     throw new BridgeError('NOT_IMPLEMENTED', `${publishedName} is unavailable here. ${reason}`);
   }
-  if (!mayUseHost({ target, context }) && executors.reach(tool.binding, installed).commands?.length) {
+  if (!mayUseHost({ target, context }) && bindingKinds.commands(tool.binding, installed).length > 0) {
     throw new BridgeError(
       'POLICY_DENIED',
       `${publishedName} runs on the gateway's host, which is closed to remote users. Its operator can set "remoteHostAccess" for ${installed.app.id}.`,

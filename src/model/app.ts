@@ -1,6 +1,7 @@
 import type { Auth, Security, Variable } from './auth.js';
 import type { Binding } from './binding.js';
 import type { Upstream } from './bindings/mcp.js';
+import { serverBinding } from './bindings/mcp.js';
 import type { Prompt, Resource } from './content.js';
 import type { Envelope } from './envelope.js';
 import type { JsonObject } from './json.js';
@@ -93,3 +94,8 @@ export interface Tool {
 }
 
 export type Surface = 'mcp' | 'cli' | 'rest' | 'library';
+
+/** The bindings of the app's tools. Its MCP servers count too, so that listing their tools changes nothing here. */
+export function bindingsOf({ upstreams = [], tools }: App): Binding[] {
+  return [...upstreams.map(({ server }) => serverBinding(server)), ...tools.flatMap(({ binding }) => binding ?? [])];
+}

@@ -86,3 +86,12 @@ export interface Variable {
   /** The format lets this one come from the process environment too. */
   fromEnvironment?: boolean;
 }
+
+/** The endpoints at which a scheme's tokens are issued. */
+export function providerUrls(auth: Auth): string[] {
+  if (auth.type === 'appCredential') return [auth.tokenUrl];
+  if (auth.type !== 'oauth2') return [];
+  const { issuer, authorizationUrl, deviceAuthorizationUrl, tokenUrl, refreshUrl, registrationUrl } = auth;
+  const urls = [issuer, authorizationUrl, deviceAuthorizationUrl, tokenUrl, refreshUrl, registrationUrl];
+  return urls.filter((url) => url !== undefined);
+}

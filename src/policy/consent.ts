@@ -2,7 +2,7 @@ import type { Tool } from '../model/app.js';
 import type { Caller, Owner } from '../model/caller.js';
 import type { InstalledApp } from '../model/installed-app.js';
 import { own } from '../model/json.js';
-import type { Executors } from '../model/ports/executor.js';
+import type { BindingKinds } from '../model/ports/binding-kind.js';
 import type { Change, Facts } from '../model/user-request.js';
 import type { Grant, Grants } from './grants.js';
 import { Terms } from './terms.js';
@@ -28,11 +28,11 @@ export class ConsentBook {
 
   constructor(
     private readonly grants: Grants,
-    private readonly executors: Executors,
+    private readonly kinds: BindingKinds,
   ) {}
 
   termsOf(installed: InstalledApp): Terms {
-    const terms = this.terms.get(installed) ?? new Terms(installed, this.executors);
+    const terms = this.terms.get(installed) ?? new Terms(installed, this.kinds);
     this.terms.set(installed, terms);
     return terms;
   }

@@ -21,7 +21,7 @@ export interface Desk {
 
 export function createDesk(services: PolicyServices, announce: RequestListener): Desk {
   const grants = new Grants(services.store);
-  const book = new ConsentBook(grants, services.executors);
+  const book = new ConsentBook(grants, services.kinds);
   const requests = new Requests(services.store, grants);
   const describer = new Describer(services.http);
   const asking = new Asking(requests, describer, services);

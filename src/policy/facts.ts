@@ -1,15 +1,17 @@
+import { bindingsOf } from '../model/app.js';
 import type { Auth } from '../model/auth.js';
-import type { Binding } from '../model/binding.js';
+import { providerUrls } from '../model/auth.js';
 import type { Caller } from '../model/caller.js';
 import { type InstalledApp, mayReachPrivate } from '../model/installed-app.js';
-import type { Executors } from '../model/ports/executor.js';
+import type { BindingKinds } from '../model/ports/binding-kind.js';
 import type { AppProfile, Facts } from '../model/user-request.js';
+import { originsOf } from '../system/http/origins.js';
 import { isWebUrl } from '../system/paths.js';
 
 /** All that an app can touch, with the user's settings applied. */
-export function profileOf(installed: InstalledApp, executors: Executors): AppProfile {
+export function profileOf(installed: InstalledApp, kinds: BindingKinds): AppProfile {
   const { id, name, description, tools } = installed.app;
-  const facts = factsOf(installed, executors);
+  const facts = factsOf(installed, kinds);
   const allowPrivate = mayReachPrivate(installed);
   return { id, name, description, source: installed.source, toolCount: tools.length, facts, allowPrivate };
 }
@@ -26,31 +28,21 @@ export function profileFor({ remote }: Caller, profile: AppProfile): AppProfile 
   };
 }
 
-function factsOf(installed: InstalledApp, executors: Executors): Facts {
+function factsOf(installed: InstalledApp, kinds: BindingKinds): Facts {
   const { app, settings } = installed;
-  // Servers count from the start, so that the arrival of their tools changes no fact.
-  const servers = (app.upstreams ?? []).map(({ server }): Binding => ({ kind: 'mcp', server, name: '' }));
-  const bindings = [...servers, ...app.tools.flatMap((tool) => tool.binding ?? [])];
-  const reaches = bindings.map((binding) => executors.reach(binding, installed));
+  const bindings = bindingsOf(app);
   const schemes = Object.values(settings.auth ?? app.auth ?? {}).map(
     (auth): Auth => (auth.type === 'oauth2' ? { ...auth, ...settings.oauth } : auth),
   );
   return {
-    origins: sorted([...reaches.flatMap((reach) => reach.origins ?? []), ...schemes.flatMap(originsOf)]),
-    commands: sorted(reaches.flatMap((reach) => reach.commands ?? [])),
+    origins: sorted([
+      ...bindings.flatMap((binding) => kinds.origins(binding, installed)),
+      ...originsOf(schemes.flatMap(providerUrls)),
+    ]),
+    commands: sorted(bindings.flatMap((binding) => kinds.commands(binding, installed))),
     scopes: sorted(schemes.flatMap((auth) => (auth.type === 'oauth2' ? (auth.scopes ?? []) : []))),
     variables: sorted(variablesOf(installed, schemes)),
   };
-}
-
-function originsOf(auth: Auth): string[] {
-  const endpoints =
-    auth.type === 'oauth2'
-      ? [auth.issuer, auth.authorizationUrl, auth.refreshUrl, auth.deviceAuthorizationUrl, auth.registrationUrl]
-      : [];
-  return [...endpoints, 'tokenUrl' in auth ? auth.tokenUrl : undefined].flatMap((url) =>
-    url !== undefined && URL.canParse(url) ? [new URL(url).origin] : [],
-  );
 }
 
 function variablesOf({ app, settings, network }: InstalledApp, schemes: Auth[]): string[] {

@@ -1,8 +1,8 @@
 import type { Caller } from '../model/caller.js';
 import type { Config } from '../model/config.js';
 import type { BridgeError } from '../model/errors.js';
+import type { BindingKinds } from '../model/ports/binding-kind.js';
 import type { Credentials, SignInNeed, SignInOptions, StartedSignIn } from '../model/ports/credentials.js';
-import type { Executors } from '../model/ports/executor.js';
 import type { HttpClient } from '../model/ports/http.js';
 import type { Logger } from '../model/ports/logger.js';
 import type { AskUser, Attempt } from '../model/ports/policy.js';
@@ -13,7 +13,7 @@ export interface PolicyServices {
   store: Store;
   http: HttpClient;
   credentials: Credentials;
-  executors: Executors;
+  kinds: BindingKinds;
   log: Logger;
   config(): Config;
   /** Brings the page up in this machine's browser, or finds it open. Absent when there is no browser. */

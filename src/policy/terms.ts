@@ -2,7 +2,7 @@ import { unescape as unescapeUrl } from 'node:querystring';
 import type { Tool } from '../model/app.js';
 import type { InstalledApp } from '../model/installed-app.js';
 import { isObject, own } from '../model/json.js';
-import type { Executors } from '../model/ports/executor.js';
+import type { BindingKinds } from '../model/ports/binding-kind.js';
 import type { AppProfile } from '../model/user-request.js';
 import { digestOf } from '../system/hash.js';
 import { matchesWildcard } from '../system/text/wildcard.js';
@@ -26,9 +26,9 @@ export class Terms {
 
   constructor(
     private readonly installed: InstalledApp,
-    executors: Executors,
+    private readonly kinds: BindingKinds,
   ) {
-    this.profile = profileOf(installed, executors);
+    this.profile = profileOf(installed, kinds);
     this.factsDigest = digestOf(this.profile.facts);
     this.declared = new Map(installed.app.tools.map((tool) => [tool.name, tool]));
   }
@@ -36,7 +36,7 @@ export class Terms {
   /** Its servers have not listed their tools yet. */
   get awaitsListing(): boolean {
     const { upstreams = [], tools } = this.installed.app;
-    return upstreams.length > 0 && !tools.some((tool) => tool.binding?.kind === 'mcp');
+    return upstreams.length > 0 && !tools.some(({ binding }) => binding && this.kinds.server(binding));
   }
 
   /** False for what only passes as a tool, such as a prompt. */

@@ -11,6 +11,7 @@ import { isSentBy } from '../../src/credentials/oauth/issuer-names.js';
 import { Provider } from '../../src/credentials/oauth/provider.js';
 import { bearerChallenge } from '../../src/credentials/oauth/www-authenticate.js';
 import { createService } from '../../src/credentials/service.js';
+import { bindingKinds } from '../../src/executors/table.js';
 import { createIssuer } from '../../src/identity/issuer/index.js';
 import { createFileStore } from '../../src/store/files/file-store.js';
 import { createIdentify } from '../../src/surfaces/http/identify.js';
@@ -291,7 +292,7 @@ test('the shortcuts in `need` answer as the full rule does, and spare an optiona
   const box = sandbox();
   const store = createFileStore(box.home, console);
   onTestFinished(() => store.close());
-  const dependencies = { store, env: box.env, home: box.home, log: console, config: () => ({}) };
+  const dependencies = { kinds: bindingKinds, store, env: box.env, home: box.home, log: console, config: () => ({}) };
   const [quick, full] = [createCredentials(dependencies), createService(dependencies)];
   const machine = { type: 'oauth2', tokenUrl: 'https://notes.test/token', clientId: 'id', clientSecret: 'secret' };
   const server = { transport: 'streamable-http', url: ['https://notes.test/mcp'] };

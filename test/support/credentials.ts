@@ -2,6 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
 import { createCredentials } from '../../src/credentials/index.js';
+import { bindingKinds } from '../../src/executors/table.js';
 import { LOCAL_OWNER } from '../../src/model/caller.js';
 import { createFileStore } from '../../src/store/files/file-store.js';
 import { createHttpClient } from '../../src/system/http/client.js';
@@ -17,6 +18,7 @@ export function service({ box = sandbox(), env = {}, config = {} } = {}) {
   const store = createFileStore(box.home, log);
   const http = createHttpClient({ env: {}, caFile: () => undefined });
   const credentials = createCredentials({
+    kinds: bindingKinds,
     store,
     http,
     env: { ...box.env, ...env },

@@ -1,8 +1,9 @@
 import type { App } from '../../model/app.js';
 import type { InstalledApp } from '../../model/installed-app.js';
 import type { Problem } from '../../model/problem.js';
+import type { Fault } from './fault.js';
 import { locatorFor } from './locate.js';
-import { appFaults, type Fault, toolFaults } from './rules.js';
+import { appFaults, toolFaults } from './rules.js';
 
 export interface Finding extends Problem {
   /** `load` for what the format's own reader reported. */

@@ -1,18 +1,19 @@
 import type { Shape } from '../../catalog/schema/shape.js';
+import { bindingKinds } from '../../executors/table.js';
 import type { Tool } from '../../model/app.js';
 import { isObject, own } from '../../model/json.js';
-import type { Fault } from './rules.js';
+import type { Fault } from './fault.js';
 
 /** The keys under which bindings and templates name arguments. */
 const NAMING_KEYS = ['arg', 'words', 'file', 'positional'];
 /** The keys by which a binding hands over every argument. */
 const CATCH_ALL_KEYS = ['rest', 'request', 'allAsFlags'];
-/** These have no templates: the arguments go to code as they are. */
-const UNTEMPLATED_KINDS = ['mcp', 'module', 'document'];
 
 /** Compares the arguments that a tool declares with those that its templates use. */
 export function placeholderFaults({ binding, response, defaults }: Tool, input: Shape): Fault[] {
-  if (binding === undefined || UNTEMPLATED_KINDS.includes(binding.kind)) return [];
+  if (binding === undefined) return [];
+  const { takesArgumentsAsIs, pathArguments = [] } = bindingKinds.lintHints(binding);
+  if (takesArgumentsAsIs) return [];
   const entries = entriesIn([binding, response]);
   const used = argumentsIn(entries);
   const usesAll = entries.some(([key, value]) => CATCH_ALL_KEYS.includes(key) || (key === 'json' && value === true));
@@ -37,16 +38,10 @@ export function placeholderFaults({ binding, response, defaults }: Tool, input: 
     ),
     ...faults(
       'optional-in-path',
-      pathArguments(binding).filter(mayBeLeftOut),
+      pathArguments.filter(mayBeLeftOut),
       (name) => `needs ${name} for its path, yet lets it be left out. Make it required or give it a default.`,
     ),
   ];
-}
-
-function pathArguments(binding: NonNullable<Tool['binding']>): string[] {
-  if (binding.kind !== 'http') return [];
-  const query = binding.path.findIndex((part) => typeof part === 'string' && part.includes('?'));
-  return argumentsIn(entriesIn(query === -1 ? binding.path : binding.path.slice(0, query)));
 }
 
 function argumentsIn(entries: [string, unknown][]): string[] {

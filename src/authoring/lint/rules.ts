@@ -1,16 +1,11 @@
 import { SchemaDocument } from '../../catalog/schema/document.js';
 import { allowedTypes } from '../../catalog/schema/shape.js';
+import { bindingKinds } from '../../executors/table.js';
 import type { App, Tool } from '../../model/app.js';
+import type { LintHints } from '../../model/ports/binding-kind.js';
 import { wordsOf } from '../words.js';
+import type { Fault } from './fault.js';
 import { placeholderFaults } from './placeholders.js';
-
-export interface Fault {
-  rule: string;
-  /** A warning when absent. */
-  severity?: 'info';
-  /** For a tool, it follows the tool's name. */
-  message: string;
-}
 
 const PORTABLE_NAME = /^[\w-]{1,64}$/;
 const STAND_IN = /^(?:TODO|TBD|FIXME)\b(?! [a-z])|^lorem ipsum|^[A-Z]+ \/\S*$/;
@@ -27,7 +22,8 @@ export function appFaults({ name, description, tools }: App): Fault[] {
     const message = `The app "${name}" has no useful description. Say what it is for: agents find apps by it.`;
     faults.push({ rule: 'weak-description', message });
   }
-  const commands = tools.filter((tool) => isCommand(tool) && hasUnknownIdempotency(tool));
+  // Most formats cannot say whether a command only reads, so commands share one note.
+  const commands = tools.filter((tool) => hintsFor(tool).isCommand && hasUnknownIdempotency(tool));
   if (commands.length > 0) {
     const message = `Not known to be read-only or safe to repeat: ${commands.map((tool) => tool.name).join(', ')}. Say which are, if the format can.`;
     faults.push({ rule: 'unknown-idempotency', severity: 'info', message });
@@ -36,8 +32,7 @@ export function appFaults({ name, description, tools }: App): Fault[] {
 }
 
 export function toolFaults(tool: Tool, app: App): Fault[] {
-  // An agent's operations are named and described by the protocol, not by the author.
-  if (tool.binding?.kind === 'acp') return [];
+  if (hintsFor(tool).isDefinedByProtocol) return [];
   const document = new SchemaDocument(app, tool.inputSchema);
   const input = document.shapeOf(document.root);
   const checks: [rule: string, isBroken: boolean, message: string][] = [
@@ -58,7 +53,7 @@ export function toolFaults(tool: Tool, app: App): Fault[] {
     ],
     [
       'unknown-idempotency',
-      hasUnknownIdempotency(tool) && !isCommand(tool),
+      hasUnknownIdempotency(tool) && !hintsFor(tool).isCommand,
       'may write, and does not say whether a call can be repeated safely. State whether it is idempotent.',
     ],
     [
@@ -75,9 +70,8 @@ function hasUnknownIdempotency({ risk, idempotent }: Tool): boolean {
   return risk !== 'low' && idempotent === undefined;
 }
 
-/** A command counts as a write only for want of knowing better, and most formats of commands have no way to say. */
-function isCommand({ binding }: Tool): boolean {
-  return binding?.kind === 'process' || binding?.kind === 'shell';
+function hintsFor({ binding }: Tool): LintHints {
+  return binding === undefined ? {} : bindingKinds.lintHints(binding);
 }
 
 function isWeak(description: string, name: string): boolean {
@@ -85,9 +79,9 @@ function isWeak(description: string, name: string): boolean {
   return words.length < MIN_WORDS || words.join() === wordsOf(name).join() || STAND_IN.test(description);
 }
 
-function looksDestructive({ name, binding }: Tool): boolean {
-  if (binding?.kind === 'http' && binding.method === 'DELETE') return true;
-  const words = wordsOf(name);
+function looksDestructive(tool: Tool): boolean {
+  if (hintsFor(tool).isDestructive) return true;
+  const words = wordsOf(tool.name);
   return !READING_VERBS.includes(words[0] ?? '') && words.some((word) => DESTRUCTIVE_VERBS.includes(word));
 }
 

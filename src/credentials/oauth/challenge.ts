@@ -1,7 +1,8 @@
+import type { McpServer } from '../../model/bindings/mcp.js';
+import { fillText } from '../../model/fill-template.js';
 import type { Challenge, CredentialTarget } from '../../model/ports/credentials.js';
 import type { Context } from '../context.js';
 import type { Holdings } from '../holdings.js';
-import { serverUrl } from '../origins.js';
 import { schemesOf } from '../schemes.js';
 import { missingVariables } from '../variables.js';
 import { discoverResource } from './discovery.js';
@@ -15,7 +16,7 @@ export async function learnProvider(
   signal?: AbortSignal,
 ): Promise<boolean> {
   const { target, wallet, variables } = holdings;
-  const [scheme] = schemesOf(target, wallet);
+  const [scheme] = schemesOf(holdings);
   const url = scheme?.server && serverUrl(scheme.server, variables);
   if (scheme === undefined || url === undefined) return false;
   const provider = new Provider(context.http, reachOf(target.installed), signal);
@@ -39,7 +40,7 @@ export async function learnProvider(
 /** Asks each of the app's remote MCP servers whether it wants a sign-in, without waiting for a call to fail. */
 export async function probeServers(context: Context, target: CredentialTarget): Promise<void> {
   const provider = new Provider(context.http, reachOf(target.installed));
-  for (const { server } of schemesOf(target, (await context.holdings(target)).wallet)) {
+  for (const { server } of schemesOf(await context.holdings(target))) {
     if (server === undefined) continue;
     const holdings = await context.holdings({ ...target, server });
     const url = serverUrl(server, holdings.variables);
@@ -49,4 +50,8 @@ export async function probeServers(context: Context, target: CredentialTarget): 
     // A server of the older SSE transport may refuse the method before it looks for a token.
     if (reply.status === 401 || server.transport === 'sse') await learnProvider(context, holdings, reply);
   }
+}
+
+function serverUrl(server: McpServer, variables: Record<string, string>): string | undefined {
+  return server.transport === 'stdio' ? undefined : fillText(server.url, { args: {}, variables });
 }

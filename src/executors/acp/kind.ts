@@ -1,10 +1,12 @@
 import type { AcpBinding } from '../../model/bindings/acp.js';
-import type { BindingKind } from '../../model/ports/executor.js';
+import type { BindingKind } from '../../model/ports/binding-kind.js';
 import { missingCommand, showCommand } from '../common/command.js';
 import { isOperation, notAnOperation } from './operation.js';
 
 export const acpKind: BindingKind<AcpBinding> = {
-  reach: ({ agent }) => ({ commands: [showCommand(agent)] }),
+  commands: ({ agent }) => [showCommand(agent)],
+  folders: ({ agent }, directory) => [agent.cwd ?? directory],
+  lintHints: () => ({ isDefinedByProtocol: true }),
   unavailable: ({ agent, operation }, installed, env) =>
     isOperation(operation) ? missingCommand(agent, installed, env) : notAnOperation(operation),
   load: async (services) => (await import('./executor.js')).createAcpExecutor(services),

@@ -1,13 +1,13 @@
 import type { ComBinding } from '../../model/bindings/desktop.js';
-import type { BindingKind } from '../../model/ports/executor.js';
+import type { BindingKind } from '../../model/ports/binding-kind.js';
 import { findCommand } from '../../system/processes/find-command.js';
 
 export const comKind: BindingKind<ComBinding> = {
-  reach(binding): { commands: string[] } {
+  commands(binding): string[] {
     const created =
       'steps' in binding ? binding.steps.flatMap((step) => (step.action === 'create' ? [step.progId] : [])) : [];
     const progIds = new Set(binding.progId === undefined ? created : [binding.progId, ...created]);
-    return { commands: [...progIds].map((progId) => `COM object ${progId}`) };
+    return [...progIds].map((progId) => `COM object ${progId}`);
   },
   unavailable: (_binding, _installed, env) =>
     findCommand('powershell', env) === undefined

@@ -38,3 +38,8 @@ export function missingCommand(command: Command, installed: InstalledApp, env: N
   const found = findCommand(command.command, ownPath === undefined ? env : { PATH: showTemplate(ownPath) }, cwd);
   return found === undefined ? whyNotFound(command.command, cwd) : undefined;
 }
+
+/** Desktop clients launch us with a short PATH, or none, and bash is needed all the same. */
+export function withSystemPath(env: NodeJS.ProcessEnv): NodeJS.ProcessEnv {
+  return process.platform === 'win32' ? env : { PATH: `${env.PATH ?? ''}:/bin:/usr/bin` };
+}

@@ -1,7 +1,7 @@
 import type { DbusBinding } from '../../model/bindings/desktop.js';
-import type { BindingKind } from '../../model/ports/executor.js';
+import type { BindingKind } from '../../model/ports/binding-kind.js';
 
 export const dbusKind: BindingKind<DbusBinding> = {
-  reach: ({ service, bus }) => ({ commands: [`D-Bus service ${service} on the ${bus} bus`] }),
+  commands: ({ service, bus }) => [`D-Bus service ${service} on the ${bus} bus`],
   load: async ({ env }) => (await import('./executor.js')).createDbusExecutor(env),
 };

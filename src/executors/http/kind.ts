@@ -1,25 +1,32 @@
-import type { HttpBinding } from '../../model/bindings/http.js';
-import type { InstalledApp } from '../../model/installed-app.js';
-import type { BindingKind } from '../../model/ports/executor.js';
+import type { HttpBinding, HttpBody } from '../../model/bindings/http.js';
+import type { BindingKind } from '../../model/ports/binding-kind.js';
+import type { Template } from '../../model/template.js';
 import { isWebUrl } from '../../system/paths.js';
+import { baseUrlOf, whyNoAddress } from './base-url.js';
 
 export const httpKind: BindingKind<HttpBinding> = {
-  reach: (binding, installed) => {
+  origins(binding, installed): string[] {
     const baseUrl = baseUrlOf(binding, installed);
-    return { origins: isWebUrl(baseUrl) ? [new URL(baseUrl).origin] : [] };
+    return isWebUrl(baseUrl) ? [new URL(baseUrl).origin] : [];
   },
+  isAllowedFromNetwork: ({ body }) => body === undefined || !readsFiles(body),
+  lintHints: ({ method, path }) => ({ isDestructive: method === 'DELETE', pathArguments: argumentsBeforeQuery(path) }),
   unavailable: whyNoAddress,
   load: async ({ http }) => (await import('./executor.js')).createHttpExecutor(http),
 };
 
-/** Empty when nobody gave one. */
-export function baseUrlOf(binding: HttpBinding, installed: InstalledApp): string {
-  return installed.settings.baseUrl ?? binding.baseUrl ?? installed.app.baseUrl ?? '';
+/** The file's path is an argument, but the descriptor can supply it as that argument's default. */
+function readsFiles(body: HttpBody): boolean {
+  if ('fields' in body) return body.fields.some(({ file }) => file);
+  if ('value' in body) return false;
+  if ('file' in body) return true;
+  return body.text.some(
+    (part) => typeof part !== 'string' && 'arg' in part && part.modifiers?.some((name) => name !== 'base64'),
+  );
 }
 
-export function whyNoAddress(binding: HttpBinding, installed: InstalledApp): string | undefined {
-  const baseUrl = baseUrlOf(binding, installed);
-  if (isWebUrl(baseUrl)) return undefined;
-  const fault = baseUrl === '' ? 'It has no address' : `Its address "${baseUrl}" is not an http or https URL`;
-  return `${fault}. Set "baseUrl" for "${installed.app.id}" under "apps" in config.json, or pass --base-url.`;
+function argumentsBeforeQuery(path: Template): string[] {
+  const query = path.findIndex((part) => typeof part === 'string' && part.includes('?'));
+  const parts = query === -1 ? path : path.slice(0, query);
+  return [...new Set(parts.flatMap((part) => (typeof part !== 'string' && 'arg' in part ? part.arg : [])))];
 }

@@ -2,7 +2,7 @@ import type { HttpBinding, HttpBody, HttpParameter } from '../../model/bindings/
 import { BridgeError } from '../../model/errors.js';
 import type { InstalledApp } from '../../model/installed-app.js';
 import type { Template, ValueTemplate } from '../../model/template.js';
-import { baseUrlOf, whyNoAddress } from './kind.js';
+import { baseUrlOf, whyNoAddress } from './base-url.js';
 
 /** What can be worked out about a binding before any call. */
 export interface Plan {

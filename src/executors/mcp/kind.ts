@@ -1,21 +1,26 @@
 import type { McpBinding } from '../../model/bindings/mcp.js';
-import { showTemplate } from '../../model/fill-template.js';
-import type { BindingKind, Executor, Reach } from '../../model/ports/executor.js';
+import type { Scope } from '../../model/fill-template.js';
+import { fillText, showTemplate } from '../../model/fill-template.js';
+import type { BindingKind } from '../../model/ports/binding-kind.js';
+import type { Template } from '../../model/template.js';
+import { originsOf } from '../../system/http/origins.js';
 import { missingCommand, showCommand } from '../common/command.js';
 
-/** It is handed its executor, whose connections also serve the source that lists the servers. */
-export function createMcpKind(load: () => Promise<Executor<McpBinding>>): BindingKind<McpBinding> {
-  return {
-    reach,
-    unavailable: ({ server }, installed, env) =>
-      server.transport === 'stdio' ? missingCommand(server, installed, env) : undefined,
-    load,
-  };
-}
+export const mcpKind: BindingKind<McpBinding> = {
+  origins: ({ server }, _installed, variables) =>
+    server.transport === 'stdio' ? [] : originsAt(server.url, variables),
+  commands: ({ server }) => (server.transport === 'stdio' ? [showCommand(server)] : []),
+  folders: ({ server }, directory) => (server.transport === 'stdio' ? [server.cwd ?? directory] : []),
+  isAllowedFromNetwork: ({ server }) => server.transport !== 'stdio',
+  server: ({ server }) => server,
+  lintHints: () => ({ takesArgumentsAsIs: true }),
+  unavailable: ({ server }, installed, env) =>
+    server.transport === 'stdio' ? missingCommand(server, installed, env) : undefined,
+};
 
-function reach({ server }: McpBinding): Reach {
-  if (server.transport === 'stdio') return { commands: [showCommand(server)] };
-  const url = showTemplate(server.url);
-  const originIsFixed = server.url.length === 1 || /^\w+:\/\/[^/?]+[/?]/.test(String(server.url[0]));
-  return { origins: [originIsFixed && URL.canParse(url) ? new URL(url).origin : url] };
+function originsAt(url: Template, variables: Scope['variables'] | undefined): string[] {
+  if (variables !== undefined) return originsOf([fillText(url, { args: {}, variables })]);
+  const written = showTemplate(url);
+  const isOriginFixed = url.length === 1 || /^\w+:\/\/[^/?]+[/?]/.test(String(url[0]));
+  return [isOriginFixed && URL.canParse(written) ? new URL(written).origin : written];
 }

@@ -10,9 +10,9 @@ import { fileError } from '../../system/files.js';
 import { compactJson } from '../../system/json.js';
 import { encodeFileName } from '../../system/paths.js';
 import { findCommand } from '../../system/processes/find-command.js';
+import { withSystemPath } from '../common/command.js';
 import { decodeOutput, excerpt } from '../common/output.js';
 import { bindScript } from './bind.js';
-import { withSystemPath } from './kind.js';
 
 const COMMAND_NOT_FOUND = 127;
 

@@ -59,3 +59,8 @@ export interface McpListing {
   resources: JsonObject[];
   resourceTemplates: JsonObject[];
 }
+
+/** Stands for a server as a whole, so that a question about bindings can be asked before its tools are known. */
+export function serverBinding(server: McpServer): McpBinding {
+  return { kind: 'mcp', server, name: '' };
+}

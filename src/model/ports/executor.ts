@@ -49,13 +49,6 @@ export interface Executor<B extends Binding = Binding> {
   close?(): Promise<void>;
 }
 
-/** What a binding can touch, as shown for consent. */
-export interface Reach {
-  origins?: string[];
-  /** Command lines, scripts and desktop services, in words for the user. */
-  commands?: string[];
-}
-
 export interface ExecutorServices {
   http: HttpClient;
   processes: Processes;
@@ -65,17 +58,9 @@ export interface ExecutorServices {
   home: string;
 }
 
-/** The light half of an executor: enough to list and describe a tool without loading the code that runs it. */
-export interface BindingKind<B extends Binding = Binding> {
-  reach(binding: B, installed: InstalledApp): Reach;
-  /** Why it cannot run on this machine. Starts no process. */
-  unavailable?(binding: B, installed: InstalledApp, env: NodeJS.ProcessEnv): string | undefined;
-  load(services: ExecutorServices): Promise<Executor<B>>;
-}
-
-/** Every binding kind behind one door, so that nothing else branches on it. */
+/** Runs bindings of every kind. */
 export interface Executors {
-  reach(binding: Binding, installed: InstalledApp): Reach;
+  /** Why the binding cannot run on this machine. Starts no process. */
   unavailable(binding: Binding, installed: InstalledApp): string | undefined;
   execute(binding: Binding, call: Invocation): Promise<Reply>;
   release(appId: string): Promise<void>;

@@ -1,6 +1,8 @@
 import { statSync } from 'node:fs';
 import { basename, dirname, join, relative } from 'node:path';
+import { bindingKinds } from '../../executors/table.js';
 import type { App } from '../../model/app.js';
+import { bindingsOf } from '../../model/app.js';
 import { localCaller } from '../../model/caller.js';
 import { BridgeError } from '../../model/errors.js';
 import type { InstalledApp } from '../../model/installed-app.js';
@@ -19,8 +21,6 @@ interface Found extends Compiled {
   path: string;
   app: App;
 }
-
-const KINDS_THAT_USE_THEIR_FOLDER: readonly string[] = ['process', 'shell', 'acp'];
 
 /** A local app, to be copied into the home. One that lies there already stays as it is. */
 export async function arriveFromPath(path: string, services: AppAdminServices): Promise<Arrival> {
@@ -43,13 +43,13 @@ export async function arriveFromPath(path: string, services: AppAdminServices): 
       .filter((file) => isInside(from, file) && statSync(file, { throwIfNoEntry: false })?.isFile())
       .map((file) => relative(from, file));
     // An app of prompts alone may lie in a whole project, of which it needs only what was read.
-    const isPackage = usesItsFolder(app)
+    const isPackage = usesItsFolder(app, from)
       ? isFolder(path) || isEntryFile(found.path, services)
       : isFolder(path) && app.tools.length > 0;
     const names = isPackage ? packageContents(from, home) : descriptors;
     const files = new Map(names.map((file) => [file, join(from, file) === found.path ? withExtension(file) : file]));
     const notes = await copyPackage({ from, to, files, descriptors });
-    const isAlone = !isPackage && usesItsFolder(app);
+    const isAlone = !isPackage && usesItsFolder(app, from);
     return {
       folder: to,
       notes: isAlone
@@ -93,11 +93,8 @@ function isEntryFile(path: string, { formats }: AppAdminServices): boolean {
 }
 
 /** A file that is served as a resource was seen while reading, and so is copied with the descriptor. */
-function usesItsFolder({ tools, upstreams = [] }: App): boolean {
-  return (
-    tools.some(({ binding }) => KINDS_THAT_USE_THEIR_FOLDER.includes(binding?.kind ?? '')) ||
-    upstreams.some(({ server }) => server.transport === 'stdio')
-  );
+function usesItsFolder(app: App, directory: string): boolean {
+  return bindingsOf(app).some((binding) => bindingKinds.folders(binding, directory).length > 0);
 }
 
 /** The home is searched by extension. A `.json` file is also read when it holds YAML. */

@@ -1,4 +1,5 @@
 import type { CatalogApp } from '../../catalog/types.js';
+import { bindingKinds } from '../../executors/table.js';
 import { LOCAL_OWNER, localCaller } from '../../model/caller.js';
 import { messageOf, toBridgeError } from '../../model/errors.js';
 import { type InstalledApp, mayReachPrivate } from '../../model/installed-app.js';
@@ -59,13 +60,13 @@ async function checkCredentials({ installed }: CatalogApp, { credentials }: Doct
 }
 
 /** Sends no credentials. Any answer at all shows that the origin can be reached. */
-async function checkOrigins(installed: InstalledApp, { http, executors }: DoctorServices): Promise<Finding[]> {
+async function checkOrigins(installed: InstalledApp, { http }: DoctorServices): Promise<Finding[]> {
   // A registry may list thousands of apps that the user never chose.
   if (installed.channel === 'registry') return [];
   const { id } = installed.app;
   const { baseUrl } = installed.settings;
   const reach = { allowPrivate: mayReachPrivate(installed), trustedOrigins: baseUrl ? [new URL(baseUrl).origin] : [] };
-  const origins = profileOf(installed, executors).facts.origins.filter((it) => isWebUrl(it) && !/[${]/.test(it));
+  const origins = profileOf(installed, bindingKinds).facts.origins.filter((it) => isWebUrl(it) && !/[${]/.test(it));
   const fix = `Check that it is up, and your proxy, "caFile" and the "baseUrl" under apps.${id} in config.json.`;
   const findings = origins.map((url) =>
     http

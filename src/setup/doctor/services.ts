@@ -2,7 +2,6 @@ import type { Catalog } from '../../catalog/types.js';
 import type { CredentialService } from '../../credentials/index.js';
 import type { Config } from '../../model/config.js';
 import type { InstalledApp } from '../../model/installed-app.js';
-import type { Executors } from '../../model/ports/executor.js';
 import type { HttpClient } from '../../model/ports/http.js';
 import type { Processes } from '../../model/ports/processes.js';
 import type { PolicyService } from '../../policy/index.js';
@@ -13,7 +12,6 @@ export interface DoctorServices extends ProgramPlace {
   config(): Config;
   catalog: Catalog;
   credentials: CredentialService;
-  executors: Executors;
   http: HttpClient;
   policy: PolicyService;
   processes: Processes;

@@ -1,7 +1,8 @@
+import { bindingKinds } from '../../executors/table.js';
 import type { App, Tool } from '../../model/app.js';
 import type { Auth } from '../../model/auth.js';
-import type { Binding } from '../../model/binding.js';
-import type { HttpBody } from '../../model/bindings/http.js';
+import type { Upstream } from '../../model/bindings/mcp.js';
+import { serverBinding } from '../../model/bindings/mcp.js';
 import type { Prompt, Resource } from '../../model/content.js';
 import type { ReadResult } from '../../model/ports/format.js';
 import type { Problem } from '../../model/problem.js';
@@ -43,7 +44,7 @@ export function whyIdIsRefused(id: string): string | undefined {
 function localParts({ tools, upstreams = [], prompts = [], resources = [] }: App): string[] {
   const names = [
     ...tools.filter((tool) => !isRemoteTool(tool)).map(({ name }) => name),
-    ...upstreams.flatMap(({ server }) => (server.transport === 'stdio' ? ['an MCP server to start'] : [])),
+    ...upstreams.flatMap((upstream) => (isRemoteServer(upstream) ? [] : ['an MCP server to start'])),
     ...[...prompts, ...resources].filter((item) => !isRemoteContent(item)).map(({ name }) => name),
   ];
   return names.length > 5 ? [...names.slice(0, 5), `${names.length - 5} more`] : names;
@@ -56,7 +57,7 @@ function withoutLocalParts({ checks: _checks, ...app }: App): App {
     tools: app.tools.map((tool) =>
       isRemoteTool(tool) ? tool : { ...tool, binding: undefined, unavailable: UNAVAILABLE },
     ),
-    upstreams: app.upstreams?.filter(({ server }) => server.transport !== 'stdio'),
+    upstreams: app.upstreams?.filter(isRemoteServer),
     prompts: app.prompts?.filter(isRemoteContent),
     resources: app.resources?.filter(isRemoteContent),
     variables: app.variables?.map(({ fromEnvironment: _fromEnvironment, ...variable }) => variable),
@@ -69,26 +70,15 @@ function withoutVariable(scheme: Auth): Auth {
 }
 
 function isRemoteTool({ binding }: Tool): boolean {
-  return binding === undefined || isRemote(binding);
+  return binding === undefined || bindingKinds.isAllowedFromNetwork(binding);
 }
 
 function isRemoteContent(item: Prompt | Resource): boolean {
   const { content, completion } = item;
   const bindings = [completion, 'subscription' in item && item.subscription, 'binding' in content && content.binding];
-  return !('file' in content) && bindings.every((binding) => !binding || isRemote(binding));
+  return !('file' in content) && bindings.every((binding) => !binding || bindingKinds.isAllowedFromNetwork(binding));
 }
 
-function isRemote(binding: Binding): boolean {
-  if (binding.kind === 'mcp') return binding.server.transport !== 'stdio';
-  return binding.kind === 'http' && (binding.body === undefined || !readsFiles(binding.body));
-}
-
-/** The path is an argument, but the descriptor can supply it as that argument's default. */
-function readsFiles(body: HttpBody): boolean {
-  if ('fields' in body) return body.fields.some(({ file }) => file);
-  if ('value' in body) return false;
-  if ('file' in body) return true;
-  return body.text.some(
-    (part) => typeof part !== 'string' && 'arg' in part && part.modifiers?.some((name) => name !== 'base64'),
-  );
+function isRemoteServer({ server }: Upstream): boolean {
+  return bindingKinds.isAllowedFromNetwork(serverBinding(server));
 }

@@ -1,21 +1,21 @@
+import { bindingKinds } from '../../executors/table.js';
 import type { App } from '../../model/app.js';
+import { bindingsOf } from '../../model/app.js';
+import { providerUrls } from '../../model/auth.js';
 import type { Config } from '../../model/config.js';
+import { originsOf } from '../../system/http/origins.js';
 
 /** Whether the user has listed all that the app can contact, along with `others`, under `trustedOrigins`. */
 export function isTrusted(app: App, { trustedOrigins }: Config, others: string[] = []): boolean {
-  const origins = trustedOrigins.length === 0 ? [] : [...others, ...originsOf(app)];
+  const origins = trustedOrigins.length === 0 ? [] : [...others, ...contactedOrigins(app)];
   return origins.length > 0 && origins.every((origin) => trustedOrigins.includes(origin));
 }
 
-/** Every origin that the app's calls and sign-ins go to. One that is not spelled out counts as unknown. */
-function originsOf({ baseUrl, tools, auth = {}, upstreams = [] }: App): string[] {
-  const urls = [
-    baseUrl,
-    ...tools.map(({ binding }) => (binding?.kind === 'http' ? binding.baseUrl : undefined)),
-    ...upstreams.map(({ server }) => ('url' in server && server.url.length === 1 ? String(server.url[0]) : '')),
-    ...Object.values(auth).flatMap((scheme) =>
-      Object.entries(scheme).flatMap(([key, url]) => (/^issuer$|(?<!^help)Url$/.test(key) ? [url] : [])),
-    ),
+/** Every origin that the app's calls and sign-ins go to. An address that is no URL stays as written, and so is never listed. */
+function contactedOrigins(app: App): string[] {
+  const urls = [app.baseUrl ?? [], ...Object.values(app.auth ?? {}).map(providerUrls)].flat();
+  return [
+    ...urls.map((url) => originsOf([url])[0] ?? url),
+    ...bindingsOf(app).flatMap((binding) => bindingKinds.origins(binding, { app, settings: {} })),
   ];
-  return urls.flatMap((url) => (url === undefined ? [] : URL.canParse(url) ? new URL(url).origin : 'unknown'));
 }

@@ -114,7 +114,7 @@ describe('the URL', () => {
   test('a tool without an address is unavailable, with the fix', () => {
     const installed = { app: { id: 'demo' }, settings: {} };
     expect(httpKind.unavailable({ path: [] }, installed)).toMatch(/no address.*"baseUrl" for "demo"/);
-    expect(httpKind.reach({ baseUrl: 'https://a.test/v1' }, installed)).toEqual({ origins: ['https://a.test'] });
+    expect(httpKind.origins({ baseUrl: 'https://a.test/v1' }, installed)).toEqual(['https://a.test']);
   });
 });
 

@@ -1,0 +1,7 @@
+export interface Fault {
+  rule: string;
+  /** A warning when absent. */
+  severity?: 'info';
+  /** For a tool, it follows the tool's name. */
+  message: string;
+}

@@ -1,0 +1,47 @@
+import type { Binding } from '../binding.js';
+import type { McpServer } from '../bindings/mcp.js';
+import type { Scope } from '../fill-template.js';
+import type { InstalledApp } from '../installed-app.js';
+import type { Executor, ExecutorServices } from './executor.js';
+
+/**
+ * Answers every question about a binding, so that no other code branches on its kind. The answers come from the binding
+ * alone: no executor is loaded for them.
+ */
+export interface BindingKinds<B extends Binding = Binding> {
+  /**
+   * Where its requests go, which is what the user consents to and what credentials are tied to. Without `variables`, an
+   * address whose host is a variable is given as written.
+   */
+  origins(binding: B, installed: Pick<InstalledApp, 'app' | 'settings'>, variables?: Scope['variables']): string[];
+  /** The command lines, scripts and desktop services that it runs on this machine, in words for the user. */
+  commands(binding: B, installed: InstalledApp): string[];
+  /** The folders that it works in, for an app whose own folder is `directory`. */
+  folders(binding: B, directory: string): string[];
+  /** Whether a descriptor from the network may use it, which is so when it touches nothing on this machine. */
+  isAllowedFromNetwork(binding: B): boolean;
+  /** The MCP server that it calls. */
+  server(binding: B): McpServer | undefined;
+  lintHints(binding: B): LintHints;
+}
+
+/** What one kind says for itself. A question that it leaves out has the answer "none" or "no". */
+export interface BindingKind<B extends Binding = Binding> extends Partial<BindingKinds<B>> {
+  /** Why it cannot run on this machine. Starts no process. */
+  unavailable?(binding: B, installed: InstalledApp, env: NodeJS.ProcessEnv): string | undefined;
+  /** Imports the executor. Absent for one that shares state with a source, and so is built by the composition root. */
+  load?(services: ExecutorServices): Promise<Executor<B>>;
+}
+
+/** What `lint` has to know of a binding to judge its tool. */
+export interface LintHints {
+  /** A protocol names and describes the tool, so its author has nothing to correct. */
+  isDefinedByProtocol?: boolean;
+  /** It has no placeholders: the arguments are passed on as they are. */
+  takesArgumentsAsIs?: boolean;
+  /** It runs a command, for which most formats cannot say whether it only reads. */
+  isCommand?: boolean;
+  isDestructive?: boolean;
+  /** The arguments without which it has no address. */
+  pathArguments?: string[];
+}
