@@ -1,5 +1,6 @@
+import type { ShowPage } from '../model/ports/pages.js';
 import { createPolicy, type PolicyService } from '../policy/index.js';
-import type { PolicyServices, ShowPage } from '../policy/services.js';
+import type { PolicyServices } from '../policy/services.js';
 import type { Pages } from '../surfaces/pages/index.js';
 import { hasBrowser } from '../system/browser.js';
 import { lazy } from '../system/lazy.js';

@@ -1,11 +1,12 @@
 import { choicesFor } from '../dialog/choices.js';
 import { messageOf } from '../model/errors.js';
+import type { SignInTask } from '../model/ports/pages.js';
 import type { Attempt, Question } from '../model/ports/policy.js';
 import type { UserRequest } from '../model/user-request.js';
 import { msUntilExpiry } from '../model/user-request.js';
 import type { Describer } from './describer.js';
 import type { Requests, StoredRequest } from './requests.js';
-import { dialogFor, type PolicyServices, pageFor, type SignInTask } from './services.js';
+import { dialogFor, type PolicyServices, pageFor } from './services.js';
 import { Pause } from './waiting.js';
 
 interface Asked {

@@ -1,12 +1,13 @@
 import { LOCAL_OWNER, type Owner } from '../model/caller.js';
 import type { InstalledApp } from '../model/installed-app.js';
 import type { CredentialTarget, SignInNeed } from '../model/ports/credentials.js';
+import type { SignInTask } from '../model/ports/pages.js';
 import type { Admission, Attempt, Policy } from '../model/ports/policy.js';
 import type { Answer, AppProfile, Consent, Description, RequestListener, UserRequest } from '../model/user-request.js';
 import { lazy } from '../system/lazy.js';
 import { RequestNews } from './news.js';
 import { denialOf, judge } from './rules.js';
-import type { PolicyServices, SignInTask } from './services.js';
+import type { PolicyServices } from './services.js';
 
 /** Policy, and what only the user may do with it. Nothing below `Policy` may be put within an agent's reach. */
 export interface PolicyService extends Policy {

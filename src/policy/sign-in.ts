@@ -1,11 +1,12 @@
 import { BridgeError } from '../model/errors.js';
 import type { CredentialTarget, SignInNeed } from '../model/ports/credentials.js';
+import type { SignInTask } from '../model/ports/pages.js';
 import type { Attempt } from '../model/ports/policy.js';
 import { digestOf } from '../system/hash.js';
 import type { ConsentBook } from './consent.js';
 import type { Describer } from './describer.js';
 import { denialOf, standsForConsent } from './rules.js';
-import { dialogFor, type PolicyServices, pageFor, type SignInTask } from './services.js';
+import { dialogFor, type PolicyServices, pageFor } from './services.js';
 import { deadlineOf, Pause } from './waiting.js';
 
 /** Gets a call the credentials that it lacks, after showing the user where they will go. */

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from '../../model/ports/logger.js';
+import type { PendingInteraction, ShownPage, ShowPage } from '../../model/ports/pages.js';
 import type { Store } from '../../model/ports/store.js';
 import type { PolicyService } from '../../policy/index.js';
-import type { PendingInteraction, ShownPage, ShowPage } from '../../policy/services.js';
 import { openBrowser } from '../../system/browser.js';
 import { digestOf } from '../../system/hash.js';
 import { Claims } from './claims.js';

@@ -1,6 +1,6 @@
 import type { SignInNeed, StartedSignIn } from '../../model/ports/credentials.js';
+import type { PendingInteraction } from '../../model/ports/pages.js';
 import type { UserRequest } from '../../model/user-request.js';
-import type { PendingInteraction } from '../../policy/services.js';
 
 /** What a tab shows. Its `name` comes back with a form, so that an answer counts only for what was on the screen. */
 export type Step =

@@ -3,9 +3,9 @@ import { choicesFor } from '../../dialog/choices.js';
 import { BridgeError, toBridgeError } from '../../model/errors.js';
 import { own } from '../../model/json.js';
 import type { SignInNeed } from '../../model/ports/credentials.js';
+import type { PendingInteraction, ShownPage } from '../../model/ports/pages.js';
 import type { AppProfile } from '../../model/user-request.js';
 import type { PolicyService } from '../../policy/index.js';
-import type { PendingInteraction, ShownPage } from '../../policy/services.js';
 import { digestOf } from '../../system/hash.js';
 import type { Ending, FailedTry, Step, WaitingStep } from './steps.js';
 

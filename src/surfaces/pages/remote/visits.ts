@@ -1,11 +1,11 @@
 import { type SignInSubject, signInLink } from '../../../config/public-url.js';
 import { covers } from '../../../identity/identity.js';
 import type { Caller } from '../../../model/caller.js';
+import type { PendingInteraction, SignInTask } from '../../../model/ports/pages.js';
 import { noteUser } from '../../../operations/deployments/users.js';
 import type { Runtime } from '../../../operations/runtime.js';
 import { errorShownTo } from '../../../operations/shown-error.js';
 import { profileFor } from '../../../policy/facts.js';
-import type { PendingInteraction, SignInTask } from '../../../policy/services.js';
 import { Visit } from '../visit.js';
 
 /**
