@@ -4,7 +4,7 @@ import type { OidcSettings } from '../../model/config.js';
 import { BridgeError } from '../../model/errors.js';
 import { isObject } from '../../model/json.js';
 
-/** Whom the claims of a verified access token stand for. */
+/** The user and role that a verified access token stands for. */
 export function memberOf(claims: JWTPayload, settings: OidcSettings): Member {
   const granted = wordsOf(claims.scope ?? claims.scp);
   const missing = settings.scopes?.find((scope) => !granted.includes(scope));
@@ -15,7 +15,7 @@ export function memberOf(claims: JWTPayload, settings: OidcSettings): Member {
 
 /**
  * An issuer signs its other tokens with the same keys. RFC 9068 tells them apart by the type `at+jwt`, but many issuers
- * give none or a plain `JWT`, and then an ID token shows by its claims.
+ * give none or a plain `JWT`, and then only the claims reveal an ID token.
  */
 export function assertAccessToken(type: string | undefined, claims: JWTPayload): void {
   const name = String(type ?? 'jwt')
@@ -23,22 +23,22 @@ export function assertAccessToken(type: string | undefined, claims: JWTPayload):
     .replace(/^application\//, '');
   if (name === 'at+jwt') return;
   const isIdToken = (claims.nonce ?? claims.at_hash) !== undefined && (claims.scope ?? claims.scp) === undefined;
-  if (name.endsWith('+jwt') || isIdToken) throw refused('It is not an access token.');
+  if (name.endsWith('+jwt') || isIdToken) throw invalidToken('It is not an access token.');
 }
 
 export function ownerOf(claims: JWTPayload, { userClaim = 'sub', organizationClaim }: OidcSettings): Owner {
   const organization = organizationClaim === undefined ? DEFAULT_ORGANIZATION : nameIn(claims, organizationClaim);
   const owner = { organization, user: nameIn(claims, userClaim) };
   const fault = faultOfNames(owner);
-  if (fault !== undefined) throw refused(fault);
+  if (fault !== undefined) throw invalidToken(fault);
   return owner;
 }
 
-export function refused(reason: string): BridgeError {
-  return new BridgeError('AUTH_INVALID', `The token is refused. ${reason} Sign in again, or tell the operator.`);
+export function invalidToken(reason: string): BridgeError {
+  return new BridgeError('AUTH_INVALID', `The token is invalidToken. ${reason} Sign in again, or tell the operator.`);
 }
 
-/** A person's roles are also in the token that their agent holds, so only the client tells the two apart. */
+/** An agent's token carries its user's roles too, so only the OAuth client tells a person from their agent. */
 function roleOf(claims: JWTPayload, { userClients = [], roleClaim, adminRole = 'admin' }: OidcSettings): Role {
   const client = claims.client_id ?? claims.azp ?? claims.cid;
   if (typeof client !== 'string' || !userClients.includes(client)) return 'agent';
@@ -48,10 +48,10 @@ function roleOf(claims: JWTPayload, { userClients = [], roleClaim, adminRole = '
 function nameIn(claims: JWTPayload, claim: string): string {
   const [name, ...others] = [claimAt(claims, claim)].flat();
   if (others.length === 0 && (typeof name === 'string' || Number.isSafeInteger(name))) return String(name);
-  throw refused(`Its claim "${claim}" does not hold exactly one name.`);
+  throw invalidToken(`Its claim "${claim}" does not hold exactly one name.`);
 }
 
-/** By its name, which may be a URL, or else by a path such as `realm_access.roles`. */
+/** Finds a claim by its full name, which may be a URL, or else by a path such as `realm_access.roles`. */
 function claimAt(claims: JWTPayload, name: string): unknown {
   return claims[name] ?? name.split('.').reduce<unknown>((at, key) => (isObject(at) ? at[key] : undefined), claims);
 }

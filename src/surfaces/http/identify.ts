@@ -1,6 +1,6 @@
 import { accessToken } from '../../identity/access-tokens.js';
 import type { Identity } from '../../identity/identity.js';
-import type { Issuer } from '../../identity/issuer/index.js';
+import type { Issuer } from '../../identity/issuer/types.js';
 import { looksLikeKey, verifyKey } from '../../identity/keys.js';
 import { LOCAL_OWNER, type Member } from '../../model/caller.js';
 import { BridgeError } from '../../model/errors.js';

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { createServer, type Server } from 'node:http';
 import { type AddressInfo, isIPv6 } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Issuer } from '../../identity/issuer/index.js';
+import type { Issuer } from '../../identity/issuer/types.js';
 import { KEY_DELETIONS } from '../../identity/keys.js';
 import { BridgeError, messageOf, systemCodeOf } from '../../model/errors.js';
 import type { HttpOptions, HttpServing, Runtime } from '../../operations/runtime.js';

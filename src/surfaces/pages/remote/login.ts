@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import type { Issuer, Login } from '../../../identity/issuer/index.js';
+import type { AuthorizationRequest, Issuer } from '../../../identity/issuer/types.js';
 import { verifyKey } from '../../../identity/keys.js';
 import { BridgeError } from '../../../model/errors.js';
 import type { Runtime } from '../../../operations/runtime.js';
@@ -58,17 +58,17 @@ export class Logins {
     const [login, next] = [seed && loginOf(context, seed), ownPage(page)];
     if (!login || !isSameSecret(state, login.state))
       return this.offer(context, next, 'That sign-in was not begun in this browser, or took too long. Try again.');
-    if (code === undefined) return this.offer(context, next, 'The provider did not sign you in. Try again.');
-    await this.sessions.begin(context, await this.issuer.redeem(code, login));
+    if (!code) return this.offer(context, next, 'The provider did not sign you in. Try again.');
+    await this.sessions.begin(context, await this.issuer.exchangeCode(new URL(context.req.url).searchParams, login));
     writeCookie(context, COOKIE);
     return context.redirect(context.var.publicUrl + next, 303);
   }
 }
 
-function loginOf(context: PageContext, seed: string): Login {
+function loginOf(context: PageContext, seed: string): AuthorizationRequest {
   const derive = (purpose: string): string => digest(`${purpose} ${seed}`);
   const redirectUri = `${context.var.publicUrl}/consent/callback`;
-  return { redirectUri, state: derive('state'), nonce: derive('nonce'), verifier: derive('verifier') };
+  return { redirectUri, state: derive('state'), nonce: derive('nonce'), codeVerifier: derive('verifier') };
 }
 
 function ownPage(next: string | undefined): string {

@@ -3,7 +3,7 @@ import { bodyLimit } from 'hono/body-limit';
 import { HTTPException } from 'hono/http-exception';
 import { publicUrlOf } from '../../../config/public-url.js';
 import { ownerOfState } from '../../../credentials/oauth/pending.js';
-import type { Issuer } from '../../../identity/issuer/index.js';
+import type { Issuer } from '../../../identity/issuer/types.js';
 import { type Caller, isLocalOwner } from '../../../model/caller.js';
 import { BridgeError } from '../../../model/errors.js';
 import type { Runtime } from '../../../operations/runtime.js';
