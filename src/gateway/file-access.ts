@@ -5,7 +5,7 @@ import { BridgeError } from '../model/errors.js';
 import type { InstalledApp } from '../model/installed-app.js';
 import type { FileAccess } from '../model/ports/file-access.js';
 import { isInside, realPathOf, resolveUserPath } from '../system/paths.js';
-import { couldBeLoaded } from './loaded-places.js';
+import { couldBeLoaded } from './descriptor-paths.js';
 
 export interface FileLimits {
   config: Config;

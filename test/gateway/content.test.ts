@@ -2,7 +2,7 @@ import { symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { Content } from '../../src/gateway/content/content.js';
-import { Links } from '../../src/gateway/content/links.js';
+import { Links } from '../../src/gateway/content/link-index.js';
 import { localCaller } from '../../src/model/caller.js';
 import { connectHttp, connectStdio, ERAS } from '../support/clients.js';
 import { ALLOW_ALL, MODERN_SERVER, notificationsOf, plainServer, untilListed } from '../support/mcp-servers.js';

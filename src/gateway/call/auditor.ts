@@ -1,10 +1,10 @@
-import type { CatalogTool } from '../catalog/types.js';
-import { cancelled, toBridgeError } from '../model/errors.js';
-import { isObject } from '../model/json.js';
-import type { AuditEntry } from '../model/ports/store.js';
-import type { Reply } from '../model/result.js';
+import type { CatalogTool } from '../../catalog/types.js';
+import { cancelled, toBridgeError } from '../../model/errors.js';
+import { isObject } from '../../model/json.js';
+import type { AuditEntry } from '../../model/ports/store.js';
+import type { Reply } from '../../model/result.js';
+import type { CallRequest, GatewayServices } from '../types.js';
 import { errorFor } from './remote-errors.js';
-import type { CallRequest, GatewayServices } from './types.js';
 
 const MAX_LOGGED_LENGTH = 200;
 const MAX_LOGGED_ARGUMENTS = 50;

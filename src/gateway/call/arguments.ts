@@ -1,6 +1,6 @@
-import type { App, Tool } from '../model/app.js';
-import type { ValueObject } from '../model/json.js';
-import { LIMITS, tooDeep, tooLarge } from '../model/limits.js';
+import type { App, Tool } from '../../model/app.js';
+import type { ValueObject } from '../../model/json.js';
+import { LIMITS, tooDeep, tooLarge } from '../../model/limits.js';
 
 type Validate = (args: unknown) => ValueObject;
 
@@ -13,7 +13,7 @@ export class ArgumentChecker {
       throw tooLarge('The arguments object', LIMITS.argumentBytes, 'Send less in one call.');
     let validate = this.validators.get(tool);
     if (validate === undefined) {
-      const { createValidator } = await import('../catalog/schema/validator.js');
+      const { createValidator } = await import('../../catalog/schema/validator.js');
       validate = createValidator(app, tool);
       this.validators.set(tool, validate);
     }

@@ -1,7 +1,7 @@
-import { signInLink } from '../config/public-url.js';
-import { BridgeError, isForOperator, toBridgeError } from '../model/errors.js';
-import type { InstalledApp } from '../model/installed-app.js';
-import type { CallContext, GatewayServices } from './types.js';
+import { signInLink } from '../../config/public-url.js';
+import { BridgeError, isForOperator, toBridgeError } from '../../model/errors.js';
+import type { InstalledApp } from '../../model/installed-app.js';
+import type { CallContext, GatewayServices } from '../types.js';
 
 const SIGN_IN_COMMAND = /\baai-bridge (login|secret set) /;
 

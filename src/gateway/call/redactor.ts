@@ -1,8 +1,8 @@
-import { BridgeError, toBridgeError } from '../model/errors.js';
-import { isObject } from '../model/json.js';
-import type { Authorization } from '../model/ports/credentials.js';
-import type { ContentBlock, Reply } from '../model/result.js';
-import { redact } from '../system/text/redact.js';
+import { BridgeError, toBridgeError } from '../../model/errors.js';
+import { isObject } from '../../model/json.js';
+import type { Authorization } from '../../model/ports/credentials.js';
+import type { ContentBlock, Reply } from '../../model/result.js';
+import { redact } from '../../system/text/redact.js';
 
 /** Keeps one call's secrets out of all that the call gives back, since apps echo what they are sent. */
 export class Redactor {

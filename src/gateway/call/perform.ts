@@ -1,17 +1,17 @@
-import { bindingKinds } from '../executors/table.js';
-import type { Tool } from '../model/app.js';
-import type { Binding } from '../model/binding.js';
-import { BridgeError, toBridgeError } from '../model/errors.js';
-import type { Authorization } from '../model/ports/credentials.js';
-import type { Invocation } from '../model/ports/executor.js';
-import type { Admission, Attempt } from '../model/ports/policy.js';
-import type { Reply } from '../model/result.js';
-import { CallClock } from './call-clock.js';
+import { bindingKinds } from '../../executors/table.js';
+import type { Tool } from '../../model/app.js';
+import type { Binding } from '../../model/binding.js';
+import { BridgeError, toBridgeError } from '../../model/errors.js';
+import type { Authorization } from '../../model/ports/credentials.js';
+import type { Invocation } from '../../model/ports/executor.js';
+import type { Admission, Attempt } from '../../model/ports/policy.js';
+import type { Reply } from '../../model/result.js';
+import { NO_FILES, RootedFiles } from '../file-access.js';
+import type { GatewayServices, ToolCall } from '../types.js';
+import { View } from '../view.js';
+import { CallClock } from './clock.js';
 import { openEnvelope } from './envelope.js';
-import { NO_FILES, RootedFiles } from './file-access.js';
-import { Redactor } from './redaction.js';
-import type { GatewayServices, ToolCall } from './types.js';
-import { View } from './view.js';
+import { Redactor } from './redactor.js';
 
 /** The only way to an executor: middleware, policy, credentials, then the call itself under its clock. */
 export function perform(services: GatewayServices, call: ToolCall): Promise<Reply> {
@@ -71,7 +71,7 @@ function execute(services: GatewayServices, binding: Binding, call: Invocation, 
     return tool.envelope === undefined ? run() : openEnvelope(tool.envelope, run);
   };
   if (!isTemplated(tool)) return open(call);
-  return import('./templates/run.js').then(({ runTemplated }) => runTemplated(call, store, open));
+  return import('../templates/run.js').then(({ runTemplated }) => runTemplated(call, store, open));
 }
 
 function isTemplated({ response, defaults, remembers }: Tool): boolean {

@@ -1,4 +1,4 @@
-import { BridgeError, cancelled } from '../model/errors.js';
+import { BridgeError, cancelled } from '../../model/errors.js';
 
 /** Ends a call when its time is up or its caller gives up. Time spent waiting for the user does not count. */
 export class CallClock {

@@ -1,11 +1,11 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { Envelope } from '../model/envelope.js';
-import { BridgeError } from '../model/errors.js';
-import { textOfValue } from '../model/fill-template.js';
-import { own, type Value, valueAt } from '../model/json.js';
-import { type Reply, textOf, textReply } from '../model/result.js';
-import { stringifyJson, tryParseJson } from '../system/json.js';
-import { headOf } from '../system/text/strings.js';
+import type { Envelope } from '../../model/envelope.js';
+import { BridgeError } from '../../model/errors.js';
+import { textOfValue } from '../../model/fill-template.js';
+import { own, type Value, valueAt } from '../../model/json.js';
+import { type Reply, textOf, textReply } from '../../model/result.js';
+import { stringifyJson, tryParseJson } from '../../system/json.js';
+import { headOf } from '../../system/text/strings.js';
 
 const MAX_QUOTED_LENGTH = 2000;
 
