@@ -1,18 +1,22 @@
 import { randomUUID } from 'node:crypto';
 import type { CatalogTool } from '../catalog/types.js';
-import { toBridgeError } from '../model/errors.js';
+import type { Tool } from '../model/app.js';
+import { BridgeError, toBridgeError } from '../model/errors.js';
 import type { ValueObject } from '../model/json.js';
 import type { AuditEntry } from '../model/ports/store.js';
 import type { CallResult, Reply } from '../model/result.js';
+import { untilAborted } from '../system/abort.js';
 import { lazy } from '../system/lazy.js';
 import { ArgumentChecker } from './call/arguments.js';
 import { type AuditedCall, Auditor } from './call/auditor.js';
 import { perform } from './call/perform.js';
 import { errorFor } from './call/remote-errors.js';
-import { Links } from './content/link-index.js';
+import type { Dispatch } from './call/scope.js';
+import { assertDepthAllowed } from './call/scope.js';
+import { LinkIndex } from './content/link-index.js';
 import { FixedTools } from './fixed/fixed-tools.js';
 import { plainArguments } from './fixed/plain-arguments.js';
-import type { FixedTool } from './fixed/types.js';
+import type { AnsweringTool, FixedTool, ForwardingTool } from './fixed/types.js';
 import { Lister, type Listing } from './listing.js';
 import { failureOf, resultOf, withStructuredContent } from './outcome.js';
 import { Results } from './results/results.js';
@@ -22,7 +26,7 @@ import { View } from './view.js';
 
 /** The one call path, which every surface and `execute_tool` go through. */
 export class Gateway {
-  readonly links = new Links();
+  readonly links = new LinkIndex();
   readonly results: Results;
   readonly tasks: Tasks;
   readonly search = lazy(async () => (await import('../catalog/search/search.js')).createSearch(this.services));
@@ -59,9 +63,7 @@ export class Gateway {
   async call(request: CallRequest): Promise<CallResult> {
     const id = randomUUID();
     try {
-      const fixed = this.fixed.find(request.name);
-      const reply = await (fixed === undefined ? this.callApp(id, request) : this.callFixed(id, fixed, request));
-      return resultOf(id, reply);
+      return resultOf(id, await this.route(id, request));
     } catch (thrown) {
       const error = toBridgeError(errorFor(this.services, { id, context: request }, thrown));
       if (error.code === 'INTERNAL_ERROR')
@@ -70,12 +72,12 @@ export class Gateway {
     }
   }
 
-  /** The call path for what is not in the tool list, such as reading a prompt. Nothing is validated or cut, and failures are thrown. */
+  /** The call path for what is not in the tool list, such as a prompt. Nothing is validated or cut, and failures are thrown. */
   invoke(target: CatalogTool, args: ValueObject, context: CallContext): Promise<Reply> {
     const id = randomUUID();
     const request = { ...context, name: target.tool.name, arguments: args };
-    const run = (): Promise<Reply> => perform(this.services, { id, arrivedAt: Date.now(), target, args, context });
-    return this.auditor.run({ id, request, target }, run);
+    const call = { id, arrivedAt: arrivalOf(context), target, args, context };
+    return this.auditor.run({ id, request, target }, () => perform(this.services, call, this.callChild));
   }
 
   /** Hears of each call of this process as it goes into the audit log. */
@@ -89,40 +91,66 @@ export class Gateway {
     await this.tasks.close();
   }
 
-  private callFixed(id: string, fixed: FixedTool, request: CallRequest): Promise<Reply> {
-    const run = async (): Promise<Reply> => {
-      const args =
-        plainArguments(fixed.tool.inputSchema, request.arguments) ??
-        (await this.checker.check(this.fixed.app, fixed.tool, request.arguments));
-      return fixed.run(args, {
-        id,
+  private readonly callChild: Dispatch = async (request) => {
+    const { catalog } = this.services;
+    // The surface waited only for the app of the outermost call to load.
+    if (this.fixed.find(request.name) === undefined && catalog.findTool(request.name, request.caller) === undefined)
+      await untilAborted(catalog.filled(), request.signal);
+    return this.route(randomUUID(), request);
+  };
+
+  private route(id: string, request: CallRequest): Promise<Reply> {
+    const fixed = this.fixed.find(request.name);
+    if (fixed === undefined) return this.callApp(id, request);
+    return 'forward' in fixed ? this.forward(id, fixed, request) : this.callFixed(id, fixed, request);
+  }
+
+  private async forward(id: string, fixed: ForwardingTool, request: CallRequest): Promise<Reply> {
+    return this.callApp(id, { ...request, ...fixed.forward(await this.fixedArguments(fixed.tool, request)) });
+  }
+
+  private callFixed(id: string, fixed: AnsweringTool, request: CallRequest): Promise<Reply> {
+    const run = async (): Promise<Reply> =>
+      fixed.run(await this.fixedArguments(fixed.tool, request), {
         gateway: this,
         view: this.view(request),
         context: request,
-        callTool: (inner) => this.callApp(id, inner),
       });
-    };
     const logged = fixed.isAudited ? (): Promise<Reply> => this.auditor.run({ id, request }, run) : run;
     return fixed.cutsItself ? logged() : this.results.shape(id, request, logged);
   }
 
+  private fixedArguments(tool: Tool, request: CallRequest): ValueObject | Promise<ValueObject> {
+    return (
+      plainArguments(tool.inputSchema, request.arguments) ?? this.checker.check(this.fixed.app, tool, request.arguments)
+    );
+  }
+
   private callApp(id: string, request: CallRequest): Promise<Reply> {
+    if (request.background && request.parent !== undefined)
+      throw new BridgeError('INVALID_PARAMS', 'A child call ends with its parent, so it cannot run in the background.');
     if (request.background)
       return this.tasks.start(id, request, (detached) => this.callApp(id, { ...request, ...detached }));
-    const arrivedAt = Date.now();
+    const arrivedAt = arrivalOf(request);
     const audited: AuditedCall = { id, request };
     const run = async (): Promise<Reply> => {
       const target = this.view(request).callTarget(request.name);
       audited.target = target;
+      assertDepthAllowed(request.parent);
       const { installed, tool, publishedName } = target;
-      // A tool that will be refused anyway has no business teaching its schema through errors.
+      // Validation errors would reveal the schema of a tool that is going to be refused.
       const isRefused =
         target.unavailable !== undefined || this.services.policy.isDenied(installed, tool.name, publishedName);
       const args = isRefused ? {} : await this.checker.check(installed.app, tool, request.arguments);
-      const reply = await perform(this.services, { id, arrivedAt, target, args, context: request });
+      const reply = await perform(this.services, { id, arrivedAt, target, args, context: request }, this.callChild);
       this.links.note(request.caller, installed.app.id, reply.content);
       return withStructuredContent(reply, target);
     };
     return this.results.shape(id, request, () => this.auditor.run(audited, run));
   }
+}
+
+/** A client's patience runs from its own request, however late in it a child is called. */
+function arrivalOf({ parent }: CallContext): number {
+  return parent?.arrivedAt ?? Date.now();
 }

@@ -32,6 +32,21 @@ export interface CallContext extends Viewer, Pick<Invocation, 'trace' | 'subscri
   onProgress?(update: Progress): void;
   /** Awaited once the call may run, before it does. */
   onAdmitted?(target: CatalogTool): Promise<void>;
+  /** Set by the call scope alone, for a call that another call makes. */
+  parent?: ParentCall;
+}
+
+/** What a child call knows of the call that made it. */
+export interface ParentCall {
+  id: string;
+  /** 1 for a call that a client made. */
+  depth: number;
+  /** When the client sent its request, in epoch milliseconds. */
+  arrivedAt: number;
+  /** Stops the clocks of the parent and its ancestors meanwhile, since waiting for the user is not their time. */
+  paused<T>(work: () => Promise<T>): Promise<T>;
+  /** What the user writes with an answer is for the agent, which reads only the outermost result. */
+  onNote(note: string): void;
 }
 
 export interface CallRequest extends CallContext {
@@ -43,7 +58,7 @@ export interface CallRequest extends CallContext {
 /** A call of an app's tool, with arguments that are known to be valid. */
 export interface ToolCall {
   id: string;
-  /** In epoch milliseconds. */
+  /** When the client sent its request, in epoch milliseconds. */
   arrivedAt: number;
   target: CatalogTool;
   args: ValueObject;

@@ -61,6 +61,18 @@ export interface ActionContext<Services = unknown> {
   caller: Caller;
   /** The id that the audit log knows. */
   callId: string;
+  /**
+   * Calls another tool, by its published name or as `<app id>:<tool name>`, under the same rules as any call: it needs
+   * its own consent and approval. Resolves to parsed JSON or text, and rejects with a `BridgeError`.
+   */
+  call<Result = unknown>(name: string, args?: Record<string, unknown>, options?: ChildCallOptions): Promise<Result>;
+}
+
+export interface ChildCallOptions {
+  /** Which of the user's accounts. */
+  connection?: string;
+  /** A JMESPath expression that keeps only part of a JSON result. */
+  select?: string;
 }
 
 /** Actions, and what they share. */

@@ -12,6 +12,8 @@ export const LIMITS = {
   /** Values and keys in one JSON text. A few bytes of it can take a hundred in memory. */
   jsonValues: 5_000_000,
   nesting: 256,
+  /** The longest chain of calls in which each was made by the one before. */
+  callDepth: 8,
   callMs: 30_000,
   resultCharacters: 30_000,
   /** Clients give up on a call after 60 s. */

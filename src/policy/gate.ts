@@ -12,7 +12,7 @@ import type { Draft, Requests, StoredRequest } from './requests.js';
 import { judge, type Ruling } from './rules.js';
 import type { PolicyServices } from './services.js';
 import type { SignIns } from './sign-in.js';
-import { deadlineOf, midCallDeadlineOf } from './waiting.js';
+import { deadlineOf } from './waiting.js';
 
 interface GateParts extends Pick<PolicyServices, 'config'> {
   grants: Grants;
@@ -92,12 +92,12 @@ export class Gate {
     beforeExecution: boolean,
   ): Promise<UserRequest | undefined> {
     const { asking, signIns, config } = this.parts;
-    const deadline = beforeExecution ? deadlineOf(attempt) : midCallDeadlineOf(attempt);
+    const deadline = deadlineOf(attempt, beforeExecution);
     const signIn = stored.request.signIn && signIns.taskOf(attempt);
     const outcome = await asking.ask({ attempt, stored, deadline, beforeExecution, signIn });
     const isUnanswered = outcome.request === undefined ? Date.now() >= deadline : outcome.request.status === 'pending';
     if (!isUnanswered) return outcome.request;
-    throw unanswered(stored.request, outcome, { caller: attempt.caller, config: config(), beforeExecution });
+    throw unanswered(stored.request, outcome, { attempt, config: config(), beforeExecution });
   }
 
   private async openFor(attempt: Attempt, lacksConsent: boolean, reason: Ruling['approval']): Promise<StoredRequest> {

@@ -2,6 +2,7 @@ import { requestLink } from '../config/public-url.js';
 import type { Caller } from '../model/caller.js';
 import type { Config } from '../model/config.js';
 import { BridgeError, type ErrorCode } from '../model/errors.js';
+import type { Attempt } from '../model/ports/policy.js';
 import type { UserRequest } from '../model/user-request.js';
 import { oneLine } from '../system/text/sanitize.js';
 import type { Outcome } from './asking.js';
@@ -10,11 +11,18 @@ import type { Outcome } from './asking.js';
 export function unanswered(
   asked: UserRequest,
   { request, isOnPage }: Outcome,
-  { caller, config, beforeExecution }: { caller: Caller; config: Config; beforeExecution: boolean },
+  {
+    attempt: { caller, isChild },
+    config,
+    beforeExecution,
+  }: { attempt: Attempt; config: Config; beforeExecution: boolean },
 ): BridgeError {
   const [reason, lack] = lackOf(asked, caller);
   const code = beforeExecution ? reason : 'APPROVAL_REQUIRED';
-  const retry = beforeExecution ? 'make the same call again' : 'go on';
+  const repeat = isChild
+    ? 'call again. That starts the outer call over, so check first what it has done'
+    : 'make the same call again';
+  const retry = beforeExecution ? repeat : 'go on';
   if (request === undefined) return new BridgeError(code, `${lack} The request expired. To ask anew, ${retry}.`);
   const command = `run \`aai-bridge approve ${request.id}\` in a terminal`;
   const local = isOnPage ? `answer on the page that opened in their browser, or to ${command}` : command;

@@ -58,7 +58,8 @@ export class SignIns {
     const page = await pageFor(attempt, this.services)?.({ caller: attempt.caller, app, signIn });
     if (page !== undefined) attempt.ask.tell?.('Sign in on the page that opened in your browser.');
     const pause = new Pause(attempt.signal);
-    while (page !== undefined && Date.now() < deadlineOf(attempt)) {
+    const deadline = deadlineOf(attempt);
+    while (page !== undefined && Date.now() < deadline) {
       if ((await signIn.need()) === undefined) return;
       const refusal = page.refusal();
       if (refusal !== undefined) throw refusal;

@@ -4,15 +4,13 @@ import type { Attempt } from '../model/ports/policy.js';
 /** An answer may be given in another process, which only the store can tell. */
 const POLL_MS = 200;
 
-/** The last moment at which the call can start and still finish before its client gives up. */
-export function deadlineOf({ arrivedAt, timeoutMs, ask }: Attempt): number {
-  // A long time-out is a ceiling, not a forecast, and must not leave the user without any time.
-  return arrivedAt + (ask.waitMs ?? LIMITS.waitForUserMs - Math.min(timeoutMs, LIMITS.callMs));
-}
-
-/** A client that is still there past the usual limit does not give up on calls. */
-export function midCallDeadlineOf({ arrivedAt, ask }: Attempt): number {
+/** Until when a question may wait for its answer, in epoch milliseconds. */
+export function deadlineOf({ arrivedAt, timeoutMs, ask, isChild }: Attempt, beforeExecution = true): number {
+  // Leaves the call time to finish before its client gives up. A long time-out must not use up all of the user's time.
+  if (beforeExecution && !isChild)
+    return arrivedAt + (ask.waitMs ?? LIMITS.waitForUserMs - Math.min(timeoutMs, LIMITS.callMs));
   const usual = arrivedAt + LIMITS.waitForUserMs;
+  // A client that still waits after the usual limit has no time limit of its own.
   return ask.waitMs === undefined && Date.now() < usual ? usual : Date.now() + (ask.waitMs ?? LIMITS.requestLifeMs);
 }
 

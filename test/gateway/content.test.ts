@@ -2,7 +2,7 @@ import { symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { Content } from '../../src/gateway/content/content.js';
-import { Links } from '../../src/gateway/content/link-index.js';
+import { LinkIndex } from '../../src/gateway/content/link-index.js';
 import { localCaller } from '../../src/model/caller.js';
 import { connectHttp, connectStdio, ERAS } from '../support/clients.js';
 import { ALLOW_ALL, MODERN_SERVER, notificationsOf, plainServer, untilListed } from '../support/mcp-servers.js';
@@ -103,7 +103,7 @@ describe("an app's own content", () => {
     const apps = [{ prefix: 'kit', installed: { app: { id: 'kit', ...app }, directory } }];
     return new Content({
       services: { catalog: { apps: () => apps }, policy: { isDenied: () => false } },
-      links: new Links(),
+      links: new LinkIndex(),
     });
   }
 

@@ -1,9 +1,10 @@
-import type { ActionContext, AppDefinition } from '../../model/action.js';
+import type { ActionContext, AppDefinition, ChildCallOptions } from '../../model/action.js';
 import type { ModuleBinding } from '../../model/bindings/module.js';
 import { BridgeError } from '../../model/errors.js';
-import type { Executor, Invocation } from '../../model/ports/executor.js';
+import type { CallScope, Executor, Invocation } from '../../model/ports/executor.js';
 import type { Logger, LogLevel } from '../../model/ports/logger.js';
 import type { Reply } from '../../model/result.js';
+import { parseJson, stringifyJson, tryParseJson } from '../../system/json.js';
 import { runAction } from './run-action.js';
 
 export function createModuleExecutor(
@@ -36,5 +37,22 @@ function contextOf(call: Invocation, services: unknown, log: Logger): ActionCont
     files: call.files,
     caller: call.caller,
     callId: call.id,
+    call<Result>(name: string, args = {}, options?: ChildCallOptions): Promise<Result> {
+      const result = callChild(call.scope, name, args, options) as Promise<Result>;
+      // A child that the action never awaits is cancelled, and Node would end the process over that rejection.
+      result.catch(() => undefined);
+      return result;
+    },
   };
+}
+
+async function callChild(scope: CallScope, name: unknown, args: unknown, options?: ChildCallOptions): Promise<unknown> {
+  if (typeof name !== 'string')
+    throw new TypeError('context.call takes the name of a tool first, as in context.call("notes:add", { text }).');
+  // Through JSON, so that a date or an undefined field reaches the tool as it would from any other caller.
+  const { content } = await scope.call(name, parseJson(stringifyJson(args)), options);
+  const [block] = content;
+  if (content.length !== 1 || block?.type !== 'text') return content;
+  const value = tryParseJson(block.text);
+  return value === undefined ? block.text : value;
 }

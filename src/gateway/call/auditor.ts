@@ -52,6 +52,7 @@ function entryOf({ id, request, target }: AuditedCall, outcome: AuditEntry['outc
   const names = isObject(request.arguments) ? Object.keys(request.arguments) : undefined;
   return {
     id,
+    parentId: request.parent?.id,
     time: new Date().toISOString(),
     organization,
     user,

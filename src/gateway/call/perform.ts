@@ -3,33 +3,79 @@ import type { Tool } from '../../model/app.js';
 import type { Binding } from '../../model/binding.js';
 import { BridgeError, toBridgeError } from '../../model/errors.js';
 import type { Authorization } from '../../model/ports/credentials.js';
-import type { Invocation } from '../../model/ports/executor.js';
+import type { CallScope, Invocation } from '../../model/ports/executor.js';
 import type { Admission, Attempt } from '../../model/ports/policy.js';
 import type { Reply } from '../../model/result.js';
 import { NO_FILES, RootedFiles } from '../file-access.js';
-import type { GatewayServices, ToolCall } from '../types.js';
+import type { GatewayServices, ParentCall, ToolCall } from '../types.js';
 import { View } from '../view.js';
 import { CallClock } from './clock.js';
 import { openEnvelope } from './envelope.js';
 import { Redactor } from './redactor.js';
+import type { Dispatch } from './scope.js';
+import { ChildCalls } from './scope.js';
 
 /** The only way to an executor: middleware, policy, credentials, then the call itself under its clock. */
-export function perform(services: GatewayServices, call: ToolCall): Promise<Reply> {
+export function perform(services: GatewayServices, call: ToolCall, dispatch: Dispatch): Promise<Reply> {
   const step = (index: number): Promise<Reply> => {
     const middleware = services.middleware[index];
-    return middleware === undefined ? admitAndExecute(services, call) : middleware(call, () => step(index + 1));
+    return middleware === undefined
+      ? admitAndExecute(services, call, dispatch)
+      : middleware(call, () => step(index + 1));
   };
   return step(0);
 }
 
-async function admitAndExecute(services: GatewayServices, call: ToolCall): Promise<Reply> {
-  const { installed, tool, publishedName } = call.target;
-  const { caller, connection, ask, signal } = call.context;
+async function admitAndExecute(services: GatewayServices, call: ToolCall, dispatch: Dispatch): Promise<Reply> {
+  const { id, arrivedAt, target, context } = call;
+  const { installed, tool } = target;
+  const { caller, connection, signal, parent } = context;
   const binding = runnableBinding(services, call);
-  const wantedMs = installed.settings.timeoutMs ?? tool.timeoutMs ?? services.config().timeoutMs;
-  const timeoutMs = Math.max(wantedMs, tool.minTimeoutMs ?? 0);
   const notes: string[] = [];
-  const attempt: Attempt = {
+  const onNote = parent?.onNote ?? ((note: string): void => void notes.push(note));
+  const attempt = attemptOf(services, call, onNote);
+
+  const admit = (): Promise<Admission> => services.policy.admit(attempt);
+  const admission = await (parent?.paused(admit) ?? admit());
+  await context.onAdmitted?.(target);
+
+  const clock = new CallClock(attempt.timeoutMs, signal, tool.idempotent ?? tool.risk === 'low');
+  const paused: ParentCall['paused'] = (work) => clock.paused(() => parent?.paused(work) ?? work());
+  const scope = new ChildCalls(dispatch, { id, depth: (parent?.depth ?? 0) + 1, arrivedAt, paused, onNote }, context);
+  const redactor = new Redactor();
+  try {
+    const reply = await clock.run(async () => {
+      const authorization = await services.credentials.authorize(
+        { installed, tool, owner: caller, connection },
+        clock.signal,
+      );
+      redactor.authorization = authorization;
+      const invocation = invocationOf(services, {
+        call,
+        attempt,
+        admission,
+        authorization,
+        clock,
+        paused,
+        scope,
+        redactor,
+      });
+      return execute(services, binding, invocation, redactor);
+    });
+    return withNotes(redactor.reply(reply), notes);
+  } catch (error) {
+    throw errorWithNotes(redactor.error(error), notes);
+  } finally {
+    await scope.close();
+  }
+}
+
+function attemptOf({ config }: GatewayServices, call: ToolCall, onNote: (note: string) => void): Attempt {
+  const { installed, tool, publishedName } = call.target;
+  const { caller, connection, ask, signal, parent } = call.context;
+  const wantedMs = installed.settings.timeoutMs ?? tool.timeoutMs ?? config().timeoutMs;
+  const subject = parent === undefined ? 'this call' : `its call of ${installed.app.id}:${tool.name}`;
+  return {
     caller,
     installed,
     tool,
@@ -38,27 +84,11 @@ async function admitAndExecute(services: GatewayServices, call: ToolCall): Promi
     connection,
     ask,
     signal,
+    isChild: parent !== undefined,
     arrivedAt: call.arrivedAt,
-    timeoutMs,
-    onNote: (note) => notes.push(`The user approved this call and wrote: ${note}`),
+    timeoutMs: Math.max(wantedMs, tool.minTimeoutMs ?? 0),
+    onNote: (note) => onNote(`The user approved ${subject} and wrote: ${note}`),
   };
-  const admission = await services.policy.admit(attempt);
-  await call.context.onAdmitted?.(call.target);
-
-  const clock = new CallClock(timeoutMs, signal, tool.idempotent ?? tool.risk === 'low');
-  const redactor = new Redactor();
-  try {
-    const reply = await clock.run(async () => {
-      const target = { installed, tool, owner: caller, connection };
-      const authorization = await services.credentials.authorize(target, clock.signal);
-      redactor.authorization = authorization;
-      const invocation = invocationOf(services, { call, attempt, admission, authorization, clock, redactor });
-      return execute(services, binding, invocation, redactor);
-    });
-    return withNotes(redactor.reply(reply), notes);
-  } catch (error) {
-    throw errorWithNotes(redactor.error(error), notes);
-  }
 }
 
 function execute(services: GatewayServices, binding: Binding, call: Invocation, redactor: Redactor): Promise<Reply> {
@@ -115,12 +145,14 @@ interface Admitted {
   admission: Admission;
   authorization: Authorization;
   clock: CallClock;
+  paused: ParentCall['paused'];
+  scope: CallScope;
   redactor: Redactor;
 }
 
 function invocationOf(
   { catalog, config, home, policy }: GatewayServices,
-  { call, attempt, admission, authorization, clock, redactor }: Admitted,
+  { call, attempt, admission, authorization, clock, paused, scope, redactor }: Admitted,
 ): Invocation {
   const { caller, ask, onProgress, trace, subscriber } = call.context;
   const { elicit } = ask;
@@ -137,12 +169,13 @@ function invocationOf(
     authorization,
     approved: admission.approved,
     files: mayUseHost(call) ? new RootedFiles({ config: config(), home, apps }) : NO_FILES,
+    scope,
     trace,
     subscriber,
     progress: (update) => onProgress?.({ ...update, message: update.message && redactor.text(update.message) }),
     requestPermission: (request) =>
-      clock.paused(() => policy.confirm(attempt, { ...redactor.data(request), beforeExecution: false })),
-    elicit: elicit && ((params, key) => clock.paused(() => elicit(redactor.data(params), key))),
+      paused(() => policy.confirm(attempt, { ...redactor.data(request), beforeExecution: false })),
+    elicit: elicit && ((params, key) => paused(() => elicit(redactor.data(params), key))),
   };
 }
 

@@ -1,6 +1,6 @@
 import type { CatalogApp } from '../../catalog/types.js';
 import type { Caller } from '../../model/caller.js';
-import type { Gateway } from '../gateway.js';
+import type { ContentGateway } from './fetch-content.js';
 import { Prompts } from './prompts.js';
 import { Resources } from './resources.js';
 
@@ -11,7 +11,7 @@ export class Content {
   readonly prompts: Prompts;
   readonly resources: Resources;
 
-  constructor(private readonly gateway: Gateway) {
+  constructor(private readonly gateway: ContentGateway) {
     this.prompts = new Prompts(gateway);
     this.resources = new Resources(gateway);
   }

@@ -1,26 +1,35 @@
+import type { CatalogTool } from '../../catalog/types.js';
 import type { Tool } from '../../model/app.js';
 import type { Binding } from '../../model/binding.js';
 import type { Prompt } from '../../model/content.js';
 import { BridgeError } from '../../model/errors.js';
 import type { InstalledApp } from '../../model/installed-app.js';
 import { isObject, type Json, type JsonObject, type ValueObject } from '../../model/json.js';
+import type { Reply } from '../../model/result.js';
 import { textOf } from '../../model/result.js';
-import type { Gateway } from '../gateway.js';
-import type { CallContext } from '../types.js';
+import type { CallContext, GatewayServices } from '../types.js';
+import type { LinkIndex } from './link-index.js';
+
+/** The part of the gateway that prompts and resources need. */
+export interface ContentGateway {
+  services: GatewayServices;
+  links: LinkIndex;
+  invoke(target: CatalogTool, args: ValueObject, context: CallContext): Promise<Reply>;
+}
 
 /** What rules, consent and the audit log call a request for content, and what its answer must hold. */
-export interface Operation {
+export interface ContentMethod {
   name: string;
   description: string;
   answerKey: string | undefined;
 }
 
-export const READ: Operation = {
+export const READ: ContentMethod = {
   name: 'resources/read',
   description: "Reads the app's resources.",
   answerKey: 'contents',
 };
-export const SUBSCRIBE: Operation = {
+export const SUBSCRIBE: ContentMethod = {
   name: 'resources/subscribe',
   description: "Hears when one of the app's resources changes.",
   answerKey: undefined,
@@ -34,12 +43,12 @@ export function promptRuleName({ name }: Prompt): string {
 
 /** Runs a prompt's or resource's binding as a read-only tool, so that it passes everything that a call does. */
 export async function fetchContent(
-  gateway: Gateway,
-  target: { installed: InstalledApp; operation: Operation; binding: Binding; args: ValueObject },
+  gateway: ContentGateway,
+  target: { installed: InstalledApp; method: ContentMethod; binding: Binding; args: ValueObject },
   context: CallContext,
 ): Promise<JsonObject> {
-  const { installed, operation, binding, args } = target;
-  const { name, description, answerKey } = operation;
+  const { installed, method, binding, args } = target;
+  const { name, description, answerKey } = method;
   const tool: Tool = { name, description, inputSchema: { type: 'object' }, risk: 'low', binding };
   const reply = await gateway.invoke({ installed, tool, publishedName: `${installed.app.id}:${name}` }, args, context);
   // A note from the user who approved it may follow the answer.
@@ -57,16 +66,16 @@ export async function fetchContent(
 
 /** Suggestions are asked for at each keystroke, so they never put a question to the user. */
 export async function fetchCompletion(
-  gateway: Gateway,
+  gateway: ContentGateway,
   target: { installed: InstalledApp; subject: string; binding: Binding | undefined; args: ValueObject },
   context: CallContext,
 ): Promise<JsonObject> {
   const { installed, subject, binding, args } = target;
   if (binding === undefined) return { completion: { values: [] } };
-  const operation = {
+  const method = {
     name: `completion/${subject}`,
     description: `Suggests arguments for ${subject}.`,
     answerKey: 'completion',
   };
-  return fetchContent(gateway, { installed, operation, binding, args }, { ...context, ask: { mayOpenBrowser: false } });
+  return fetchContent(gateway, { installed, method, binding, args }, { ...context, ask: { mayOpenBrowser: false } });
 }

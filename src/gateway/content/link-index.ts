@@ -5,7 +5,7 @@ const CAPACITY = 10_000;
 const LONGEST_URI = 4096;
 
 /** Which app last gave each user a URI. Results are relayed unchanged, so their links do not say whose they are. */
-export class Links {
+export class LinkIndex {
   private readonly apps = new Map<string, string>();
 
   note(owner: Owner, appId: string, blocks: readonly unknown[]): void {

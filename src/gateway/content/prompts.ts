@@ -7,8 +7,8 @@ import { fillText, missingArgument } from '../../model/fill-template.js';
 import type { InstalledApp } from '../../model/installed-app.js';
 import { isObject, type JsonObject, own, type ValueObject } from '../../model/json.js';
 import { didYouMean } from '../../system/text/suggest.js';
-import type { Gateway } from '../gateway.js';
 import type { CallContext } from '../types.js';
+import type { ContentGateway } from './fetch-content.js';
 import { fetchCompletion, fetchContent, promptRuleName, READ } from './fetch-content.js';
 import { uriPrefixOf } from './uris.js';
 
@@ -23,7 +23,7 @@ interface PublishedPrompt {
 
 /** Every app's prompts, named as tools are. */
 export class Prompts {
-  constructor(private readonly gateway: Gateway) {}
+  constructor(private readonly gateway: ContentGateway) {}
 
   /** As MCP lists them. */
   list(apps: readonly CatalogApp[]): ListedPrompt[] {
@@ -43,12 +43,8 @@ export class Prompts {
     if (missing !== undefined) throw missingArgument(missing.name, `the prompt ${name}`);
     const { content, description } = prompt;
     if ('binding' in content) {
-      const operation = { name: promptRuleName(prompt), description, answerKey: 'messages' };
-      const result = await fetchContent(
-        this.gateway,
-        { installed, operation, binding: content.binding, args },
-        context,
-      );
+      const method = { name: promptRuleName(prompt), description, answerKey: 'messages' };
+      const result = await fetchContent(this.gateway, { installed, method, binding: content.binding, args }, context);
       const blocks = [result.messages].flat().map((message) => (isObject(message) ? message.content : undefined));
       this.gateway.links.note(context.caller, installed.app.id, blocks);
       return result;

@@ -4,8 +4,8 @@ import type { Resource } from '../../model/content.js';
 import { BridgeError } from '../../model/errors.js';
 import type { InstalledApp } from '../../model/installed-app.js';
 import { isObject, type Json, type JsonObject, type ValueObject } from '../../model/json.js';
-import type { Gateway } from '../gateway.js';
 import type { CallContext } from '../types.js';
+import type { ContentGateway } from './fetch-content.js';
 import { fetchCompletion, fetchContent, READ, SUBSCRIBE } from './fetch-content.js';
 import { subscribeLastingly } from './lasting-subscription.js';
 import { readPackageFile } from './package-file.js';
@@ -23,7 +23,7 @@ interface Candidate {
 
 /** Every app's resources, under URIs that say whose they are. */
 export class Resources {
-  constructor(private readonly gateway: Gateway) {}
+  constructor(private readonly gateway: ContentGateway) {}
 
   list(apps: readonly CatalogApp[]): (Description & { uri: string })[] {
     return this.publish(apps, false).map(([uri, description]) => ({ ...description, uri }));
@@ -43,7 +43,7 @@ export class Resources {
       }
       const result = await fetchContent(
         this.gateway,
-        { installed, operation: READ, binding: content.binding, args: { uri } },
+        { installed, method: READ, binding: content.binding, args: { uri } },
         context,
       );
       const publish = (item: Json): Json => (isObject(item) ? { ...item, uri: `${prefix}${item.uri}` } : item);
@@ -67,7 +67,7 @@ export class Resources {
       if (resource.subscription === undefined) return;
       await fetchContent(
         this.gateway,
-        { installed, operation: SUBSCRIBE, binding: resource.subscription, args: { uri } },
+        { installed, method: SUBSCRIBE, binding: resource.subscription, args: { uri } },
         context,
       );
     });

@@ -2,13 +2,13 @@ import { isObject, type Json, type ValueObject } from '../../model/json.js';
 import type { ContentBlock, Reply } from '../../model/result.js';
 import { stringifyJson } from '../../system/json.js';
 import { Content } from '../content/content.js';
+import type { ContentGateway } from '../content/fetch-content.js';
 import { PROMPT_RULES } from '../content/fetch-content.js';
-import type { Gateway } from '../gateway.js';
 import type { CallContext } from '../types.js';
 
 /** A prompt's or resource's content as a tool result, or undefined when the name has the form of neither. */
 export async function readContent(
-  gateway: Gateway,
+  gateway: ContentGateway,
   name: string,
   args: ValueObject,
   context: CallContext,

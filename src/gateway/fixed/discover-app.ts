@@ -40,7 +40,7 @@ async function discover(origin: string, web: WebSource, call: FixedCall): Promis
   if (known !== undefined) return textReply(appGuide(known, call.view));
   const { assertReachable, discoverSite } = await import('../../sources/web/discover.js');
   assertReachable(origin, config());
-  await askLeave(origin, call);
+  await askPermission(origin, call);
   const holderOf = (id: string): string | undefined => catalog.findApp(id, caller)?.installed.source;
   const id = await discoverSite(origin, holderOf, web.services(signal));
   await catalog.reload();
@@ -54,8 +54,11 @@ function originOf(address: string): string {
   throw new BridgeError('INVALID_PARAMS', '"url" must be the address of a web site, such as https://example.com.');
 }
 
-async function askLeave(origin: string, { gateway, context: { caller, ask, signal } }: FixedCall): Promise<void> {
-  const timing = { arrivedAt: Date.now(), timeoutMs: DOWNLOAD_MS };
+async function askPermission(
+  origin: string,
+  { gateway, context: { caller, ask, signal, parent } }: FixedCall,
+): Promise<void> {
+  const timing = { isChild: parent !== undefined, arrivedAt: parent?.arrivedAt ?? Date.now(), timeoutMs: DOWNLOAD_MS };
   const attempt = { caller, installed: GATEWAY, tool: TOOL, args: { url: origin }, ask, signal, ...timing };
   const title = `Contact ${origin} and add the app that it describes?`;
   if (await gateway.services.policy.confirm(attempt, { title, details: { origin }, beforeExecution: true })) return;

@@ -24,16 +24,13 @@ export const executeTool: FixedTool = {
       additionalProperties: false,
     },
   },
-  cutsItself: true,
-  run: (args, { context, callTool }) =>
-    callTool({
-      ...context,
-      name: String(args.name),
-      arguments: args.arguments,
-      select: textIfGiven(args.select),
-      connection: textIfGiven(args.connection),
-      background: args.background === true,
-    }),
+  forward: (args) => ({
+    name: String(args.name),
+    arguments: args.arguments,
+    select: textIfGiven(args.select),
+    connection: textIfGiven(args.connection),
+    background: args.background === true,
+  }),
 };
 
 /** Some clients fill an unused optional argument with an empty string. */

@@ -1,25 +1,33 @@
 import type { Tool } from '../../model/app.js';
 import type { ValueObject } from '../../model/json.js';
 import type { Reply } from '../../model/result.js';
-import type { Gateway } from '../gateway.js';
+import type { ContentGateway } from '../content/fetch-content.js';
+import type { Results } from '../results/results.js';
+import type { SearchGateway } from '../search/hits.js';
+import type { Tasks } from '../tasks/tasks.js';
 import type { CallContext, CallRequest } from '../types.js';
 import type { View } from '../view.js';
 
 /** One of the tools that are always listed. Its schema is published as written, so it must already be portable. */
-export interface FixedTool {
+export type FixedTool = AnsweringTool | ForwardingTool;
+
+export interface AnsweringTool {
   tool: Tool;
-  /** For one that has effects of its own. */
+  /** For a tool that has side effects. */
   isAudited?: boolean;
   /** Its replies are already within the size limit, and cutting one again would replace what is stored for it. */
   cutsItself?: boolean;
   run(args: ValueObject, call: FixedCall): Promise<Reply>;
 }
 
+/** Its call becomes the call of an app's tool that its arguments name. That is one call, not a parent and a child. */
+export interface ForwardingTool {
+  tool: Tool;
+  forward(args: ValueObject): Pick<CallRequest, 'name' | 'arguments' | 'select' | 'connection' | 'background'>;
+}
+
 export interface FixedCall {
-  id: string;
-  gateway: Gateway;
+  gateway: ContentGateway & SearchGateway & { results: Results; tasks: Tasks };
   view: View;
   context: CallContext;
-  /** Calls an app's tool under the same call id. */
-  callTool(request: CallRequest): Promise<Reply>;
 }

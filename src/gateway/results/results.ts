@@ -5,7 +5,7 @@ import type { Reply } from '../../model/result.js';
 import { lengthOf } from './blocks.js';
 import { ResultStore } from './result-store.js';
 
-export interface ResultRequest {
+interface ResultRequest {
   caller: Caller;
   select?: string;
   uncut?: boolean;

@@ -4,7 +4,6 @@ import { LIMITS } from '../../model/limits.js';
 import type { ContentBlock, Reply } from '../../model/result.js';
 import { lengthOf, textIn } from './blocks.js';
 import { type Page, pageOf } from './page.js';
-import type { ResultRequest } from './results.js';
 
 /** Short texts beside the main one, such as the user's note, stay as they are. */
 const MAX_ASIDE_LENGTH = 5000;
@@ -13,7 +12,7 @@ const MAX_ASIDE_LENGTH = 5000;
 export async function shapeReply(
   reply: Reply,
   handle: string,
-  request: Pick<ResultRequest, 'select' | 'uncut'>,
+  request: { select?: string; uncut?: boolean },
   keep: (text: string) => Promise<void>,
 ): Promise<Reply> {
   const select = reply.isError ? undefined : request.select;

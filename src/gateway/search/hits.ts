@@ -1,16 +1,26 @@
+import type { Search } from '../../catalog/search/search.js';
+import type { CatalogTool } from '../../catalog/types.js';
+import type { Lazy } from '../../system/lazy.js';
 import { type ContentSummary, isAllowed, summariseContent } from '../describe/content.js';
 import { summariseTool, type ToolSummary } from '../describe/tool.js';
-import type { Gateway } from '../gateway.js';
+import type { GatewayServices, ToolDefinition } from '../types.js';
 import type { View } from '../view.js';
 import { signatureOf } from './signature.js';
 
 export type Hit = (ToolSummary & { arguments: string }) | ContentSummary;
 
+/** The part of the gateway that a search needs. */
+export interface SearchGateway {
+  services: GatewayServices;
+  search: Lazy<Search>;
+  define(entry: CatalogTool): ToolDefinition;
+}
+
 const MAX_HITS = 50;
 
 /** What the viewer may use that best fits a query. The first hit says more about its arguments than the rest. */
 export async function findHits(
-  gateway: Gateway,
+  gateway: SearchGateway,
   view: View,
   request: { query: string; count: number; app?: string },
 ): Promise<Hit[]> {

@@ -1,3 +1,4 @@
+import type { ChildCallOptions } from '../action.js';
 import type { Tool } from '../app.js';
 import type { Binding } from '../binding.js';
 import type { Caller } from '../caller.js';
@@ -28,6 +29,7 @@ export interface Invocation {
   /** The user approved this call, or said "always" or wrote a rule for this very tool. */
   approved: boolean;
   files: FileAccess;
+  scope: CallScope;
   /** W3C `traceparent` and `tracestate`, to pass on. */
   trace?: Record<string, string>;
   /** Values that earlier replies of the app left for this caller. */
@@ -39,6 +41,15 @@ export interface Invocation {
   elicit?: AskUser['elicit'];
   /** Who hears of updates, when the call subscribes to a resource. */
   subscriber?: Subscriber;
+}
+
+/**
+ * Lets a running call make calls of its own. Each child has its own id and takes the whole call path, as the same
+ * caller. No approval passes down to it, and it is cancelled when its parent ends.
+ */
+export interface CallScope {
+  /** Resolves to the whole reply, never cut. Rejects with a `BridgeError`. */
+  call(name: string, args: unknown, options?: ChildCallOptions): Promise<Reply>;
 }
 
 export interface Executor<B extends Binding = Binding> {

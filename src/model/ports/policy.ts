@@ -43,7 +43,9 @@ export interface Attempt {
   connection?: string;
   ask: AskUser;
   signal: AbortSignal;
-  /** When the call arrived, in epoch milliseconds. */
+  /** Another call made this one, so work has been done that starting over would repeat. */
+  isChild?: boolean;
+  /** When the client sent its request, in epoch milliseconds. */
   arrivedAt: number;
   /** How long it may take once admitted. */
   timeoutMs: number;

@@ -31,6 +31,8 @@ export interface Records<T> {
 
 export interface AuditEntry extends Owner {
   id: string;
+  /** The call that made this one. */
+  parentId?: string;
   /** ISO 8601. */
   time: string;
   client: string;

@@ -1,0 +1,89 @@
+import { setMaxListeners } from 'node:events';
+import type { ChildCallOptions } from '../../model/action.js';
+import { BridgeError, cancelled, OperatorError, toBridgeError } from '../../model/errors.js';
+import { LIMITS } from '../../model/limits.js';
+import type { CallScope } from '../../model/ports/executor.js';
+import type { AskUser, Question } from '../../model/ports/policy.js';
+import type { Reply } from '../../model/result.js';
+import { textOf } from '../../model/result.js';
+import type { CallContext, CallRequest, ParentCall } from '../types.js';
+
+/** The call path, as a child call enters it. Rejects when the call fails. */
+export type Dispatch = (request: CallRequest) => Promise<Reply>;
+
+/** The children of one running call. Most calls have none, so nothing is set up before the first. */
+export class ChildCalls implements CallScope {
+  private readonly running = new Set<Promise<unknown>>();
+  private controller: AbortController | undefined;
+  private lastQuestion: Promise<unknown> | undefined;
+  private isClosed = false;
+
+  constructor(
+    private readonly dispatch: Dispatch,
+    private readonly parent: ParentCall,
+    private readonly context: CallContext,
+  ) {}
+
+  async call(name: string, args: unknown, { connection, select }: ChildCallOptions = {}): Promise<Reply> {
+    if (this.isClosed) throw new BridgeError('CANCELLED', `${name} was not called: the call that wanted it has ended.`);
+    // Named one by one, so that whatever is added to a context later does not pass down unnoticed.
+    const { caller, surface, trace } = this.context;
+    const inherited = { caller, surface, trace, ask: this.askForChild(), signal: this.signal(), parent: this.parent };
+    const child = this.dispatch({ ...inherited, name, arguments: args, connection, select, uncut: true });
+    this.running.add(child);
+    try {
+      const reply = await child;
+      if (reply.isError) throw new BridgeError('EXECUTION_ERROR', textOf(reply));
+      return reply;
+    } catch (error) {
+      throw failureOfChild(name, toBridgeError(error));
+    } finally {
+      this.running.delete(child);
+    }
+  }
+
+  /** Cancels the children that still run, and resolves once they are in the audit log. Undefined when there are none. */
+  close(): Promise<unknown> | undefined {
+    this.isClosed = true;
+    this.controller?.abort(cancelled());
+    return this.running.size === 0 ? undefined : Promise.allSettled(this.running);
+  }
+
+  private signal(): AbortSignal {
+    if (this.controller === undefined) {
+      this.controller = new AbortController();
+      setMaxListeners(0, this.controller.signal);
+    }
+    return this.controller.signal;
+  }
+
+  /** The same ways to reach the user, without a yes that they gave in advance for the parent. */
+  private askForChild(): AskUser {
+    const { choose, elicit, mayOpenBrowser, tell, waitMs } = this.context.ask;
+    return { choose: choose && ((question) => this.askInTurn(choose, question)), elicit, mayOpenBrowser, tell, waitMs };
+  }
+
+  /** One question at a time: on a terminal, a single typed line would answer all that are open. */
+  private askInTurn(choose: NonNullable<AskUser['choose']>, question: Question): Promise<string | undefined> {
+    // The parent has begun, so a surface must not start the call over to bring the answer.
+    const ask = async (): Promise<string | undefined> =>
+      this.isClosed || question.signal.aborted ? undefined : choose({ ...question, beforeExecution: false });
+    const answer = this.lastQuestion?.then(ask, ask) ?? ask();
+    this.lastQuestion = answer;
+    return answer;
+  }
+}
+
+/** Throws for a child call that would nest too deeply. */
+export function assertDepthAllowed(parent: ParentCall | undefined): void {
+  if (parent === undefined || parent.depth < LIMITS.callDepth) return;
+  const message = `Calls nest at most ${LIMITS.callDepth} deep. Check for tools that call each other without end.`;
+  throw new BridgeError('LIMIT_EXCEEDED', message);
+}
+
+/** If the parent lets the error through, its reader has to know that it is about another tool than the one they called. */
+function failureOfChild(name: string, error: BridgeError): BridgeError {
+  const { code, message, retryable, retryAfterMs } = error;
+  const ErrorType = error instanceof OperatorError ? OperatorError : BridgeError;
+  return new ErrorType(code, `Its call of ${name} failed: ${message}`, { cause: error, retryable, retryAfterMs });
+}
