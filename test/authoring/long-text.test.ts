@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { TemplateWriter } from '../../src/authoring/export/aai-templates.js';
-import { SecretSieve } from '../../src/setup/clients/import/secrets.js';
+import { SecretExtractor } from '../../src/setup/clients/import/secrets.js';
 
 const LENGTH = 400_000;
 
@@ -14,7 +14,7 @@ test.each(['{', '${', 'a'])('export keeps a long run of %s, and still finds what
 });
 
 test('import finds a secret in a query after a long name without a value', () => {
-  const sieve = new SecretSieve({ name: 'client' });
+  const sieve = new SecretExtractor({ name: 'client' });
   const start = `https://example.com/mcp?${'a'.repeat(LENGTH)}`;
   expect(sieve.url(`${start}&token=hunter2`).slice(start.length)).toBe(`&token=\${TOKEN}`);
   expect([...sieve.secrets]).toEqual([['TOKEN', 'hunter2']]);

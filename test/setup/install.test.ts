@@ -5,7 +5,7 @@ import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import { getMcpConfigForManifest, unpackExtension, validateManifest } from '@anthropic-ai/mcpb';
 import { expect, test } from 'vitest';
-import { lastingNode } from '../../src/setup/clients/program.js';
+import { stableNodePath } from '../../src/setup/clients/program.js';
 import { CLIENT_IDS, CLIENTS } from '../../src/setup/clients/table.js';
 import { BIN, PROJECT } from '../support/project.js';
 import { sandbox } from '../support/sandbox.js';
@@ -63,7 +63,7 @@ test("each client's file has its place on each system", () => {
   expect(places('linux', '/u', moved).join(' ')).toBe(
     `/x/${desktop} /c/.claude.json /u/.cursor/mcp.json /x/Code/User/mcp.json /o/config.toml /g/.gemini/settings.json`,
   );
-  expect(lastingNode('/opt/homebrew/Cellar/node@22/22.1.0/bin/node', () => true)).toBe(
+  expect(stableNodePath('/opt/homebrew/Cellar/node@22/22.1.0/bin/node', () => true)).toBe(
     '/opt/homebrew/opt/node@22/bin/node',
   );
 });

@@ -1,4 +1,5 @@
-import type { Client, Machine } from './table.js';
+import type { Machine } from './machine.js';
+import type { Client } from './table.js';
 
 /** What a browser needs to open the consent page, and the keyring to answer. */
 const LINUX_SESSION = [
@@ -15,35 +16,35 @@ const LINUX_SESSION = [
 /** What Codex leaves out on Windows, and the browser's launcher and `npx` need. */
 const WINDOWS_FOLDERS = ['SYSTEMROOT', 'COMSPEC', 'APPDATA', 'LOCALAPPDATA'];
 const PROXIES = ['HTTP_PROXY', 'HTTPS_PROXY', 'ALL_PROXY', 'NO_PROXY'];
-const AUTHORITIES = ['NODE_EXTRA_CA_CERTS', 'SSL_CERT_FILE', 'SSL_CERT_DIR'];
+const CA_VARIABLES = ['NODE_EXTRA_CA_CERTS', 'SSL_CERT_FILE', 'SSL_CERT_DIR'];
 
-/** What an entry has to say for the gateway to get the user's variables from a client that would hold them back. */
-export interface Passing {
+/** What an entry needs so that a client with a filtered environment still forwards the user's variables. */
+export interface EnvForwarding {
   env: Record<string, string>;
   /** For Codex's `env_vars`. */
   listed: string[];
-  /** Those that could be passed only by writing a secret into the file. */
+  /** Variables that could be forwarded only by writing a secret into the file. */
   withheld: string[];
 }
 
 /** `alsoNeeded` are variables that the gateway's apps read, whether or not they are set now. */
-export function passingFor(client: Client, { platform, env }: Machine, alsoNeeded: string[] = []): Passing {
+export function envForwardingFor(client: Client, { platform, env }: Machine, alsoNeeded: string[] = []): EnvForwarding {
   const names = [
     ...(platform === 'linux' ? LINUX_SESSION : []),
     ...PROXIES,
     ...(platform === 'win32' ? [] : PROXIES.map((name) => name.toLowerCase())),
-    ...AUTHORITIES,
+    ...CA_VARIABLES,
     'BROWSER',
     'AAI_MASTER_KEY',
   ];
-  const nothing: Passing = { env: {}, listed: [], withheld: [] };
-  if (client.passing === 'inherited') return nothing;
-  if (client.passing === 'listed')
+  const nothing: EnvForwarding = { env: {}, listed: [], withheld: [] };
+  if (client.envForwarding === 'inherited') return nothing;
+  if (client.envForwarding === 'listed')
     return { ...nothing, listed: [...names, ...(platform === 'win32' ? WINDOWS_FOLDERS : []), ...alsoNeeded] };
   const set = names.filter((name) => env[name]);
   const valuesOf = (chosen: string[]): Record<string, string> =>
     Object.fromEntries(chosen.map((name) => [name, client.reference?.(name) ?? env[name] ?? '']));
-  if (client.passing === 'referenced') return { ...nothing, env: valuesOf([...set, ...alsoNeeded]) };
+  if (client.envForwarding === 'referenced') return { ...nothing, env: valuesOf([...set, ...alsoNeeded]) };
   const withheld = set.filter((name) => name === 'AAI_MASTER_KEY' || (/proxy/i.test(name) && env[name]?.includes('@')));
   return { ...nothing, env: valuesOf(set.filter((name) => !withheld.includes(name))), withheld };
 }

@@ -1,15 +1,15 @@
 import { BridgeError } from '../../model/errors.js';
 import type { JsonObject } from '../../model/json.js';
 import { resolveUserPath } from '../../system/paths.js';
-import { ENTRY_NAME, entryFor, launchOf } from './entry.js';
-import { passingFor } from './environment.js';
+import { ENTRY_NAME, entryFor, launchSpecOf } from './entry.js';
+import { envForwardingFor } from './environment.js';
 import { SettingsFile } from './files/settings-file.js';
 import { type ImportReport, type ImportServices, planImport } from './import/plan.js';
 import { thisMachine } from './machine.js';
-import { keepProgram, lastingNode, lastingScript, type ProgramPlace } from './program.js';
+import { type ProgramLocation, stableNodePath, stableScriptPath, syncProgramCopy } from './program.js';
 import { CLIENTS, type ClientId } from './table.js';
 
-export interface InstallServices extends ImportServices, ProgramPlace {
+export interface InstallServices extends ImportServices, ProgramLocation {
   env: NodeJS.ProcessEnv;
 }
 
@@ -23,7 +23,7 @@ export interface ClientChange extends Partial<ImportReport> {
   file: string;
   change: 'added' | 'updated' | 'removed' | 'none';
   dryRun: boolean;
-  /** What was laid over the entry. */
+  /** The fields that were merged into the entry. */
   entry?: JsonObject;
   backup?: string;
   /** The home's copy of the package, when it was written. */
@@ -31,7 +31,7 @@ export interface ClientChange extends Partial<ImportReport> {
   warnings: string[];
 }
 
-/** The client's file is written last, so that whatever fails before leaves the client working as it did. */
+/** The client's file is written last, so that an earlier failure leaves the client as it was. */
 export async function installInClient(
   id: ClientId,
   { import: imports, dryRun = false }: InstallOptions,
@@ -41,30 +41,35 @@ export async function installInClient(
   const machine = thisMachine(services.env);
   const file = new SettingsFile(client.file(machine), client.syntax);
   const path = [client.section, ENTRY_NAME];
-  const wasThere = ENTRY_NAME in file.objectAt([client.section]);
-  const old = launchOf(file.get(path));
-  const moving = imports ? await planImport(client, file, services) : undefined;
-  const passing = passingFor(client, machine, moving?.variables);
-  const plan = { node: lastingNode(process.execPath), script: lastingScript(services), home: services.home, passing };
+  const hadEntry = ENTRY_NAME in file.objectAt([client.section]);
+  const old = launchSpecOf(file.get(path));
+  const importPlan = imports ? await planImport(client, file, services) : undefined;
+  const forwarding = envForwardingFor(client, machine, importPlan?.variables);
+  const plan = {
+    node: stableNodePath(process.execPath),
+    script: stableScriptPath(services),
+    home: services.home,
+    forwarding,
+  };
   const entry = entryFor(client, machine, old, plan);
   if (old.command === undefined) file.remove(path);
   file.merge(path, entry);
 
-  const { AAI_HOME: entryHome = services.home, ...entryEnv } = launchOf(file.get(path)).env;
+  const { AAI_HOME: entryHome = services.home, ...entryEnv } = launchSpecOf(file.get(path)).env;
   if (imports && resolveUserPath(entryHome, '/') !== services.home) {
     const message = `The entry of ${client.name} uses the home ${entryHome}. Set AAI_HOME to that, and import again.`;
     throw new BridgeError('INVALID_REQUEST', message);
   }
-  const warnings = passing.withheld
+  const warnings = forwarding.withheld
     .filter((name) => !(name in entryEnv))
     .map((name) => `${name} holds a secret, so it is not in the entry, and ${client.name} will not pass it on.`);
-  const change = file.isChanged ? (wasThere ? 'updated' : 'added') : 'none';
-  const report: ClientChange = { client: id, file: file.path, change, dryRun, entry, ...moving?.report, warnings };
+  const change = file.isChanged ? (hadEntry ? 'updated' : 'added') : 'none';
+  const report: ClientChange = { client: id, file: file.path, change, dryRun, entry, ...importPlan?.report, warnings };
   if (dryRun) return report;
 
   if (file.isChanged) file.assertWritable();
-  const program = await keepProgram(services);
-  await moving?.carryOut();
+  const program = await syncProgramCopy(services);
+  await importPlan?.apply();
   return { ...report, program, backup: await saveWithBackup(file) };
 }
 

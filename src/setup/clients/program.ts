@@ -10,17 +10,17 @@ import { tryParseJson } from '../../system/json.js';
 /** A name that starts with a dot is never scanned as an app. */
 const COPY_FOLDER = '.program';
 const SCRIPT = join('dist', 'bin.js');
-const RECORD = 'copied.json';
-const SHIPPED = ['package.json', 'config.schema.json', 'LICENSE', 'descriptors', 'dist'];
+const MANIFEST = 'copied.json';
+const PACKAGE_FILES = ['package.json', 'config.schema.json', 'LICENSE', 'descriptors', 'dist'];
 
-export interface ProgramPlace {
+export interface ProgramLocation {
   home: string;
   /** The folder of the package that is running. */
   packageFolder: string;
 }
 
 /** Whether a path is in the cache of npx, pnpm dlx, yarn dlx or bunx, or is a link that lasts for one shell. */
-export function isFleeting(path: string): boolean {
+export function isTemporaryPath(path: string): boolean {
   return /[\\/](_npx|dlx(-\d+)?|bunx-[^\\/]+|fnm_multishells)[\\/]/.test(path);
 }
 
@@ -28,24 +28,27 @@ export function scriptIn(packageFolder: string): string {
   return join(packageFolder, SCRIPT);
 }
 
-/** The script for a client to start. */
-export function lastingScript({ home, packageFolder }: ProgramPlace): string {
-  return scriptIn(isFleeting(packageFolder) ? join(home, COPY_FOLDER) : packageFolder);
+/** The script for a client to start, at a path that outlives a package runner's cache. */
+export function stableScriptPath({ home, packageFolder }: ProgramLocation): string {
+  return scriptIn(isTemporaryPath(packageFolder) ? join(home, COPY_FOLDER) : packageFolder);
 }
 
 /** Homebrew and Snap delete a version's folder on upgrade, and keep a link to the current one. */
-export function lastingNode(execPath: string, exists: (path: string) => boolean = existsSync): string {
+export function stableNodePath(execPath: string, exists: (path: string) => boolean = existsSync): string {
   const link = execPath
     .replace(/\/Cellar\/([^/]+)\/[^/]+\//, '/opt/$1/')
     .replace(/^\/snap\/node\/\d+\//, '/snap/node/current/');
   return exists(link) ? link : execPath;
 }
 
-/** Makes the home's copy of the package where one is needed, and updates one that exists. Gives its folder if it wrote. */
-export async function keepProgram({ home, packageFolder }: ProgramPlace): Promise<string | undefined> {
+/** Copies a temporary package into the home, or updates an existing copy. Returns the copy's folder if it changed. */
+export async function syncProgramCopy({ home, packageFolder }: ProgramLocation): Promise<string | undefined> {
   const copy = join(home, COPY_FOLDER);
-  if (!isFleeting(packageFolder) && !existsSync(copy)) return undefined;
-  const files = new Map([...SHIPPED.flatMap((name) => filesOf(packageFolder, name)), ...keyringFiles(packageFolder)]);
+  if (!isTemporaryPath(packageFolder) && !existsSync(copy)) return undefined;
+  const files = new Map([
+    ...PACKAGE_FILES.flatMap((name) => filesOf(packageFolder, name)),
+    ...keyringFiles(packageFolder),
+  ]);
   // The script goes last, so that it never names a chunk that is not there yet.
   const ordered = [...files].sort(([left], [right]) => Number(left === SCRIPT) - Number(right === SCRIPT));
   let hasWritten = false;
@@ -60,15 +63,15 @@ export async function keepProgram({ home, packageFolder }: ProgramPlace): Promis
   return copy;
 }
 
-/** A gateway that is running loads its chunks on first use, so those of the version before stay for one more update. */
+/** A running gateway loads chunks on first use, so the previous version's chunks are kept for one more update. */
 async function prune(copy: string, current: string[]): Promise<void> {
-  const record = tryParseJson(readBytes(join(copy, RECORD), LIMITS.descriptorBytes)?.toString() ?? '');
+  const record = tryParseJson(readBytes(join(copy, MANIFEST), LIMITS.descriptorBytes)?.toString() ?? '');
   const previous = isObject(record) && Array.isArray(record.files) ? record.files : [];
   for (const [name, path] of filesOf(copy, '.')) {
     const mayBeInUse = name.startsWith('dist') && previous.includes(name);
     if (!current.includes(name) && !mayBeInUse) await rm(path, { force: true });
   }
-  await writeAtomically(join(copy, RECORD), JSON.stringify({ version: 1, files: current }), { private: true });
+  await writeAtomically(join(copy, MANIFEST), JSON.stringify({ version: 1, files: current }), { private: true });
 }
 
 /** The optional add-on is two packages: a loader, and beside it the binary for this platform. */

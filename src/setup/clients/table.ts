@@ -1,17 +1,10 @@
 import { posix, win32 } from 'node:path';
+import type { Machine } from './machine.js';
+import { windowsPackagesFolder } from './machine.js';
 
 export const CLIENT_IDS = ['claude-desktop', 'claude-code', 'cursor', 'vscode', 'codex', 'gemini'] as const;
 
 export type ClientId = (typeof CLIENT_IDS)[number];
-
-/** All that the place of a client's file depends on. */
-export interface Machine {
-  platform: NodeJS.Platform;
-  env: NodeJS.ProcessEnv;
-  userHome: string;
-  /** The folders in `%LOCALAPPDATA%\Packages`, one for each MSIX app. */
-  windowsPackages: readonly string[];
-}
 
 export interface Client {
   name: string;
@@ -19,10 +12,10 @@ export interface Client {
   /** The key that holds its servers. */
   section: string;
   /** Whether an entry states its `type`. */
-  isTyped?: boolean;
-  /** How a variable of the user's reaches a server: by itself, listed by name, as a reference, or as a fixed value. */
-  passing: 'inherited' | 'listed' | 'referenced' | 'fixed';
-  /** How its file refers to a variable. Absent when all text is taken as it stands. */
+  hasTypeField?: boolean;
+  /** How the user's environment variables reach a server: inherited, listed by name, as a reference, or as a fixed value. */
+  envForwarding: 'inherited' | 'listed' | 'referenced' | 'fixed';
+  /** How its file refers to a variable. Absent when the client takes all text literally. */
   reference?(name: string): string;
   /** Whether `$NAME` is a reference too. */
   hasBareReferences?: boolean;
@@ -37,15 +30,15 @@ export const CLIENTS: Readonly<Record<ClientId, Client>> = {
     name: 'Claude Desktop',
     syntax: 'json',
     section: 'mcpServers',
-    passing: 'fixed',
+    envForwarding: 'fixed',
     file: (machine) => pathOn(machine, claudeSettings(machine), 'Claude', 'claude_desktop_config.json'),
   },
   'claude-code': {
     name: 'Claude Code',
     syntax: 'json',
     section: 'mcpServers',
-    isTyped: true,
-    passing: 'inherited',
+    hasTypeField: true,
+    envForwarding: 'inherited',
     reference: shellReference,
     file: (machine) => pathOn(machine, machine.env.CLAUDE_CONFIG_DIR || machine.userHome, '.claude.json'),
   },
@@ -53,8 +46,8 @@ export const CLIENTS: Readonly<Record<ClientId, Client>> = {
     name: 'Cursor',
     syntax: 'json',
     section: 'mcpServers',
-    isTyped: true,
-    passing: 'referenced',
+    hasTypeField: true,
+    envForwarding: 'referenced',
     reference: editorReference,
     file: (machine) => pathOn(machine, machine.userHome, '.cursor', 'mcp.json'),
   },
@@ -62,8 +55,8 @@ export const CLIENTS: Readonly<Record<ClientId, Client>> = {
     name: 'VS Code',
     syntax: 'json',
     section: 'servers',
-    isTyped: true,
-    passing: 'inherited',
+    hasTypeField: true,
+    envForwarding: 'inherited',
     reference: editorReference,
     file: (machine) => pathOn(machine, appSettings(machine), 'Code', 'User', 'mcp.json'),
   },
@@ -71,7 +64,7 @@ export const CLIENTS: Readonly<Record<ClientId, Client>> = {
     name: 'Codex',
     syntax: 'toml',
     section: 'mcp_servers',
-    passing: 'listed',
+    envForwarding: 'listed',
     file: (machine) =>
       pathOn(machine, machine.env.CODEX_HOME || pathOn(machine, machine.userHome, '.codex'), 'config.toml'),
   },
@@ -79,7 +72,7 @@ export const CLIENTS: Readonly<Record<ClientId, Client>> = {
     name: 'Gemini CLI',
     syntax: 'json',
     section: 'mcpServers',
-    passing: 'referenced',
+    envForwarding: 'referenced',
     reference: shellReference,
     hasBareReferences: true,
     file: (machine) => pathOn(machine, machine.env.GEMINI_CLI_HOME || machine.userHome, '.gemini', 'settings.json'),
@@ -92,15 +85,11 @@ function appSettings({ platform, env, userHome }: Machine): string {
   return env.XDG_CONFIG_HOME || posix.join(userHome, '.config');
 }
 
-/** An MSIX app has a roaming folder of its own, and may pass over the usual one without a word. */
+/** An MSIX app has a roaming folder of its own, and may silently ignore the usual one. */
 function claudeSettings(machine: Machine): string {
   const folder = machine.windowsPackages.find((name) => name.startsWith('Claude_'));
   if (folder === undefined) return appSettings(machine);
   return win32.join(windowsPackagesFolder(machine.env, machine.userHome), folder, 'LocalCache', 'Roaming');
-}
-
-export function windowsPackagesFolder(env: NodeJS.ProcessEnv, userHome: string): string {
-  return win32.join(env.LOCALAPPDATA || win32.join(userHome, 'AppData', 'Local'), 'Packages');
 }
 
 function pathOn({ platform }: Machine, ...parts: string[]): string {

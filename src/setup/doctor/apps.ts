@@ -9,19 +9,19 @@ import { isWebUrl } from '../../system/paths.js';
 import { type Finding, failure, ok, warning } from './finding.js';
 import type { DoctorServices } from './services.js';
 
-const PATIENCE_MS = 5000;
-const APPS_AT_ONCE = 8;
+const TIMEOUT_MS = 5000;
+const BATCH_SIZE = 8;
 
 export async function checkApps(services: DoctorServices): Promise<Finding[]> {
   const { catalog } = services;
   await catalog.filled();
   const apps = catalog.apps(localCaller('cli'));
   const findings: Finding[] = [];
-  for (let start = 0; start < apps.length; start += APPS_AT_ONCE) {
-    const batch = apps.slice(start, start + APPS_AT_ONCE);
+  for (let start = 0; start < apps.length; start += BATCH_SIZE) {
+    const batch = apps.slice(start, start + BATCH_SIZE);
     findings.push(...(await Promise.all(batch.map((app) => checkApp(app, services)))).flat());
   }
-  // A server's remembered failure would repeat, or contradict, what starting it just showed.
+  // A server's cached failure would repeat or contradict the check that has just started that server.
   const problems = catalog.problems().filter(({ severity, ofServer }) => severity !== 'info' && !ofServer);
   const fix = 'Once that is put right, a running gateway picks it up without a restart.';
   return [
@@ -70,7 +70,7 @@ async function checkOrigins(installed: InstalledApp, { http }: DoctorServices): 
   const fix = `Check that it is up, and your proxy, "caFile" and the "baseUrl" under apps.${id} in config.json.`;
   const findings = origins.map((url) =>
     http
-      .request({ method: 'HEAD', url, followRedirects: false, signal: AbortSignal.timeout(PATIENCE_MS), ...reach })
+      .request({ method: 'HEAD', url, followRedirects: false, signal: AbortSignal.timeout(TIMEOUT_MS), ...reach })
       .then(
         () => [],
         (error: unknown) => [failure(id, `${url} cannot be reached. ${messageOf(error)}`, fix)],
@@ -79,7 +79,7 @@ async function checkOrigins(installed: InstalledApp, { http }: DoctorServices): 
   return (await Promise.all(findings)).flat();
 }
 
-/** A descriptor that was only found in a folder is no leave to run what it names. */
+/** Starts the app's MCP servers. A descriptor that was merely found in a folder needs the user's consent first. */
 async function checkServers(installed: InstalledApp, services: DoctorServices): Promise<Finding[]> {
   const { id, upstreams = [] } = installed.app;
   if (upstreams.length === 0) return [];

@@ -1,12 +1,12 @@
 import { isAbsolute } from 'node:path';
 import { messageOf } from '../../model/errors.js';
 import { resolveUserPath } from '../../system/paths.js';
-import { defaultHome, ENTRY_NAME, gatewayFlags, type Launch, launchOf } from '../clients/entry.js';
-import { isSessionVariable, passingFor } from '../clients/environment.js';
+import { defaultHome, ENTRY_NAME, gatewayFlags, type LaunchSpec, launchSpecOf } from '../clients/entry.js';
+import { envForwardingFor, isSessionVariable } from '../clients/environment.js';
 import { SettingsFile } from '../clients/files/settings-file.js';
-import { thisMachine } from '../clients/machine.js';
-import { isFleeting } from '../clients/program.js';
-import { CLIENT_IDS, CLIENTS, type ClientId, type Machine } from '../clients/table.js';
+import { type Machine, thisMachine } from '../clients/machine.js';
+import { isTemporaryPath } from '../clients/program.js';
+import { CLIENT_IDS, CLIENTS, type ClientId } from '../clients/table.js';
 import { type Finding, failure, warning } from './finding.js';
 import { checkHandshake } from './handshake.js';
 import type { DoctorServices } from './services.js';
@@ -21,7 +21,7 @@ export async function checkClients(services: DoctorServices): Promise<Finding[]>
 }
 
 async function checkClient(id: ClientId, machine: Machine, services: DoctorServices): Promise<Finding[]> {
-  let launch: Launch | undefined;
+  let launch: LaunchSpec | undefined;
   try {
     launch = findEntry(id, machine);
   } catch (error) {
@@ -34,11 +34,11 @@ async function checkClient(id: ClientId, machine: Machine, services: DoctorServi
   const env = Object.fromEntries(Object.entries(launch.env).filter(([, value]) => !value.startsWith('$')));
   const home = resolveUserPath(env.AAI_HOME || defaultHome(machine), '/');
   const findings = [
-    // Starting it by a bare name, such as npx, could download and run another version.
+    // Starting the gateway by a bare name, such as npx, could download and run another version.
     isAbsolute(command)
       ? await checkHandshake(id, { command, args, env }, fix, services)
       : warning(id, `Its entry needs "${command}" on the client's PATH, so it was not tried.`, fix),
-    [command, ...args].some(isFleeting) && warning(id, 'Its entry points into a cache that may be emptied.', fix),
+    [command, ...args].some(isTemporaryPath) && warning(id, 'Its entry points into a cache that may be emptied.', fix),
     home !== services.home &&
       warning(id, `Its entry uses the home ${home}.`, 'Set AAI_HOME to that and run this again, or correct the entry.'),
     ...checkVariables(id, launch, machine),
@@ -46,30 +46,34 @@ async function checkClient(id: ClientId, machine: Machine, services: DoctorServi
   return findings.filter((finding) => finding !== false);
 }
 
-function findEntry(id: ClientId, machine: Machine): Launch | undefined {
+function findEntry(id: ClientId, machine: Machine): LaunchSpec | undefined {
   const { file, syntax, section } = CLIENTS[id];
   const servers = new SettingsFile(file(machine), syntax).objectAt([section]);
-  if (ENTRY_NAME in servers) return launchOf(servers[ENTRY_NAME]);
+  if (ENTRY_NAME in servers) return launchSpecOf(servers[ENTRY_NAME]);
   return Object.values(servers)
-    .map(launchOf)
+    .map(launchSpecOf)
     .find((launch) => gatewayFlags(launch));
 }
 
-function checkVariables(id: ClientId, launch: Launch, machine: Machine): Finding[] {
+function checkVariables(id: ClientId, launch: LaunchSpec, machine: Machine): Finding[] {
   const client = CLIENTS[id];
-  const { env, listed, withheld } = passingFor(client, machine);
-  const isLost = (name: string): boolean =>
-    client.passing === 'fixed' && isSessionVariable(name)
+  const { env, listed, withheld } = envForwardingFor(client, machine);
+  const isMissing = (name: string): boolean =>
+    client.envForwarding === 'fixed' && isSessionVariable(name)
       ? launch.env[name] !== env[name]
       : !(name in launch.env) && !launch.listed.includes(name);
   const report = (names: string[], effect: string, fix: string): Finding[] =>
     names.length === 0
       ? []
       : [warning(id, `Its entry does not pass on this terminal's ${names.join(', ')}${effect}.`, fix)];
-  const lost = [...Object.keys(env), ...listed].filter((name) => machine.env[name] && isLost(name));
-  const effect = lost.some(isSessionVariable) ? ', so the consent page or the keyring may be out of reach' : '';
+  const missing = [...Object.keys(env), ...listed].filter((name) => machine.env[name] && isMissing(name));
+  const effect = missing.some(isSessionVariable) ? ', so the consent page or the keyring may be out of reach' : '';
   return [
-    ...report(lost, effect, `Run: aai-bridge install ${id}`),
-    ...report(withheld.filter(isLost), '', 'Add that to the entry\'s "env" yourself, if the file may hold a secret.'),
+    ...report(missing, effect, `Run: aai-bridge install ${id}`),
+    ...report(
+      withheld.filter(isMissing),
+      '',
+      'Add that to the entry\'s "env" yourself, if the file may hold a secret.',
+    ),
   ];
 }

@@ -3,17 +3,17 @@ import { checkApps } from './apps.js';
 import { checkClients } from './clients.js';
 import type { Finding } from './finding.js';
 import { checkHandshake } from './handshake.js';
-import { checkAuthorities, checkBrowser, checkHome, checkKey, checkNode } from './machine.js';
+import { checkBrowser, checkCaFile, checkHome, checkKey, checkNode } from './machine.js';
 import type { DoctorServices } from './services.js';
 
-/** Looks at everything between a client and an app. It calls no tool, and changes nothing but caches. */
+/** Checks everything between a client and an app. It calls no tool, and changes nothing but caches. */
 export async function diagnose(services: DoctorServices): Promise<Finding[]> {
   const { home, env, credentials, packageFolder } = services;
   const machine = [
     checkNode(process.versions.node),
     ...checkHome(home),
     await checkKey(credentials),
-    ...checkAuthorities(services.config().caFile, env),
+    ...checkCaFile(services.config().caFile, env),
     checkBrowser(env),
   ];
   // The apps come first, so that the gateways started below find their listings cached.

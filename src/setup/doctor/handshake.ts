@@ -17,13 +17,13 @@ export async function checkHandshake(
   fix: string,
   { processes, env: { AAI_MASTER_KEY }, home }: DoctorServices,
 ): Promise<Finding> {
-  // Without the key it would fail to list a server that has secrets, and remember that.
+  // Without the key, the child would fail to list a server that has secrets, and cache that failure.
   const env = { ...(AAI_MASTER_KEY ? { AAI_MASTER_KEY } : {}), ...launch.env };
   const deadline = AbortSignal.timeout(LIMITS.callMs);
   let child: RunningProcess | undefined;
   try {
     child = await processes.start({ ...launch, appId: subject, env, cwd: parse(home).root });
-    return ok(subject, await untilAborted(converse(child), deadline));
+    return ok(subject, await untilAborted(listTools(child), deadline));
   } catch (error) {
     const cause = deadline.aborted ? `It gave no answer within ${LIMITS.callMs / 1000} s.` : messageOf(error);
     return failure(subject, `The handshake failed. ${cause}`, fix);
@@ -32,7 +32,7 @@ export async function checkHandshake(
   }
 }
 
-async function converse({ stdin, stdout, exited }: RunningProcess): Promise<string> {
+async function listTools({ stdin, stdout, exited }: RunningProcess): Promise<string> {
   const lines = createInterface({ input: stdout })[Symbol.asyncIterator]();
   const send = (message: object): unknown => stdin.write(`${JSON.stringify({ jsonrpc: '2.0', ...message })}\n`);
   // How the process ended says more than a failed write to it.

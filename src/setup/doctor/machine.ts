@@ -40,7 +40,7 @@ export async function checkKey(credentials: CredentialService): Promise<Finding>
   return failure('key', detail, fix);
 }
 
-export function checkAuthorities(caFile: string | undefined, env: NodeJS.ProcessEnv): Finding[] {
+export function checkCaFile(caFile: string | undefined, env: NodeJS.ProcessEnv): Finding[] {
   if (caFile === undefined) return [];
   try {
     trustAlso(caFile, env);

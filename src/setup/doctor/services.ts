@@ -5,9 +5,9 @@ import type { InstalledApp } from '../../model/installed-app.js';
 import type { HttpClient } from '../../model/ports/http.js';
 import type { Processes } from '../../model/ports/processes.js';
 import type { PolicyService } from '../../policy/index.js';
-import type { ProgramPlace } from '../clients/program.js';
+import type { ProgramLocation } from '../clients/program.js';
 
-export interface DoctorServices extends ProgramPlace {
+export interface DoctorServices extends ProgramLocation {
   env: NodeJS.ProcessEnv;
   config(): Config;
   catalog: Catalog;

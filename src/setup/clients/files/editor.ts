@@ -2,9 +2,9 @@ import { isObject, type Json, type JsonObject, own } from '../../../model/json.j
 
 export type KeyPath = readonly string[];
 
-/** Changes one place in a document's text, and leaves every other character as it is. */
+/** Changes one value in a document's text, and leaves every other character as it is. */
 export interface Editor {
-  /** The object that is to hold the value exists already. */
+  /** The parent object must exist. */
   set(text: string, path: KeyPath, value: Json): string;
   remove(text: string, path: KeyPath): string;
 }

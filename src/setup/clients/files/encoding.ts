@@ -1,7 +1,7 @@
 import { BridgeError } from '../../../model/errors.js';
 import { detectEncoding, type TextEncoding } from '../../../system/text/decode.js';
 
-/** The function that encodes text as `bytes` encode `text`, byte-order mark included. */
+/** An encoder with the encoding and byte-order mark of `bytes`, which were decoded to `text`. */
 export function encoderLike(bytes: Buffer, text: string): (text: string) => Buffer {
   const encoding = detectEncoding(bytes);
   const body = encode(text, encoding);

@@ -32,10 +32,10 @@ function append(text: string, object: Node, key: string, value: Json): string {
   const lineEnd = lineEndOf(text);
   const last = object.children?.at(-1);
   const close = endOf(object) - 1;
-  const place = text.slice(0, close).trimEnd().length;
+  const insertAt = text.slice(0, close).trimEnd().length;
   const hasTrailingComma = last !== undefined && commaAfter(text, last) !== undefined;
   const outer = indentAt(text, object.offset);
-  const closesOnOwnLine = /[\r\n]/.test(text.slice(place, close));
+  const closesOnOwnLine = /[\r\n]/.test(text.slice(insertAt, close));
   const indent = last !== undefined && startsLine(text, last.offset) ? indentAt(text, last.offset) : undefined;
   const inner = indent ?? outer + indentUnit(text);
   const isInline = last !== undefined && indent === undefined && !closesOnOwnLine;
@@ -43,7 +43,7 @@ function append(text: string, object: Node, key: string, value: Json): string {
     ? ` ${key}: ${JSON.stringify(value)}`
     : `${lineEnd}${inner}${key}: ${render(text, value, inner)}`;
   const ending = last === undefined && !closesOnOwnLine ? lineEnd + outer : '';
-  const added = splice(text, place, place, member + (hasTrailingComma ? ',' : '') + ending);
+  const added = splice(text, insertAt, insertAt, member + (hasTrailingComma ? ',' : '') + ending);
   return last === undefined || hasTrailingComma ? added : splice(added, endOf(last), endOf(last), ',');
 }
 

@@ -16,7 +16,7 @@ import { encoderLike } from './encoding.js';
 import { JSON_EDITOR } from './json-editor.js';
 import { TOML_EDITOR } from './toml-editor.js';
 
-/** A user's file of settings, edited in memory until `save`. It keeps its comments, layout, encoding, mode and link. */
+/** A user's settings file, edited in memory until `save`. Its comments, layout, encoding, mode and symlink are kept. */
 export class SettingsFile {
   private readonly bytes: Buffer | undefined;
   private readonly original: string;
@@ -59,7 +59,7 @@ export class SettingsFile {
     throw this.fault(new LocatedError(message, this.document.locate([...path])));
   }
 
-  /** Lays a value over what is there. Members of an object that it does not name stay. */
+  /** Deep merge: existing members that `value` does not name are kept. */
   merge(path: KeyPath, value: Json): void {
     const current = this.get(path);
     if (isObject(current) && isObject(value)) {
@@ -75,7 +75,7 @@ export class SettingsFile {
     if (this.get(path) !== undefined) this.accept(this.editor.remove(this.text, path), path, undefined);
   }
 
-  /** Copies the file as it was read, for the user's eyes alone. Gives the copy's path, if there was a file. */
+  /** Copies the file as it was read, readable only by the user. Returns the copy's path, if there was a file. */
   async backUp(): Promise<string | undefined> {
     if (this.bytes === undefined) return undefined;
     const path = `${this.path}.${new Date().toISOString().replace(/[-:.]/g, '')}.bak`;
@@ -83,7 +83,7 @@ export class SettingsFile {
     return path;
   }
 
-  /** Replacing a file needs no leave to write to it, but a read-only file is meant to stay as it is. */
+  /** An atomic replace would succeed without write permission, but a read-only file is meant to stay as it is. */
   assertWritable(): void {
     try {
       if (this.bytes !== undefined) accessSync(this.path, constants.W_OK);
@@ -100,12 +100,12 @@ export class SettingsFile {
     await writeAtomically(realPathOf(this.path), this.encode(this.text), { private: this.bytes === undefined });
   }
 
-  /** An edit counts only when the new text says what the old one did, but for the change. */
+  /** Applies an edit only if the new text parses to the old document plus exactly that change. */
   private accept(text: string, path: KeyPath, value: Json | undefined): void {
     const expected = withValueAt(this.document.value, path, value);
     try {
       const document = this.parse(text);
-      // In TOML a table without a header goes with its last member.
+      // In TOML a table without a header disappears with its last member.
       const parent = path.slice(0, -1);
       const found = valueAt(document.value, parent) ? document.value : withValueAt(document.value, parent, {});
       if (!isDeepStrictEqual(found, expected)) throw new Error('Another setting would change.');

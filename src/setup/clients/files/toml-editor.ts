@@ -49,7 +49,7 @@ function appendTable(text: string, path: KeyPath, table: JsonObject): string {
   return text.endsWith('\n') ? text + lineEnd + block + lineEnd : text + lineEnd + lineEnd + block;
 }
 
-/** A header takes the blank line above it along. */
+/** Removes a statement, and for a header also the blank line above it. */
 function cut(text: string, { start, end, value }: Statement): string {
   if (start === 0) return text.slice(end).replace(/^\r?\n/, '');
   const before = text.slice(0, start).replace(value === undefined ? /(\r?\n){1,2}$/ : /\r?\n$/, '');

@@ -17,7 +17,7 @@ export interface Statement {
 const TOKEN =
   /"""(?:\\[\s\S]|[^\\])*?"{3,5}|'''[\s\S]*?'{3,5}|"(?:\\.|[^"\\])*"|'[^']*'|#[^\r\n]*|\r?\n|[^\s"'#=[\]{}]+|\S|$/g;
 
-/** Where each statement of a valid document stands. The parser keeps no positions. */
+/** Finds the position of each statement in a valid document, since the parser keeps none. */
 export function statementsOf(text: string): Statement[] {
   const statements: Statement[] = [];
   let table: KeyPath = [];

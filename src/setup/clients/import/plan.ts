@@ -10,7 +10,7 @@ import type { InstalledApp } from '../../../model/installed-app.js';
 import type { Json } from '../../../model/json.js';
 import { LIMITS } from '../../../model/limits.js';
 import { mcpServersSource } from '../../../sources/mcp-servers.js';
-import { ENTRY_NAME, gatewayFlags, launchOf } from '../entry.js';
+import { ENTRY_NAME, gatewayFlags, launchSpecOf } from '../entry.js';
 import { SettingsFile } from '../files/settings-file.js';
 import type { Client } from '../table.js';
 import { type Translation, translateServer } from './translate.js';
@@ -33,20 +33,20 @@ export interface PlannedImport {
   report: ImportReport;
   /** What the servers read from the environment, which the client must now pass to the gateway. */
   variables: string[];
-  /** Stores the secrets, then writes config.json. Doing it twice does no harm. */
-  carryOut(): Promise<void>;
+  /** Stores the secrets, then writes config.json. Safe to repeat. */
+  apply(): Promise<void>;
 }
 
-interface Move extends Translation {
+interface ServerImport extends Translation {
   installed: InstalledApp;
 }
 
-/** Takes the servers that can move out of the client's file, in memory. Nothing is written. */
+/** Moves each server that can be imported from the client's file to config.json, in memory only. */
 export async function planImport(client: Client, file: SettingsFile, services: ImportServices): Promise<PlannedImport> {
   const { unusable } = services.config();
   if (unusable !== undefined) throw new BridgeError('EXECUTION_ERROR', `${unusable} Nothing was imported.`);
   const config = new SettingsFile(join(services.home, CONFIG_FILE), 'json');
-  const moves: Move[] = [];
+  const moves: ServerImport[] = [];
   const left: ImportReport['left'] = [];
   for (const [id, original] of Object.entries(file.objectAt([client.section]))) {
     if (id === ENTRY_NAME) continue;
@@ -65,13 +65,13 @@ export async function planImport(client: Client, file: SettingsFile, services: I
   const variables = moves.flatMap(({ installed, secrets }) =>
     (installed.app.variables ?? []).map(({ name }) => name).filter((name) => !secrets.has(name)),
   );
-  async function carryOut(): Promise<void> {
+  async function apply(): Promise<void> {
     for (const { installed, secrets } of moves)
       for (const [name, value] of secrets)
         await services.credentials.setSecret({ installed, owner: LOCAL_OWNER }, name, value);
     await config.save();
   }
-  return { report: { imported, left }, variables, carryOut };
+  return { report: { imported, left }, variables, apply };
 }
 
 async function prepare(
@@ -79,9 +79,9 @@ async function prepare(
   original: Json,
   { client, file, config }: { client: Client; file: SettingsFile; config: SettingsFile },
   services: ImportServices,
-): Promise<Move> {
-  if (gatewayFlags(launchOf(original))) throw new Error('It starts aai-bridge itself.');
-  if (isBarred(id, file)) throw new Error('It is turned off.');
+): Promise<ServerImport> {
+  if (gatewayFlags(launchSpecOf(original))) throw new Error('It starts aai-bridge itself.');
+  if (isDisabledByList(id, file)) throw new Error('It is turned off.');
   const translation = translateServer(client, original);
   const alone = (): Config => ({ ...services.config(), mcpServers: { [id]: translation.entry } });
   const { apps, problems } = await mcpServersSource({ ...services, config: alone, configPath: config.path }).scan();
@@ -90,19 +90,23 @@ async function prepare(
   const move = { ...translation, installed };
   const isTaken =
     config.get(['mcpServers', id]) ?? config.get(['apps', id]) ?? services.catalog.findApp(id, localCaller('cli'));
-  if (isTaken && !(await isThereAlready(move, config, services)))
+  if (isTaken && !(await isAlreadyImported(move, config, services)))
     throw new Error('The gateway has another app, or other secrets, under this name. Rename one of them.');
   return move;
 }
 
 /** Gemini CLI turns servers off in lists of their own. */
-function isBarred(id: string, file: SettingsFile): boolean {
+function isDisabledByList(id: string, file: SettingsFile): boolean {
   const [allowed, excluded] = [file.get(['mcp', 'allowed']), file.get(['mcp', 'excluded'])];
   return (Array.isArray(allowed) && !allowed.includes(id)) || (Array.isArray(excluded) && excluded.includes(id));
 }
 
 /** True after an import that failed half-way, and for a server that two clients share. */
-async function isThereAlready(move: Move, config: SettingsFile, { credentials }: ImportServices): Promise<boolean> {
+async function isAlreadyImported(
+  move: ServerImport,
+  config: SettingsFile,
+  { credentials }: ImportServices,
+): Promise<boolean> {
   const { installed, entry, settings = {}, secrets } = move;
   const { id } = installed.app;
   const hasSetting = ([key, value]: [string, Json]): boolean => isDeepStrictEqual(config.get(['apps', id, key]), value);

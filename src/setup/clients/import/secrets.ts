@@ -8,46 +8,46 @@ const PATH = /^(?:[/~@]|\.\.?[\\/]|[A-Z]:[\\/])/;
 const LOGIN_IN_URL = /:\/\/[^/\s]+@/;
 /** The name in `--name=value`, `NAME=value`, `Name: value` or `"name": value`. */
 const LABEL = /([\w.-]{1,64})"?\s*[=:]/g;
-/** Tried only at the start of a name, or a long one without a value would be scanned from each of its letters. */
+/** The lookbehind anchors a match at the start of a name. Without it, a long name with no value takes quadratic time. */
 const QUERY_PAIR = /(?<![^?&=])([^?&=]+)=([^&]*)/g;
 /** What only the client can fill in. */
 const CLIENT_VARIABLE =
   /\$\{(?:(?:input|config|command):|workspace|pathSeparator|\/|cwd\}|PWD\}|CLAUDE_(?:PROJECT|PLUGIN)_)[^}]*\}?/;
 
 /** Rewrites the texts of one server for config.json, taking each secret out and leaving `${NAME}` in its place. */
-export class SecretSieve {
+export class SecretExtractor {
   readonly secrets = new Map<string, string>();
 
   constructor(private readonly client: Client) {}
 
   /** A variable's or a header's value. */
   value(name: string, text: string): string {
-    return this.sift(name, text, soundsSecret(name));
+    return this.extractFrom(name, text, hasSecretName(name));
   }
 
   args(args: string[]): string[] {
     return args.map((arg, index) => {
       const [, label, name, value] = /^(-{0,2}([\w.-]+)(?:=|:(?!\/\/|\\) *))(.+)$/s.exec(arg) ?? [];
       const flag = /^--?([\w-]+)$/.exec(args[index - 1] ?? '')?.[1];
-      const followsSecretFlag = flag !== undefined && soundsSecret(flag) && !arg.startsWith('-');
+      const followsSecretFlag = flag !== undefined && hasSecretName(flag) && !arg.startsWith('-');
       if (followsSecretFlag) return this.value(flag, arg);
       if (name !== undefined && value !== undefined && !looksSecret(name)) return label + this.value(name, value);
-      return this.sift(`ARGUMENT_${index + 1}`, arg, false);
+      return this.extractFrom(`ARGUMENT_${index + 1}`, arg, false);
     });
   }
 
-  /** The origin stays in sight: a stored secret is tied to it, and consent shows it. */
+  /** The origin is never treated as a secret: a stored secret is tied to it, and consent shows it. */
   url(url: string): string {
     if (LOGIN_IN_URL.test(url.split('?')[0] ?? '')) throw new Error('Its URL holds a login. Use a header for that.');
     const [, origin = '', path = '', query = ''] = /^(\w+:\/\/[^/?]*)?([^?]*)(.*)$/s.exec(url) ?? [];
     return (
       this.withReferences(origin) +
-      path.replace(/[^/]+/g, (segment) => this.sift('URL_KEY', segment, false)) +
+      path.replace(/[^/]+/g, (segment) => this.extractFrom('URL_KEY', segment, false)) +
       query.replace(QUERY_PAIR, (_, name: string, value: string) => `${name}=${this.value(name, value)}`)
     );
   }
 
-  /** The client's references, as the gateway writes them. */
+  /** Rewrites the client's variable references in the gateway's syntax. */
   withReferences(text: string): string {
     if (this.client.reference === undefined) return text;
     const [unknown] = CLIENT_VARIABLE.exec(text) ?? [];
@@ -57,14 +57,14 @@ export class SecretSieve {
     return braced.replaceAll('${env:', '${').replace(/\$\{userHome\}/g, `\${${home}}`);
   }
 
-  private sift(name: string, original: string, isNamedSecret: boolean): string {
+  private extractFrom(name: string, original: string, isNamedSecret: boolean): string {
     const text = this.withReferences(original);
     const scheme = SCHEME.exec(text)?.[0] ?? '';
     const value = text.slice(scheme.length);
     const variables = new Variables();
     const literals = variables.template(value).filter((part) => typeof part === 'string');
     const hasReferences = variables.list.length > 0;
-    // The gateway would fill in what this client takes as it stands, but it never looks into a stored value.
+    // This client takes `${...}` literally, while the gateway would expand it. A stored value is never expanded.
     if (hasReferences && this.client.reference === undefined) return scheme + this.keep(name, value);
     const written = [...literals, ...variables.list.map((variable) => variable.default ?? '')].join('');
     const isPlain = /^(?:true|false|[01]|\s*)$/i.test(written);
@@ -84,13 +84,13 @@ export class SecretSieve {
   }
 }
 
-function soundsSecret(name: string): boolean {
+function hasSecretName(name: string): boolean {
   return isSecret({ name, default: '' }) || /(^|[_-])(PAT|PWD?|DSN|SIG|WEBHOOK)($|[_-])/i.test(name);
 }
 
 function looksSecret(text: string): boolean {
   if (LOGIN_IN_URL.test(text)) return true;
   if (PATH.test(text)) return false;
-  if ([...text.matchAll(LABEL)].some(([, name = '']) => soundsSecret(name))) return true;
+  if ([...text.matchAll(LABEL)].some(([, name = '']) => hasSecretName(name))) return true;
   return (text.match(/[\w+=-]{20,}/g) ?? []).some((run) => /\d/.test(run) || /[a-z][A-Z].*[a-z][A-Z]/.test(run));
 }

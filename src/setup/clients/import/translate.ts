@@ -3,7 +3,7 @@ import { Field } from '../../../formats/common/field.js';
 import type { Json, JsonObject } from '../../../model/json.js';
 import { LIMITS } from '../../../model/limits.js';
 import type { Client } from '../table.js';
-import { SecretSieve } from './secrets.js';
+import { SecretExtractor } from './secrets.js';
 
 const KNOWN_KEYS: ReadonlySet<string> = new Set(
   [
@@ -31,10 +31,12 @@ export function translateServer(client: Client, original: Json): Translation {
   if (server.get('disabled').value === true || server.get('enabled').value === false)
     throw new Error('It is turned off.');
 
-  const sieve = new SecretSieve(client);
+  const extractor = new SecretExtractor(client);
   const read = (field: Field, change: (text: string) => string): string | undefined =>
     field.isPresent ? change(field.text() ?? '') : undefined;
-  const [command, cwd] = ['command', 'cwd'].map((key) => read(server.get(key), (text) => sieve.withReferences(text)));
+  const [command, cwd] = ['command', 'cwd'].map((key) =>
+    read(server.get(key), (text) => extractor.withReferences(text)),
+  );
   const args = textsOf(server.get('args')) ?? [];
   if ((cwd === undefined ? [command, ...args] : [cwd]).some((word) => /^\.\.?($|[\\/])/.test(word ?? '')))
     throw new Error(`It names a path from the folder that ${client.name} runs in. Write the path out.`);
@@ -43,35 +45,35 @@ export function translateServer(client: Client, original: Json): Translation {
     type: server.get('type').text(),
     description: server.get('description').text(),
     command,
-    args: unlessEmpty(sieve.args(args)),
+    args: unlessEmpty(extractor.args(args)),
     cwd,
-    env: unlessEmpty(environmentOf(server, sieve)),
-    url: read(server.get('httpUrl', 'url'), (url) => sieve.url(url)),
-    headers: unlessEmpty(headersOf(server, sieve)),
+    env: unlessEmpty(environmentOf(server, extractor)),
+    url: read(server.get('httpUrl', 'url'), (url) => extractor.url(url)),
+    headers: unlessEmpty(headersOf(server, extractor)),
     timeoutMs: timeoutOf(server),
   });
   const settings = compact({
     include: textsOf(server.get('includeTools', 'enabled_tools')),
     exclude: textsOf(server.get('excludeTools', 'disabled_tools')),
   });
-  return { entry: entry as JsonObject, settings: unlessEmpty(settings as JsonObject), secrets: sieve.secrets };
+  return { entry: entry as JsonObject, settings: unlessEmpty(settings as JsonObject), secrets: extractor.secrets };
 }
 
-function environmentOf(server: Field, sieve: SecretSieve): Record<string, string> {
+function environmentOf(server: Field, extractor: SecretExtractor): Record<string, string> {
   const passed = (textsOf(server.get('env_vars')) ?? []).map((name) => [name, `\${${name}:-}`]);
-  return Object.fromEntries([...passed, ...sifted(server.get('env'), sieve)]);
+  return Object.fromEntries([...passed, ...withoutSecrets(server.get('env'), extractor)]);
 }
 
-function headersOf(server: Field, sieve: SecretSieve): Record<string, string> {
+function headersOf(server: Field, extractor: SecretExtractor): Record<string, string> {
   const token = server.get('bearer_token_env_var').word();
   return Object.fromEntries([
-    ...sifted(server.get('headers', 'http_headers'), sieve),
+    ...withoutSecrets(server.get('headers', 'http_headers'), extractor),
     ...Object.entries(server.get('env_http_headers').textMap()).map(([header, name]) => [header, `\${${name}}`]),
     ...(token === undefined ? [] : [['Authorization', `Bearer \${${token}}`]]),
   ]);
 }
 
-/** The gateway has one limit for a server's start and for its calls. */
+/** The gateway has a single timeout for a server's start and its calls. */
 function timeoutOf(server: Field): number | undefined {
   const seconds = (key: string): number => (server.get(key).positiveNumber() ?? 0) * 1000;
   const start = Math.max(seconds('startup_timeout_sec'), server.get('startup_timeout_ms').positiveNumber() ?? 0);
@@ -79,8 +81,8 @@ function timeoutOf(server: Field): number | undefined {
   return Math.max(call, start > LIMITS.callMs ? start : 0) || undefined;
 }
 
-function sifted(field: Field, sieve: SecretSieve): [string, string][] {
-  return Object.entries(field.textMap()).map(([name, value]) => [name, sieve.value(name, value)]);
+function withoutSecrets(field: Field, extractor: SecretExtractor): [string, string][] {
+  return Object.entries(field.textMap()).map(([name, value]) => [name, extractor.value(name, value)]);
 }
 
 function textsOf(field: Field): string[] | undefined {
