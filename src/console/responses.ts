@@ -31,7 +31,7 @@ function session(request: Request, consoleLogin: ConsoleLogin | undefined): Resp
   return Response.json({ success: true, data: { token }, error: null }, { headers: { 'cache-control': 'no-store' } });
 }
 
-/** A board framed in this page takes on its policy, which unlike the console's lets it style itself. */
+/** A board inherits this frame's content security policy, which allows inline styles. The console's own does not. */
 function boardFrame(): Response {
   const style = ':root{color-scheme:light dark}iframe{position:fixed;inset:0;width:100%;height:100%;border:0}';
   return new Response(`<!doctype html><html lang="en"><title>Board</title><style>${style}</style>`, {

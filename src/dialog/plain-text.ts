@@ -14,7 +14,7 @@ import {
 
 const MAX_DESCRIPTION_CHARACTERS = 1000;
 
-/** Only our own headings start at the margin, so nothing that an app or an agent wrote can pass for one. */
+/** Only our own headings start at the margin, so text from an app or an agent cannot imitate a heading. */
 export function requestText(request: UserRequest, certificates: Certificates): string {
   const { app, tool, consent, approval, question, connection } = request;
   const signIn = signInAfter(request);

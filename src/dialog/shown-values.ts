@@ -4,7 +4,7 @@ import { stringifyJson } from '../system/json.js';
 
 const MAX_VALUE_CHARACTERS = 20_000;
 
-/** Each value is cut on its own, so that a long one cannot push another out of sight. */
+/** Each value is truncated separately, so that a long value cannot hide another. */
 export function shownValues(values: ValueObject): ShownValue[] {
   return Object.entries(values).map(([name, value]) => {
     const text = typeof value === 'string' ? value : stringifyJson(value, 2);

@@ -3,12 +3,12 @@ import { isSameSecret } from '../system/hash.js';
 
 const SECRET_LIFE_MS = 10 * 60_000;
 
-/** How the terminal signs a browser in. Other programs can see a link, so the link holds only a secret that works once. */
+/** How the terminal signs a browser in. Other programs can see a link, so it holds only a single-use secret. */
 export interface ConsoleLogin {
-  /** Stands for the local administrator, for as long as this process lives. */
+  /** A bearer token for the local administrator, valid for as long as this process runs. */
   token: string;
   secret: string;
-  /** Gives the token for the secret, the first time. */
+  /** Exchanges the secret for the token, once. */
   redeem(offered: string): string | undefined;
 }
 

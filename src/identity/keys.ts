@@ -4,10 +4,10 @@ import { BridgeError } from '../model/errors.js';
 import type { RecordKind, Records, Store, Topic } from '../model/ports/store.js';
 import { digest, isSameSecret } from '../system/hash.js';
 
-/** All that is known of a key, but its secret. */
+/** A key's metadata, without its secret. */
 export interface ApiKey extends Member {
   id: string;
-  /** What it is for, in its maker's words. */
+  /** A label from whoever created the key. */
   name?: string;
   /** ISO 8601. */
   createdAt: string;
@@ -24,7 +24,7 @@ const KEY_FORMAT = /^aai_([\da-f]{12})_[\w-]{43}$/;
 
 export const KEY_DELETIONS: Topic<{ id: string }> = { name: 'key-deletions' };
 
-/** This is the only time that the key itself is known. */
+/** Only a digest is stored, so the returned key cannot be shown again. */
 export async function createKey(
   store: Store,
   { organization, user, role, apps, name }: Omit<ApiKey, 'id' | 'createdAt'>,
@@ -44,7 +44,7 @@ export async function listKeys(store: Store): Promise<ApiKey[]> {
   return records.sort((left, right) => left.createdAt.localeCompare(right.createdAt));
 }
 
-/** Takes the id or the key itself, which may be all that one has of a leaked key. Resolves to the id. */
+/** Takes the id or the key itself, since the id of a leaked key may be unknown. Resolves to the id. */
 export async function deleteKey(store: Store, idOrKey: string): Promise<string> {
   const id = KEY_FORMAT.exec(idOrKey)?.[1] ?? idOrKey;
   if (!(await keysIn(store).delete(id)))
@@ -57,7 +57,7 @@ export function looksLikeKey(text: string): boolean {
   return KEY_FORMAT.test(text);
 }
 
-/** Never cached, so that a deletion holds at once in every process. */
+/** Never cached, so that a deletion takes effect at once in every process. */
 export async function verifyKey(store: Store, key: string): Promise<ApiKey> {
   const id = KEY_FORMAT.exec(key)?.[1];
   const stored = id === undefined ? undefined : await keysIn(store).get(id);

@@ -1,10 +1,11 @@
 import { Api } from './api/api.js';
 import { redeem, transport } from './api/transport.js';
 import { showShell } from './shell.js';
-import { fill } from './ui/dom.js';
-import { signInView } from './views/sign-in.js';
+import { form, labelled, submitButton } from './ui/controls.js';
+import { fill, h, icon } from './ui/dom.js';
+import { failure } from './ui/parts.js';
 
-/** Kept for this tab alone. A cookie would go to every other port of the same host. */
+/** Stored for this tab alone. A cookie would go to every other port of the same host. */
 const TOKEN_KEY = 'aai-bridge.token';
 const NOTICE_KEY = 'aai-bridge.notice';
 const SECRET = /^#secret=(.+)/;
@@ -41,7 +42,7 @@ async function signIn(token: string): Promise<void> {
 }
 
 function askToSignIn(fault?: unknown): void {
-  fill(document.body, signInView(signIn, fault));
+  fill(document.body, signInView(fault));
   document.querySelector('input')?.focus();
 }
 
@@ -50,4 +51,23 @@ function signOut(reason?: string): void {
   sessionStorage.removeItem(TOKEN_KEY);
   if (reason !== undefined) sessionStorage.setItem(NOTICE_KEY, reason);
   location.reload();
+}
+
+function signInView(fault?: unknown): HTMLElement {
+  const token = h('input', { type: 'password', required: true, autocomplete: 'off' });
+  const earlier = fault !== undefined && failure(fault);
+  const submit = (): Promise<void> => {
+    if (earlier) earlier.remove();
+    return signIn(token.value.trim());
+  };
+  const hint = ['On the machine that runs the gateway, ', h('code', 'aai-bridge token --admin'), ' prints the token.'];
+  const fields = form(
+    submit,
+    h('h1', 'Sign in'),
+    earlier,
+    labelled('Admin token or your key', token, hint),
+    submitButton('Sign in'),
+  );
+  fields.classList.add('card');
+  return h('main.gate', h('p.brand', icon('bridge'), 'aai-bridge'), fields);
 }

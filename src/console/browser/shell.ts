@@ -15,14 +15,14 @@ import { consentView } from './views/consent.js';
 import { contextView } from './views/context.js';
 import { toolsView } from './views/tools.js';
 
-interface Place {
+interface NavItem {
   title: string;
   icon: IconName;
   view: View;
 }
 
-const HOME: Place = { title: 'Apps', icon: 'apps', view: appsView };
-const PLACES: Place[] = [
+const HOME: NavItem = { title: 'Apps', icon: 'apps', view: appsView };
+const NAV_ITEMS: NavItem[] = [
   HOME,
   { title: 'Tools', icon: 'search', view: toolsView },
   { title: 'Approvals', icon: 'inbox', view: approvalsView },
@@ -36,19 +36,19 @@ const PLACES: Place[] = [
 /** The navigation, and beside it the view that the address names. */
 export function showShell(api: Api, me: Me, signOut: () => void): void {
   const outage = h('div.slot.outage');
-  const stage = h('div.view');
-  const main = h('main', { tabindex: -1 }, outage, stage);
+  const outlet = h('div.view');
+  const main = h('main', { tabindex: -1 }, outage, outlet);
   const changes = new Changes(api, (isLive) =>
     fill(outage, !isLive && notice('warn', 'The gateway does not answer, so this may be out of date. Trying again.')),
   );
-  const tally = approvalTally(api, changes);
-  const links = PLACES.map((place) =>
+  const counter = approvalCounter(api, changes);
+  const links = NAV_ITEMS.map((item) =>
     h(
       'a',
-      { href: addressOf(place.title.toLowerCase()) },
-      icon(place.icon),
-      place.title,
-      place.view === approvalsView && tally,
+      { href: addressOf(item.title.toLowerCase()) },
+      icon(item.icon),
+      item.title,
+      item.view === approvalsView && counter,
     ),
   );
   const who = h('span.muted.one-line', me.operator ? 'Local admin' : `${me.user} · ${me.organization}`);
@@ -61,29 +61,29 @@ export function showShell(api: Api, me: Me, signOut: () => void): void {
   const rail = h('header.rail', h('div', skip, h('p.brand', icon('bridge'), 'aai-bridge'), h('nav', links), account));
   fill(document.body, h('div.shell', rail, main));
 
-  let visit = new AbortController();
+  let navigation = new AbortController();
   async function navigate(): Promise<void> {
-    visit.abort();
-    visit = new AbortController();
-    const { signal } = visit;
+    navigation.abort();
+    navigation = new AbortController();
+    const { signal } = navigation;
     const [, name, ...names] = location.hash.split('/');
-    const place = PLACES.find(({ title }) => title.toLowerCase() === name) ?? HOME;
+    const item = NAV_ITEMS.find(({ title }) => title.toLowerCase() === name) ?? HOME;
     links.forEach((link, index) => {
-      link.ariaCurrent = PLACES[index] === place ? 'page' : null;
+      link.ariaCurrent = NAV_ITEMS[index] === item ? 'page' : null;
     });
-    document.title = `${place.title} · aai-bridge`;
-    fill(stage, h('p.loading', 'Loading'));
-    const content = await contentOf(place, { api, me, changes, signal }, names);
+    document.title = `${item.title} · aai-bridge`;
+    fill(outlet, h('p.loading', 'Loading'));
+    const content = await contentOf(item, { api, me, changes, signal }, names);
     if (signal.aborted) return;
-    fill(stage, content);
+    fill(outlet, content);
     scrollTo(0, 0);
-    (stage.querySelector<HTMLElement>('[data-focus]') ?? main).focus({ preventScroll: true });
+    (outlet.querySelector<HTMLElement>('[data-focus]') ?? main).focus({ preventScroll: true });
   }
   addEventListener('hashchange', navigate);
   void navigate();
 }
 
-async function contentOf({ title, view }: Place, context: ViewContext, names: string[]): Promise<Child> {
+async function contentOf({ title, view }: NavItem, context: ViewContext, names: string[]): Promise<Child> {
   try {
     return await view(context, ...names.map(decodeURIComponent));
   } catch (error) {
@@ -95,14 +95,14 @@ async function contentOf({ title, view }: Place, context: ViewContext, names: st
   }
 }
 
-function approvalTally(api: Api, changes: Changes): HTMLElement {
-  const tally = h('span.tally.slot', { 'aria-live': 'polite' });
+function approvalCounter(api: Api, changes: Changes): HTMLElement {
+  const counter = h('span.tally.slot', { 'aria-live': 'polite' });
   const recount = async (): Promise<void> => {
-    // The Approvals view says why, if they cannot be read.
+    // If the requests cannot be read, the Approvals view shows the error.
     const pending = await api.approvals().catch(() => []);
-    fill(tally, pending.length > 0 && String(pending.length));
+    fill(counter, pending.length > 0 && String(pending.length));
   };
   changes.on(['approvals'], recount);
   void recount();
-  return tally;
+  return counter;
 }

@@ -36,15 +36,15 @@ export function region<Data>(
   let latest = 0;
   let drawn: string | undefined;
   async function reload(): Promise<void> {
-    const turn = ++latest;
+    const attempt = ++latest;
     try {
       const data = await load();
       const text = JSON.stringify(data);
-      if (turn !== latest || text === drawn) return;
+      if (attempt !== latest || text === drawn) return;
       fill(element, draw(data, reload));
       drawn = text;
     } catch (error) {
-      if (turn !== latest) return;
+      if (attempt !== latest) return;
       drawn = undefined;
       fill(element, h('div.stack', failure(error), button('Try again', reload, 'link')));
     }

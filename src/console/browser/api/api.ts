@@ -1,11 +1,10 @@
-import type { StoredCredentials } from '../../../credentials/index.js';
 import { LIMITS } from '../../../model/limits.js';
 import type { AuditEntry } from '../../../model/ports/store.js';
 import type { Problem } from '../../../model/problem.js';
 import type { CallResult, ContentBlock } from '../../../model/result.js';
 import type { Answer, Certificates, Consent, UserRequest } from '../../../model/user-request.js';
 import { stringifyJson } from '../../../system/json.js';
-import { dataOf, type Transport, url } from './transport.js';
+import { type Transport, unwrapEnvelope, url } from './transport.js';
 import type {
   AppOrigin,
   AppSummary,
@@ -15,13 +14,14 @@ import type {
   ShippedApp,
   SignInOutcome,
   SignInPlan,
+  StoredCredentials,
   ToolDetails,
   ToolPage,
   ToolSummary,
 } from './types.js';
 
 /** One of the gateway's own records, as the API sends it. */
-type Sent<Kept extends { app?: string }> = Omit<Kept, 'app'> & { appId: Kept['app'] };
+type ApiRecord<Stored extends { app?: string }> = Omit<Stored, 'app'> & { appId: Stored['app'] };
 
 /** Every route of the REST API that the console uses. */
 export class Api {
@@ -63,7 +63,7 @@ export class Api {
     const options = JSON.stringify({ approval_timeout: LIMITS.requestLifeMs / 1000, connection });
     const body = `{"params":${args},${options.slice(1)}`;
     const response = await this.transport(url`/apps/${app}/tools/${tool}/execute`, { method: 'POST', body, signal });
-    const { callId, result, attachments } = await dataOf<{
+    const { callId, result, attachments } = await unwrapEnvelope<{
       callId: string;
       result: unknown;
       attachments: ContentBlock[];
@@ -87,13 +87,14 @@ export class Api {
     return this.send('POST', url`/apps/${app.id}/approve`, body);
   }
 
-  consents = async (): Promise<Consent[]> => (await this.send<Sent<Consent>[]>('GET', url`/consents`)).map(withApp);
+  consents = async (): Promise<Consent[]> =>
+    (await this.send<ApiRecord<Consent>[]>('GET', url`/consents`)).map(withApp);
   revoke = (app: string): Promise<unknown> => this.send('DELETE', url`/apps/${app}/consent`);
 
   allCredentials = async (): Promise<StoredCredentials[]> =>
-    (await this.send<Sent<StoredCredentials>[]>('GET', url`/connections`)).map(withApp);
+    (await this.send<ApiRecord<StoredCredentials>[]>('GET', url`/connections`)).map(withApp);
   credentials = async (app: string): Promise<StoredCredentials> =>
-    withApp(await this.send<Sent<StoredCredentials>>('GET', url`/apps/${app}/connections`));
+    withApp(await this.send<ApiRecord<StoredCredentials>>('GET', url`/apps/${app}/connections`));
   disconnect = (app: string, name: string): Promise<unknown> =>
     this.send('DELETE', url`/apps/${app}/connections/${name}`);
   signInPlan = (app: string, connection: string): Promise<SignInPlan> =>
@@ -108,7 +109,7 @@ export class Api {
   /** The latest first. */
   async calls(limit: number, app?: string): Promise<AuditEntry[]> {
     const path = url`/audit?limit=${limit}&app_id=${app}`;
-    const entries = await this.send<(Sent<AuditEntry> & { callId: string })[]>('GET', path);
+    const entries = await this.send<(ApiRecord<AuditEntry> & { callId: string })[]>('GET', path);
     return entries.map((entry) => ({ ...withApp(entry), id: entry.callId })).reverse();
   }
 
@@ -117,11 +118,11 @@ export class Api {
     const body = new FormData();
     for (const [name, value] of Object.entries({ ...origin, ...options }))
       if (value !== undefined) body.set(name, value instanceof File ? value : String(value));
-    return dataOf(await this.transport(url`/apps/deploy/upload`, { method: 'POST', body }));
+    return unwrapEnvelope(await this.transport(url`/apps/deploy/upload`, { method: 'POST', body }));
   }
 
   private async send<Data>(method: string, path: string, body?: object): Promise<Data> {
-    return dataOf(await this.transport(path, { method, body: body && JSON.stringify(body) }));
+    return unwrapEnvelope(await this.transport(path, { method, body: body && JSON.stringify(body) }));
   }
 }
 

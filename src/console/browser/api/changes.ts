@@ -18,7 +18,7 @@ const RECONNECT_MS = 3000;
 /** No event says that a request has expired. */
 const EXPIRY_CHECK_MS = 20_000;
 
-/** Follows the API's event stream, and says only what to read again: so a missed event is made up for by the next. */
+/** Follows the API's event stream and tells listeners only what to reload, so the next event makes up for a missed one. */
 export class Changes {
   private readonly listeners = new EventTarget();
   private readonly due = new Set<Topic>();

@@ -4,7 +4,7 @@ import { tryParseJson } from '../../../system/json.js';
 /** The name under which the console's calls are consented to and logged. */
 export const CLIENT = 'console';
 
-/** Their keys are data, not the API's field names. */
+/** Fields whose own keys are data, and so must not be converted to camel case. */
 const VERBATIM = ['input_schema', 'certificates', 'result'];
 
 /** Makes one request as the signed-in user. */
@@ -23,11 +23,12 @@ export function transport(token: string, onRefused?: () => void): Transport {
 
 /** Trades the secret of an `aai-bridge console` link for a token. */
 export async function redeem(secret: string): Promise<string> {
-  return (await dataOf<{ token: string }>(await transport(secret)('/console/session', { method: 'POST' }))).token;
+  return (await unwrapEnvelope<{ token: string }>(await transport(secret)('/console/session', { method: 'POST' })))
+    .token;
 }
 
 /** What the envelope holds, with its field names in camel case. Throws the API's own message. */
-export async function dataOf<Data>(response: Response): Promise<Data> {
+export async function unwrapEnvelope<Data>(response: Response): Promise<Data> {
   const text = await response.text();
   const envelope = tryParseJson(text);
   if (isObject(envelope) && envelope.success === true) return camelCased(envelope.data) as Data;
@@ -35,7 +36,7 @@ export async function dataOf<Data>(response: Response): Promise<Data> {
   throw new Error(`The gateway answered with status ${response.status}. ${text.slice(0, 300)}`);
 }
 
-/** A tag for addresses, which keeps each value inside its own segment or parameter. An empty last one is left out. */
+/** A template tag for API paths that percent-encodes each value. A last query parameter is dropped if it is empty. */
 export function url(parts: TemplateStringsArray, ...values: (string | number | undefined)[]): string {
   const path = String.raw(parts, ...values.map((value = '') => encodeURIComponent(value)));
   return `/api${path.replace(/[?&]\w+=$/, '')}`;

@@ -48,7 +48,7 @@ export interface Proposal {
 export interface ToolSummary {
   appId: string;
   name: string;
-  /** For addresses, where a tool named `search` would be taken for another route. */
+  /** Used in URLs, where a tool named `search` would collide with the search route. */
   publishedName: string;
   description: string;
   risk: Risk;
@@ -67,6 +67,14 @@ export interface ToolPage {
   tools: ToolSummary[];
   offset: number;
   total: number;
+}
+
+/** What is stored for one app, without the values. */
+export interface StoredCredentials {
+  app: string;
+  connections: { name: string; origins: string[]; tokens: { expired: boolean; scopes: string[] }[] }[];
+  secrets: { name: string; connection?: string }[];
+  problem?: string;
 }
 
 export interface SignInPlan {

@@ -4,13 +4,13 @@ import { type Child, fill, h, icon } from '../ui/dom.js';
 import { type Shape, shapeOf } from './shape.js';
 import { type Field, jsonField, valueField } from './values.js';
 
-/** Deeper objects start folded, which also ends a schema that refers to itself. */
+/** Deeper objects start folded, which also stops a recursive schema from expanding for ever. */
 const MAX_OPEN_DEPTH = 2;
 
-interface Place {
+interface FieldContext {
   root: JsonObject;
   depth: number;
-  /** Something above it may be left out, so nothing in it can be insisted on. */
+  /** True when the field or one of its ancestors is optional, so the form must not require a value. */
   isOptional: boolean;
 }
 
@@ -37,10 +37,10 @@ export function argumentsField(schema: JsonObject): Field {
   return { element: h('div.form', fields.element, toggle), read: () => (asJson.isConnected ? json : fields).read() };
 }
 
-function objectField({ properties, required }: Shape, place: Place): Field {
+function objectField({ properties, required }: Shape, context: FieldContext): Field {
   const members = Object.entries(properties)
     .sort(([left], [right]) => Number(required.includes(right)) - Number(required.includes(left)))
-    .map(([name, schema]) => ({ name, ...namedField(name, schema, required.includes(name), place) }));
+    .map(([name, schema]) => ({ name, ...namedField(name, schema, required.includes(name), context) }));
   return {
     element: h(
       'div.form',
@@ -51,47 +51,48 @@ function objectField({ properties, required }: Shape, place: Place): Field {
         const value = read();
         return value === undefined ? [] : `${JSON.stringify(name)}: ${value}`;
       });
-      return given.length > 0 || !place.isOptional ? `{${given.join(', ')}}` : undefined;
+      return given.length > 0 || !context.isOptional ? `{${given.join(', ')}}` : undefined;
     },
   };
 }
 
-function namedField(name: string, schema: Json | undefined, isRequired: boolean, outer: Place): Field {
+function namedField(name: string, schema: Json | undefined, isRequired: boolean, outer: FieldContext): Field {
   const shape = shapeOf(schema, outer.root);
-  const place = { ...outer, depth: outer.depth + 1, isOptional: outer.isOptional || !isRequired };
+  const context = { ...outer, depth: outer.depth + 1, isOptional: outer.isOptional || !isRequired };
   const kind = [shape.type, isRequired && 'required'].filter(Boolean).join(' · ');
   const label = [h('code', name), ' ', h('span.hint', kind)];
   const { description } = shape.keywords;
   const hint = typeof description === 'string' && description;
-  if (shape.type === 'array') return listField(name, label, hint, shape, place);
-  if (shape.type === 'object' && Object.keys(shape.properties).length > 0) return groupField(label, hint, shape, place);
+  if (shape.type === 'array') return listField(name, label, hint, shape, context);
+  if (shape.type === 'object' && Object.keys(shape.properties).length > 0)
+    return groupField(label, hint, shape, context);
   const { element, read } = valueField(name, shape);
-  element.toggleAttribute('required', !place.isOptional && shape.keywords.default === undefined);
+  element.toggleAttribute('required', !context.isOptional && shape.keywords.default === undefined);
   return { element: labelled(label, element, hint), read };
 }
 
-function groupField(label: Child, hint: Child, shape: Shape, place: Place): Field {
+function groupField(label: Child, hint: Child, shape: Shape, context: FieldContext): Field {
   const element = h('details.group', h('summary', label), hint && h('p.hint', hint));
   let members: Field | undefined;
   const unfold = (): void => {
     if (members !== undefined) return;
-    members = objectField(shape, place);
+    members = objectField(shape, context);
     element.append(members.element);
   };
   element.addEventListener('toggle', unfold);
   element.addEventListener('invalid', () => element.toggleAttribute('open', true), { capture: true });
-  element.open = !place.isOptional && place.depth <= MAX_OPEN_DEPTH;
+  element.open = !context.isOptional && context.depth <= MAX_OPEN_DEPTH;
   if (element.open) unfold();
   return { element, read: () => members?.read() };
 }
 
-function listField(name: string, label: Child, hint: Child, { keywords }: Shape, place: Place): Field {
+function listField(name: string, label: Child, hint: Child, { keywords }: Shape, context: FieldContext): Field {
   const items = new Set<Field>();
   const list = h('div.stack.slot');
   let added = 0;
   const add = (): void => {
     added += 1;
-    const item = namedField(`${name} ${added}`, keywords.items, true, { ...place, depth: 0, isOptional: false });
+    const item = namedField(`${name} ${added}`, keywords.items, true, { ...context, depth: 0, isOptional: false });
     const remove = (): void => {
       items.delete(item);
       row.remove();
@@ -109,7 +110,7 @@ function listField(name: string, label: Child, hint: Child, { keywords }: Shape,
     element: h('fieldset.stack', h('legend', label), hint && h('p.hint', hint), list, adder),
     read(): string | undefined {
       const values = [...items].flatMap((item) => item.read() ?? []);
-      return values.length > 0 || !place.isOptional ? `[${values.join(', ')}]` : undefined;
+      return values.length > 0 || !context.isOptional ? `[${values.join(', ')}]` : undefined;
     },
   };
 }

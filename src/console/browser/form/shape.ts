@@ -11,7 +11,7 @@ export interface Shape {
   required: Json[];
 }
 
-/** Follows references, joins `allOf`, and sees through a choice between one thing and null. */
+/** Follows references, merges `allOf`, and unwraps a union of one schema and null. */
 export function shapeOf(schema: Json | undefined, root: JsonObject): Shape {
   const parts = new Set(isObject(schema) ? [schema] : []);
   for (const part of parts) {

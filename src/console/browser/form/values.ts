@@ -13,13 +13,13 @@ export interface Field {
   read(): string | undefined;
 }
 
-/** One control for one value. What no simpler control fits is typed as JSON. */
+/** One control for one value. A value that fits no simpler control is entered as JSON. */
 export function valueField(name: string, { type, keywords }: Shape): Field {
-  const preset = keywords.default;
+  const defaultValue = keywords.default;
   const options = 'const' in keywords ? [keywords.const ?? null] : listOf(keywords.enum);
-  if (options.length > 0) return choiceField(options, preset);
-  if (type === 'boolean') return choiceField([true, false], preset);
-  const placeholder = preset === undefined ? undefined : inWords(preset);
+  if (options.length > 0) return choiceField(options, defaultValue);
+  if (type === 'boolean') return choiceField([true, false], defaultValue);
+  const placeholder = defaultValue === undefined ? undefined : labelOf(defaultValue);
   if (type === 'integer' || type === 'number') {
     const [pattern, title] = type === 'integer' ? [INTEGER, 'A whole number'] : [NUMBER, 'A number, such as 2.5'];
     const element = h('input', { pattern, title, placeholder, autocomplete: 'off' });
@@ -34,23 +34,23 @@ export function valueField(name: string, { type, keywords }: Shape): Field {
 
 export function jsonField(placeholder: string): Field & { element: HTMLTextAreaElement } {
   const element = h('textarea.code', { rows: 3, placeholder, spellcheck: 'false' });
-  element.addEventListener('input', () => element.setCustomValidity(faultIn(element.value)));
+  element.addEventListener('input', () => element.setCustomValidity(jsonErrorOf(element.value)));
   return { element, read: () => element.value.trim() || undefined };
 }
 
-function choiceField(options: Json[], preset: Json | undefined): Field {
+function choiceField(options: Json[], defaultValue: Json | undefined): Field {
   const element = select([
-    ['', preset === undefined ? 'Not set' : `Default (${inWords(preset)})`],
-    ...options.map((option): [string, string] => [JSON.stringify(option), inWords(option)]),
+    ['', defaultValue === undefined ? 'Not set' : `Default (${labelOf(defaultValue)})`],
+    ...options.map((option): [string, string] => [JSON.stringify(option), labelOf(option)]),
   ]);
   return { element, read: () => element.value || undefined };
 }
 
-function inWords(value: Json): string {
+function labelOf(value: Json): string {
   return typeof value === 'string' ? value : JSON.stringify(value);
 }
 
-function faultIn(text: string): string {
+function jsonErrorOf(text: string): string {
   try {
     if (text.trim() !== '') JSON.parse(text);
     return '';

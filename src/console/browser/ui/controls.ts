@@ -11,7 +11,7 @@ export function submitButton(label: string, classes = 'primary'): HTMLButtonElem
   return h(`button.button.${classes}`, label);
 }
 
-/** A form that does one piece of work at a time, and shows why it failed. `choice` is the pressed button's value. */
+/** A form that runs one submission at a time, and shows its error. `choice` is the pressed button's value. */
 export function form(work: (choice: string) => Promise<unknown>, ...content: Child[]): HTMLFormElement {
   const fault = h('div.slot');
   const element = h('form.form', content, fault);
@@ -40,7 +40,7 @@ export function select(options: [value: string, label: string][], label?: string
   return h('select', { 'aria-label': label }, options.map(option));
 }
 
-/** A button that does nothing but ask, so that whatever is lost for good takes two steps. */
+/** A button that opens a confirmation dialog, for actions that cannot be undone. */
 export function confirmButton(label: string, title: string, consequence: string, work: () => Promise<unknown>): Child {
   const ask = (): void =>
     openDialog(title, (close) =>

@@ -41,7 +41,7 @@ export function icon(name: IconName): SVGElement {
   return svg;
 }
 
-/** Hands the style sheet a share from 0 to 1. The page's policy forbids style attributes, but not this. */
+/** Sets the CSS variable `--share`, from 0 to 1. The content security policy forbids style attributes, but not this. */
 export function withShare(element: HTMLElement, share: number): HTMLElement {
   element.style.setProperty('--share', String(share));
   return element;

@@ -48,7 +48,7 @@ export function failure(error: unknown): HTMLElement {
   return notice('bad', messageOf(error).replace(/^[A-Z_]+: | GET \/api\S* lists [^.]*\.$/g, ''));
 }
 
-/** An initial, in a colour that the name keeps. */
+/** The name's initial, in a colour derived from the name. */
 export function emblem(name: string): HTMLElement {
   const element = h('span.emblem', { 'aria-hidden': 'true' }, /[\p{L}\p{N}]/u.exec(name)?.[0].toUpperCase());
   const sum = [...name].reduce((total, letter) => total + letter.charCodeAt(0), 0);
@@ -62,7 +62,7 @@ export function figures(entries: [label: string, value: string, note: string][])
   return h('dl.figures', entries.map(figure));
 }
 
-/** Labels beside their values. One with no value is left out. */
+/** Labels beside their values. A label with no value is left out. */
 export function facts(entries: Record<string, Child>): HTMLElement {
   const rows = Object.entries(entries).map(([label, value]) => value && [h('dt.muted', label), h('dd', value)]);
   return h('dl.facts', rows);
@@ -77,11 +77,11 @@ export function entry(title: Child, detail: Child, ...aside: Child[]): HTMLEleme
   );
 }
 
-export function moment(time: string): HTMLElement {
+export function relativeTime(time: string): HTMLElement {
   return h('time', { datetime: time, title: new Date(time).toLocaleString() }, ago(Date.parse(time)));
 }
 
-/** An address that came from outside is followed only if it is a web page's. */
-export function outsideLink(url: string, text: string): Child {
+/** An untrusted URL becomes a link only if it is http or https. */
+export function externalLink(url: string, text: string): Child {
   return /^https?:\/\//i.test(url) && h('a', { href: url, target: '_blank', rel: 'noopener noreferrer' }, text);
 }

@@ -2,7 +2,7 @@ import type { AuditEntry } from '../../../model/ports/store.js';
 import { button, select } from '../ui/controls.js';
 import { type Child, h } from '../ui/dom.js';
 import { duration, number } from '../ui/format.js';
-import { badge, empty, heading, moment } from '../ui/parts.js';
+import { badge, empty, heading, relativeTime } from '../ui/parts.js';
 import { region, type ViewContext } from '../view.js';
 import { activityFigures } from './activity-figures.js';
 
@@ -64,7 +64,7 @@ function table(calls: AuditEntry[], showsUser: boolean): Child {
       { title: `Call ${id}, with ${argumentNames.join(', ') || 'no arguments'}` },
       h('td', h('code', app && h('span.muted', `${app}:`), h('wbr'), tool)),
       h('td.muted.wide-only', showsUser ? `${client} (${user})` : client),
-      h('td.muted.tight.wide-only', moment(time)),
+      h('td.muted.tight.wide-only', relativeTime(time)),
       h('td.tight', badge(outcome === 'ok' ? 'good' : 'bad', outcome.toLowerCase().replaceAll('_', ' '))),
       h('td.tight', duration(durationMs)),
     );

@@ -8,11 +8,11 @@ import { addressOf, region, type ViewContext } from '../view.js';
 import { problemList } from './app-state.js';
 import { appFacts } from './request.js';
 
-/** In two steps, as `aai-bridge add` does it: first what the app would reach, then the user's yes. */
+/** In two steps, as `aai-bridge add` does it: first what the app would reach, then the user's confirmation. */
 export function openAddApp(context: ViewContext): void {
   const { api } = context;
-  const stage = h('div');
-  const show = (content: Child): void => fill(stage, content).querySelector('button')?.focus();
+  const dialogBody = h('div');
+  const show = (content: Child): void => fill(dialogBody, content).querySelector('button')?.focus();
 
   async function add(origin: AppOrigin, { exists }: Proposal): Promise<void> {
     const { appId, notes } = await api.add(origin, exists);
@@ -30,7 +30,7 @@ export function openAddApp(context: ViewContext): void {
       const label = proposal.exists ? 'Replace and allow' : 'Add and allow';
       show(form(() => add(origin, proposal), review(proposal), dialogButtons(close, label)));
     };
-    return fill(stage, originForm(context, propose, close));
+    return fill(dialogBody, originForm(context, propose, close));
   });
 }
 

@@ -16,10 +16,10 @@ export function stateBadge(app: AppSummary): Child {
 
 export function problemList(problems: Problem[]): Child {
   const row = ({ severity, message, source, line, column = 1 }: Problem): Child => {
-    const place = line === undefined ? source : `${source}:${line}:${column}`;
+    const position = line === undefined ? source : `${source}:${line}:${column}`;
     return h(
       'li.entry',
-      h('div', h('p', message), h('code.muted', place)),
+      h('div', h('p', message), h('code.muted', position)),
       h('div.row', badge(TONES[severity], severity)),
     );
   };

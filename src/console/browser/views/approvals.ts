@@ -30,10 +30,10 @@ export function pendingRequests(
   const element = h('div.view', status);
   let latest = 0;
   async function reload(): Promise<void> {
-    const turn = ++latest;
+    const attempt = ++latest;
     try {
       const requests = (await api.approvals()).filter(isShown);
-      if (turn !== latest) return;
+      if (attempt !== latest) return;
       for (const [id, card] of cards) {
         if (requests.some((request) => request.id === id)) continue;
         cards.delete(id);

@@ -1,7 +1,7 @@
 import { textOf } from '../../../model/result.js';
 import { type Child, h } from '../ui/dom.js';
 import { count } from '../ui/format.js';
-import { backLink, badge, emblem, empty, heading, moment } from '../ui/parts.js';
+import { backLink, badge, emblem, empty, heading, relativeTime } from '../ui/parts.js';
 import { addressOf, region, type ViewContext } from '../view.js';
 
 interface CanvasSummary {
@@ -40,7 +40,7 @@ async function callCanvas({ api, signal }: ViewContext, tool: string, args: obje
 }
 
 function tile({ path, name = path, items = 0, updatedAt, error }: CanvasSummary): Child {
-  const state = error ? badge('bad', 'Cannot be read') : updatedAt && moment(updatedAt);
+  const state = error ? badge('bad', 'Cannot be read') : updatedAt && relativeTime(updatedAt);
   return h(
     'li',
     h(

@@ -4,7 +4,7 @@ import { visible } from '../../../system/text/sanitize.js';
 import type { AppSummary, SignInOutcome } from '../api/types.js';
 import { button, dialogButtons, form, labelled, openDialog } from '../ui/controls.js';
 import { type Child, fill, h } from '../ui/dom.js';
-import { chips, facts, failure, notice, outsideLink } from '../ui/parts.js';
+import { chips, externalLink, facts, failure, notice } from '../ui/parts.js';
 import type { ViewContext } from '../view.js';
 
 const POLL_MS = 2000;
@@ -12,8 +12,9 @@ const POLL_MS = 2000;
 /** Signs in to an app, one step after the other. */
 export function openConnect({ api }: ViewContext, { appId, name }: AppSummary, onDone: () => Promise<unknown>): void {
   const account = h('input', { value: 'default', required: true, autocomplete: 'off', spellcheck: 'false' });
-  const stage = h('div', h('p.loading', 'Loading'));
-  const show = (content: Child): void => fill(stage, content).querySelector<HTMLElement>('input, a, button')?.focus();
+  const dialogBody = h('div', h('p.loading', 'Loading'));
+  const show = (content: Child): void =>
+    fill(dialogBody, content).querySelector<HTMLElement>('input, a, button')?.focus();
 
   openDialog(`Sign in to ${name}`, (close) => {
     const finish = (): Promise<void> => onDone().then(close);
@@ -22,7 +23,7 @@ export function openConnect({ api }: ViewContext, { appId, name }: AppSummary, o
 
     async function awaitProvider(scheme: string): Promise<void> {
       await new Promise((resolve) => setTimeout(resolve, POLL_MS));
-      if (!stage.isConnected) return;
+      if (!dialogBody.isConnected) return;
       const need = await missing();
       return need?.scheme === scheme ? awaitProvider(scheme) : advance(need);
     }
@@ -30,15 +31,15 @@ export function openConnect({ api }: ViewContext, { appId, name }: AppSummary, o
     async function advance(need: SignInNeed | null): Promise<void> {
       if (need === null) return finish();
       const { scheme } = need;
-      const take = async (values: object): Promise<void> => {
+      const submit = async (values: object): Promise<void> => {
         const before = await missing();
         const outcome = await api.signIn(appId, { connection: account.value, scheme, values });
         if (outcome.url === undefined) return advance(await missing());
         dismiss(providerStep(outcome));
-        // A sign-in that replaces a working one changes nothing that could be watched for.
+        // When a working sign-in is replaced, the plan stays the same, so polling could not detect the end.
         if (before !== null) awaitProvider(scheme).catch((error: unknown) => dismiss(failure(error)));
       };
-      show(stepForm(need, take, account, close));
+      show(stepForm(need, submit, account, close));
     }
 
     api.signInPlan(appId, account.value).then(
@@ -48,13 +49,13 @@ export function openConnect({ api }: ViewContext, { appId, name }: AppSummary, o
       },
       (error: unknown) => dismiss(failure(error)),
     );
-    return stage;
+    return dialogBody;
   });
 }
 
 function stepForm(
   need: SignInNeed,
-  take: (values: object) => Promise<void>,
+  submit: (values: object) => Promise<void>,
   account: HTMLElement,
   close: () => void,
 ): Child {
@@ -65,15 +66,15 @@ function stepForm(
     input: h('input', { type: secret ? 'password' : 'text', required: !optional, autocomplete: 'off' }),
   }));
   return form(
-    () => take(Object.fromEntries(fields.map(({ name, input }) => [name, input.value]))),
+    () => submit(Object.fromEntries(fields.map(({ name, input }) => [name, input.value]))),
     h('p.muted.prose', instructions ? visible(instructions) : signInInWords(need)),
     warning && notice('warn', warning),
     fields.map(({ label, input }) => labelled(label, input)),
     labelled('Account', account, 'Give another name to keep a second account beside the first.'),
     facts({
-      'Sent to': origins.length > 0 && chips(origins),
+      'ApiRecord to': origins.length > 0 && chips(origins),
       Scopes: scopes.length > 0 && chips(scopes),
-      Help: helpUrl && outsideLink(helpUrl, visible(helpUrl)),
+      Help: helpUrl && externalLink(helpUrl, visible(helpUrl)),
     }),
     dialogButtons(close, method === 'fields' ? 'Save' : 'Continue'),
   );
@@ -82,7 +83,7 @@ function stepForm(
 function providerStep({ url = '', userCode }: SignInOutcome): Child {
   const instruction = userCode === undefined ? 'Finish signing in at ' : 'Enter this code at ';
   return [
-    h('p', instruction, outsideLink(url, new URL(url).host), ', then come back here.'),
+    h('p', instruction, externalLink(url, new URL(url).host), ', then come back here.'),
     userCode && h('pre.user-code', userCode),
   ];
 }

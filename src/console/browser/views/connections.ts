@@ -1,5 +1,4 @@
-import type { StoredCredentials } from '../../../credentials/index.js';
-import type { AppSummary } from '../api/types.js';
+import type { AppSummary, StoredCredentials } from '../api/types.js';
 import { button } from '../ui/controls.js';
 import { type Child, h } from '../ui/dom.js';
 import { badge, empty, entry, heading, section } from '../ui/parts.js';

@@ -2,7 +2,7 @@ import type { Consent } from '../../../model/user-request.js';
 import { confirmButton } from '../ui/controls.js';
 import { type Child, h } from '../ui/dom.js';
 import { count } from '../ui/format.js';
-import { badge, emblem, empty, entry, heading, moment } from '../ui/parts.js';
+import { badge, emblem, empty, entry, heading, relativeTime } from '../ui/parts.js';
 import { region, type ViewContext } from '../view.js';
 
 const NAMED_TOOLS = 6;
@@ -39,7 +39,7 @@ function row({ client = 'All your clients', tools, always, grantedAt }: Consent)
     h('p', tools === 'all' ? 'Every tool' : named(tools)),
     always.length > 0 && h('p.row', badge('warn', 'without approval'), named(always)),
   ];
-  return entry(client, detail, h('span.hint', moment(grantedAt)));
+  return entry(client, detail, h('span.hint', relativeTime(grantedAt)));
 }
 
 function named(tools: string[]): string {

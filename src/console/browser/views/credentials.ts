@@ -1,6 +1,5 @@
-import type { StoredCredentials } from '../../../credentials/index.js';
 import type { Api } from '../api/api.js';
-import type { AppSummary } from '../api/types.js';
+import type { AppSummary, StoredCredentials } from '../api/types.js';
 import { button, confirmButton, dialogButtons, form, labelled, openDialog } from '../ui/controls.js';
 import { type Child, h } from '../ui/dom.js';
 import { badge, entry, notice, section } from '../ui/parts.js';

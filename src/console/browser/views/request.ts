@@ -31,11 +31,11 @@ export function requestCard({ api }: ViewContext, request: UserRequest, onAnswer
     h(`button.button.${index === 1 ? leading : 'plain'}`, { value }, label),
   );
   const origin = `${oneLine(app.id)} · expires at ${clock(Date.parse(request.expiresAt))}`;
-  const particulars = h('div', particularsOf(request));
-  // Handshakes take a moment. If they cannot be had, the card goes on saying that nothing was checked.
+  const details = h('div', detailsOf(request));
+  // Certificates arrive later, since each needs a TLS handshake. Until then, or on failure, they show as not checked.
   if (consent)
     api.certificates(request).then(
-      (certificates) => fill(particulars, particularsOf(request, certificates)),
+      (certificates) => fill(details, detailsOf(request, certificates)),
       () => undefined,
     );
   const card = form(
@@ -43,7 +43,7 @@ export function requestCard({ api }: ViewContext, request: UserRequest, onAnswer
     h('div.lead', emblem(app.name), h('div', h('h2.headline', headlineOf(request)), h('p.muted.small', origin))),
     Boolean(consent?.changes.length) &&
       notice('warn', 'This app is no longer what you agreed to. Go on only if you expected this.'),
-    particulars,
+    details,
     h('details.small', h('summary', 'Add a note for the agent'), note),
     h('div.row', buttons),
   );
@@ -51,7 +51,7 @@ export function requestCard({ api }: ViewContext, request: UserRequest, onAnswer
   return card;
 }
 
-function particularsOf(request: UserRequest, certificates?: Certificates): Child {
+function detailsOf(request: UserRequest, certificates?: Certificates): Child {
   const { app, tool, consent, approval, question, signIn, connection } = request;
   const changes = consent?.changes ?? [];
   const toolLine = h(

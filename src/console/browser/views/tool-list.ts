@@ -28,7 +28,7 @@ export function toolFinder(context: ViewContext, app?: string): Child {
     const tools = await api.search(query, PAGE_SIZE, app);
     return { tools, offset: 0, total: tools.length };
   };
-  const turnTo = async (start: number): Promise<void> => {
+  const goToOffset = async (start: number): Promise<void> => {
     offset = start;
     await list.reload();
     list.element.querySelector('a')?.focus();
@@ -52,7 +52,7 @@ export function toolFinder(context: ViewContext, app?: string): Child {
         'ul.panel',
         page.tools.map((tool) => row(tool, app === undefined)),
       ),
-      pager(page, turnTo),
+      pager(page, goToOffset),
     );
   });
   let pause: ReturnType<typeof setTimeout> | undefined;
@@ -73,13 +73,13 @@ function row({ appId, name, publishedName, description, risk, unavailable }: Too
   return entry([link, namesApp && h('span.hint', appId)], h('p.clamped', { dir: 'auto' }, description), state);
 }
 
-function pager({ tools, offset, total }: ToolPage, turnTo: (offset: number) => void): Child {
+function pager({ tools, offset, total }: ToolPage, goToOffset: (offset: number) => void): Child {
   const end = offset + tools.length;
   if (tools.length === total) return undefined;
   return h(
     'div.row.end',
     h('span.hint', `${number(offset + 1)} to ${number(end)} of ${number(total)}`),
-    offset > 0 && button('Previous', () => turnTo(offset - PAGE_SIZE)),
-    end < total && button('Next', () => turnTo(end)),
+    offset > 0 && button('Previous', () => goToOffset(offset - PAGE_SIZE)),
+    end < total && button('Next', () => goToOffset(end)),
   );
 }
