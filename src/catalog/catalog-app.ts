@@ -17,7 +17,7 @@ export class PublishedApp implements CatalogApp {
   constructor(
     readonly installed: InstalledApp,
     readonly prefix: string | false,
-    /** Apps that came earlier and could publish one of the same names. */
+    /** Apps installed earlier whose published names could collide with this app's. */
     readonly rivals: readonly PublishedApp[],
     private readonly availability: Availability,
   ) {}
@@ -34,7 +34,7 @@ export class PublishedApp implements CatalogApp {
     if (this.entries !== undefined) return this.entries;
     const { app, settings } = this.installed;
     const isTaken = (name: string): boolean => this.rivals.some((rival) => rival.findPublished(name) !== undefined);
-    // Every tool is named, so that changing the selection renames none.
+    // Unselected tools are named too, so that changing the selection never renames a tool.
     const names = publishNames(
       this.prefix,
       app.tools.map((tool) => tool.name),
@@ -76,7 +76,7 @@ class PublishedTool implements CatalogTool {
     private readonly availability: Availability,
   ) {}
 
-  /** Asked again for as long as the answer is no, since the user may be installing what is missing. */
+  /** Rechecked until the tool is available, since the user may be installing what is missing. */
   get unavailable(): string | undefined {
     if (this.hasBeenAvailable) return undefined;
     const reason = this.availability(this.installed, this.tool);

@@ -14,13 +14,15 @@ export interface CatalogServices {
   source: Source;
   config(): Config;
   availability: Availability;
-  /** Hears of an app that is no longer served. */
+  /** Called for each app that is no longer served. */
   onRemoved(appId: string): void;
   store: Store;
   log: Logger;
 }
 
-/** The catalog over a source. Scans run one at a time, and listeners hear only of real changes. */
+/**
+ * The catalog over a source. Scans run one at a time, and `onChange` listeners are called only if something changed.
+ */
 export class LiveCatalog implements Catalog {
   private readonly listeners = new Set<() => void>();
   private readonly scanListeners: (() => void)[] = [];
@@ -101,7 +103,7 @@ export class LiveCatalog implements Catalog {
     await this.services.source.close?.();
   }
 
-  /** One filled source can reveal another to fill, as when a fetched descriptor names a server. */
+  /** Repeats because filling one source can reveal another, as when a fetched descriptor names an MCP server. */
   private async fill(): Promise<void> {
     try {
       for (let round = 0; round < 3 && !this.isClosed && (await this.services.source.fill?.()); round += 1)

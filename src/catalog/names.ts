@@ -1,6 +1,6 @@
 import { digest } from '../system/hash.js';
 
-/** The longest name that every client takes once it has added its own prefix. */
+/** The longest name that every client accepts once it has added its own prefix. */
 const MAX_NAME_LENGTH = 44;
 const MAX_PREFIX_LENGTH = 20;
 const HASH_LENGTH = 4;
@@ -16,7 +16,9 @@ export const FIXED_TOOL_NAMES: readonly string[] = [
   'discover_app',
 ];
 
-/** `com.example.notes` becomes `example-notes`. With no underscore in it, no two prefixes can yield one name. */
+/**
+ * `com.example.notes` becomes `example-notes`. Prefixes have no underscore, so two of them never yield the same name.
+ */
 export function prefixFromId(id: string): string {
   const words = toAscii(id.replace(LEADING_DOMAIN, ''))
     .replace(/[^A-Za-z0-9]+/g, '-')
@@ -34,8 +36,8 @@ export function suffixedPrefix(prefix: string, seed: string): string {
 }
 
 /**
- * The published name for each of an app's own names, in the same order. Names that need no change are handed out
- * first, so adding `a.b` never renames `a_b`.
+ * The published name for each of an app's own names, in the same order. Names that need no change are assigned first,
+ * so adding `a.b` never renames `a_b`.
  */
 export function publishNames(
   prefix: string | false,

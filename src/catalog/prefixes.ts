@@ -5,7 +5,7 @@ import type { Logger } from '../model/ports/logger.js';
 import type { RecordKind, Store } from '../model/ports/store.js';
 import { prefixFromId, prefixFromSetting, suffixedPrefix } from './names.js';
 
-/** The prefix that an app was given, and the one that it asked for. Earlier claims win a clash. */
+/** The prefix that an app asked for, and the one that it was given. In a collision, the earlier claim wins. */
 interface Claim {
   id: string;
   organization?: string;
@@ -15,7 +15,7 @@ interface Claim {
 
 const PREFIXES: RecordKind<Claim[]> = { name: 'prefixes', version: 1 };
 
-/** Hands out prefixes and remembers them, so that installing another app never renames a tool, even after a restart. */
+/** Assigns prefixes and stores them, so that installing another app never renames a tool, even after a restart. */
 export class Prefixes {
   private claims: Claim[] | undefined;
 
@@ -24,12 +24,12 @@ export class Prefixes {
     private readonly log: Logger,
   ) {}
 
-  /** The apps with their prefixes, longest installed first. `remember` is off when these are only some of the apps. */
+  /** The apps with their prefixes, oldest first. Pass `remember: false` when `apps` is only a subset of the apps. */
   async assign(apps: readonly InstalledApp[], remember: boolean): Promise<[InstalledApp, string | false][]> {
     const records = this.store.records(PREFIXES, LOCAL_OWNER);
     const known = this.claims ?? (await this.tolerate(records.get('apps'))) ?? [];
     let claims = settle(known, apps);
-    // Built-in apps always come first, so they alone are no reason to create a home folder.
+    // Built-in apps always get their prefixes first, so nothing is stored (and no home is created) for them alone.
     if (remember && claims !== known && apps.some(({ channel }) => channel !== 'built-in')) {
       claims = (await this.tolerate(records.update('apps', (stored) => settle(stored ?? [], apps)))) ?? claims;
     }
@@ -50,7 +50,10 @@ export class Prefixes {
   }
 }
 
-/** The same array when every app already has its claim. An absent app keeps its claim until another needs the prefix. */
+/**
+ * Returns the same array if every app already has a claim. A removed app keeps its claim until another app needs the
+ * prefix.
+ */
 function settle(claims: Claim[], apps: readonly InstalledApp[]): Claim[] {
   const wishes = new Map(apps.map(claimOf).map((wish) => [keyOf(wish), wish]));
   let settled = claims;

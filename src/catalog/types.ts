@@ -17,7 +17,7 @@ export interface CatalogApp {
   installed: InstalledApp;
   /** What its published names start with; false when they are published unchanged. */
   prefix: string | false;
-  /** At least as many as `tools()` gives, and known without loading them. */
+  /** An upper bound on the length of `tools()`, known without loading the tools. */
   toolCount: number;
   unavailable?: string;
   tools(): readonly CatalogTool[];
@@ -25,7 +25,7 @@ export interface CatalogApp {
   findTool(name: string): CatalogTool | undefined;
 }
 
-/** The current set of apps. It knows nothing of the user's rules: the gateway applies those. */
+/** The current set of apps. The user's policy rules are applied by the gateway, not here. */
 export interface Catalog {
   /** The apps of the caller's organisation that the caller may use, in a fixed order. */
   apps(caller: Caller): readonly CatalogApp[];
@@ -41,7 +41,7 @@ export interface Catalog {
   watch(): void;
   /** Returns the function that stops listening. */
   onChange(listener: () => void): () => void;
-  /** After every scan, changed or not, since the problems may differ. */
+  /** Called after every scan, even if no app changed, since the problems may differ. */
   onScan(listener: () => void): void;
   close(): Promise<void>;
 }

@@ -9,7 +9,10 @@ import { CONFIG_FILE } from './home.js';
 import type { FileSettings, ReadAuth } from './parse.js';
 import { type ConfigContext, type ConfigOverrides, resolveConfig } from './resolve.js';
 
-/** The config in force. `current` stays the same object until the file changes, and a broken edit keeps the last good one. */
+/**
+ * The active config. `current` stays the same object until the file changes. After an invalid edit, the last valid
+ * config stays active.
+ */
 export class ConfigFile {
   readonly path: string;
   current: Config;
@@ -46,7 +49,7 @@ export class ConfigFile {
       const bytes = readBytes(this.path, LIMITS.descriptorBytes);
       if (bytes === undefined) return { settings: {}, problems: [] };
       const text = decodeText(bytes);
-      // A file emptied in mid-save must not lift the rules in force.
+      // An editor may truncate the file while saving, so an empty file must not clear the active rules.
       if (text.trim() === '' && !this.hasBeenGood) return { settings: {}, problems: [] };
       const [{ parseConfig }, readAuth] = await Promise.all([import('./parse.js'), this.loadAuthReader()]);
       return await parseConfig(text, this.path, readAuth);

@@ -9,7 +9,7 @@ import { parseDocument } from '../system/documents/parse.js';
 import { didYouMean } from '../system/text/suggest.js';
 import { appSettingsSchema, type ConfigFileContent, configSchema } from './schema.js';
 
-/** The older gateway's settings that mean nothing here. */
+/** Settings of the older gateway that have no effect here. */
 const RETIRED_KEYS = [
   'scanIntervalMinutes',
   'rateLimit',
@@ -28,7 +28,7 @@ export type ReadAuth = (value: Json) => Record<string, Auth>;
 
 type Report = (path: DocumentPath, severity: Problem['severity'], message: string) => void;
 
-/** `settings` is absent when the file as a whole is wrong. A wrong entry under `apps` turns off that app alone. */
+/** `settings` is absent when the file as a whole is invalid. An invalid entry under `apps` disables only that app. */
 export async function parseConfig(
   text: string,
   source: string,
@@ -66,7 +66,10 @@ function parseApp(entry: Json, path: DocumentPath, report: Report, readAuth: Rea
   }
 }
 
-/** An unknown key of the object itself is only a warning, unless it holds rules. One further in is an error. */
+/**
+ * Validates an object. An unknown key at its top level is a warning, unless it holds policy rules. An unknown key in a
+ * nested object is an error.
+ */
 function check<S extends z.ZodObject>(
   shape: S,
   value: Json,
@@ -94,7 +97,7 @@ function check<S extends z.ZodObject>(
   return losesRules ? undefined : result.data;
 }
 
-/** Ignoring these would let through calls that the user meant to stop. */
+/** Detects misplaced `deny` and `ask` rules. Ignoring them would allow calls that the user meant to stop. */
 function holdsRules(key: string, content: Json): boolean {
   return ['deny', 'ask'].some((kind) => key === kind || (isObject(content) && kind in content));
 }

@@ -1,6 +1,6 @@
 import type { Config } from '../model/config.js';
 
-/** What a sign-in link is for. With no tool, it is for what the app as a whole needs. */
+/** What a sign-in link is for. Without `tool`, it covers the credentials of the app as a whole. */
 export interface SignInSubject {
   app: string;
   tool?: string;
@@ -12,7 +12,10 @@ export function publicUrlOf({ server }: Config): string | undefined {
   return server?.publicUrl === undefined ? undefined : new URL(server.publicUrl).href.replace(/\/+$/, '');
 }
 
-/** Like `signInLink`, it holds no secret and may pass through an agent: the page asks the browser who it is. */
+/**
+ * A link to a pending request. Like `signInLink` it holds no secret, so an agent may relay it: the page authenticates
+ * whoever opens it.
+ */
 export function requestLink(config: Config, id: string): string | undefined {
   const publicUrl = publicUrlOf(config);
   return publicUrl && `${publicUrl}/consent/requests/${id}`;

@@ -5,11 +5,11 @@ import { LIMITS } from '../model/limits.js';
 import { isWebUrl, resolveUserPath } from '../system/paths.js';
 import type { FileSettings } from './parse.js';
 
-/** What the command line, or a program that embeds the gateway, lays over `config.json`. */
+/** Settings from the command line, or from a program that embeds the gateway, that override `config.json`. */
 export interface ConfigOverrides {
   /** `[ID=]PATH|URL`, or the id of an app that is installed. */
   app?: string[];
-  /** Further apps to serve alone, by words that are ids even where a file has the same name. */
+  /** More apps to select, like `app`, but always read as ids even if a file has the same name. */
   ids?: string[];
   registry?: string[];
   root?: string[];
@@ -25,7 +25,7 @@ export interface ConfigContext {
   env: NodeJS.ProcessEnv;
 }
 
-/** Fills in defaults. Paths in the file start at the home, and those of the command line at the working directory. */
+/** Fills in defaults. Relative paths resolve against the home in the file, and against `cwd` on the command line. */
 export function resolveConfig(
   file: FileSettings,
   overrides: ConfigOverrides,
@@ -93,7 +93,7 @@ function resolveSource(source: string, base: string): string {
   return isWebUrl(source) ? source : resolveUserPath(source, base);
 }
 
-/** Any part of `Intl` knows the default locale. `PluralRules` starts in 1 ms, where `DateTimeFormat` takes 30. */
+/** Any `Intl` class can report the default locale. `PluralRules` starts in 1 ms, whereas `DateTimeFormat` takes 30. */
 function systemLocale(env: NodeJS.ProcessEnv): string {
   const posix = (env.LC_ALL || env.LC_MESSAGES || env.LANG)?.replace(/[.@].*/, '').replace('_', '-');
   if (posix === 'C' || posix === 'POSIX') return 'en';

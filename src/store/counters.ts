@@ -1,7 +1,7 @@
 import type { HitOutcome, RateWindow } from '../model/ports/store.js';
 import { countHit, liveSlices, type Slice } from './sliding-window.js';
 
-/** Changes a window's slices as their only writer, at the time on the store's own clock. */
+/** Updates a window's slices under an exclusive lock. `now` comes from the store's clock. */
 export type ChangeSlices = (window: RateWindow, change: (slices: Slice[], now: number) => Slice[]) => Promise<void>;
 
 interface Waiting {
@@ -10,7 +10,7 @@ interface Waiting {
   reject(error: unknown): void;
 }
 
-/** Counts hits. Those that arrive while their window is being written share the next write. */
+/** Rate-limit counters. Hits that arrive while their window is being written are batched into the next write. */
 export class Counters {
   private readonly queues = new Map<string, Waiting[]>();
 

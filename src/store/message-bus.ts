@@ -9,12 +9,12 @@ const MAX_MESSAGE_BYTES = 7000;
 /** Carries lines of text to every process that listens. */
 export interface Wire {
   send(line: string): void;
-  /** Called once. Resolves when it listens, or has failed and will report a gap once it does. */
+  /** Called once. Resolves when listening has started or failed. After a failure, `onGap` is called on recovery. */
   listen(listener: Required<Subscriber<string>>): Promise<void>;
   close(): Promise<void>;
 }
 
-/** Topics over a wire. A process hears its own messages directly, so those never depend on the wire. */
+/** Publish and subscribe by topic. A process receives its own messages directly, without the transport. */
 export class MessageBus {
   private readonly sender = randomUUID();
   private readonly subscribers = new Map<string, Set<Subscriber<unknown>>>();
@@ -54,7 +54,7 @@ export class MessageBus {
     if (topic !== undefined && sender !== this.sender) this.deliver(topic, text);
   }
 
-  /** Empty text stands for a gap. */
+  /** Empty text signals a gap: messages may have been missed. */
   private deliver(topic: string, text: string): void {
     for (const subscriber of [...(this.subscribers.get(topic) ?? [])]) {
       try {

@@ -4,8 +4,8 @@ import type { Store } from '../model/ports/store.js';
 const PROBE_MS = 150;
 
 /**
- * Shows other processes that this one still runs its tasks, by holding a lock. The store frees a dead holder's lock at
- * once and a live one's never, on any machine, so no clock or heartbeat is involved.
+ * Shows other processes that this one is still running its tasks, by holding a lock. The store frees a lock as soon as
+ * its holder dies and never before, on any machine, so no clock or heartbeat is needed.
  */
 export class Presence {
   private holders = 0;
@@ -13,7 +13,7 @@ export class Presence {
 
   constructor(private readonly store: Store) {}
 
-  /** Resolves to the lock's name. Each call is paired with one of `leave`, even if it fails. */
+  /** Resolves to the lock's name. Every call must be paired with a call to `leave`, even if it rejects. */
   async enter(): Promise<string> {
     this.holders += 1;
     this.held ??= new Promise((acquired, failed) => {

@@ -3,8 +3,8 @@ import type { HitOutcome } from '../model/ports/store.js';
 const SLICES_PER_WINDOW = 60;
 
 /**
- * The hits in one sixtieth of a window, and the time of the last. They leave the window together, with that one: so a
- * counter stays small whatever its limit, and errs only towards refusing.
+ * The hits in one sixtieth of a window, and the time of the latest. They all expire together with the latest, so a
+ * counter stays small whatever its limit, and can only overcount.
  */
 export type Slice = [lastHitAt: number, hits: number];
 

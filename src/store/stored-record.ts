@@ -8,7 +8,7 @@ export interface StoredRecord {
   value: unknown;
 }
 
-/** The record's value in today's format, or undefined once it has expired. `place` names it in errors. */
+/** The record's value migrated to the current format, or undefined if it has expired. `label` names it in errors. */
 export function openRecord<T>(kind: RecordKind<T>, record: StoredRecord | undefined, place: string): T | undefined {
   if (record === undefined || hasExpired(record)) return undefined;
   assertNotNewer(kind, record, place);
@@ -17,7 +17,7 @@ export function openRecord<T>(kind: RecordKind<T>, record: StoredRecord | undefi
   return kind.migrate(record.value, record.version);
 }
 
-/** So that a newer or damaged record is refused, as it is by any other write. */
+/** Deletes through `update`, so that a newer or damaged record is refused as it is by any other write. */
 export async function deleteByUpdate<T>(records: Records<T>, id: string): Promise<boolean> {
   let existed = false;
   await records.update(id, (current) => {

@@ -1,10 +1,10 @@
 import { spawn } from 'node:child_process';
 import { join } from 'node:path';
 
-/** A launcher that still runs after this long is taken to be the browser itself. */
+/** A launcher that is still running after this long is assumed to be the browser itself. */
 const LAUNCH_MS = 1500;
 
-/** Resolves to whether a browser took the address. Only a web URL is opened, and never through a shell. */
+/** Resolves to whether a browser was opened. Only http(s) URLs are opened, and never through a shell. */
 export async function openBrowser(url: string, env: NodeJS.ProcessEnv): Promise<boolean> {
   const launcher = launcherFor(env);
   const address = URL.canParse(url) ? new URL(url) : undefined;

@@ -1,7 +1,7 @@
 import { readdirSync, statSync } from 'node:fs';
 import { systemCodeOf } from '../model/errors.js';
 
-/** Changes whenever what would be read at the path changes: a file's content, or the names in a folder. */
+/** A string that changes whenever a file's content or a folder's list of names changes. */
 export function stampOf(path: string): string {
   try {
     const stats = statSync(path, { throwIfNoEntry: false });

@@ -16,7 +16,7 @@ const NEXT_STEPS: Record<string, string> = {
   ENAMETOOLONG: 'the name is too long. Use a shorter one',
 };
 
-/** A file's bytes, or undefined when there is none. Its size is checked before anything is read. */
+/** A file's bytes, or undefined if it does not exist. The size is checked before reading. */
 export function readBytes(path: string, limitBytes: number): Buffer | undefined {
   let descriptor: number | undefined;
   try {
@@ -35,13 +35,13 @@ export function readBytes(path: string, limitBytes: number): Buffer | undefined 
 }
 
 export interface WriteFileOptions {
-  /** Readable by the user alone, in folders that are too. Otherwise an existing file keeps its mode. */
+  /** Makes the file and any new folders accessible to the owner only. Otherwise an existing file keeps its mode. */
   private?: boolean;
-  /** Off for caches, which may be lost. */
+  /** Whether to fsync. Turn it off for caches, which are safe to lose. */
   durable?: boolean;
 }
 
-/** Readers see the old content or the new, never a part. Missing folders are made. */
+/** Readers see either the old content or the new, never a partial write. Missing folders are created. */
 export async function writeAtomically(
   path: string,
   data: string | Buffer,
@@ -50,7 +50,7 @@ export async function writeAtomically(
   const { default: write } = await import('write-file-atomic');
   try {
     await mkdir(dirname(path), { recursive: true, mode: options.private ? 0o700 : undefined });
-    // The library's own write overlooks being cut short, as by a disk that fills, and would put the stump in place.
+    // The library ignores a short write (on a full disk, say) and would commit the truncated file, so write it here.
     await write(path, '', {
       tmpfileCreated: (draft) => writeFile(draft, data),
       fsync: options.durable ?? true,
@@ -75,7 +75,9 @@ export function fileError(verb: string, path: string, error: unknown): BridgeErr
   });
 }
 
-/** Node's recursive `mkdir` calls a folder missing when the file system refused to make it. */
+/**
+ * Node's recursive `mkdir` reports ENOENT when the file system refuses to create a folder. This finds the real code.
+ */
 function causeOf(error: unknown, path: string): string | undefined {
   const code = systemCodeOf(error);
   if (code !== 'ENOENT' || !messageOf(error).includes(', mkdir ')) return code;

@@ -10,7 +10,7 @@ const MAX_EXACT_NUMBERS = LIMITS.jsonValues / 5;
 const PIECES_PER_CHUNK = 4096;
 const NUMBER = /-?\d[\d.eE+-]*/y;
 
-/** `JSON.parse`, except that a number which a double would change becomes an `ExactNumber`. */
+/** `JSON.parse`, except that a number that would lose precision as a double becomes an `ExactNumber`. */
 export function parseJson(text: string): Value {
   if (!MAY_LOSE_DIGITS.test(text)) return parsePlain(text);
   parsePlain(text);
@@ -29,7 +29,7 @@ export function parseJson(text: string): Value {
   );
 }
 
-/** The value of a text that may or may not be JSON. */
+/** Like `parseJson`, but undefined when the text is not JSON. */
 export function tryParseJson(text: string): Value | undefined {
   try {
     return parseJson(text);
@@ -39,7 +39,7 @@ export function tryParseJson(text: string): Value | undefined {
   }
 }
 
-/** `JSON.stringify`, writing an `ExactNumber` as the number that it is. */
+/** `JSON.stringify`, except that an `ExactNumber` or bigint is written as a number with all its digits. */
 export function stringifyJson(value: unknown, indent?: number): string {
   let marker: string | undefined;
   const text = JSON.stringify(
@@ -72,7 +72,7 @@ export function compactJson(text: string): string | undefined {
   });
 }
 
-/** The same JSON, safe to send as a line. Some line readers, Node 24's among them, also break at U+2028 and U+2029. */
+/** Escapes U+2028 and U+2029, which some line readers (Node 24's among them) treat as line breaks. */
 export function keepOnOneLine(json: string): string {
   return json.replace(/[\u2028\u2029]/g, (separator) => `\\u${separator.charCodeAt(0).toString(16)}`);
 }
@@ -84,7 +84,7 @@ export function assertDepth(value: unknown, what: string, depth = 0): void {
   else for (const key in value) assertDepth((value as Record<string, unknown>)[key], what, depth + 1);
 }
 
-/** To be asked before parsing: running out of memory cannot be caught. */
+/** Call this before parsing, because an out-of-memory crash cannot be caught. */
 export function assertFewValues(text: string, what: string): void {
   if (hasTooManyValues(text)) throw tooMany(what, LIMITS.jsonValues, 'values and keys');
 }
@@ -96,7 +96,7 @@ function parsePlain(text: string): Value {
   return value;
 }
 
-/** Counts the marks that lead up to them. */
+/** Estimates the number of values and keys by counting the punctuation that precedes each. */
 function hasTooManyValues(text: string): boolean {
   if (text.length <= LIMITS.jsonValues) return false;
   let count = 0;
@@ -124,7 +124,7 @@ function rewriteOutsideStrings(
   match: (index: number) => { length: number; replacement: string } | undefined,
 ): string {
   let output = '';
-  // Millions of pieces, each added by itself, would take many times the memory of their text.
+  // Joined in chunks: concatenating millions of small strings one by one takes many times the memory of their text.
   const pieces: string[] = [];
   let copied = 0;
   for (let index = 0; index < json.length; ) {
@@ -143,7 +143,7 @@ function rewriteOutsideStrings(
   return copied === 0 ? json : output + pieces.join('') + json.slice(copied);
 }
 
-/** Text that no data can be made to hold. Web Crypto, since the console runs this file in a browser too. */
+/** A random prefix that input cannot forge. Uses Web Crypto because the console also runs this file in a browser. */
 function freshMarker(): string {
   return `${crypto.getRandomValues(new Uint32Array(4)).join('-')}:`;
 }

@@ -1,7 +1,7 @@
 /** Runs `create` on first use and keeps the result. A failure is not kept, so the next use tries again. */
 export interface Lazy<T> {
   get(): Promise<T>;
-  /** The value if it was ever asked for, without creating it. */
+  /** The value if `get` was ever called. Never creates it. */
   ifCreated(): Promise<T | undefined>;
 }
 

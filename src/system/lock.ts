@@ -18,7 +18,7 @@ import { fileError } from './files.js';
 import { digest } from './hash.js';
 
 const PATIENCE_MS = 60_000;
-/** A process on another machine cannot be asked whether it lives, so only age frees its lock. */
+/** There is no way to check whether a process on another machine is alive, so its lock expires after this long. */
 const FOREIGN_OWNER_LIFE_MS = 10 * 60_000;
 
 /**
@@ -47,7 +47,7 @@ export async function withFileLock<T>(path: string, work: () => Promise<T>, sign
   }
 }
 
-/** `startTime`, where the system gives one, tells a process from a later one with the same id. */
+/** `startTime`, where the system provides one, guards against process id reuse. */
 export function isProcessAlive(pid: number, startTime?: string): boolean {
   try {
     process.kill(pid, 0);
@@ -92,7 +92,7 @@ function tryAcquire(path: string, owner: string): boolean {
 
 function holdersOf(path: string): string[] {
   try {
-    // Following a link would make someone's files look like dead owners.
+    // Symbolic links are not followed: the files in the target would be taken for dead owners and deleted.
     return lstatSync(path).isDirectory() ? readdirSync(path) : [];
   } catch {
     return [];
@@ -116,7 +116,7 @@ function removeIfEmpty(path: string): void {
   try {
     rmdirSync(path);
   } catch {
-    // Someone else holds it already.
+    // Another process has already taken the lock.
   }
 }
 

@@ -22,7 +22,7 @@ export function isInside(folder: string, path: string): boolean {
   return way !== '..' && !way.startsWith(`..${sep}`) && !isAbsolute(way);
 }
 
-/** Where a path really leads, through every link, even when its last parts do not exist yet. */
+/** Resolves every symbolic link in a path, even when its last segments do not exist yet. */
 export function realPathOf(path: string): string {
   try {
     return realpathSync.native(path);
@@ -34,7 +34,7 @@ export function realPathOf(path: string): string {
   return isLink(candidate) ? realPathOf(resolve(parent, readlinkSync(candidate))) : candidate;
 }
 
-/** Any id as one safe file name. Different ids give different names. */
+/** Encodes any id as a safe file name. Different ids give different names. */
 export function encodeFileName(id: string): string {
   const percentEncode = (text: string): string => Buffer.from(text).toString('hex').toUpperCase().replace(/../g, '%$&');
   const name = id.replace(/^\.|\.$|^(?:con|prn|aux|nul|com\d|lpt\d)(?=\.|$)|[^\w.-]+/gi, percentEncode) || '%';

@@ -3,7 +3,9 @@ import { systemCodeOf } from '../model/errors.js';
 
 export type TimeLimit = <T>(work: () => T) => T;
 
-/** Stops synchronous work wherever it is, even inside a regular expression. So the work must change nothing that lasts. */
+/**
+ * Interrupts synchronous work at any point, even inside a regular expression, so the work must have no side effects.
+ */
 export function createTimeLimit(ms: number, lateError: () => Error): TimeLimit {
   const script = new Script('work()');
   const context = createContext();

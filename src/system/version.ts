@@ -1,8 +1,8 @@
 declare const BUILT_VERSION: string | undefined;
 declare const BUILT_DIGEST: string | undefined;
 
-/** The build fills it in from package.json. */
+/** Filled in from package.json at build time. */
 export const VERSION: string = typeof BUILT_VERSION === 'string' ? BUILT_VERSION : '0.0.0';
 
-/** A digest of the code. Two installs from git can share a version, but not what one of them cached. */
+/** A digest of the source code. Two installs from git can have the same version but must not share caches. */
 export const BUILD_ID: string = typeof BUILT_DIGEST === 'string' ? BUILT_DIGEST : 'source';

@@ -19,7 +19,7 @@ export function createLeanCanvasApp(services: CanvasServices): AppDefinition<Can
     description: 'Draft, revise and draw one-page business models in .leancanvas files.',
     docs: GUIDE,
     services,
-    // Remote callers are held back by the rule for host files, which an operator can lift.
+    // Remote callers are still restricted by the `remoteHostAccess` setting, which an operator can turn on.
     actions: declareActions().map((action) => ({ ...action, visibility: 'public' })),
   });
 }

@@ -51,7 +51,7 @@ export const addInput = input<AddInput>(
     links: { type: 'array', items: { type: 'object' }, description: 'Only to undo remove_item' },
   },
   ['path', 'section', 'title'],
-  // An item that is put back may carry fields that we do not know.
+  // An item that is being restored may have fields that we do not know.
   { open: true },
 );
 

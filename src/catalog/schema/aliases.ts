@@ -9,7 +9,7 @@ const COMPARISONS: Readonly<Record<string, string>> = {
   '!=': '_ne',
 };
 
-/** A safe name for each of an object's property names that some client refuses. Their order does not matter. */
+/** Maps each property name that some client rejects to a safe alias. The result does not depend on the names' order. */
 export function aliasesOf(names: Iterable<string>): Map<string, string> {
   const all = [...names];
   const aliases = new Map(all.filter((name) => !isSafe(name)).map((name) => [name, readable(name)]));
@@ -22,7 +22,7 @@ export function aliasesOf(names: Iterable<string>): Map<string, string> {
   return aliases;
 }
 
-/** The alias that a name takes when its readable one is not free. */
+/** The fallback alias, used when the readable one is taken. */
 export function uniqueAlias(name: string): string {
   return `${readable(name).slice(0, 55) || 'field'}_${digest(name).slice(0, 8)}`;
 }

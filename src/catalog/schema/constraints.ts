@@ -1,7 +1,7 @@
 import type { Json, JsonObject } from '../../model/json.js';
 import { allowedTypes, type Shape, typeOf } from './shape.js';
 
-/** A schema for one type. `notes` say in words what some client would refuse as a keyword. */
+/** A schema for one type. `notes` describe in words the constraints that some clients reject as keywords. */
 export interface Constraints {
   schema: JsonObject;
   notes: string[];
@@ -19,7 +19,7 @@ const LIMITS_BY_TYPE: Readonly<Record<string, string[]>> = {
 const UNPORTABLE_PATTERN = /\(\?[^:]|\\[pPk1-9]/;
 const MAX_LITERAL_LENGTH = 200;
 
-/** The types to publish. One that is not stated is inferred from the keywords; undefined means truly any. */
+/** The types to publish, inferred from the keywords if none is declared. Undefined means any type. */
 export function publishedTypes(shape: Shape): readonly string[] | undefined {
   if (shape.types !== undefined || shape.values !== undefined) {
     const types = allowedTypes(shape);

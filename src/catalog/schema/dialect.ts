@@ -37,8 +37,8 @@ export function dialectOf(app: App, schema: JsonObject): SchemaDialect {
 }
 
 /**
- * One schema's own keywords as 2020-12 spells them, plus `nullable`, with `type` always a list.
- * Unknown and malformed keywords are left out, so that one slip does not make a tool unusable.
+ * A schema's own keywords in their 2020-12 form, plus `nullable`, with `type` always a list. Unknown and malformed
+ * keywords are dropped, so that one mistake does not make a tool unusable.
  */
 export function standardKeywords(schema: JsonObject, refStandsAlone: boolean): JsonObject {
   const onlyAnnotations = refStandsAlone && typeof schema.$ref === 'string';

@@ -2,7 +2,7 @@ import { isObject, type Json, type JsonObject } from '../../model/json.js';
 import { pointerSegments, type Resolve, referenceOf } from './references.js';
 import { listOf, objectsIn } from './subschemas.js';
 
-/** OpenAPI's discriminator as plain JSON Schema: each alternative also demands the value that selects it. */
+/** Converts OpenAPI's discriminator to plain JSON Schema: each alternative also requires the value that selects it. */
 export function taggedAlternatives(
   schema: JsonObject,
   fixesOwnTag: (alternative: Json, property: string) => boolean,
@@ -24,7 +24,7 @@ export function taggedAlternatives(
   });
 }
 
-/** A `Cat` may extend a `Pet` that is one of `Cat` and `Dog`. Seen from the cat, that choice is already made. */
+/** `Cat` may extend a `Pet` that is `oneOf` `Cat` and `Dog`. When merging `Pet` into `Cat`, that `oneOf` is dropped. */
 export function parentWithoutChoice(parent: Json, child: JsonObject, resolve: Resolve): Json {
   const target = isObject(parent) ? resolve(parent) : undefined;
   if (!isObject(target)) return parent;

@@ -8,7 +8,7 @@ import { ANYTHING, intersect, NOTHING, type Shape, shapeFrom } from './shape.js'
 const MAX_MERGE_DEPTH = 64;
 const MAX_ALTERNATIVE_STEPS = 400;
 
-/** A tool's schema in any dialect, read on demand. Publishing, repair and validation all see it through this. */
+/** A lazy, dialect-independent view of a tool's schema, shared by publishing, repair and validation. */
 export class SchemaDocument {
   readonly isOpenApi: boolean;
   readonly resolve: Resolve;
@@ -27,7 +27,7 @@ export class SchemaDocument {
     this.resolve = createResolver(root, app.definitions, this.refStandsAlone);
   }
 
-  /** The schema's own keywords, free of its dialect. Its reference is not among them. */
+  /** The schema's own keywords, normalised across dialects. `$ref` is not included. */
   keywordsOf(schema: JsonObject): JsonObject {
     const keywords = standardKeywords(schema, this.refStandsAlone);
     if (!this.isOpenApi) return keywords;
@@ -37,7 +37,7 @@ export class SchemaDocument {
     const tagged = taggedAlternatives(schema, (alternative, property) => {
       return this.shapeOf(this.shapeOf(alternative).properties.get(property)).values !== undefined;
     });
-    // The alternatives of real documents overlap, and only the service knows which it takes a value for.
+    // In real documents `oneOf` alternatives often overlap, so they are treated as `anyOf` and the service decides.
     const alternatives = tagged ?? (keywords.anyOf === undefined ? keywords.oneOf : undefined);
     if (alternatives === undefined) return keywords;
     delete keywords.oneOf;
@@ -48,7 +48,7 @@ export class SchemaDocument {
     if (!isObject(schema)) return schema === false ? NOTHING : ANYTHING;
     const known = this.shapes.get(schema);
     if (known !== undefined || this.mergeDepth >= MAX_MERGE_DEPTH) return known ?? ANYTHING;
-    // A schema that is merged into itself adds nothing the second time.
+    // A provisional entry, so that a schema that includes itself does not recurse forever.
     this.shapes.set(schema, ANYTHING);
     this.mergeDepth += 1;
     const keywords = this.keywordsOf(schema);
@@ -61,7 +61,7 @@ export class SchemaDocument {
     return shape;
   }
 
-  /** The shapes without choices that a value may take. Where they multiply without end, the choices are ignored. */
+  /** Expands `oneOf` and `anyOf` into a flat list of shapes. If there are too many combinations, they are ignored. */
   alternativesOf(shape: Shape): Shape[] {
     if (shape.choices.length === 0) return [shape];
     const alternatives = this.alternatives.get(shape) ?? this.expand(shape) ?? [{ ...shape, choices: [] }];
@@ -69,7 +69,7 @@ export class SchemaDocument {
     return alternatives;
   }
 
-  /** OpenAPI describes requests and replies with one schema, and marks what only the server writes. */
+  /** OpenAPI uses one schema for requests and responses, and marks the fields that only the server sets. */
   isReadOnly(property: Json | undefined): boolean {
     return this.isOpenApi && this.shapeOf(property).keywords.readOnly === true;
   }

@@ -11,7 +11,7 @@ import { CLOCK_KEYWORD } from './standard.js';
 /** Ajv's errors for a value against the schema, or against the part of it at `address`. */
 export type ErrorsAt = (address: string, value: unknown) => ErrorObject[];
 
-/** Other formats only describe. These are read as generously as real services read them. */
+/** The formats that are validated, as leniently as real services do. Any other format is only an annotation. */
 const FORMATS: Readonly<Record<string, Format>> = {
   date: fullFormats.date,
   'date-time': fullFormats['iso-date-time'],
@@ -22,7 +22,10 @@ const FORMATS: Readonly<Record<string, Format>> = {
   ipv6: isIPv6,
 };
 
-/** Ajv over a standard schema. `tick` is called wherever the work can multiply, and may throw to end it. */
+/**
+ * Compiles a normalised schema with Ajv. `checkDeadline` is called wherever validation can take exponential time, and
+ * may throw to stop it.
+ */
 export function createEngine(schema: JsonObject, allErrors: boolean, tick: () => void): ErrorsAt {
   const regExp = (pattern: string): { test(text: string): boolean; toString(): string } => {
     const matches = compilePattern(pattern);
@@ -30,7 +33,7 @@ export function createEngine(schema: JsonObject, allErrors: boolean, tick: () =>
       tick();
       return matches(text);
     };
-    // Ajv tells patterns apart by their text.
+    // Ajv caches patterns by their `toString()`.
     return { test, toString: () => pattern };
   };
   const ajv = new Ajv2020({
@@ -55,7 +58,7 @@ export function createEngine(schema: JsonObject, allErrors: boolean, tick: () =>
       return true;
     },
   });
-  // Ajv's own compares every pair of items.
+  // Ajv's built-in `uniqueItems` takes quadratic time.
   ajv.removeKeyword('uniqueItems').addKeyword({
     keyword: 'uniqueItems',
     type: 'array',

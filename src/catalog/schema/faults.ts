@@ -6,17 +6,19 @@ import { listOf, objectsIn } from './subschemas.js';
 
 export type Path = (string | number)[];
 
-/** One wrong field. */
+/** A validation failure of one field. */
 export interface Fault {
   path: Path;
   message: string;
-  /** Set when the value is of another kind altogether: what would have been right. */
+  /** The allowed types or values. Set only for a mismatch of `type`, `enum` or `const`. */
   expected?: string[];
 }
 
 const MAX_VALUES_SHOWN = 30;
 
-/** Ajv's errors in words. Of a failed choice, only the alternative that the caller most likely meant is reported. */
+/**
+ * Turns Ajv's errors into readable issues. For a failed `anyOf` or `oneOf`, only the closest alternative is reported.
+ */
 export function findFaults(errorsAt: ErrorsAt, address: string, value: unknown): Fault[] {
   return explain([...errorsAt(address, value)], errorsAt);
 }
@@ -30,7 +32,7 @@ function explain(errors: ErrorObject[], errorsAt: ErrorsAt): Fault[] {
       groups.push([describe(error, path)]);
       continue;
     }
-    // The errors of the alternatives that were tried stand just before that of their choice.
+    // Ajv lists the errors of each alternative that it tried just before the error of the `anyOf` or `oneOf` itself.
     const passing: number[] | undefined = error.params.passingSchemas ?? undefined;
     const tried = objectsIn(error.schema as Json).slice(0, passing?.at(-1));
     const { data } = error;
@@ -47,7 +49,7 @@ function explain(errors: ErrorObject[], errorsAt: ErrorsAt): Fault[] {
   return groups.reverse().flat();
 }
 
-/** The draft-07 meta-schema has choices too, but their alternatives have no address. */
+/** Excludes choices in the draft-07 meta-schema, whose alternatives have no `$ref` to validate separately. */
 function isOwnChoice({ keyword, parentSchema }: ErrorObject): boolean {
   return (keyword === 'anyOf' || keyword === 'oneOf') && parentSchema?.[CLOCK_KEYWORD] === true;
 }

@@ -5,10 +5,13 @@ import { createTimeLimit } from '../../system/time-limit.js';
 export type Matcher = (text: string) => boolean;
 
 const FALLBACK_MS = 250;
-/** The two engines disagree on whether `\s` and `.` match these. */
+/** RE2 and JavaScript disagree on whether `\s` and `.` match these characters. */
 const DISPUTED_SPACE = /[^\S \t\n\f]/;
 
-/** Matches in linear time where the pattern allows it, and otherwise under a time limit. A broken pattern allows all. */
+/**
+ * Matches in linear time with RE2 where possible, and otherwise natively under a time limit. An invalid pattern matches
+ * everything.
+ */
 export function compilePattern(pattern: string): Matcher {
   const native = nativePattern(pattern);
   const linear = linearPattern(pattern);

@@ -14,7 +14,7 @@ const FULL: Detail = {
   enumValues: 500,
   properties: Number.POSITIVE_INFINITY,
 };
-/** Tried in order. Long prose goes first, then depth, and the top-level arguments last. */
+/** Tried in order until the schema fits. Long descriptions are cut first, then depth, and top-level arguments last. */
 const DETAILS: readonly Detail[] = [
   FULL,
   ...[8, 6, 5, 4, 3, 2, 1].map((depth) => ({ ...FULL, depth, descriptionLength: 200, enumValues: 60 })),
@@ -38,7 +38,7 @@ export function publishedOutputSchema(app: App, tool: Tool): JsonObject | undefi
   return portable(document, 'output');
 }
 
-/** The schema as its descriptor has it, made complete with the app's definitions that it reaches. */
+/** The descriptor's original schema, made self-contained by adding the app's definitions that it refers to. */
 export function fullSchema(app: App, schema: JsonObject): JsonObject {
   const local = isObject(schema.$defs) ? schema.$defs : {};
   const reached = new Map<string, Json>();
@@ -63,12 +63,15 @@ function portable(document: SchemaDocument, direction: Direction): JsonObject {
   return { type: 'object', properties: {} };
 }
 
-/** Clients throw away a result that breaks its schema, and real replies often hold nulls and values it never named. */
+/**
+ * Loosens an output schema. Clients discard a result that violates it, and real responses often contain nulls and
+ * undeclared values.
+ */
 function lenient(schema: JsonObject): JsonObject {
   const kept = Object.entries(schema).filter(([keyword]) => ['description', 'properties', 'items'].includes(keyword));
   const loose = mapSubschemas(Object.fromEntries(kept), lenient);
   if (typeof schema.type !== 'string' || schema.type === 'null') return loose;
-  // A number too long for a double travels as a string.
+  // A number too long for a double is sent as a string.
   const isNumeric = schema.type === 'integer' || schema.type === 'number';
   return { type: isNumeric ? ['number', 'string', 'null'] : [schema.type, 'null'], ...loose };
 }

@@ -1,7 +1,7 @@
 import { isObject, type Json, type JsonObject, own } from '../../model/json.js';
 import { subschemasOf } from './subschemas.js';
 
-/** What a schema's reference points at. Nothing is ever fetched, so one that leads elsewhere gives undefined. */
+/** The target of a schema's reference. Nothing is ever fetched, so an external reference gives undefined. */
 export type Resolve = (schema: JsonObject) => Json | undefined;
 
 interface Addresses {
@@ -31,7 +31,7 @@ export function createResolver(
   };
 }
 
-/** A dynamic reference is read as the plain one that it is until another document extends the schema. */
+/** Dynamic references are treated as plain ones. They differ only when another document extends the schema. */
 export function referenceOf(schema: JsonObject): string | undefined {
   const reference = schema.$ref ?? schema.$dynamicRef ?? schema.$recursiveRef;
   return typeof reference === 'string' ? reference : undefined;

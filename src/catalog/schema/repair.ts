@@ -8,11 +8,11 @@ const JSON_NUMBER = /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?$/;
 const SCALAR_TYPES = ['string', 'number', 'integer', 'boolean'];
 const LOST_DIGITS = 'is too long for a JSON number and may have lost digits on the way. Send it as a string of digits';
 
-/** One pass over a call's arguments. It builds a copy with aliases undone and only the unambiguous slips corrected. */
+/** One pass over a call's arguments. It builds a copy with aliases resolved and unambiguous mistakes corrected. */
 export class Repair {
-  /** What validation of the copy could no longer see. */
+  /** Issues that validating the repaired copy could not detect. */
   readonly faults: Fault[] = [];
-  /** Where a default was filled in. */
+  /** The paths at which a default was filled in. */
   readonly defaulted: Path[] = [];
   valueCount = 0;
   hasExactNumbers = false;
@@ -43,7 +43,7 @@ export class Repair {
       if (Object.hasOwn(result, name)) this.fault('was given twice, under its alias and its own name', name);
       define(result, name, this.inner(name, item, inner));
     }
-    // Defaults inside a default could go on for ever.
+    // Defaults are not filled in inside another default, which could recurse forever.
     for (const [name, fallback] of this.isInsideDefault ? [] : slot.defaults) {
       if (Object.hasOwn(result, name)) continue;
       const path = [...this.path, name];
@@ -68,13 +68,13 @@ export class Repair {
   }
 }
 
-/** Whether this is text where a list is wanted, and a repair would neither read it as one nor leave it out. */
+/** Whether this is a string given for a list, which repair would neither parse as a JSON array nor drop as empty. */
 export function isLoneItem(given: Value, slot: Slot): boolean {
   const wantsList = slot.types.has('array') && !SCALAR_TYPES.some((type) => slot.types.has(type));
   return wantsList && typeof converted(given, slot) === 'string' && !standsForAbsent(given, slot);
 }
 
-/** Text is read as JSON only where no string is allowed and what it spells is. */
+/** A string is parsed as JSON only if the schema allows no string and does allow the parsed type. */
 function converted(given: unknown, { types }: Slot): Value {
   const allowsNumber = types.has('integer') || types.has('number');
   if (typeof given === 'bigint') return tryParseJson(String(given)) ?? null;
@@ -96,13 +96,13 @@ function numberFrom(text: string): Value {
   return typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER ? new ExactNumber(text) : value;
 }
 
-/** Where fractions are allowed, a round number such as 1e18 is taken as meant. */
+/** Where non-integers are allowed too, a large round number such as 1e18 is assumed to be intentional. */
 function hasLostDigits(value: number, { types }: Slot): boolean {
   if (Math.abs(value) <= Number.MAX_SAFE_INTEGER || !types.has('integer')) return false;
   return !types.has('number') || (!types.has('string') && /^-?\d{14,}[1-9]0*$/.test(String(value)));
 }
 
-/** Some clients fill every optional argument that the model left out. */
+/** Some clients send null, "" or "null" for each optional argument that the model left out. */
 function standsForAbsent(value: Value, slot: Slot): boolean {
   if (value === null) return !slot.types.has('null');
   if (value !== '' && value !== 'null') return false;

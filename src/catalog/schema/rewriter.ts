@@ -21,9 +21,11 @@ export type Direction = 'input' | 'output';
 const SEE_FULL_SCHEMA = 'See get_tool for the fields.';
 const SMALLEST_SCHEMA_BYTES = '{"type":"null"}'.length;
 
-/** One attempt to write a schema in the form that every client accepts. It stops early once it cannot fit. */
+/**
+ * One attempt to rewrite a schema in the form that every client accepts. Stops early once it exceeds the size limit.
+ */
 export class Rewriter {
-  /** The schemas being written, outermost first. Meeting one again is a cycle. */
+  /** The schemas being written, outermost first, for detecting cycles. */
   private readonly path: Json[] = [];
 
   constructor(
@@ -33,7 +35,7 @@ export class Rewriter {
     private bytesLeft: number,
   ) {}
 
-  /** Undefined when this much detail takes too many bytes. */
+  /** Undefined if the schema is too large at this level of detail. */
   root(): JsonObject | undefined {
     const shape = this.document.shapeOf(this.document.root);
     const objects = this.document.alternativesOf(shape).filter((option) => option.types?.includes('object') ?? true);
@@ -129,7 +131,7 @@ export class Rewriter {
     return this.document.alternativesOf(this.document.shapeOf(source)).map(publishedTypes).includes(undefined);
   }
 
-  /** The types alone, for the items of an array that is cut. */
+  /** Only the types, for the items of an array past the depth limit. */
   private outline(source: Json): JsonObject {
     if (this.isAnything(source)) return anyValue();
     const types = this.document
@@ -169,7 +171,7 @@ function anyOf(schemas: JsonObject[]): JsonObject {
     : { anyOf: distinct };
 }
 
-/** Some clients refuse a schema that names no type, so all of them are named. */
+/** Some clients reject a schema without a type, so "any value" lists every type. */
 function anyValue(): JsonObject {
   return { anyOf: ['string', 'number', 'boolean', 'object', 'array'].map(outlineOf) };
 }

@@ -2,7 +2,7 @@ import { isObject, type Json, type JsonObject } from '../../model/json.js';
 import { JSON_TYPES } from './dialect.js';
 import { listOf, stringsIn } from './subschemas.js';
 
-/** What one value must look like, with references followed and `allOf` merged. It may allow more than its schema. */
+/** A flattened schema, with references followed and `allOf` merged. It may allow more values than the original. */
 export interface Shape {
   /** Annotations and simple limits. */
   keywords: JsonObject;
@@ -12,7 +12,7 @@ export interface Shape {
   values?: readonly Json[];
   properties: ReadonlyMap<string, Json>;
   required: readonly string[];
-  /** Each is the list of a `oneOf` or an `anyOf`. */
+  /** The alternatives of each `oneOf` and `anyOf`. */
   choices: readonly Json[][];
 }
 
@@ -31,7 +31,7 @@ export function shapeFrom(keywords: JsonObject): Shape {
   };
 }
 
-/** The shape of values that fit both. Where both annotate, the first is heard. */
+/** The shape of values that fit both. Where both have the same keyword, the first wins. */
 export function intersect(first: Shape, second: Shape): Shape {
   const properties = new Map(second.properties);
   for (const [name, schema] of first.properties) properties.set(name, both(schema, properties.get(name)));
@@ -47,7 +47,7 @@ export function intersect(first: Shape, second: Shape): Shape {
   };
 }
 
-/** One object shape that covers several: every property of any, and required only what all require. */
+/** Merges object shapes: it has the properties of all, and requires only those that every shape requires. */
 export function unite(shapes: readonly Shape[], keywords: JsonObject): Shape {
   const variants = new Map<string, Set<Json>>();
   for (const [name, schema] of shapes.flatMap((shape) => [...shape.properties])) {

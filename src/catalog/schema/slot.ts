@@ -5,15 +5,15 @@ import { SchemaDocument } from './document.js';
 import { allowedTypes, either, type Shape, unite } from './shape.js';
 import { listOf } from './subschemas.js';
 
-/** The place of a tool's arguments as a whole. */
+/** The slot for a tool's whole arguments object. */
 export function inputSlot(app: App, { inputSchema }: Tool): Slot {
   return new Slot(new SchemaDocument(app, inputSchema), inputSchema);
 }
 
-/** One place in the arguments, with all that any alternative of its schema allows there. Inner places are read on demand. */
+/** The schema at one position in the arguments, merged over all its alternatives. Child slots are created lazily. */
 export class Slot {
   readonly types: ReadonlySet<string>;
-  /** Only these strings are allowed, when it is set. */
+  /** The only strings allowed, or undefined if any string is. */
   readonly strings: ReadonlySet<Json> | undefined;
   readonly required: ReadonlySet<string>;
   readonly defaults: readonly (readonly [name: string, value: Json])[];
@@ -47,7 +47,7 @@ export class Slot {
       return fallback === null || document.isReadOnly(property) ? [] : [[name, fallback] as const];
     });
     this.aliases = aliasesOf(new Set([...properties.keys(), ...required]));
-    // An alternative that is published by itself chose its aliases among its own names.
+    // An alternative that is published separately has aliases computed from only its own property names.
     const perOption = objects.flatMap((option) => [
       ...aliasesOf(new Set([...option.properties.keys(), ...option.required])),
     ]);
@@ -55,7 +55,7 @@ export class Slot {
       this.originals.set(alias, name).set(uniqueAlias(name), name);
   }
 
-  /** The name that the app knows for a key that the caller sent. */
+  /** The app's own name for a key that the caller sent, which may be an alias. */
   originalName(key: string): string {
     return this.properties.has(key) ? key : (this.originals.get(key) ?? key);
   }

@@ -4,13 +4,16 @@ import { referenceOf } from './references.js';
 import { listOf, mapSubschemas, stringsIn } from './subschemas.js';
 
 export const STANDARD_ID = 'schema://standard';
-/** Marks the schemas whose cost can multiply, so that the validator looks at the clock there. */
+/** Marks the schemas that can make validation take exponential time, so that the deadline is checked there. */
 export const CLOCK_KEYWORD = 'watchClock';
 
 const DRAFT_07 = 'http://json-schema.org/draft-07/schema#';
 const APPLIED_IN_PLACE = ['$ref', 'allOf', 'anyOf', 'oneOf', 'not', 'if', 'then', 'else'];
 
-/** The document as one self-contained 2020-12 schema. Each alternative of a choice can be validated by itself. */
+/**
+ * The document as one self-contained 2020-12 schema. Each `anyOf` or `oneOf` alternative gets its own entry in `$defs`,
+ * so that it can be validated separately.
+ */
 export function standardSchema(document: SchemaDocument): JsonObject {
   const numbers = new Map<Json, number>();
   const referTo = (target: Json): string => {
@@ -39,7 +42,7 @@ export function standardSchema(document: SchemaDocument): JsonObject {
 
   const $ref = referTo(document.root);
   const $defs: JsonObject = {};
-  // Converting one target adds those that it refers to.
+  // Converting a target adds the schemas that it refers to, and this loop then visits those too.
   for (const [target, number] of numbers) $defs[number] = isObject(target) ? convert(target) : target;
   return { $id: STANDARD_ID, $ref, $defs };
 }

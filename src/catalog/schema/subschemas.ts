@@ -10,7 +10,7 @@ const HOLD_NAMED_SCHEMAS: ReadonlySet<string> = new Set([
   ...['definitions', '$defs'],
 ]);
 
-/** A copy with each schema directly inside it changed. Data, such as an `enum` or a `default`, is left alone. */
+/** A copy with `change` applied to each direct subschema. Data, such as an `enum` or a `default`, is left alone. */
 export function mapSubschemas(schema: JsonObject, change: (subschema: JsonObject) => Json): JsonObject {
   const visit = (value: Json): Json => (isObject(value) ? change(value) : value);
   const mapKeyword = (keyword: string, value: Json): Json => {

@@ -7,7 +7,7 @@ import { Repair } from './repair.js';
 import { Slot } from './slot.js';
 import { zodSchemaOf } from './zod-schema.js';
 
-/** Collecting every error takes Ajv quadratic time, so larger arguments stop at their first. */
+/** Ajv takes quadratic time to collect all errors, so for larger arguments it stops at the first. */
 const MAX_VALUES_FULLY_REPORTED = 10_000;
 const MAX_LINE_LENGTH = 1000;
 const MAX_REPORT_LENGTH = 10_000;
@@ -18,7 +18,7 @@ export function createValidator(app: App, tool: Tool): (args: unknown) => ValueO
   const root = new Slot(document, tool.inputSchema);
   const thorough = zodSchemaOf(document, 'every fault');
   const quick = zodSchemaOf(document, 'first fault');
-  // An OpenAPI default says what the server assumes. Sent with an update, it would overwrite what is stored.
+  // An OpenAPI default documents what the server assumes. Sending it in an update would overwrite the stored value.
   const fillsOptionals = !document.isOpenApi || tool.risk === 'low';
 
   function attempt(
@@ -36,7 +36,7 @@ export function createValidator(app: App, tool: Tool): (args: unknown) => ValueO
   return (args) => {
     let outcome = attempt(args, () => true);
     if (outcome.faults.length > 0 && outcome.defaulted.length > 0) {
-      // A default that breaks its own schema is the descriptor's slip, not the caller's.
+      // A default that violates its own schema is the descriptor's mistake, not the caller's, so retry without it.
       const blamed = new Set(
         outcome.faults.flatMap(({ path }) => path.map((_, end) => path.slice(0, end + 1).join('/'))),
       );
@@ -50,7 +50,7 @@ export function createValidator(app: App, tool: Tool): (args: unknown) => ValueO
   };
 }
 
-/** Ajv knows only doubles. */
+/** Converts each `ExactNumber` to a double, since Ajv supports nothing else. */
 function approximate(value: Value): Value {
   if (value instanceof ExactNumber) return Number(value.digits);
   if (Array.isArray(value)) return value.map(approximate);
@@ -71,7 +71,7 @@ function invalidArguments(tool: Tool, faults: Fault[], root: Slot, args: Value):
   return new BridgeError('INVALID_PARAMS', message);
 }
 
-/** The place as the caller knows it, such as `filters[0].StartTime_lt`. */
+/** The path with the aliases that the caller sees, such as `filters[0].StartTime_lt`. */
 function publishedPath(path: Path, root: Slot, args: Value): string {
   let text = '';
   let slot = root;

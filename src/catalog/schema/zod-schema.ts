@@ -5,7 +5,7 @@ import { createEngine, type ErrorsAt } from './engine.js';
 import { type Fault, findFaults } from './faults.js';
 import { STANDARD_ID, standardSchema } from './standard.js';
 
-/** Only large arguments stop at their first fault, and they need longer. */
+/** Only large arguments are validated in 'first error' mode, so that mode gets more time. */
 const VALIDATION_MS = { 'every fault': 1000, 'first fault': 3000 };
 
 /** A zod schema that accepts exactly what the document does. Ajv compiles it on first use. */

@@ -35,7 +35,7 @@ export class Embeddings {
     return (await this.request([query], QUERY_MS))?.[0];
   }
 
-  /** Asks only for the texts that the cache of that name does not hold. */
+  /** Requests embeddings only for the texts that are not in the named cache. */
   async ofTexts(cacheName: string, texts: string[]): Promise<Float32Array[] | undefined> {
     const file = join(this.services.home, 'cache', 'embeddings', digestOf([this.endpoint, cacheName]));
     const vectors = await readVectors(file);

@@ -7,12 +7,14 @@ import { type ContentEntry, contentOf } from './content-entries.js';
 import { type Fields, KeywordIndex } from './keyword-index.js';
 import { termsOf } from './words.js';
 
-/** Something that can be found. */
+/** A searchable item. */
 export type Entry = { kind: 'tool'; app: CatalogApp; tool: CatalogTool } | ContentEntry;
 
 const MAX_DESCRIPTION_LENGTH = 800;
 const MAX_PARAMETERS_LENGTH = 1500;
-/** What parameters say of themselves is most of an index's text, and would hold up the first search of a larger app. */
+/**
+ * Parameter descriptions make up most of an index, so larger apps index only the names to keep the first search fast.
+ */
 const MAX_TOOLS_READ_IN_FULL = 3000;
 const APP_NAME_WEIGHT = 0.5;
 const APP_DESCRIPTION_WEIGHT = 0.1;
@@ -59,7 +61,7 @@ function parameterNames({ properties }: JsonObject): string {
   return isObject(properties) ? Object.keys(properties).join(' ') : '';
 }
 
-/** A glance at the raw schema: reading every tool's schema properly would hold up the first search. */
+/** Reads the raw schema shallowly, because fully resolving every tool's schema would slow down the first search. */
 function parameterText(source: Json | undefined, app: App, depth: number): string {
   const isShared = isObject(source) && typeof source.$ref === 'string';
   const schema = isShared ? app.definitions?.[pointerSegments(String(source.$ref))[1] ?? ''] : source;

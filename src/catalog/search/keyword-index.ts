@@ -1,7 +1,7 @@
 import { Vocabulary } from './vocabulary.js';
 import { plainPartsOf, termsOfWord, wordsOf } from './words.js';
 
-/** The text by which one thing is found. */
+/** The searchable text of one item. */
 export interface Fields {
   name: string;
   /** Its title and tags. */
@@ -10,14 +10,19 @@ export interface Fields {
   parameters: string;
 }
 
-/** Where a term occurs. Each number is an item's position times `POSITION_UNIT`, plus the weighted frequency there. */
+/**
+ * Where a term occurs. Each number packs an item's position (times `POSITION_UNIT`) and the term's weighted frequency.
+ */
 export type Postings = number[];
 
-/** Small integers take no memory of their own, which makes a large index much quicker to build. */
+/** Packing postings into small integers avoids heap allocation, which makes a large index much quicker to build. */
 export const POSITION_UNIT = 1024;
 export const FREQUENCY_UNIT = 32;
 
-/** BM25F. Lengths are judged against fixed typical ones, so that the indexes of different apps can be ranked together. */
+/**
+ * BM25F parameters. Field lengths are normalised by fixed values, not by averages, so that scores from different apps'
+ * indexes are comparable.
+ */
 const FIELDS: readonly { field: keyof Fields; weight: number; typicalWords: number; lengthEffect: number }[] = [
   { field: 'name', weight: 2, typicalWords: 3, lengthEffect: 0.3 },
   { field: 'labels', weight: 1.2, typicalWords: 5, lengthEffect: 0.5 },
@@ -25,7 +30,7 @@ const FIELDS: readonly { field: keyof Fields; weight: number; typicalWords: numb
   { field: 'parameters', weight: 0.9, typicalWords: 40, lengthEffect: 0.6 },
 ];
 
-/** An inverted index over the things of one app. */
+/** An inverted index over the items of one app. */
 export class KeywordIndex<T> {
   readonly postings = new Map<string, Postings>();
   readonly vocabulary: Vocabulary;
@@ -39,7 +44,7 @@ export class KeywordIndex<T> {
     // Words repeat a great deal, so each is split and stemmed once.
     const byWord = new Map<string, Postings[]>();
     const learn = (word: string): Postings[] => {
-      // Each tool's name is new, but its parts are not.
+      // Tool names are unique but their parts repeat, so the parts are cached instead.
       const parts = plainPartsOf(word);
       if (parts !== undefined)
         return ([] as Postings[]).concat(...parts.map((part) => byWord.get(part) ?? learn(part)));

@@ -2,7 +2,7 @@ import { isUnspaced } from './words.js';
 
 const MIN_LENGTH = 4;
 
-/** How far an indexed term may stand in for a different one that was asked for, from 0 to 1. */
+/** How similar an indexed term is to a different term of the query, from 0 to 1. */
 export function likeness(asked: string, indexed: string, mayBeTypo: boolean): number {
   const shorter = Math.min(asked.length, indexed.length);
   const longer = Math.max(asked.length, indexed.length);
@@ -16,13 +16,16 @@ export function likeness(asked: string, indexed: string, mayBeTypo: boolean): nu
     isWithinEdits(asked.slice(common), indexed.slice(common), shorter >= 8 ? 2 : 1)
   )
     return 0.6;
-  // Other forms of a word begin alike: `finance` and `financial`.
+  // Forms of the same word share a prefix: `finance` and `financial`.
   if (common === shorter || (common >= 5 && common >= shorter - 2)) return (0.8 * common) / longer;
-  // Names are often written without breaks: `airquality`.
+  // Names are often written without separators: `airquality`.
   return asked.length >= MIN_LENGTH && indexed.length >= asked.length + 3 && indexed.includes(asked) ? 0.3 : 0;
 }
 
-/** An edit adds, drops or changes one letter, or swaps two neighbours. */
+/**
+ * Whether the edit distance is at most `edits`. An edit inserts, deletes or replaces a letter, or swaps two adjacent
+ * ones.
+ */
 function isWithinEdits(left: string, right: string, edits: number): boolean {
   if (left === right) return true;
   if (edits === 0 || Math.abs(left.length - right.length) > edits) return false;

@@ -6,7 +6,7 @@ import type { Scored } from './ranking.js';
 const WAIT_FOR_VECTORS_MS = 1500;
 const FUSION_DAMPING = 10;
 
-/** Ranks by embeddings. An app's vectors are fetched in the background, and it takes part once they are all there. */
+/** Ranks by embeddings. An app's vectors are fetched in the background, and it is ranked only once all have arrived. */
 export class MeaningRanker {
   private readonly vectors = new WeakMap<readonly Entry[], Float32Array[] | 'pending'>();
   private fetching: Promise<void> = Promise.resolve();

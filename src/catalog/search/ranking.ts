@@ -7,7 +7,9 @@ export interface Scored<T> {
   score: number;
 }
 
-/** One word of the query: how rare it is, and the indexed terms that count for it, each with its likeness. */
+/**
+ * One term of the query: its weighted inverse document frequency, and the indexed terms that match it by similarity.
+ */
 interface Concept {
   term: string;
   rarity: number;
@@ -62,7 +64,7 @@ function conceptOf<T>(
     ...synonyms.map((synonym) => [synonym, SYNONYM_LIKENESS] as const),
   ]);
   const rarity = rarityOf(count);
-  // A stand-in never counts for more than the word itself would, however rare it is.
+  // A synonym or similar term never scores higher than the query term itself would, however rare it is.
   const matches = new Map(
     [...others].map(([other, value]) => [other, value * Math.min(1, rarityOf(countOf(other)) / rarity)]),
   );
@@ -73,7 +75,7 @@ function frequencyIn<T>(index: KeywordIndex<T>, term: string): number {
   return index.postings.get(term)?.length ?? 0;
 }
 
-/** Each word of the query counts once for an item, by its best match there. */
+/** Each query term adds to an item's score once, through its best match in that item. */
 function scoresIn<T>(index: KeywordIndex<T>, concepts: Concept[]): Float32Array {
   const scores = new Float32Array(index.items.length);
   const best = new Float32Array(index.items.length);
@@ -97,7 +99,10 @@ function scoresIn<T>(index: KeywordIndex<T>, concepts: Concept[]): Float32Array 
   return scores;
 }
 
-/** What is too costly to judge for every item: how much of its name was asked for, and words that stand together in both. */
+/**
+ * Reranking signals that are too costly to compute for every item: how much of the name the query covers, and pairs of
+ * adjacent terms that occur in both.
+ */
 function createBonus(query: string, concepts: Concept[]): (score: number, fields: Fields) => number {
   const spelling = (text: string): string => wordsOf(text).join('').toLowerCase();
   const asked = spelling(query);

@@ -11,7 +11,7 @@ import { createSynonyms } from './synonyms.js';
 export interface SearchRequest {
   query: string;
   count: number;
-  /** Nothing outside these is found, or even affects the ranking. */
+  /** Only these apps are searched. No other app affects the ranking. */
   apps: readonly CatalogApp[];
   accepts(entry: Entry): boolean;
 }

@@ -15,10 +15,10 @@ export class Vocabulary {
     }
   }
 
-  /** Each similar term with its likeness. */
+  /** Each similar term with its similarity. */
   resembling(term: string, mayBeTypo: boolean): [string, number][] {
     const [first = '', second = '', third = ''] = term;
-    // A slip in the first letters changes the first fragment.
+    // A typo in the first letters changes the first fragment, so its likely variants are tried too.
     const fragments = mayBeTypo
       ? [first + second, second + first, first + third, second + third, term.slice(2, 4)]
       : [first + second];
@@ -33,7 +33,7 @@ export class Vocabulary {
   }
 }
 
-/** Pairs of letters, or the two characters of a pair. Numbers resemble nothing. */
+/** A term's bigrams, or its two characters if it has only two. Numbers have none, so they match only exactly. */
 function fragmentsOf(term: string): string[] {
   if (/^\d/.test(term)) return [];
   const characters = [...term];

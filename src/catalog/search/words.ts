@@ -13,7 +13,7 @@ const STOP_WORDS: ReadonlySet<string> = new Set(
   should so some such t than thank thanks that the their them then there these they this those to us ve very want was we were
   what when where which while who whom why will with would you your`.split(/\s+/),
 );
-/** Tried in order, each on what the one before left. The last letters spare most words most of the patterns. */
+/** Stemming rules, applied in sequence. `lastLetters` is a cheap test that skips most patterns for most words. */
 const SUFFIXES: readonly (readonly [lastLetters: string, suffix: RegExp, replacement: string])[] = [
   ['sd', /(..)ie[sd]$/, '$1y'],
   ['s', /(.[^sui])s$/, '$1'],
@@ -29,7 +29,7 @@ export function wordsOf(text: string): string[] {
   return (NON_ASCII.test(text) ? text.normalize('NFKC').match(WORD) : text.match(ASCII_WORD)) ?? [];
 }
 
-/** What a word is indexed and searched under: the stems of its parts, or overlapping pairs where a script has no spaces. */
+/** A word's index terms: the stems of its parts, or bigrams for writing systems without spaces. */
 export function termsOfWord(word: string): string[] {
   if (PLAIN_WORD.test(word)) return stems([word]);
   if (/^\d+$/.test(word)) return [word];
@@ -38,7 +38,7 @@ export function termsOfWord(word: string): string[] {
     .flatMap((piece, index) => (index % 2 === 1 ? pairsOf([...piece]) : stems(partsOf(piece))));
 }
 
-/** The plain words that an ASCII identifier such as `listOpenIssues` is made of, whose terms together are its own. */
+/** Splits a camel-case ASCII identifier such as `listOpenIssues`, if its terms are exactly those of its parts. */
 export function plainPartsOf(word: string): string[] | undefined {
   const parts = word.match(CAMEL_PART);
   return parts !== null && parts.length > 2 && CAMEL_WORD.test(word) ? parts : undefined;
@@ -66,7 +66,7 @@ function stems(words: string[]): string[] {
     .map(stem);
 }
 
-/** Light on purpose: related terms that it leaves apart still meet through their common beginning. */
+/** Deliberately light: related terms that get different stems still match through their common prefix. */
 function stem(word: string): string {
   if (word === 'news') return word;
   let rest = word;
@@ -76,7 +76,7 @@ function stem(word: string): string {
   return rest;
 }
 
-/** Overlapping pairs; a single character stands for itself. */
+/** Bigrams. A single character is returned as it is. */
 export function pairsOf(characters: string[]): string[] {
   return characters.length === 1 ? characters : characters.slice(1).map((second, index) => characters[index] + second);
 }

@@ -3,7 +3,7 @@ import type { Command } from '../../model/bindings/command.js';
 import type { JsonObject } from '../../model/json.js';
 import { AGENT_TURN_TIMEOUT_MS } from './single-platform.js';
 
-/** Covers a first start through npx, and a poll's 30 s wait. */
+/** Long enough for a first start through npx, and for a poll's 30 s wait. */
 const STEP_TIMEOUT_MS = 55_000;
 
 const TURN: JsonObject = {
@@ -34,7 +34,7 @@ const PROMPT: JsonObject = {
   required: ['sessionId', 'prompt'],
 };
 
-/** The tools of an ACP agent. None answers a permission request: only the user may. */
+/** The tools of an ACP agent. There is no tool to answer a permission request, because only the user may do that. */
 export function agentTools(agent: Command, turnTimeoutMs = AGENT_TURN_TIMEOUT_MS): Tool[] {
   const tools: Tool[] = [
     {

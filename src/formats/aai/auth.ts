@@ -8,7 +8,7 @@ const TYPES = ['none', 'apiKey', 'bearer', 'basic', 'oauth2', 'appCredential', '
 const PLACES = ['header', 'query', 'cookie'] as const;
 const BEARER: Placement = { in: 'header', name: 'Authorization', prefix: 'Bearer' };
 
-/** One scheme, which is then called `default`, or several by name. */
+/** Reads either a single scheme, which gets the name `default`, or a map of schemes by name. */
 export function readAuth(field: Field): Record<string, Auth> {
   if (!field.isPresent || field.value === false) return {};
   const isByName = isObject(field.value) && Object.values(field.value).every((it) => isObject(it) && 'type' in it);
@@ -34,7 +34,7 @@ function readScheme(scheme: Field): Auth | undefined {
   const type = (isBare ? scheme : scheme.get('type')).requiredChoice(TYPES);
   if (type === 'none') return undefined;
   const outer = isBare ? new Field({}, scheme.path) : scheme;
-  // B and C keep the settings under a key named after the type, and A beside it.
+  // Dialects B and C nest the settings under a key named after the type. Dialect A puts them beside `type`.
   const nested = outer.get(type);
   const settings = nested.isPresent ? new Field({ ...outer.object(), ...nested.object() }, nested.path) : outer;
   return compact({ ...readSettings(type, settings), ...readHelp(settings) });
@@ -68,7 +68,7 @@ function readSettings(type: Exclude<(typeof TYPES)[number], 'none'>, settings: F
 function readPlacement(settings: Field, inHeader: Placement, nameElsewhere: string): Placement {
   const place = settings.get('location', 'placement', 'keyPlacement', 'tokenPlacement', 'in').choice(PLACES);
   const usual: Placement = place === undefined || place === 'header' ? inHeader : { in: place, name: nameElsewhere };
-  // Dialect A states `token_prefix` whatever the placement, and means it for the header alone.
+  // Dialect A always includes `token_prefix`, but it applies only when the token goes in a header.
   const prefix = usual.in === 'header' ? settings.get('prefix', 'tokenPrefix', 'keyPrefix') : settings.get('prefix');
   return compact({
     in: usual.in,

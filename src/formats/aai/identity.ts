@@ -57,7 +57,7 @@ function inDefaultLanguage(translations: Translations, defaultLang = 'default'):
   return inLocale(translations, defaultLang) ?? inLocale(translations, 'en') ?? translations[0]?.[1];
 }
 
-/** An unquoted `1.0` has lost its zero by the time it gets here. */
+/** An unquoted `1.0` is parsed as the number 1, so the `.0` is restored. */
 function readVersion(field: Field): string | undefined {
   return Number.isInteger(field.value) ? `${field.value}.0` : field.word();
 }

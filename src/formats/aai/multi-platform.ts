@@ -15,7 +15,7 @@ const AUTOMATIONS = ['restapi', 'applescript', 'jxa', 'com', 'dbus'] as const;
 type Automation = (typeof AUTOMATIONS)[number];
 const USUAL: Record<string, Automation> = { web: 'restapi', macos: 'applescript', windows: 'com', linux: 'dbus' };
 
-/** Dialect A. Of several tools with one name, this machine's is served, then the web's, then any other. */
+/** Dialect A. If several platforms define the same tool, this machine's platform wins, then `web`, then any other. */
 export function readMultiPlatform(root: Field, reading: Reading): Abilities {
   const { descriptor, problems } = reading;
   const platforms = root.get('platforms');
@@ -31,7 +31,7 @@ export function readMultiPlatform(root: Field, reading: Reading): Abilities {
   const web = platforms.get('web');
   if (!web.isPresent) return { tools: [...tools.values()] };
   const auth = unlessEmpty(problems.attempt(() => readAuth(web.get('auth'))));
-  // The sign-in is the web platform's alone.
+  // `auth` belongs to the web platform, so tools of other platforms need no credentials.
   const secure = (tool: Tool): Tool => (auth && tool.binding?.kind !== 'http' ? { ...tool, security: [[]] } : tool);
   const baseUrl = problems.attempt(() => readBaseUrl(web.get('base_url'), reading));
   return { tools: [...tools.values()].map(secure), baseUrl, auth };

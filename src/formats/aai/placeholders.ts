@@ -8,7 +8,7 @@ const DOLLAR_STYLE = /\$\{([\p{L}\p{N}_.-]+)\}/gu;
 const EITHER_STYLE = /\$?\{([\p{L}\p{N}_.-]+)\}/gu;
 const VARIABLE_NAME = /^[A-Z][A-Z\d]*(_[A-Z\d]+)*$/;
 
-/** Turns one tool's placeholders into holes, and completes its schema with those that it does not declare. */
+/** Compiles one tool's placeholders into templates, and adds those that it does not declare to its input schema. */
 export class Placeholders {
   private readonly declared: JsonObject;
   private readonly undeclared = new Set<string>();
@@ -76,7 +76,7 @@ export class Placeholders {
     return { arg: name };
   }
 
-  /** To be asked once the binding is read. */
+  /** Call this after the binding has been read, so that every placeholder has been seen. */
   inputSchema(): JsonObject {
     const schema: JsonObject = { ...this.parameters.object(), type: 'object' };
     const derived = [...this.undeclared].map((name): [string, Json] => [name, { type: 'string' }]);
@@ -86,7 +86,10 @@ export class Placeholders {
     return schema;
   }
 
-  /** An undeclared `${API_KEY}` is a variable: as an argument it would ask the model for a secret. */
+  /**
+   * An undeclared upper-case name such as `${API_KEY}` is a variable. As an argument, it would ask the model for a
+   * secret.
+   */
   private hole(name: string, field: Field): TemplatePart {
     const isVariable = VARIABLE_NAME.test(name) && !Object.hasOwn(this.declared, name);
     return isVariable ? this.reading.variables.use(name) : this.argument(name, field);

@@ -2,7 +2,7 @@ import { own } from '../../model/json.js';
 
 const HOSTS: Record<string, string> = { darwin: 'macos', win32: 'windows', linux: 'linux' };
 
-/** A platform under aai.json's name for it, given that name in any case or Node's. */
+/** Normalises a platform name, from a descriptor or from Node, to the one that aai.json uses. */
 export function platformName(name: string): string {
   return own(HOSTS, name.toLowerCase()) ?? name.toLowerCase();
 }

@@ -14,7 +14,7 @@ import { readWebUrl } from './oauth.js';
 import type { Abilities, Reading } from './reading.js';
 import { CLI_TIMEOUT_MS } from './single-platform.js';
 
-/** Dialect D, which lists no tools but points at something that has them. */
+/** Dialect D, which lists no tools but points to an MCP server, ACP agent, CLI or skill. */
 export function readPointer(root: Field, { descriptor, variables }: Reading): Abilities {
   const access = root.get('access');
   const config = access.get('config');

@@ -3,12 +3,12 @@ import type { Descriptor } from '../../model/ports/format.js';
 import type { Problems } from '../common/problems.js';
 import type { Variables } from '../common/variables.js';
 
-/** What every part of one descriptor's reading shares. */
+/** The state shared while one descriptor is read. */
 export interface Reading {
   descriptor: Descriptor;
   problems: Problems;
   variables: Variables;
 }
 
-/** What a dialect adds to an app's identity. */
+/** The parts of an app that each dialect's reader supplies. */
 export type Abilities = Pick<App, 'tools' | 'baseUrl' | 'auth' | 'security' | 'upstreams' | 'unavailable'>;

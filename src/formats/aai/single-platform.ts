@@ -14,7 +14,7 @@ type LocalType = Exclude<(typeof TYPES)[number], 'http' | 'ipc'>;
 export const CLI_TIMEOUT_MS = 120_000;
 export const AGENT_TURN_TIMEOUT_MS = 600_000;
 
-/** Dialects B and C, which differ in the spelling of their keys and were published mixed. */
+/** Dialects B and C. They differ only in the spelling of their keys, and published descriptors mix the two. */
 export function readSinglePlatform(root: Field, reading: Reading, appId: string): Abilities {
   const execution = root.get('execution');
   const platform = platformName(root.get('platform').word() ?? '');
@@ -24,7 +24,8 @@ export function readSinglePlatform(root: Field, reading: Reading, appId: string)
 
   const localType = type === 'ipc' ? nativeType(isDesktop(platform) ? platform : host) : type;
   const bindingFor = localBinding(localType, root, reading, appId);
-  // The desktop executors know their own system, and descriptors of agents and CLIs say `macos` wherever they run.
+  // Only `stdio` is checked against the platform. Desktop executors check their own, and descriptors of agents and CLIs
+  // say `macos` even when they run anywhere.
   const isElsewhere = type === 'stdio' && isDesktop(platform) && platform !== host;
   const bind: Binder = (tool, _placeholders, name) => ({
     binding: bindingFor(name),

@@ -15,7 +15,7 @@ export type Binder = (
   name: string,
 ) => Pick<Tool, 'binding' | 'timeoutMs' | 'envelope' | 'security' | 'unavailable'>;
 
-/** A tool with a fault is reported and left out; the others load. */
+/** An invalid tool is reported and left out. The others still load. */
 export function readTools(list: Field, bind: Binder, reading: Reading): Tool[] {
   if (list.isPresent && !Array.isArray(list.value)) throw list.expected('a list of tools');
   const tools = new Map<string, Tool>();

@@ -5,7 +5,7 @@ import { compact, unlessEmpty } from '../common/compact.js';
 import type { Field } from '../common/field.js';
 import type { Route } from './routes.js';
 
-/** The app times its own attempts, so the gateway's clock also has to cover starting it. */
+/** The app enforces its own timeout per attempt, so the gateway's timeout adds this much for starting the process. */
 const START_MS = 10_000;
 const IDEMPOTENT: Readonly<Record<string, boolean>> = { idempotent: true, non_idempotent: false };
 const ENVELOPE: Envelope = {

@@ -47,7 +47,7 @@ function readApp(descriptor: Descriptor, { bundle, list }: Companions, problems:
   if (list !== undefined) tools.push(...omittedTools(list, tools, route, problems));
   const guide = problems.optional(() => files?.readText('GUIDE.md'));
   return compact({
-    // The name of the file, or the last part of the URL, is the same for every Ageniti app.
+    // The fallback id comes from the file name or URL, which is the same for every Ageniti app, so it is not used.
     id: declared ?? undeclaredId({ ...descriptor, fallbackId: undefined }, name),
     name,
     description:

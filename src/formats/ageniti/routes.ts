@@ -10,9 +10,9 @@ import { optionalBearer } from '../common/optional-bearer.js';
 
 const DEFAULT_BASE_PATH = '/ageniti';
 
-/** One of the two ways to reach an app. Its MCP launcher is none, since it does not answer `initialize`. */
+/** How an app is called: by CLI or HTTP. Its MCP launcher is not an option, because it does not answer `initialize`. */
 export interface Route {
-  /** Ageniti's name for it. */
+  /** Ageniti's name for this route. */
   surface: 'cli' | 'http';
   app: Partial<App>;
   bind(action: Callable): Pick<Tool, 'binding' | 'unavailable'>;
@@ -20,7 +20,7 @@ export interface Route {
 
 interface Callable {
   name: string;
-  /** Its input is not an object, and so is the one argument `input`. */
+  /** The input is not an object, so it is wrapped in a single argument named `input`. */
   isBare: boolean;
   needsConfirmation: boolean;
 }
@@ -36,7 +36,7 @@ export function cliRoute(files: PackageFiles, bundle: Field): Route {
     const unavailable = `There is no ${launcher} beside the manifest. Run "ageniti build bundle", or set "baseUrl" to the app's server.`;
     return { surface: 'cli', app: {}, bind: () => ({ unavailable }) };
   }
-  // A launcher imports the app from where it was built, which a moved bundle no longer finds.
+  // The launcher imports the app by a relative path, which breaks if the bundle is moved.
   const source = /^import .* from ["'](\.\.\/[^"']+)["']/m.exec(script)?.[1];
   const app: Partial<App> = {
     checks: [{ kind: 'file', path: resolve(files.directory, dirname(launcher), source ?? '') }],
@@ -73,7 +73,7 @@ export function httpRoute({ baseUrl, url }: Descriptor): Route {
   return { surface: 'http', app: { baseUrl: address, ...optionalBearer() }, bind };
 }
 
-/** A server lists its actions at `<base>/actions`. Of any other URL, only the host says where the server is. */
+/** A server lists its actions at `<base>/actions`. For any other URL, only the origin is used. */
 function serverBehind(url: string): string {
   const { origin, pathname } = new URL(url);
   return origin + (/^(.*)\/actions\/?$/.exec(pathname)?.[1] ?? '');

@@ -6,7 +6,7 @@ import type { Parameter, Signature } from './signature.js';
 /** For a command of which nothing is known but its name. */
 export const ANY_ARGUMENTS: Signature = { parts: [], isOpen: true };
 
-/** A hint is no type: `<amount>` may take 200 or "2l". */
+/** A hint does not give a type: `<amount>` may take 200 or "2l". */
 const VALUE = { type: ['string', 'number'] };
 const FREE_LIST = {
   type: 'array',

@@ -5,12 +5,15 @@ import type { Section, Usage } from './sections.js';
 export interface Confirmation {
   /** The commands that the user must approve. */
   commands: Set<string>;
-  /** How the app is told that they did. */
+  /** The flag that tells the app that the user approved. */
   flag: string;
 }
 
 const CONFIRM = /--confirm(?![\w-])/;
-/** Only these: any other flag near the word "confirmation", such as `--all`, may be what makes a command dangerous. */
+/**
+ * A fixed list, because another flag in the confirmation section, such as `--all`, may be what makes a command
+ * dangerous.
+ */
 const EQUIVALENT = /(?<![\w-])(--yes|--assume-yes|--confirmed|--force|-y)(?![\w-])/;
 
 /** A command needs approval when `confirmationRequired` covers it, or its signature has `--confirm`. */
@@ -33,7 +36,9 @@ export function readConfirmation(
   return { commands, flag: (!mentionsConfirm && EQUIVALENT.exec(explanation)?.[0]) || '--confirm' };
 }
 
-/** `remove` covers `pot remove`. And `pot remove` covers `pot`, whose arguments could spell the rest. */
+/**
+ * `remove` covers `pot remove`. Also, `pot remove` covers `pot`, which could be called with `remove` as an argument.
+ */
 function covers(listed: string, command: string): boolean {
   const [name, path] = [` ${listed.toLowerCase()} `, ` ${command.toLowerCase()} `];
   return path.includes(name) || name.startsWith(path);

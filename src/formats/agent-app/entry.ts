@@ -9,13 +9,16 @@ const NEEDS_SHELL = /^(\w+=|(exec|command|eval|source|time|\.)$)/;
 const ALL_ARGUMENTS = '"$@"';
 const HOLE = { arg: 'arguments' };
 
-/** `entry.command` as a program and its words. A line that needs a shell gets one, with the call's words as `"$@"`. */
+/**
+ * Splits `entry.command` into a program and arguments. A line with shell syntax runs in bash, with the call's arguments
+ * as `"$@"`.
+ */
 export function readEntry(field: Field): Command {
   const line = field.requiredWord('node app/cli.js');
   const script = splitTemplate(line, /'[^']*'|"\$@"/g, ([text]) => (text === ALL_ARGUMENTS ? HOLE : undefined));
   const placesArguments = script.includes(HOLE);
   const { unsafe, isFreeForm } = judgeScript(placesArguments ? script : [line, ' ', HOLE]);
-  // Unquoted, one argument could split into several, and one of those be the confirmation.
+  // An unquoted `$@` or `$1` could split an argument into several, one of which might be the confirmation flag.
   const splitsArguments = /\$\{?[@*\d]/.test(line.replace(/"\$[@\d]"/g, ''));
   if (unsafe !== undefined || isFreeForm || splitsArguments || line.includes('\0')) {
     const reason = unsafe ?? 'a shell would read the arguments again';

@@ -20,7 +20,7 @@ const SCHEDULING = { supported: 'Scheduling: supported.', notSupported: 'Schedul
 /** An APP.md package: a tool for each command, its skills as prompts and its schemas as resources. */
 export async function readAgentApp(descriptor: Descriptor): Promise<ReadResult> {
   const { source, text } = descriptor;
-  // Front matter that names a language is read in any case, so that code in it is refused by name.
+  // Front matter that names a language (`---js`) is always passed on, so that the user is told why it is refused.
   const markdown = isAgentApp(text) || /^\s*---[ \t]*[a-z]/i.test(text) ? await readMarkdown(text) : undefined;
   if (markdown === undefined || !isAgentApp(text))
     return { apps: [], problems: [{ source, severity: 'info', message: OTHER_KIND }] };

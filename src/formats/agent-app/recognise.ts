@@ -1,4 +1,4 @@
-/** Many files are named APP.md. Ours say so in `schema`, or have both `entry` and `commands` in their front matter. */
+/** Many files are named APP.md. An Agent Application says so in `schema`, or has both `entry` and `commands`. */
 export function isAgentApp(text: string): boolean {
   if (!text.trimStart().startsWith('---')) return false;
   const [front = ''] = text.trimStart().split('\n---', 1);

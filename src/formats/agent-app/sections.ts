@@ -3,7 +3,7 @@ import type { MarkdownFile } from '../common/front-matter.js';
 
 const MAX_COMMAND_WORDS = 16;
 
-/** A heading, and what stands under it up to the next one. */
+/** A heading and the text up to the next heading. */
 export interface Section {
   heading: string;
   line: number;
@@ -22,12 +22,12 @@ export function sectionsOf({ body, bodyLine }: MarkdownFile): Section[] {
   return sections;
 }
 
-/** A section that documents a command, and what its heading has after the command's name. */
+/** A section that documents a command. `signature` is the part of the heading after the command's name. */
 export interface Usage extends Section {
   signature: string;
 }
 
-/** Each heading goes to the longest command that it starts with. It may repeat the entry command first. */
+/** Assigns each heading to the longest command that it starts with. The heading may begin with the entry command. */
 export function usagesByCommand(sections: Section[], commands: string[], entry: string): Map<string, Usage[]> {
   const usages = new Map<string, Usage[]>(commands.map((command) => [command, []]));
   const longest = commands.reduce((most, command) => Math.max(most, command.split(' ').length), 0);

@@ -1,6 +1,6 @@
 import { BridgeError } from '../../model/errors.js';
 
-/** One thing that a command takes. */
+/** A positional argument or flag of a command. */
 export interface Parameter {
   name: string;
   /** Absent for a positional. */
@@ -13,9 +13,9 @@ export interface Parameter {
 }
 
 export interface Signature {
-  /** In order. Text is a word that is always there. */
+  /** In order. A string is a literal word that is always passed. */
   parts: (Parameter | string)[];
-  /** It says `[options]`, or the like, without naming them. */
+  /** The signature has `[options]` or similar, so it takes arguments that it does not name. */
   isOpen: boolean;
 }
 
@@ -27,8 +27,8 @@ const WORD = /^[\p{L}\p{N}][\p{L}\p{M}\p{N}_.:/-]*$/u;
 const UNNAMED = /^(options|flags|args|arguments)$/i;
 
 /**
- * Reads usage notation, such as `<id> [--status open|done] [--tag <tag>]...`. The confirmation flag is left out.
- * Throws a `BridgeError` for what it cannot be sure of.
+ * Parses usage notation, such as `<id> [--status open|done] [--tag <tag>]...`. The confirmation flag is left out.
+ * Throws a `BridgeError` if the notation is ambiguous.
  */
 export function parseSignature(text: string, confirmFlag?: string): Signature {
   if (text.length > MAX_LENGTH) throw unclear(`it is longer than ${MAX_LENGTH} characters`);
@@ -50,7 +50,9 @@ class Parser {
     return { parts, isOpen: this.isOpen };
   }
 
-  /** Up to the closing bracket. Flags that are alternatives all become optional, and the app judges the choice. */
+  /**
+   * Parses up to the closing bracket. Mutually exclusive flags all become optional, and the app validates the choice.
+   */
   private group(closing: string | undefined, depth: number): Signature['parts'] {
     if (depth > MAX_NESTING) throw unclear('its brackets nest too deeply');
     const parts: Signature['parts'] = [];

@@ -11,7 +11,7 @@ import { readEntry } from './entry.js';
 import { sectionsOf, type Usage, usagesByCommand } from './sections.js';
 import { parseSignature, type Signature } from './signature.js';
 
-/** A tool for each command in the front matter. The body's headings only add to what is known of them. */
+/** A tool for each command in the front matter. Headings in the body only add signatures and descriptions. */
 export function readTools(front: Field, markdown: MarkdownFile, problems: Problems): Tool[] {
   const entryField = front.get('entry.command').or(commandOf(front.get('entry')));
   const entry = readEntry(entryField);
@@ -56,7 +56,7 @@ function readCommands(list: Field, problems: Problems): string[] {
   return commands;
 }
 
-/** A heading with only the name says nothing of the arguments, which its prose may well have. */
+/** A heading with only the command's name accepts any arguments, since the text below it may describe some. */
 function signatureOf(command: string, forms: Usage[], confirmFlag: string | undefined, problems: Problems): Signature {
   const [only, ...others] = forms.filter(({ signature }) => signature !== '');
   if (only === undefined || others.length > 0) return ANY_ARGUMENTS;

@@ -20,7 +20,7 @@ const ARE_INSTRUCTIONS: Types = ['skill', 'agent', ...TAKE_PLAIN_MARKDOWN];
 const BUNDLED_FOLDERS = ['agents', 'commands', 'prompts', 'rules'];
 const ABOUT_THE_PACKAGE = /^(readme|changelog|license)\.md$/i;
 
-/** What a package has to say to a model. The manifest does not point at it, so it is found by apkg's own rules. */
+/** A package's prompts. The manifest does not list them, so they are found by apkg's file conventions. */
 export async function readDefinitions(pack: Package, reader: PackageReader): Promise<Instructions[]> {
   const { manifest, folder } = pack;
   if (manifest.type === 'project') return [];
@@ -58,7 +58,7 @@ async function definitionsIn(
   return definitions;
 }
 
-/** No layout is laid down for a composite, so the folders that assistants use are taken. */
+/** apkg specifies no layout for a composite package, so this reads the folders that coding assistants use. */
 async function bundledIn({ folder, manifest }: Package, reader: PackageReader): Promise<Instructions[]> {
   const skills = reader.list(posix.join(folder, 'skills')).filter(({ isDirectory }) => isDirectory);
   const unnamed = { ...manifest, description: undefined };
@@ -89,7 +89,7 @@ async function systemPromptOf(pack: Package, known: Instructions[], reader: Pack
   return [];
 }
 
-/** Undefined when a manifest's path leaves its own package. Links are judged when the file is read. */
+/** Undefined if a path in a manifest leads outside its package. Symbolic links are checked when the file is read. */
 export function pathInside(folder: string, written: string): string | undefined {
   const path = posix.normalize(written.replaceAll('\\', '/'));
   return /^(\/|\.\.(\/|$)|[a-z]:)/i.test(path) ? undefined : posix.join(folder, path);

@@ -12,16 +12,16 @@ export interface Package {
   manifest: Manifest;
   /** Relative to the package that is served. */
   folder: string;
-  /** Of its own manifest. */
+  /** The problems of this package's manifest. */
   problems: Problems;
 }
 
 export interface Tree {
-  /** The root first, then what it needs, nearest first. */
+  /** The root first, then its dependencies, breadth first. */
   served: Package[];
-  /** Those that were found in a version that does not fit. */
+  /** Packages that are installed in a version outside the required range. */
   unfit: Package[];
-  /** A sentence for each need that is not met. */
+  /** A message for each dependency that is not satisfied. */
   unmet: string[];
 }
 

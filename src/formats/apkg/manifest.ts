@@ -14,7 +14,7 @@ const TYPES = [
   'project',
 ] as const;
 
-/** A name becomes a path under apkg_packages/, so nothing else may pass for one. */
+/** A name becomes a path under apkg_packages/, so it is validated strictly. */
 const NAME = /^(@[a-z\d][a-z\d-]*\/)?[a-z\d]([a-z\d._-]{0,212}[a-z\d])?$/i;
 const A_NAME = 'a package name, such as "@acme/notes"';
 
@@ -36,7 +36,7 @@ export interface Need {
   name: string;
   range: string;
   kind: 'dependency' | 'peer' | 'tool' | 'optional tool';
-  /** Where it asks. */
+  /** Where it is declared. */
   field: Field;
 }
 

@@ -11,7 +11,7 @@ import { isContent, pathInside, readDefinitions } from './definitions.js';
 import { type Package, resolveTree, type Tree } from './dependencies.js';
 import { type Manifest, readManifest } from './manifest.js';
 
-/** An apkg package and all that it needs, as one app of prompts and resources. Nothing in a package is callable. */
+/** An apkg package and its dependencies, as one app of prompts and resources. Packages have no tools. */
 export async function readApkg(descriptor: Descriptor): Promise<ReadResult> {
   const problems = new Problems(descriptor);
   const manifest = problems.attempt(() => readManifest(new Field(descriptor.document?.value), problems));
@@ -40,7 +40,7 @@ export async function readApkg(descriptor: Descriptor): Promise<ReadResult> {
   return { apps: [app], problems: [...ofManifests, ...reader.problems] };
 }
 
-/** The README, and for a package that consists of files to use, those. */
+/** The README and, for a `config` or `library` package, all its files. */
 function filesOf({ manifest, folder, problems }: Package, reader: PackageReader): Resource[] {
   const { name, type, readme = reader.list(folder).find((entry) => /^readme\.md$/i.test(entry.name))?.name } = manifest;
   const path = readme && pathInside(folder, readme);

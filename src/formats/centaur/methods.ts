@@ -6,11 +6,11 @@ import type { Template } from '../../model/template.js';
 export interface Toolbox {
   name: string;
   description: string;
-  /** It has the app's name, which its methods need not repeat. */
+  /** The toolbox has the app's name, so its methods need no prefix. */
   isNamesake: boolean;
 }
 
-/** The server stops a call after 120 s, and says so better than we can. */
+/** The server stops a call after 120 s. Waiting a little longer lets its more specific error through. */
 export const CALL_MS = 125_000;
 
 export function methodTool(toolbox: Toolbox, method: string, path?: string): Tool {
@@ -45,7 +45,7 @@ export function anyMethodTool({ name, description }: Toolbox): Tool {
   };
 }
 
-/** Which of Centaur's tools, and which method of it, one of ours stands for. */
+/** The Centaur tool and method that one of our tools calls. */
 export function originOf({ selectors }: Tool): { toolbox: string; method: string | undefined } | undefined {
   const [, section, toolbox, method] = selectors?.[0]?.split('/') ?? [];
   return section === 'tools' && toolbox !== undefined ? { toolbox, method } : undefined;

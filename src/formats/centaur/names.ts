@@ -3,7 +3,9 @@ export function isName(name: string): boolean {
   return /^[\p{L}\p{N}_][\p{L}\p{M}\p{N}_.-]*$/u.test(name);
 }
 
-/** Centaur keeps tools, workflows, skills and personas apart, so a later one may need a number after its name. */
+/**
+ * Centaur has separate namespaces for tools, workflows, skills and personas, so a repeated name gets a numeric suffix.
+ */
 export function withDistinctNames<T extends { name: string }>(items: readonly T[], taken = new Set<string>()): T[] {
   return items.map((item) => {
     let { name } = item;

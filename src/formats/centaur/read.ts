@@ -9,7 +9,7 @@ import { anyMethodTool, methodTool, type Toolbox } from './methods.js';
 import { isName, withDistinctNames } from './names.js';
 import { runTools, workflowTool } from './workflows.js';
 
-/** Where a Centaur repository keeps the text of each, best first. */
+/** Where a Centaur repository keeps the text of a skill or persona, in order of preference. */
 const PROMPT_FILES = {
   skills: (name: string): string[] => [`.agents/skills/${name}/SKILL.md`, `skills/${name}/SKILL.md`],
   personas: (name: string): string[] => [`tools/personas/${name}/PROMPT.md`, `personas/${name}/PROMPT.md`],

@@ -6,7 +6,7 @@ import { isName, withDistinctNames } from './names.js';
 
 const JSON_TYPES = ['string', 'integer', 'number', 'boolean', 'array', 'object', 'null'];
 
-/** A manifest says nothing of a method's arguments. `GET /tools/<tool>` does. */
+/** A manifest does not describe a method's arguments, so they are fetched from `GET /tools/<tool>`. */
 export const signatures: Lookups = {
   paths: (app) => [...new Set(app.tools.flatMap((tool) => originOf(tool)?.toolbox ?? []))].map(toolboxPath),
   refine(app: App, replies: Readonly<Record<string, JsonObject>>): App {
@@ -35,7 +35,7 @@ function methodsIn(reply: JsonObject | undefined): Map<string, JsonObject> {
   );
 }
 
-/** The schema stays open, so that a parameter which the server gained since can still be sent. */
+/** The schema allows extra properties, so that a parameter that the server added later can still be sent. */
 function withSignature(tool: Tool, { description, parameters }: JsonObject = {}): Tool {
   const described = typeof description === 'string' && description.trim() !== '' ? { ...tool, description } : tool;
   if (!isObject(parameters)) return described;
@@ -48,7 +48,10 @@ function withSignature(tool: Tool, { description, parameters }: JsonObject = {})
   return { ...described, inputSchema: { type: 'object', properties, required } };
 }
 
-/** A default is only told: it is the server's to apply, and may be Python's text for a value that JSON lacks. */
+/**
+ * Defaults go only in the description: the server applies them, and one may be the text of a Python value that JSON
+ * lacks.
+ */
 function schemaOf({ type, default: fallback }: JsonObject): JsonObject {
   const label = typeof type === 'string' ? type : 'any';
   const schema = schemaOfLabel(label);
@@ -60,7 +63,7 @@ function schemaOf({ type, default: fallback }: JsonObject): JsonObject {
   return { ...schema, ...(description !== '' && { description }) };
 }
 
-/** A label reads like `array[string] | null`. Undefined where a part of it, such as a class, has no JSON type. */
+/** Parses a type label such as `array[string] | null`. Undefined if any part, such as a class, has no JSON type. */
 function schemaOfLabel(label: string): JsonObject | undefined {
   const parts = label.split('|').map((part) => /^(\w+)(?:\[([\w\s,[\]]*)\])?$/.exec(part.trim()));
   const types = [...new Set(parts.map((part) => part?.[1] ?? ''))];

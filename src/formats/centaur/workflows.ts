@@ -9,7 +9,7 @@ type Fields = [key: string, value: ValueTemplate][];
 
 const FREE_OBJECT: JsonObject = { type: 'object', additionalProperties: true, default: {} };
 const RUN_ID: JsonObject = { run_id: { type: 'string', description: 'From the reply that started the run.' } };
-/** The second generation wraps a run in `run`. In both, `ok` is true for a run that failed. */
+/** The second API generation wraps a run in `run`. In both generations, `ok` is true even for a run that failed. */
 const ENVELOPE: Envelope = {
   failure: { path: 'ok', unless: true },
   messagePath: 'detail.message',
@@ -22,7 +22,8 @@ export function workflowTool(name: string, description: string | undefined, base
   const run: Fields = [['workflow_name', { literal: name }], ...passed('input')];
   const older: Fields = [...run, ['trigger_key', { arg: 'idempotency_key' }], ...passed('eager_start')];
   const newer: Fields = [...run, ...passed('idempotency_key')];
-  // Under such an address both generations have the same path, and neither may lose the key.
+  // With a base URL that ends in `/api`, the first request may reach either generation, so it carries the idempotency
+  // key under both names.
   const first = /\/api\/?$/.test(baseUrl ?? '') ? [...older, ...passed('idempotency_key')] : older;
   return {
     name,
@@ -78,7 +79,7 @@ export function runTools(): Tool[] {
   ];
 }
 
-/** The second generation has the same routes under `/api`. */
+/** Tries the first API generation's route, and on a 404 the second's, which is the same path under `/api`. */
 function inEitherGeneration(method: string, path: Template, older?: Fields, newer = older): HttpBinding {
   const withBody = (object: Fields | undefined): Pick<NonNullable<HttpBinding['ifNotFound']>, 'body'> =>
     object === undefined ? {} : { body: { mediaType: 'application/json', value: { object } } };

@@ -21,7 +21,7 @@ export function readCommand(settings: Field, variables: Variables, directory = '
   });
 }
 
-/** What runs, and where, is shown for consent, so no variable may change it afterwards. */
+/** The command and its folder are shown for consent, so they may not contain variables that could change later. */
 function fixedPath(field: Field, text: string): string {
   const path = text.replace(/^\$\{(?:env:)?(?:HOME|USERPROFILE|userHome)\}/, '~');
   if (path.includes('${')) throw field.fault('cannot hold a variable. Write the path out; it may start with "~".');

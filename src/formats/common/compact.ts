@@ -1,4 +1,4 @@
-/** The object without its undefined entries, so that an app equals its own cached copy. */
+/** The object without its undefined properties, so that an app is deeply equal to its cached JSON copy. */
 export function compact<T extends object>(object: T): T {
   const kept: Partial<T> = {};
   for (const key in object) if (object[key] !== undefined) kept[key] = object[key];

@@ -2,13 +2,13 @@ import { BridgeError } from '../../model/errors.js';
 
 export interface SourceLine {
   text: string;
-  /** From 1. */
+  /** Starts at 1. */
   number: number;
 }
 
 export interface Fence {
   info: string;
-  /** The line that opens it. */
+  /** The number of the opening line. */
   number: number;
   /** Without the fence's own indentation. */
   lines: SourceLine[];
@@ -20,7 +20,7 @@ export interface Fence {
 const FENCE = /^([ \t]*)(`{3,}|~{3,})(.*)$/s;
 const MAX_LINES = 500_000;
 
-/** Markdown as prose lines and fenced blocks. Whatever is inside one fence is content, other fences included. */
+/** Splits Markdown into prose lines and fenced blocks. Fences nested inside a block are part of its content. */
 export function splitFences(markdown: string, firstLine = 1): (SourceLine | Fence)[] {
   const lines = markdown.split('\n', MAX_LINES + 1);
   if (lines.length > MAX_LINES)

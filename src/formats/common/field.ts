@@ -2,7 +2,7 @@ import { BridgeError } from '../../model/errors.js';
 import { isObject, type Json, type JsonObject } from '../../model/json.js';
 import type { DocumentPath } from '../../model/ports/format.js';
 
-/** A fault in one place of a document. `Problems` turns the place into a line and a column. */
+/** An error at a path in a document. `Problems` turns the path into a line and a column. */
 export class FieldError extends BridgeError {
   constructor(
     message: string,
@@ -13,8 +13,8 @@ export class FieldError extends BridgeError {
 }
 
 /**
- * A place in a parsed document, which may be empty. Each getter takes whatever plainly means the right thing, gives
- * undefined for an absent or null value, and otherwise throws a `FieldError` that says what to write.
+ * A possibly absent value in a parsed document, with its path. Each getter coerces the value where the intent is clear,
+ * returns undefined if it is absent or null, and otherwise throws a `FieldError` that says what to write.
  */
 export class Field {
   constructor(
@@ -62,7 +62,7 @@ export class Field {
     throw this.expected('text');
   }
 
-  /** Text without the white space around it; undefined when nothing else is there. */
+  /** The trimmed text, or undefined if that is empty. */
   word(): string | undefined {
     return this.text()?.trim() || undefined;
   }
@@ -129,6 +129,6 @@ function describeValue(value: Json | undefined): string {
   if (value === undefined || value === null) return 'missing';
   if (Array.isArray(value)) return 'a list';
   if (isObject(value)) return 'an object';
-  // Long text in the wrong place may be a pasted secret.
+  // Long strings are not quoted, because one may be a secret pasted into the wrong field.
   return typeof value === 'string' && value.length > 20 ? 'text' : JSON.stringify(value);
 }

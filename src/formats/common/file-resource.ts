@@ -3,7 +3,7 @@ import type { Resource } from '../../model/content.js';
 import { own } from '../../model/json.js';
 import { compact } from './compact.js';
 
-/** Any other file is served as text or as bytes, by what it holds. */
+/** A file with any other extension is served as text or binary, depending on its content. */
 const MEDIA_TYPES: Record<string, string> = {
   '.md': 'text/markdown',
   '.txt': 'text/plain',
@@ -23,7 +23,7 @@ const MEDIA_TYPES: Record<string, string> = {
   '.webp': 'image/webp',
 };
 
-/** A file of the package, under its own path. It is read when asked for. */
+/** A resource for a file of the package, with its path as the URI. The file is read on demand. */
 export function fileResource(path: string, description?: string): Resource {
   return compact({
     uri: path.split('/').map(encodeURIComponent).join('/').replaceAll('%40', '@'),

@@ -27,7 +27,7 @@ export async function readMarkdown(text: string): Promise<MarkdownFile> {
   const closing = opening && /^(---|\.\.\.)[ \t]*(\n|$)/m.exec(text.slice(start));
   if (!closing) return { frontMatter: { value: {}, locate: () => ({ line: 1, column: 1 }) }, body: text, bodyLine: 1 };
   const bodyStart = start + closing.index + closing[0].length;
-  // Blank lines in place of the opening keep the positions true.
+  // The opening `---` is replaced by blank lines, so that positions match the whole file.
   const yaml = text.slice(0, start).replace(/[^\n]/g, '') + text.slice(start, start + closing.index);
   const { value, locate } = await parseLeniently(yaml);
   return {
@@ -37,7 +37,10 @@ export async function readMarkdown(text: string): Promise<MarkdownFile> {
   };
 }
 
-/** Many hosts read front matter line by line, so working files hold values such as `description: Use when: …`. */
+/**
+ * Many hosts parse front matter line by line, so real files contain invalid YAML such as `description: Use when: …`. On
+ * failure, this quotes such values and retries.
+ */
 async function parseLeniently(yaml: string): Promise<ParsedDocument> {
   try {
     return await parseDocument(yaml, 'yaml');

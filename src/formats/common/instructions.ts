@@ -9,7 +9,7 @@ import type { MarkdownFile } from './front-matter.js';
 import type { FolderEntry, PackageReader } from './package-reader.js';
 import { splitTemplate } from './variables.js';
 
-/** Text for a model, such as a skill, and the files that it comes from and with. */
+/** A prompt, such as a skill, with its source file and supporting files as resources. */
 export interface Instructions {
   prompt: Prompt;
   resources: Resource[];
@@ -31,7 +31,7 @@ export function isSkillFile({ name }: FolderEntry): boolean {
   return name.toLowerCase() === 'skill.md';
 }
 
-/** Serves the prompt's own file as a resource too, and has the prompt name the other files. */
+/** Serves the prompt's source file and `files` as resources, and links the prompt to the latter. */
 export function withFiles(prompt: Prompt, path: string, files: string[] = []): Instructions {
   const others = files
     .filter((file) => file !== path)
@@ -56,7 +56,10 @@ export function promptFrom({ frontMatter, body }: MarkdownFile, name: string, de
   });
 }
 
-/** Hosts read these values as plain text, where YAML makes a list of `[file]` and a map of `[file: path]`. */
+/**
+ * Converts a front matter value back to text. Hosts read `[file]` or `[file: path]` literally, but YAML parses them as
+ * collections.
+ */
 export function looseText(value: Json | undefined): string | undefined {
   if (Array.isArray(value)) return value.flatMap((item) => looseText(item) ?? []).join(', ') || undefined;
   if (isObject(value)) return looseText(Object.entries(value).map(([key, item]) => `${key}: ${looseText(item) ?? ''}`));
@@ -70,7 +73,10 @@ function openingOf(body: string): string | undefined {
   return line?.replace(/^[#>*\s-]+/, '').slice(0, MAX_SUMMARY) || undefined;
 }
 
-/** What an app serves of them. Each file is listed once, and a later prompt of a taken name is numbered. */
+/**
+ * Merges instructions into an app's prompts and resources. Files are deduplicated, and repeated prompt names are
+ * numbered.
+ */
 export function contentOf(all: Instructions[], files: Resource[] = []): { prompts?: Prompt[]; resources?: Resource[] } {
   const prompts = new Map<string, Prompt>();
   const counts = new Map<string, number>();

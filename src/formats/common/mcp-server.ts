@@ -14,7 +14,7 @@ export function readMcpServer(entry: JsonObject, directory?: string): { upstream
   const variables = new Variables();
   const upstream = readUpstream(new Field(entry), variables, directory);
   if (upstream.server.transport === 'stdio' && directory !== undefined) upstream.server.cwd ??= directory;
-  // Some clients count `timeout` in seconds and others in milliseconds, and none means less than a second.
+  // Some clients give `timeout` in seconds and others in milliseconds. A value under 1000 must be seconds.
   if (entry.timeoutMs === undefined && upstream.timeoutMs !== undefined && upstream.timeoutMs < 1000)
     upstream.timeoutMs *= 1000;
   return { upstream, variables: variables.list };

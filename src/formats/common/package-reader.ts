@@ -6,12 +6,12 @@ import { type MarkdownFile, readMarkdown } from './front-matter.js';
 
 export type FolderEntry = ReturnType<PackageFiles['list']>[number];
 
-/** Also ends the walk of a folder whose links form a loop. */
+/** This limit also stops the walk when symbolic links form a loop. */
 const MAX_ENTRIES = 500;
 const NEVER_SERVED = /^\.|^(node_modules|apkg_packages|__pycache__)$|\.bak$/i;
 
 /**
- * The other files of a package. One that cannot be read, or that leads outside the package, is a warning and counts
+ * Reads the other files of a package. A file that is unreadable or links outside the package gives a warning and counts
  * as absent, so that the rest still loads. Paths are relative, with forward slashes.
  */
 export class PackageReader {
@@ -33,7 +33,7 @@ export class PackageReader {
     return entries.filter(({ name }) => !NEVER_SERVED.test(name));
   }
 
-  /** The files in a folder and below it, nearest first. `wants` chooses among the folder's own entries. */
+  /** The files under a folder, breadth first. `wants` filters the top-level entries only. */
   filesUnder(root: string, wants: (entry: FolderEntry) => boolean = () => true): string[] {
     const inFolder =
       (folder: string) =>
@@ -51,12 +51,12 @@ export class PackageReader {
       .map(({ name }) => name);
   }
 
-  /** Listing a file reads nothing, but is refused for a link that leads outside. */
+  /** Uses `list`, which reads nothing from a file but throws for a link that leads outside the package. */
   isInside(path: string): boolean {
     return this.attempt(() => this.descriptor.files?.list(path)) !== undefined;
   }
 
-  /** Reports a fault in one of the files. Anything but our own errors is a bug, and is thrown on. */
+  /** Reports an error in one of the files as a warning. Anything but a `BridgeError` is a bug, and is rethrown. */
   warnOf(path: string, error: unknown): undefined {
     if (!(error instanceof BridgeError)) throw error;
     this.add(problemFrom(this.sourceOf(path), error));

@@ -3,7 +3,7 @@ import type { Descriptor, DocumentPath } from '../../model/ports/format.js';
 import type { Problem } from '../../model/problem.js';
 import { FieldError } from './field.js';
 
-/** Finding a position scans the text, so a file with thousands of faults would take quadratic time. */
+/** Finding a position scans the text, so locating thousands of problems would take quadratic time. */
 const MAX_LOCATED = 200;
 const MAX_SCANNED_CHARACTERS = 32 * 1024 * 1024;
 
@@ -28,14 +28,14 @@ export class Problems {
   }
 
   /**
-   * Reads one part. A fault in it gives undefined, and an error whose message starts with `consequence`. `path` is
-   * the place of a fault that names none itself.
+   * Runs `read`. If it throws, this records an error whose message starts with `consequence`, and returns undefined.
+   * `path` locates an error that has no path of its own.
    */
   attempt<T>(read: () => T, consequence = '', path?: DocumentPath): T | undefined {
     return this.catching('error', read, consequence, path);
   }
 
-  /** Reads a part that the app works without. A fault in it is a warning. */
+  /** Like `attempt`, for a part that the app works without. A failure is only a warning. */
   optional<T>(read: () => T, consequence = '', path?: DocumentPath): T | undefined {
     return this.catching('warning', read, consequence, path);
   }

@@ -9,7 +9,7 @@ const KEYS = [
   ...['approval_timeout', 'rate_limits'],
 ];
 const DEFAULT_VERDICTS = { auto: 'pass', approve: 'ask', block: 'deny' } as const;
-/** Digitorn guesses an MCP tool's risk from the words of its name. A server's own warning counts too. */
+/** Digitorn guesses an MCP tool's risk from the words of its name. A server's own destructive hint counts too. */
 const HIGH_RISK: ToolMatch = {
   words: 'delete drop destroy remove kill purge truncate wipe'.split(' '),
   destructive: true,
@@ -18,10 +18,10 @@ const LOW_RISK: ToolMatch = {
   words: 'get list search read describe count fetch check browse view show info status ping health'.split(' '),
 };
 
-/** All that an app file says about what its agents may call. Nothing here can allow what the user's policy does not. */
+/** An app file's rules for what its agents may call. They can only restrict what the user's policy allows. */
 export class Capabilities {
   private readonly refused: Scope[];
-  /** A tool must be in each of these. */
+  /** A tool must be in every one of these lists. */
   private readonly bounds: Scope[][];
   private readonly approved: Scope[];
   private readonly granted: Scope[];
@@ -49,7 +49,7 @@ export class Capabilities {
     this.lastRules = readLastRules(capabilities);
   }
 
-  /** Whether nothing of a module may be called. An MCP server is the module `mcp_<id>`. */
+  /** Whether the whole module is blocked. An MCP server is the module `mcp_<id>`. */
   shutsOut(module: string): boolean {
     const isOutside = (scopes: Scope[]): boolean => {
       const reach = reachIn(module, scopes);
@@ -58,7 +58,7 @@ export class Capabilities {
     return reachIn(module, this.refused) === 'all' || (module.startsWith('mcp_') && this.bounds.some(isOutside));
   }
 
-  /** In Digitorn's order, where a rule under `approve` or `grant` lifts the cap on risk. */
+  /** The rules in Digitorn's order of precedence, where `approve` and `grant` override `max_risk_level`. */
   rulesFor(server: string): UpstreamRule[] {
     const reach = (scopes: Scope[]): Reach => reachIn(`mcp_${server}`, scopes);
     const over = (names: Reach, verdict: UpstreamRule['verdict']): UpstreamRule[] => {
@@ -78,7 +78,8 @@ export class Capabilities {
 }
 
 function readLastRules(capabilities: Field): UpstreamRule[] {
-  // Digitorn's daemon then refuses high-risk tools and its documents say that it allows them, so the user decides.
+  // Without `capabilities`, Digitorn's daemon refuses high-risk tools but its docs say they are allowed, so ask the
+  // user.
   if (!capabilities.isPresent) return [{ verdict: 'ask', when: { words: HIGH_RISK.words } }];
   const cap = capabilities.get('max_risk_level').choice(['low', 'medium', 'high']) ?? 'medium';
   const policy = capabilities.get('default_policy').choice(['auto', 'approve', 'block']) ?? 'approve';
@@ -88,7 +89,7 @@ function readLastRules(capabilities: Field): UpstreamRule[] {
   return [...rules, { verdict: DEFAULT_VERDICTS[policy] }];
 }
 
-/** What some agent of the app may use. Empty when one of them may use everything. */
+/** The union of what the app's agents may use. Empty, meaning no limit, if any agent is unrestricted. */
 function scopesOfAgents(agents: Field[]): Scope[] {
   const each = agents.map((agent) =>
     byId(agent.get('modules')).map(([module, actions]) => readScope(module, actions.words())),

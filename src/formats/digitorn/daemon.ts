@@ -22,14 +22,14 @@ export function daemonAccess(deployment: Deployment): Pick<App, 'tools' | 'auth'
   if (deployment.upstreams.every(({ server }) => server.transport === 'stdio')) {
     return { tools: daemonTools(deployment), ...optionalBearer() };
   }
-  // An app's own scheme would go to its remote MCP servers as well, in place of their own sign-in.
+  // An app-level auth scheme would also be sent to the app's remote MCP servers, replacing their own sign-in.
   return {
     tools: daemonTools(deployment, { headers: [['Authorization', ['Bearer ', { variable: TOKEN_VARIABLE }]]] }),
     variables: [{ name: TOKEN_VARIABLE, description: 'The bearer token of the Digitorn daemon, if it wants one' }],
   };
 }
 
-/** Stands in the list for what only the daemon can run. */
+/** An unavailable tool that represents something only the daemon can run. */
 export function insideDaemon(name: string, description: string): Tool {
   return {
     name,

@@ -11,21 +11,24 @@ const ALTERNATIVE = /(?:'[^']*'|"[^"]*"|[^?])+/g;
 const OUTSIDE_VALUE = /^(?:env|secret)\.([A-Za-z_]\w*)$/;
 const FILE_REFERENCE = /^(?:(prompt|skill)\.|include:\s*)(.+)$/;
 const FILE_ENDINGS = ['.md', '.markdown', '.txt', '.prompt', ''];
-/** These hold the gateway's keys and those of other apps, and no name tells safely whose one is. */
+/**
+ * `AAI_` variables hold the secrets of the gateway and of all apps, and a name does not reliably show which app's it
+ * is.
+ */
 const RESERVED = /^AAI_/i;
 const MAX_DEPTH = 16;
-/** Variables that each repeat the next grow without bound. This counts the characters read for one whole app. */
+/** Variables that refer to each other can expand exponentially. This limits the characters expanded for a whole app. */
 const MAX_WORK = 4_000_000;
 
 interface Context {
   /** Where the outermost string is written. */
   field: Field;
-  /** Text for a model: no secret goes into it, and what cannot be resolved stays as written. */
+  /** The text is for a model, so no secret is substituted, and an unresolved expression stays as written. */
   isProse: boolean;
   depth: number;
 }
 
-/** Resolves `{{a ?? b ?? 'text'}}`, only in the strings that it is given. */
+/** Resolves expressions such as `{{a ?? b ?? 'text'}}`, on demand for each field. */
 export class Expressions {
   private readonly used = new Variables();
   private work = 0;
@@ -78,7 +81,7 @@ export class Expressions {
     return undefined;
   }
 
-  /** The value is known only at the call, so what follows it has to be fixed text. */
+  /** An environment variable or secret is known only at call time, so its fallback must resolve to fixed text now. */
   private outsideValue(name: string, fallbacks: string[], context: Context): Template {
     const { field } = context;
     if (RESERVED.test(name)) {

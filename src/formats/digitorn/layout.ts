@@ -11,7 +11,9 @@ export interface Layout {
   variables: Map<string, Field>;
 }
 
-/** The flat and the nested layout get mixed. The nested one wins: by entry, and for `capabilities` as a whole. */
+/**
+ * Real files mix the flat and nested layouts. The nested one wins: entry by entry, but for `capabilities` as a whole.
+ */
 export function readLayout(root: Field): Layout {
   const tools = root.get('tools');
   return {

@@ -30,7 +30,7 @@ function readApp(layout: Layout, descriptor: Descriptor, problems: Problems): Ap
   const id = layout.app.get('app_id').requiredWord('my-app');
   const name = layout.app.get('name').word() ?? id;
   const expressions = new Expressions(layout, descriptor.files, problems);
-  // A fault here refuses the whole app, since serving it without its limits would loosen them.
+  // An error here rejects the whole app, because serving it without its restrictions would be unsafe.
   const capabilities = new Capabilities(layout, problems);
   const upstreams: Upstream[] = [];
   const unreachable: Tool[] = [...layout.modules.keys()]
@@ -62,7 +62,7 @@ function readApp(layout: Layout, descriptor: Descriptor, problems: Problems): Ap
     aliases: unlessEmpty(layout.app.get('tags').words()),
     ...signIn,
     variables: unlessEmpty([...expressions.variables, ...variables]),
-    // MCP's default, which the few schemas of our own also fit.
+    // MCP's default dialect, for the servers' tools. The daemon tools' schemas are valid in it too.
     schemaDialect: '2020-12',
     tools: [...tools, ...unreachable.filter((tool) => !tools.some((own) => own.name === tool.name))],
     prompts: unlessEmpty(readPrompts(layout.agents, expressions, problems)),

@@ -20,7 +20,9 @@ interface Reading {
   files: PackageFiles | undefined;
 }
 
-/** Any other entry refers to the daemon's catalogue, and the file alone cannot say what to start. */
+/**
+ * Whether the entry says how to reach the server. Other entries refer to the daemon's catalogue, which we cannot read.
+ */
 export function isExplicit(entry: Field): boolean {
   return isObject(entry.value) && entry.get('transport', 'command', 'url').isPresent;
 }

@@ -4,7 +4,7 @@ import type { Problems } from '../common/problems.js';
 import type { References } from './references.js';
 import type { Schemas } from './schemas.js';
 
-/** One document, as every part of its reading sees it. */
+/** The state shared while one OpenAPI document is read. */
 export interface Api {
   root: JsonObject;
   version: '2.0' | '3.0' | '3.1';
@@ -25,7 +25,7 @@ export interface Operation {
   place: DocumentPath;
 }
 
-/** One value that a call may give, before it has an argument name. */
+/** A parameter or body field, before it is given an argument name. */
 export interface Input {
   /** The name on the wire. */
   name: string;

@@ -6,7 +6,7 @@ import type { Api, Operation } from './api.js';
 import { listOf, objectOf, wordOf, wordsOf } from './loose.js';
 
 const KEY_PLACES = ['header', 'query', 'cookie'] as const;
-/** Best first, each under its name in OpenAPI 3 and in Swagger 2.0. */
+/** In order of preference. Each row has our name for the flow, OpenAPI 3's and Swagger 2.0's. */
 const FLOWS = [
   ['authorization_code', 'authorizationCode', 'accessCode'],
   ['client_credentials', 'clientCredentials', 'application'],
@@ -14,8 +14,8 @@ const FLOWS = [
 ] as const;
 
 /**
- * The document's security schemes. One that cannot be used is reported and left out. Many documents, GitHub's among
- * them, declare none for an API that takes a token, so with none left there is a bearer token.
+ * The document's security schemes. An unusable scheme is reported and left out. If none remains, a bearer token is
+ * assumed: many documents, GitHub's among them, declare no scheme for an API that takes one.
  */
 export function readSchemes(api: Api, operations: Operation[], baseUrl: string | undefined): Record<string, Auth> {
   const isSwagger = api.version === '2.0';
@@ -51,7 +51,7 @@ function readScheme(spec: JsonObject, scopes: string[], baseUrl: string | undefi
   }
   if (type === 'oauth2') {
     const client = readFlow(spec, baseUrl);
-    // The implicit and password flows are withdrawn, so for those the user brings a token.
+    // The implicit and password flows are deprecated, so for those the user supplies a token.
     return client === undefined ? tokenAfter('Bearer') : { type: 'oauth2', ...client, scopes: unlessEmpty(scopes) };
   }
   const what = type === 'http' ? scheme : (wordOf(spec.type) ?? 'A scheme without a type');

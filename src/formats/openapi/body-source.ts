@@ -9,7 +9,7 @@ export const FORM_TYPE = /^application\/x-www-form-urlencoded/i;
 export const MULTIPART_TYPE = /^multipart\//i;
 const PREFERRED_TYPES = [/^application\/json\s*(;|$)/i, JSON_TYPE, FORM_TYPE, MULTIPART_TYPE, /^/];
 
-/** A request body in the one media type that will be sent, whichever version described it. */
+/** A request body in the one media type that will be sent, normalised across OpenAPI versions. */
 export interface BodySource {
   mediaType: string;
   schema?: Json;
@@ -44,7 +44,7 @@ export function findBody(operation: Operation, parameters: JsonObject[], api: Ap
 
 function chooseOffer(offers: BodySource[], request: JsonObject, api: Api): BodySource {
   const rank = ({ mediaType, schema }: BodySource): number => {
-    // A JSON Patch is a list. Kubernetes offers it for a schema that describes the object of a merge patch.
+    // A JSON Patch is a list, but Kubernetes offers that type with a merge patch's object schema. Rank that case last.
     if (/json-patch/i.test(mediaType) && peek(schema, api).type !== 'array') return PREFERRED_TYPES.length;
     return PREFERRED_TYPES.findIndex((pattern) => pattern.test(mediaType));
   };

@@ -12,7 +12,9 @@ export type BodyInput = Input & Omit<HttpBodyField, 'arg'> & { in: 'body' };
 
 export interface Body {
   mediaType: string;
-  /** Each input is a field, or else the only one is the body itself or the file that holds it. */
+  /**
+   * `fields`: one input per field. `value`: a single input that is the body. `file`: a single input that is its path.
+   */
   form: 'fields' | 'value' | 'file';
   inputs: BodyInput[];
   required: boolean;
@@ -20,7 +22,7 @@ export interface Body {
   others: Json;
 }
 
-/** Whole words only: a Word file's type has "openxmlformats" in it, and a database's "sqlite". */
+/** Matches whole words only, so that the "xml" in "openxmlformats" and the "sql" in "sqlite" do not count. */
 const TEXT_TYPE = /^text\/|\b(xml|yaml|(nd)?json(l|lines)?|graphql|sql|javascript|jwt)\b/i;
 const SAYS_NO_TYPE = /^(title|description|summary|deprecated|contentMediaType|x-.*)$/;
 const FILE_NOTE = "Give the path of a file inside the gateway's roots; its content is sent.";
@@ -31,7 +33,8 @@ export function readBody(source: BodySource, { method, place }: Operation, api: 
   const shape = isStructured ? objectShapeOf(source.schema, api) : undefined;
   const required = source.required === true;
   if (shape !== undefined) {
-    // Many documents never say that a write needs its body. One with required fields does, unless it says otherwise.
+    // Many documents omit `required` on the body of a write. Unless it is explicitly false, required fields stay
+    // required.
     const isNeeded = source.required ?? /^(POST|PUT|PATCH)$/.test(method);
     const others = isObject(shape.others) ? api.schemas.copy(shape.others, place) : shape.others !== false;
     return { mediaType, form: 'fields', inputs: readFields(shape, source, isNeeded, place, api), required, others };
@@ -86,16 +89,17 @@ function readFields(
   });
 }
 
-/** With no style, a field goes as a document of its content type, which for an object is JSON. */
+/** Without a style, a field is serialised by its content type, which for an object is JSON. */
 function fieldEncoding(spec: JsonObject, keywords: JsonObject, isMultipart: boolean, api: Api): Encoding {
   // In 3.0 only a URL-encoded form has styles.
   const styled = isMultipart && api.version === '3.0' ? {} : readEncoding(spec, api);
   if (styled.style !== undefined || styled.explode !== undefined) return styled;
-  // This too asks for a style, the default one.
+  // Setting `allowReserved` also selects style-based encoding, with the default style.
   if (!isMultipart && spec.allowReserved !== undefined) return {};
   const stated = wordOf(spec.contentType ?? keywords.contentMediaType);
   if (stated !== undefined && !stated.includes(',')) return { mediaType: stated };
-  // A part's type can be left to its value, or to its file's name. In a form, an object without one would be exploded.
+  // A multipart part can take its type from its value or file name. In a URL-encoded form, an object needs an explicit
+  // type or it would be exploded.
   const isJson = isMultipart ? stated === undefined && isObjectSchema(keywords) : takesOnlyObjects(keywords, api);
   return { mediaType: isJson ? 'application/json' : undefined };
 }

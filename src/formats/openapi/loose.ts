@@ -1,6 +1,6 @@
 import { isObject, type Json, type JsonObject } from '../../model/json.js';
 
-// Published documents are full of small faults that change no request, so a value of the wrong type counts as absent.
+// Published documents have many small mistakes that affect no request, so a value of the wrong type counts as absent.
 
 const NOTHING: JsonObject = Object.freeze({});
 

@@ -1,4 +1,4 @@
-/** Hands out names, each once. A taken one gets a number. */
+/** Assigns unique names. A name that is taken gets a numeric suffix. */
 export class UniqueNames {
   private readonly taken: Set<string>;
   private readonly lastNumber = new Map<string, number>();
@@ -19,7 +19,7 @@ export class UniqueNames {
   }
 }
 
-/** The first to want a name has it. The others, and those that want none, get a fallback that nobody wants. */
+/** The first item to want a name gets it. Every other item gets its fallback, numbered to avoid all wanted names. */
 export function assignNames<T>(
   items: T[],
   wanted: (item: T) => string | undefined,

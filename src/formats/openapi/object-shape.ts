@@ -12,7 +12,7 @@ export interface ObjectShape {
   others?: Json;
 }
 
-/** Undefined for a schema that a list of fields cannot stand for: no object, a free map, or a choice of objects. */
+/** Undefined if the schema cannot be flattened into fields: a non-object, a free-form map, or a choice of objects. */
 export function objectShapeOf(schema: Json | undefined, api: Api): ObjectShape | undefined {
   const parts = partsOf(schema, api);
   if (parts.some(({ type }) => type !== undefined && !wordsOf(type).includes('object'))) return undefined;
@@ -31,7 +31,7 @@ export function objectShapeOf(schema: Json | undefined, api: Api): ObjectShape |
   return shape;
 }
 
-/** A schema's own keywords, for a look at its type or flags. A broken reference is reported when it is copied. */
+/** A schema's own keywords, with `$ref` followed. A broken reference gives `{}` here, and is reported when copied. */
 export function peek(schema: Json | undefined, { references }: Api): JsonObject {
   try {
     return references.follow(schema);

@@ -26,7 +26,7 @@ export async function readOpenApi(descriptor: Descriptor): Promise<ReadResult> {
   return { apps: [readApp(api)], problems: problems.list };
 }
 
-/** Later 3.x versions only add to 3.1. An unquoted `2.0` or `3.0` arrives without its zero. */
+/** Later 3.x versions only add to 3.1. An unquoted `2.0` or `3.0` is parsed as a number and loses its `.0`. */
 function readVersion(root: Field): Api['version'] {
   const field = root.get('openapi', 'swagger', 'swaggerVersion');
   const [major, minor = '0'] = field.word()?.split('.') ?? [];

@@ -9,7 +9,7 @@ import { objectOf } from './loose.js';
 const MAY_NAME_A_FILE = /\$ref["']?\s*:\s*(?:["'][^#]|[^\s"'#{])/;
 const ABSOLUTE = /^(?:[a-z][a-z\d+.-]*:|[\\/])/i;
 
-/** A file's content, or why it is not to be had. */
+/** A file's content, or why it could not be loaded. */
 type Loaded = { value: Json } | { refusal: string };
 
 /** Follows `$ref` within a document and the files beside it. Nothing else is ever read. */
@@ -26,7 +26,9 @@ export class References {
     return references;
   }
 
-  /** The file, relative to the document and empty for itself, and the steps to the target in it. */
+  /**
+   * Splits a reference into a file, relative to the document and empty for the document itself, and a path within it.
+   */
   parse(reference: string): { file: string; steps: string[] } {
     const [name = '', pointer = ''] = reference.split('#', 2).map(decode);
     const file = name === '' || ABSOLUTE.test(name) ? name : posix.normalize(name.replaceAll('\\', '/'));
@@ -34,7 +36,7 @@ export class References {
     return { file: file === this.descriptor.fileName ? '' : file, steps: steps[0] === '' ? steps.slice(1) : steps };
   }
 
-  /** What one reference points at. Throws a `BridgeError` when that is nothing. */
+  /** The direct target of a reference. Throws a `BridgeError` if it does not exist. */
   target(reference: string): Json {
     const known = this.targets.get(reference);
     if (known !== undefined) return known;
@@ -65,7 +67,7 @@ export class References {
     return object;
   }
 
-  /** A sibling's own references are rewritten to start at the document, so that no reader need know where it is. */
+  /** Loads referenced files recursively, and rewrites their references to be relative to the root document. */
   private async loadFilesNamedIn(content: Json, file: string): Promise<void> {
     const named = new Set<string>();
     forEachReference(content, (holder, key, reference) => {
@@ -102,7 +104,7 @@ function overlay(target: JsonObject, { $ref, ...beside }: JsonObject): JsonObjec
   return { ...target, ...beside };
 }
 
-/** YAML aliases put one object in many places, and it must be rewritten once. */
+/** YAML aliases can put one object in many places, so `seen` ensures that each is visited once. */
 function forEachReference(
   value: Json | undefined,
   visit: (holder: JsonObject, key: string, reference: string) => void,

@@ -43,7 +43,7 @@ export function mapRequest(
     kind: 'http',
     method,
     baseUrl: address.baseUrl,
-    // Path parameters come first, so each has its own name.
+    // Path parameters come first in `named`, so they are never renamed.
     path: splitTemplate(address.prefix + path, PATH_HOLE, ([, , name = '']) => ({ arg: name })),
     headers: unlessEmpty(parameters.flatMap(defaultHeader)),
     parameters: unlessEmpty(placed),
@@ -58,7 +58,9 @@ function placeParameter(arg: string, parameter: Parameter): HttpParameter {
   return compact({ arg, name, in: parameter.in, style, explode, mediaType, allowReserved });
 }
 
-/** A header's default is often an API version that the service insists on, so unlike a field's it is always sent. */
+/**
+ * A header's default is often an API version that the service requires, so unlike a field's default it is always sent.
+ */
 function defaultHeader({ in: place, name, schema }: Parameter): [string, Template][] {
   const value = place === 'header' ? textOfValue(schema.default) : '';
   return value === '' ? [] : [[name, [value]]];

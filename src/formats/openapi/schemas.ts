@@ -12,7 +12,10 @@ const HOLDS_SCHEMAS: ReadonlySet<string> = new Set(
   ),
 );
 const HOLDS_NAMED_SCHEMAS: ReadonlySet<string> = new Set(['properties', 'patternProperties', 'dependentSchemas']);
-/** Of no use in a call, or bound to where the schema stood. What is used of a nested `$defs` is moved up. */
+/**
+ * Keywords that are irrelevant to a call, or only valid in their original location. Nested `$defs` that are referenced
+ * are hoisted.
+ */
 const DROPPED: ReadonlySet<string> = new Set(
   'xml externalDocs collectionFormat id $id $schema $anchor $comment $defs definitions'.split(' '),
 );
@@ -24,14 +27,14 @@ export class Schemas {
   private readonly byReference = new Map<string, string | undefined>();
   private readonly byTarget = new Map<Json, { name: string; place: DocumentPath }>();
 
-  /** `components` is the reference, less the name, to a schema of the document's own. */
+  /** `components` is the reference prefix of the document's named schemas, such as `#/components/schemas/`. */
   constructor(
     private readonly references: References,
     private readonly problems: Problems,
     readonly components: string,
   ) {}
 
-  /** `place` is where a broken reference is reported. Such a schema accepts any value. */
+  /** A broken reference is reported at `documentPath`, and its schema then accepts any value. */
   copy(schema: Json | undefined, place: DocumentPath): JsonObject {
     if (!isObject(schema)) return schema === false ? { not: {} } : {};
     const copy: JsonObject = {};
@@ -44,7 +47,7 @@ export class Schemas {
     return copy;
   }
 
-  /** Moves a copy among the definitions, for many tools to refer to. */
+  /** Adds a copied schema to the definitions and returns a reference to it, so that many tools can share it. */
   share(wanted: string, copy: JsonObject): JsonObject {
     const name = this.names.claim(definitionName(wanted));
     this.shared.push([name, copy]);
@@ -96,7 +99,7 @@ export class Schemas {
     if (this.problems.optional(follow, 'A schema accepts any value: ', place) === undefined) return undefined;
     const target = this.references.target(reference);
     const { file, steps } = this.references.parse(reference);
-    // A discriminator takes a schema's name for its value, so no other schema may claim a component's name.
+    // Discriminators use component names as values, so other schemas get path-based names that cannot take one.
     const isComponent = file !== '' || reference.lastIndexOf('/') === this.components.length - 1;
     const wanted = isComponent ? (steps.at(-1) ?? posix.parse(file).name) : steps.slice(-3).join('.');
     const definition = this.byTarget.get(target) ?? {
@@ -108,7 +111,7 @@ export class Schemas {
   }
 }
 
-/** Needs no escaping in a reference. */
+/** A name that needs no escaping in a reference. */
 function definitionName(wanted: string): string {
   return wanted.replace(/[^\w.-]+/g, '_') || 'schema';
 }

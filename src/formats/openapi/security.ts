@@ -10,10 +10,10 @@ const DOUBTFUL_SHARE = 0.9;
 
 /** Which credentials each operation sends. */
 export class Requirements {
-  /** For operations that state none. */
+  /** For operations that declare no `security`. */
   readonly usual: Security;
   private readonly waived: Security;
-  /** Scheme names, by the place and name of their key. */
+  /** The names of API key schemes, by the key's location and name. */
   private readonly keys = new Map<string, string>();
 
   constructor(
@@ -25,22 +25,26 @@ export class Requirements {
       if (auth.type === 'apiKey') this.keys.set(`${auth.placement.in} ${auth.placement.name.toLowerCase()}`, scheme);
     }
     const stated = operations.map(({ spec }) => spec.security).filter((security) => Array.isArray(security));
-    // Schemes that nothing asks for are there to be used all the same.
+    // If no operation requires any scheme, the declared schemes are all treated as optional.
     const isAskedFor = stated.some((security) => security.length > 0);
     this.usual =
       listOf(api.root.security).length > 0 ? this.read(api.root.security) : isAskedFor ? [[]] : this.anyOrNone();
-    // Notion's document asks for a token and then waives it on nearly every operation, all of which need it.
+    // Notion's document requires a token, then wrongly waives it on nearly every operation. When waivers are that
+    // common, credentials are still sent if the user has them.
     const waivers = stated.filter((security) => security.length === 0).length;
     const isDoubtful = waivers >= Math.max(MIN_OPERATIONS_TO_DOUBT, operations.length * DOUBTFUL_SHARE);
     this.waived = isDoubtful ? [...this.usual.filter((alternative) => alternative.length > 0), []] : [[]];
   }
 
-  /** The API key that a parameter merely repeats. It is then no argument, since secrets never pass through the model. */
+  /**
+   * The API key scheme that a parameter duplicates, if any. Such a parameter is not offered as an argument, because
+   * secrets never pass through the model.
+   */
   schemeOf({ in: place, name }: Parameter): string | undefined {
     return this.keys.get(`${place} ${name.toLowerCase()}`);
   }
 
-  /** Undefined where the usual holds. */
+  /** An operation's requirements, or undefined if they equal the document's. */
   of({ spec }: Operation, parameters: Parameter[]): Security | undefined {
     let security = this.usual;
     if (Array.isArray(spec.security)) security = spec.security.length === 0 ? this.waived : this.read(spec.security);
@@ -53,7 +57,7 @@ export class Requirements {
     return security === this.usual || isDeepStrictEqual(security, this.usual) ? undefined : security;
   }
 
-  /** With no alternative that can be met, the call goes out with whatever the user has set. */
+  /** If no alternative is usable, the call is sent with whichever credential the user has set, or none. */
   private read(requirements: Json | undefined): Security {
     const alternatives = listOf(requirements).map((requirement) => Object.keys(objectOf(requirement)));
     const usable = alternatives.filter((names) => names.every((name) => Object.hasOwn(this.schemes, name)));

@@ -6,12 +6,12 @@ import { listOf, objectOf, wordOf, wordsOf } from './loose.js';
 
 export interface Address {
   baseUrl?: string;
-  /** Goes before each path. */
+  /** Prepended to each operation's path. */
   prefix: string;
 }
 
 const NOWHERE = 'http://relative.invalid';
-/** Best first, each with the scheme of the request. A WebSocket opens with one over HTTP. */
+/** Swagger's schemes in order of preference, each with the scheme to use. A WebSocket starts as an HTTP request. */
 const SCHEMES = [
   ['https', 'https'],
   ['http', 'http'],
@@ -29,7 +29,7 @@ export function documentAddress(api: Api): Address {
   return address;
 }
 
-/** The operation's server beats its path's, and that the document's. `baseUrl` is given only where it differs. */
+/** An operation's server overrides its path's, which overrides the document's. `baseUrl` is set only if it differs. */
 export function operationAddress({ spec, pathItem }: Operation, usual: Address, api: Api): Address {
   const server =
     firstServer(spec.servers) ?? firstServer(pathItem.servers) ?? serverForSchemes(spec.schemes, usual, api);
@@ -39,8 +39,8 @@ export function operationAddress({ spec, pathItem }: Operation, usual: Address, 
 }
 
 /**
- * The user's base URL replaces a server. A relative server names no host, though, so where the user's names nothing
- * else, the two complete each other.
+ * The user's base URL normally replaces the server. But if the server is a relative path and the base URL is only an
+ * origin, the two are combined.
  */
 function addressOf(server: string, base: string | undefined, { descriptor }: Api): Address {
   if (server.includes('{') || !URL.canParse(server, NOWHERE)) return { prefix: '' };
@@ -54,7 +54,7 @@ function addressOf(server: string, base: string | undefined, { descriptor }: Api
   return { baseUrl: isKnown ? url.origin + path + url.search : undefined, prefix: '' };
 }
 
-/** With each variable at its default. */
+/** The first usable server's URL, with each variable set to its default. */
 function firstServer(servers: Json | undefined): string | undefined {
   const urls = listOf(servers).flatMap((server) => {
     const { url, variables } = typeof server === 'string' ? { url: server, variables: {} } : objectOf(server);
@@ -78,7 +78,7 @@ function swaggerServer({ root, descriptor }: Api): string {
   return `${scheme}://${host}${basePath}`;
 }
 
-/** A Swagger 2.0 operation's own `schemes`, where they rule out the usual one. Like the document's, they need a host. */
+/** The server for a Swagger 2.0 operation whose own `schemes` prefer another scheme. Ignored without a `host`. */
 function serverForSchemes(schemes: Json | undefined, { baseUrl }: Address, { root }: Api): string | undefined {
   if (schemes === undefined || root.host === undefined || baseUrl === undefined) return undefined;
   const scheme = bestScheme(schemes);

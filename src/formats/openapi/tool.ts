@@ -18,10 +18,13 @@ import { type Address, operationAddress } from './servers.js';
 const OWN_HEADERS = /^(accept|accept-encoding|authorization|content-type|content-length|host)$/i;
 const OWN_SWAGGER_HEADERS = /^(accept-encoding|authorization|content-type|content-length|host)$/i;
 const MAX_TITLE_LENGTH = 80;
-/** Kubernetes repeats pages of text about a dozen parameters in a thousand operations. */
+/**
+ * A repeated parameter with a longer description is moved to the definitions. Kubernetes repeats pages of text about a
+ * dozen parameters in a thousand operations.
+ */
 const MAX_REPEATED_DESCRIPTION = 200;
 
-/** Makes the tools of one document. A parameter that many operations share is read once. */
+/** Compiles the tools of one document. A parameter that many operations share is read once. */
 export class ToolMaker {
   private readonly parameters = new Map<JsonObject, Parameter>();
 
@@ -57,7 +60,7 @@ export class ToolMaker {
     });
   }
 
-  /** The path decides which path parameters there are, whatever is declared. */
+  /** Path parameters come from the placeholders in the path, even if the declared ones disagree. */
   private readParameters(declared: JsonObject[], { path, place }: Operation): Parameter[] {
     const read = (spec: JsonObject, at: Parameter['in']): Parameter => this.readOnce(spec, at, place);
     const holes = new Map([...path.matchAll(PATH_HOLE)].map(([, plus, name = '']) => [name, plus === '+']));

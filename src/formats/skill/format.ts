@@ -3,7 +3,7 @@ import type { Descriptor, Format, ReadResult } from '../../model/ports/format.js
 export const skillFormat: Format = {
   name: 'skill',
   entryFiles: ['skill.md'],
-  // Any number of documents have a name and a description, so only the file's name can tell.
+  // Many documents have a name and a description, so only the file name identifies a skill.
   recognises: ({ fileName }: Descriptor): boolean => fileName.toLowerCase() === 'skill.md',
   read: async (descriptor: Descriptor): Promise<ReadResult> => (await import('./read.js')).readSkill(descriptor),
 };

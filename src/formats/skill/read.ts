@@ -42,7 +42,10 @@ export async function readSkill(descriptor: Descriptor): Promise<ReadResult> {
   return { apps: [app], problems: [...problems.list, ...reader.problems] };
 }
 
-/** A skill's folder bears its name. One that lies elsewhere, as among downloads, must not lay its neighbours open. */
+/**
+ * A skill's own folder has the skill's name, and is served whole. In any other folder, such as Downloads, only the
+ * conventional subfolders and the files that the skill mentions are served.
+ */
 function instructionsOf(prompt: Prompt, { files, fileName, text }: Descriptor, reader: PackageReader): Instructions {
   if (files === undefined || !reader.isInside(fileName)) return { prompt, resources: [] };
   const ownsFolder = /^name *:/m.test(text) && sameWord(basename(files.directory), prompt.name);

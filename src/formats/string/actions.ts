@@ -28,7 +28,7 @@ export interface AppContext extends Omit<Names, 'fields'> {
   problems: Problem[];
 }
 
-/** Of two blocks with one id the first action counts, and the last template. */
+/** If blocks share an id, the first action and the last response template win. */
 export function actionsOn(page: Page, problems: Problem[]): Action[] {
   const actions = new Map<string, Action>();
   const responses = new Map<string, string[]>();
@@ -138,7 +138,7 @@ function compileRecipe(block: ActionBlock, names: Names, page: Page, { descripto
   return compileShellRecipe(block.recipe, names, { directory: descriptor.files.directory, page: page.path, needs });
 }
 
-/** Says what an action does where the prose does not. */
+/** Describes an action for which the page has no summary. */
 function outline({ verb, recipe }: ActionBlock): string {
   if (verb !== 'CLI') return `Calls ${verb} ${recipe.split(/[\s?]/, 1)[0]}`;
   const [line = ''] = recipe.split('\n', 1);

@@ -7,7 +7,7 @@ const TUPLE_HINT = 'Pass the array that an earlier result printed for it.';
 export interface ActionField {
   name: string;
   type: string;
-  /** What stands in the parentheses: `required`, `min:1`, `a|b`. */
+  /** The items in the parentheses: `required`, `min:1`, `a|b`. */
   constraints: string[];
   help?: string;
   default?: string;
@@ -29,7 +29,7 @@ export function hasVariableDefault(field: ActionField): boolean {
   return /\$[A-Z_]/.test(field.default ?? '');
 }
 
-/** `tupleLengths` has how many elements of each tuple the action reads. */
+/** `tupleLengths` gives the number of elements that the action reads from each tuple field. */
 export function inputSchemaOf(fields: ActionField[], tupleLengths: ReadonlyMap<string, number>): JsonObject {
   const required = fields.filter((field) => field.constraints.includes('required') && field.default === undefined);
   const properties = Object.fromEntries(

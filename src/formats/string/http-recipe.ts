@@ -7,12 +7,15 @@ import type { ActionBlock } from './action-block.js';
 import { type Names, requestTemplate } from './placeholders.js';
 
 const HEADER = /\s-H\s+(?:"([^":]+):([^"]*)"|'([^':]+):([^']*)')/g;
-/** The format knows no escapes, so the body runs to the last quote before another flag or the end. One never closed is none. */
+/**
+ * The format has no escapes, so the body runs to the last quote before another flag or the end. An unclosed body is
+ * ignored.
+ */
 const BODY = /\s-d\s+(['"])(?:(.*?)\1(?=\s+-H\s+["'][\w-]+:|\s*$)|.*)/s;
 
 export type Recipe = Pick<Tool, 'binding' | 'risk' | 'idempotent' | 'unavailable'>;
 
-/** `pageUrl` is where a hosted page came from, which relative URLs start at. */
+/** `pageUrl` is the URL of a hosted page, against which relative URLs resolve. */
 export function compileHttpRecipe(
   { verb, recipe, body }: ActionBlock,
   names: Names,
@@ -52,7 +55,7 @@ export function compileHttpRecipe(
   return { ...traitsOfMethod(verb), binding };
 }
 
-/** A URL that starts with a variable takes its default, or else waits for the user's `baseUrl`. */
+/** If the URL starts with a variable, its default is the base URL. Without a default, the user must set `baseUrl`. */
 function splitAddress(
   url: string,
   names: Names,

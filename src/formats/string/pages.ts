@@ -19,7 +19,7 @@ export interface Page {
   /** For messages. */
   source: string;
   frontMatter: JsonObject;
-  /** With what it includes in place. */
+  /** With includes expanded. */
   blocks: (SourceLine | Fence)[];
 }
 
@@ -66,13 +66,13 @@ function markdownFiles(files: PackageFiles, folder: string, depth: number): stri
     try {
       return depth < MAX_FOLDER_DEPTH ? markdownFiles(files, path, depth + 1) : [];
     } catch {
-      // A linked folder outside the package holds none of its pages.
+      // A folder that links outside the package is skipped.
       return [];
     }
   });
 }
 
-/** Puts the text of `[!include:id](path)` in its place, for one page. */
+/** Expands the `[!include:id](path)` directives of one page. */
 class Includes {
   private count = 0;
   private size = 0;

@@ -5,7 +5,7 @@ import type { AppVariables } from './variables.js';
 /** `{name}`, `{name[1]}` or `{name|modifier}`; `{...args}`; or `$NAME`. */
 export const PLACEHOLDER = /\{([A-Za-z_]\w*)(?:\[(\d{1,4})\])?((?:\|\w+)*)\}|\{\.\.\.args\}|\$([A-Za-z_]\w*)/g;
 
-/** What the names in one action can stand for. */
+/** The names that an action's placeholders can refer to. */
 export interface Names {
   fields: ReadonlySet<string>;
   /** Set by any response template of the app. */
@@ -13,7 +13,10 @@ export interface Names {
   variables: AppVariables;
 }
 
-/** Undefined for any other name in braces: recipes are full of JSON, jq and Go templates, which stay as written. */
+/**
+ * Compiles a `{name}` placeholder. Undefined for an unknown name, since recipes also contain JSON, jq and Go templates,
+ * which must stay as written.
+ */
 export function partOfBraces(
   [written, name = '', index, modifierText]: RegExpExecArray,
   names: Names,

@@ -49,7 +49,7 @@ export async function readStringApp(descriptor: Descriptor): Promise<ReadResult>
   return { apps: [app], problems };
 }
 
-/** An id may recur on several pages. The entry page keeps it, and the others put their own name in front. */
+/** An id may occur on several pages. The entry page keeps it, and other pages prefix it with their own name. */
 function compileTools(pages: Page[], context: Omit<AppContext, 'remembered'>): Tool[] {
   const found = pages.map((page) => ({ page, actions: actionsOn(page, context.problems) }));
   const all = found.flatMap(({ actions }) => actions);
@@ -82,7 +82,7 @@ function guideOf([entry, ...others]: [Page, ...Page[]], tools: Tool[]): string {
 }
 
 function readSetup({ files, source, fileName }: Descriptor, entry: Page, problems: Problem[]): string | undefined {
-  // Loose tools share a folder, so a requirements.md there is no one's in particular.
+  // Single-file tools share a folder, so a requirements.md there is used only if the page names it.
   const path =
     requirementsPathOf(entry) ??
     (stringFormat.entryFiles.includes(fileName.toLowerCase()) ? 'requirements.md' : undefined);

@@ -15,13 +15,13 @@ const WORK_FOLDER = 'STRING_WORK_DIR';
 const PROVIDED =
   /^(HOME|PATH|PWD|OLDPWD|USER|SHELL|LANG|TMPDIR|RANDOM|SECONDS|IFS|UID|HOSTNAME|PPID|BASH\w*|PIPESTATUS|NF|NR|ENV|CWD|CURRENT_\w+|STRING_\w+_DIR)$/;
 const ASSIGNED = /\b(\w+)=|\b(?:for|read(?: -r)?) +(?=(\w+))/g;
-/** Each is judged against the whole command around it. */
+/** Limited because each placeholder is checked against the whole command around it. */
 const MAX_HOLES = 200;
 
 export interface ScriptHome {
   /** The package's folder. */
   directory: string;
-  /** The page, relative to it. */
+  /** The page's path, relative to `directory`. */
   page: string;
   /** Variables that must be set even if the script does not name them. */
   needs: string[];
@@ -45,7 +45,7 @@ export function compileShellRecipe(recipe: string, names: Names, { directory, pa
   const file = join(directory, page);
   const env: Record<string, TemplatePart> = { STRING_APP_DIR: directory, CWD: dirname(file), CURRENT_FILE: file };
   for (const name of needs) env[name] = { variable: name };
-  // A helper script may read the folder's name without the recipe naming it.
+  // Always set the work folder's variable: a helper script may read it even if the recipe does not mention it.
   const binding: ShellBinding = { kind: 'shell', script, cwd: dirname(file), env, workFolderVariable: WORK_FOLDER };
   return { risk, binding };
 }
@@ -61,7 +61,8 @@ function partOf(
   if (match.input[match.index - 1] === '\\') return undefined;
   if (variable === 'ARGS') return { words: WORDS_ARGUMENT };
   if (names.variables.isDeclared(variable)) return names.variables.use(variable, false);
-  // An undeclared one is left for the shell, which finds it in the environment if the user has set it for the app.
+  // An undeclared variable is left for the shell to expand. It is in the environment if the user has set it for the
+  // app.
   const isOwn = PROVIDED.test(variable) || assigned.has(variable);
   if (/^[A-Z][A-Z\d_]+$/.test(variable) && !isOwn) names.variables.use(variable, false);
   return undefined;

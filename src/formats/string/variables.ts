@@ -12,7 +12,7 @@ export class AppVariables {
     return [...this.byName.values()];
   }
 
-  /** An app's `env` only describes, whereas a tool cannot run without it. */
+  /** Variables under `env` are required for a page of type `tool`, and only informational for an app. */
   declare(frontMatter: JsonObject, isTool: boolean): void {
     for (const variable of listOf(frontMatter.env).flatMap(readEnvEntry))
       this.add({ ...variable, required: isTool || undefined });

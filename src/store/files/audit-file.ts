@@ -9,7 +9,7 @@ const FLUSH_DELAY_MS = 20;
 const ROTATE_AT_BYTES = 32 * 1024 * 1024;
 const NEWLINE = 0x0a;
 
-/** One JSON line for each call. Processes share the file by appending; one older generation is kept beside it. */
+/** The audit log as JSON Lines. Processes share the file by appending. One rotated file is kept beside it. */
 export class AuditFile {
   private readonly current: string;
   private readonly previous: string;
@@ -72,7 +72,7 @@ export class AuditFile {
   }
 }
 
-/** A writer that was killed, or met a full disk, may have left half a line. */
+/** A writer that was killed or ran out of disk space may have left half a line. */
 function endsMidLine(file: number): boolean {
   const { size } = fstatSync(file);
   const last = Buffer.alloc(1);

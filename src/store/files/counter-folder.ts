@@ -9,7 +9,7 @@ import type { Sweeper } from './sweeper.js';
 
 const FORMAT_VERSION = 1;
 
-/** One file for each window. It is written in place and never synced: at worst a crash forgets one window's hits. */
+/** One file per window, written in place without fsync. At worst, a crash loses one window's hits. */
 export function slicesInFolder(folder: string, sweeper: Sweeper): ChangeSlices {
   return (window, change) => {
     const path = join(folder, `${encodeFileName(nameOfWindow(window))}.json`);
@@ -19,7 +19,7 @@ export function slicesInFolder(folder: string, sweeper: Sweeper): ChangeSlices {
       const value = change(slicesIn(before), now);
       const text = JSON.stringify({ version: FORMAT_VERSION, expiresAt: now + window.windowMs, value });
       try {
-        // Padded rather than truncated, which some file systems answer with a flush.
+        // Padded rather than truncated, because truncating makes some file systems flush.
         writeFileSync(path, text.padEnd(before.length), { mode: 0o600, flag: before === '' ? 'w' : 'r+' });
       } catch (error) {
         throw fileError('write', path, error);

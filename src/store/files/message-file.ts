@@ -27,7 +27,10 @@ interface Tail {
   watcher?: FSWatcher;
 }
 
-/** A file that senders append to. Only listeners create it, and the sender that fills it removes it, which is a gap. */
+/**
+ * Messages between processes through an append-only file. Only listeners create the file. A sender deletes it once it
+ * is too large, and listeners report that as a gap.
+ */
 export class MessageFile implements Wire {
   private pending = '';
   private tail: Tail | undefined;
@@ -95,7 +98,7 @@ export class MessageFile implements Wire {
   }
 }
 
-/** Hands over each new whole line, and returns whether the file is still the one that senders use. */
+/** Delivers each new complete line. Returns false once the file has been deleted or truncated. */
 function readLines(tail: Tail, listener: Subscriber<string>): boolean {
   const { size, nlink } = fstatSync(tail.file);
   if (size < tail.offset) return false;

@@ -119,7 +119,7 @@ export function readRecord(path: string): (StoredRecord & { id?: string }) | und
   };
 }
 
-/** Most look-ups on the call path find nothing, and this is far cheaper than the error from a failed open. */
+/** Most lookups during a call find nothing, and `stat` is far cheaper than the exception from a failed open. */
 function isAbsent(path: string): boolean {
   try {
     return statSync(path, { throwIfNoEntry: false }) === undefined;

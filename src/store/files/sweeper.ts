@@ -10,7 +10,7 @@ const LEFTOVER_AGE_MS = 60 * 60_000;
 /** The temporary file of a write, or the staging folder of a lock. */
 const LEFTOVER = /\.json\.(\d+|lock\.\w+)$/;
 
-/** Removes expired records, and what killed writers left behind, from folders that are being written to. */
+/** Deletes expired records and the leftovers of killed writers. Only folders that are being written to are swept. */
 export class Sweeper {
   private readonly lastSwept = new Map<string, number>();
 

@@ -10,7 +10,7 @@ const RETRY_DELAY_MS = 1000;
 const ROWS_PER_INSERT = 1000;
 const MAX_PENDING = 50_000;
 
-/** One row for each call. Entries that cannot be written wait in memory for the database to come back. */
+/** One row per call. Entries that cannot be written are buffered in memory until the database is back. */
 export class AuditTable {
   private readonly pending: AuditEntry[] = [];
   private timer: NodeJS.Timeout | undefined;
@@ -29,7 +29,7 @@ export class AuditTable {
     this.timer ??= setTimeout(() => this.flushInBackground(), FLUSH_DELAY_MS);
   }
 
-  /** Rejects for as long as entries cannot be written. */
+  /** Retries a failed write, and rejects if entries still cannot be written. */
   async catchUp(): Promise<void> {
     if (this.isBehind) await this.flush();
   }
@@ -85,7 +85,7 @@ export class AuditTable {
   }
 }
 
-/** Resolves to how many were new: an entry is stored once, however often it is sent. */
+/** Resolves to the number of new rows. Duplicate entries are ignored, so a retry is safe. */
 export async function insertAudit(database: Database, entries: AuditEntry[]): Promise<number> {
   let added = 0;
   for (let start = 0; start < entries.length; start += ROWS_PER_INSERT)

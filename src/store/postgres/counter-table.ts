@@ -5,7 +5,7 @@ import type { Database, Query } from './database.js';
 
 type Changes = Map<string, { windowMs: number; change: Parameters<ChangeSlices>[1] }>;
 
-/** One row for each window, timed by the database's clock. The windows of one turn of the event loop share a transaction. */
+/** One row per window, timed by the database's clock. Updates in the same event loop turn share a transaction. */
 export function slicesInTable(database: Database): ChangeSlices {
   let batch: { changes: Changes; done: Promise<void> } | undefined;
 
@@ -25,7 +25,10 @@ export function slicesInTable(database: Database): ChangeSlices {
   };
 }
 
-/** Rows are locked in order, so replicas cannot deadlock. No call waits for the disk: a crash forgets a moment's hits. */
+/**
+ * Rows are locked in sorted order, so replicas cannot deadlock. The commit is asynchronous so that no call waits for
+ * the disk, and a crash may lose the latest hits.
+ */
 async function apply(query: Query, changes: Changes): Promise<void> {
   const rows = await query<{ name: string; slices: Slice[]; now: number }>(
     `INSERT INTO aai_counters (name, expires_at, slices) SELECT unnest($1::text[]), 0, '[]'

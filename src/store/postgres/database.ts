@@ -16,7 +16,7 @@ export class Database {
 
   constructor(url: string) {
     this.pool = new pg.Pool({ ...connectionSettings(url), max: POOL_SIZE, allowExitOnIdle: true });
-    // A broken connection fails the query that it carries, and the pool replaces it.
+    // Safe to ignore: a broken connection already fails its running query, and the pool replaces it.
     this.pool.on('error', ignore).on('connect', (client) => client.on('error', ignore));
   }
 
@@ -30,11 +30,11 @@ export class Database {
     return this.transact(work);
   }
 
-  /** One transaction at a time for each subject, across processes. Those of this process wait without a connection. */
+  /** Runs one transaction at a time per subject, across processes. Local waiters queue without holding a connection. */
   async exclusively<T>(subject: string, work: (query: Query) => Promise<T>): Promise<T> {
     await this.migrated.get();
     const run = (): Promise<T> => this.transact(work, subject);
-    // When the database does not answer, the whole queue learns it from one timeout.
+    // After a timeout, everything queued fails at once instead of each waiting for its own timeout.
     const turn = (this.turns.get(subject) ?? Promise.resolve()).then(run, (error: unknown) =>
       error instanceof Error && error.cause instanceof Error && /timeout/i.test(error.cause.message)
         ? Promise.reject(error)
@@ -65,7 +65,7 @@ export class Database {
       client.release();
       return result;
     } catch (error) {
-      // Closing rolls back, and unlike ROLLBACK needs no answer.
+      // Closing the connection rolls back and, unlike ROLLBACK, needs no reply from the server.
       client.release(true);
       throw error;
     }
@@ -90,7 +90,7 @@ export function queryOn(connection: pg.Pool | pg.ClientBase): Query {
   };
 }
 
-/** PostgreSQL names an advisory lock by a number. */
+/** PostgreSQL identifies an advisory lock by a 64-bit number. */
 export function lockKeyOf(name: string): string {
   return BigInt(`0x${digest(name).slice(0, 15)}`).toString();
 }

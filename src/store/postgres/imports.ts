@@ -3,7 +3,10 @@ import type { StoredRecord } from '../stored-record.js';
 import type { Database } from './database.js';
 import { type Place, parseRow, pathOf, readRow, writeRow } from './rows.js';
 
-/** `kept` is a record that the database has on its own account, or has changed or deleted since an earlier import. */
+/**
+ * `kept` means that the database's state wins: the record was created there, or was changed or deleted there after an
+ * earlier import.
+ */
 export type ImportOutcome = 'copied' | 'unchanged' | 'kept';
 
 interface Import {
@@ -13,7 +16,7 @@ interface Import {
   stored: StoredRecord;
 }
 
-/** Each import is noted, so that a later one neither undoes a change nor brings back a revoked key. */
+/** Each import is recorded, so that repeating it neither undoes a change nor restores a revoked key. */
 export function importRecord(database: Database, { place, id, source, stored }: Import): Promise<ImportOutcome> {
   return database.exclusively(pathOf(place), async (query) => {
     const key = [place.folder, place.name];

@@ -5,12 +5,14 @@ import { lockKeyOf, type Query } from './database.js';
 import type { Session } from './session.js';
 
 const PATIENCE_MS = 60_000;
-/** A restart of the database frees every lock. For this long afterwards, only their holders may take them. */
+/** A database restart frees every lock. For this long after reconnecting, only previous holders may reacquire them. */
 const GRACE_MS = 1500;
 
-/** Advisory locks. Waiting is polling, so any number of holders and waiters share one connection. */
+/** Advisory locks. Waiters poll instead of blocking, so any number of holders and waiters can share one connection. */
 export class Locks {
-  /** PostgreSQL would grant one connection the same lock twice. */
+  /**
+   * Tracked locally because advisory locks are re-entrant: PostgreSQL would grant one connection the same lock twice.
+   */
   private readonly claimed = new Set<string>();
   private readonly held = new Set<string>();
   private graceEndsAt = 0;
@@ -48,7 +50,7 @@ export class Locks {
     this.claimed.add(key);
     try {
       if (await tryLock(this.session.query, key)) this.held.add(key);
-      // That very query may have been the one to reconnect.
+      // The query above may itself have reconnected and so started the grace period.
       if (this.held.has(key) && Date.now() < this.graceEndsAt) await this.release(key);
       return this.held.has(key);
     } finally {
@@ -58,7 +60,7 @@ export class Locks {
 
   private async release(key: string): Promise<void> {
     this.held.delete(key);
-    // If this fails the connection ends, which frees the lock too.
+    // If this fails, the session drops the connection, which also frees the lock.
     await this.session.query('SELECT pg_advisory_unlock($1)', [key]).catch(() => undefined);
     this.claimed.delete(key);
   }

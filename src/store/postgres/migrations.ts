@@ -48,7 +48,7 @@ const MIGRATIONS: readonly string[] = [
    )`,
 ];
 
-/** Runs in one transaction and as its only runner, so replicas may start together. */
+/** The caller runs this in one transaction under an exclusive lock, so replicas can start at the same time. */
 export async function migrate(query: Query): Promise<void> {
   const version = await versionOf(query);
   if (version > MIGRATIONS.length) {
@@ -62,7 +62,7 @@ export async function migrate(query: Query): Promise<void> {
   }
 }
 
-/** Asks before it creates, since even `IF NOT EXISTS` needs the right to create tables. */
+/** Checks for the table before creating it, because even `IF NOT EXISTS` needs the CREATE privilege. */
 async function versionOf(query: Query): Promise<number> {
   const tables = await query(
     "SELECT FROM pg_tables WHERE tablename = 'aai_migrations' AND schemaname = ANY (current_schemas(false))",

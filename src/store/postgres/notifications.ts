@@ -6,14 +6,14 @@ import type { Database } from './database.js';
 import type { Session } from './session.js';
 
 const CHANNEL = 'aai_messages';
-/** Each NOTIFY takes a lock on the whole server, so a busy process sends its messages in bundles. */
+/** Each NOTIFY takes a server-wide lock, so a busy process sends its messages in batches. */
 const PAUSE_MS = 10;
 const RETRY_MS = 1000;
 const MAX_PENDING = 10_000;
 /** Sent in place of lines that were dropped. */
 const GAP = '';
 
-/** LISTEN and NOTIFY. */
+/** Messages between replicas through LISTEN and NOTIFY. */
 export class Notifications implements Wire {
   private readonly pending: string[] = [];
   private retry: NodeJS.Timeout | undefined;
@@ -51,7 +51,7 @@ export class Notifications implements Wire {
 
   private async drain(): Promise<void> {
     while (this.pending.length > 0) {
-      // Numbered, because PostgreSQL folds a transaction's equal payloads into one.
+      // Numbered, because PostgreSQL deduplicates equal payloads within a transaction.
       const payloads = this.pending.splice(0).map((line, index) => `${index} ${line}`);
       await this.database
         .query(`SELECT pg_notify('${CHANNEL}', payload) FROM unnest($1::text[]) AS payload`, [payloads])

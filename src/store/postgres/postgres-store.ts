@@ -16,7 +16,10 @@ import { Session } from './session.js';
 
 const SWEEP_INTERVAL_MS = 60_000;
 
-/** The store that replicas share. A database that is down is set up once it is back; one of a newer version is refused. */
+/**
+ * The store that replicas share. If the database is down, migration is retried on later use. A database with a newer
+ * schema is refused.
+ */
 export async function openPostgresStore(url: string, log: Logger): Promise<Store> {
   const database = new Database(url);
   await database.migrated.get().catch((error: unknown) => {

@@ -12,7 +12,7 @@ interface Batch {
   found: Promise<Found>;
 }
 
-/** Reads records. The reads of one turn of the event loop share a query, which is sent after all were asked for. */
+/** Reads records. All reads requested in the same event loop turn are batched into one query. */
 export class Reader {
   private batch: Batch | undefined;
 
@@ -24,7 +24,7 @@ export class Reader {
     return (await this.batch.found).rows.get(pathOf(place));
   }
 
-  /** A standby answers too, but could log no call. */
+  /** A read-only standby answers queries too, but calls could not be written to its audit log. */
   async assertWritable(): Promise<void> {
     this.batch ??= this.gather();
     if (!(await this.batch.found).isWritable) throw databaseError(new Error('it is read-only'));

@@ -3,15 +3,15 @@ import { type Query, queryOn } from './database.js';
 import { connectionSettings, databaseError } from './settings.js';
 
 const RECONNECT_MS = 250;
-/** The server notices a vanished machine within half a minute, and frees its locks. */
+/** Lets the server detect a dead client machine within half a minute, and free its locks. */
 const KEEP_ALIVE = `SET tcp_keepalives_idle = 10; SET tcp_keepalives_interval = 5; SET tcp_keepalives_count = 3;
   SET tcp_user_timeout = 25000;
   SELECT set_config(name, '0', false) FROM pg_settings WHERE name = 'idle_session_timeout'`;
 
-/** Puts back on a new connection what the last one held. */
+/** Restores session state, such as locks and LISTEN, on a new connection. */
 type Restore = (query: Query, isAfterLoss: boolean) => Promise<void>;
 
-/** The one long-lived connection, outside the pool, that holds all of a process's locks and hears its messages. */
+/** A process's one long-lived connection, outside the pool. It holds the advisory locks and receives notifications. */
 export class Session {
   onNotification: ((payload: string) => void) | undefined;
   private readonly restorers: Restore[] = [];
@@ -27,7 +27,7 @@ export class Session {
     this.restorers.push(restore);
   }
 
-  /** A failure ends the connection, since what it holds is then in doubt. */
+  /** Any failure drops the connection, because the state of its locks is then unknown. */
   readonly query: Query = async (text, values) => {
     if (this.isClosed) throw databaseError(new Error('the gateway is closing'));
     this.connection ??= this.connect();

@@ -2,7 +2,9 @@ import type { ClientConfig } from 'pg';
 import { BridgeError, messageOf, OperatorError, systemCodeOf } from '../../model/errors.js';
 import { isCertificateFault } from '../../system/http/network-error.js';
 
-/** SQLSTATE classes that waiting does not cure: a refused sign-in, an unknown database, a missing right or table. */
+/**
+ * SQLSTATE classes that retrying cannot fix: failed authentication, an unknown database, a missing privilege or table.
+ */
 const LASTING_FAULT = /^(28|3D|3F|42)...$/;
 
 export function connectionSettings(url: string): ClientConfig {
@@ -34,7 +36,7 @@ export function databaseError(error: unknown): BridgeError {
   });
 }
 
-/** Undefined where waiting may help. */
+/** The setting that the operator should check, or undefined if retrying may help. */
 function settingAtFault(error: unknown, code: string): string | undefined {
   if (LASTING_FAULT.test(code) || code === 'ERR_INVALID_URL') return "AAI_DATABASE_URL and that user's rights";
   if (isCertificateFault(error))

@@ -6,7 +6,7 @@ import { LocatedError } from '../../model/problem.js';
 import { assertFewValues } from '../json.js';
 import { positionAt } from '../text/decode.js';
 
-/** JSON, with the comments and trailing commas that people leave in it. No syntax tree is built: it would be huge. */
+/** Parses JSON with comments and trailing commas. No syntax tree is built, because it would take too much memory. */
 export function parseJsonc(text: string): ParsedDocument {
   assertFewValues(text, 'The file');
   return { value: parseValue(text), locate: (path) => positionAt(text, offsetOf(text, path)) };
@@ -52,7 +52,7 @@ function parseLeniently(text: string): Json {
   return top[0] ?? null;
 }
 
-/** Where the value at a path starts, or else the nearest one around it. */
+/** The offset of the value at a path, or of its nearest ancestor that exists. */
 function offsetOf(text: string, path: DocumentPath): number {
   let best = { depth: -1, offset: 0 };
   const consider = (offset: number, here: DocumentPath): boolean => {

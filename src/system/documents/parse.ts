@@ -13,7 +13,7 @@ export async function parseDocument(text: string, syntax: Syntax): Promise<Parse
   return document;
 }
 
-/** Undefined for prose. Where the name says nothing, as in many URLs, the first character decides. */
+/** Undefined for Markdown and plain text. Without a known extension, as in many URLs, the first character decides. */
 export function syntaxOf(fileName: string, text: string): Syntax | undefined {
   if (/\.(md|markdown|txt)$/i.test(fileName)) return undefined;
   if (/\.toml$/i.test(fileName)) return 'toml';
@@ -28,7 +28,7 @@ async function parseAs(text: string, syntax: Syntax): Promise<ParsedDocument> {
   return (await import('./toml.js')).parseToml(text);
 }
 
-/** What copying from a chat or a web page leaves behind would otherwise give a puzzling syntax error, or none. */
+/** Catches leftovers of copying from a chat or web page, which would give a confusing syntax error or none at all. */
 function assertLooksLikeData(text: string, syntax: Syntax): void {
   if (/^\s*```/.test(text)) {
     throw new LocatedError('The file starts with a Markdown code fence. Remove the ``` lines.', { line: 1, column: 1 });

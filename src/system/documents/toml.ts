@@ -8,7 +8,7 @@ export function parseToml(text: string): ParsedDocument {
   if (Buffer.byteLength(text) > LIMITS.yamlBytes)
     throw tooLarge('The TOML file', LIMITS.yamlBytes, 'Convert it to JSON.');
   try {
-    // The round trip turns dates into text.
+    // The JSON round trip turns dates into strings.
     return { value: JSON.parse(JSON.stringify(parse(text))), locate: (path) => locate(text, path) };
   } catch (error) {
     if (error instanceof RangeError) throw tooDeep('The file');
@@ -21,7 +21,9 @@ export function parseToml(text: string): ParsedDocument {
   }
 }
 
-/** The parser keeps no positions, so this follows the path's keys through the text; an index skips that many tables. */
+/**
+ * The parser keeps no positions, so this searches the text for each key of the path. An index skips that many tables.
+ */
 function locate(text: string, path: DocumentPath): Position {
   let offset = 0;
   let key = '';

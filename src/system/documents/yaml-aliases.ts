@@ -4,12 +4,12 @@ import { LocatedError } from '../../model/problem.js';
 import { positionAt } from '../text/decode.js';
 
 const MAX_COPIED_BYTES = 32 * 1024 * 1024;
-/** What a node counts for, besides its text. */
+/** The estimated size of a node, excluding its text. */
 const NODE_BYTES = 32;
 
 /**
- * Puts each alias's node in its place, unless the copies would add up to too much. The library's own way takes
- * quadratic time, and its guard overlooks a bomb made of empty lists or long texts.
+ * Replaces each alias with the node it refers to, up to a limit on the total size. The library's own resolution takes
+ * quadratic time, and its guard misses an alias bomb made of empty lists or long strings.
  */
 export function inlineAliases(tree: Document, text: string): void {
   /** `size` is absent while the node is still being walked. */

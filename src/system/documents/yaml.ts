@@ -8,7 +8,7 @@ import { LocatedError, type Position } from '../../model/problem.js';
 import { positionAt } from '../text/decode.js';
 import { inlineAliases } from './yaml-aliases.js';
 
-/** About how many bytes the parser holds for a token, by its first character. */
+/** The parser's approximate memory use per token, in bytes, by the token's first character. */
 const TOKEN_BYTES: Record<string, number> = { ' ': 100, '\n': 100, '[': 480, ']': 480, '{': 480, '}': 480 };
 const OTHER_TOKEN_BYTES = 300;
 const MAX_BYTES_PER_CHARACTER = 900;
@@ -31,7 +31,7 @@ export function parseYaml(text: string): ParsedDocument {
   return { value: toValue(parseOrExplain(text), text), locate };
 }
 
-/** Running out of memory cannot be caught, and dense YAML takes over a thousand times its size. */
+/** An out-of-memory crash cannot be caught, and parsing dense YAML takes over a thousand times its size. */
 function assertFitsInMemory(text: string): void {
   const heap = getHeapStatistics().heap_size_limit;
   let left = heap * HEAP_SHARE;
@@ -56,7 +56,7 @@ function parseOrExplain(text: string): Document {
   throw new LocatedError(`Invalid YAML: ${first.message}. ${fix}`, positionAt(text, first.pos[0]));
 }
 
-/** The parser goes on after a fault, and may make an error of every token. */
+/** The parser continues after an error and may create one for every token, so capturing stack traces is costly. */
 function withoutStackTraces<T>(work: () => T): T {
   const { stackTraceLimit } = Error;
   Error.stackTraceLimit = 0;

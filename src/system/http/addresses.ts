@@ -18,7 +18,7 @@ const PRIVATE_V6: readonly string[] = ['::/96', '64:ff9b:1::/48', '2001::/32', '
 const PRIVATE = subnets([...PRIVATE_V4, ...PRIVATE_V6, ...PRIVATE_V4.flatMap(embeddedInV6)]);
 const LOOPBACK = subnets(['127.0.0.0/8', '::1/128']);
 
-/** Whether the host, as written, is loopback, private, link-local or otherwise not of the public internet. */
+/** Whether the host is loopback, private, link-local or otherwise non-public. Does no DNS lookup. */
 export function isPrivateHost(host: string): boolean {
   return isLocalName(host) || contains(PRIVATE, host);
 }
@@ -27,21 +27,21 @@ export function isLoopbackHost(host: string): boolean {
   return isLocalName(host) || contains(LOOPBACK, host);
 }
 
-/** A name that the public internet cannot have, though a proxy may well know it. */
+/** Whether the host is a name that cannot exist in public DNS, though a proxy may still resolve it. */
 export function isIntranetName(host: string): boolean {
   return (
     isIP(withoutBrackets(host)) === 0 && /^[^.]+\.?$|\.(internal|local|localdomain|lan|home\.arpa)\.?$/i.test(host)
   );
 }
 
-/** False for a name that does not resolve here. */
+/** False for a name that this machine cannot resolve. */
 export async function resolvesToPrivate(host: string): Promise<boolean> {
   if (isPrivateHost(host)) return true;
   const found: LookupAddress[] = await dns.lookup(withoutBrackets(host), { all: true }).catch(() => []);
   return found.some(({ address }) => isPrivateHost(address));
 }
 
-/** Judges the very addresses that the socket will use, so a name cannot change its answer after the check. */
+/** Checks the same addresses that the socket will connect to, which defeats DNS rebinding. */
 export const lookUpPublic: LookupFunction = (host, options, callback) => {
   lookup(host, options, (error, found, family) => {
     const addresses = typeof found === 'string' ? [found] : (found ?? []).map(({ address }) => address);
@@ -49,7 +49,7 @@ export const lookUpPublic: LookupFunction = (host, options, callback) => {
   });
 };
 
-/** Leaves out public addresses, so a name cannot pass as private and then answer from the internet. */
+/** Drops public addresses, so a name that was accepted as private cannot later resolve to the internet. */
 export const lookUpPrivate: LookupFunction = (host, options, callback) => {
   lookup(host, { ...options, all: true }, (error, found) => {
     const [first, ...others] = found?.filter(({ address }) => isPrivateHost(address)) ?? [];
@@ -85,7 +85,7 @@ export function withoutBrackets(host: string): string {
   return host.startsWith('[') ? host.slice(1, -1) : host;
 }
 
-/** Not asked of `isIP`, whose pattern for IPv6 takes 8 ms to compile. */
+/** Avoids `isIP`, whose IPv6 pattern takes 8 ms to compile. */
 function familyOf(address: string): 'ipv4' | 'ipv6' {
   return address.includes(':') ? 'ipv6' : 'ipv4';
 }
@@ -94,7 +94,7 @@ function isLocalName(host: string): boolean {
   return /(^|\.)localhost\.?$/i.test(host);
 }
 
-/** NAT64 and 6to4 carry an IPv4 address. `BlockList` sees through the IPv4-mapped form by itself. */
+/** NAT64 and 6to4 addresses embed an IPv4 address. `BlockList` already handles the IPv4-mapped form. */
 function embeddedInV6(range: string): string[] {
   const [address = '', bits] = range.split('/');
   const hex = Buffer.from(address.split('.').map(Number)).toString('hex');

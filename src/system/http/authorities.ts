@@ -6,7 +6,10 @@ import { decodeText, detectEncoding } from '../text/decode.js';
 const MAX_BUNDLE_BYTES = 16 * 1024 * 1024;
 const PEM_CERTIFICATE = /-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----/g;
 
-/** Node's own authorities plus those of the file. Naming any drops `NODE_EXTRA_CA_CERTS`, so that is read again. */
+/**
+ * A TLS context that trusts Node's root certificates plus those in `caFile`. Passing `ca` makes Node ignore
+ * `NODE_EXTRA_CA_CERTS`, so those certificates are added back.
+ */
 export function trustAlso(caFile: string, env: NodeJS.ProcessEnv): SecureContext {
   const added = certificatesIn(caFile);
   if (added === undefined || added.length === 0) {
@@ -21,7 +24,7 @@ export function trustAlso(caFile: string, env: NodeJS.ProcessEnv): SecureContext
 function certificatesIn(path: string): string[] | undefined {
   const bytes = readBytes(path, MAX_BUNDLE_BYTES);
   if (bytes === undefined) return undefined;
-  // The blocks are ASCII, so the code page of the comments between them does not matter.
+  // PEM blocks are ASCII, so the encoding of the comments between them does not matter.
   const text = detectEncoding(bytes) === 'utf-8' ? bytes.toString('latin1') : decodeText(bytes);
   return (text.match(PEM_CERTIFICATE) ?? []).map((block) => block.replace(/\s*[\r\n]\s*/g, '\n'));
 }

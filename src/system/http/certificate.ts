@@ -12,7 +12,7 @@ import type { Routes } from './routes.js';
 
 const HANDSHAKE_MS = 4000;
 
-/** Shakes hands and hangs up, by the route that a request would take. No request is sent. */
+/** Performs only the TLS handshake, through the same proxy that a request would use. */
 export async function inspectCertificate(origin: string, routes: Routes, allowPrivate: boolean): Promise<Certificate> {
   if (!URL.canParse(origin)) return { state: 'unreachable', detail: 'It is not a URL.' };
   const url = new URL(origin);
@@ -32,7 +32,7 @@ export async function inspectCertificate(origin: string, routes: Routes, allowPr
       socket: proxy && (await tunnel(proxy, `${url.hostname}:${port}`, secureContext, signal)),
       lookup: allowPrivate ? undefined : lookUpPublic,
       secureContext,
-      // The verdict is read below: a rejected handshake would not say who issued the certificate.
+      // Validity is checked below instead: a rejected handshake would not reveal the issuer.
       rejectUnauthorized: false,
     });
     await once(socket, 'secureConnect', { signal });

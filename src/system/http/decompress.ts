@@ -26,7 +26,7 @@ export async function decompress(body: Buffer, contentEncoding: string, maxBytes
   }
 }
 
-/** Undefined for `identity`, and for the character sets that some servers name here by mistake. */
+/** Undefined for `identity`, and for the charset names that some servers put in this header by mistake. */
 function decoderFor(encoding: string, content: Buffer): Decoder | undefined {
   if (encoding === 'gzip' || encoding === 'x-gzip') return promisify(gunzip);
   if (encoding === 'br') return promisify(brotliDecompress);

@@ -5,7 +5,7 @@ import type { HttpResponse } from '../../model/ports/http.js';
 
 type RawResponse = Omit<HttpResponse, 'url'>;
 
-/** One request and its whole reply. undici's callbacks fill a buffer directly, with no stream in between. */
+/** Sends one request and buffers the whole response. undici's callbacks fill the buffer directly, without a stream. */
 export function exchange(
   dispatcher: Dispatcher,
   message: Dispatcher.DispatchOptions,
@@ -39,7 +39,7 @@ class Collector implements Dispatcher.DispatchHandler {
     private readonly reject: (error: unknown) => void,
   ) {}
 
-  /** The signal aborted. While the connection is still being made there is no controller, and no reason to wait for one. */
+  /** Called when the signal aborts. Rejects at once, because there is no controller yet while still connecting. */
   handleEvent(): void {
     this.reject(this.signal?.reason);
     this.controller?.abort(this.signal?.reason);

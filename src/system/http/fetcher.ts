@@ -2,7 +2,10 @@ import { networkError } from './network-error.js';
 import { type Hop, nextHop } from './redirects.js';
 import type { Routes } from './routes.js';
 
-/** Node's own `fetch` over our connections. Redirects are followed here, since `fetch` lets API keys cross origins. */
+/**
+ * Node's `fetch` over our connection pools. Redirects are followed here, because `fetch` would forward API key headers
+ * to other origins.
+ */
 export function createFetcher(routes: Routes, allowPrivate: boolean): typeof fetch {
   return async (input, init) => {
     const request = new Request(input, init);
@@ -17,7 +20,7 @@ export function createFetcher(routes: Routes, allowPrivate: boolean): typeof fet
     try {
       for (;;) {
         const { url, method, headers, body } = hop;
-        // The two sets of types describe different releases of one interface.
+        // Node's bundled undici and ours declare different versions of the same interface.
         const dispatcher = (await routes.to(
           url,
           allowPrivate ? 'any' : 'public',

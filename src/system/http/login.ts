@@ -1,11 +1,11 @@
 import querystring from 'node:querystring';
 
-/** The user and password that a URL holds. A `%` that begins no escape stands for itself. */
+/** The decoded username and password of a URL. A `%` that starts no valid escape is kept as it is. */
 export function loginOf(url: URL): { username: string; password: string } {
   return { username: querystring.unescape(url.username), password: querystring.unescape(url.password) };
 }
 
-/** The same as the value of an `Authorization` header. A key is often given as a user with no password. */
+/** A URL's username and password as an `Authorization` header value. API keys often come as a username alone. */
 export function basicLoginOf(url: URL): string | undefined {
   if (url.username === '' && url.password === '') return undefined;
   const { username, password } = loginOf(url);

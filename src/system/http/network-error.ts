@@ -12,7 +12,7 @@ const NEVER_CONNECTED: Readonly<Record<string, string>> = {
 const BROKEN: readonly string[] = ['ECONNRESET', 'EPIPE', 'UND_ERR_SOCKET', 'UND_ERR_RES_CONTENT_LENGTH_MISMATCH'];
 const UNKNOWN_AUTHORITY = /SELF_SIGNED|UNABLE_TO_(GET_ISSUER|VERIFY_LEAF)|CERT_UNTRUSTED/;
 
-/** What went wrong beneath HTTP, with its cause. Only the origin is named, since a path or query may hold a key. */
+/** Explains a DNS, TCP, TLS or proxy failure. Only the origin is named, since a path or query may hold an API key. */
 export function networkError(error: unknown, url: URL): BridgeError {
   if (error instanceof BridgeError) return error;
   const code = systemCodeOf(error) ?? '';
@@ -51,7 +51,7 @@ export function isCertificateFault(error: unknown): boolean {
   return UNKNOWN_AUTHORITY.test(code) || /CERT|^INVALID_(CA|PURPOSE)$|^UND_ERR_PRX_TLS$/.test(code);
 }
 
-/** The request may have arrived, but its reply did not. */
+/** Whether the connection broke mid-request, in which case the server may have received the request. */
 export function brokeOff(error: BridgeError): boolean {
   return BROKEN.includes(systemCodeOf(error.cause) ?? '');
 }

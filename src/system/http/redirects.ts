@@ -11,17 +11,17 @@ export interface Hop<Body> {
 
 const MAX_REDIRECTS = 10;
 const REDIRECT_STATUSES: readonly number[] = [301, 302, 303, 307, 308];
-/** Any other header may hold a key, whatever its name. */
+/** The only headers kept on a cross-origin redirect. Any other may hold a credential, whatever its name. */
 const HEADERS_FOR_ANY_ORIGIN: readonly string[] = ['accept', 'accept-encoding', 'accept-language', 'user-agent'];
 
-/** The request that a redirect asks for. Undefined when it is none, or one that is not safe to follow. */
+/** The request that follows a redirect. Undefined if the response is not a redirect or is unsafe to follow. */
 export function nextHop<Body>(
   hop: Hop<Body>,
   status: number,
   location: string | string[] | null | undefined,
 ): Hop<Body> | undefined {
   if (!REDIRECT_STATUSES.includes(status) || typeof location !== 'string') return undefined;
-  // A header arrives as one character for each byte, and the URL parser would encode each of those as UTF-8 again.
+  // Headers are decoded as Latin-1, so the URL parser would encode each non-ASCII byte as UTF-8 a second time.
   const address = location.replace(/[\x80-\xff]/g, (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`);
   if (!URL.canParse(address, hop.url.href)) return undefined;
   const url = new URL(address, hop.url);
@@ -40,7 +40,10 @@ export function nextHop<Body>(
   return { url, method: isRead ? hop.method : 'GET', headers: Object.fromEntries(headers), body: undefined, redirects };
 }
 
-/** Otherwise the endpoint has moved, and reading its new address would pass off a lost write as a success. */
+/**
+ * Whether a redirect after a write points to the write's result. If not, the endpoint has moved, and following with GET
+ * would report a write that never happened as a success.
+ */
 function pointsToResult(hop: Hop<unknown>, status: number, target: URL): boolean {
   const endpoint = (url: URL): string => url.pathname.replace(/\/$/, '');
   return status === 303 || (status === 302 && endpoint(target) !== endpoint(hop.url));

@@ -9,7 +9,10 @@ export function headerOf(response: Pick<HttpResponse, 'headers'>, name: string):
   return Array.isArray(value) ? value[0] : value;
 }
 
-/** By byte-order mark, the declared charset, UTF-8, the document's own declaration, and last the web's old default. */
+/**
+ * Decodes the body as text. The encoding comes from the first that applies: the byte-order mark, the Content-Type
+ * charset, valid UTF-8, a declaration in the document, windows-1252.
+ */
 export function decodeResponse(response: HttpResponse): string {
   const { body } = response;
   const declared = markedEncoding(body) ?? CHARSET.exec(headerOf(response, 'content-type') ?? '')?.[1];

@@ -16,14 +16,14 @@ import { proxyFor } from './proxy.js';
 /** The kind of address that a connection may go to. */
 export type Access = 'public' | 'private' | 'any';
 
-/** The caller's signal is the only clock. */
+/** Timeouts are left to the caller's abort signal. */
 const NO_TIMEOUTS = { headersTimeout: 0, bodyTimeout: 0 };
-/** Node gives up on each of a name's addresses but the last after 250 ms, which a distant server may need to answer. */
+/** By default Node tries a host's next address after 250 ms, which is too soon for a distant server. */
 const PATIENCE = { autoSelectFamilyAttemptTimeout: 1000 };
 const GUARDS = { public: { lookup: lookUpPublic }, private: { lookup: lookUpPrivate }, any: {} };
 const MAX_REMEMBERED_ORIGINS = 1000;
 
-/** Chooses the pool of connections for a URL. Direct requests of different access never share a socket. */
+/** Chooses the connection pool for a URL. Direct requests with different `Access` never share a socket. */
 export class Routes {
   private readonly pools = new Map<string, Dispatcher>();
   private readonly proxies = new Map<string, URL | undefined>();
@@ -31,7 +31,7 @@ export class Routes {
 
   constructor(private readonly options: HttpClientOptions) {}
 
-  /** A promise only behind a proxy, so that the usual request leaves without waiting for a turn. */
+  /** Returns a promise only when a proxy is used, so that a direct request is sent in the same tick. */
   to(url: URL, access: Access): Dispatcher | Promise<Dispatcher> {
     if (access === 'public' && isPrivateHost(url.hostname)) throw privateAddressError(url.hostname);
     const proxy = this.proxyFor(url);
@@ -50,7 +50,7 @@ export class Routes {
     return this.proxies.get(origin);
   }
 
-  /** Undefined when only Node's own authorities are trusted. */
+  /** Undefined when no `caFile` is configured. */
   secureContext(): SecureContext | undefined {
     const caFile = this.options.caFile();
     if (caFile === undefined) return undefined;

@@ -78,7 +78,7 @@ function parseWebUrl(address: string): URL {
     const url = new URL(address);
     if (url.protocol === 'https:' || url.protocol === 'http:') return url;
   } catch {
-    // Reported below, like any other address that is not of the web.
+    // Reported below, like any other URL that is not http(s).
   }
   const shown = address.replace(/\?.*/s, '');
   throw new BridgeError('INVALID_REQUEST', `"${shown}" is not an http or https URL. Correct the address.`);
@@ -101,7 +101,7 @@ function headersOf(hop: Hop<unknown>, credentials: RequestCredentials | undefine
   return headers;
 }
 
-/** Servers often copy the whole query into `Location`, and with it a key that was sent there. */
+/** Servers often copy the whole query into `Location`, including an API key that was sent in it. */
 function dropEchoedCredentials(url: URL, credentials: RequestCredentials | undefined): void {
   for (const [name, value] of Object.entries(credentials?.query ?? {})) {
     if (url.searchParams.getAll(name).includes(value)) url.searchParams.delete(name);

@@ -4,8 +4,8 @@ const MAX_LINE_CHARACTERS = 8191;
 const PLAIN_WORD = /^[\w#$*+\-./:?@]+$/;
 
 /**
- * The arguments with which cmd.exe runs a `.cmd` or `.bat` file, such as npm's shims. cmd.exe reads the line twice,
- * once more where the shim passes `%*` on, so every word is made inert in a way that survives any number of readings.
+ * The cmd.exe arguments that run a `.cmd` or `.bat` file, such as an npm shim. cmd.exe parses the line again when the
+ * shim forwards `%*`, so each word is quoted in a way that survives repeated parsing.
  */
 export function batchArguments(file: string, args: string[]): string[] {
   if (args.some((word) => /[\r\n]/.test(word))) {
@@ -20,7 +20,10 @@ export function batchArguments(file: string, args: string[]): string[] {
   return ['/d', '/e:on', '/v:off', '/s', '/c', `"${line}"`];
 }
 
-/** A doubled quote never leaves the quoted run. `%cd:~,%` expands to nothing, and keeps a `%` from opening a variable. */
+/**
+ * Doubling a quote keeps cmd.exe inside the string. `%cd:~,%` expands to nothing, and stops a `%` from starting a
+ * variable reference.
+ */
 function quote(word: string): string {
   const escaped = word
     .replace(/\\+/g, (run: string, at: number) => ((word[at + run.length] ?? '"') === '"' ? run + run : run))

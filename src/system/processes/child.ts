@@ -8,9 +8,11 @@ import { type Launch, launchError } from './launch.js';
 import type { StderrTail } from './stderr-tail.js';
 import type { Trees } from './trees.js';
 
-/** How long a child has to leave by itself once its stdin is closed. */
+/** How long a child gets to exit by itself once its stdin is closed. */
 const LEAVE_MS = 500;
-/** How long after its exit we wait for pipes that a process it left in the background holds open. */
+/**
+ * How long to wait for the pipes to close after exit. A background process that the child started may hold them open.
+ */
 const LINGER_MS = 250;
 
 export interface Ending {
@@ -23,7 +25,7 @@ export interface Ending {
 export class Child {
   readonly stdin: Writable;
   readonly stdout: Readable;
-  /** Resolves once it has exited and its output has been read. */
+  /** Resolves once the process has exited and its output has been read. */
   readonly ended: Promise<Ending>;
   private killing: Promise<void> | undefined;
 
@@ -33,7 +35,7 @@ export class Child {
       const started = spawn(launch.file, launch.args, {
         cwd: launch.cwd,
         env: { ...launch.env, ...tree.env },
-        // It leads a process group of its own. On Windows the same option would open a console.
+        // Makes the child the leader of a new process group. On Windows this option would open a console instead.
         detached: process.platform !== 'win32',
         windowsHide: true,
         windowsVerbatimArguments: launch.verbatim,
@@ -53,13 +55,13 @@ export class Child {
   ) {
     this.stdin = started.stdin;
     this.stdout = started.stdout;
-    // A program may exit without reading its input; how it ended says more than the broken pipe.
+    // A program may exit without reading its input. Its exit status is more informative than the EPIPE error.
     for (const stream of [started.stdin, started.stdout, started.stderr]) stream.on('error', () => {});
     started.stderr.setEncoding('utf8').on('data', (text: string) => stderr.append(text));
     this.ended = endingOf(started);
   }
 
-  /** Asks first, by closing stdin. */
+  /** Closes stdin so that the child can exit cleanly, then kills whatever is left. */
   async stop(): Promise<void> {
     this.stdin.end();
     await Promise.race([this.ended, delay(LEAVE_MS, undefined, { ref: false })]);
@@ -75,7 +77,7 @@ export class Child {
 function endingOf(started: ChildProcessWithoutNullStreams): Promise<Ending> {
   return new Promise((resolve) => {
     started.once('exit', (code, signal) => {
-      // The immediate lets a stalled event loop read what is already in the pipes.
+      // `setImmediate` lets a stalled event loop first read what is already in the pipes.
       const linger = setTimeout(() => setImmediate(finish), LINGER_MS);
       started.once('close', finish);
 

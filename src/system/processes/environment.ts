@@ -1,6 +1,6 @@
 const INHERITED: ReadonlySet<string> = new Set(
   [
-    // Who and where the user is
+    // User and locale
     'PATH HOME USER LOGNAME SHELL TERM TMPDIR TZ LANG LANGUAGE',
     // The desktop session
     'DISPLAY WAYLAND_DISPLAY XAUTHORITY DBUS_SESSION_BUS_ADDRESS DBUS_SYSTEM_BUS_ADDRESS',
@@ -14,7 +14,7 @@ const INHERITED: ReadonlySet<string> = new Set(
   ].flatMap((line) => line.split(' ')),
 );
 
-/** What any program needs in order to run, and what its own app declares. No secret of ours or of another app. */
+/** An allowlist of basic variables plus those that the app declares, so that no other secret reaches the child. */
 export function childEnvironment(
   ours: NodeJS.ProcessEnv,
   declared: Record<string, string>,
@@ -26,7 +26,7 @@ export function childEnvironment(
   );
   const authority: [string, string][] = caFile === undefined ? [] : [['NODE_EXTRA_CA_CERTS', caFile]];
   const entries = [...authority, ...inherited, ...Object.entries(declared)];
-  // Names have no case on Windows, where a declared PATH must replace an inherited Path.
+  // Names are case-insensitive on Windows, where a declared PATH must replace an inherited Path.
   const isCaseless = process.platform === 'win32';
   return Object.fromEntries(entries.map(([name, value]) => [isCaseless ? name.toUpperCase() : name, value]));
 }

@@ -6,8 +6,8 @@ import { resolveUserPath } from '../paths.js';
 const WINDOWS_EXTENSIONS: readonly string[] = ['.com', '.exe', '.bat', '.cmd'];
 
 /**
- * The file that a command names: a path from `cwd`, or a bare name on PATH. No shell is asked. Relative entries of
- * PATH are passed over, so that a file in an app's folder cannot stand in for a system command.
+ * Resolves a command to an executable file without using a shell: a path against `cwd`, a bare name on PATH. Relative
+ * PATH entries are skipped, so that a file in an app's folder cannot shadow a system command.
  */
 export function findCommand(command: string, env: NodeJS.ProcessEnv, cwd?: string): string | undefined {
   const isWindows = process.platform === 'win32';
@@ -21,7 +21,7 @@ export function findCommand(command: string, env: NodeJS.ProcessEnv, cwd?: strin
   return places.flatMap((place) => endings.map((ending) => place + ending)).find(isExecutable);
 }
 
-/** Why the first check that does not hold on this machine fails. */
+/** The message for the first check that fails on this machine, or undefined if all pass. */
 export function failedCheck(checks: Check[], env: NodeJS.ProcessEnv): string | undefined {
   for (const check of checks) {
     if (check.kind === 'command') {
@@ -55,7 +55,7 @@ export function statsOf(path: string): Stats | undefined {
 
 function isExecutable(path: string): boolean {
   try {
-    // What the Microsoft Store installs, its Python for one, is a kind of link that can be run but not followed.
+    // Microsoft Store apps, such as its Python, are links that can be executed but not followed by `stat`.
     if (!statsOf(path)?.isFile())
       return process.platform === 'win32' && lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink() === true;
     accessSync(path, constants.X_OK);

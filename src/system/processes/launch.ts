@@ -4,13 +4,15 @@ import type { ProcessSpec } from '../../model/ports/processes.js';
 import { batchArguments } from './batch-file.js';
 import { findCommand, statsOf, whyNotFound } from './find-command.js';
 
-/** Linux allows 128 kB for one value, its closing NUL included. The others limit only the whole command line. */
+/**
+ * Linux limits each argument or variable to 128 kB, including its NUL. Other systems limit only the whole command line.
+ */
 const VALUE_BYTES: Partial<Record<NodeJS.Platform, number>> = { win32: 32 * 1024, darwin: 1024 * 1024 };
 const LINUX_VALUE_BYTES: number = 128 * 1024;
 
-/** Exactly what the system is asked to start. */
+/** The resolved inputs of `spawn`. */
 export interface Launch {
-  /** As the app names it, for messages. */
+  /** The command as the app names it, for messages. */
   command: string;
   file: string;
   args: string[];
@@ -41,7 +43,7 @@ export function launchError(command: string, error: unknown): BridgeError {
     const message = `The arguments of "${command}" are together longer than the system's limit for a command line. Pass less.`;
     return new BridgeError('LIMIT_EXCEEDED', message);
   }
-  // The file itself was there a moment ago.
+  // The file itself was just found, so what is missing is its interpreter.
   if (code === 'ENOENT') {
     return cannotStart(
       `"${command}" cannot start: the interpreter in its #! line was not found. Install it, and save the script with LF line ends.`,

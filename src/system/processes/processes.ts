@@ -9,7 +9,7 @@ export interface ProcessSettings {
   caFile?: () => string | undefined;
 }
 
-/** Loads nothing until the first child is wanted. */
+/** Loads the supervisor only when the first child process is started. */
 export function createProcesses(settings: ProcessSettings): Processes {
   let loaded: Processes | undefined;
   const supervisor = lazy(async () => {

@@ -1,6 +1,6 @@
 /**
- * A program that reads `watch PID START_TIME` and `forget PID` lines and, at the end of its input, ends the watched trees.
- * It must work when the gateway is gone, so it is a script for what the system already has.
+ * The reaper reads `watch PID START_TIME` and `forget PID` lines, and kills the watched process trees when its stdin
+ * closes. It must keep working after the gateway dies, so it is a script that needs only system tools.
  */
 export function reaperCommand(mark: string): { file: string; args: string[] } {
   return process.platform === 'win32'
@@ -8,7 +8,10 @@ export function reaperCommand(mark: string): { file: string; args: string[] } {
     : { file: '/bin/sh', args: ['-c', POSIX_REAPER, 'aai-bridge-reaper', mark] };
 }
 
-/** A tree is its root's group, whatever carries the mark, and all their descendants. They get a second after SIGTERM. */
+/**
+ * A tree is the root's process group, every process with the marker in its environment, and all their descendants.
+ * SIGKILL follows a second after SIGTERM.
+ */
 const POSIX_REAPER = `
 trap '' HUP INT TERM
 PATH=/usr/bin:/bin:$PATH LC_ALL=C; export PATH LC_ALL
@@ -61,7 +64,9 @@ require('readline').createInterface({ input: process.stdin })
   });
 `;
 
-/** Unlike taskkill, this also finds the children of a root that has already died. Start times tell a reused id. */
+/**
+ * Unlike taskkill, this also finds the children of a root that has already died. Start times guard against id reuse.
+ */
 const WINDOWS_SWEEP = `
 $all = @(Get-CimInstance Win32_Process)
 function Stop-Tree($id, $born) {

@@ -3,7 +3,7 @@ import type { ProcessOutcome } from '../../model/ports/processes.js';
 import { untilAborted } from '../abort.js';
 import type { Child } from './child.js';
 
-/** Feeds a child its input and gathers its output. A failure is reported at once, while the tree is being ended. */
+/** Writes a child's input and collects its output. On failure it rejects at once, without waiting for the kill. */
 export async function runToEnd(child: Child, input: string | undefined, signal: AbortSignal): Promise<ProcessOutcome> {
   const chunks: Buffer[] = [];
   let size = 0;
@@ -22,7 +22,7 @@ export async function runToEnd(child: Child, input: string | undefined, signal: 
     void child.kill();
     throw error;
   } finally {
-    // A process left in the background may go on writing, and a closed pipe would end it.
+    // Keep draining: a background process may still be writing, and a closed pipe would kill it.
     child.stdout.removeAllListeners('data').resume();
   }
 }

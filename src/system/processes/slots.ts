@@ -12,7 +12,7 @@ export class Slots {
       await untilAborted(turn, signal);
       return await task();
     } finally {
-      // A task that gave up waiting passes its turn on when that comes.
+      // Also when aborted while waiting: the permit is then released as soon as it is granted.
       void turn.then(() => this.release());
     }
   }

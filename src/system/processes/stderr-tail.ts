@@ -3,7 +3,7 @@ import { redact } from '../text/redact.js';
 const KEPT_CHARACTERS = 128 * 1024;
 const QUOTED = { lines: 10, characters: 2000 } as const;
 
-/** The end of a process's stderr. Secrets are hidden when it is read, since one may arrive in two pieces. */
+/** The end of a process's stderr. Secrets are redacted on reading, because a secret may be split across two chunks. */
 export class StderrTail {
   private kept = '';
 

@@ -9,7 +9,7 @@ import { Slots } from './slots.js';
 import { StderrTail } from './stderr-tail.js';
 import { Trees } from './trees.js';
 
-/** An app's share is the smaller, so that one app whose commands hang cannot hold up the others. */
+/** The per-app limit is lower than the total, so that one app whose commands hang cannot block the others. */
 const RUNS_AT_ONCE = { perApp: 16, inAll: 64 } as const;
 const TAILS_PER_APP = 5;
 
@@ -35,7 +35,7 @@ export class Supervisor implements Processes {
 
   async start(spec: ProcessSpec): Promise<RunningProcess> {
     const child = await this.spawn(spec);
-    // What a dead server left behind would otherwise pile up with each restart.
+    // Kill the descendants of a server that has exited, or they would pile up with each restart.
     void child.ended.then(() => child.kill());
     return {
       stdin: child.stdin,

@@ -7,24 +7,26 @@ import type { Logger } from '../../model/ports/logger.js';
 import { childEnvironment } from './environment.js';
 import { reaperCommand } from './reaper.js';
 
-/** Descendants inherit it, which finds them on Linux even after they have left their group and lost their parent. */
+/**
+ * Descendants inherit this variable, so on Linux they can be found even after they leave the group and are orphaned.
+ */
 const MARK = 'BRIDGE_PROCESS_TREE';
 const GROUP_POLL_MS = 1000;
 
 interface PreparedTree {
   /** To be added to the root's environment. */
   env: Record<string, string>;
-  /** Watches the tree from now on, and gives the function that ends it. */
+  /** Registers the tree with the reaper, and returns a function that kills it. */
   adopt(root: ChildProcess, pid: number): () => Promise<void>;
 }
 
 /**
- * Ends trees of processes. One reaper stands by for all of them and acts when its stdin closes, which the system
- * sees to however the gateway ends.
+ * Kills process trees. One standby reaper watches them all and kills them when its stdin closes, which the operating
+ * system guarantees however the gateway exits.
  */
 export class Trees {
   private readonly id: string = randomUUID();
-  /** The line that tells a reaper of each root, by its process id. */
+  /** The reaper's `watch` line for each root, by process id. */
   private readonly roots = new Map<number, string>();
   private readonly endings = new Set<Promise<void>>();
   private standby: ChildProcess | undefined;
@@ -60,11 +62,11 @@ export class Trees {
     this.endings.add(ending);
     await ending;
     this.endings.delete(ending);
-    // For a system on which the reaper cannot run.
+    // A fallback for systems where the reaper cannot run.
     if (this.roots.has(pid)) signalGroup(pid, 'SIGKILL');
   }
 
-  /** Once a group is empty its number may be given to a stranger. */
+  /** Once a process group is empty, its id may be reused by an unrelated process. */
   private forgetWhenEmpty(pid: number): void {
     if (signalGroup(pid, 0)) {
       setTimeout(() => this.forgetWhenEmpty(pid), GROUP_POLL_MS).unref();
@@ -106,7 +108,7 @@ async function finish(reaper: ChildProcess, lastLines: string): Promise<void> {
   await once(reaper, 'exit');
 }
 
-/** Whether the group has a member. Windows has no groups, so there it never has. */
+/** Returns whether the group has any member. Always false on Windows, which has no process groups. */
 function signalGroup(leader: number, signal: NodeJS.Signals | 0): boolean {
   try {
     return process.platform !== 'win32' && process.kill(-leader, signal);

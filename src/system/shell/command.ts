@@ -1,6 +1,6 @@
 import { ASSIGNMENT, KEYWORD, REDIRECTION } from './syntax.js';
 
-/** Programs that run the rest of their line: their options that take a value, and how many operands come first. */
+/** Programs that run another command, with their options that take a value and the number of operands before it. */
 const WRAPPERS: ReadonlyMap<string, { valued?: RegExp; operands?: number }> = new Map([
   ['builtin', {}],
   ['caffeinate', { valued: /^-[tw]$/ }],
@@ -23,8 +23,9 @@ const WRAPPERS: ReadonlyMap<string, { valued?: RegExp; operands?: number }> = ne
 ]);
 
 /**
- * The name and arguments of the command that these words run, without what merely leads up to it. Empty when its name
- * would come next, and undefined when the next word still belongs to a wrapper such as `timeout`.
+ * The name and arguments of the command that these words run, skipping keywords, assignments, redirections and
+ * wrappers. Empty if the next word would be the command's name, and undefined if it would still belong to a wrapper
+ * such as `timeout`.
  */
 export function commandIn(words: string[]): string[] | undefined {
   const plain = words.filter((word, index) => !REDIRECTION.test(word) && !REDIRECTION.test(words[index - 1] ?? ''));
@@ -42,7 +43,7 @@ export function commandIn(words: string[]): string[] | undefined {
   return awaitsValue || operands > 0 ? undefined : [];
 }
 
-/** `/usr/bin/python3`, `python3.exe` and `$PYTHON3` are all taken for `python3`. */
+/** Normalises `/usr/bin/python3`, `python3.exe` and `$PYTHON3` to `python3`. */
 export function programName(word: string): string {
   return word
     .slice(word.lastIndexOf('/') + 1)

@@ -7,7 +7,7 @@ interface Interpreter {
   code: RegExp;
   /** Other options that take a value. */
   valued?: RegExp;
-  /** What follows the code is its arguments, and no longer the interpreter's options. */
+  /** Words after the code are arguments of that code, and no longer options of the interpreter. */
   stops?: boolean;
 }
 
@@ -28,14 +28,14 @@ const INTERPRETERS: readonly Interpreter[] = [
   { name: /^php$/, code: /^-[rBRE]$/, valued: /^-[cd]$/ },
 ];
 
-/** What an interpreter takes its next word for. */
+/** How an interpreter will treat its next word. */
 type Next = 'program' | 'value' | 'code' | 'option or argument' | 'argument';
 
-/** The role of a word that follows these words of a command, as far as programs that run code are concerned. */
+/** The role of `word` as the next argument of `command`. It is data unless the command runs code. */
 export function roleAsArgument(command: string[], word: string): Role {
   const [name = '', ...earlier] = command;
   if (isCodeOfTool(programName(name), earlier)) return codeRole(word, name);
-  // An interpreter's name further on may be run, as by `docker exec`, or be a mere word, as in `brew install node`.
+  // An interpreter named in a later word may be run, as by `docker exec`, or be plain data, as in `brew install node`.
   for (const [index, runner] of command.entries()) {
     const interpreter = interpreterOf(runner);
     if (interpreter === undefined) continue;
@@ -48,7 +48,7 @@ export function roleAsArgument(command: string[], word: string): Role {
   return 'data';
 }
 
-/** Whether the command takes what it reads for code. */
+/** Whether the command executes its standard input as code. */
 export function runsItsInput(words: string[]): boolean {
   const [name = '', ...rest] = commandIn(words) ?? [];
   if (/^(source|\.)$/.test(name)) return rest[0] === '/dev/stdin';
@@ -60,7 +60,7 @@ export function runsItsInput(words: string[]): boolean {
   return nextFor(interpreter, end === -1 ? rest : rest.slice(0, end)) === 'program';
 }
 
-/** A value that is the whole program is honest about it. One spliced into a program is an injection. */
+/** A value that is the entire program is code by design. A value spliced into a program is an injection. */
 export function codeRole(word: string, runner: string): Role {
   return word === HOLE ? 'program' : { trap: `code that ${runner} runs` };
 }
@@ -82,7 +82,7 @@ function nextFor({ code, valued, stops }: Interpreter, words: string[]): Next {
       next = usual;
     } else if (code.test(word)) next = 'code';
     else if (next === 'code') continue;
-    // The second is osascript's `-l JavaScript`, and the third Python's `-mjson.tool`.
+    // Special cases: osascript's `-l JavaScript` here, and Python's `-mjson.tool` in the next branch.
     else if (valued?.test(word) || (word === '-l' && /script$/i.test(words[index + 1] ?? ''))) next = 'value';
     else if (!isOption || (word === '--' && usual !== 'program') || (stops && /^-m./.test(word))) return 'argument';
   }

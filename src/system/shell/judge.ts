@@ -7,19 +7,19 @@ import { followValues } from './variables.js';
 
 export interface Verdict {
   places: Place[];
-  /** Why a value could be run as code, or be changed on its way. */
+  /** Why a value could be executed as code or altered by the shell. */
   unsafe?: string;
   /** A value is, by design, a whole command, a program or a command line's arguments. */
   isFreeForm: boolean;
 }
 
-/** Decides whether every value that a caller or an app supplies stays data in a script. */
+/** Checks that every value substituted into a script, from the caller or the app's variables, is treated as data. */
 export function judgeScript(script: readonly ScriptPart[]): Verdict {
   const scan = scanScript(script);
   const { places } = scan;
   if (!scan.isBalanced) return { places, isFreeForm: false, unsafe: 'a quote or $( is never closed' };
   const holes = script.filter((part) => typeof part !== 'string');
-  // The app's variables are set by the user, who may well name a program in one.
+  // Variables are set by the user, who may deliberately name a program in one, so their role is not checked.
   const values = places.filter((_, index) => !('variable' in (holes[index] ?? {})));
   const followed = followValues(values, scan);
   const lastPipeToCode = scan.commands.findLastIndex(({ words, isPipedTo }) => isPipedTo && runsItsInput(words));

@@ -2,16 +2,16 @@ import { commandIn } from './command.js';
 import { codeRole, roleAsArgument, runsItsInput } from './interpreters.js';
 import { ARITHMETIC_TEST, ASSIGNMENT, HOLE, REDIRECTION, type Role, type WordInCommand } from './syntax.js';
 
-/** Bash evaluates array subscripts, and so commands, in the variable names that these take. */
+/** These take variable names, in which bash evaluates array subscripts and so can run commands. */
 const TAKES_NAMES =
   /^(let|declare|typeset|local|readonly|read|unset|mapfile|readarray|getopts|wait|compgen|alias)$|^\w+\[/;
-/** Bash evaluates what these are set to. */
+/** Bash evaluates the values of these variables. */
 const EVALUATED_VARIABLE = /^(S?RANDOM|OPTIND|HISTCMD|SECONDS|BASHPID|PS4|BASH_ENV|PROMPT_COMMAND)\+?=/;
-/** These say which code a program loads. */
+/** These variables control which code a program loads. */
 const LOADING_VARIABLE =
   /^(PATH|LD_\w+|DYLD_\w+|NODE_OPTIONS|PYTHONPATH|PERL5OPT|RUBYOPT|GIT_SSH(_COMMAND)?|(GIT_)?(PAGER|EDITOR))\+?=/;
 
-/** What a value in this word is to its command. */
+/** How the command treats a value substituted into this word. */
 export function roleOf({ words, wordIndex, isSplit }: WordInCommand): Role {
   const word = words[wordIndex] ?? '';
   const before = words.slice(0, wordIndex);

@@ -13,7 +13,7 @@ interface Frame {
 
 const MAX_NESTING = 16;
 const VARIABLE = /^\$\{?(\w+|[@*])/;
-/** These builtins, and an assignment to an array's element. */
+/** Words that make bash evaluate variables: these builtins, and an assignment to an array element. */
 const EVALUATES = /^(eval|let|declare|typeset|local)$|^\w+\[.*\]\+?=/;
 const OPAQUE: [opening: string, open: string, close: string, name: string][] = [
   ['$((', '(', ')', 'arithmetic'],
@@ -23,8 +23,9 @@ const OPAQUE: [opening: string, open: string, close: string, name: string][] = [
 ];
 
 /**
- * Finds the context of each hole in a bash script. Values are only ever referred to, so a mistake here could at worst
- * split a value into words; the contexts in which bash evaluates what a reference yields are reported as traps.
+ * Finds the context of each placeholder in a bash script. Values are passed as variable references and never pasted in,
+ * so a wrong guess at the quoting can at worst split a value into words. Contexts in which bash evaluates the expanded
+ * value are reported as hazards.
  */
 export function scanScript(script: readonly ScriptPart[]): Scan {
   const text = script.map((part) => (typeof part === 'string' ? part.replaceAll(HOLE, '') : HOLE)).join('');
@@ -39,7 +40,7 @@ class Scanner {
   private frame = this.newFrame();
   private index = 0;
   private evaluatesVariables = false;
-  /** Once set, it holds for the rest of the script. */
+  /** Once set, this applies to every placeholder in the rest of the script. */
   private lastingTrap: string | undefined;
 
   constructor(private readonly text: string) {}
@@ -92,7 +93,7 @@ class Scanner {
   private redirection(): void {
     const operator = /^(?:<<<|<<-?|&>>?|[<>][&|>]?)/.exec(this.text.slice(this.index, this.index + 3))?.[0] ?? '';
     if (/^<<-?$/.test(operator)) this.lastingTrap = 'a here-document';
-    // Digits that touch the operator name a file descriptor, and are no word of the command.
+    // Digits directly before the operator are a file descriptor, not a word of the command.
     if (this.frame.isInWord && /^\d+$/.test(this.frame.words.at(-1) ?? '')) this.frame.words.pop();
     this.endWord(operator.length);
     this.frame.words.push(operator);
@@ -106,7 +107,7 @@ class Scanner {
     if (character === ')' && frame.parentheses === 0 && this.outer.length > 0) this.frame = this.outer.pop() ?? frame;
     else if (character === ')') frame.parentheses = Math.max(0, frame.parentheses - 1);
     if (character === '(' && frame.words.at(-1)?.endsWith('=')) this.lastingTrap = 'an array assignment';
-    // A pipe reaches across a line break or parenthesis to the next command.
+    // A pipe continues across a line break or parenthesis to the next command.
     if (!frame.isInTest && (frame.words.length > 0 || character === '|')) frame.words = this.newCommand(operator);
   }
 
@@ -117,7 +118,7 @@ class Scanner {
     if (word === '[[' && frame.words.slice(0, -1).every((earlier) => KEYWORD.test(earlier))) frame.isInTest = true;
     if (EVALUATES.test(word ?? '') || (frame.isInTest && ARITHMETIC_TEST.test(word ?? '')))
       this.evaluatesVariables = true;
-    // Its patterns end in a parenthesis that closes nothing.
+    // `case` patterns end in an unmatched parenthesis, which hides where the `$(…)` ends.
     if (word === 'case' && this.outer.length > 0) this.lastingTrap = 'a case inside $(…)';
     frame.isInWord = false;
     this.index += skip;
@@ -153,7 +154,7 @@ class Scanner {
       const character = this.text.charAt(this.index);
       if (character === close) depth -= 1;
       else if (character === open) depth += 1;
-      // Quotes can hide a bracket, and then there is no telling where the construct ends.
+      // Quotes can hide a bracket, so the end of the construct can no longer be determined.
       if (`'"\\`.includes(character) && name !== 'a comment') this.lastingTrap ??= `what follows quotes in ${name}`;
       if (character === HOLE) this.hole(name);
       else if (character !== '\n' || depth > 0) this.take(1);
@@ -166,7 +167,7 @@ class Scanner {
     this.take(1);
   }
 
-  /** The gateway quotes a hole, but the script's own expansions are split into words where they stand bare. */
+  /** The gateway quotes placeholders, but the script's own unquoted expansions undergo word splitting. */
   private place(isExpansion: boolean): Place {
     this.take(0);
     const commands = [this.frame, ...this.outer.slice(-MAX_NESTING)].map(({ words, quoting }, depth) => ({

@@ -1,4 +1,4 @@
-/** Stands for a hole in a script's text. No real script can hold a NUL. */
+/** Marks a substituted value in a script's text. No real script can contain a NUL. */
 export const HOLE = '\0';
 
 export const KEYWORD = /^(if|then|else|elif|while|until|do|time|coproc|!|\{)$/;
@@ -8,26 +8,26 @@ export const ARITHMETIC_TEST = /^-(eq|ne|lt|le|gt|ge|v)$/;
 
 export type Quoting = 'bare' | 'double' | 'single' | 'ansi';
 
-/** The words of a command, without their quotes, and which of them is meant. */
+/** One word of a command, given as the command's unquoted words and an index. */
 export interface WordInCommand {
   words: string[];
   wordIndex: number;
-  /** The shell may make several words of it. */
+  /** Whether the word undergoes word splitting. */
   isSplit: boolean;
 }
 
-/** Where in a script one hole is. */
+/** The syntactic context of a placeholder or variable reference. */
 export interface Place {
   quoting: Quoting;
-  /** The command that it is in, then those around it: what `$(…)` prints becomes part of an outer word. */
+  /** The innermost command first, then the enclosing ones, since the output of `$(…)` becomes part of an outer word. */
   commands: WordInCommand[];
-  /** How many of the script's commands have begun by here. */
+  /** How many of the script's commands start at or before this point. */
   commandsSoFar: number;
-  /** The construct around it in which the shell would not take a value as plain text. */
+  /** The enclosing construct, if any, in which the shell would not treat a value as plain text. */
   trap?: string;
 }
 
-/** Where the script expands a variable of its own. */
+/** An expansion of one of the script's own variables. */
 export interface Reference {
   name: string;
   place: Place;
@@ -39,9 +39,9 @@ export interface Scan {
   references: Reference[];
   commands: { words: string[]; isPipedTo: boolean }[];
   isBalanced: boolean;
-  /** Somewhere it takes a variable's value as an expression or as code. */
+  /** Whether the script evaluates some variable's value as an expression or as code. */
   evaluatesVariables: boolean;
 }
 
-/** What a value is to the command that gets it: plain data, by design what is run, or part of some code. */
+/** How a command treats a value: as plain data, as the whole program by design, or unsafely as part of some code. */
 export type Role = 'data' | 'program' | { trap: string };

@@ -6,12 +6,14 @@ const SET_BY_READING = ['REPLY', 'MAPFILE', 'OPTARG'];
 const POSITIONAL = [...'123456789@*'];
 const FUNCTION = /(?<![\w-])(?:function\s+([\w-]+)|([\w-]+)\s*\(\s*\))/g;
 
-/** Follows values through the script's own variables: which may come to hold one, and where those are then expanded. */
+/**
+ * Taint tracking: finds the script's variables that may come to hold a substituted value, and where they are expanded.
+ */
 export function followValues(values: Place[], scan: Scan): { isStored: boolean; places: Place[] } {
   if (values.length === 0) return { isStored: false, places: [] };
   const functions = new Set([...scan.text.matchAll(FUNCTION)].map(([, named, bare]) => named ?? bare));
   const setAt = ({ commands }: Place): string[] => commands.flatMap((command) => variablesSetBy(command, functions));
-  // There is no telling whether what a script reads came from a value.
+  // Anything that the script reads might have come from a substituted value.
   const read = scan.commands.flatMap(({ words }) => {
     const [name = '', ...names] = commandIn(words) ?? [];
     return READS_INPUT.test(name) ? [...names, ...SET_BY_READING] : [];

@@ -5,7 +5,7 @@ const DECLARED_ENCODING = /^.{0,80}?\b(?:coding|charset)\s*[:=]\s*["']?([\w-]+)/
 
 export type TextEncoding = 'utf-8' | 'utf-16le' | 'utf-16be' | 'utf-32le' | 'utf-32be';
 
-/** A user's file as text with LF line ends. A legacy code page is never guessed at: the error names it. */
+/** Decodes a user's file, with LF line ends. An undeclared legacy code page is an error, never a guess. */
 export function decodeText(bytes: Uint8Array): string {
   const text = decodeKeepingLineEnds(bytes);
   return text.includes('\r') ? text.replace(/\r\n?/g, '\n') : text;
@@ -18,7 +18,7 @@ export function decodeKeepingLineEnds(bytes: Uint8Array): string {
   return text.replace(/^\uFEFF+/, '');
 }
 
-/** By byte-order mark, or else by the zero bytes that an opening ASCII character leaves. */
+/** Uses the byte-order mark, or else the pattern of zero bytes that a leading ASCII character produces. */
 export function detectEncoding(bytes: Uint8Array): TextEncoding {
   const [first, second, third, fourth] = bytes;
   if (first === 0 && second === 0) return 'utf-32be';

@@ -13,10 +13,10 @@ export function redact(text: string, secrets: readonly string[]): string {
 
 function formsOf(secret: string): Set<string> {
   const inBase64 = Buffer.from(secret).toString('base64').replace(/=+$/, '');
-  // Most keys hold nothing that any encoder escapes.
+  // Most secrets contain no character that an encoder would escape.
   if (/^[\w.-]+$/.test(secret)) return new Set([secret, inBase64]);
   const inJson = JSON.stringify(secret).slice(1, -1);
-  // Go's and .NET's encoders, which spell out what is special in HTML.
+  // The JSON encoders of Go and .NET also escape HTML's special characters.
   const inSafeJson = [
     inJson.replace(/[&<>]/g, (found) => `\\u00${hexOf(found)}`),
     inJson.replace(/[&<>'+]/g, (found) => `\\u00${hexOf(found).toUpperCase()}`),

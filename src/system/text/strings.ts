@@ -1,4 +1,4 @@
-/** At most `length` UTF-16 units from the start, and never half a character. */
+/** The first `length` UTF-16 units at most, without splitting a surrogate pair. */
 export function headOf(text: string, length: number): string {
   return text.slice(0, length).replace(/[\ud800-\udbff]$/, '');
 }

@@ -11,13 +11,13 @@ import { replaceFile } from './replace.js';
 const BYTE_ORDER_MARK = '\uFEFF';
 const MAX_ERRORS_SHOWN = 5;
 
-/** Changes the `canvas` object through `text`, going by its present `value`, and gives the tool's result. */
+/** Edits the `canvas` object through `text`, given its current `value`, and returns the tool's result. */
 type Change = (text: JsonText, value: ValueObject) => ValueObject;
 
-/** Applies one change to a canvas file, stamps it, validates it and writes it. */
+/** Applies one change to a canvas file, updates its timestamps, validates it and writes it. */
 export async function editCanvas(path: string, context: CanvasContext, change: Change): Promise<ValueObject> {
   const place = await locate(context.files, path, [EXTENSION], 'write');
-  // A mistyped path should fail before a lock, and the folders for it, are made.
+  // Fail on a mistyped path now, before the lock and its parent folders are created.
   readCanvasBytes(place);
   const check = createFormatCheck(context.services);
   let result: ValueObject = {};
@@ -33,7 +33,7 @@ export async function editCanvas(path: string, context: CanvasContext, change: C
         bundle.set('exportedAt', now.getTime());
       });
       const errors = check(edited);
-      // A broken canvas can be mended one edit at a time.
+      // An edit that reduces the number of errors is allowed, so a broken canvas can be repaired step by step.
       const isRepair = errors.length > 0 && errors.length < check(text).length;
       assertWritable(place.path, edited, isRepair ? [] : errors);
       return bytes.toString('utf8', 0, 3) === BYTE_ORDER_MARK ? BYTE_ORDER_MARK + edited : edited;
@@ -56,7 +56,7 @@ export function assertWritable(path: string, text: string, errors: FormatError[]
   throw new BridgeError('INVALID_PARAMS', message);
 }
 
-/** The format does not say how `updatedAt` is written, so the file's own way is followed. */
+/** The format does not specify how `updatedAt` is written, so the file's existing style is kept. */
 function timestampLike(previous: Value | undefined, now: Date): string | number {
   if (typeof previous !== 'string') return now.getTime();
   return /^\d+$/.test(previous) ? String(now.getTime()) : now.toISOString();

@@ -14,7 +14,7 @@ export function readCanvasBytes({ real, path }: Place): Buffer {
   );
 }
 
-/** Its errors name the file, and the place in it. */
+/** Reads and parses a canvas. Errors include the file's path and the position in it. */
 export function openCanvas(place: Place, bytes: Buffer = readCanvasBytes(place)): ParsedCanvas {
   try {
     return parseCanvas(bytes);

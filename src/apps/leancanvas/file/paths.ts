@@ -6,11 +6,11 @@ import { isInside, realPathOf } from '../../../system/paths.js';
 /** A file inside the roots. */
 export interface Place {
   real: string;
-  /** What the agent calls it. */
+  /** The path shown to the agent: relative to the first root if the file is inside it. */
   path: string;
 }
 
-/** Finds a file of one kind. The first of `extensions` is added to a name that has none. */
+/** Resolves a path inside the roots and checks its extension. A name without one gets the first of `extensions`. */
 export async function locate(
   files: FileAccess,
   given: string,
@@ -23,7 +23,7 @@ export async function locate(
   const wanted = extname(given) === '' ? given + extensions[0] : given;
   const real = await (purpose === 'read' ? files.resolveForRead(wanted) : files.resolveForWrite(wanted));
   const path = shownPath(files, real);
-  // The real path decides, since a link may give any file the right name.
+  // Check the real path, since a symbolic link can give any file an allowed extension.
   if (extensions.includes(extname(real).toLowerCase())) return { real, path };
   throw new BridgeError(
     'INVALID_PARAMS',

@@ -11,16 +11,16 @@ const ATTEMPTS = 5;
 export interface Replacement {
   limitBytes: number;
   signal: AbortSignal;
-  /** The new content, given the present one. It runs again if the file changes meanwhile. */
+  /** Computes the new content from the current content. Called again if the file changes in the meantime. */
   rewrite(present: Buffer | undefined): string;
 }
 
 /**
- * Replaces a file atomically, under a lock that other gateways honour. An editor knows nothing of that lock, so the
- * file is compared once more, between the flush and the rename, and the work starts over if it has changed.
+ * Replaces a file atomically, under a lock that other gateways honour. Editors ignore that lock, so the file is
+ * compared again just before the rename, and the edit is retried if it has changed.
  */
 export async function replaceFile({ real, path }: Place, { limitBytes, signal, rewrite }: Replacement): Promise<void> {
-  // With one name for the draft, what a killed process leaves behind is cleared by the next write.
+  // The temporary file has a fixed name, so the next write cleans up after a killed process.
   const [lock, draft] = [hiddenBeside(real, 'lock'), hiddenBeside(real, 'draft')];
 
   async function tryToReplace(): Promise<boolean> {
@@ -55,7 +55,7 @@ async function writeDraft(path: string, content: string, original: Stats | undef
   try {
     await file.writeFile(content);
     if (original !== undefined) {
-      // Not every user or file system may set these, and the content matters more.
+      // Best effort: not every user or file system may set the owner and mode.
       await file.chown(original.uid, original.gid).catch(() => undefined);
       await file.chmod(original.mode).catch(() => undefined);
     }

@@ -7,7 +7,7 @@ export interface PlacedItem {
   item: ValueObject;
 }
 
-/** The items of a canvas, passing over whatever is malformed: that is for `validate` to report. */
+/** The items of a canvas. Malformed ones are skipped, and left for `validate` to report. */
 export function itemsOf(canvas: ValueObject, sections: readonly Section[] = SECTIONS): PlacedItem[] {
   return sections.flatMap((section) =>
     listOf(isObject(canvas.sections) ? canvas.sections[section] : undefined).flatMap((item, index) =>
@@ -16,20 +16,22 @@ export function itemsOf(canvas: ValueObject, sections: readonly Section[] = SECT
   );
 }
 
-/** Whether `itemsOf` passes over nothing. */
+/** Whether `itemsOf` skips nothing. */
 export function hasSoundSections({ sections }: ValueObject): boolean {
   const isItemList = (list: Value | undefined): boolean => Array.isArray(list) && list.every((item) => isObject(item));
   return isObject(sections) && SECTIONS.every((section) => isItemList(sections[section]));
 }
 
-/** The item with the old `threadId` folded into `threadIds`. */
+/** The item with the legacy `threadId` merged into `threadIds`. */
 export function modernItem(item: ValueObject): ValueObject {
   const { threadId, ...rest } = item;
   if (typeof threadId !== 'string' || threadId === '') return rest;
   return { ...rest, threadIds: [...new Set([...listOf(item.threadIds), threadId])] };
 }
 
-/** The keys of a link are not published, so a link is known to touch an item by holding its id under any key but its own `id`. */
+/**
+ * The fields of a link are undocumented, so it counts as attached if any field except its own `id` holds the item's id.
+ */
 export function linkTouches(link: Value, itemId: string): boolean {
   const holds = (value: Value): boolean =>
     value === itemId || (isObject(value) ? Object.values(value) : listOf(value)).some(holds);

@@ -19,7 +19,7 @@ interface Entry {
 
 /**
  * A JSON value that can be edited while every untouched character stays as it was: key order, white space, escapes and
- * the digits of numbers. Only the containers on the way to an edit are ever taken apart.
+ * the digits of numbers. Only the containers along the path to an edit are parsed.
  */
 export class JsonText {
   private members: Entry[] | undefined;
@@ -40,7 +40,7 @@ export class JsonText {
     return before + root.toString() + after;
   }
 
-  /** Of two equal keys the last counts, as in `JSON.parse`. */
+  /** With duplicate keys the last wins, as in `JSON.parse`. */
   at(...[step, ...rest]: (string | number)[]): JsonText {
     if (step === undefined) return this;
     const entry = typeof step === 'number' ? this.entries()[step] : this.entryFor(step);
@@ -80,7 +80,7 @@ export class JsonText {
     entries.push({ ...member, before: entries.at(-1)?.before ?? this.lineStart(this.depth + 1), after: '' });
   }
 
-  /** New text is laid out like its neighbours: on one line where they share one. */
+  /** Formats a new value like its siblings: inline if they are on one line, and indented otherwise. */
   private textOf(value: Value): JsonText {
     const isInline = !/[\r\n]/.test(this.entries().at(-1)?.before ?? this.layout.newline);
     const source = stringifyJson(value, isInline ? 0 : 1).replace(/\n( *)/g, (_match, spaces: string) =>
@@ -114,7 +114,7 @@ export class JsonText {
   }
 }
 
-/** The text between a container's own commas, with the length of each part up to and including its colon. */
+/** Splits an object or array at its top-level commas. `labelLength` covers a member's key and colon. */
 function splitMembers(container: string): { text: string; labelLength: number }[] {
   if (!/^[[{]/.test(container)) throw new TypeError('The JSON value has no members');
   const members: { text: string; labelLength: number }[] = [];

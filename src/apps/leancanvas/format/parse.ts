@@ -14,7 +14,7 @@ export interface ParsedCanvas {
   canvas: ValueObject;
 }
 
-/** Throws a `LocatedError` for what is not JSON, and refuses any format but the one we know. */
+/** Throws a `LocatedError` for invalid JSON, and rejects any format other than `FORMAT_ID`. */
 export function parseCanvas(bytes: Uint8Array): ParsedCanvas {
   const text = decodeKeepingLineEnds(bytes);
   const value = tryParseJson(text);
@@ -26,7 +26,7 @@ export function parseCanvas(bytes: Uint8Array): ParsedCanvas {
 }
 
 function syntaxErrorIn(text: string): LocatedError {
-  // This explains every mistake but the two that it forgives.
+  // Throws a better message for every syntax error except comments and trailing commas, which it accepts.
   parseJsonc(text);
   const errors: ParseError[] = [];
   parse(text, errors, { disallowComments: true });

@@ -10,7 +10,7 @@ const SHORT_NAMES: Partial<Record<Section, string[]>> = {
   revenueStreams: ['revenue'],
 };
 
-/** The section that a person means: case, punctuation and a plural make no difference. */
+/** Finds a section by name, ignoring case, punctuation and a plural ending. */
 export function sectionNamed(name: string): Section {
   const wanted = essenceOf(name);
   const section = SECTIONS.find((key) => [key, ...(SHORT_NAMES[key] ?? [])].map(essenceOf).includes(wanted));

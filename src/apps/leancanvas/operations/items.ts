@@ -9,7 +9,7 @@ import type { AddInput, RemoveInput, UpdateInput } from '../inputs.js';
 import type { CanvasContext, Section } from '../vocabulary.js';
 import { givenFields, newItem } from './new-item.js';
 
-/** With an `id`, it puts back what `removeItem` returned, fields that we do not know included. */
+/** With an `id`, this restores what `removeItem` returned, including fields that we do not know. */
 export function addItem(input: AddInput, context: CanvasContext): Promise<ValueObject> {
   const { path, section: sectionName, id, links = [], ...fields } = input;
   const section = sectionNamed(sectionName);

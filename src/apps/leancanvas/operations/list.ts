@@ -22,7 +22,7 @@ export async function listCanvases({ files, signal }: CanvasContext): Promise<ob
       if (entry.isDirectory()) {
         if (!entry.name.startsWith('.') && entry.name !== 'node_modules') await walk(path);
       } else if (extname(path).toLowerCase() === EXTENSION) {
-        // What lies beyond the roots is not the agent's to know of.
+        // Files outside the roots are skipped silently, so that the agent does not learn of them.
         const place = await locate(files, path, [EXTENSION], 'read').catch(() => undefined);
         if (place !== undefined) found.set(place.real, summaryOf(place));
       }

@@ -15,7 +15,7 @@ export function newItem(fields: JsonObject): JsonObject {
   return { id: randomUUID(), title: given.title, ...given };
 }
 
-/** Some clients send null or "" for an argument that they do not use, so neither is a value or a wish to clear one. */
+/** Some clients send null or "" for an unused argument, so both count as not given and never clear a field. */
 export function givenFields(fields: JsonObject): JsonObject {
   return Object.fromEntries(Object.entries(fields).filter(([, value]) => value !== null && value !== ''));
 }

@@ -11,7 +11,10 @@ import { renderMarkdown } from '../render/markdown.js';
 import { renderSvg } from '../render/svg.js';
 import { type CanvasContext, EXTENSION, RENDER_FORMATS, type RenderFormat } from '../vocabulary.js';
 
-/** Ends every file that we render, in a syntax that all three formats hide. Only such a file is ever overwritten. */
+/**
+ * Appended to every rendered file, as a comment that all three formats hide. Only a file that ends with it is
+ * overwritten.
+ */
 const SIGNATURE = '<!-- Rendered by aai-bridge from a .leancanvas file. -->';
 
 const RENDERERS: Record<RenderFormat, { extensions: [string, ...string[]]; render(board: Board): string }> = {

@@ -12,7 +12,9 @@ import { type CanvasContext, EXTENSION, SECTIONS } from '../vocabulary.js';
 
 const MAX_ERRORS = 50;
 
-/** `valid` speaks of the format alone. The rest is advice on the business model, and each part is left out when empty. */
+/**
+ * `valid` covers only the file format. The other fields are advice on the business model, and are omitted when empty.
+ */
 export async function validateCanvas({ path }: PathInput, { files, services }: CanvasContext): Promise<object> {
   const bytes = readCanvasBytes(await locate(files, path, [EXTENSION], 'read'));
   let parsed: ParsedCanvas;

@@ -5,7 +5,9 @@ import { COLORS, type Color, SECTIONS, type Section, VALIDATIONS, type Validatio
 /** Control characters and lone surrogates, which XML cannot hold. */
 const UNPRINTABLE = /(?![\t\n])[\p{Cc}\p{Cs}\uFFFE\uFFFF]/gu;
 
-/** A canvas reduced to what is drawn. Colours and marks come from closed lists, so only the text needs escaping. */
+/**
+ * The parts of a canvas that are drawn. Colours and validation states are enumerated, so only the text needs escaping.
+ */
 export interface Board {
   name: string;
   /** As in "12 notes · 3 validated". */

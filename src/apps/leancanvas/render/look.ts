@@ -14,7 +14,7 @@ export const NOTE_COLORS: Record<Color | 'plain', { fill: string; edge: string }
   plain: { fill: '#f1f2f4', edge: '#aab0bb' },
 };
 
-/** A mark is a sign and a word, so that it does not rest on colour. */
+/** Each badge has a symbol and a word, so that it does not rely on colour alone. */
 export const MARKS: Record<Validation, { label: string; color: string }> = {
   validated: { label: '✓ Validated', color: '#166534' },
   assumption: { label: '? Assumption', color: '#854d0e' },

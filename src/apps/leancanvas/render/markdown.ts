@@ -15,7 +15,7 @@ function noteOf({ title, description, amount, color, validation }: Note): string
   return `- **${inline(title) || 'Untitled'}**${description && `: ${inline(description)}`}${facts && ` (${facts})`}`;
 }
 
-/** On one line, where no text can start a block, and with nothing left that Markdown or HTML would act on. */
+/** Collapses text to one line, so that it cannot start a block, and escapes Markdown and HTML syntax. */
 function inline(text: string): string {
   return text
     .replace(/\s+/g, ' ')

@@ -13,7 +13,7 @@ const BASE_WIDTH = (BOARD_WIDTH - GAP) / 2;
 const HEADING_HEIGHT = 40;
 const MIN_BOX_HEIGHT = 150;
 
-/** Something drawn from the origin downwards. */
+/** A fragment of SVG with its top left corner at the origin. */
 interface Block {
   markup: string;
   height: number;

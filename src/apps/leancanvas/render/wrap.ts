@@ -8,7 +8,7 @@ const IDEOGRAPH = String.raw`\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}`;
 const WORD = new RegExp(String.raw`[${IDEOGRAPH}]\p{M}*[、。，．！？：；）」』ー]* ?|[^ ${IDEOGRAPH}]+ ?| `, 'gu');
 const CHARACTER = /\p{RI}{2}|.(?:[\p{M}\p{EMod}]|\u200d.){0,16}/gsu;
 
-/** Widths in em, after the widest fonts in common use. The first match counts. */
+/** Character widths in em, based on the widest fonts in common use. The first match counts. */
 const WIDTHS: [RegExp, number][] = [
   [/[ijlI.,:;'|/ ]/, 0.34],
   [/[frt!()[\]-]/, 0.42],
@@ -27,8 +27,8 @@ const ASCII_WIDTHS = Array.from({ length: 128 }, (_none, code) => lookUpWidth(St
 const BOLD_FACTOR = 1.13;
 
 /**
- * Breaks text into lines. SVG cannot do that itself, and the reader's font is unknown, so widths are estimated from
- * above: a line may end early, but does not leave its note. It keeps the space that it broke at, for whoever copies it.
+ * Breaks text into lines, which SVG cannot do itself. The viewer's font is unknown, so widths are overestimated: a line
+ * may break early but never overflows. Lines keep their trailing space, so that copied text reads correctly.
  */
 export function wrap(text: string, maxWidth: number, { size, bold }: Font): string[] {
   const limit = maxWidth / size / (bold ? BOLD_FACTOR : 1);
