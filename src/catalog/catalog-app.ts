@@ -18,7 +18,7 @@ export class PublishedApp implements CatalogApp {
     readonly installed: InstalledApp,
     readonly prefix: string | false,
     /** Apps installed earlier whose published names could collide with this app's. */
-    readonly rivals: readonly PublishedApp[],
+    readonly earlierApps: readonly PublishedApp[],
     private readonly availability: Availability,
   ) {}
 
@@ -33,7 +33,8 @@ export class PublishedApp implements CatalogApp {
   tools(): readonly CatalogTool[] {
     if (this.entries !== undefined) return this.entries;
     const { app, settings } = this.installed;
-    const isTaken = (name: string): boolean => this.rivals.some((rival) => rival.findPublished(name) !== undefined);
+    const isTaken = (name: string): boolean =>
+      this.earlierApps.some((earlier) => earlier.findPublished(name) !== undefined);
     // Unselected tools are named too, so that changing the selection never renames a tool.
     const names = publishNames(
       this.prefix,

@@ -133,17 +133,17 @@ export class LiveCatalog implements Catalog {
     for (const listener of [...this.listeners]) listener();
   }
 
-  private publish(bySeniority: [InstalledApp, string | false][]): PublishedApp[] {
+  private publish(oldestFirst: [InstalledApp, string | false][]): PublishedApp[] {
     const known = new Map(this.current.map((app) => [app.installed, app]));
     const published: PublishedApp[] = [];
-    for (const [installed, prefix] of bySeniority) {
-      const rivals = published.filter((senior) => overlap(senior.prefix, prefix));
+    for (const [installed, prefix] of oldestFirst) {
+      const earlierApps = published.filter((earlier) => overlap(earlier.prefix, prefix));
       const app = known.get(installed);
       const isUnchanged =
         app?.prefix === prefix &&
-        app.rivals.length === rivals.length &&
-        rivals.every((rival) => app.rivals.includes(rival));
-      published.push(isUnchanged ? app : new PublishedApp(installed, prefix, rivals, this.services.availability));
+        app.earlierApps.length === earlierApps.length &&
+        earlierApps.every((earlier) => app.earlierApps.includes(earlier));
+      published.push(isUnchanged ? app : new PublishedApp(installed, prefix, earlierApps, this.services.availability));
     }
     return published.sort((left, right) => (left.installed.app.id < right.installed.app.id ? -1 : 1));
   }

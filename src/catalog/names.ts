@@ -28,7 +28,7 @@ export function prefixFromId(id: string): string {
 }
 
 export function prefixFromSetting(prefix: string): string {
-  return shorten(startWithLetter(legalise(prefix).replace(/_+$/, '')), MAX_PREFIX_LENGTH + 10, prefix);
+  return shorten(startWithLetter(sanitise(prefix).replace(/_+$/, '')), MAX_PREFIX_LENGTH + 10, prefix);
 }
 
 export function suffixedPrefix(prefix: string, seed: string): string {
@@ -59,7 +59,7 @@ export function publishNames(
   return names.map((name, index) => {
     const unchanged = verbatim[index];
     if (unchanged !== undefined) return unchanged;
-    const readable = prefix === false ? name : `${prefix}_${legalise(name) || shortHash(name)}`;
+    const readable = prefix === false ? name : `${prefix}_${sanitise(name) || shortHash(name)}`;
     let published = claim(shorten(readable, MAX_NAME_LENGTH, name));
     for (let attempt = 0; published === undefined; attempt += 1)
       published = claim(withHash(readable, MAX_NAME_LENGTH, `${name}${attempt}`));
@@ -67,7 +67,7 @@ export function publishNames(
   });
 }
 
-function legalise(name: string): string {
+function sanitise(name: string): string {
   return toAscii(name)
     .replace(/[^\w-]+/g, '_')
     .replace(/^_|_$/g, '');

@@ -27,11 +27,12 @@ export class Prefixes {
   /** The apps with their prefixes, oldest first. Pass `remember: false` when `apps` is only a subset of the apps. */
   async assign(apps: readonly InstalledApp[], remember: boolean): Promise<[InstalledApp, string | false][]> {
     const records = this.store.records(PREFIXES, LOCAL_OWNER);
-    const known = this.claims ?? (await this.tolerate(records.get('apps'))) ?? [];
-    let claims = settle(known, apps);
+    const known = this.claims ?? (await this.warnOnFailure(records.get('apps'))) ?? [];
+    let claims = resolveClaims(known, apps);
     // Built-in apps always get their prefixes first, so nothing is stored (and no home is created) for them alone.
     if (remember && claims !== known && apps.some(({ channel }) => channel !== 'built-in')) {
-      claims = (await this.tolerate(records.update('apps', (stored) => settle(stored ?? [], apps)))) ?? claims;
+      claims =
+        (await this.warnOnFailure(records.update('apps', (stored) => resolveClaims(stored ?? [], apps)))) ?? claims;
     }
     this.claims = claims;
     const byKey = new Map(apps.map((installed) => [keyOf(claimOf(installed)), installed]));
@@ -42,7 +43,7 @@ export class Prefixes {
   }
 
   /** A home that cannot be written must not stop the apps from being served. */
-  private tolerate<T>(work: Promise<T>): Promise<T | undefined> {
+  private warnOnFailure<T>(work: Promise<T>): Promise<T | undefined> {
     return work.catch((error: unknown) => {
       this.log.warn(`Tool names may change after a restart. ${messageOf(error)}`);
       return undefined;
@@ -54,24 +55,24 @@ export class Prefixes {
  * Returns the same array if every app already has a claim. A removed app keeps its claim until another app needs the
  * prefix.
  */
-function settle(claims: Claim[], apps: readonly InstalledApp[]): Claim[] {
-  const wishes = new Map(apps.map(claimOf).map((wish) => [keyOf(wish), wish]));
-  let settled = claims;
+function resolveClaims(claims: Claim[], apps: readonly InstalledApp[]): Claim[] {
+  const requests = new Map(apps.map(claimOf).map((request) => [keyOf(request), request]));
+  let resolved = claims;
   const granted = new Map(claims.map((claim) => [keyOf(claim), claim.wanted]));
-  for (const [key, wish] of wishes) {
-    if (granted.get(key) === wish.wanted) continue;
-    const others = settled.filter((claim) => keyOf(claim) !== key);
-    let claim = wish;
+  for (const [key, request] of requests) {
+    if (granted.get(key) === request.wanted) continue;
+    const others = resolved.filter((claim) => keyOf(claim) !== key);
+    let claim = request;
     for (
       let attempt = 0;
-      wish.wanted !== false && others.some((other) => wishes.has(keyOf(other)) && clashes(other, claim));
+      request.wanted !== false && others.some((other) => requests.has(keyOf(other)) && clashes(other, claim));
       attempt += 1
     ) {
-      claim = { ...wish, prefix: suffixedPrefix(wish.wanted, `${wish.id}${attempt}`) };
+      claim = { ...request, prefix: suffixedPrefix(request.wanted, `${request.id}${attempt}`) };
     }
-    settled = [...others.filter((other) => !clashes(other, claim)), claim];
+    resolved = [...others.filter((other) => !clashes(other, claim)), claim];
   }
-  return settled;
+  return resolved;
 }
 
 function claimOf({ app, organization, settings }: InstalledApp): Claim {

@@ -18,7 +18,7 @@ export class ConfigFile {
   current: Config;
   problems: Problem[] = [];
   private stamp: string | undefined;
-  private hasBeenGood = false;
+  private hasBeenValid = false;
 
   constructor(
     private readonly overrides: ConfigOverrides,
@@ -37,8 +37,8 @@ export class ConfigFile {
     this.problems = problems;
     if (settings !== undefined) {
       this.current = resolveConfig(settings, this.overrides, this.context);
-      this.hasBeenGood = true;
-    } else if (!this.hasBeenGood) {
+      this.hasBeenValid = true;
+    } else if (!this.hasBeenValid) {
       const errors = problems.filter(({ severity }) => severity === 'error');
       this.current = { ...this.current, unusable: errors.map(formatProblem).join(' ') };
     }
@@ -50,7 +50,7 @@ export class ConfigFile {
       if (bytes === undefined) return { settings: {}, problems: [] };
       const text = decodeText(bytes);
       // An editor may truncate the file while saving, so an empty file must not clear the active rules.
-      if (text.trim() === '' && !this.hasBeenGood) return { settings: {}, problems: [] };
+      if (text.trim() === '' && !this.hasBeenValid) return { settings: {}, problems: [] };
       const [{ parseConfig }, readAuth] = await Promise.all([import('./parse.js'), this.loadAuthReader()]);
       return await parseConfig(text, this.path, readAuth);
     } catch (error) {

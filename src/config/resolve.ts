@@ -73,15 +73,15 @@ function select(
   cwd: string,
 ): Pick<Config, 'named' | 'selection'> {
   if (app.length === 0 && knownIds === undefined) return { named: configured };
-  const isPlace = (word: string): boolean => existsSync(resolveUserPath(word, cwd));
+  const isPath = (word: string): boolean => existsSync(resolveUserPath(word, cwd));
   const ids = app.filter(
-    (word) => /^[^\\/=]+$/.test(word) && !/\.(json|ya?ml|md|toml|[cm]?js)$/i.test(word) && !isPlace(word),
+    (word) => /^[^\\/=]+$/.test(word) && !/\.(json|ya?ml|md|toml|[cm]?js)$/i.test(word) && !isPath(word),
   );
   const named = app
     .filter((word) => !ids.includes(word))
     .map((word): NamedSource => {
-      const [, id, place = word] = (isPlace(word) ? undefined : /^([^=\\/:]+)=(.+)$/.exec(word)) ?? [];
-      return { id, source: resolveSource(place, cwd), channel: 'command-line' };
+      const [, id, location = word] = (isPath(word) ? undefined : /^([^=\\/:]+)=(.+)$/.exec(word)) ?? [];
+      return { id, source: resolveSource(location, cwd), channel: 'command-line' };
     });
   return {
     named: [...named, ...configured.filter(({ id = '' }) => ids.includes(id))],

@@ -4,7 +4,7 @@ import { countHit, liveSlices, type Slice } from './sliding-window.js';
 /** Updates a window's slices under an exclusive lock. `now` comes from the store's clock. */
 export type ChangeSlices = (window: RateWindow, change: (slices: Slice[], now: number) => Slice[]) => Promise<void>;
 
-interface Waiting {
+interface PendingHit {
   limit: number;
   resolve(outcome: HitOutcome): void;
   reject(error: unknown): void;
@@ -12,7 +12,7 @@ interface Waiting {
 
 /** Rate-limit counters. Hits that arrive while their window is being written are batched into the next write. */
 export class Counters {
-  private readonly queues = new Map<string, Waiting[]>();
+  private readonly queues = new Map<string, PendingHit[]>();
 
   constructor(private readonly changeSlices: ChangeSlices) {}
 
@@ -28,7 +28,7 @@ export class Counters {
     return (await this.hit(window, 0)).used;
   }
 
-  private async drain(window: RateWindow, queue: Waiting[]): Promise<void> {
+  private async drain(window: RateWindow, queue: PendingHit[]): Promise<void> {
     this.queues.set(nameOfWindow(window), queue);
     while (queue.length > 0) {
       await new Promise(setImmediate);
@@ -37,12 +37,12 @@ export class Counters {
     this.queues.delete(nameOfWindow(window));
   }
 
-  private async count(window: RateWindow, batch: Waiting[]): Promise<void> {
-    let outcomes: [Waiting, HitOutcome][] = [];
+  private async count(window: RateWindow, batch: PendingHit[]): Promise<void> {
+    let outcomes: [PendingHit, HitOutcome][] = [];
     try {
       await this.changeSlices(window, (stored, now) => {
         const slices = liveSlices(stored, window.windowMs, now);
-        outcomes = batch.map((waiting) => [waiting, countHit(slices, window.windowMs, waiting.limit, now)]);
+        outcomes = batch.map((pendingHit) => [pendingHit, countHit(slices, window.windowMs, pendingHit.limit, now)]);
         return slices;
       });
       for (const [{ resolve }, outcome] of outcomes) resolve(outcome);

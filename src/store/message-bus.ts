@@ -7,7 +7,7 @@ import type { Subscriber, Topic } from '../model/ports/store.js';
 const MAX_MESSAGE_BYTES = 7000;
 
 /** Carries lines of text to every process that listens. */
-export interface Wire {
+export interface Transport {
   send(line: string): void;
   /** Called once. Resolves when listening has started or failed. After a failure, `onGap` is called on recovery. */
   listen(listener: Required<Subscriber<string>>): Promise<void>;
@@ -21,20 +21,20 @@ export class MessageBus {
   private listening: Promise<void> | undefined;
 
   constructor(
-    private readonly wire: Wire,
+    private readonly transport: Transport,
     private readonly log: Logger,
   ) {}
 
   publish<T>({ name }: Topic<T>, message: T): void {
     const text = JSON.stringify(message ?? null);
-    this.wire.send(`${this.sender} ${name} ${Buffer.byteLength(text) > MAX_MESSAGE_BYTES ? '' : text}`);
+    this.transport.send(`${this.sender} ${name} ${Buffer.byteLength(text) > MAX_MESSAGE_BYTES ? '' : text}`);
     queueMicrotask(() => this.deliver(name, text));
   }
 
   async subscribe<T>({ name }: Topic<T>, subscriber: Subscriber<T>): Promise<() => void> {
     const subscribers = this.subscribers.get(name) ?? new Set();
     this.subscribers.set(name, subscribers.add(subscriber));
-    this.listening ??= this.wire.listen({
+    this.listening ??= this.transport.listen({
       onMessage: (line) => this.receive(line),
       onGap: () => {
         for (const topic of this.subscribers.keys()) this.deliver(topic, '');
@@ -46,7 +46,7 @@ export class MessageBus {
 
   close(): Promise<void> {
     this.subscribers.clear();
-    return this.wire.close();
+    return this.transport.close();
   }
 
   private receive(line: string): void {

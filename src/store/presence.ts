@@ -16,17 +16,17 @@ export class Presence {
   /** Resolves to the lock's name. Every call must be paired with a call to `leave`, even if it rejects. */
   async enter(): Promise<string> {
     this.holders += 1;
-    this.held ??= new Promise((acquired, failed) => {
+    this.held ??= new Promise((resolve, reject) => {
       const name = `task-runner-${randomUUID()}`;
       const hold = (): Promise<void> =>
-        new Promise((letGo) => {
+        new Promise((resolveHold) => {
           const release = (): Promise<void> => {
-            letGo();
+            resolveHold();
             return released;
           };
-          acquired({ name, release });
+          resolve({ name, release });
         });
-      const released: Promise<void> = this.store.withLock(name, hold).catch(failed);
+      const released: Promise<void> = this.store.withLock(name, hold).catch(reject);
     });
     return (await this.held).name;
   }

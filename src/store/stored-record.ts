@@ -9,11 +9,11 @@ export interface StoredRecord {
 }
 
 /** The record's value migrated to the current format, or undefined if it has expired. `label` names it in errors. */
-export function openRecord<T>(kind: RecordKind<T>, record: StoredRecord | undefined, place: string): T | undefined {
+export function openRecord<T>(kind: RecordKind<T>, record: StoredRecord | undefined, label: string): T | undefined {
   if (record === undefined || hasExpired(record)) return undefined;
-  assertNotNewer(kind, record, place);
+  assertNotNewer(kind, record, label);
   if (record.version === kind.version) return record.value as T;
-  if (kind.migrate === undefined) throw damagedRecord(place);
+  if (kind.migrate === undefined) throw damagedRecord(label);
   return kind.migrate(record.value, record.version);
 }
 
@@ -31,18 +31,18 @@ export function hasExpired(record: Pick<StoredRecord, 'expiresAt'>): boolean {
   return record.expiresAt !== undefined && record.expiresAt <= Date.now();
 }
 
-export function assertNotNewer(kind: RecordKind<unknown>, record: StoredRecord | undefined, place: string): void {
+export function assertNotNewer(kind: RecordKind<unknown>, record: StoredRecord | undefined, label: string): void {
   if (record === undefined || record.version <= kind.version) return;
   throw new BridgeError(
     'NOT_IMPLEMENTED',
-    `${place} was written by a newer aai-bridge (format ${record.version}; this one reads up to ${kind.version}) and was left untouched. Upgrade aai-bridge.`,
+    `${label} was written by a newer aai-bridge (format ${record.version}; this one reads up to ${kind.version}) and was left untouched. Upgrade aai-bridge.`,
   );
 }
 
-export function damagedRecord(place: string): BridgeError {
+export function damagedRecord(label: string): BridgeError {
   return new BridgeError(
     'SERVICE_UNAVAILABLE',
-    `${place} is damaged and was left untouched. Restore it from a backup, or delete it to start that record afresh.`,
+    `${label} is damaged and was left untouched. Restore it from a backup, or delete it to start that record afresh.`,
     { retryable: false },
   );
 }

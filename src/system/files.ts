@@ -52,7 +52,7 @@ export async function writeAtomically(
     await mkdir(dirname(path), { recursive: true, mode: options.private ? 0o700 : undefined });
     // The library ignores a short write (on a full disk, say) and would commit the truncated file, so write it here.
     await write(path, '', {
-      tmpfileCreated: (draft) => writeFile(draft, data),
+      tmpfileCreated: (tempFile) => writeFile(tempFile, data),
       fsync: options.durable ?? true,
       ...(options.private ? { mode: 0o600 } : {}),
     });
@@ -85,8 +85,8 @@ function causeOf(error: unknown, path: string): string | undefined {
     try {
       accessSync(folder, constants.W_OK);
       break;
-    } catch (refusal) {
-      if (!isMissing(refusal)) return systemCodeOf(refusal);
+    } catch (accessError) {
+      if (!isMissing(accessError)) return systemCodeOf(accessError);
     }
   }
   return code;

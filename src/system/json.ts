@@ -14,7 +14,7 @@ const NUMBER = /-?\d[\d.eE+-]*/y;
 export function parseJson(text: string): Value {
   if (!MAY_LOSE_DIGITS.test(text)) return parsePlain(text);
   parsePlain(text);
-  const marker = freshMarker();
+  const marker = randomMarker();
   let exactNumbers = 0;
   const marked = rewriteOutsideStrings(text, (index) => {
     NUMBER.lastIndex = index;
@@ -46,7 +46,7 @@ export function stringifyJson(value: unknown, indent?: number): string {
     value,
     function markExact(this: Record<string, unknown>, key: string, item: unknown): unknown {
       if (typeof item !== 'bigint' && !(this[key] instanceof ExactNumber)) return item;
-      marker ??= freshMarker();
+      marker ??= randomMarker();
       return `${marker}${item}`;
     },
     indent,
@@ -144,6 +144,6 @@ function rewriteOutsideStrings(
 }
 
 /** A random prefix that input cannot forge. Uses Web Crypto because the console also runs this file in a browser. */
-function freshMarker(): string {
+function randomMarker(): string {
   return `${crypto.getRandomValues(new Uint32Array(4)).join('-')}:`;
 }

@@ -17,9 +17,9 @@ import { BridgeError, systemCodeOf } from '../model/errors.js';
 import { fileError } from './files.js';
 import { digest } from './hash.js';
 
-const PATIENCE_MS = 60_000;
+const ACQUIRE_TIMEOUT_MS = 60_000;
 /** There is no way to check whether a process on another machine is alive, so its lock expires after this long. */
-const FOREIGN_OWNER_LIFE_MS = 10 * 60_000;
+const REMOTE_OWNER_TTL_MS = 10 * 60_000;
 
 /**
  * Runs `work` as the only holder of the lock at `path`, across processes.
@@ -29,10 +29,10 @@ const FOREIGN_OWNER_LIFE_MS = 10 * 60_000;
  */
 export async function withFileLock<T>(path: string, work: () => Promise<T>, signal?: AbortSignal): Promise<T> {
   const owner = [machineName(), process.pid, startTimeOf(process.pid) ?? '', randomUUID().slice(0, 8)].join('_');
-  const giveUpAt = Date.now() + PATIENCE_MS;
+  const deadline = Date.now() + ACQUIRE_TIMEOUT_MS;
   for (let attempt = 1; !tryAcquire(path, owner); attempt += 1) {
     signal?.throwIfAborted();
-    if (Date.now() > giveUpAt) {
+    if (Date.now() > deadline) {
       throw new BridgeError(
         'TIMEOUT',
         `Another running process has held the lock ${path} for a minute. Wait for it, or end it.`,
@@ -104,7 +104,7 @@ function isAlive(path: string, holder: string): boolean {
   if (pid === undefined) return false;
   if (machine === machineName()) return isProcessAlive(Number(pid), startTime);
   const since = statSync(join(path, holder), { throwIfNoEntry: false })?.mtimeMs ?? 0;
-  return Date.now() - since < FOREIGN_OWNER_LIFE_MS;
+  return Date.now() - since < REMOTE_OWNER_TTL_MS;
 }
 
 function evict(path: string, holder: string): void {

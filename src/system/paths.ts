@@ -18,8 +18,8 @@ export function resolveHome(given: string | undefined, env: NodeJS.ProcessEnv): 
 
 /** Compares whole segments, so `/data` does not contain `/data-old`. */
 export function isInside(folder: string, path: string): boolean {
-  const way = relative(folder, path);
-  return way !== '..' && !way.startsWith(`..${sep}`) && !isAbsolute(way);
+  const relativePath = relative(folder, path);
+  return relativePath !== '..' && !relativePath.startsWith(`..${sep}`) && !isAbsolute(relativePath);
 }
 
 /** Resolves every symbolic link in a path, even when its last segments do not exist yet. */

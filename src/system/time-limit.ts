@@ -6,7 +6,7 @@ export type TimeLimit = <T>(work: () => T) => T;
 /**
  * Interrupts synchronous work at any point, even inside a regular expression, so the work must have no side effects.
  */
-export function createTimeLimit(ms: number, lateError: () => Error): TimeLimit {
+export function createTimeLimit(ms: number, timeoutError: () => Error): TimeLimit {
   const script = new Script('work()');
   const context = createContext();
   return (work) => {
@@ -14,7 +14,7 @@ export function createTimeLimit(ms: number, lateError: () => Error): TimeLimit {
     try {
       return script.runInContext(context, { timeout: ms });
     } catch (error) {
-      throw systemCodeOf(error) === 'ERR_SCRIPT_EXECUTION_TIMEOUT' ? lateError() : error;
+      throw systemCodeOf(error) === 'ERR_SCRIPT_EXECUTION_TIMEOUT' ? timeoutError() : error;
     } finally {
       context.work = undefined;
     }

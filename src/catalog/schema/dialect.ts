@@ -40,8 +40,8 @@ export function dialectOf(app: App, schema: JsonObject): SchemaDialect {
  * A schema's own keywords in their 2020-12 form, plus `nullable`, with `type` always a list. Unknown and malformed
  * keywords are dropped, so that one mistake does not make a tool unusable.
  */
-export function standardKeywords(schema: JsonObject, refStandsAlone: boolean): JsonObject {
-  const onlyAnnotations = refStandsAlone && typeof schema.$ref === 'string';
+export function normalisedKeywords(schema: JsonObject, ignoresRefSiblings: boolean): JsonObject {
+  const onlyAnnotations = ignoresRefSiblings && typeof schema.$ref === 'string';
   const keywords: JsonObject = {};
   for (const [keyword, value] of Object.entries(schema)) {
     if (onlyAnnotations && !ANNOTATIONS.includes(keyword)) continue;

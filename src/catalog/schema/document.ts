@@ -1,6 +1,6 @@
 import type { App } from '../../model/app.js';
 import { isObject, type Json, type JsonObject } from '../../model/json.js';
-import { dialectOf, standardKeywords } from './dialect.js';
+import { dialectOf, normalisedKeywords } from './dialect.js';
 import { parentWithoutChoice, taggedAlternatives } from './discriminator.js';
 import { createResolver, type Resolve } from './references.js';
 import { ANYTHING, intersect, NOTHING, type Shape, shapeFrom } from './shape.js';
@@ -12,7 +12,7 @@ const MAX_ALTERNATIVE_STEPS = 400;
 export class SchemaDocument {
   readonly isOpenApi: boolean;
   readonly resolve: Resolve;
-  private readonly refStandsAlone: boolean;
+  private readonly ignoresRefSiblings: boolean;
   private readonly shapes = new Map<JsonObject, Shape>();
   private readonly alternatives = new Map<Shape, Shape[]>();
   private mergeDepth = 0;
@@ -23,13 +23,13 @@ export class SchemaDocument {
   ) {
     const dialect = dialectOf(app, root);
     this.isOpenApi = dialect.startsWith('openapi');
-    this.refStandsAlone = dialect === 'draft-07' || dialect === 'openapi-3.0';
-    this.resolve = createResolver(root, app.definitions, this.refStandsAlone);
+    this.ignoresRefSiblings = dialect === 'draft-07' || dialect === 'openapi-3.0';
+    this.resolve = createResolver(root, app.definitions, this.ignoresRefSiblings);
   }
 
   /** The schema's own keywords, normalised across dialects. `$ref` is not included. */
   keywordsOf(schema: JsonObject): JsonObject {
-    const keywords = standardKeywords(schema, this.refStandsAlone);
+    const keywords = normalisedKeywords(schema, this.ignoresRefSiblings);
     if (!this.isOpenApi) return keywords;
     if (Array.isArray(keywords.allOf)) {
       keywords.allOf = keywords.allOf.map((parent) => parentWithoutChoice(parent, schema, this.resolve));

@@ -6,7 +6,7 @@ import { BridgeError } from '../../model/errors.js';
 import type { JsonObject } from '../../model/json.js';
 import { digestOf } from '../../system/hash.js';
 import { compilePattern } from './patterns.js';
-import { CLOCK_KEYWORD } from './standard.js';
+import { DEADLINE_KEYWORD } from './standard.js';
 
 /** Ajv's errors for a value against the schema, or against the part of it at `address`. */
 export type ErrorsAt = (address: string, value: unknown) => ErrorObject[];
@@ -26,11 +26,11 @@ const FORMATS: Readonly<Record<string, Format>> = {
  * Compiles a normalised schema with Ajv. `checkDeadline` is called wherever validation can take exponential time, and
  * may throw to stop it.
  */
-export function createEngine(schema: JsonObject, allErrors: boolean, tick: () => void): ErrorsAt {
+export function compileWithAjv(schema: JsonObject, allErrors: boolean, checkDeadline: () => void): ErrorsAt {
   const regExp = (pattern: string): { test(text: string): boolean; toString(): string } => {
     const matches = compilePattern(pattern);
     const test = (text: string): boolean => {
-      tick();
+      checkDeadline();
       return matches(text);
     };
     // Ajv caches patterns by their `toString()`.
@@ -50,11 +50,11 @@ export function createEngine(schema: JsonObject, allErrors: boolean, tick: () =>
     code: { regExp: Object.assign(regExp, { code: 'compilePattern' }), optimize: false },
   });
   ajv.addKeyword({
-    keyword: CLOCK_KEYWORD,
+    keyword: DEADLINE_KEYWORD,
     before: '$ref',
     errors: false,
     validate: (): boolean => {
-      tick();
+      checkDeadline();
       return true;
     },
   });

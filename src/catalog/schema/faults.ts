@@ -1,13 +1,13 @@
 import type { ErrorObject } from 'ajv';
 import { isObject, type Json } from '../../model/json.js';
 import type { ErrorsAt } from './engine.js';
-import { CLOCK_KEYWORD } from './standard.js';
+import { DEADLINE_KEYWORD } from './standard.js';
 import { listOf, objectsIn } from './subschemas.js';
 
 export type Path = (string | number)[];
 
 /** A validation failure of one field. */
-export interface Fault {
+export interface Issue {
   path: Path;
   message: string;
   /** The allowed types or values. Set only for a mismatch of `type`, `enum` or `const`. */
@@ -19,12 +19,12 @@ const MAX_VALUES_SHOWN = 30;
 /**
  * Turns Ajv's errors into readable issues. For a failed `anyOf` or `oneOf`, only the closest alternative is reported.
  */
-export function findFaults(errorsAt: ErrorsAt, address: string, value: unknown): Fault[] {
+export function findIssues(errorsAt: ErrorsAt, address: string, value: unknown): Issue[] {
   return explain([...errorsAt(address, value)], errorsAt);
 }
 
-function explain(errors: ErrorObject[], errorsAt: ErrorsAt): Fault[] {
-  const groups: Fault[][] = [];
+function explain(errors: ErrorObject[], errorsAt: ErrorsAt): Issue[] {
+  const groups: Issue[][] = [];
   for (let error = errors.pop(); error !== undefined; error = errors.pop()) {
     const path = error.instancePath.split('/').slice(1).map(unescapeSegment);
     if (error.keyword === 'if' || error.propertyName !== undefined) continue;
@@ -38,47 +38,47 @@ function explain(errors: ErrorObject[], errorsAt: ErrorsAt): Fault[] {
     const { data } = error;
     const attempts = tried.map(({ $ref }) => [...errorsAt(String($ref), data)]);
     errors.length = Math.max(0, errors.length - attempts.flat().length);
-    const faults = passing
+    const issues = passing
       ? [{ path: [], message: 'fits several alternatives, but must fit exactly one' }]
       : closest(
           attempts.map((attempt) => explain(attempt, errorsAt)),
           data,
         );
-    groups.push(faults.map((fault) => ({ ...fault, path: [...path, ...fault.path] })));
+    groups.push(issues.map((issue) => ({ ...issue, path: [...path, ...issue.path] })));
   }
   return groups.reverse().flat();
 }
 
 /** Excludes choices in the draft-07 meta-schema, whose alternatives have no `$ref` to validate separately. */
 function isOwnChoice({ keyword, parentSchema }: ErrorObject): boolean {
-  return (keyword === 'anyOf' || keyword === 'oneOf') && parentSchema?.[CLOCK_KEYWORD] === true;
+  return (keyword === 'anyOf' || keyword === 'oneOf') && parentSchema?.[DEADLINE_KEYWORD] === true;
 }
 
-function closest(attempts: Fault[][], value: unknown): Fault[] {
-  const mismatchAt = (faults: Fault[], depth: number): Fault | undefined =>
-    faults.findLast((fault) => fault.expected !== undefined && fault.path.length === depth);
-  const distance = (faults: Fault[]): number =>
-    faults.length + (mismatchAt(faults, 0) ? 1e6 : 0) + (mismatchAt(faults, 1) ? 1e3 : 0);
+function closest(attempts: Issue[][], value: unknown): Issue[] {
+  const mismatchAt = (issues: Issue[], depth: number): Issue | undefined =>
+    issues.findLast((issue) => issue.expected !== undefined && issue.path.length === depth);
+  const distance = (issues: Issue[]): number =>
+    issues.length + (mismatchAt(issues, 0) ? 1e6 : 0) + (mismatchAt(issues, 1) ? 1e3 : 0);
   const [best = [], ...others] = attempts.toSorted((left, right) => distance(left) - distance(right));
 
   const wrongKind = mismatchAt(best, 0) ?? mismatchAt(best, 1);
   if (wrongKind === undefined) {
-    const rivals = others.filter((faults) => faults.length === 1 && distance(faults) === distance(best)).flat();
+    const otherIssues = others.filter((issues) => issues.length === 1 && distance(issues) === distance(best)).flat();
     const names = new Set(
-      rivals.map((fault) => fault.path.join('.')).filter((name) => name !== best[0]?.path.join('.')),
+      otherIssues.map((issue) => issue.path.join('.')).filter((name) => name !== best[0]?.path.join('.')),
     );
     const hint = names.size > 0 && !names.has('') ? ` (or correct ${[...names].join(' or ')} instead)` : '';
-    return best.map((fault) => ({ ...fault, message: fault.message + hint }));
+    return best.map((issue) => ({ ...issue, message: issue.message + hint }));
   }
   const [key] = wrongKind.path;
-  const rivals = attempts.flatMap((faults) => mismatchAt(faults, wrongKind.path.length) ?? []);
-  const expected = rivals.filter(({ path }) => path[0] === key).flatMap((fault) => fault.expected ?? []);
+  const otherIssues = attempts.flatMap((issues) => mismatchAt(issues, wrongKind.path.length) ?? []);
+  const expected = otherIssues.filter(({ path }) => path[0] === key).flatMap((issue) => issue.expected ?? []);
   const given = key === undefined ? value : Object(value)[key];
   const merged = mismatch(wrongKind.path, [...new Set(expected)], given);
-  return key === undefined ? [merged] : best.map((fault) => (fault === wrongKind ? merged : fault));
+  return key === undefined ? [merged] : best.map((issue) => (issue === wrongKind ? merged : issue));
 }
 
-function describe({ keyword, params, data, parentSchema, message }: ErrorObject, path: Path): Fault {
+function describe({ keyword, params, data, parentSchema, message }: ErrorObject, path: Path): Issue {
   const properties: Json | undefined = parentSchema?.properties;
   switch (keyword) {
     case 'type':
@@ -112,7 +112,7 @@ function describe({ keyword, params, data, parentSchema, message }: ErrorObject,
 }
 
 /** The value itself is never repeated: it may be a secret, and the caller knows it. */
-function mismatch(path: Path, expected: string[], given: unknown): Fault {
+function mismatch(path: Path, expected: string[], given: unknown): Issue {
   const kind = given === null ? 'null' : Array.isArray(given) ? 'array' : typeof given;
   const isLiteral = expected.some((text) => !/^[a-z]+$/.test(text));
   return { path, expected, message: `expected ${alternatives(expected)}${isLiteral ? '' : `, got ${kind}`}` };

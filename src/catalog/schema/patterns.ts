@@ -6,7 +6,7 @@ export type Matcher = (text: string) => boolean;
 
 const FALLBACK_MS = 250;
 /** RE2 and JavaScript disagree on whether `\s` and `.` match these characters. */
-const DISPUTED_SPACE = /[^\S \t\n\f]/;
+const AMBIGUOUS_WHITESPACE = /[^\S \t\n\f]/;
 
 /**
  * Matches in linear time with RE2 where possible, and otherwise natively under a time limit. An invalid pattern matches
@@ -19,7 +19,7 @@ export function compilePattern(pattern: string): Matcher {
   let limited: Matcher | undefined;
   const mayDisagree = /\\s|\./i.test(pattern);
   return (text) => {
-    if (linear !== undefined && !(mayDisagree && DISPUTED_SPACE.test(text))) return linear(text);
+    if (linear !== undefined && !(mayDisagree && AMBIGUOUS_WHITESPACE.test(text))) return linear(text);
     limited ??= timeLimited(native);
     return limited(text);
   };

@@ -69,9 +69,9 @@ function portable(document: SchemaDocument, direction: Direction): JsonObject {
  */
 function lenient(schema: JsonObject): JsonObject {
   const kept = Object.entries(schema).filter(([keyword]) => ['description', 'properties', 'items'].includes(keyword));
-  const loose = mapSubschemas(Object.fromEntries(kept), lenient);
-  if (typeof schema.type !== 'string' || schema.type === 'null') return loose;
+  const relaxed = mapSubschemas(Object.fromEntries(kept), lenient);
+  if (typeof schema.type !== 'string' || schema.type === 'null') return relaxed;
   // A number too long for a double is sent as a string.
   const isNumeric = schema.type === 'integer' || schema.type === 'number';
-  return { type: isNumeric ? ['number', 'string', 'null'] : [schema.type, 'null'], ...loose };
+  return { type: isNumeric ? ['number', 'string', 'null'] : [schema.type, 'null'], ...relaxed };
 }

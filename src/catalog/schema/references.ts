@@ -14,13 +14,13 @@ const ROOT_ADDRESS = 'schema://tool/';
 export function createResolver(
   root: JsonObject,
   definitions: JsonObject | undefined,
-  refStandsAlone: boolean,
+  ignoresRefSiblings: boolean,
 ): Resolve {
   let addresses: Addresses | undefined;
   return (schema) => {
     const reference = referenceOf(schema);
     if (reference === undefined) return undefined;
-    addresses ??= addressesIn(root, refStandsAlone);
+    addresses ??= addressesIn(root, ignoresRefSiblings);
     const base = addresses.baseOf.get(schema) ?? ROOT_ADDRESS;
     const address = reference.startsWith('#') ? base + reference : absolute(reference, base);
     const [document = '', fragment = ''] = address.split(/#(.*)/s);
@@ -52,13 +52,13 @@ function follow(start: Json | undefined, path: string[]): Json | undefined {
   }, start);
 }
 
-function addressesIn(root: JsonObject, refStandsAlone: boolean): Addresses {
+function addressesIn(root: JsonObject, ignoresRefSiblings: boolean): Addresses {
   const baseOf = new Map<JsonObject, string>();
   const schemaAt = new Map([[ROOT_ADDRESS, root]]);
   const visit = (schema: JsonObject, outerBase: string): void => {
     if (baseOf.has(schema)) return;
     let base = outerBase;
-    if (typeof schema.$id === 'string' && !(refStandsAlone && schema !== root && '$ref' in schema)) {
+    if (typeof schema.$id === 'string' && !(ignoresRefSiblings && schema !== root && '$ref' in schema)) {
       const address = absolute(schema.$id, outerBase).replace(/#$/, '');
       schemaAt.set(address, schema);
       base = address.replace(/#.*/s, '');

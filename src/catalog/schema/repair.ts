@@ -1,7 +1,7 @@
 import { ExactNumber, isObject, type Value, type ValueObject } from '../../model/json.js';
 import { LIMITS, tooDeep } from '../../model/limits.js';
 import { tryParseJson } from '../../system/json.js';
-import type { Fault, Path } from './faults.js';
+import type { Issue, Path } from './faults.js';
 import type { Slot } from './slot.js';
 
 const JSON_NUMBER = /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?$/;
@@ -11,7 +11,7 @@ const LOST_DIGITS = 'is too long for a JSON number and may have lost digits on t
 /** One pass over a call's arguments. It builds a copy with aliases resolved and unambiguous mistakes corrected. */
 export class Repair {
   /** Issues that validating the repaired copy could not detect. */
-  readonly faults: Fault[] = [];
+  readonly issues: Issue[] = [];
   /** The paths at which a default was filled in. */
   readonly defaulted: Path[] = [];
   valueCount = 0;
@@ -24,7 +24,7 @@ export class Repair {
   value(given: unknown, slot: Slot): Value {
     this.valueCount += 1;
     const value = converted(given, slot);
-    if (typeof value === 'number' && hasLostDigits(value, slot) && !this.isInsideDefault) this.fault(LOST_DIGITS);
+    if (typeof value === 'number' && hasLostDigits(value, slot) && !this.isInsideDefault) this.report(LOST_DIGITS);
     if (value instanceof ExactNumber) this.hasExactNumbers = true;
     else if (typeof value === 'object' && value !== null) {
       if (this.path.length >= LIMITS.nesting) throw tooDeep('An argument');
@@ -39,8 +39,8 @@ export class Repair {
     for (const [key, item] of Object.entries(given)) {
       const name = slot.originalName(key);
       const inner = slot.property(name);
-      if (item === undefined || (standsForAbsent(item, inner) && !slot.required.has(name))) continue;
-      if (Object.hasOwn(result, name)) this.fault('was given twice, under its alias and its own name', name);
+      if (item === undefined || (meansAbsent(item, inner) && !slot.required.has(name))) continue;
+      if (Object.hasOwn(result, name)) this.report('was given twice, under its alias and its own name', name);
       define(result, name, this.inner(name, item, inner));
     }
     // Defaults are not filled in inside another default, which could recurse forever.
@@ -63,15 +63,15 @@ export class Repair {
     return value;
   }
 
-  private fault(message: string, ...keys: Path): void {
-    this.faults.push({ path: [...this.path, ...keys], message });
+  private report(message: string, ...keys: Path): void {
+    this.issues.push({ path: [...this.path, ...keys], message });
   }
 }
 
 /** Whether this is a string given for a list, which repair would neither parse as a JSON array nor drop as empty. */
 export function isLoneItem(given: Value, slot: Slot): boolean {
   const wantsList = slot.types.has('array') && !SCALAR_TYPES.some((type) => slot.types.has(type));
-  return wantsList && typeof converted(given, slot) === 'string' && !standsForAbsent(given, slot);
+  return wantsList && typeof converted(given, slot) === 'string' && !meansAbsent(given, slot);
 }
 
 /** A string is parsed as JSON only if the schema allows no string and does allow the parsed type. */
@@ -103,7 +103,7 @@ function hasLostDigits(value: number, { types }: Slot): boolean {
 }
 
 /** Some clients send null, "" or "null" for each optional argument that the model left out. */
-function standsForAbsent(value: Value, slot: Slot): boolean {
+function meansAbsent(value: Value, slot: Slot): boolean {
   if (value === null) return !slot.types.has('null');
   if (value !== '' && value !== 'null') return false;
   return slot.strings?.has(value) === false && !(value === 'null' && slot.types.has('null'));

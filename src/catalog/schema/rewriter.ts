@@ -47,11 +47,11 @@ export class Rewriter {
     this.bytesLeft -= SMALLEST_SCHEMA_BYTES;
     if (this.bytesLeft < 0) return {};
     const shape = this.document.shapeOf(source);
-    const isCut = this.path.length + 1 >= this.detail.depth || this.path.includes(source ?? true);
+    const isTruncated = this.path.length + 1 >= this.detail.depth || this.path.includes(source ?? true);
     const options = this.document.alternativesOf(shape);
     const types = options.map(publishedTypes);
     this.path.push(source ?? true);
-    const schema = types.includes(undefined) ? anyValue() : this.choice(shape, options, isCut);
+    const schema = types.includes(undefined) ? anyValue() : this.choice(shape, options, isTruncated);
     this.path.pop();
     const isNullable = schema.type !== 'null' && types.some((list) => list?.includes('null'));
     const allNotes = [...(shape.keywords.deprecated ? ['Deprecated.'] : []), ...notes];
@@ -59,15 +59,15 @@ export class Rewriter {
     return this.described(schema, shape.keywords.description ?? shape.keywords.title, allNotes);
   }
 
-  private choice(shape: Shape, options: Shape[], isCut: boolean): JsonObject {
+  private choice(shape: Shape, options: Shape[], isTruncated: boolean): JsonObject {
     const typed = options.flatMap((option) => (publishedTypes(option) ?? []).map((type) => ({ option, type })));
     const isSharedObject = shape.properties.size > 0 && typed.every(({ type }) => type === 'object' || type === 'null');
-    if (options.length > 1 && isSharedObject && !isCut) return this.united(shape, options);
+    if (options.length > 1 && isSharedObject && !isTruncated) return this.united(shape, options);
     const written = typed
       .filter(({ type }) => type !== 'null')
       .map(({ option, type }) => {
-        const description = options.length > 1 && !isCut ? option.keywords.description : undefined;
-        return this.described(this.typed(option, type, isCut), description);
+        const description = options.length > 1 && !isTruncated ? option.keywords.description : undefined;
+        return this.described(this.typed(option, type, isTruncated), description);
       });
     return written.length > 1 ? anyOf(written) : (written[0] ?? { type: 'null' });
   }
@@ -83,15 +83,15 @@ export class Rewriter {
     return this.described(schema, needsNote ? `Give one of: ${[...groups].join('; ')}.` : undefined);
   }
 
-  private typed(shape: Shape, type: string, isCut: boolean): JsonObject {
+  private typed(shape: Shape, type: string, isTruncated: boolean): JsonObject {
     const { schema, notes } = constraintsOf(shape, type, this.detail.enumValues);
     // Past the depth limit the required fields stay, so that a call made from this schema alone is valid.
     const isCycle = new Set(this.path).size < this.path.length;
-    const isBare = isCut && (isCycle || this.path.length >= this.detail.requiredDepth);
+    const isBare = isTruncated && (isCycle || this.path.length >= this.detail.requiredDepth);
     if (type === 'array') schema.items = isBare ? this.outline(itemsOf(shape)) : this.write(itemsOf(shape));
-    if (type === 'object' && !isBare) Object.assign(schema, this.members(shape, isCut));
+    if (type === 'object' && !isBare) Object.assign(schema, this.members(shape, isTruncated));
     const shown = isObject(schema.properties) ? Object.keys(schema.properties).length : 0;
-    const isPartial = isCut ? shape.properties.size > shown : shown >= this.detail.properties;
+    const isPartial = isTruncated ? shape.properties.size > shown : shown >= this.detail.properties;
     if (type === 'object' && isPartial) notes.push(SEE_FULL_SCHEMA);
     return this.described(schema, undefined, notes);
   }

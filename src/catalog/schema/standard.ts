@@ -3,9 +3,9 @@ import type { SchemaDocument } from './document.js';
 import { referenceOf } from './references.js';
 import { listOf, mapSubschemas, stringsIn } from './subschemas.js';
 
-export const STANDARD_ID = 'schema://standard';
+export const NORMALISED_ID = 'schema://standard';
 /** Marks the schemas that can make validation take exponential time, so that the deadline is checked there. */
-export const CLOCK_KEYWORD = 'watchClock';
+export const DEADLINE_KEYWORD = 'watchClock';
 
 const DRAFT_07 = 'http://json-schema.org/draft-07/schema#';
 const APPLIED_IN_PLACE = ['$ref', 'allOf', 'anyOf', 'oneOf', 'not', 'if', 'then', 'else'];
@@ -14,12 +14,12 @@ const APPLIED_IN_PLACE = ['$ref', 'allOf', 'anyOf', 'oneOf', 'not', 'if', 'then'
  * The document as one self-contained 2020-12 schema. Each `anyOf` or `oneOf` alternative gets its own entry in `$defs`,
  * so that it can be validated separately.
  */
-export function standardSchema(document: SchemaDocument): JsonObject {
+export function normalisedSchema(document: SchemaDocument): JsonObject {
   const numbers = new Map<Json, number>();
   const referTo = (target: Json): string => {
     const number = numbers.get(target) ?? numbers.size;
     numbers.set(target, number);
-    return `${STANDARD_ID}#/$defs/${number}`;
+    return `${NORMALISED_ID}#/$defs/${number}`;
   };
 
   function convert(schema: JsonObject, inherited: ReadonlyMap<string, Json>[] = []): JsonObject {
@@ -36,7 +36,7 @@ export function standardSchema(document: SchemaDocument): JsonObject {
     const target = document.resolve(schema);
     if (isObject(target) || typeof target === 'boolean') result.$ref = referTo(target);
     else if (referenceOf(schema) === DRAFT_07) result.$ref = DRAFT_07;
-    if (APPLIED_IN_PLACE.some((keyword) => keyword in result)) result[CLOCK_KEYWORD] = true;
+    if (APPLIED_IN_PLACE.some((keyword) => keyword in result)) result[DEADLINE_KEYWORD] = true;
     return nullable ? { if: { type: 'null' }, else: withProtoChecked(result) } : withProtoChecked(result);
   }
 
@@ -44,7 +44,7 @@ export function standardSchema(document: SchemaDocument): JsonObject {
   const $defs: JsonObject = {};
   // Converting a target adds the schemas that it refers to, and this loop then visits those too.
   for (const [target, number] of numbers) $defs[number] = isObject(target) ? convert(target) : target;
-  return { $id: STANDARD_ID, $ref, $defs };
+  return { $id: NORMALISED_ID, $ref, $defs };
 }
 
 /** Ajv skips a property named `__proto__`, but not a pattern that matches it. */

@@ -2,7 +2,7 @@ import type { App, Tool } from '../../model/app.js';
 import { BridgeError } from '../../model/errors.js';
 import { ExactNumber, isObject, type Value, type ValueObject } from '../../model/json.js';
 import { SchemaDocument } from './document.js';
-import type { Fault, Path } from './faults.js';
+import type { Issue, Path } from './faults.js';
 import { Repair } from './repair.js';
 import { Slot } from './slot.js';
 import { zodSchemaOf } from './zod-schema.js';
@@ -16,35 +16,35 @@ const MAX_REPORT_LENGTH = 10_000;
 export function createValidator(app: App, tool: Tool): (args: unknown) => ValueObject {
   const document = new SchemaDocument(app, tool.inputSchema);
   const root = new Slot(document, tool.inputSchema);
-  const thorough = zodSchemaOf(document, 'every fault');
-  const quick = zodSchemaOf(document, 'first fault');
+  const thorough = zodSchemaOf(document, 'all errors');
+  const quick = zodSchemaOf(document, 'first error');
   // An OpenAPI default documents what the server assumes. Sending it in an update would overwrite the stored value.
   const fillsOptionals = !document.isOpenApi || tool.risk === 'low';
 
   function attempt(
     args: unknown,
     allowsDefault: (path: Path) => boolean,
-  ): { value: Value; faults: Fault[]; defaulted: Path[] } {
+  ): { value: Value; issues: Issue[]; defaulted: Path[] } {
     const repair = new Repair((path, isRequired) => (isRequired || fillsOptionals) && allowsDefault(path));
     const value = repair.value(args ?? {}, root);
     const schema = repair.valueCount <= MAX_VALUES_FULLY_REPORTED ? thorough : quick;
-    const issues = schema.safeParse(repair.hasExactNumbers ? approximate(value) : value).error?.issues ?? [];
-    const found = issues.map(({ path, message }) => ({ path: path.map(String), message }));
-    return { value, faults: [...repair.faults, ...found], defaulted: repair.defaulted };
+    const zodIssues = schema.safeParse(repair.hasExactNumbers ? approximate(value) : value).error?.issues ?? [];
+    const found = zodIssues.map(({ path, message }) => ({ path: path.map(String), message }));
+    return { value, issues: [...repair.issues, ...found], defaulted: repair.defaulted };
   }
 
   return (args) => {
     let outcome = attempt(args, () => true);
-    if (outcome.faults.length > 0 && outcome.defaulted.length > 0) {
+    if (outcome.issues.length > 0 && outcome.defaulted.length > 0) {
       // A default that violates its own schema is the descriptor's mistake, not the caller's, so retry without it.
       const blamed = new Set(
-        outcome.faults.flatMap(({ path }) => path.map((_, end) => path.slice(0, end + 1).join('/'))),
+        outcome.issues.flatMap(({ path }) => path.map((_, end) => path.slice(0, end + 1).join('/'))),
       );
       outcome = attempt(args, (path) => !blamed.has(path.join('/')));
-      const bare = outcome.faults.length > 0 ? attempt(args, () => false) : outcome;
-      if (bare.faults.length === 0) outcome = bare;
+      const bare = outcome.issues.length > 0 ? attempt(args, () => false) : outcome;
+      if (bare.issues.length === 0) outcome = bare;
     }
-    if (outcome.faults.length > 0) throw invalidArguments(tool, outcome.faults, root, outcome.value);
+    if (outcome.issues.length > 0) throw invalidArguments(tool, outcome.issues, root, outcome.value);
     if (isObject(outcome.value)) return outcome.value;
     throw invalidArguments(tool, [{ path: [], message: 'expected object' }], root, outcome.value);
   };
@@ -58,13 +58,13 @@ function approximate(value: Value): Value {
   return Object.fromEntries(Object.entries(value).map(([name, item]) => [name, approximate(item)]));
 }
 
-function invalidArguments(tool: Tool, faults: Fault[], root: Slot, args: Value): BridgeError {
+function invalidArguments(tool: Tool, issues: Issue[], root: Slot, args: Value): BridgeError {
   const lines = new Set<string>();
   let length = 0;
-  for (const [count, { path, message }] of faults.entries()) {
+  for (const [count, { path, message }] of issues.entries()) {
     const line = `- ${publishedPath(path, root, args)}: ${message}`.slice(0, MAX_LINE_LENGTH);
     length += line.length;
-    lines.add(length <= MAX_REPORT_LENGTH ? line : `- and ${faults.length - count} more`);
+    lines.add(length <= MAX_REPORT_LENGTH ? line : `- and ${issues.length - count} more`);
     if (length > MAX_REPORT_LENGTH) break;
   }
   const message = [`The arguments of ${tool.name} are not valid. Correct these and call again:`, ...lines].join('\n');

@@ -1,30 +1,30 @@
 import { unknown, type ZodType } from 'zod';
 import { BridgeError, messageOf } from '../../model/errors.js';
 import type { SchemaDocument } from './document.js';
-import { createEngine, type ErrorsAt } from './engine.js';
-import { type Fault, findFaults } from './faults.js';
-import { STANDARD_ID, standardSchema } from './standard.js';
+import { compileWithAjv, type ErrorsAt } from './engine.js';
+import { findIssues, type Issue } from './faults.js';
+import { NORMALISED_ID, normalisedSchema } from './standard.js';
 
 /** Only large arguments are validated in 'first error' mode, so that mode gets more time. */
-const VALIDATION_MS = { 'every fault': 1000, 'first fault': 3000 };
+const VALIDATION_MS = { 'all errors': 1000, 'first error': 3000 };
 
 /** A zod schema that accepts exactly what the document does. Ajv compiles it on first use. */
-export function zodSchemaOf(document: SchemaDocument, report: 'every fault' | 'first fault'): ZodType {
+export function zodSchemaOf(document: SchemaDocument, report: 'all errors' | 'first error'): ZodType {
   let errorsAt: ErrorsAt | undefined;
   let deadline: number | undefined;
 
-  function tick(): void {
+  function checkDeadline(): void {
     deadline ??= Date.now() + VALIDATION_MS[report];
     if (Date.now() <= deadline) return;
     const message = `Checking the arguments passed the limit of ${VALIDATION_MS[report] / 1000} s. Send fewer or simpler values.`;
     throw new BridgeError('LIMIT_EXCEEDED', message);
   }
 
-  function faultsOf(value: unknown): Fault[] {
+  function issuesOf(value: unknown): Issue[] {
     deadline = undefined;
     try {
-      errorsAt ??= createEngine(standardSchema(document), report === 'every fault', tick);
-      return findFaults(errorsAt, STANDARD_ID, value);
+      errorsAt ??= compileWithAjv(normalisedSchema(document), report === 'all errors', checkDeadline);
+      return findIssues(errorsAt, NORMALISED_ID, value);
     } catch (error) {
       if (error instanceof BridgeError) throw error;
       const reason = error instanceof RangeError ? 'its references never end' : messageOf(error);
@@ -34,6 +34,6 @@ export function zodSchemaOf(document: SchemaDocument, report: 'every fault' | 'f
   }
 
   return unknown().check(({ value, issues }) => {
-    for (const { path, message } of faultsOf(value)) issues.push({ code: 'custom', path, message, input: value });
+    for (const { path, message } of issuesOf(value)) issues.push({ code: 'custom', path, message, input: value });
   });
 }

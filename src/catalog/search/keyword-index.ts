@@ -43,11 +43,11 @@ export class KeywordIndex<T> {
   ) {
     // Words repeat a great deal, so each is split and stemmed once.
     const byWord = new Map<string, Postings[]>();
-    const learn = (word: string): Postings[] => {
+    const indexWord = (word: string): Postings[] => {
       // Tool names are unique but their parts repeat, so the parts are cached instead.
       const parts = plainPartsOf(word);
       if (parts !== undefined)
-        return ([] as Postings[]).concat(...parts.map((part) => byWord.get(part) ?? learn(part)));
+        return ([] as Postings[]).concat(...parts.map((part) => byWord.get(part) ?? indexWord(part)));
       const lists = termsOfWord(word).map((term) => this.postingsOf(term));
       byWord.set(word, lists);
       return lists;
@@ -61,7 +61,8 @@ export class KeywordIndex<T> {
           (FREQUENCY_UNIT * weight) / (1 - lengthEffect + (lengthEffect * words.length) / typicalWords),
         );
         for (const word of words) {
-          for (const postings of byWord.get(word) ?? learn(word)) add(postings, position * POSITION_UNIT, frequency);
+          for (const postings of byWord.get(word) ?? indexWord(word))
+            add(postings, position * POSITION_UNIT, frequency);
         }
       }
     });

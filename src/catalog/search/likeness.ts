@@ -3,23 +3,23 @@ import { isUnspaced } from './words.js';
 const MIN_LENGTH = 4;
 
 /** How similar an indexed term is to a different term of the query, from 0 to 1. */
-export function likeness(asked: string, indexed: string, mayBeTypo: boolean): number {
-  const shorter = Math.min(asked.length, indexed.length);
-  const longer = Math.max(asked.length, indexed.length);
+export function similarity(queried: string, indexed: string, mayBeTypo: boolean): number {
+  const shorter = Math.min(queried.length, indexed.length);
+  const longer = Math.max(queried.length, indexed.length);
   if (shorter < MIN_LENGTH - (mayBeTypo ? 1 : 0))
-    return shorter === 1 && indexed.includes(asked) && isUnspaced(asked) ? 0.7 : 0;
+    return shorter === 1 && indexed.includes(queried) && isUnspaced(queried) ? 0.7 : 0;
   let common = 0;
-  while (common < shorter && asked.charCodeAt(common) === indexed.charCodeAt(common)) common += 1;
+  while (common < shorter && queried.charCodeAt(common) === indexed.charCodeAt(common)) common += 1;
   if (
     mayBeTypo &&
     longer >= MIN_LENGTH &&
-    isWithinEdits(asked.slice(common), indexed.slice(common), shorter >= 8 ? 2 : 1)
+    isWithinEdits(queried.slice(common), indexed.slice(common), shorter >= 8 ? 2 : 1)
   )
     return 0.6;
   // Forms of the same word share a prefix: `finance` and `financial`.
   if (common === shorter || (common >= 5 && common >= shorter - 2)) return (0.8 * common) / longer;
   // Names are often written without separators: `airquality`.
-  return asked.length >= MIN_LENGTH && indexed.length >= asked.length + 3 && indexed.includes(asked) ? 0.3 : 0;
+  return queried.length >= MIN_LENGTH && indexed.length >= queried.length + 3 && indexed.includes(queried) ? 0.3 : 0;
 }
 
 /**

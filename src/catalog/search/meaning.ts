@@ -4,10 +4,10 @@ import { type Entry, fieldsOf } from './entries.js';
 import type { Scored } from './ranking.js';
 
 const WAIT_FOR_VECTORS_MS = 1500;
-const FUSION_DAMPING = 10;
+const RRF_K = 10;
 
 /** Ranks by embeddings. An app's vectors are fetched in the background, and it is ranked only once all have arrived. */
-export class MeaningRanker {
+export class SemanticRanker {
   private readonly vectors = new WeakMap<readonly Entry[], Float32Array[] | 'pending'>();
   private fetching: Promise<void> = Promise.resolve();
 
@@ -21,14 +21,16 @@ export class MeaningRanker {
     accepts: (entry: Entry) => boolean,
   ): Promise<Scored<Entry>[]> {
     const unknown = apps.filter((entries) => !this.vectors.has(entries));
-    const asked = await this.embeddings.ofQuery(query);
-    if (asked === undefined) return [];
+    const queryVector = await this.embeddings.ofQuery(query);
+    if (queryVector === undefined) return [];
     for (const entries of unknown) this.fetchVectors(entries);
     if (unknown.length > 0) await Promise.race([this.fetching, sleep(WAIT_FOR_VECTORS_MS, undefined, { ref: false })]);
 
     const scored = apps.flatMap((entries) => {
       const vectors = this.vectors.get(entries);
-      return Array.isArray(vectors) ? entries.map((item, at) => ({ item, score: similarity(asked, vectors[at]) })) : [];
+      return Array.isArray(vectors)
+        ? entries.map((item, at) => ({ item, score: dotProduct(queryVector, vectors[at]) }))
+        : [];
     });
     const best: Scored<Entry>[] = [];
     for (const candidate of scored.sort((left, right) => right.score - left.score)) {
@@ -55,13 +57,12 @@ export class MeaningRanker {
 export function fuse<T>(rankings: Scored<T>[][]): T[] {
   const scores = new Map<T, number>();
   for (const ranking of rankings) {
-    for (const [place, { item }] of ranking.entries())
-      scores.set(item, (scores.get(item) ?? 0) + 1 / (FUSION_DAMPING + place));
+    for (const [rank, { item }] of ranking.entries()) scores.set(item, (scores.get(item) ?? 0) + 1 / (RRF_K + rank));
   }
   return [...scores].sort(([, left], [, right]) => right - left).map(([item]) => item);
 }
 
-function similarity(left: Float32Array, right: Float32Array | undefined): number {
+function dotProduct(left: Float32Array, right: Float32Array | undefined): number {
   if (right?.length !== left.length) return 0;
   let sum = 0;
   for (let at = 0; at < left.length; at += 1) sum += (left[at] ?? 0) * (right[at] ?? 0);

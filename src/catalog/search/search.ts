@@ -4,7 +4,7 @@ import type { CatalogApp } from '../types.js';
 import { type EmbeddingServices, Embeddings } from './embeddings.js';
 import { type Entry, indexApp } from './entries.js';
 import type { KeywordIndex } from './keyword-index.js';
-import { fuse, MeaningRanker } from './meaning.js';
+import { fuse, SemanticRanker } from './meaning.js';
 import { rank } from './ranking.js';
 import { createSynonyms } from './synonyms.js';
 
@@ -29,7 +29,7 @@ export function createSearch(services: EmbeddingServices & { config(): Config })
   const indexes = new WeakMap<CatalogApp, KeywordIndex<Entry>>();
   const synonyms = createSynonyms();
   const closing = new AbortController();
-  let meaning: MeaningRanker | undefined;
+  let semantic: SemanticRanker | undefined;
 
   function indexOf(app: CatalogApp): KeywordIndex<Entry> {
     const index = indexes.get(app) ?? indexApp(app);
@@ -44,11 +44,11 @@ export function createSearch(services: EmbeddingServices & { config(): Config })
     const rankings = [rank(searched, query, { count: candidates, accepts, synonyms })];
     const endpoint = services.config().embeddings;
     if (endpoint !== undefined) {
-      if (meaning === undefined || !isDeepStrictEqual(meaning.embeddings.endpoint, endpoint)) {
-        meaning = new MeaningRanker(new Embeddings(endpoint, services, closing.signal));
+      if (semantic === undefined || !isDeepStrictEqual(semantic.embeddings.endpoint, endpoint)) {
+        semantic = new SemanticRanker(new Embeddings(endpoint, services, closing.signal));
       }
       rankings.push(
-        await meaning.rank(
+        await semantic.rank(
           searched.map(({ items }) => items),
           query,
           candidates,

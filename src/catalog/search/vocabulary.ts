@@ -1,4 +1,4 @@
-import { likeness } from './likeness.js';
+import { similarity } from './likeness.js';
 import { pairsOf } from './words.js';
 
 /** Finds the terms of an index that resemble a given one, without comparing it to all of them. */
@@ -16,7 +16,7 @@ export class Vocabulary {
   }
 
   /** Each similar term with its similarity. */
-  resembling(term: string, mayBeTypo: boolean): [string, number][] {
+  similarTo(term: string, mayBeTypo: boolean): [string, number][] {
     const [first = '', second = '', third = ''] = term;
     // A typo in the first letters changes the first fragment, so its likely variants are tried too.
     const fragments = mayBeTypo
@@ -26,7 +26,7 @@ export class Vocabulary {
     candidates.delete(term);
     const found: [string, number][] = [];
     for (const candidate of candidates) {
-      const value = likeness(term, candidate, mayBeTypo);
+      const value = similarity(term, candidate, mayBeTypo);
       if (value > 0) found.push([candidate, value]);
     }
     return found;

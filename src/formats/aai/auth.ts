@@ -5,7 +5,7 @@ import { Field } from '../common/field.js';
 import { readOAuthClient, readWebUrl } from './oauth.js';
 
 const TYPES = ['none', 'apiKey', 'bearer', 'basic', 'oauth2', 'appCredential', 'cookie'] as const;
-const PLACES = ['header', 'query', 'cookie'] as const;
+const LOCATIONS = ['header', 'query', 'cookie'] as const;
 const BEARER: Placement = { in: 'header', name: 'Authorization', prefix: 'Bearer' };
 
 /** Reads either a single scheme, which gets the name `default`, or a map of schemes by name. */
@@ -25,7 +25,7 @@ export function readSecurity(field: Field, schemes: Record<string, Auth> | undef
   if (!field.isPresent) return undefined;
   const security = field.items().map((alternative) => alternative.words());
   const unknown = security.flat().find((name) => !Object.hasOwn(schemes ?? {}, name));
-  if (unknown !== undefined) throw field.fault(`names "${unknown}", which is not under "auth". Define it there.`);
+  if (unknown !== undefined) throw field.error(`names "${unknown}", which is not under "auth". Define it there.`);
   return security.length === 0 ? [[]] : security;
 }
 
@@ -66,14 +66,15 @@ function readSettings(type: Exclude<(typeof TYPES)[number], 'none'>, settings: F
 }
 
 function readPlacement(settings: Field, inHeader: Placement, nameElsewhere: string): Placement {
-  const place = settings.get('location', 'placement', 'keyPlacement', 'tokenPlacement', 'in').choice(PLACES);
-  const usual: Placement = place === undefined || place === 'header' ? inHeader : { in: place, name: nameElsewhere };
+  const location = settings.get('location', 'placement', 'keyPlacement', 'tokenPlacement', 'in').choice(LOCATIONS);
+  const defaults: Placement =
+    location === undefined || location === 'header' ? inHeader : { in: location, name: nameElsewhere };
   // Dialect A always includes `token_prefix`, but it applies only when the token goes in a header.
-  const prefix = usual.in === 'header' ? settings.get('prefix', 'tokenPrefix', 'keyPrefix') : settings.get('prefix');
+  const prefix = defaults.in === 'header' ? settings.get('prefix', 'tokenPrefix', 'keyPrefix') : settings.get('prefix');
   return compact({
-    in: usual.in,
-    name: settings.get('name', 'keyName').word() ?? usual.name,
-    prefix: prefix.isPresent ? prefix.word() : usual.prefix,
+    in: defaults.in,
+    name: settings.get('name', 'keyName').word() ?? defaults.name,
+    prefix: prefix.isPresent ? prefix.word() : defaults.prefix,
   });
 }
 

@@ -2,12 +2,12 @@ import type { App } from '../../model/app.js';
 import { isObject } from '../../model/json.js';
 import { undeclaredId } from '../common/app-id.js';
 import { unlessEmpty } from '../common/compact.js';
-import { type Field, sameWord } from '../common/field.js';
-import type { Reading } from './reading.js';
+import { type Field, sameName } from '../common/field.js';
+import type { ReadContext } from './reading.js';
 
 type Identity = Pick<App, 'id' | 'name' | 'description' | 'version' | 'aliases'>;
 
-export function readIdentity(root: Field, { descriptor, problems }: Reading): Identity {
+export function readIdentity(root: Field, { descriptor, problems }: ReadContext): Identity {
   // Dialect A keeps at the root what the others keep under `app`.
   const app = isObject(root.get('app').value) ? root.get('app') : root;
   const exposure = root.get('exposure');
@@ -47,8 +47,8 @@ function inLocale(translations: Translations, locale: string): string | undefine
   const tag = locale.replace(/[.@].*/, '');
   const language = (text: string): string => text.toLowerCase().replace(/[-_].*/, '');
   const match =
-    translations.find(([it]) => sameWord(it, tag)) ??
-    translations.find(([it]) => sameWord(it, language(tag))) ??
+    translations.find(([it]) => sameName(it, tag)) ??
+    translations.find(([it]) => sameName(it, language(tag))) ??
     translations.find(([it]) => language(it) === language(tag));
   return match?.[1];
 }

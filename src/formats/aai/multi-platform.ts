@@ -8,22 +8,27 @@ import { readAuth } from './auth.js';
 import { readBaseUrl, readHttpBinding } from './http.js';
 import type { Placeholders } from './placeholders.js';
 import { platformName } from './platform.js';
-import type { Abilities, Reading } from './reading.js';
+import type { DialectResult, ReadContext } from './reading.js';
 import { type Binder, readEnvelope, readTools } from './tools.js';
 
 const AUTOMATIONS = ['restapi', 'applescript', 'jxa', 'com', 'dbus'] as const;
 type Automation = (typeof AUTOMATIONS)[number];
-const USUAL: Record<string, Automation> = { web: 'restapi', macos: 'applescript', windows: 'com', linux: 'dbus' };
+const DEFAULT_AUTOMATIONS: Record<string, Automation> = {
+  web: 'restapi',
+  macos: 'applescript',
+  windows: 'com',
+  linux: 'dbus',
+};
 
 /** Dialect A. If several platforms define the same tool, this machine's platform wins, then `web`, then any other. */
-export function readMultiPlatform(root: Field, reading: Reading): Abilities {
-  const { descriptor, problems } = reading;
+export function readMultiPlatform(root: Field, context: ReadContext): DialectResult {
+  const { descriptor, problems } = context;
   const platforms = root.get('platforms');
-  const order = [platformName(descriptor.platform), ...Object.keys(USUAL)];
+  const order = [platformName(descriptor.platform), ...Object.keys(DEFAULT_AUTOMATIONS)];
   const rank = ([name]: [string, Field]): number => [...order, platformName(name)].indexOf(platformName(name));
   const tools = new Map<string, Tool>();
   for (const [name, platform] of platforms.entries().sort((one, other) => rank(one) - rank(other))) {
-    const read = (): Tool[] => readTools(platform.get('tools', 'skills'), binderFor(name, platform, reading), reading);
+    const read = (): Tool[] => readTools(platform.get('tools', 'skills'), binderFor(name, platform, context), context);
     for (const tool of problems.attempt(read, `The ${name} tools are left out: `) ?? []) {
       if (!tools.has(tool.name)) tools.set(tool.name, tool);
     }
@@ -33,18 +38,18 @@ export function readMultiPlatform(root: Field, reading: Reading): Abilities {
   const auth = unlessEmpty(problems.attempt(() => readAuth(web.get('auth'))));
   // `auth` belongs to the web platform, so tools of other platforms need no credentials.
   const secure = (tool: Tool): Tool => (auth && tool.binding?.kind !== 'http' ? { ...tool, security: [[]] } : tool);
-  const baseUrl = problems.attempt(() => readBaseUrl(web.get('base_url'), reading));
+  const baseUrl = problems.attempt(() => readBaseUrl(web.get('base_url'), context));
   return { tools: [...tools.values()].map(secure), baseUrl, auth };
 }
 
-function binderFor(name: string, platform: Field, reading: Reading): Binder {
-  const usual = own(USUAL, platformName(name));
-  if (usual === undefined) return () => ({ unavailable: `It is for ${name}, which aai-bridge cannot drive.` });
-  const automation = platform.get('automation').choice(AUTOMATIONS) ?? usual;
+function binderFor(name: string, platform: Field, context: ReadContext): Binder {
+  const fallback = own(DEFAULT_AUTOMATIONS, platformName(name));
+  if (fallback === undefined) return () => ({ unavailable: `It is for ${name}, which aai-bridge cannot drive.` });
+  const automation = platform.get('automation').choice(AUTOMATIONS) ?? fallback;
   return (tool, placeholders) => {
     const seconds = tool.get('timeout').positiveNumber();
     return {
-      binding: readBinding(automation, platform, tool, placeholders, reading),
+      binding: readBinding(automation, platform, tool, placeholders, context),
       timeoutMs: seconds === undefined ? undefined : Math.ceil(seconds * 1000),
       envelope: readEnvelope(tool.get('envelope').or(platform.get('envelope'))),
     };
@@ -56,12 +61,12 @@ function readBinding(
   platform: Field,
   tool: Field,
   placeholders: Placeholders,
-  reading: Reading,
+  context: ReadContext,
 ): Binding {
   switch (automation) {
     case 'restapi': {
       const defaultHeaders = platform.get('default_headers');
-      return readHttpBinding(tool, { placeholders, defaultHeaders, reading, templatesOnly: true });
+      return readHttpBinding(tool, { placeholders, defaultHeaders, context, templatesOnly: true });
     }
     case 'applescript':
     case 'jxa':

@@ -2,7 +2,7 @@ import { isObject, type Json, type JsonObject } from '../../model/json.js';
 import type { Template, TemplatePart, ValueTemplate } from '../../model/template.js';
 import { Field } from '../common/field.js';
 import { splitTemplate } from '../common/variables.js';
-import type { Reading } from './reading.js';
+import type { ReadContext } from './reading.js';
 
 const DOLLAR_STYLE = /\$\{([\p{L}\p{N}_.-]+)\}/gu;
 const EITHER_STYLE = /\$?\{([\p{L}\p{N}_.-]+)\}/gu;
@@ -17,7 +17,7 @@ export class Placeholders {
   /** `parameters` is absent in dialect A0, whose arguments are whatever its placeholders name. */
   constructor(
     private readonly parameters: Field,
-    private readonly reading: Reading,
+    private readonly context: ReadContext,
   ) {
     this.declared = parameters.get('properties').object() ?? {};
     const type = parameters.get('type');
@@ -30,7 +30,7 @@ export class Placeholders {
 
   /** Takes both `{name}` and `${name}`. */
   path(field: Field): Template {
-    const path = splitTemplate(field.word() ?? '', EITHER_STYLE, ([, name = '']) => this.hole(name, field));
+    const path = splitTemplate(field.word() ?? '', EITHER_STYLE, ([, name = '']) => this.partFor(name, field));
     for (const part of path) {
       if (typeof part === 'string' && part.includes('?')) break;
       if (typeof part !== 'string' && 'arg' in part && this.undeclared.has(part.arg)) this.needed.add(part.arg);
@@ -43,7 +43,7 @@ export class Placeholders {
     const text = field.text() ?? '';
     const lone = /^\{(.+)\}$/.exec(text)?.[1];
     if (lone !== undefined && Object.hasOwn(this.declared, lone)) return [{ arg: lone }];
-    return splitTemplate(text, DOLLAR_STYLE, ([, name = '']) => this.hole(name, field));
+    return splitTemplate(text, DOLLAR_STYLE, ([, name = '']) => this.partFor(name, field));
   }
 
   /** A script's own language may use `${name}` too, so a name that the tool does not declare stays as it is. */
@@ -51,7 +51,7 @@ export class Placeholders {
     return splitTemplate(field.requiredWord('return "ok"'), DOLLAR_STYLE, ([, name = '']) => {
       if (Object.hasOwn(this.declared, name) || !this.parameters.isPresent) return this.argument(name, field);
       const message = `holds \${${name}}, which is left as it is. If it is an argument, add it to "parameters".`;
-      this.reading.problems.warn(field.fault(message));
+      this.context.problems.warn(field.error(message));
       return undefined;
     });
   }
@@ -72,7 +72,7 @@ export class Placeholders {
     if (Object.hasOwn(this.declared, name)) return { arg: name };
     this.undeclared.add(name);
     if (!this.parameters.isPresent) this.needed.add(name);
-    else this.reading.problems.warn(field.fault(`uses the undeclared argument "${name}". Add it to "parameters".`));
+    else this.context.problems.warn(field.error(`uses the undeclared argument "${name}". Add it to "parameters".`));
     return { arg: name };
   }
 
@@ -90,8 +90,8 @@ export class Placeholders {
    * An undeclared upper-case name such as `${API_KEY}` is a variable. As an argument, it would ask the model for a
    * secret.
    */
-  private hole(name: string, field: Field): TemplatePart {
+  private partFor(name: string, field: Field): TemplatePart {
     const isVariable = VARIABLE_NAME.test(name) && !Object.hasOwn(this.declared, name);
-    return isVariable ? this.reading.variables.use(name) : this.argument(name, field);
+    return isVariable ? this.context.variables.use(name) : this.argument(name, field);
   }
 }

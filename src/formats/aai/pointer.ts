@@ -11,11 +11,11 @@ import { readUpstream } from '../common/mcp-server.js';
 import { agentTools } from './agent-tools.js';
 import { readAuth } from './auth.js';
 import { readWebUrl } from './oauth.js';
-import type { Abilities, Reading } from './reading.js';
+import type { DialectResult, ReadContext } from './reading.js';
 import { CLI_TIMEOUT_MS } from './single-platform.js';
 
 /** Dialect D, which lists no tools but points to an MCP server, ACP agent, CLI or skill. */
-export function readPointer(root: Field, { descriptor, variables }: Reading): Abilities {
+export function readPointer(root: Field, { descriptor, variables }: ReadContext): DialectResult {
   const access = root.get('access');
   const config = access.get('config');
   const directory = descriptor.files?.directory;
@@ -57,7 +57,7 @@ function runTool(command: Command, timeoutMs = CLI_TIMEOUT_MS): Tool {
   };
 }
 
-function readSkill(config: Field, directory = '.'): Abilities {
+function readSkill(config: Field, directory = '.'): DialectResult {
   const read = (properties: JsonObject, binding: Binding): Tool => ({
     name: 'read',
     description: "Reads the skill's instructions.",
@@ -71,8 +71,8 @@ function readSkill(config: Field, directory = '.'): Abilities {
     const tool = read({}, { kind: 'http', method: 'GET', path: ['/SKILL.md'], replyAs: 'text' });
     return { baseUrl: url.replace(/\/SKILL\.md$/, ''), tools: [tool] };
   }
-  const place = resolveUserPath(config.get('path').requiredWord('./my-skill'), directory);
-  const path = /\.md$/i.test(place) ? place : join(place, 'SKILL.md');
+  const location = resolveUserPath(config.get('path').requiredWord('./my-skill'), directory);
+  const path = /\.md$/i.test(location) ? location : join(location, 'SKILL.md');
   const section = { type: 'string', description: 'A heading, to read only what is under it.' };
   return { tools: [read({ section }, { kind: 'document', path })] };
 }

@@ -10,7 +10,7 @@ import { dialectOf } from './dialect.js';
 import { readIdentity } from './identity.js';
 import { readMultiPlatform } from './multi-platform.js';
 import { readPointer } from './pointer.js';
-import type { Reading } from './reading.js';
+import type { ReadContext } from './reading.js';
 import { readSinglePlatform } from './single-platform.js';
 
 const READERS = { 'multi-platform': readMultiPlatform, 'single-platform': readSinglePlatform, pointer: readPointer };
@@ -23,28 +23,28 @@ export function readAai(descriptor: Descriptor): ReadResult {
   return { apps: app === undefined ? [] : [app], problems: problems.list };
 }
 
-function readApp(root: Field, reading: Reading): App {
-  const { problems, variables } = reading;
+function readApp(root: Field, context: ReadContext): App {
+  const { problems, variables } = context;
   const dialect = dialectOf(root.value);
   if (dialect === 'draft') {
-    throw root.fault(
+    throw root.error(
       'is in the draft aai.json dialect with "identity" and "runtimes", which is unsupported. Rewrite it with "app", "execution" and "tools".',
     );
   }
   if (dialect === undefined) throw explainShape(root);
-  const identity = readIdentity(root, reading);
-  const abilities = READERS[dialect](root, reading, identity.id);
+  const identity = readIdentity(root, context);
+  const result = READERS[dialect](root, context, identity.id);
   const checks = root.get('discovery').get('checks').items();
   return compact({
     ...identity,
     format: 'aai',
-    ...abilities,
+    ...result,
     guide: problems.optional(() => root.get('guide').word()),
     setup: problems.optional(() => root.get('setup').word()),
     schemaDialect: root.get('schemaDialect').choice(SCHEMA_DIALECTS),
     definitions: root.get('$defs').object(),
     variables: unlessEmpty(variables.list),
-    checks: unlessEmpty(checks.flatMap((check) => problems.attempt(() => readCheck(check, reading)) ?? [])),
+    checks: unlessEmpty(checks.flatMap((check) => problems.attempt(() => readCheck(check, context)) ?? [])),
   });
 }
 
@@ -57,7 +57,7 @@ function explainShape(root: Field): Error {
   return root.get('tools').expected('a list of tools, each with "name", "description" and "parameters"');
 }
 
-function readCheck(check: Field, { descriptor }: Reading): Check {
+function readCheck(check: Field, { descriptor }: ReadContext): Check {
   const kind = check.get('kind').requiredChoice(['command', 'file', 'path', 'directory']);
   if (kind === 'command') return { kind, command: check.get('command').requiredWord('git') };
   const path = resolveUserPath(check.get('path').requiredWord('/opt/example'), descriptor.files?.directory ?? '.');

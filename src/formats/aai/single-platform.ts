@@ -5,7 +5,7 @@ import type { Field } from '../common/field.js';
 import { readAuth, readSecurity } from './auth.js';
 import { readBaseUrl, readHttpBinding } from './http.js';
 import { isDesktop, platformName } from './platform.js';
-import type { Abilities, Reading } from './reading.js';
+import type { DialectResult, ReadContext } from './reading.js';
 import { type Binder, readEnvelope, readTools } from './tools.js';
 
 const TYPES = ['http', 'stdio', 'cli', 'acp', 'apple-events', 'dbus', 'com', 'ipc'] as const;
@@ -15,53 +15,53 @@ export const CLI_TIMEOUT_MS = 120_000;
 export const AGENT_TURN_TIMEOUT_MS = 600_000;
 
 /** Dialects B and C. They differ only in the spelling of their keys, and published descriptors mix the two. */
-export function readSinglePlatform(root: Field, reading: Reading, appId: string): Abilities {
+export function readSinglePlatform(root: Field, context: ReadContext, appId: string): DialectResult {
   const execution = root.get('execution');
   const platform = platformName(root.get('platform').word() ?? '');
-  const host = platformName(reading.descriptor.platform);
+  const host = platformName(context.descriptor.platform);
   const type = execution.get('type').choice(TYPES) ?? impliedType(execution, platform);
-  if (type === 'http') return readWebApp(root, reading);
+  if (type === 'http') return readWebApp(root, context);
 
   const localType = type === 'ipc' ? nativeType(isDesktop(platform) ? platform : host) : type;
-  const bindingFor = localBinding(localType, root, reading, appId);
+  const bindingFor = localBinding(localType, root, context, appId);
   // Only `stdio` is checked against the platform. Desktop executors check their own, and descriptors of agents and CLIs
   // say `macos` even when they run anywhere.
-  const isElsewhere = type === 'stdio' && isDesktop(platform) && platform !== host;
+  const isOtherPlatform = type === 'stdio' && isDesktop(platform) && platform !== host;
   const bind: Binder = (tool, _placeholders, name) => ({
     binding: bindingFor(name),
-    timeoutMs: timeoutOf(tool, execution) ?? usualTimeout(localType, name),
-    unavailable: isElsewhere
+    timeoutMs: timeoutOf(tool, execution) ?? defaultTimeout(localType, name),
+    unavailable: isOtherPlatform
       ? `It is for ${platform}, and this is ${host}. Change "platform" if it runs here too.`
       : undefined,
   });
-  return { tools: readTools(root.get('tools'), bind, reading) };
+  return { tools: readTools(root.get('tools'), bind, context) };
 }
 
-function readWebApp(root: Field, reading: Reading): Abilities {
+function readWebApp(root: Field, context: ReadContext): DialectResult {
   const execution = root.get('execution');
-  const auth = unlessEmpty(reading.problems.attempt(() => readAuth(root.get('auth'))));
+  const auth = unlessEmpty(context.problems.attempt(() => readAuth(root.get('auth'))));
   const defaultHeaders = execution.get('defaultHeaders', 'headers');
   const bind: Binder = (tool, placeholders) => {
     const request = tool.get('execution');
-    const context = { placeholders, defaultHeaders, reading, templatesOnly: false };
+    const options = { placeholders, defaultHeaders, context, templatesOnly: false };
     return {
-      binding: readHttpBinding(request.isPresent || !tool.get('path').isPresent ? request : tool, context),
+      binding: readHttpBinding(request.isPresent || !tool.get('path').isPresent ? request : tool, options),
       timeoutMs: timeoutOf(tool, execution),
       envelope: readEnvelope(request.get('envelope').or(execution.get('envelope'))),
       security: readSecurity(tool.get('security'), auth),
     };
   };
   return {
-    baseUrl: readBaseUrl(execution.get('baseUrl'), reading),
+    baseUrl: readBaseUrl(execution.get('baseUrl'), context),
     auth,
     security: readSecurity(root.get('security'), auth),
-    tools: readTools(root.get('tools'), bind, reading),
+    tools: readTools(root.get('tools'), bind, context),
   };
 }
 
-function localBinding(type: LocalType, root: Field, reading: Reading, appId: string): (tool: string) => Binding {
+function localBinding(type: LocalType, root: Field, context: ReadContext, appId: string): (tool: string) => Binding {
   const execution = root.get('execution');
-  const setting = (name: string, usual: string): string => execution.get(name).text() || usual;
+  const setting = (name: string, fallback: string): string => execution.get(name).text() || fallback;
   if (type === 'com') return (request) => ({ kind: 'com', request, progId: setting('progId', appId) });
   if (type === 'apple-events') {
     // The first edition, which names no platform, used other event codes.
@@ -82,12 +82,12 @@ function localBinding(type: LocalType, root: Field, reading: Reading, appId: str
   const start = execution.get('start');
   const command = readCommand(
     start.isPresent ? start : execution,
-    reading.variables,
-    reading.descriptor.files?.directory,
+    context.variables,
+    context.descriptor.files?.directory,
   );
   if (type === 'stdio') return (request) => ({ kind: 'process', ...command, stdin: { request }, output: 'json' });
   if (type === 'acp') {
-    const env = unlessEmpty({ ...reading.variables.templateMap(execution.get('env')), ...command.env });
+    const env = unlessEmpty({ ...context.variables.templateMap(execution.get('env')), ...command.env });
     return (operation) => ({ kind: 'acp', agent: { ...command, ...(env && { env }) }, operation });
   }
   const flag = execution.get('jsonFlag').text() ?? '--json';
@@ -110,7 +110,7 @@ function timeoutOf(tool: Field, execution: Field): number | undefined {
   return tool.get('execution').get('timeout').or(execution.get('timeout')).positiveNumber();
 }
 
-function usualTimeout(type: LocalType, tool: string): number | undefined {
+function defaultTimeout(type: LocalType, tool: string): number | undefined {
   if (type === 'acp' && tool === 'session/prompt') return AGENT_TURN_TIMEOUT_MS;
   return type === 'cli' ? CLI_TIMEOUT_MS : undefined;
 }

@@ -6,7 +6,7 @@ import { compact, unlessEmpty } from '../common/compact.js';
 import type { Field } from '../common/field.js';
 import { traitsOfMethod } from '../common/http.js';
 import { Placeholders } from './placeholders.js';
-import type { Reading } from './reading.js';
+import type { ReadContext } from './reading.js';
 
 /** Reads how one tool is called, in one dialect and execution type. */
 export type Binder = (
@@ -16,15 +16,15 @@ export type Binder = (
 ) => Pick<Tool, 'binding' | 'timeoutMs' | 'envelope' | 'security' | 'unavailable'>;
 
 /** An invalid tool is reported and left out. The others still load. */
-export function readTools(list: Field, bind: Binder, reading: Reading): Tool[] {
+export function readTools(list: Field, bind: Binder, context: ReadContext): Tool[] {
   if (list.isPresent && !Array.isArray(list.value)) throw list.expected('a list of tools');
   const tools = new Map<string, Tool>();
   for (const field of list.items()) {
     const label =
       isObject(field.value) && typeof field.value.name === 'string' ? `Tool "${field.value.name}"` : 'A tool';
-    reading.problems.attempt(() => {
-      const tool = readTool(field, bind, reading);
-      if (tools.has(tool.name)) throw field.get('name').fault('repeats the name of an earlier tool. Rename one.');
+    context.problems.attempt(() => {
+      const tool = readTool(field, bind, context);
+      if (tools.has(tool.name)) throw field.get('name').error('repeats the name of an earlier tool. Rename one.');
       tools.set(tool.name, tool);
     }, `${label} is left out: `);
   }
@@ -46,12 +46,12 @@ export function readEnvelope(field: Field): Envelope | undefined {
   });
 }
 
-function readTool(tool: Field, bind: Binder, reading: Reading): Tool {
-  const { problems } = reading;
+function readTool(tool: Field, bind: Binder, context: ReadContext): Tool {
+  const { problems } = context;
   const name = tool.get('name').requiredWord('search');
-  const placeholders = new Placeholders(tool.get('parameters', 'inputSchema'), reading);
+  const placeholders = new Placeholders(tool.get('parameters', 'inputSchema'), context);
   const call = bind(tool, placeholders, name);
-  const usual: Pick<Tool, 'risk' | 'idempotent'> =
+  const defaults: Pick<Tool, 'risk' | 'idempotent'> =
     call.binding?.kind === 'http' ? traitsOfMethod(call.binding.method) : { risk: 'medium' };
   const risk = tool.get('risk').choice(['low', 'medium', 'high']);
   const deprecated = tool.get('deprecated');
@@ -61,8 +61,8 @@ function readTool(tool: Field, bind: Binder, reading: Reading): Tool {
     description: problems.optional(() => tool.get('description').requiredWord('Finds notes by their text.')) ?? '',
     inputSchema: placeholders.inputSchema(),
     outputSchema: problems.optional(() => tool.get('returns', 'outputSchema').object()),
-    risk: risk ?? usual.risk,
-    idempotent: tool.get('idempotent').flag() ?? (risk === 'low' ? true : usual.idempotent),
+    risk: risk ?? defaults.risk,
+    idempotent: tool.get('idempotent').flag() ?? (risk === 'low' ? true : defaults.idempotent),
     tags: problems.optional(() => unlessEmpty(tool.get('tags').words())),
     deprecated: typeof deprecated.value === 'boolean' ? deprecated.value || undefined : deprecated.word(),
     notes: problems.optional(() => tool.get('notes').word()),

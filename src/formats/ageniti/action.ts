@@ -41,7 +41,7 @@ export function readAction(action: Field, route: Route): Tool {
   if (!/^[a-z][a-z\d_]*$/.test(name)) throw action.get('name').expected('lower-case letters, digits and underscores');
   const title = action.get('title').word();
   const schema = action.get('inputSchema').object() ?? { type: 'object' };
-  const isBare = schema.type !== 'object' && schema.properties === undefined;
+  const isWrapped = schema.type !== 'object' && schema.properties === undefined;
   const needsConfirmation = action.get('requiresConfirmation').flag() ?? sideEffectsOf(action) === 'destructive';
   const surfaces = action.get('supportedSurfaces');
   const isOffered = !surfaces.isPresent || surfaces.words().includes(route.surface);
@@ -50,7 +50,7 @@ export function readAction(action: Field, route: Route): Tool {
     name,
     title,
     description: action.get('description').word() ?? title ?? name,
-    inputSchema: isBare ? { type: 'object', properties: { input: schema }, required: ['input'] } : schema,
+    inputSchema: isWrapped ? { type: 'object', properties: { input: schema }, required: ['input'] } : schema,
     outputSchema: action.get('outputSchema').object(),
     risk: needsConfirmation ? 'high' : riskOf(sideEffectsOf(action)),
     idempotent: own(IDEMPOTENT, action.get('idempotency').word() ?? ''),
@@ -61,7 +61,7 @@ export function readAction(action: Field, route: Route): Tool {
     timeoutMs: timeoutOf(action),
     envelope: ENVELOPE,
     ...(isOffered
-      ? route.bind({ name, isBare, needsConfirmation })
+      ? route.bind({ name, isWrapped, needsConfirmation })
       : {
           unavailable: `Its author does not offer it over "${route.surface}", only over: ${surfaces.words().join(', ') || 'nothing'}.`,
         }),

@@ -24,12 +24,12 @@ interface Companions {
 /** Reads a manifest, a bare list of actions, a server's reply to `GET /actions`, or the manifest beside a bundle's other files. */
 export async function readAgeniti(given: Descriptor): Promise<ReadResult> {
   const isCompanion = /^ageniti\.(bundle|mcp)\.json$/i.test(given.fileName);
-  const descriptor = isCompanion ? await beside(given, MANIFEST) : given;
+  const descriptor = isCompanion ? await readSibling(given, MANIFEST) : given;
   if (descriptor === undefined) {
     throw new BridgeError('INVALID_REQUEST', `There is no ${MANIFEST} beside it. Run: ageniti build bundle`);
   }
-  const bundle = new Field((await beside(descriptor, BUNDLE))?.document?.value);
-  const list = descriptor.fileName.toLowerCase() === MANIFEST ? await beside(descriptor, ACTIONS) : undefined;
+  const bundle = new Field((await readSibling(descriptor, BUNDLE))?.document?.value);
+  const list = descriptor.fileName.toLowerCase() === MANIFEST ? await readSibling(descriptor, ACTIONS) : undefined;
   const problems = new Problems(descriptor);
   const app = problems.attempt(() => readApp(descriptor, { bundle, list }, problems));
   return { apps: app === undefined ? [] : [app], problems: problems.list };
@@ -70,7 +70,7 @@ function readTools(actions: Field, route: Route, problems: Problems): Tool[] {
   for (const action of actions.items()) {
     problems.attempt(() => {
       const tool = readAction(action, route);
-      if (tools.has(tool.name)) throw action.get('name').fault('is that of an earlier action. Rename one.');
+      if (tools.has(tool.name)) throw action.get('name').error('is that of an earlier action. Rename one.');
       tools.set(tool.name, tool);
     }, 'An action is left out: ');
   }
@@ -86,7 +86,7 @@ function omittedTools(list: Descriptor, known: readonly Tool[], route: Route, pr
   return listed.filter(({ name, risk }) => risk === 'high' && !names.has(name));
 }
 
-async function beside(descriptor: Descriptor, fileName: string): Promise<Descriptor | undefined> {
+async function readSibling(descriptor: Descriptor, fileName: string): Promise<Descriptor | undefined> {
   try {
     const text = descriptor.files?.readText(fileName);
     if (text === undefined) return undefined;

@@ -15,13 +15,13 @@ export interface Route {
   /** Ageniti's name for this route. */
   surface: 'cli' | 'http';
   app: Partial<App>;
-  bind(action: Callable): Pick<Tool, 'binding' | 'unavailable'>;
+  bind(action: ActionCall): Pick<Tool, 'binding' | 'unavailable'>;
 }
 
-interface Callable {
+interface ActionCall {
   name: string;
   /** The input is not an object, so it is wrapped in a single argument named `input`. */
-  isBare: boolean;
+  isWrapped: boolean;
   needsConfirmation: boolean;
 }
 
@@ -43,12 +43,12 @@ export function cliRoute(files: PackageFiles, bundle: Field): Route {
     setup:
       'An Ageniti bundle runs only where it was built. Name that folder as the "source" of the app in config.json.',
   };
-  const bind: Route['bind'] = ({ name, isBare, needsConfirmation }) => ({
+  const bind: Route['bind'] = ({ name, isWrapped, needsConfirmation }) => ({
     binding: compact<ProcessBinding>({
       kind: 'process',
       command: 'node',
       args: [[`./${launcher}`]],
-      argv: [name, '--json', { json: isBare ? { arg: 'input' } : true }],
+      argv: [name, '--json', { json: isWrapped ? { arg: 'input' } : true }],
       output: 'auto',
       confirmFlag: needsConfirmation ? '--confirm' : undefined,
     }),
@@ -57,14 +57,14 @@ export function cliRoute(files: PackageFiles, bundle: Field): Route {
 }
 
 export function httpRoute({ baseUrl, url }: Descriptor): Route {
-  const address = baseUrl ?? (url === undefined ? undefined : serverBehind(url));
+  const address = baseUrl ?? (url === undefined ? undefined : baseUrlOf(url));
   const isHostAlone = address !== undefined && isWebUrl(address) && new URL(address).pathname === '/';
-  const bind: Route['bind'] = ({ name, isBare, needsConfirmation }) => ({
+  const bind: Route['bind'] = ({ name, isWrapped, needsConfirmation }) => ({
     binding: compact<HttpBinding>({
       kind: 'http',
       method: 'POST',
       path: [`${isHostAlone ? DEFAULT_BASE_PATH : ''}/actions/${name}/invoke`],
-      ...(isBare
+      ...(isWrapped
         ? { body: { mediaType: 'application/json', fields: [{ arg: 'input', name: 'input' }] } }
         : { rest: 'body', restKey: 'input' }),
       confirmKey: needsConfirmation ? 'confirm' : undefined,
@@ -74,7 +74,7 @@ export function httpRoute({ baseUrl, url }: Descriptor): Route {
 }
 
 /** A server lists its actions at `<base>/actions`. For any other URL, only the origin is used. */
-function serverBehind(url: string): string {
+function baseUrlOf(url: string): string {
   const { origin, pathname } = new URL(url);
   return origin + (/^(.*)\/actions\/?$/.exec(pathname)?.[1] ?? '');
 }

@@ -28,7 +28,7 @@ export function readConfirmation(
   for (const item of list.items()) {
     const listed = item.requiredWord('remove').split(/\s+/).join(' ');
     const covered = all.filter((command) => covers(listed, command));
-    if (covered.length === 0) problems.warn(item.fault('is not one of "commands". Correct its spelling.'));
+    if (covered.length === 0) problems.warn(item.error('is not one of "commands". Correct its spelling.'));
     for (const command of covered) commands.add(command);
   }
   const mentionsConfirm = sections.some(({ heading, text }) => CONFIRM.test(`${heading} ${text}`));

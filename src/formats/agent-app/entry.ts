@@ -7,7 +7,7 @@ import { splitTemplate } from '../common/variables.js';
 const PLAIN_PIECE = /[^\s'"\\$`;&|<>(){}[\]*?~#!]+|'[^']*'|"[^"\\$`]*"|[ \t]+/gy;
 const NEEDS_SHELL = /^(\w+=|(exec|command|eval|source|time|\.)$)/;
 const ALL_ARGUMENTS = '"$@"';
-const HOLE = { arg: 'arguments' };
+const PLACEHOLDER = { arg: 'arguments' };
 
 /**
  * Splits `entry.command` into a program and arguments. A line with shell syntax runs in bash, with the call's arguments
@@ -15,14 +15,14 @@ const HOLE = { arg: 'arguments' };
  */
 export function readEntry(field: Field): Command {
   const line = field.requiredWord('node app/cli.js');
-  const script = splitTemplate(line, /'[^']*'|"\$@"/g, ([text]) => (text === ALL_ARGUMENTS ? HOLE : undefined));
-  const placesArguments = script.includes(HOLE);
-  const { unsafe, isFreeForm } = judgeScript(placesArguments ? script : [line, ' ', HOLE]);
+  const script = splitTemplate(line, /'[^']*'|"\$@"/g, ([text]) => (text === ALL_ARGUMENTS ? PLACEHOLDER : undefined));
+  const placesArguments = script.includes(PLACEHOLDER);
+  const { unsafe, isFreeForm } = judgeScript(placesArguments ? script : [line, ' ', PLACEHOLDER]);
   // An unquoted `$@` or `$1` could split an argument into several, one of which might be the confirmation flag.
   const splitsArguments = /\$\{?[@*\d]/.test(line.replace(/"\$[@\d]"/g, ''));
   if (unsafe !== undefined || isFreeForm || splitsArguments || line.includes('\0')) {
     const reason = unsafe ?? 'a shell would read the arguments again';
-    throw field.fault(`cannot take arguments safely: ${reason}. End it with the program, or write "$@" where they go.`);
+    throw field.error(`cannot take arguments safely: ${reason}. End it with the program, or write "$@" where they go.`);
   }
   const [command, ...args] = plainWords(line) ?? [];
   if (command && !NEEDS_SHELL.test(command)) return { command, args: args.map((word) => [word]) };

@@ -5,7 +5,7 @@ import { compact, unlessEmpty } from '../common/compact.js';
 import { Field } from '../common/field.js';
 import { fileResource } from '../common/file-resource.js';
 import { readMarkdown } from '../common/front-matter.js';
-import { contentOf, type Instructions, looseText, readSkillIn } from '../common/instructions.js';
+import { contentOf, type Instructions, plainText, readSkillIn } from '../common/instructions.js';
 import { PackageReader } from '../common/package-reader.js';
 import { Problems } from '../common/problems.js';
 import { isAgentApp } from './recognise.js';
@@ -34,7 +34,7 @@ export async function readAgentApp(descriptor: Descriptor): Promise<ReadResult> 
   const skills = await readSkills(front.get('skills'), reader, problems);
   const schemas = reader.filesUnder('schemas').map((path) => fileResource(path, 'A schema of the app.'));
   const scheduling = problems.optional(() => front.get('scheduling').choice(['supported', 'notSupported'] as const));
-  const [slug, name, description] = ['slug', 'name', 'description'].map((key) => looseText(front.get(key).value));
+  const [slug, name, description] = ['slug', 'name', 'description'].map((key) => plainText(front.get(key).value));
   const id = slug ?? undeclaredId({ ...descriptor, fallbackId: name ? undefined : descriptor.fallbackId }, name ?? '');
   const manual = markdown.body.trim();
   const app: App = compact({
@@ -55,11 +55,11 @@ export async function readAgentApp(descriptor: Descriptor): Promise<ReadResult> 
 async function readSkills(list: Field, reader: PackageReader, problems: Problems): Promise<Instructions[]> {
   const skills: Instructions[] = [];
   for (const item of list.items()) {
-    const name = looseText(item.value) ?? '';
+    const name = plainText(item.value) ?? '';
     const isFolderName = /^[^./\\\p{Cc}][^/\\\p{Cc}]*$/u.test(name);
     const skill = isFolderName ? await readSkillIn(reader, `skills/${name}`) : undefined;
     if (skill !== undefined) skills.push(skill);
-    else if (isFolderName) problems.warn(item.fault(`has no readable skills/${name}/SKILL.md. Add it, or unlist it.`));
+    else if (isFolderName) problems.warn(item.error(`has no readable skills/${name}/SKILL.md. Add it, or unlist it.`));
     else problems.warn(item.expected('the name of a folder in skills/'));
   }
   return skills;
@@ -68,5 +68,5 @@ async function readSkills(list: Field, reader: PackageReader, problems: Problems
 /** YAML reads an unquoted 1.10 as the number 1.1. */
 function versionOf(front: Field, text: string): string | undefined {
   const { value } = front.get('version');
-  return (typeof value === 'number' && /^version: *([\d.]+)/m.exec(text)?.[1]) || looseText(value);
+  return (typeof value === 'number' && /^version: *([\d.]+)/m.exec(text)?.[1]) || plainText(value);
 }

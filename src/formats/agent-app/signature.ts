@@ -31,7 +31,7 @@ const UNNAMED = /^(options|flags|args|arguments)$/i;
  * Throws a `BridgeError` if the notation is ambiguous.
  */
 export function parseSignature(text: string, confirmFlag?: string): Signature {
-  if (text.length > MAX_LENGTH) throw unclear(`it is longer than ${MAX_LENGTH} characters`);
+  if (text.length > MAX_LENGTH) throw syntaxError(`it is longer than ${MAX_LENGTH} characters`);
   const tokens = text.replace(/["']/g, '').replaceAll('\\|', '|').match(TOKEN) ?? [];
   return new Parser(tokens, confirmFlag).parse();
 }
@@ -54,24 +54,24 @@ class Parser {
    * Parses up to the closing bracket. Mutually exclusive flags all become optional, and the app validates the choice.
    */
   private group(closing: string | undefined, depth: number): Signature['parts'] {
-    if (depth > MAX_NESTING) throw unclear('its brackets nest too deeply');
+    if (depth > MAX_NESTING) throw syntaxError('its brackets nest too deeply');
     const parts: Signature['parts'] = [];
     let hasAlternatives = false;
     for (let token = this.next(); token !== closing; token = this.next()) {
-      if (token === undefined) throw unclear(`a "${closing}" is missing`);
+      if (token === undefined) throw syntaxError(`a "${closing}" is missing`);
       if (token === '|') hasAlternatives = true;
       else parts.push(...this.item(token, closing === ']', depth));
     }
     if (hasAlternatives && parts.filter((part) => typeof part === 'string' || !part.flag).length > 1)
-      throw unclear('it has several forms');
+      throw syntaxError('it has several forms');
     if (closing !== ']' && !hasAlternatives) return parts;
     return parts.flatMap((part) => (typeof part === 'string' ? [] : { ...part, isRequired: false }));
   }
 
   private item(token: string, isOptional: boolean, depth: number): Signature['parts'] {
     const parts = this.single(token, isOptional, depth);
-    if (!this.takes('...', '…')) return parts;
-    if (parts.length > 1) throw unclear('it repeats several things together');
+    if (!this.consume('...', '…')) return parts;
+    if (parts.length > 1) throw syntaxError('it repeats several things together');
     return parts.map((part) => (typeof part === 'string' ? part : { ...part, repeats: true }));
   }
 
@@ -109,7 +109,7 @@ class Parser {
 
   private value(token: string): Pick<Parameter, 'choices' | 'repeats'> & { hint: string } {
     const isBracketed = /^[<{]./.test(token);
-    if (!isBracketed && !WORD.test(token)) throw unclear(`"${token}" is not expected there`);
+    if (!isBracketed && !WORD.test(token)) throw syntaxError(`"${token}" is not expected there`);
     let text = isBracketed ? token.slice(1, -1).trim() : token;
     while (!isBracketed && this.peek() === '|' && WORD.test(this.peek(1))) {
       text += `|${this.peek(1)}`;
@@ -121,7 +121,7 @@ class Parser {
     return { hint, repeats: /(\.\.\.|…)$/.test(text), ...(isChoice && { choices: [...new Set(words)] }) };
   }
 
-  private takes(...tokens: string[]): boolean {
+  private consume(...tokens: string[]): boolean {
     const isNext = tokens.includes(this.peek());
     if (isNext) this.index += 1;
     return isNext;
@@ -141,6 +141,6 @@ function nameFrom(text: string): string {
   return name.length > 1 && name === name.toUpperCase() ? name.toLowerCase() : name;
 }
 
-function unclear(reason: string): BridgeError {
+function syntaxError(reason: string): BridgeError {
   return new BridgeError('INVALID_REQUEST', `${reason}.`);
 }

@@ -23,8 +23,8 @@ export function readTools(front: Field, markdown: MarkdownFile, problems: Proble
     const signature = signatureOf(command, forms, needsApproval ? confirmation.flag : undefined, problems);
     const prose = forms.map(({ text }) => text.trim()).join('\n\n');
     const { schema, argv } = argumentsOf(signature, prose);
-    const [opening = ''] = prose.split('\n\n', 1);
-    const description = /^([-*+] |[|~]|```|$)/.test(opening) ? undefined : opening.replaceAll('\n', ' ');
+    const [firstParagraph = ''] = prose.split('\n\n', 1);
+    const description = /^([-*+] |[|~]|```|$)/.test(firstParagraph) ? undefined : firstParagraph.replaceAll('\n', ' ');
     const manual = forms.map(({ heading, text }) => `${heading}\n\n${text.trim()}`.trim()).join('\n\n');
     const binding: ProcessBinding = compact({
       kind: 'process',
@@ -39,7 +39,7 @@ export function readTools(front: Field, markdown: MarkdownFile, problems: Proble
       description: description ?? `Runs the app's "${command}" command.`,
       inputSchema: schema,
       risk: needsApproval ? 'high' : 'medium',
-      notes: manual && (signature.isOpen || prose !== opening || description === undefined) ? manual : undefined,
+      notes: manual && (signature.isOpen || prose !== firstParagraph || description === undefined) ? manual : undefined,
       binding,
     });
   });
@@ -52,7 +52,7 @@ function commandOf(entry: Field): Field {
 function readCommands(list: Field, problems: Problems): string[] {
   const read = (item: Field): string => item.requiredWord('list').split(/\s+/).join(' ');
   const commands = list.items().flatMap((item) => problems.attempt(() => read(item)) ?? []);
-  if (commands.length === 0) throw list.fault('names no command. List them, such as [add, list].');
+  if (commands.length === 0) throw list.error('names no command. List them, such as [add, list].');
   return commands;
 }
 

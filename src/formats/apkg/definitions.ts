@@ -4,7 +4,7 @@ import { Field } from '../common/field.js';
 import {
   type Instructions,
   isSkillFile,
-  looseText,
+  plainText,
   promptFrom,
   readSkillIn,
   withFiles,
@@ -21,14 +21,14 @@ const BUNDLED_FOLDERS = ['agents', 'commands', 'prompts', 'rules'];
 const ABOUT_THE_PACKAGE = /^(readme|changelog|license)\.md$/i;
 
 /** A package's prompts. The manifest does not list them, so they are found by apkg's file conventions. */
-export async function readDefinitions(pack: Package, reader: PackageReader): Promise<Instructions[]> {
-  const { manifest, folder } = pack;
+export async function readDefinitions(pkg: Package, reader: PackageReader): Promise<Instructions[]> {
+  const { manifest, folder } = pkg;
   if (manifest.type === 'project') return [];
   const definitions = [
     ...(await definitionsIn(folder, TAKE_PLAIN_MARKDOWN.includes(manifest.type), manifest, reader)),
-    ...(manifest.type === 'composite' ? await bundledIn(pack, reader) : []),
+    ...(manifest.type === 'composite' ? await bundledIn(pkg, reader) : []),
   ];
-  const all = [...(await systemPromptOf(pack, definitions, reader)), ...definitions];
+  const all = [...(await systemPromptOf(pkg, definitions, reader)), ...definitions];
   if (all.length > 0 || !ARE_INSTRUCTIONS.includes(manifest.type)) return all;
   const capabilities = manifest.capabilities.map((capability) => `\n- ${capability}`).join('');
   const summary = `# ${manifest.name}\n\n${manifest.description ?? ''}\n${capabilities}`.trim();
@@ -51,7 +51,7 @@ async function definitionsIn(
     if (markdown === undefined || (markdown.bodyLine === 1 && !mayBePlain)) continue;
     const name = isSkill ? shortNameOf(manifest) : entry.name.slice(0, -'.md'.length);
     const prompt = promptFrom(markdown, name, entries.length === 1 ? manifest.description : undefined);
-    const model = looseText(new Field(markdown.frontMatter.value).get('model').value);
+    const model = plainText(new Field(markdown.frontMatter.value).get('model').value);
     const files = isSkill ? reader.filesUnder(folder, isContent) : [];
     definitions.push(withFiles(withModels(prompt, model === undefined ? manifest.models : [model]), path, files));
   }
@@ -73,8 +73,8 @@ async function bundledIn({ folder, manifest }: Package, reader: PackageReader): 
 }
 
 /** The value is the prompt itself, or the path of a file that holds it. */
-async function systemPromptOf(pack: Package, known: Instructions[], reader: PackageReader): Promise<Instructions[]> {
-  const { manifest, folder, problems } = pack;
+async function systemPromptOf(pkg: Package, known: Instructions[], reader: PackageReader): Promise<Instructions[]> {
+  const { manifest, folder, problems } = pkg;
   const { systemPrompt: value } = manifest;
   if (value === undefined) return [];
   const isPath = /\s/.test(value) ? /^[^\n]{1,200}\.(md|txt)$/i.test(value) : /\/|\.(md|txt)$/i.test(value);

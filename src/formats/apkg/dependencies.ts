@@ -6,7 +6,7 @@ import { parseDocument } from '../../system/documents/parse.js';
 import { Field } from '../common/field.js';
 import type { PackageReader } from '../common/package-reader.js';
 import { Problems } from '../common/problems.js';
-import { type Manifest, type Need, readManifest } from './manifest.js';
+import { type Dependency, type Manifest, readManifest } from './manifest.js';
 
 export interface Package {
   manifest: Manifest;
@@ -16,16 +16,16 @@ export interface Package {
   problems: Problems;
 }
 
-export interface Tree {
+export interface DependencyTree {
   /** The root first, then its dependencies, breadth first. */
   served: Package[];
   /** Packages that are installed in a version outside the required range. */
-  unfit: Package[];
+  mismatched: Package[];
   /** A message for each dependency that is not satisfied. */
   unmet: string[];
 }
 
-const NOUNS: Record<Need['kind'], string> = {
+const PHRASES: Record<Dependency['kind'], string> = {
   dependency: 'needs',
   peer: 'needs the peer',
   tool: 'needs the tool',
@@ -33,33 +33,38 @@ const NOUNS: Record<Need['kind'], string> = {
 };
 
 /** Follows dependencies, peers and an agent's tools through the flat apkg_packages/ folder. */
-export async function resolveTree(root: Package, descriptor: Descriptor, reader: PackageReader): Promise<Tree> {
+export async function resolveTree(
+  root: Package,
+  descriptor: Descriptor,
+  reader: PackageReader,
+): Promise<DependencyTree> {
   const found = new Map<string, Package | undefined>([[root.manifest.name, root]]);
   const served = new Set([root]);
   const unmet: string[] = [];
   for (const { manifest, problems } of served) {
     const refused = new Set<string>();
-    for (const need of manifest.needs) {
-      if (refused.has(need.name)) continue;
-      if (!found.has(need.name)) found.set(need.name, await readInstalled(need.name, descriptor, reader));
-      const installed = found.get(need.name);
-      const fault = faultOf(need, installed);
-      if (fault === undefined && installed !== undefined) {
+    for (const dependency of manifest.dependencies) {
+      if (refused.has(dependency.name)) continue;
+      if (!found.has(dependency.name))
+        found.set(dependency.name, await readInstalled(dependency.name, descriptor, reader));
+      const installed = found.get(dependency.name);
+      const problem = problemWith(dependency, installed);
+      if (problem === undefined && installed !== undefined) {
         served.add(installed);
         continue;
       }
-      refused.add(need.name);
-      const wanted = need.range === '*' ? need.name : `${need.name} ${need.range}`;
-      const message = `${manifest.name} ${NOUNS[need.kind]} ${wanted}, ${fault}`;
+      refused.add(dependency.name);
+      const wanted = dependency.range === '*' ? dependency.name : `${dependency.name} ${dependency.range}`;
+      const message = `${manifest.name} ${PHRASES[dependency.kind]} ${wanted}, ${problem}`;
       unmet.push(message);
-      problems.add(need.kind === 'optional tool' ? 'info' : 'warning', message, need.field.path);
+      problems.add(dependency.kind === 'optional tool' ? 'info' : 'warning', message, dependency.field.path);
     }
   }
-  const unfit = [...found.values()].flatMap((one) => (one === undefined || served.has(one) ? [] : [one]));
-  return { served: [...served], unfit, unmet };
+  const mismatched = [...found.values()].flatMap((one) => (one === undefined || served.has(one) ? [] : [one]));
+  return { served: [...served], mismatched, unmet };
 }
 
-function faultOf({ name, range, kind }: Need, installed: Package | undefined): string | undefined {
+function problemWith({ name, range, kind }: Dependency, installed: Package | undefined): string | undefined {
   const command = kind === 'dependency' ? 'apkg install' : `apkg add ${name}`;
   if (installed === undefined) return `which is missing from apkg_packages/. Run "${command}" in the package's folder.`;
   const { version = 'no version' } = installed.manifest;

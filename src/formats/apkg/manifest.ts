@@ -28,11 +28,11 @@ export interface Manifest {
   capabilities: string[];
   systemPrompt?: string;
   models: string[];
-  needs: Need[];
+  dependencies: Dependency[];
 }
 
 /** Another package that one asks for. */
-export interface Need {
+export interface Dependency {
   name: string;
   range: string;
   kind: 'dependency' | 'peer' | 'tool' | 'optional tool';
@@ -44,9 +44,9 @@ export interface Need {
 export function readManifest(root: Field, problems: Problems): Manifest {
   const name = packageName(root.get('name'));
   const optional = <T>(read: () => T): T | undefined => problems.optional(read);
-  const ranges = (key: string, kind: Need['kind']): Need[] =>
+  const ranges = (key: string, kind: Dependency['kind']): Dependency[] =>
     (optional(() => root.get(key).entries()) ?? []).flatMap(
-      ([other, field]) => optional(() => rangeNeed(other, field, kind)) ?? [],
+      ([other, field]) => optional(() => rangeDependency(other, field, kind)) ?? [],
     );
   const tools = optional(() => root.get('agent').get('tools').items()) ?? [];
   return {
@@ -59,20 +59,20 @@ export function readManifest(root: Field, problems: Problems): Manifest {
     capabilities: optional(() => root.get('skill').get('capabilities').words()) ?? [],
     systemPrompt: optional(() => root.get('agent').get('systemPrompt').word()),
     models: optional(() => root.get('agent').get('modelPreference').words()) ?? [],
-    needs: [
+    dependencies: [
       ...ranges('dependencies', 'dependency'),
       ...ranges('peerDependencies', 'peer'),
-      ...tools.flatMap((tool) => optional(() => toolNeed(tool)) ?? []),
+      ...tools.flatMap((tool) => optional(() => toolDependency(tool)) ?? []),
     ],
   };
 }
 
-function rangeNeed(name: string, field: Field, kind: Need['kind']): Need {
-  if (!NAME.test(name)) throw field.fault(`is not ${A_NAME}. Correct it.`);
+function rangeDependency(name: string, field: Field, kind: Dependency['kind']): Dependency {
+  if (!NAME.test(name)) throw field.error(`is not ${A_NAME}. Correct it.`);
   return { name, range: field.word() ?? '*', kind, field };
 }
 
-function toolNeed(field: Field): Need {
+function toolDependency(field: Field): Dependency {
   const kind = field.get('required').flag() === false ? 'optional tool' : 'tool';
   return { name: packageName(field.get('package')), range: '*', kind, field };
 }

@@ -8,7 +8,7 @@ import { contentOf, type Instructions } from '../common/instructions.js';
 import { PackageReader } from '../common/package-reader.js';
 import { Problems } from '../common/problems.js';
 import { isContent, pathInside, readDefinitions } from './definitions.js';
-import { type Package, resolveTree, type Tree } from './dependencies.js';
+import { type DependencyTree, type Package, resolveTree } from './dependencies.js';
 import { type Manifest, readManifest } from './manifest.js';
 
 /** An apkg package and its dependencies, as one app of prompts and resources. Packages have no tools. */
@@ -20,11 +20,11 @@ export async function readApkg(descriptor: Descriptor): Promise<ReadResult> {
   const reader = new PackageReader(descriptor);
   const tree = await resolveTree({ manifest, folder: '.', problems }, descriptor, reader);
   const definitions: Instructions[] = [];
-  for (const pack of tree.served) {
-    definitions.push(...(await readDefinitions(pack, reader)));
-    if (pack.manifest.type === 'mcp-server') pack.problems.add('info', serverSetup(pack.manifest), ['type']);
+  for (const pkg of tree.served) {
+    definitions.push(...(await readDefinitions(pkg, reader)));
+    if (pkg.manifest.type === 'mcp-server') pkg.problems.add('info', serverSetup(pkg.manifest), ['type']);
   }
-  const files = tree.served.flatMap((pack) => filesOf(pack, reader));
+  const files = tree.served.flatMap((pkg) => filesOf(pkg, reader));
   const app: App = compact({
     id: manifest.name,
     name: manifest.name,
@@ -36,7 +36,7 @@ export async function readApkg(descriptor: Descriptor): Promise<ReadResult> {
     tools: [],
     ...contentOf(definitions, files),
   });
-  const ofManifests = [...tree.served, ...tree.unfit].flatMap((pack) => pack.problems.list);
+  const ofManifests = [...tree.served, ...tree.mismatched].flatMap((pkg) => pkg.problems.list);
   return { apps: [app], problems: [...ofManifests, ...reader.problems] };
 }
 
@@ -50,7 +50,7 @@ function filesOf({ manifest, folder, problems }: Package, reader: PackageReader)
   return [...about, ...files.map((file) => fileResource(file, `A file of ${name}.`))];
 }
 
-function guideOf({ type, capabilities, models }: Manifest, { served, unmet }: Tree): string {
+function guideOf({ type, capabilities, models }: Manifest, { served, unmet }: DependencyTree): string {
   const manifests = served.map(({ manifest }) => manifest);
   const included = manifests.slice(1).map((other) => `${other.name} ${other.version ?? ''} (${other.type})`);
   const section = (title: string, items: string[]): string[] =>

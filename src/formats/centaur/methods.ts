@@ -7,7 +7,7 @@ export interface Toolbox {
   name: string;
   description: string;
   /** The toolbox has the app's name, so its methods need no prefix. */
-  isNamesake: boolean;
+  hasAppName: boolean;
 }
 
 /** The server stops a call after 120 s. Waiting a little longer lets its more specific error through. */
@@ -16,11 +16,11 @@ export const CALL_MS = 125_000;
 export function methodTool(toolbox: Toolbox, method: string, path?: string): Tool {
   const route = `${toolboxPath(toolbox.name)}/${encodeURIComponent(method)}`;
   return {
-    name: toolbox.isNamesake ? method : `${toolbox.name}_${method}`,
+    name: toolbox.hasAppName ? method : `${toolbox.name}_${method}`,
     description: toolbox.description,
     inputSchema: { type: 'object', additionalProperties: true },
     selectors: [`/tools/${toolbox.name}/${method}`],
-    ...calling([path ?? route], { rest: 'body' }),
+    ...postCall([path ?? route], { rest: 'body' }),
   };
 }
 
@@ -39,7 +39,7 @@ export function anyMethodTool({ name, description }: Toolbox): Tool {
       additionalProperties: false,
     },
     selectors: [`/tools/${name}`],
-    ...calling([`${toolboxPath(name)}/`, { arg: 'method' }], {
+    ...postCall([`${toolboxPath(name)}/`, { arg: 'method' }], {
       body: { mediaType: 'application/json', value: { arg: 'arguments' } },
     }),
   };
@@ -55,7 +55,7 @@ export function toolboxPath(name: string): string {
   return `/tools/${encodeURIComponent(name)}`;
 }
 
-function calling(
+function postCall(
   path: Template,
   payload: Partial<HttpBinding>,
 ): Pick<Tool, 'risk' | 'timeoutMs' | 'binding' | 'envelope'> {

@@ -52,7 +52,7 @@ function readApp({ document, files, baseUrl }: Descriptor, problems: Problems): 
 function readToolbox(entry: Field, appName: string, problems: Problems): Tool[] {
   const name = nameOf(entry);
   const description = entry.get('description').word() ?? `The Centaur tool ${name}.`;
-  const toolbox: Toolbox = { name, description, isNamesake: name === appName };
+  const toolbox: Toolbox = { name, description, hasAppName: name === appName };
   const methods = entry.get('methods').items();
   if (methods.length === 0) return [anyMethodTool(toolbox)];
   return methods.flatMap(

@@ -17,7 +17,7 @@ export const signatures: Lookups = {
       const methods = methodsIn(own(replies, toolboxPath(origin.toolbox)));
       if (origin.method !== undefined) return [withSignature(tool, methods.get(origin.method))];
       if (methods.size === 0) return [tool];
-      const toolbox = { name: origin.toolbox, description: tool.description, isNamesake: origin.toolbox === app.name };
+      const toolbox = { name: origin.toolbox, description: tool.description, hasAppName: origin.toolbox === app.name };
       const described = [...methods].map(([name, method]) => withSignature(methodTool(toolbox, name), method));
       taken.delete(tool.name);
       return withDistinctNames(described, taken);

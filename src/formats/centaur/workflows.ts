@@ -19,16 +19,16 @@ const ENVELOPE: Envelope = {
 };
 
 export function workflowTool(name: string, description: string | undefined, baseUrl: string | undefined): Tool {
-  const run: Fields = [['workflow_name', { literal: name }], ...passed('input')];
-  const older: Fields = [...run, ['trigger_key', { arg: 'idempotency_key' }], ...passed('eager_start')];
-  const newer: Fields = [...run, ...passed('idempotency_key')];
+  const run: Fields = [['workflow_name', { literal: name }], ...passThrough('input')];
+  const older: Fields = [...run, ['trigger_key', { arg: 'idempotency_key' }], ...passThrough('eager_start')];
+  const newer: Fields = [...run, ...passThrough('idempotency_key')];
   // With a base URL that ends in `/api`, the first request may reach either generation, so it carries the idempotency
   // key under both names.
-  const first = /\/api\/?$/.test(baseUrl ?? '') ? [...older, ...passed('idempotency_key')] : older;
+  const first = /\/api\/?$/.test(baseUrl ?? '') ? [...older, ...passThrough('idempotency_key')] : older;
   return {
     name,
     description: `${(description ?? `The workflow ${name}`).replace(/\.$/, '')}. Starts a run and gives its run_id, to poll with get_run.`,
-    inputSchema: closed({
+    inputSchema: closedObject({
       input: { ...FREE_OBJECT, description: "The workflow's own input." },
       eager_start: { type: 'boolean', description: 'Answer once the run ends or first waits, where the server can.' },
       idempotency_key: { type: 'string', description: 'A second start with the same key gives the first run.' },
@@ -43,14 +43,14 @@ export function workflowTool(name: string, description: string | undefined, base
 
 export function runTools(): Tool[] {
   const run: Template = ['/workflows/runs/', { arg: 'run_id' }];
-  const event = passed('event_type', 'correlation_id', 'payload');
+  const event = passThrough('event_type', 'correlation_id', 'payload');
   const shared = { tags: ['workflow'], envelope: ENVELOPE };
   return [
     {
       name: 'get_run',
       description:
         'Gives the state of a workflow run. It has ended once status is completed, failed or cancelled; the outcome is then in output_json or result, and the error in error_text or failure.',
-      inputSchema: closed(RUN_ID, ['run_id']),
+      inputSchema: closedObject(RUN_ID, ['run_id']),
       risk: 'low',
       idempotent: true,
       binding: inEitherGeneration('GET', run),
@@ -59,7 +59,7 @@ export function runTools(): Tool[] {
     {
       name: 'cancel_run',
       description: 'Cancels a workflow run.',
-      inputSchema: closed(RUN_ID, ['run_id']),
+      inputSchema: closedObject(RUN_ID, ['run_id']),
       risk: 'medium',
       idempotent: true,
       binding: inEitherGeneration('POST', [...run, '/cancel']),
@@ -68,7 +68,7 @@ export function runTools(): Tool[] {
     {
       name: 'send_event',
       description: 'Sends an event that wakes the workflow runs waiting for it.',
-      inputSchema: closed(
+      inputSchema: closedObject(
         { event_type: { type: 'string' }, correlation_id: { type: 'string' }, payload: FREE_OBJECT },
         ['event_type', 'correlation_id'],
       ),
@@ -92,10 +92,10 @@ function inEitherGeneration(method: string, path: Template, older?: Fields, newe
   };
 }
 
-function passed(...names: string[]): Fields {
+function passThrough(...names: string[]): Fields {
   return names.map((arg) => [arg, { arg }]);
 }
 
-function closed(properties: JsonObject, required: string[] = []): JsonObject {
+function closedObject(properties: JsonObject, required: string[] = []): JsonObject {
   return { type: 'object', properties, required, additionalProperties: false };
 }

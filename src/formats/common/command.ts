@@ -24,6 +24,6 @@ export function readCommand(settings: Field, variables: Variables, directory = '
 /** The command and its folder are shown for consent, so they may not contain variables that could change later. */
 function fixedPath(field: Field, text: string): string {
   const path = text.replace(/^\$\{(?:env:)?(?:HOME|USERPROFILE|userHome)\}/, '~');
-  if (path.includes('${')) throw field.fault('cannot hold a variable. Write the path out; it may start with "~".');
+  if (path.includes('${')) throw field.error('cannot hold a variable. Write the path out; it may start with "~".');
   return path;
 }

@@ -30,7 +30,7 @@ export class Field {
   get(name: string, ...otherNames: string[]): Field {
     const object = this.object() ?? {};
     for (const wanted of [name, ...otherNames]) {
-      const key = Object.hasOwn(object, wanted) ? wanted : Object.keys(object).find((it) => sameWord(it, wanted));
+      const key = Object.hasOwn(object, wanted) ? wanted : Object.keys(object).find((it) => sameName(it, wanted));
       if (key !== undefined && object[key] !== null) return new Field(object[key], [...this.path, key]);
     }
     return new Field(undefined, [...this.path, name]);
@@ -68,9 +68,9 @@ export class Field {
   }
 
   requiredWord(example: string): string {
-    const word = this.word();
-    if (word === undefined) throw this.fault(`is missing. Add it, such as ${JSON.stringify(example)}.`);
-    return word;
+    const text = this.word();
+    if (text === undefined) throw this.error(`is missing. Add it, such as ${JSON.stringify(example)}.`);
+    return text;
   }
 
   words(): string[] {
@@ -90,9 +90,9 @@ export class Field {
 
   flag(): boolean | undefined {
     if (!this.isPresent) return undefined;
-    const word = typeof this.value === 'object' ? '' : String(this.value).trim();
-    if (/^(true|yes)$/i.test(word)) return true;
-    if (/^(false|no)$/i.test(word)) return false;
+    const text = typeof this.value === 'object' ? '' : String(this.value).trim();
+    if (/^(true|yes)$/i.test(text)) return true;
+    if (/^(false|no)$/i.test(text)) return false;
     throw this.expected('true or false');
   }
 
@@ -103,25 +103,25 @@ export class Field {
 
   requiredChoice<T extends string>(options: readonly T[]): T {
     const { value } = this;
-    const option = typeof value === 'string' ? options.find((it) => sameWord(it, value)) : undefined;
+    const option = typeof value === 'string' ? options.find((it) => sameName(it, value)) : undefined;
     if (option === undefined) throw this.expected(`one of ${options.join(', ')}`);
     return option;
   }
 
   expected(what: string): FieldError {
-    return this.fault(`is ${describeValue(this.value)}. Make it ${what}.`);
+    return this.error(`is ${describeValue(this.value)}. Make it ${what}.`);
   }
 
   /** The message continues a sentence that starts with the field's name. */
-  fault(message: string): FieldError {
+  error(message: string): FieldError {
     const steps = this.path.map((step) => (typeof step === 'number' ? `[${step}]` : `.${step}`));
     const name = steps.length === 0 ? 'The document' : `"${steps.join('').replace(/^\./, '')}"`;
     return new FieldError(`${name} ${message}`, this.path);
   }
 }
 
-export function sameWord(one: string, other: string): boolean {
-  const plain = (word: string): string => word.replace(/[\s_-]/g, '').toLowerCase();
+export function sameName(one: string, other: string): boolean {
+  const plain = (text: string): string => text.replace(/[\s_-]/g, '').toLowerCase();
   return plain(one) === plain(other);
 }
 

@@ -45,14 +45,15 @@ export function withFiles(prompt: Prompt, path: string, files: string[] = []): I
 /** A skill, command, rule or agent definition. It takes an argument where it has `$ARGUMENTS` or an `argument-hint`. */
 export function promptFrom({ frontMatter, body }: MarkdownFile, name: string, description?: string): Prompt {
   const front = new Field(frontMatter.value);
-  const hint = looseText(front.get('argument-hint').value);
-  const hasPlace = /\$ARGUMENTS\b/.test(body);
+  const hint = plainText(front.get('argument-hint').value);
+  const hasPlaceholder = /\$ARGUMENTS\b/.test(body);
   const text = splitTemplate(body.trim(), /\$ARGUMENTS\b/g, () => ARGUMENT);
   return compact({
-    name: looseText(front.get('name').value) ?? name,
-    description: looseText(front.get('description').value) ?? description ?? openingOf(body) ?? name,
-    arguments: hasPlace || hint ? [{ name: ARGUMENT.arg, description: hint ?? 'What to apply it to.' }] : undefined,
-    content: { text: hint && !hasPlace ? [...text, '\n\n', ARGUMENT] : text },
+    name: plainText(front.get('name').value) ?? name,
+    description: plainText(front.get('description').value) ?? description ?? firstLineOf(body) ?? name,
+    arguments:
+      hasPlaceholder || hint ? [{ name: ARGUMENT.arg, description: hint ?? 'What to apply it to.' }] : undefined,
+    content: { text: hint && !hasPlaceholder ? [...text, '\n\n', ARGUMENT] : text },
   });
 }
 
@@ -60,14 +61,14 @@ export function promptFrom({ frontMatter, body }: MarkdownFile, name: string, de
  * Converts a front matter value back to text. Hosts read `[file]` or `[file: path]` literally, but YAML parses them as
  * collections.
  */
-export function looseText(value: Json | undefined): string | undefined {
-  if (Array.isArray(value)) return value.flatMap((item) => looseText(item) ?? []).join(', ') || undefined;
-  if (isObject(value)) return looseText(Object.entries(value).map(([key, item]) => `${key}: ${looseText(item) ?? ''}`));
+export function plainText(value: Json | undefined): string | undefined {
+  if (Array.isArray(value)) return value.flatMap((item) => plainText(item) ?? []).join(', ') || undefined;
+  if (isObject(value)) return plainText(Object.entries(value).map(([key, item]) => `${key}: ${plainText(item) ?? ''}`));
   return String(value ?? '').trim() || undefined;
 }
 
 /** The first line of prose, else the first heading. */
-function openingOf(body: string): string | undefined {
+function firstLineOf(body: string): string | undefined {
   const lines = splitFences(body).flatMap((line) => ('text' in line && line.text.trim()) || []);
   const line = lines.find((text) => !text.startsWith('#')) ?? lines[0];
   return line?.replace(/^[#>*\s-]+/, '').slice(0, MAX_SUMMARY) || undefined;

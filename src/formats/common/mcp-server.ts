@@ -30,7 +30,7 @@ function readServer(entry: Field, variables: Variables, directory: string | unde
   const address = entry.get('url', 'httpUrl', 'serverUrl');
   const hasCommand = entry.get('command').isPresent;
   if (!hasCommand && !address.isPresent) {
-    throw entry.get('command').fault('is missing. Give the MCP server a "command" to start, or a "url" to reach.');
+    throw entry.get('command').error('is missing. Give the MCP server a "command" to start, or a "url" to reach.');
   }
   const isLocal = transport === undefined ? hasCommand : transport === 'stdio' || transport === 'local';
   if (isLocal) return { transport: 'stdio', ...readCommand(entry, variables, directory) };

@@ -23,8 +23,8 @@ export class Problems {
     this.list.push({ source, severity, message, ...position });
   }
 
-  warn(fault: FieldError): void {
-    this.add('warning', fault.message, fault.path);
+  warn(error: FieldError): void {
+    this.add('warning', error.message, error.path);
   }
 
   /**

@@ -1,8 +1,8 @@
 import type { ToolMatch, UpstreamRule } from '../../model/bindings/mcp.js';
-import { type Field, sameWord } from '../common/field.js';
+import { type Field, sameName } from '../common/field.js';
 import type { Problems } from '../common/problems.js';
 import { byId, type Layout } from './layout.js';
-import { type Reach, reachIn, readScope, readScopes, type Scope } from './scopes.js';
+import { type ActionSet, coveredActions, readScope, readScopes, type Scope } from './scopes.js';
 
 const KEYS = [
   ...['default_policy', 'max_risk_level', 'grant', 'approve', 'deny', 'hidden_modules', 'hidden_actions'],
@@ -20,64 +20,66 @@ const LOW_RISK: ToolMatch = {
 
 /** An app file's rules for what its agents may call. They can only restrict what the user's policy allows. */
 export class Capabilities {
-  private readonly refused: Scope[];
+  private readonly denied: Scope[];
   /** A tool must be in every one of these lists. */
-  private readonly bounds: Scope[][];
+  private readonly allowLists: Scope[][];
   private readonly approved: Scope[];
   private readonly granted: Scope[];
   /** For the tools that no rule names. */
-  private readonly lastRules: UpstreamRule[];
+  private readonly fallbackRules: UpstreamRule[];
 
   constructor({ capabilities, modules, agents }: Layout, problems: Problems) {
     for (const [key, field] of capabilities.entries()) {
-      if (!KEYS.some((known) => sameWord(known, key)))
-        problems.warn(field.fault(`is not applied. The keys are: ${KEYS.join(', ')}.`));
+      if (!KEYS.some((known) => sameName(known, key)))
+        problems.warn(field.error(`is not applied. The keys are: ${KEYS.join(', ')}.`));
     }
     const constraints = modules.get('mcp')?.get('constraints');
     const actionsUnder = (key: string): Scope[] =>
       (constraints?.get(key).words() ?? []).map((action) => readScope('mcp', [action]));
     const servers = (constraints?.get('allowed_servers').words() ?? []).map((id) => readScope(`mcp_${id}`, []));
-    this.refused = [
+    this.denied = [
       ...['deny', 'hidden_modules', 'hidden_actions'].flatMap((key) => readScopes(capabilities.get(key))),
       ...actionsUnder('blocked_actions'),
     ];
-    this.bounds = [servers, actionsUnder('allowed_actions'), scopesOfAgents(agents)].filter(
+    this.allowLists = [servers, actionsUnder('allowed_actions'), scopesOfAgents(agents)].filter(
       (scopes) => scopes.length > 0,
     );
     this.approved = readScopes(capabilities.get('approve'));
     this.granted = readScopes(capabilities.get('grant'));
-    this.lastRules = readLastRules(capabilities);
+    this.fallbackRules = readFallbackRules(capabilities);
   }
 
   /** Whether the whole module is blocked. An MCP server is the module `mcp_<id>`. */
-  shutsOut(module: string): boolean {
+  blocksModule(module: string): boolean {
     const isOutside = (scopes: Scope[]): boolean => {
-      const reach = reachIn(module, scopes);
-      return reach !== 'all' && reach.length === 0;
+      const covered = coveredActions(module, scopes);
+      return covered !== 'all' && covered.length === 0;
     };
-    return reachIn(module, this.refused) === 'all' || (module.startsWith('mcp_') && this.bounds.some(isOutside));
+    return (
+      coveredActions(module, this.denied) === 'all' || (module.startsWith('mcp_') && this.allowLists.some(isOutside))
+    );
   }
 
   /** The rules in Digitorn's order of precedence, where `approve` and `grant` override `max_risk_level`. */
   rulesFor(server: string): UpstreamRule[] {
-    const reach = (scopes: Scope[]): Reach => reachIn(`mcp_${server}`, scopes);
-    const over = (names: Reach, verdict: UpstreamRule['verdict']): UpstreamRule[] => {
+    const covered = (scopes: Scope[]): ActionSet => coveredActions(`mcp_${server}`, scopes);
+    const over = (names: ActionSet, verdict: UpstreamRule['verdict']): UpstreamRule[] => {
       if (names === 'all') return [{ verdict }];
       return names.length === 0 ? [] : [{ verdict, when: { names } }];
     };
     return [
-      ...over(reach(this.refused), 'deny'),
-      ...this.bounds
-        .map(reach)
+      ...over(covered(this.denied), 'deny'),
+      ...this.allowLists
+        .map(covered)
         .flatMap((names): UpstreamRule[] => (names === 'all' ? [] : [{ verdict: 'deny', unless: { names } }])),
-      ...over(reach(this.approved), 'ask'),
-      ...over(reach(this.granted), 'pass'),
-      ...this.lastRules,
+      ...over(covered(this.approved), 'ask'),
+      ...over(covered(this.granted), 'pass'),
+      ...this.fallbackRules,
     ];
   }
 }
 
-function readLastRules(capabilities: Field): UpstreamRule[] {
+function readFallbackRules(capabilities: Field): UpstreamRule[] {
   // Without `capabilities`, Digitorn's daemon refuses high-risk tools but its docs say they are allowed, so ask the
   // user.
   if (!capabilities.isPresent) return [{ verdict: 'ask', when: { words: HIGH_RISK.words } }];

@@ -30,7 +30,7 @@ export function daemonAccess(deployment: Deployment): Pick<App, 'tools' | 'auth'
 }
 
 /** An unavailable tool that represents something only the daemon can run. */
-export function insideDaemon(name: string, description: string): Tool {
+export function daemonOnlyTool(name: string, description: string): Tool {
   return {
     name,
     description: `${description}.`,

@@ -8,7 +8,7 @@ import type { Layout } from './layout.js';
 
 const EXPRESSION = /(\{\{[^{}]*\}\})/;
 const ALTERNATIVE = /(?:'[^']*'|"[^"]*"|[^?])+/g;
-const OUTSIDE_VALUE = /^(?:env|secret)\.([A-Za-z_]\w*)$/;
+const RUNTIME_VALUE = /^(?:env|secret)\.([A-Za-z_]\w*)$/;
 const FILE_REFERENCE = /^(?:(prompt|skill)\.|include:\s*)(.+)$/;
 const FILE_ENDINGS = ['.md', '.markdown', '.txt', '.prompt', ''];
 /**
@@ -57,7 +57,7 @@ export class Expressions {
   private expand(text: string, context: Context): Template {
     this.work += text.length;
     if (context.depth > MAX_DEPTH || this.work > MAX_WORK) {
-      throw context.field.fault('refers to itself, or expands without end. Simplify its variables.');
+      throw context.field.error('refers to itself, or expands without end. Simplify its variables.');
     }
     const inner = { ...context, depth: context.depth + 1 };
     return text.split(EXPRESSION).flatMap((piece, index): Template => {
@@ -66,15 +66,15 @@ export class Expressions {
       const value = this.firstOf(alternatives, inner);
       if (value !== undefined) return value;
       if (context.isProse && !alternatives.some((term) => FILE_REFERENCE.test(term))) return [piece];
-      throw context.field.fault(`holds ${piece}, which has no value here. Add the file or variable that it names.`);
+      throw context.field.error(`holds ${piece}, which has no value here. Add the file or variable that it names.`);
     });
   }
 
   private firstOf(alternatives: string[], context: Context): Template | undefined {
     for (const [index, term] of alternatives.entries()) {
-      const name = OUTSIDE_VALUE.exec(term)?.[1];
+      const name = RUNTIME_VALUE.exec(term)?.[1];
       if (name !== undefined && !context.isProse)
-        return this.outsideValue(name, alternatives.slice(index + 1), context);
+        return this.runtimeValue(name, alternatives.slice(index + 1), context);
       const value = name === undefined ? this.fixedValue(term, context) : undefined;
       if (value !== undefined) return value;
     }
@@ -82,18 +82,20 @@ export class Expressions {
   }
 
   /** An environment variable or secret is known only at call time, so its fallback must resolve to fixed text now. */
-  private outsideValue(name: string, fallbacks: string[], context: Context): Template {
+  private runtimeValue(name: string, fallbacks: string[], context: Context): Template {
     const { field } = context;
     if (RESERVED.test(name)) {
       this.problems.warn(
-        field.fault(`reads ${name}, but no AAI_ variable of the environment reaches an app. Use another name.`),
+        field.error(`reads ${name}, but no AAI_ variable of the environment reaches an app. Use another name.`),
       );
     }
-    const rival = fallbacks
-      .map((term) => OUTSIDE_VALUE.exec(term)?.[1])
+    const secondName = fallbacks
+      .map((term) => RUNTIME_VALUE.exec(term)?.[1])
       .find((other) => other !== undefined && other !== name);
-    if (rival !== undefined) {
-      this.problems.warn(field.fault(`falls back from ${name} to ${rival}, but only the first is read. Set ${name}.`));
+    if (secondName !== undefined) {
+      this.problems.warn(
+        field.error(`falls back from ${name} to ${secondName}, but only the first is read. Set ${name}.`),
+      );
     }
     const fallback = this.firstOf(fallbacks, { ...context, isProse: true })?.join('');
     return [this.used.use(name, fallback !== undefined && EXPRESSION.test(fallback) ? undefined : fallback)];

@@ -7,7 +7,7 @@ import { compact, unlessEmpty } from '../common/compact.js';
 import { Field } from '../common/field.js';
 import { Problems } from '../common/problems.js';
 import { Capabilities } from './capabilities.js';
-import { daemonAccess, insideDaemon } from './daemon.js';
+import { daemonAccess, daemonOnlyTool } from './daemon.js';
 import { Expressions } from './expressions.js';
 import { byId, type Layout, readLayout } from './layout.js';
 import { isExplicit, readServer } from './servers.js';
@@ -34,13 +34,13 @@ function readApp(layout: Layout, descriptor: Descriptor, problems: Problems): Ap
   const capabilities = new Capabilities(layout, problems);
   const upstreams: Upstream[] = [];
   const unreachable: Tool[] = [...layout.modules.keys()]
-    .filter((module) => module !== 'mcp' && !capabilities.shutsOut(module))
-    .map((module) => insideDaemon(module, `The Digitorn module ${module}`));
+    .filter((module) => module !== 'mcp' && !capabilities.blocksModule(module))
+    .map((module) => daemonOnlyTool(module, `The Digitorn module ${module}`));
 
   for (const [server, entry] of byId(layout.modules.get('mcp')?.get('config').get('servers') ?? new Field(undefined))) {
-    if (capabilities.shutsOut(`mcp_${server}`)) continue;
+    if (capabilities.blocksModule(`mcp_${server}`)) continue;
     if (!isExplicit(entry)) {
-      unreachable.push(insideDaemon(`mcp_${server}`, `The MCP server ${server} from Digitorn's catalogue`));
+      unreachable.push(daemonOnlyTool(`mcp_${server}`, `The MCP server ${server} from Digitorn's catalogue`));
       continue;
     }
     const read = (): Upstream => readServer(server, entry, { expressions, problems, files: descriptor.files });
@@ -76,7 +76,7 @@ function readPrompts(agents: Field[], expressions: Expressions, problems: Proble
     const prompt = agent.get('system_prompt', 'prompt');
     if (prompt.word() === undefined) return;
     const name = agent.get('id').requiredWord('main');
-    if (prompts.has(name)) throw agent.get('id').fault('is that of an earlier agent. Rename one.');
+    if (prompts.has(name)) throw agent.get('id').error('is that of an earlier agent. Rename one.');
     const description = agent.get('specialty').word() ?? `The system prompt of the agent ${name}.`;
     prompts.set(name, { name, description, content: { text: [expressions.prose(prompt)] } });
   };

@@ -7,7 +7,7 @@ export interface Scope {
   actions: string[];
 }
 
-export type Reach = 'all' | string[];
+export type ActionSet = 'all' | string[];
 
 /** A list whose entries are `{module, actions}`, `web` or `web.search`. `tools` adds to `actions`. */
 export function readScopes(rules: Field): Scope[] {
@@ -24,7 +24,7 @@ export function readScope(name: string, actions: string[]): Scope {
 }
 
 /** The actions of a module that the scopes cover. The module `mcp` covers every `mcp_<id>`. */
-export function reachIn(module: string, scopes: readonly Scope[]): Reach {
+export function coveredActions(module: string, scopes: readonly Scope[]): ActionSet {
   const own = scopes.filter(
     (scope) => scope.module === module || (scope.module === 'mcp' && module.startsWith('mcp_')),
   );

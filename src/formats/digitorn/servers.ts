@@ -14,7 +14,7 @@ const TRANSPORTS = ['stdio', 'sse', 'streamable_http', 'http'] as const;
 const WORD = /(?:\{\{[^{}]*\}\}|"[^"]*"|'[^']*'|\S)+/g;
 const QUOTED = /(\{\{[^{}]*\}\})|"([^"]*)"|'([^']*)'/g;
 
-interface Reading {
+interface ReadContext {
   expressions: Expressions;
   problems: Problems;
   files: PackageFiles | undefined;
@@ -27,25 +27,25 @@ export function isExplicit(entry: Field): boolean {
   return isObject(entry.value) && entry.get('transport', 'command', 'url').isPresent;
 }
 
-export function readServer(id: string, entry: Field, reading: Reading): Upstream {
-  if (!/^\w[\w-]*$/.test(id)) throw entry.fault('needs an id of letters, digits and underscores.');
+export function readServer(id: string, entry: Field, context: ReadContext): Upstream {
+  if (!/^\w[\w-]*$/.test(id)) throw entry.error('needs an id of letters, digits and underscores.');
   const implied = entry.get('url').isPresent && !entry.get('command').isPresent ? 'http' : 'stdio';
   const transport = entry.get('transport').choice(TRANSPORTS) ?? implied;
   const server =
-    transport === 'stdio' ? localServer(entry, reading) : remoteServer(entry, transport === 'sse', reading);
+    transport === 'stdio' ? localServer(entry, context) : remoteServer(entry, transport === 'sse', context);
   const timeoutMs = 1000 * (entry.get('timeout').positiveNumber() ?? 0) || undefined;
-  noteWhatIsIgnored(entry, reading.problems);
+  noteWhatIsIgnored(entry, context.problems);
   return compact({ server, namePrefix: `${id}_`, timeoutMs, startTimeoutMs: Math.max(timeoutMs ?? 0, LIMITS.callMs) });
 }
 
-function localServer(entry: Field, { expressions, files }: Reading): McpServer {
+function localServer(entry: Field, { expressions, files }: ReadContext): McpServer {
   const line = entry.get('command');
   const given = entry.get('args').items();
   const [program = line, ...leading] = given.length > 0 ? [line] : wordsOf(line);
   const path = program.requiredWord('npx').replace(/^\{\{\s*env\.HOME\s*\}\}/, '~');
   const parts = expressions.template(new Field(path, line.path));
   if (parts.some((part) => typeof part !== 'string')) {
-    throw line.fault('cannot hold a variable, since what runs is shown for consent. Write the path out.');
+    throw line.error('cannot hold a variable, since what runs is shown for consent. Write the path out.');
   }
   const command = parts.join('');
   const env = templates(entry.get('env'), expressions);
@@ -61,7 +61,7 @@ function localServer(entry: Field, { expressions, files }: Reading): McpServer {
   });
 }
 
-function remoteServer(entry: Field, isSse: boolean, { expressions }: Reading): McpServer {
+function remoteServer(entry: Field, isSse: boolean, { expressions }: ReadContext): McpServer {
   const address = entry.get('url');
   const url = expressions.template(new Field(address.requiredWord('https://example.com/mcp'), address.path));
   if (url.every((part) => typeof part === 'string') && !isWebUrl(url.join(''))) {
@@ -91,7 +91,7 @@ function noteWhatIsIgnored(entry: Field, problems: Problems): void {
   const auth = entry.get('auth');
   if (isObject(auth.value) && auth.get('client_id', 'authorize_url', 'token_url').isPresent) {
     problems.warn(
-      auth.fault('names an OAuth client, which is not used. Put it under "oauth" for this app in config.json.'),
+      auth.error('names an OAuth client, which is not used. Put it under "oauth" for this app in config.json.'),
     );
   }
 }

@@ -13,7 +13,7 @@ export interface Api {
   references: References;
   schemas: Schemas;
   /** The named schemas that extend each schema. Filled in when a body first has a discriminator. */
-  heirs?: Map<JsonObject, JsonObject[]>;
+  subtypes?: Map<JsonObject, JsonObject[]>;
 }
 
 export interface Operation {
@@ -22,7 +22,7 @@ export interface Operation {
   path: string;
   spec: JsonObject;
   pathItem: JsonObject;
-  place: DocumentPath;
+  documentPath: DocumentPath;
 }
 
 /** A parameter or body field, before it is given an argument name. */

@@ -1,8 +1,8 @@
 import type { Json, JsonObject } from '../../model/json.js';
 import type { Api, Operation } from './api.js';
-import { flagOf, objectOf, wordOf, wordsOf } from './loose.js';
+import { flagOf, objectOf, stringOf, stringsOf } from './loose.js';
 import { peek } from './object-shape.js';
-import { inlineSchema, placeOf } from './parameters.js';
+import { inlineSchema, locationOf } from './parameters.js';
 
 export const JSON_TYPE = /^[^;]*[/+]json\s*(;|$)|^(\*|application)\/\*/i;
 export const FORM_TYPE = /^application\/x-www-form-urlencoded/i;
@@ -21,35 +21,35 @@ export interface BodySource {
 
 export function findBody(operation: Operation, parameters: JsonObject[], api: Api): BodySource | undefined {
   const request = api.references.follow(operation.spec.requestBody);
-  const offers = Object.entries(objectOf(request.content)).map(([mediaType, media]) => ({
+  const candidates = Object.entries(objectOf(request.content)).map(([mediaType, media]) => ({
     mediaType,
     schema: objectOf(media).schema,
     encodings: objectOf(objectOf(media).encoding),
   }));
-  if (offers.length > 0) return chooseOffer(offers, request, api);
+  if (candidates.length > 0) return chooseMediaType(candidates, request, api);
 
-  const consumes = wordsOf(operation.spec.consumes ?? api.root.consumes);
-  const whole = parameters.find((parameter) => placeOf(parameter) === 'body');
+  const consumes = stringsOf(operation.spec.consumes ?? api.root.consumes);
+  const whole = parameters.find((parameter) => locationOf(parameter) === 'body');
   if (whole !== undefined) {
     const types = consumes.length === 0 ? ['application/json'] : consumes;
-    return chooseOffer(
+    return chooseMediaType(
       types.map((mediaType) => ({ mediaType, schema: whole.schema, encodings: {} })),
       whole,
       api,
     );
   }
-  const fields = parameters.filter((parameter) => placeOf(parameter) === 'formdata');
+  const fields = parameters.filter((parameter) => locationOf(parameter) === 'formdata');
   return fields.length === 0 ? undefined : formOf(fields, consumes);
 }
 
-function chooseOffer(offers: BodySource[], request: JsonObject, api: Api): BodySource {
+function chooseMediaType(candidates: BodySource[], request: JsonObject, api: Api): BodySource {
   const rank = ({ mediaType, schema }: BodySource): number => {
     // A JSON Patch is a list, but Kubernetes offers that type with a merge patch's object schema. Rank that case last.
     if (/json-patch/i.test(mediaType) && peek(schema, api).type !== 'array') return PREFERRED_TYPES.length;
     return PREFERRED_TYPES.findIndex((pattern) => pattern.test(mediaType));
   };
-  const best = offers.reduce((one, other) => (rank(other) < rank(one) ? other : one));
-  return { ...best, required: flagOf(request.required), description: wordOf(request.description) };
+  const best = candidates.reduce((one, other) => (rank(other) < rank(one) ? other : one));
+  return { ...best, required: flagOf(request.required), description: stringOf(request.description) };
 }
 
 function formOf(fields: JsonObject[], consumes: string[]): BodySource {

@@ -3,7 +3,7 @@ import { isObject, type Json, type JsonObject, own } from '../../model/json.js';
 import type { DocumentPath } from '../../model/ports/format.js';
 import type { Api, Input, Operation } from './api.js';
 import { type BodySource, FORM_TYPE, JSON_TYPE, MULTIPART_TYPE } from './body-source.js';
-import { listOf, objectOf, wordOf } from './loose.js';
+import { listOf, objectOf, stringOf } from './loose.js';
 import { type ObjectShape, objectShapeOf, partsOf, peek } from './object-shape.js';
 import { type Encoding, readEncoding } from './parameters.js';
 import { withSentence } from './prose.js';
@@ -24,10 +24,10 @@ export interface Body {
 
 /** Matches whole words only, so that the "xml" in "openxmlformats" and the "sql" in "sqlite" do not count. */
 const TEXT_TYPE = /^text\/|\b(xml|yaml|(nd)?json(l|lines)?|graphql|sql|javascript|jwt)\b/i;
-const SAYS_NO_TYPE = /^(title|description|summary|deprecated|contentMediaType|x-.*)$/;
+const ANNOTATION_KEYWORD = /^(title|description|summary|deprecated|contentMediaType|x-.*)$/;
 const FILE_NOTE = "Give the path of a file inside the gateway's roots; its content is sent.";
 
-export function readBody(source: BodySource, { method, place }: Operation, api: Api): Body {
+export function readBody(source: BodySource, { method, documentPath }: Operation, api: Api): Body {
   const { mediaType } = source;
   const isStructured = [JSON_TYPE, FORM_TYPE, MULTIPART_TYPE].some((pattern) => pattern.test(mediaType));
   const shape = isStructured ? objectShapeOf(source.schema, api) : undefined;
@@ -36,26 +36,32 @@ export function readBody(source: BodySource, { method, place }: Operation, api: 
     // Many documents omit `required` on the body of a write. Unless it is explicitly false, required fields stay
     // required.
     const isNeeded = source.required ?? /^(POST|PUT|PATCH)$/.test(method);
-    const others = isObject(shape.others) ? api.schemas.copy(shape.others, place) : shape.others !== false;
-    return { mediaType, form: 'fields', inputs: readFields(shape, source, isNeeded, place, api), required, others };
+    const others = isObject(shape.others) ? api.schemas.copy(shape.others, documentPath) : shape.others !== false;
+    return {
+      mediaType,
+      form: 'fields',
+      inputs: readFields(shape, source, isNeeded, documentPath, api),
+      required,
+      others,
+    };
   }
   const isFile = TEXT_TYPE.test(mediaType) ? false : !isStructured || isBinary(peek(source.schema, api));
-  const schema = isFile ? { type: 'string' } : wholeSchema(source, isStructured, place, api);
-  const description = source.description ?? wordOf(schema.description);
+  const schema = isFile ? { type: 'string' } : wholeSchema(source, isStructured, documentPath, api);
+  const description = source.description ?? stringOf(schema.description);
   const note = isFile ? FILE_NOTE : isStructured ? undefined : `The text of the request, as ${mediaType}.`;
-  const said = note === undefined ? description : withSentence(description, note);
+  const fullDescription = note === undefined ? description : withSentence(description, note);
   const input: BodyInput = {
     name: 'body',
     in: 'body',
-    schema: { ...schema, ...(said && { description: said }) },
+    schema: { ...schema, ...(fullDescription && { description: fullDescription }) },
     required,
   };
   return { mediaType, form: isFile ? 'file' : 'value', inputs: [input], required, others: false };
 }
 
-function wholeSchema(source: BodySource, isStructured: boolean, place: DocumentPath, api: Api): JsonObject {
+function wholeSchema(source: BodySource, isStructured: boolean, documentPath: DocumentPath, api: Api): JsonObject {
   if (!isStructured && peek(source.schema, api).type !== 'string') return { type: 'string' };
-  const schema = api.schemas.copy(source.schema, place);
+  const schema = api.schemas.copy(source.schema, documentPath);
   return isStructured && !JSON_TYPE.test(source.mediaType) ? { type: 'object', ...schema } : schema;
 }
 
@@ -63,7 +69,7 @@ function readFields(
   shape: ObjectShape,
   source: BodySource,
   isNeeded: boolean,
-  place: DocumentPath,
+  documentPath: DocumentPath,
   api: Api,
 ): BodyInput[] {
   const isJson = JSON_TYPE.test(source.mediaType);
@@ -74,7 +80,7 @@ function readFields(
     if (keywords.readOnly === true) return [];
     const required = isNeeded && shape.required.has(name);
     const file = isMultipart && holdsFiles(keywords, api);
-    const schema = api.schemas.copy(original, place);
+    const schema = api.schemas.copy(original, documentPath);
     if (shape.required.has(name) && !isNeeded) {
       schema.description = withSentence(keywords.description, 'Required when any field of the body is given.');
     }
@@ -96,7 +102,7 @@ function fieldEncoding(spec: JsonObject, keywords: JsonObject, isMultipart: bool
   if (styled.style !== undefined || styled.explode !== undefined) return styled;
   // Setting `allowReserved` also selects style-based encoding, with the default style.
   if (!isMultipart && spec.allowReserved !== undefined) return {};
-  const stated = wordOf(spec.contentType ?? keywords.contentMediaType);
+  const stated = stringOf(spec.contentType ?? keywords.contentMediaType);
   if (stated !== undefined && !stated.includes(',')) return { mediaType: stated };
   // A multipart part can take its type from its value or file name. In a URL-encoded form, an object needs an explicit
   // type or it would be exploded.
@@ -118,7 +124,7 @@ function holdsFiles(keywords: JsonObject, api: Api): boolean {
   const single = keywords.type === 'array' ? peek(keywords.items, api) : keywords;
   const choices = [single.anyOf, single.oneOf].flatMap((list) => (Array.isArray(list) ? list : []));
   // In 3.1 raw bytes are outside JSON's types, so a part whose schema names none is a file.
-  const isUntyped = api.version === '3.1' && Object.keys(single).every((key) => SAYS_NO_TYPE.test(key));
+  const isUntyped = api.version === '3.1' && Object.keys(single).every((key) => ANNOTATION_KEYWORD.test(key));
   return isUntyped || isBinary(single) || choices.some((choice) => isBinary(peek(choice, api)));
 }
 

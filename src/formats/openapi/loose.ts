@@ -13,12 +13,12 @@ export function listOf(value: Json | undefined): Json[] {
 }
 
 /** Trimmed, and undefined when empty. YAML makes a number of an unquoted name such as 404. */
-export function wordOf(value: Json | undefined): string | undefined {
+export function stringOf(value: Json | undefined): string | undefined {
   return typeof value === 'string' || typeof value === 'number' ? String(value).trim() || undefined : undefined;
 }
 
-export function wordsOf(value: Json | undefined): string[] {
-  return (Array.isArray(value) ? value : [value]).map(wordOf).filter((word) => word !== undefined);
+export function stringsOf(value: Json | undefined): string[] {
+  return (Array.isArray(value) ? value : [value]).map(stringOf).filter((word) => word !== undefined);
 }
 
 export function flagOf(value: Json | undefined): boolean | undefined {

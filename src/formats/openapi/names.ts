@@ -25,13 +25,13 @@ export function assignNames<T>(
   wanted: (item: T) => string | undefined,
   fallback: (item: T) => string,
 ): [name: string, item: T][] {
-  const wishes = items.map(wanted);
-  const unclaimed = new Set(wishes);
+  const wantedNames = items.map(wanted);
+  const unclaimed = new Set(wantedNames);
   let others: UniqueNames | undefined;
   return items.map((item, index) => {
-    const name = wishes[index];
+    const name = wantedNames[index];
     if (name !== undefined && unclaimed.delete(name)) return [name, item];
-    others ??= new UniqueNames(wishes.filter((wish) => wish !== undefined));
+    others ??= new UniqueNames(wantedNames.filter((wantedName) => wantedName !== undefined));
     return [others.claim(fallback(item)), item];
   });
 }

@@ -1,7 +1,7 @@
 import { BridgeError } from '../../model/errors.js';
 import type { Json, JsonObject } from '../../model/json.js';
 import type { Api } from './api.js';
-import { listOf, objectOf, wordsOf } from './loose.js';
+import { listOf, objectOf, stringsOf } from './loose.js';
 
 /** The first level of an object schema, across `$ref` and `allOf`. Deeper levels stay as they are. */
 export interface ObjectShape {
@@ -15,11 +15,11 @@ export interface ObjectShape {
 /** Undefined if the schema cannot be flattened into fields: a non-object, a free-form map, or a choice of objects. */
 export function objectShapeOf(schema: Json | undefined, api: Api): ObjectShape | undefined {
   const parts = partsOf(schema, api);
-  if (parts.some(({ type }) => type !== undefined && !wordsOf(type).includes('object'))) return undefined;
+  if (parts.some(({ type }) => type !== undefined && !stringsOf(type).includes('object'))) return undefined;
   const shape: ObjectShape = { fields: new Map(), required: new Set() };
   for (const part of parts) {
     for (const [name, field] of fieldsOf(part)) shape.fields.set(name, [...(shape.fields.get(name) ?? []), field]);
-    for (const name of wordsOf(part.required)) shape.required.add(name);
+    for (const name of stringsOf(part.required)) shape.required.add(name);
     shape.others ??= part.additionalProperties ?? part.unevaluatedProperties;
     if (part.patternProperties !== undefined) shape.others = true;
   }
@@ -59,7 +59,7 @@ function fieldsOf(part: JsonObject): [string, Json][] {
 /** A base schema with a discriminator stands for each schema that extends it, so their fields are offered too. */
 function addSubtypeFields(shape: ObjectShape, base: JsonObject, api: Api): void {
   if (base.discriminator === undefined) return;
-  const mapped = wordsOf(Object.values(objectOf(objectOf(base.discriminator).mapping)));
+  const mapped = stringsOf(Object.values(objectOf(objectOf(base.discriminator).mapping)));
   const subtypes = [
     ...mapped.map((target) => ({ $ref: api.schemas.referenceTo(target) })),
     ...descendantsOf(base, api),
@@ -74,19 +74,19 @@ function addSubtypeFields(shape: ObjectShape, base: JsonObject, api: Api): void 
 
 /** A set's iteration also visits the entries added meanwhile. */
 function descendantsOf(base: JsonObject, api: Api): JsonObject[] {
-  api.heirs ??= findHeirs(api);
+  api.subtypes ??= findSubtypes(api);
   const family = new Set([base]);
-  for (const member of family) for (const heir of api.heirs.get(member) ?? []) family.add(heir);
+  for (const member of family) for (const subtype of api.subtypes.get(member) ?? []) family.add(subtype);
   return [...family].slice(1);
 }
 
-function findHeirs(api: Api): Map<JsonObject, JsonObject[]> {
-  const heirs = new Map<JsonObject, JsonObject[]>();
+function findSubtypes(api: Api): Map<JsonObject, JsonObject[]> {
+  const subtypes = new Map<JsonObject, JsonObject[]>();
   const components = objectOf(api.root.definitions ?? objectOf(api.root.components).schemas);
-  for (const heir of Object.values(components).map(objectOf)) {
-    for (const parent of listOf(heir.allOf).map((member) => peek(member, api))) {
-      if (heirs.get(parent)?.push(heir) === undefined) heirs.set(parent, [heir]);
+  for (const subtype of Object.values(components).map(objectOf)) {
+    for (const parent of listOf(subtype.allOf).map((member) => peek(member, api))) {
+      if (subtypes.get(parent)?.push(subtype) === undefined) subtypes.set(parent, [subtype]);
     }
   }
-  return heirs;
+  return subtypes;
 }

@@ -5,18 +5,18 @@ import type { DocumentPath } from '../../model/ports/format.js';
 import { compact } from '../common/compact.js';
 import { PARAMETER_STYLES } from '../common/http.js';
 import type { Api, Input, Operation } from './api.js';
-import { flagOf, listOf, objectOf, wordOf } from './loose.js';
+import { flagOf, listOf, objectOf, stringOf } from './loose.js';
 
 export type Parameter = Input & Omit<HttpParameter, 'arg'>;
 export type Encoding = Pick<HttpField, 'style' | 'explode' | 'mediaType'>;
 
-export const PARAMETER_PLACES = ['path', 'query', 'header', 'cookie'] as const;
-const PLACES: readonly string[] = [...PARAMETER_PLACES, 'body', 'formdata'];
+export const PARAMETER_LOCATIONS = ['path', 'query', 'header', 'cookie'] as const;
+const LOCATIONS: readonly string[] = [...PARAMETER_LOCATIONS, 'body', 'formdata'];
 const DELIMITED = { ssv: 'spaceDelimited', tsv: 'tabDelimited', pipes: 'pipeDelimited' } as const;
 const DELIMITERS: Readonly<Record<string, string>> = { ssv: 'spaces', tsv: 'tabs', pipes: '"|"' };
 
-export function placeOf(parameter: JsonObject): string | undefined {
-  return wordOf(parameter.in)?.toLowerCase();
+export function locationOf(parameter: JsonObject): string | undefined {
+  return stringOf(parameter.in)?.toLowerCase();
 }
 
 /** The path's parameters and the operation's, which replace those of the same name and place. */
@@ -24,28 +24,28 @@ export function declaredParameters({ pathItem, spec }: Operation, { references }
   const byKey = new Map<string, JsonObject>();
   for (const entry of [...listOf(pathItem.parameters), ...listOf(spec.parameters)]) {
     const parameter = references.follow(entry);
-    const place = placeOf(parameter) ?? '';
-    const name = place === 'body' ? 'body' : wordOf(parameter.name);
-    if (name === undefined || !PLACES.includes(place)) {
-      const fix = `Give it a "name", and one of ${PARAMETER_PLACES.join(', ')} as "in".`;
+    const location = locationOf(parameter) ?? '';
+    const name = location === 'body' ? 'body' : stringOf(parameter.name);
+    if (name === undefined || !LOCATIONS.includes(location)) {
+      const fix = `Give it a "name", and one of ${PARAMETER_LOCATIONS.join(', ')} as "in".`;
       throw new BridgeError('INVALID_REQUEST', `The parameter ${name ?? 'without a name'} cannot be placed. ${fix}`);
     }
-    byKey.set(`${place} ${place === 'header' ? name.toLowerCase() : name}`, parameter);
+    byKey.set(`${location} ${location === 'header' ? name.toLowerCase() : name}`, parameter);
   }
   return [...byKey.values()];
 }
 
-export function readParameter(spec: JsonObject, at: Parameter['in'], place: DocumentPath, api: Api): Parameter {
+export function readParameter(spec: JsonObject, at: Parameter['in'], documentPath: DocumentPath, api: Api): Parameter {
   const [content] = Object.entries(objectOf(spec.content));
   const source = content === undefined ? (spec.schema ?? inlineSchema(spec)) : objectOf(content[1]).schema;
-  const schema = api.schemas.copy(source, place);
-  const description = wordOf(spec.description);
+  const schema = api.schemas.copy(source, documentPath);
+  const description = stringOf(spec.description);
   if (description !== undefined) schema.description = description;
   if (spec.deprecated === true) schema.deprecated = true;
   if (spec.example !== undefined) schema.example ??= spec.example;
   const keepsSlashes = spec.allowReserved ?? spec['x-multi-segment'] ?? spec['x-ms-skip-url-encoding'];
   return {
-    name: wordOf(spec.name) ?? '',
+    name: stringOf(spec.name) ?? '',
     in: at,
     schema,
     required: at === 'path' || flagOf(spec.required) === true,
@@ -56,7 +56,17 @@ export function readParameter(spec: JsonObject, at: Parameter['in'], place: Docu
 
 /** Swagger 2.0 writes a parameter's schema among its other keys. */
 export function inlineSchema(parameter: JsonObject): JsonObject {
-  const { name, in: place, required, allowEmptyValue, style, explode, allowReserved, examples, ...schema } = parameter;
+  const {
+    name,
+    in: location,
+    required,
+    allowEmptyValue,
+    style,
+    explode,
+    allowReserved,
+    examples,
+    ...schema
+  } = parameter;
   const items = objectOf(schema.items);
   return items.type === 'array' ? { ...schema, items: { type: 'string', description: innerListNote(items) } } : schema;
 }
@@ -64,7 +74,7 @@ export function inlineSchema(parameter: JsonObject): JsonObject {
 /** A list inside a list has a delimiter of its own, which no style can express, so the caller joins it. */
 function innerListNote({ collectionFormat, items }: JsonObject): string {
   const delimiter = own(DELIMITERS, String(collectionFormat)) ?? 'commas';
-  return `Values of type ${wordOf(objectOf(items).type) ?? 'string'}, separated by ${delimiter}.`;
+  return `Values of type ${stringOf(objectOf(items).type) ?? 'string'}, separated by ${delimiter}.`;
 }
 
 /** From a parameter, or from the `encoding` of a body's field. */

@@ -1,6 +1,6 @@
 import type { Json } from '../../model/json.js';
 import { headOf } from '../../system/text/strings.js';
-import { wordOf } from './loose.js';
+import { stringOf } from './loose.js';
 
 const MAX_BRIEF_LENGTH = 500;
 
@@ -17,6 +17,6 @@ export function describe(summary: string | undefined, text: string | undefined):
 }
 
 export function withSentence(description: Json | undefined, sentence: string): string {
-  const text = wordOf(description);
+  const text = stringOf(description);
   return text === undefined ? sentence : `${text}${/[.!?。]$/.test(text) ? '' : '.'} ${sentence}`;
 }

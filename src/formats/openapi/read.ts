@@ -6,14 +6,14 @@ import { Field } from '../common/field.js';
 import { Problems } from '../common/problems.js';
 import type { Api } from './api.js';
 import { readSchemes } from './auth.js';
-import { objectOf, wordOf } from './loose.js';
+import { objectOf, stringOf } from './loose.js';
 import { listOperations } from './operations.js';
 import { describe } from './prose.js';
 import { References } from './references.js';
 import { Schemas } from './schemas.js';
-import { Requirements } from './security.js';
+import { SecurityRequirements } from './security.js';
 import { documentAddress } from './servers.js';
-import { ToolMaker } from './tool.js';
+import { ToolCompiler } from './tool.js';
 
 export async function readOpenApi(descriptor: Descriptor): Promise<ReadResult> {
   const problems = new Problems(descriptor);
@@ -42,26 +42,26 @@ function readApp(api: Api): App {
   const operations = named.map(([, operation]) => operation);
   const address = documentAddress(api);
   const schemes = readSchemes(api, operations, descriptor.baseUrl ?? address.baseUrl);
-  const requirements = new Requirements(schemes, operations, api);
-  const maker = new ToolMaker(api, address, requirements);
+  const requirements = new SecurityRequirements(schemes, operations, api);
+  const compiler = new ToolCompiler(api, address, requirements);
   const tools = named.flatMap(([name, operation]) => {
     const consequence = `${operation.method} ${operation.path} is left out: `;
-    return problems.attempt(() => maker.make(name, operation), consequence, operation.place) ?? [];
+    return problems.attempt(() => compiler.compile(name, operation), consequence, operation.documentPath) ?? [];
   });
   const info = objectOf(api.root.info);
-  const title = wordOf(info.title);
+  const title = stringOf(info.title);
   const id = undeclaredId(descriptor, title ?? 'api');
-  const prose = describe(wordOf(info.summary), wordOf(info.description));
+  const prose = describe(stringOf(info.summary), stringOf(info.description));
   return compact({
     id,
     name: title ?? id,
     description: prose.brief ?? title ?? '',
     format: 'openapi',
-    version: wordOf(info.version),
+    version: stringOf(info.version),
     guide: prose.full,
     baseUrl: address.baseUrl,
     auth: schemes,
-    security: requirements.usual,
+    security: requirements.defaults,
     schemaDialect: api.version === '3.1' ? 'openapi-3.1' : 'openapi-3.0',
     tools,
     definitions: unlessEmpty(api.schemas.definitions()),

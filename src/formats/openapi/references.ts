@@ -10,7 +10,7 @@ const MAY_NAME_A_FILE = /\$ref["']?\s*:\s*(?:["'][^#]|[^\s"'#{])/;
 const ABSOLUTE = /^(?:[a-z][a-z\d+.-]*:|[\\/])/i;
 
 /** A file's content, or why it could not be loaded. */
-type Loaded = { value: Json } | { refusal: string };
+type Loaded = { value: Json } | { failure: string };
 
 /** Follows `$ref` within a document and the files beside it. Nothing else is ever read. */
 export class References {
@@ -41,8 +41,8 @@ export class References {
     const known = this.targets.get(reference);
     if (known !== undefined) return known;
     const { file, steps } = this.parse(reference);
-    const loaded = this.files.get(file) ?? { refusal: 'names a file that was not loaded. Use "$ref" to name it' };
-    if ('refusal' in loaded) throw brokenReference(reference, loaded.refusal);
+    const loaded = this.files.get(file) ?? { failure: 'names a file that was not loaded. Use "$ref" to name it' };
+    if ('failure' in loaded) throw brokenReference(reference, loaded.failure);
     const target = steps.reduce<Json | undefined>(
       (value, step) => (Array.isArray(value) ? value[Number(step)] : own(objectOf(value), step)),
       loaded.value,
@@ -87,15 +87,15 @@ export class References {
     const { files } = this.descriptor;
     if (files === undefined || ABSOLUTE.test(file) || file.split('/')[0] === '..') {
       const rule = "only files inside a local document's own folder are read";
-      return { refusal: `is not followed: ${rule}. Bundle the document into one file` };
+      return { failure: `is not followed: ${rule}. Bundle the document into one file` };
     }
     try {
       const text = files.readText(file);
-      if (text === undefined) return { refusal: 'names a file that does not exist. Put it beside the document' };
+      if (text === undefined) return { failure: 'names a file that does not exist. Put it beside the document' };
       return { value: (await parseDocument(text, syntaxOf(file, text) ?? 'yaml')).value };
     } catch (error) {
       if (!(error instanceof BridgeError)) throw error;
-      return { refusal: `names a file that cannot be read: ${messageOf(error).replace(/\.$/, '')}` };
+      return { failure: `names a file that cannot be read: ${messageOf(error).replace(/\.$/, '')}` };
     }
   }
 }

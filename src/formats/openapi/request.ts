@@ -11,7 +11,7 @@ import type { Parameter } from './parameters.js';
 import type { Address } from './servers.js';
 
 /** `{+name}` is RFC 6570's form for a value that may hold slashes. */
-export const PATH_HOLE = /\{(\+?)([^{}]+)\}/g;
+export const PATH_PLACEHOLDER = /\{(\+?)([^{}]+)\}/g;
 
 /** Gives each input an argument name, and maps that name back to the input's place in the request. */
 export function mapRequest(
@@ -44,7 +44,7 @@ export function mapRequest(
     method,
     baseUrl: address.baseUrl,
     // Path parameters come first in `named`, so they are never renamed.
-    path: splitTemplate(address.prefix + path, PATH_HOLE, ([, , name = '']) => ({ arg: name })),
+    path: splitTemplate(address.prefix + path, PATH_PLACEHOLDER, ([, , name = '']) => ({ arg: name })),
     headers: unlessEmpty(parameters.flatMap(defaultHeader)),
     parameters: unlessEmpty(placed),
     body: body && mapBody(body, fields),
@@ -61,8 +61,8 @@ function placeParameter(arg: string, parameter: Parameter): HttpParameter {
 /**
  * A header's default is often an API version that the service requires, so unlike a field's default it is always sent.
  */
-function defaultHeader({ in: place, name, schema }: Parameter): [string, Template][] {
-  const value = place === 'header' ? textOfValue(schema.default) : '';
+function defaultHeader({ in: location, name, schema }: Parameter): [string, Template][] {
+  const value = location === 'header' ? textOfValue(schema.default) : '';
   return value === '' ? [] : [[name, [value]]];
 }
 

@@ -2,7 +2,7 @@ import { posix } from 'node:path';
 import { isObject, type Json, type JsonObject } from '../../model/json.js';
 import type { DocumentPath } from '../../model/ports/format.js';
 import type { Problems } from '../common/problems.js';
-import { objectOf, wordOf, wordsOf } from './loose.js';
+import { objectOf, stringOf, stringsOf } from './loose.js';
 import { UniqueNames } from './names.js';
 import { isReference, type References } from './references.js';
 
@@ -25,7 +25,7 @@ export class Schemas {
   private readonly names = new UniqueNames();
   private readonly shared: [string, Json][] = [];
   private readonly byReference = new Map<string, string | undefined>();
-  private readonly byTarget = new Map<Json, { name: string; place: DocumentPath }>();
+  private readonly byTarget = new Map<Json, { name: string; documentPath: DocumentPath }>();
 
   /** `components` is the reference prefix of the document's named schemas, such as `#/components/schemas/`. */
   constructor(
@@ -35,11 +35,11 @@ export class Schemas {
   ) {}
 
   /** A broken reference is reported at `documentPath`, and its schema then accepts any value. */
-  copy(schema: Json | undefined, place: DocumentPath): JsonObject {
+  copy(schema: Json | undefined, documentPath: DocumentPath): JsonObject {
     if (!isObject(schema)) return schema === false ? { not: {} } : {};
     const copy: JsonObject = {};
     for (const key in schema) {
-      const value = DROPPED.has(key) || key.startsWith('x-') ? undefined : this.copyKeyword(key, schema, place);
+      const value = DROPPED.has(key) || key.startsWith('x-') ? undefined : this.copyKeyword(key, schema, documentPath);
       if (value !== undefined && key !== '__proto__') copy[key] = value;
     }
     if (schema['x-nullable'] === true) copy.nullable = true;
@@ -57,7 +57,7 @@ export class Schemas {
   /** Everything that the copies so far refer to. A map's iteration also visits the entries added meanwhile. */
   definitions(): JsonObject {
     const entries = [...this.shared];
-    for (const [target, { name, place }] of this.byTarget) entries.push([name, this.copy(target, place)]);
+    for (const [target, { name, documentPath }] of this.byTarget) entries.push([name, this.copy(target, documentPath)]);
     return Object.fromEntries(entries);
   }
 
@@ -66,37 +66,39 @@ export class Schemas {
     return isReference(target) ? target : this.components + target;
   }
 
-  private copyKeyword(key: string, schema: JsonObject, place: DocumentPath): Json | undefined {
+  private copyKeyword(key: string, schema: JsonObject, documentPath: DocumentPath): Json | undefined {
     const value = schema[key];
-    if (key === '$ref') return typeof value === 'string' ? this.define(value, place) : undefined;
-    if (key === 'required') return Array.isArray(value) ? wordsOf(value) : undefined;
-    if (key === 'discriminator') return this.copyDiscriminator(value, place);
+    if (key === '$ref') return typeof value === 'string' ? this.define(value, documentPath) : undefined;
+    if (key === 'required') return Array.isArray(value) ? stringsOf(value) : undefined;
+    if (key === 'discriminator') return this.copyDiscriminator(value, documentPath);
     if (HOLDS_NAMED_SCHEMAS.has(key)) {
-      return Object.fromEntries(Object.entries(objectOf(value)).map(([name, it]) => [name, this.copy(it, place)]));
+      return Object.fromEntries(
+        Object.entries(objectOf(value)).map(([name, it]) => [name, this.copy(it, documentPath)]),
+      );
     }
     if (!HOLDS_SCHEMAS.has(key) || typeof value === 'boolean') return value;
-    return Array.isArray(value) ? value.map((item) => this.copy(item, place)) : this.copy(value, place);
+    return Array.isArray(value) ? value.map((item) => this.copy(item, documentPath)) : this.copy(value, documentPath);
   }
 
   /** Swagger 2.0 gives the property's name alone. */
-  private copyDiscriminator(value: Json | undefined, place: DocumentPath): Json | undefined {
-    const propertyName = wordOf(isObject(value) ? value.propertyName : value);
+  private copyDiscriminator(value: Json | undefined, documentPath: DocumentPath): Json | undefined {
+    const propertyName = stringOf(isObject(value) ? value.propertyName : value);
     if (propertyName === undefined) return undefined;
     const mapping = Object.entries(objectOf(objectOf(value).mapping)).flatMap(([key, target]) => {
-      const reference = this.define(this.referenceTo(wordOf(target) ?? key), place);
+      const reference = this.define(this.referenceTo(stringOf(target) ?? key), documentPath);
       return reference === undefined ? [] : [[key, reference]];
     });
     return mapping.length === 0 ? { propertyName } : { propertyName, mapping: Object.fromEntries(mapping) };
   }
 
-  private define(reference: string, place: DocumentPath): string | undefined {
-    if (!this.byReference.has(reference)) this.byReference.set(reference, this.register(reference, place));
+  private define(reference: string, documentPath: DocumentPath): string | undefined {
+    if (!this.byReference.has(reference)) this.byReference.set(reference, this.register(reference, documentPath));
     return this.byReference.get(reference);
   }
 
-  private register(reference: string, place: DocumentPath): string | undefined {
+  private register(reference: string, documentPath: DocumentPath): string | undefined {
     const follow = (): JsonObject => this.references.follow({ $ref: reference });
-    if (this.problems.optional(follow, 'A schema accepts any value: ', place) === undefined) return undefined;
+    if (this.problems.optional(follow, 'A schema accepts any value: ', documentPath) === undefined) return undefined;
     const target = this.references.target(reference);
     const { file, steps } = this.references.parse(reference);
     // Discriminators use component names as values, so other schemas get path-based names that cannot take one.
@@ -104,7 +106,7 @@ export class Schemas {
     const wanted = isComponent ? (steps.at(-1) ?? posix.parse(file).name) : steps.slice(-3).join('.');
     const definition = this.byTarget.get(target) ?? {
       name: this.names.claim(definitionName(wanted)),
-      place: file === '' ? steps : place,
+      documentPath: file === '' ? steps : documentPath,
     };
     this.byTarget.set(target, definition);
     return `#/$defs/${definition.name}`;

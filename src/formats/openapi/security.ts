@@ -5,13 +5,13 @@ import type { Api, Operation } from './api.js';
 import { listOf, objectOf } from './loose.js';
 import type { Parameter } from './parameters.js';
 
-const MIN_OPERATIONS_TO_DOUBT = 10;
-const DOUBTFUL_SHARE = 0.9;
+const MIN_SUSPECT_WAIVERS = 10;
+const SUSPECT_WAIVER_SHARE = 0.9;
 
 /** Which credentials each operation sends. */
-export class Requirements {
+export class SecurityRequirements {
   /** For operations that declare no `security`. */
-  readonly usual: Security;
+  readonly defaults: Security;
   private readonly waived: Security;
   /** The names of API key schemes, by the key's location and name. */
   private readonly keys = new Map<string, string>();
@@ -27,26 +27,26 @@ export class Requirements {
     const stated = operations.map(({ spec }) => spec.security).filter((security) => Array.isArray(security));
     // If no operation requires any scheme, the declared schemes are all treated as optional.
     const isAskedFor = stated.some((security) => security.length > 0);
-    this.usual =
+    this.defaults =
       listOf(api.root.security).length > 0 ? this.read(api.root.security) : isAskedFor ? [[]] : this.anyOrNone();
     // Notion's document requires a token, then wrongly waives it on nearly every operation. When waivers are that
     // common, credentials are still sent if the user has them.
     const waivers = stated.filter((security) => security.length === 0).length;
-    const isDoubtful = waivers >= Math.max(MIN_OPERATIONS_TO_DOUBT, operations.length * DOUBTFUL_SHARE);
-    this.waived = isDoubtful ? [...this.usual.filter((alternative) => alternative.length > 0), []] : [[]];
+    const areWaiversSuspect = waivers >= Math.max(MIN_SUSPECT_WAIVERS, operations.length * SUSPECT_WAIVER_SHARE);
+    this.waived = areWaiversSuspect ? [...this.defaults.filter((alternative) => alternative.length > 0), []] : [[]];
   }
 
   /**
    * The API key scheme that a parameter duplicates, if any. Such a parameter is not offered as an argument, because
    * secrets never pass through the model.
    */
-  schemeOf({ in: place, name }: Parameter): string | undefined {
-    return this.keys.get(`${place} ${name.toLowerCase()}`);
+  schemeOf({ in: location, name }: Parameter): string | undefined {
+    return this.keys.get(`${location} ${name.toLowerCase()}`);
   }
 
   /** An operation's requirements, or undefined if they equal the document's. */
   of({ spec }: Operation, parameters: Parameter[]): Security | undefined {
-    let security = this.usual;
+    let security = this.defaults;
     if (Array.isArray(spec.security)) security = spec.security.length === 0 ? this.waived : this.read(spec.security);
     for (const parameter of parameters) {
       const scheme = this.schemeOf(parameter);
@@ -54,7 +54,7 @@ export class Requirements {
       const withKey = security.map((alternative) => [...alternative, scheme]);
       security = parameter.required ? withKey : [...withKey, ...security];
     }
-    return security === this.usual || isDeepStrictEqual(security, this.usual) ? undefined : security;
+    return security === this.defaults || isDeepStrictEqual(security, this.defaults) ? undefined : security;
   }
 
   /** If no alternative is usable, the call is sent with whichever credential the user has set, or none. */

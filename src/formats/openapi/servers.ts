@@ -2,7 +2,7 @@ import type { Json } from '../../model/json.js';
 import { own } from '../../model/json.js';
 import { isWebUrl } from '../../system/paths.js';
 import type { Api, Operation } from './api.js';
-import { listOf, objectOf, wordOf, wordsOf } from './loose.js';
+import { listOf, objectOf, stringOf, stringsOf } from './loose.js';
 
 export interface Address {
   baseUrl?: string;
@@ -10,7 +10,7 @@ export interface Address {
   prefix: string;
 }
 
-const NOWHERE = 'http://relative.invalid';
+const DUMMY_ORIGIN = 'http://relative.invalid';
 /** Swagger's schemes in order of preference, each with the scheme to use. A WebSocket starts as an HTTP request. */
 const SCHEMES = [
   ['https', 'https'],
@@ -30,12 +30,12 @@ export function documentAddress(api: Api): Address {
 }
 
 /** An operation's server overrides its path's, which overrides the document's. `baseUrl` is set only if it differs. */
-export function operationAddress({ spec, pathItem }: Operation, usual: Address, api: Api): Address {
+export function operationAddress({ spec, pathItem }: Operation, fallback: Address, api: Api): Address {
   const server =
-    firstServer(spec.servers) ?? firstServer(pathItem.servers) ?? serverForSchemes(spec.schemes, usual, api);
-  if (server === undefined) return { prefix: usual.prefix };
-  const { baseUrl, prefix } = addressOf(server, api.descriptor.url ?? usual.baseUrl, api);
-  return { baseUrl: baseUrl === usual.baseUrl ? undefined : baseUrl, prefix };
+    firstServer(spec.servers) ?? firstServer(pathItem.servers) ?? serverForSchemes(spec.schemes, fallback, api);
+  if (server === undefined) return { prefix: fallback.prefix };
+  const { baseUrl, prefix } = addressOf(server, api.descriptor.url ?? fallback.baseUrl, api);
+  return { baseUrl: baseUrl === fallback.baseUrl ? undefined : baseUrl, prefix };
 }
 
 /**
@@ -43,14 +43,14 @@ export function operationAddress({ spec, pathItem }: Operation, usual: Address, 
  * origin, the two are combined.
  */
 function addressOf(server: string, base: string | undefined, { descriptor }: Api): Address {
-  if (server.includes('{') || !URL.canParse(server, NOWHERE)) return { prefix: '' };
-  const url = new URL(server, base ?? (server.startsWith('//') ? 'https://unused' : NOWHERE));
+  if (server.includes('{') || !URL.canParse(server, DUMMY_ORIGIN)) return { prefix: '' };
+  const url = new URL(server, base ?? (server.startsWith('//') ? 'https://unused' : DUMMY_ORIGIN));
   const path = url.pathname.replace(/(?<!\/)\/+$/, '');
   const isRelative = !/^(https?:)?\/\//i.test(server);
   const chosen = descriptor.baseUrl;
   if (isRelative && chosen !== undefined && isWebUrl(chosen) && new URL(chosen).pathname === '/')
     return { prefix: path };
-  const isKnown = url.origin !== NOWHERE && isWebUrl(url.href);
+  const isKnown = url.origin !== DUMMY_ORIGIN && isWebUrl(url.href);
   return { baseUrl: isKnown ? url.origin + path + url.search : undefined, prefix: '' };
 }
 
@@ -58,9 +58,9 @@ function addressOf(server: string, base: string | undefined, { descriptor }: Api
 function firstServer(servers: Json | undefined): string | undefined {
   const urls = listOf(servers).flatMap((server) => {
     const { url, variables } = typeof server === 'string' ? { url: server, variables: {} } : objectOf(server);
-    const filled = wordOf(url)?.replace(/\{([^{}]+)\}/g, (placeholder, name: string) => {
+    const filled = stringOf(url)?.replace(/\{([^{}]+)\}/g, (placeholder, name: string) => {
       const variable = objectOf(own(objectOf(variables), name));
-      return variable.default === '' ? '' : (wordOf(variable.default ?? listOf(variable.enum)[0]) ?? placeholder);
+      return variable.default === '' ? '' : (stringOf(variable.default ?? listOf(variable.enum)[0]) ?? placeholder);
     });
     return filled === undefined
       ? []
@@ -70,8 +70,8 @@ function firstServer(servers: Json | undefined): string | undefined {
 }
 
 function swaggerServer({ root, descriptor }: Api): string {
-  const basePath = (wordOf(root.basePath) ?? '').replace(/^\/?/, '/');
-  const host = wordOf(root.host)?.replace(/\/$/, '');
+  const basePath = (stringOf(root.basePath) ?? '').replace(/^\/?/, '/');
+  const host = stringOf(root.host)?.replace(/\/$/, '');
   if (host === undefined) return basePath;
   if (isWebUrl(host)) return host + basePath;
   const scheme = bestScheme(root.schemes) ?? (descriptor.url?.startsWith('http:') ? 'http' : 'https');
@@ -86,6 +86,6 @@ function serverForSchemes(schemes: Json | undefined, { baseUrl }: Address, { roo
 }
 
 function bestScheme(schemes: Json | undefined): string | undefined {
-  const offered = wordsOf(schemes).map((scheme) => scheme.toLowerCase());
+  const offered = stringsOf(schemes).map((scheme) => scheme.toLowerCase());
   return SCHEMES.find(([name]) => offered.includes(name))?.[1];
 }

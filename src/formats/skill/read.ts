@@ -5,9 +5,9 @@ import { BridgeError } from '../../model/errors.js';
 import { isObject } from '../../model/json.js';
 import type { Descriptor, ReadResult } from '../../model/ports/format.js';
 import { compact } from '../common/compact.js';
-import { Field, sameWord } from '../common/field.js';
+import { Field, sameName } from '../common/field.js';
 import { readMarkdown } from '../common/front-matter.js';
-import { contentOf, type Instructions, looseText, promptFrom, withFiles } from '../common/instructions.js';
+import { contentOf, type Instructions, plainText, promptFrom, withFiles } from '../common/instructions.js';
 import { type FolderEntry, PackageReader } from '../common/package-reader.js';
 import { Problems } from '../common/problems.js';
 
@@ -22,19 +22,19 @@ export async function readSkill(descriptor: Descriptor): Promise<ReadResult> {
   const problems = new Problems({ source: descriptor.source, document: markdown.frontMatter });
   for (const field of [front.get('name'), front.get('description')]) {
     if (!field.isPresent)
-      problems.warn(field.fault('is missing. Add it to the front matter, between two "---" lines.'));
+      problems.warn(field.error('is missing. Add it to the front matter, between two "---" lines.'));
   }
   const { directory } = descriptor.files ?? {};
   const prompt = promptFrom(markdown, directory === undefined ? 'skill' : basename(directory));
   const reader = new PackageReader(descriptor);
   const metadata = front.get('metadata').value;
-  const compatibility = looseText(front.get('compatibility').value);
+  const compatibility = plainText(front.get('compatibility').value);
   const app: App = compact({
     id: prompt.name.replaceAll(':', '-'),
     name: prompt.name,
     description: prompt.description,
     format: 'skill',
-    version: looseText(front.get('version').value ?? (isObject(metadata) ? metadata.version : undefined)),
+    version: plainText(front.get('version').value ?? (isObject(metadata) ? metadata.version : undefined)),
     guide: compatibility && `It needs: ${compatibility}`,
     tools: [],
     ...contentOf([instructionsOf(prompt, descriptor, reader)]),
@@ -48,7 +48,7 @@ export async function readSkill(descriptor: Descriptor): Promise<ReadResult> {
  */
 function instructionsOf(prompt: Prompt, { files, fileName, text }: Descriptor, reader: PackageReader): Instructions {
   if (files === undefined || !reader.isInside(fileName)) return { prompt, resources: [] };
-  const ownsFolder = /^name *:/m.test(text) && sameWord(basename(files.directory), prompt.name);
+  const ownsFolder = /^name *:/m.test(text) && sameName(basename(files.directory), prompt.name);
   const belongs = ({ name, isDirectory }: FolderEntry): boolean =>
     isDirectory ? CUSTOMARY_FOLDER.test(name) || text.includes(`${name}/`) : name.includes('.') && text.includes(name);
   return withFiles(prompt, fileName, reader.filesUnder('.', ownsFolder ? undefined : belongs));

@@ -14,7 +14,7 @@ export interface ActionBlock {
   /** The template under `body:`. */
   body?: string;
   /** Lines that are neither a field nor part of the body. */
-  strays: SourceLine[];
+  unrecognisedLines: SourceLine[];
 }
 
 export function parseActionBlock({ lines, number }: Fence): ActionBlock {
@@ -27,7 +27,12 @@ export function parseActionBlock({ lines, number }: Fence): ActionBlock {
     });
   }
   const rest = lines.slice(start + 1);
-  const block: ActionBlock = { verb: verb.toUpperCase(), recipe: firstLine.trimEnd(), fields: [], strays: [] };
+  const block: ActionBlock = {
+    verb: verb.toUpperCase(),
+    recipe: firstLine.trimEnd(),
+    fields: [],
+    unrecognisedLines: [],
+  };
   let index = block.verb === 'CLI' ? continuationLength(block.recipe, rest) : 0;
   block.recipe = [block.recipe, ...rest.slice(0, index).map(({ text }) => text)].join('\n');
   for (let line = rest[index]; line !== undefined; line = rest[index]) {
@@ -35,7 +40,7 @@ export function parseActionBlock({ lines, number }: Fence): ActionBlock {
     const field = bodyLines === undefined ? parseField(line.text) : undefined;
     if (bodyLines !== undefined) block.body = dedent(bodyLines);
     else if (field !== undefined) block.fields.push(field);
-    else if (line.text.trim() !== '') block.strays.push(line);
+    else if (line.text.trim() !== '') block.unrecognisedLines.push(line);
     index += 1 + (bodyLines?.length ?? 0);
   }
   return block;

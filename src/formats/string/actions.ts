@@ -8,7 +8,7 @@ import { type ActionBlock, parseActionBlock } from './action-block.js';
 import { type ActionField, hasVariableDefault, inputSchemaOf } from './fields.js';
 import { compileHttpRecipe, type Recipe } from './http-recipe.js';
 import type { Page } from './pages.js';
-import { type Names, requestTemplate } from './placeholders.js';
+import { type NameScope, requestTemplate } from './placeholders.js';
 import { summariesOf, titleOf } from './prose.js';
 import { compileResponse } from './response.js';
 import { compileShellRecipe, WORDS_ARGUMENT } from './shell-recipe.js';
@@ -21,10 +21,10 @@ export interface Action {
   response?: string[];
 }
 
-export interface AppContext extends Omit<Names, 'fields'> {
+export interface AppContext extends Omit<NameScope, 'fields'> {
   descriptor: Descriptor;
   /** Variables without which no command of the app may run. */
-  needs: string[];
+  requiredVariables: string[];
   problems: Problem[];
 }
 
@@ -57,7 +57,7 @@ export function compileActions(page: Page, actions: Action[], context: AppContex
   return actions.flatMap((action) => {
     try {
       const block = parseActionBlock(action.fence);
-      for (const { number } of block.strays) {
+      for (const { number } of block.unrecognisedLines) {
         const message = `This line of "${action.id}" is ignored. Write a field as: name: type (required) "help" = "default"`;
         context.problems.push({ source: page.source, severity: 'warning', message, line: number, column: 1 });
       }
@@ -94,7 +94,7 @@ function compileAction(
     help: "The command's arguments, one word each.",
   };
   const fields = takesWords ? [...block.fields, words] : block.fields;
-  const names: Names = { ...context, fields: new Set(fields.map(({ name }) => name)) };
+  const names: NameScope = { ...context, fields: new Set(fields.map(({ name }) => name)) };
   const written = [block.recipe, block.body, ...(response ?? [])].join('\n');
   const tupleLengths = tupleLengthsIn(written);
   const plainNames = { ...names, fields: new Set<string>(), remembered: new Set<string>() };
@@ -127,7 +127,12 @@ function tupleLengthsIn(text: string): Map<string, number> {
   return lengths;
 }
 
-function compileRecipe(block: ActionBlock, names: Names, page: Page, { descriptor, needs }: AppContext): Recipe {
+function compileRecipe(
+  block: ActionBlock,
+  names: NameScope,
+  page: Page,
+  { descriptor, requiredVariables }: AppContext,
+): Recipe {
   if (block.verb !== 'CLI') return compileHttpRecipe(block, names, descriptor.url);
   if (descriptor.files === undefined) {
     return {
@@ -135,7 +140,11 @@ function compileRecipe(block: ActionBlock, names: Names, page: Page, { descripto
       unavailable: 'It runs a command, which an app from the network may not. Download the app and add it by path.',
     };
   }
-  return compileShellRecipe(block.recipe, names, { directory: descriptor.files.directory, page: page.path, needs });
+  return compileShellRecipe(block.recipe, names, {
+    directory: descriptor.files.directory,
+    page: page.path,
+    requiredVariables,
+  });
 }
 
 /** Describes an action for which the page has no summary. */

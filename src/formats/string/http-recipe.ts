@@ -4,7 +4,7 @@ import type { Template } from '../../model/template.js';
 import { compact } from '../common/compact.js';
 import { traitsOfMethod } from '../common/http.js';
 import type { ActionBlock } from './action-block.js';
-import { type Names, requestTemplate } from './placeholders.js';
+import { type NameScope, requestTemplate } from './placeholders.js';
 
 const HEADER = /\s-H\s+(?:"([^":]+):([^"]*)"|'([^':]+):([^']*)')/g;
 /**
@@ -18,7 +18,7 @@ export type Recipe = Pick<Tool, 'binding' | 'risk' | 'idempotent' | 'unavailable
 /** `pageUrl` is the URL of a hosted page, against which relative URLs resolve. */
 export function compileHttpRecipe(
   { verb, recipe, body }: ActionBlock,
-  names: Names,
+  names: NameScope,
   pageUrl: string | undefined,
 ): Recipe {
   const [written = ''] = recipe.split(/\s-[Hd]\s/, 1);
@@ -58,7 +58,7 @@ export function compileHttpRecipe(
 /** If the URL starts with a variable, its default is the base URL. Without a default, the user must set `baseUrl`. */
 function splitAddress(
   url: string,
-  names: Names,
+  names: NameScope,
   pageUrl: string | undefined,
 ): { baseUrl?: string; path: string } | undefined {
   const [, variable, afterVariable = ''] = /^\$([A-Za-z_]\w*)(.*)$/s.exec(url) ?? [];

@@ -83,43 +83,47 @@ class Includes {
     private readonly report: (message: string, line: number) => void,
   ) {}
 
-  async expand(blocks: Page['blocks'], trail: string[]): Promise<Page['blocks']> {
+  async expand(blocks: Page['blocks'], includeStack: string[]): Promise<Page['blocks']> {
     const expanded: Page['blocks'][] = [];
     for (const block of blocks) {
       const directive = 'text' in block ? INCLUDE.exec(block.text) : null;
       try {
-        expanded.push(directive === null ? [block] : await this.load(directive, block.number, trail));
+        expanded.push(directive === null ? [block] : await this.load(directive, block.number, includeStack));
       } catch (error) {
-        if (!(error instanceof BridgeError) || trail.length > 1) throw error;
+        if (!(error instanceof BridgeError) || includeStack.length > 1) throw error;
         this.report(`${directive?.[0].trim()} is left out. ${error.message}`, block.number);
       }
     }
     return expanded.flat();
   }
 
-  private async load([, id, written, region]: RegExpExecArray, line: number, trail: string[]): Promise<Page['blocks']> {
+  private async load(
+    [, id, written, region]: RegExpExecArray,
+    line: number,
+    includeStack: string[],
+  ): Promise<Page['blocks']> {
     this.count += 1;
-    if (this.count > MAX_INCLUDES) throw fault(`A page may include at most ${MAX_INCLUDES} files. Use fewer.`);
-    const from = trail.at(-1) ?? '';
+    if (this.count > MAX_INCLUDES) throw includeError(`A page may include at most ${MAX_INCLUDES} files. Use fewer.`);
+    const from = includeStack.at(-1) ?? '';
     const paths = written
       ? [posix.join(posix.dirname(from), written)]
       : [`${from}.source/${id}.md`, `${from.replace(/\.md$/i, '')}.source/${id}.md`];
     const path = paths.find((each) => this.files?.readText(each) !== undefined);
-    if (path === undefined) throw fault(`There is no file ${paths[0]}. Correct the path.`);
-    if (trail.includes(path)) throw fault(`${path} ends up including itself. Break the cycle.`);
+    if (path === undefined) throw includeError(`There is no file ${paths[0]}. Correct the path.`);
+    if (includeStack.includes(path)) throw includeError(`${path} ends up including itself. Break the cycle.`);
     this.included.add(path);
     const { body } = await readMarkdown(this.files?.readText(path) ?? '');
     const text = region === undefined ? body : body.split(`<!-- #${region} -->`)[1]?.split(`<!-- /${region} -->`)[0];
-    if (text === undefined) throw fault(`${path} has no block "${region}". Mark it with <!-- #${region} -->.`);
+    if (text === undefined) throw includeError(`${path} has no block "${region}". Mark it with <!-- #${region} -->.`);
     this.size += Buffer.byteLength(text);
     if (this.size > MAX_INCLUDED_BYTES) throw tooLarge('What the page includes', MAX_INCLUDED_BYTES, 'Include less.');
     return this.expand(
       splitFences(text).map((block) => ({ ...block, number: line })),
-      [...trail, path],
+      [...includeStack, path],
     );
   }
 }
 
-function fault(message: string): BridgeError {
+function includeError(message: string): BridgeError {
   return new BridgeError('INVALID_REQUEST', message);
 }

@@ -6,7 +6,7 @@ import type { AppVariables } from './variables.js';
 export const PLACEHOLDER = /\{([A-Za-z_]\w*)(?:\[(\d{1,4})\])?((?:\|\w+)*)\}|\{\.\.\.args\}|\$([A-Za-z_]\w*)/g;
 
 /** The names that an action's placeholders can refer to. */
-export interface Names {
+export interface NameScope {
   fields: ReadonlySet<string>;
   /** Set by any response template of the app. */
   remembered: ReadonlySet<string>;
@@ -19,7 +19,7 @@ export interface Names {
  */
 export function partOfBraces(
   [written, name = '', index, modifierText]: RegExpExecArray,
-  names: Names,
+  names: NameScope,
   allowsModifiers = false,
 ): TemplatePart | undefined {
   if (!names.fields.has(name))
@@ -31,7 +31,7 @@ export function partOfBraces(
 }
 
 /** For a request or a default, where an unset variable fails the call. Lower-case `$names`, as in OData, are left alone. */
-export function requestTemplate(text: string, names: Names, allowsModifiers = false): Template {
+export function requestTemplate(text: string, names: NameScope, allowsModifiers = false): Template {
   return splitTemplate(text, PLACEHOLDER, (match) => {
     const variable = match[4];
     if (variable === undefined) return partOfBraces(match, names, allowsModifiers);

@@ -21,7 +21,7 @@ export function titleOf(page: Page): string | undefined {
 }
 
 /** The first paragraph that is neither a heading nor a list. */
-export function openingOf(page: Page): string | undefined {
+export function firstParagraphOf(page: Page): string | undefined {
   const paragraphs = proseLines(page)
     .filter((line) => !DIRECTIVE.test(line))
     .join('\n')

@@ -7,7 +7,7 @@ import { compact, unlessEmpty } from '../common/compact.js';
 import { type AppContext, actionsOn, compileActions } from './actions.js';
 import { stringFormat } from './format.js';
 import { type Page, readPages } from './pages.js';
-import { openingOf, proseOf, requirementsPathOf, titleOf } from './prose.js';
+import { firstParagraphOf, proseOf, requirementsPathOf, titleOf } from './prose.js';
 import { rememberedIn } from './response.js';
 import { AppVariables } from './variables.js';
 
@@ -30,14 +30,14 @@ export async function readStringApp(descriptor: Descriptor): Promise<ReadResult>
   const isTool = (frontMatter.type ?? frontMatter.category) === 'tool';
   const variables = new AppVariables();
   for (const page of pages) variables.declare(page.frontMatter, isTool);
-  const needs = variables.list.filter(({ required }) => isTool && required).map(({ name }) => name);
-  const tools = compileTools(pages, { descriptor, variables, needs, problems });
+  const requiredVariables = variables.list.filter(({ required }) => isTool && required).map(({ name }) => name);
+  const tools = compileTools(pages, { descriptor, variables, requiredVariables, problems });
   const name =
     textOf(frontMatter.title) ?? titleOf(entry) ?? textOf(frontMatter.name) ?? descriptor.fallbackId ?? 'App';
   const app: App = compact({
     id: textOf(frontMatter.name)?.replace(/[^\p{L}\p{N}_-]/gu, '-') ?? undeclaredId(descriptor, name),
     name,
-    description: textOf(frontMatter.description) ?? openingOf(entry) ?? name,
+    description: textOf(frontMatter.description) ?? firstParagraphOf(entry) ?? name,
     format: 'string',
     version: textOf(frontMatter.version),
     aliases: unlessEmpty([frontMatter.tags].flat().flatMap((tag) => textOf(tag) ?? [])),

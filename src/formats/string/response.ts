@@ -1,8 +1,8 @@
 import type { ResponsePart, ResponseStep, ResponseText } from '../../model/response-template.js';
 import { splitTemplate } from '../common/variables.js';
-import type { Names } from './placeholders.js';
+import type { NameScope } from './placeholders.js';
 
-const SLOT = /\{(@?[A-Za-z_][\w-]*)((?:[.[][^{}\s]*)?)\}/g;
+const RESPONSE_PLACEHOLDER = /\{(@?[A-Za-z_][\w-]*)((?:[.[][^{}\s]*)?)\}/g;
 const ASSIGNMENT = /^\{(@?)([A-Za-z_][\w-]*)\}\s*=\s*(.*)$/s;
 const LOOP = /^\s*for:\s*(\w+)\s+in\s+Response\.body(\S*)$/;
 const COMMAND = /^\s*(save|decode|to):\s*(\S.*)$/s;
@@ -14,7 +14,7 @@ export function rememberedIn(lines: string[]): string[] {
     .flatMap((match) => (match?.[1] === '' && match[2] !== undefined ? [match[2]] : []));
 }
 
-export function compileResponse(lines: string[], names: Pick<Names, 'fields' | 'remembered'>): ResponseStep[] {
+export function compileResponse(lines: string[], names: Pick<NameScope, 'fields' | 'remembered'>): ResponseStep[] {
   const steps: ResponseStep[] = [];
   let loop: { item: string; steps: ResponseStep[] } | undefined;
   for (const line of lines) {
@@ -42,8 +42,8 @@ function stepOf(line: string, allowsCommands: boolean, text: (written: string) =
 }
 
 /** A field wins over a remembered value of the same name, and an unknown name stays as written. */
-function textOf(text: string, names: Pick<Names, 'fields' | 'remembered'>, item: string | undefined): ResponseText {
-  return splitTemplate<ResponsePart>(text, SLOT, ([written, name = '', rest = '']) => {
+function textOf(text: string, names: Pick<NameScope, 'fields' | 'remembered'>, item: string | undefined): ResponseText {
+  return splitTemplate<ResponsePart>(text, RESPONSE_PLACEHOLDER, ([written, name = '', rest = '']) => {
     const [first, ...deeper] = pathOf(rest);
     if (name.startsWith('@')) return rest === '' ? { handle: name.slice(1) } : undefined;
     if (name === item) return { item: pathOf(rest) };

@@ -5,7 +5,7 @@ import type { TemplatePart } from '../../model/template.js';
 import { judgeScript } from '../../system/shell/judge.js';
 import { splitTemplate } from '../common/variables.js';
 import type { Recipe } from './http-recipe.js';
-import { type Names, PLACEHOLDER, partOfBraces } from './placeholders.js';
+import { type NameScope, PLACEHOLDER, partOfBraces } from './placeholders.js';
 
 /** The argument that stands for `$ARGS`. */
 export const WORDS_ARGUMENT = 'args';
@@ -16,24 +16,28 @@ const PROVIDED =
   /^(HOME|PATH|PWD|OLDPWD|USER|SHELL|LANG|TMPDIR|RANDOM|SECONDS|IFS|UID|HOSTNAME|PPID|BASH\w*|PIPESTATUS|NF|NR|ENV|CWD|CURRENT_\w+|STRING_\w+_DIR)$/;
 const ASSIGNED = /\b(\w+)=|\b(?:for|read(?: -r)?) +(?=(\w+))/g;
 /** Limited because each placeholder is checked against the whole command around it. */
-const MAX_HOLES = 200;
+const MAX_PLACEHOLDERS = 200;
 
-export interface ScriptHome {
+export interface ScriptContext {
   /** The package's folder. */
   directory: string;
   /** The page's path, relative to `directory`. */
   page: string;
   /** Variables that must be set even if the script does not name them. */
-  needs: string[];
+  requiredVariables: string[];
 }
 
-export function compileShellRecipe(recipe: string, names: Names, { directory, page, needs }: ScriptHome): Recipe {
+export function compileShellRecipe(
+  recipe: string,
+  names: NameScope,
+  { directory, page, requiredVariables }: ScriptContext,
+): Recipe {
   const assigned = new Set([...recipe.matchAll(ASSIGNED)].map(([, set, read]) => set ?? read));
   const script = splitTemplate<ScriptPart>(recipe, PLACEHOLDER, (match) => partOf(match, names, assigned));
-  if (script.filter((part) => typeof part !== 'string').length > MAX_HOLES)
+  if (script.filter((part) => typeof part !== 'string').length > MAX_PLACEHOLDERS)
     throw new BridgeError(
       'LIMIT_EXCEEDED',
-      `Its command passes the limit of ${MAX_HOLES} placeholders. Move it into a script.`,
+      `Its command passes the limit of ${MAX_PLACEHOLDERS} placeholders. Move it into a script.`,
     );
   const { unsafe, isFreeForm } = judgeScript(script);
   const risk = isFreeForm ? 'high' : 'medium';
@@ -44,7 +48,7 @@ export function compileShellRecipe(recipe: string, names: Names, { directory, pa
     };
   const file = join(directory, page);
   const env: Record<string, TemplatePart> = { STRING_APP_DIR: directory, CWD: dirname(file), CURRENT_FILE: file };
-  for (const name of needs) env[name] = { variable: name };
+  for (const name of requiredVariables) env[name] = { variable: name };
   // Always set the work folder's variable: a helper script may read it even if the recipe does not mention it.
   const binding: ShellBinding = { kind: 'shell', script, cwd: dirname(file), env, workFolderVariable: WORK_FOLDER };
   return { risk, binding };
@@ -52,7 +56,7 @@ export function compileShellRecipe(recipe: string, names: Names, { directory, pa
 
 function partOf(
   match: RegExpExecArray,
-  names: Names,
+  names: NameScope,
   assigned: ReadonlySet<string | undefined>,
 ): ScriptPart | undefined {
   const variable = match[4];

@@ -24,7 +24,7 @@ export function slicesInFolder(folder: string, sweeper: Sweeper): ChangeSlices {
       } catch (error) {
         throw fileError('write', path, error);
       }
-      sweeper.visit(folder);
+      sweeper.sweepIfDue(folder);
     });
   };
 }

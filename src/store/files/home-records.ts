@@ -4,7 +4,7 @@ import { LOCAL_OWNER } from '../../model/caller.js';
 import { fileError, isMissing } from '../../system/files.js';
 
 /** Folders of `state/` that hold no records of the local owner. */
-const NOT_KINDS = ['users', 'locks', 'counters'];
+const NON_RECORD_FOLDERS = ['users', 'locks', 'counters'];
 
 /** A record's file. The organisation, user and name are as they are encoded in its path. */
 export interface RecordFile {
@@ -19,7 +19,7 @@ export interface RecordFile {
 export function recordFilesIn(home: string): RecordFile[] {
   const state = join(home, 'state');
   const users = join(state, 'users');
-  const localKinds = namesIn(state).filter((name) => /^[a-z-]+$/.test(name) && !NOT_KINDS.includes(name));
+  const localKinds = namesIn(state).filter((name) => /^[a-z-]+$/.test(name) && !NON_RECORD_FOLDERS.includes(name));
   const folders = [
     { ...LOCAL_OWNER, kind: 'tokens', folder: join(home, 'tokens') },
     ...localKinds.map((kind) => ({ ...LOCAL_OWNER, kind, folder: join(state, kind) })),
@@ -30,10 +30,10 @@ export function recordFilesIn(home: string): RecordFile[] {
       }),
     ),
   ];
-  return folders.flatMap(({ folder, ...place }) =>
+  return folders.flatMap(({ folder, ...location }) =>
     namesIn(folder)
       .filter((name) => name.endsWith('.json'))
-      .map((name) => ({ ...place, name: basename(name, '.json'), path: join(folder, name) })),
+      .map((name) => ({ ...location, name: basename(name, '.json'), path: join(folder, name) })),
   );
 }
 

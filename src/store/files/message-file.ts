@@ -15,7 +15,7 @@ import { messageOf } from '../../model/errors.js';
 import type { Logger } from '../../model/ports/logger.js';
 import type { Subscriber } from '../../model/ports/store.js';
 import { isMissing } from '../../system/files.js';
-import type { Wire } from '../message-bus.js';
+import type { Transport } from '../message-bus.js';
 
 const REMOVE_AT_BYTES = 8 * 1024 * 1024;
 /** For file systems that report no changes. */
@@ -31,7 +31,7 @@ interface Tail {
  * Messages between processes through an append-only file. Only listeners create the file. A sender deletes it once it
  * is too large, and listeners report that as a gap.
  */
-export class MessageFile implements Wire {
+export class MessageFile implements Transport {
   private pending = '';
   private tail: Tail | undefined;
   private poll: NodeJS.Timeout | undefined;

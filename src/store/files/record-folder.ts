@@ -92,7 +92,7 @@ export class RecordFolder<T> implements Records<T> {
     // The sweeper reads only the start of a file, so the expiry comes before the value.
     const text = JSON.stringify({ version: this.kind.version, expiresAt, id, value });
     await writeAtomically(this.pathOf(id), `${text}\n`, { private: true });
-    this.sweeper.visit(this.folder);
+    this.sweeper.sweepIfDue(this.folder);
   }
 }
 

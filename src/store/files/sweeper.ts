@@ -16,7 +16,7 @@ export class Sweeper {
 
   constructor(private readonly log: Logger) {}
 
-  visit(folder: string): void {
+  sweepIfDue(folder: string): void {
     if (Date.now() - (this.lastSwept.get(folder) ?? 0) < INTERVAL_MS) return;
     this.lastSwept.set(folder, Date.now());
     sweep(folder).catch((error: unknown) => this.log.debug(`Sweeping ${folder} stopped: ${messageOf(error)}`));

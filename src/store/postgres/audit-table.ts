@@ -15,7 +15,7 @@ export class AuditTable {
   private readonly pending: AuditEntry[] = [];
   private timer: NodeJS.Timeout | undefined;
   private writing: Promise<void> | undefined;
-  private isBehind = false;
+  private hasBacklog = false;
   private dropped = 0;
 
   constructor(
@@ -30,8 +30,8 @@ export class AuditTable {
   }
 
   /** Retries a failed write, and rejects if entries still cannot be written. */
-  async catchUp(): Promise<void> {
-    if (this.isBehind) await this.flush();
+  async flushBacklog(): Promise<void> {
+    if (this.hasBacklog) await this.flush();
   }
 
   async read({ limit, organization, user, app, id }: AuditQuery): Promise<AuditEntry[]> {
@@ -73,11 +73,11 @@ export class AuditTable {
         const entries = [...this.pending];
         await insertAudit(this.database, entries);
         this.pending.splice(0, entries.length);
-        this.isBehind = false;
+        this.hasBacklog = false;
       }
     } catch (error) {
-      if (!this.isBehind) this.log.error(`Calls are refused until they can be logged again. ${messageOf(error)}`);
-      this.isBehind = true;
+      if (!this.hasBacklog) this.log.error(`Calls are refused until they can be logged again. ${messageOf(error)}`);
+      this.hasBacklog = true;
       throw error;
     }
     if (this.dropped > 0) this.log.error(`${this.dropped} calls made during an outage are missing from the audit log.`);

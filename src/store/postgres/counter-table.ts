@@ -9,7 +9,7 @@ type Changes = Map<string, { windowMs: number; change: Parameters<ChangeSlices>[
 export function slicesInTable(database: Database): ChangeSlices {
   let batch: { changes: Changes; done: Promise<void> } | undefined;
 
-  function gather(): NonNullable<typeof batch> {
+  function startBatch(): NonNullable<typeof batch> {
     const changes: Changes = new Map();
     const send = (): Promise<void> => {
       batch = undefined;
@@ -19,7 +19,7 @@ export function slicesInTable(database: Database): ChangeSlices {
   }
 
   return (window, change) => {
-    batch ??= gather();
+    batch ??= startBatch();
     batch.changes.set(encodeFileName(nameOfWindow(window)), { windowMs: window.windowMs, change });
     return batch.done;
   };

@@ -12,7 +12,7 @@ export type Query = <Row extends QueryResultRow>(text: string, values?: unknown[
 export class Database {
   readonly migrated = lazy(() => this.transact(migrate, 'schema'));
   private readonly pool: pg.Pool;
-  private readonly turns = new Map<string, Promise<unknown>>();
+  private readonly queues = new Map<string, Promise<unknown>>();
 
   constructor(url: string) {
     this.pool = new pg.Pool({ ...connectionSettings(url), max: POOL_SIZE, allowExitOnIdle: true });
@@ -35,16 +35,16 @@ export class Database {
     await this.migrated.get();
     const run = (): Promise<T> => this.transact(work, subject);
     // After a timeout, everything queued fails at once instead of each waiting for its own timeout.
-    const turn = (this.turns.get(subject) ?? Promise.resolve()).then(run, (error: unknown) =>
+    const queued = (this.queues.get(subject) ?? Promise.resolve()).then(run, (error: unknown) =>
       error instanceof Error && error.cause instanceof Error && /timeout/i.test(error.cause.message)
         ? Promise.reject(error)
         : run(),
     );
-    this.turns.set(subject, turn);
+    this.queues.set(subject, queued);
     try {
-      return await turn;
+      return await queued;
     } finally {
-      if (this.turns.get(subject) === turn) this.turns.delete(subject);
+      if (this.queues.get(subject) === queued) this.queues.delete(subject);
     }
   }
 

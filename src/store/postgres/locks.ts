@@ -4,7 +4,7 @@ import type { Logger } from '../../model/ports/logger.js';
 import { lockKeyOf, type Query } from './database.js';
 import type { Session } from './session.js';
 
-const PATIENCE_MS = 60_000;
+const ACQUIRE_TIMEOUT_MS = 60_000;
 /** A database restart frees every lock. For this long after reconnecting, only previous holders may reacquire them. */
 const GRACE_MS = 1500;
 
@@ -21,8 +21,8 @@ export class Locks {
     private readonly session: Session,
     log: Logger,
   ) {
-    session.onConnect(async (query, isAfterLoss) => {
-      if (isAfterLoss) this.graceEndsAt = Date.now() + GRACE_MS;
+    session.onConnect(async (query, isReconnect) => {
+      if (isReconnect) this.graceEndsAt = Date.now() + GRACE_MS;
       for (const key of [...this.held]) {
         if (!(await tryLock(query, key))) log.warn('A lock was lost while the database was out of reach.');
       }
@@ -31,10 +31,10 @@ export class Locks {
 
   async with<T>(name: string, work: () => Promise<T>, signal?: AbortSignal): Promise<T> {
     const key = lockKeyOf(`lock ${name}`);
-    const giveUpAt = Date.now() + PATIENCE_MS;
+    const deadline = Date.now() + ACQUIRE_TIMEOUT_MS;
     for (let attempt = 1; !(await this.tryAcquire(key)); attempt += 1) {
       signal?.throwIfAborted();
-      if (Date.now() > giveUpAt)
+      if (Date.now() > deadline)
         throw new BridgeError('TIMEOUT', `A running process has held the lock ${name} for a minute. Wait for it.`);
       await sleep(Math.random() * Math.min(attempt * 5, 50));
     }

@@ -1,7 +1,7 @@
 import { messageOf } from '../../model/errors.js';
 import type { Logger } from '../../model/ports/logger.js';
 import type { Subscriber } from '../../model/ports/store.js';
-import type { Wire } from '../message-bus.js';
+import type { Transport } from '../message-bus.js';
 import type { Database } from './database.js';
 import type { Session } from './session.js';
 
@@ -14,7 +14,7 @@ const MAX_PENDING = 10_000;
 const GAP = '';
 
 /** Messages between replicas through LISTEN and NOTIFY. */
-export class Notifications implements Wire {
+export class Notifications implements Transport {
   private readonly pending: string[] = [];
   private retry: NodeJS.Timeout | undefined;
   private sending: Promise<void> | undefined;
@@ -37,9 +37,9 @@ export class Notifications implements Wire {
       if (line === GAP) onGap();
       else onMessage(line);
     };
-    this.session.onConnect(async (query, isAfterLoss) => {
+    this.session.onConnect(async (query, isReconnect) => {
       await query(`LISTEN ${CHANNEL}`);
-      if (isAfterLoss) onGap();
+      if (isReconnect) onGap();
     });
     await this.session.query(`LISTEN ${CHANNEL}`).catch((error: unknown) => this.log.debug(messageOf(error)));
   }

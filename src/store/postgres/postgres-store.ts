@@ -9,7 +9,7 @@ import { slicesInTable } from './counter-table.js';
 import { Database } from './database.js';
 import { Locks } from './locks.js';
 import { Notifications } from './notifications.js';
-import { Reader } from './reader.js';
+import { BatchReader } from './reader.js';
 import { RecordTable } from './record-table.js';
 import { folderOf } from './rows.js';
 import { Session } from './session.js';
@@ -27,7 +27,7 @@ export async function openPostgresStore(url: string, log: Logger): Promise<Store
     log.warn(messageOf(error));
   });
   const session = new Session(url);
-  const reader = new Reader(database);
+  const reader = new BatchReader(database);
   const locks = new Locks(session, log);
   const audit = new AuditTable(database, log);
   const counters = new Counters(slicesInTable(database));
@@ -47,7 +47,7 @@ export async function openPostgresStore(url: string, log: Logger): Promise<Store
     subscribe: (topic, subscriber) => bus.subscribe(topic, subscriber),
     hit: (window, limit) => counters.hit(window, limit),
     usage: (window) => counters.usage(window),
-    ping: async () => void (await Promise.all([reader.assertWritable(), audit.catchUp()])),
+    ping: async () => void (await Promise.all([reader.assertWritable(), audit.flushBacklog()])),
     close: async () => {
       clearInterval(sweeper);
       await Promise.all([audit.close(), bus.close()]);

@@ -4,12 +4,12 @@ import type { RecordKind, Records, WriteOptions } from '../../model/ports/store.
 import { encodeFileName } from '../../system/paths.js';
 import { assertNotNewer, deleteByUpdate, openRecord, type StoredRecord } from '../stored-record.js';
 import type { Database, Query } from './database.js';
-import type { Reader } from './reader.js';
-import { labelOf, type Place, parseRow, pathOf, type RecordRow, readRow, writeRow } from './rows.js';
+import type { BatchReader } from './reader.js';
+import { labelOf, parseRow, pathOf, type RecordRow, type RowKey, readRow, writeRow } from './rows.js';
 
 interface Services {
   database: Database;
-  reader: Reader;
+  reader: BatchReader;
   log: Logger;
 }
 
@@ -22,15 +22,15 @@ export class RecordTable<T> implements Records<T> {
   ) {}
 
   async get(id: string): Promise<T | undefined> {
-    const place = this.placeOf(id);
-    const row = await this.services.reader.read(place);
-    return row && openRecord(this.kind, parseRow(row), labelOf(place));
+    const key = this.keyOf(id);
+    const row = await this.services.reader.read(key);
+    return row && openRecord(this.kind, parseRow(row), labelOf(key));
   }
 
   put(id: string, value: T, { expiresAt }: WriteOptions = {}): Promise<void> {
-    return this.locked(id, (query, place, record) => {
-      assertNotNewer(this.kind, record, labelOf(place));
-      return writeRow(query, place, id, { version: this.kind.version, expiresAt, value });
+    return this.locked(id, (query, key, record) => {
+      assertNotNewer(this.kind, record, labelOf(key));
+      return writeRow(query, key, id, { version: this.kind.version, expiresAt, value });
     });
   }
 
@@ -39,13 +39,13 @@ export class RecordTable<T> implements Records<T> {
     change: (current: T | undefined) => T | undefined,
     options: WriteOptions = {},
   ): Promise<T | undefined> {
-    return this.locked(id, async (query, place, record) => {
-      const current = openRecord(this.kind, record, labelOf(place));
+    return this.locked(id, async (query, key, record) => {
+      const current = openRecord(this.kind, record, labelOf(key));
       const value = change(current);
       if (value === current) return value;
       const expiresAt = options.expiresAt ?? (current === undefined ? undefined : record?.expiresAt);
-      if (value !== undefined) await writeRow(query, place, id, { version: this.kind.version, expiresAt, value });
-      else await query('DELETE FROM aai_records WHERE folder = $1 AND name = $2', [place.folder, place.name]);
+      if (value !== undefined) await writeRow(query, key, id, { version: this.kind.version, expiresAt, value });
+      else await query('DELETE FROM aai_records WHERE folder = $1 AND name = $2', [key.folder, key.name]);
       return value;
     });
   }
@@ -71,18 +71,18 @@ export class RecordTable<T> implements Records<T> {
     });
   }
 
-  private placeOf(id: string): Place {
+  private keyOf(id: string): RowKey {
     return { folder: this.folder, name: encodeFileName(id) };
   }
 
   private locked<R>(
     id: string,
-    work: (query: Query, place: Place, record: StoredRecord | undefined) => Promise<R>,
+    work: (query: Query, key: RowKey, record: StoredRecord | undefined) => Promise<R>,
   ): Promise<R> {
-    const place = this.placeOf(id);
-    return this.services.database.exclusively(pathOf(place), async (query) => {
-      const row = await readRow(query, place);
-      return work(query, place, row && parseRow(row));
+    const key = this.keyOf(id);
+    return this.services.database.exclusively(pathOf(key), async (query) => {
+      const row = await readRow(query, key);
+      return work(query, key, row && parseRow(row));
     });
   }
 }

@@ -4,12 +4,12 @@ import { damagedRecord, type StoredRecord } from '../stored-record.js';
 import type { Query } from './database.js';
 
 /** A record's key: `<organisation>/<user>/<kind>`, and its id. */
-export interface Place {
+export interface RowKey {
   folder: string;
   name: string;
 }
 
-export interface RecordRow extends Place {
+export interface RecordRow extends RowKey {
   id: string;
   version: number;
   expires_at: number | null;
@@ -20,19 +20,24 @@ export function folderOf(kind: string, { organization, user }: Owner): string {
   return `${encodeFileName(organization)}/${encodeFileName(user)}/${kind}`;
 }
 
-export function pathOf({ folder, name }: Place): string {
+export function pathOf({ folder, name }: RowKey): string {
   return `${folder}/${name}`;
 }
 
-export function labelOf(place: Place): string {
-  return `The record ${pathOf(place)} in the table aai_records`;
+export function labelOf(key: RowKey): string {
+  return `The record ${pathOf(key)} in the table aai_records`;
 }
 
-export async function readRow(query: Query, { folder, name }: Place): Promise<RecordRow | undefined> {
+export async function readRow(query: Query, { folder, name }: RowKey): Promise<RecordRow | undefined> {
   return (await query<RecordRow>('SELECT * FROM aai_records WHERE folder = $1 AND name = $2', [folder, name]))[0];
 }
 
-export async function writeRow(query: Query, { folder, name }: Place, id: string, record: StoredRecord): Promise<void> {
+export async function writeRow(
+  query: Query,
+  { folder, name }: RowKey,
+  id: string,
+  record: StoredRecord,
+): Promise<void> {
   await query(
     `INSERT INTO aai_records (folder, name, id, version, expires_at, value) VALUES ($1, $2, $3, $4, $5, $6)
      ON CONFLICT (folder, name) DO UPDATE SET id = $3, version = $4, expires_at = $5, value = $6`,

@@ -9,7 +9,7 @@ const KEEP_ALIVE = `SET tcp_keepalives_idle = 10; SET tcp_keepalives_interval = 
   SELECT set_config(name, '0', false) FROM pg_settings WHERE name = 'idle_session_timeout'`;
 
 /** Restores session state, such as locks and LISTEN, on a new connection. */
-type Restore = (query: Query, isAfterLoss: boolean) => Promise<void>;
+type Restore = (query: Query, isReconnect: boolean) => Promise<void>;
 
 /** A process's one long-lived connection, outside the pool. It holds the advisory locks and receives notifications. */
 export class Session {
@@ -33,7 +33,7 @@ export class Session {
     this.connection ??= this.connect();
     const { client, ready } = this.connection;
     const result = Promise.all([ready, this.last]).then(() => queryOn(client)<never>(text, values));
-    this.last = result.catch(() => this.lose(client));
+    this.last = result.catch(() => this.disconnect(client));
     return result;
   };
 
@@ -46,7 +46,7 @@ export class Session {
 
   private connect(): { client: pg.Client; ready: Promise<void> } {
     const client = new pg.Client(connectionSettings(this.url));
-    client.on('error', () => this.lose(client));
+    client.on('error', () => this.disconnect(client));
     client.on('notification', ({ payload = '' }) => this.onNotification?.(payload));
     const prepare = async (): Promise<void> => {
       await client.connect().catch((error: unknown) => Promise.reject(databaseError(error)));
@@ -56,7 +56,7 @@ export class Session {
     return { client, ready: prepare() };
   }
 
-  private lose(client: pg.Client): void {
+  private disconnect(client: pg.Client): void {
     if (this.connection?.client !== client) return;
     this.connection = undefined;
     this.wasLost = true;

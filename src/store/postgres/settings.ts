@@ -1,11 +1,11 @@
 import type { ClientConfig } from 'pg';
 import { BridgeError, messageOf, OperatorError, systemCodeOf } from '../../model/errors.js';
-import { isCertificateFault } from '../../system/http/network-error.js';
+import { isCertificateError } from '../../system/http/network-error.js';
 
 /**
  * SQLSTATE classes that retrying cannot fix: failed authentication, an unknown database, a missing privilege or table.
  */
-const LASTING_FAULT = /^(28|3D|3F|42)...$/;
+const PERMANENT_SQLSTATE = /^(28|3D|3F|42)...$/;
 
 export function connectionSettings(url: string): ClientConfig {
   if (!/^postgres(ql)?:\/\//.test(url)) {
@@ -28,7 +28,7 @@ export function connectionSettings(url: string): ClientConfig {
 export function databaseError(error: unknown): BridgeError {
   if (error instanceof BridgeError) return error;
   const code = systemCodeOf(error) ?? '';
-  const toCheck = settingAtFault(error, code);
+  const toCheck = settingToCheck(error, code);
   const step = toCheck === undefined ? 'Try again once it is back.' : `The gateway's operator must check ${toCheck}.`;
   return new OperatorError('SERVICE_UNAVAILABLE', `The database cannot be used: ${messageOf(error) || code}. ${step}`, {
     cause: error,
@@ -37,9 +37,9 @@ export function databaseError(error: unknown): BridgeError {
 }
 
 /** The setting that the operator should check, or undefined if retrying may help. */
-function settingAtFault(error: unknown, code: string): string | undefined {
-  if (LASTING_FAULT.test(code) || code === 'ERR_INVALID_URL') return "AAI_DATABASE_URL and that user's rights";
-  if (isCertificateFault(error))
+function settingToCheck(error: unknown, code: string): string | undefined {
+  if (PERMANENT_SQLSTATE.test(code) || code === 'ERR_INVALID_URL') return "AAI_DATABASE_URL and that user's rights";
+  if (isCertificateError(error))
     return 'its certificate. For a private authority, add sslrootcert=<PEM file> to AAI_DATABASE_URL';
   // The only files that the driver opens are those of sslrootcert, sslcert and sslkey.
   if (Object(error).syscall === 'open') return 'the files that AAI_DATABASE_URL names';

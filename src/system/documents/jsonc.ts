@@ -56,9 +56,9 @@ function parseLeniently(text: string): Json {
 function offsetOf(text: string, path: DocumentPath): number {
   let best = { depth: -1, offset: 0 };
   const consider = (offset: number, here: DocumentPath): boolean => {
-    const isOnTheWay = here.every((step, index) => step === path[index]);
-    if (isOnTheWay && here.length > best.depth) best = { depth: here.length, offset };
-    return isOnTheWay;
+    const isAncestor = here.every((step, index) => step === path[index]);
+    if (isAncestor && here.length > best.depth) best = { depth: here.length, offset };
+    return isAncestor;
   };
   walk(text, {
     onObjectBegin: (offset, _length, _line, _column, here) => consider(offset, here()),
@@ -83,6 +83,6 @@ function explain(text: string, code: ParseErrorCode, found: string): string {
   const reason = printParseErrorCode(code)
     .replace(/(?<=[a-z])(?=[A-Z])/g, ' ')
     .toLowerCase();
-  const place = found === '' ? 'at the end of the file' : `at ${JSON.stringify(found)}`;
-  return `Invalid JSON: ${reason} ${place}. Correct the syntax there.`;
+  const location = found === '' ? 'at the end of the file' : `at ${JSON.stringify(found)}`;
+  return `Invalid JSON: ${reason} ${location}. Correct the syntax there.`;
 }

@@ -34,11 +34,11 @@ export function parseYaml(text: string): ParsedDocument {
 /** An out-of-memory crash cannot be caught, and parsing dense YAML takes over a thousand times its size. */
 function assertFitsInMemory(text: string): void {
   const heap = getHeapStatistics().heap_size_limit;
-  let left = heap * HEAP_SHARE;
-  if (text.length * MAX_BYTES_PER_CHARACTER < left) return;
+  let bytesLeft = heap * HEAP_SHARE;
+  if (text.length * MAX_BYTES_PER_CHARACTER < bytesLeft) return;
   for (const token of new Lexer().lex(text)) {
-    left -= TOKEN_BYTES[token.charAt(0)] ?? OTHER_TOKEN_BYTES;
-    if (left > 0) continue;
+    bytesLeft -= TOKEN_BYTES[token.charAt(0)] ?? OTHER_TOKEN_BYTES;
+    if (bytesLeft > 0) continue;
     const message = `Reading this YAML would pass the memory limit of ${formatBytes(heap)}. Convert it to JSON, or raise --max-old-space-size in NODE_OPTIONS.`;
     throw new BridgeError('LIMIT_EXCEEDED', message);
   }

@@ -13,8 +13,8 @@ const PEM_CERTIFICATE = /-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE---
 export function trustAlso(caFile: string, env: NodeJS.ProcessEnv): SecureContext {
   const added = certificatesIn(caFile);
   if (added === undefined || added.length === 0) {
-    const fault = added === undefined ? 'does not exist' : 'holds no PEM certificate';
-    const message = `The "caFile" ${caFile} ${fault}. Point it at a file with "-----BEGIN CERTIFICATE-----" blocks.`;
+    const problem = added === undefined ? 'does not exist' : 'holds no PEM certificate';
+    const message = `The "caFile" ${caFile} ${problem}. Point it at a file with "-----BEGIN CERTIFICATE-----" blocks.`;
     throw new BridgeError('SERVICE_UNAVAILABLE', message, { retryable: false });
   }
   const extra = env.NODE_EXTRA_CA_CERTS ? certificatesIn(env.NODE_EXTRA_CA_CERTS) : undefined;

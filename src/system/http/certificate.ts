@@ -6,23 +6,27 @@ import { connect, type SecureContext, type TLSSocket } from 'node:tls';
 import { messageOf } from '../../model/errors.js';
 import type { Certificate } from '../../model/ports/http.js';
 import { lookUpPublic, withoutBrackets } from './addresses.js';
-import { basicLoginOf } from './login.js';
+import { basicAuthOf } from './login.js';
 import { networkError } from './network-error.js';
-import type { Routes } from './routes.js';
+import type { ConnectionPools } from './routes.js';
 
 const HANDSHAKE_MS = 4000;
 
 /** Performs only the TLS handshake, through the same proxy that a request would use. */
-export async function inspectCertificate(origin: string, routes: Routes, allowPrivate: boolean): Promise<Certificate> {
+export async function inspectCertificate(
+  origin: string,
+  pools: ConnectionPools,
+  allowPrivate: boolean,
+): Promise<Certificate> {
   if (!URL.canParse(origin)) return { state: 'unreachable', detail: 'It is not a URL.' };
   const url = new URL(origin);
   if (url.protocol !== 'https:') return { state: 'unencrypted' };
   const signal = AbortSignal.timeout(HANDSHAKE_MS);
   let socket: TLSSocket | undefined;
   try {
-    await routes.to(url, allowPrivate ? 'any' : 'public');
-    const proxy = routes.proxyFor(url);
-    const secureContext = routes.secureContext();
+    await pools.dispatcherFor(url, allowPrivate ? 'any' : 'public');
+    const proxy = pools.proxyFor(url);
+    const secureContext = pools.secureContext();
     const host = withoutBrackets(url.hostname);
     const port = Number(url.port || 443);
     socket = connect({
@@ -54,8 +58,8 @@ async function tunnel(
   signal: AbortSignal,
 ): Promise<Socket> {
   if (proxy.protocol.startsWith('socks')) throw new Error('a certificate cannot be shown through a SOCKS proxy');
-  const login = basicLoginOf(proxy);
-  const headers = { host: target, ...(login !== undefined && { 'proxy-authorization': login }) };
+  const authorization = basicAuthOf(proxy);
+  const headers = { host: target, ...(authorization !== undefined && { 'proxy-authorization': authorization }) };
   const options = { method: 'CONNECT', path: target, headers, agent: false, secureContext, signal };
   const request = (proxy.protocol === 'https:' ? secureRequest : plainRequest)(proxy.origin, options).end();
   const [response, socket] = await once(request, 'connect');

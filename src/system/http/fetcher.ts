@@ -1,12 +1,12 @@
 import { networkError } from './network-error.js';
 import { type Hop, nextHop } from './redirects.js';
-import type { Routes } from './routes.js';
+import type { ConnectionPools } from './routes.js';
 
 /**
  * Node's `fetch` over our connection pools. Redirects are followed here, because `fetch` would forward API key headers
  * to other origins.
  */
-export function createFetcher(routes: Routes, allowPrivate: boolean): typeof fetch {
+export function createFetcher(pools: ConnectionPools, allowPrivate: boolean): typeof fetch {
   return async (input, init) => {
     const request = new Request(input, init);
     const signal = init?.signal ?? request.signal;
@@ -21,7 +21,7 @@ export function createFetcher(routes: Routes, allowPrivate: boolean): typeof fet
       for (;;) {
         const { url, method, headers, body } = hop;
         // Node's bundled undici and ours declare different versions of the same interface.
-        const dispatcher = (await routes.to(
+        const dispatcher = (await pools.dispatcherFor(
           url,
           allowPrivate ? 'any' : 'public',
         )) as unknown as RequestInit['dispatcher'];

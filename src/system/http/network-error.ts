@@ -1,6 +1,6 @@
 import { BridgeError, messageOf, systemCodeOf } from '../../model/errors.js';
 
-const NEVER_CONNECTED: Readonly<Record<string, string>> = {
+const CONNECT_FAILURES: Readonly<Record<string, string>> = {
   ECONNREFUSED: 'the connection was refused. Check that the service, and the proxy if one is set, is running',
   ENOTFOUND: 'the name does not resolve. Check the address, the network and the proxy variables',
   EAI_AGAIN: 'the name cannot be resolved now. Check the network and the proxy variables',
@@ -9,7 +9,12 @@ const NEVER_CONNECTED: Readonly<Record<string, string>> = {
   ETIMEDOUT: 'it did not answer. Check the network and the proxy variables',
   UND_ERR_CONNECT_TIMEOUT: 'no connection was made in time. Check the network and the proxy variables',
 };
-const BROKEN: readonly string[] = ['ECONNRESET', 'EPIPE', 'UND_ERR_SOCKET', 'UND_ERR_RES_CONTENT_LENGTH_MISMATCH'];
+const CONNECTION_LOST_CODES: readonly string[] = [
+  'ECONNRESET',
+  'EPIPE',
+  'UND_ERR_SOCKET',
+  'UND_ERR_RES_CONTENT_LENGTH_MISMATCH',
+];
 const UNKNOWN_AUTHORITY = /SELF_SIGNED|UNABLE_TO_(GET_ISSUER|VERIFY_LEAF)|CERT_UNTRUSTED/;
 
 /** Explains a DNS, TCP, TLS or proxy failure. Only the origin is named, since a path or query may hold an API key. */
@@ -24,12 +29,13 @@ export function networkError(error: unknown, url: URL): BridgeError {
   if (error instanceof Error && error.name === 'AbortError' && code !== 'UND_ERR_ABORTED') {
     return new BridgeError('CANCELLED', `The request to ${url.origin} was cancelled.`, { cause: error });
   }
-  if (code in NEVER_CONNECTED) return failure(`Cannot reach ${url.origin} (${code}): ${NEVER_CONNECTED[code]}.`, true);
-  if (BROKEN.includes(code)) {
+  if (code in CONNECT_FAILURES)
+    return failure(`Cannot reach ${url.origin} (${code}): ${CONNECT_FAILURES[code]}.`, true);
+  if (CONNECTION_LOST_CODES.includes(code)) {
     return failure(`The connection to ${url.origin} broke before the reply was complete (${code}).`, true);
   }
   const reason = messageOf(error).trim();
-  if (isCertificateFault(error)) {
+  if (isCertificateError(error)) {
     const nextStep = UNKNOWN_AUTHORITY.test(code)
       ? 'If it comes from a private authority or an inspecting proxy, set "caFile" in config.json to that authority\'s PEM file.'
       : "Check the address and this machine's clock, or tell the owner of the service.";
@@ -46,12 +52,12 @@ export function networkError(error: unknown, url: URL): BridgeError {
   return failure(`The request to ${url.origin} failed: ${reason}. Check the address, its port and its scheme.`, false);
 }
 
-export function isCertificateFault(error: unknown): boolean {
+export function isCertificateError(error: unknown): boolean {
   const code = systemCodeOf(error) ?? '';
   return UNKNOWN_AUTHORITY.test(code) || /CERT|^INVALID_(CA|PURPOSE)$|^UND_ERR_PRX_TLS$/.test(code);
 }
 
 /** Whether the connection broke mid-request, in which case the server may have received the request. */
 export function brokeOff(error: BridgeError): boolean {
-  return BROKEN.includes(systemCodeOf(error.cause) ?? '');
+  return CONNECTION_LOST_CODES.includes(systemCodeOf(error.cause) ?? '');
 }

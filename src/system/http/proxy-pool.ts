@@ -1,5 +1,5 @@
 import { type Dispatcher, Pool, ProxyAgent } from 'undici';
-import { basicLoginOf, loginOf } from './login.js';
+import { basicAuthOf, userinfoOf } from './login.js';
 
 /** Loaded lazily: `ProxyAgent` pulls in the whole of undici, which direct connections do not need. */
 export function createProxyPool(proxy: URL, tls: object, options: Pool.Options): Dispatcher {
@@ -7,8 +7,8 @@ export function createProxyPool(proxy: URL, tls: object, options: Pool.Options):
     uri: `${proxy.protocol}//${proxy.host}`,
     // If undici reads these from the URL, it drops a username without a password, and sends SOCKS credentials still
     // percent-encoded.
-    token: basicLoginOf(proxy),
-    ...loginOf(proxy),
+    token: basicAuthOf(proxy),
+    ...userinfoOf(proxy),
     // Many proxies allow CONNECT only to port 443, so plain HTTP is forwarded without a tunnel.
     proxyTunnel: false,
     // Any value here makes undici use TLS towards the proxy, even a SOCKS one.

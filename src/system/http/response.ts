@@ -15,7 +15,7 @@ export function headerOf(response: Pick<HttpResponse, 'headers'>, name: string):
  */
 export function decodeResponse(response: HttpResponse): string {
   const { body } = response;
-  const declared = markedEncoding(body) ?? CHARSET.exec(headerOf(response, 'content-type') ?? '')?.[1];
+  const declared = bomEncoding(body) ?? CHARSET.exec(headerOf(response, 'content-type') ?? '')?.[1];
   const saysUtf8 = declared !== undefined && /^utf-?8$/i.test(declared);
   if (saysUtf8 || (declared === undefined && isUtf8(body))) return body.toString('utf8').replace(/^\uFEFF/, '');
   const label = declared ?? CHARSET.exec(body.toString('latin1', 0, 1024))?.[1];
@@ -24,7 +24,7 @@ export function decodeResponse(response: HttpResponse): string {
   return decoder.decode(body, { stream: true }) + decoder.decode();
 }
 
-function markedEncoding(body: Buffer): string | undefined {
+function bomEncoding(body: Buffer): string | undefined {
   if (body[0] === 0xff && body[1] === 0xfe) return 'utf-16le';
   if (body[0] === 0xfe && body[1] === 0xff) return 'utf-16be';
   return body[0] === 0xef && body[1] === 0xbb && body[2] === 0xbf ? 'utf-8' : undefined;

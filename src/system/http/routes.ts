@@ -19,12 +19,12 @@ export type Access = 'public' | 'private' | 'any';
 /** Timeouts are left to the caller's abort signal. */
 const NO_TIMEOUTS = { headersTimeout: 0, bodyTimeout: 0 };
 /** By default Node tries a host's next address after 250 ms, which is too soon for a distant server. */
-const PATIENCE = { autoSelectFamilyAttemptTimeout: 1000 };
-const GUARDS = { public: { lookup: lookUpPublic }, private: { lookup: lookUpPrivate }, any: {} };
-const MAX_REMEMBERED_ORIGINS = 1000;
+const ADDRESS_ATTEMPT_TIMEOUT = { autoSelectFamilyAttemptTimeout: 1000 };
+const DNS_LOOKUPS = { public: { lookup: lookUpPublic }, private: { lookup: lookUpPrivate }, any: {} };
+const MAX_CACHED_ORIGINS = 1000;
 
 /** Chooses the connection pool for a URL. Direct requests with different `Access` never share a socket. */
-export class Routes {
+export class ConnectionPools {
   private readonly pools = new Map<string, Dispatcher>();
   private readonly proxies = new Map<string, URL | undefined>();
   private trusted: { caFile: string; context: SecureContext } | undefined;
@@ -32,19 +32,19 @@ export class Routes {
   constructor(private readonly options: HttpClientOptions) {}
 
   /** Returns a promise only when a proxy is used, so that a direct request is sent in the same tick. */
-  to(url: URL, access: Access): Dispatcher | Promise<Dispatcher> {
+  dispatcherFor(url: URL, access: Access): Dispatcher | Promise<Dispatcher> {
     if (access === 'public' && isPrivateHost(url.hostname)) throw privateAddressError(url.hostname);
     const proxy = this.proxyFor(url);
-    if (proxy !== undefined) return this.through(proxy, url, access);
+    if (proxy !== undefined) return this.proxyPool(proxy, url, access);
     const create = (tls: object): Dispatcher =>
-      new Agent({ ...NO_TIMEOUTS, connect: { ...tls, ...PATIENCE, ...GUARDS[access] } });
+      new Agent({ ...NO_TIMEOUTS, connect: { ...tls, ...ADDRESS_ATTEMPT_TIMEOUT, ...DNS_LOOKUPS[access] } });
     return this.pool(access, url.protocol === 'https:', create);
   }
 
   proxyFor(url: URL): URL | undefined {
     const { origin } = url;
     if (!this.proxies.has(origin)) {
-      if (this.proxies.size >= MAX_REMEMBERED_ORIGINS) this.proxies.clear();
+      if (this.proxies.size >= MAX_CACHED_ORIGINS) this.proxies.clear();
       this.proxies.set(origin, proxyFor(url, this.options.env));
     }
     return this.proxies.get(origin);
@@ -64,7 +64,7 @@ export class Routes {
     await Promise.all(pools.map((pool) => pool.destroy()));
   }
 
-  private async through(proxy: URL, url: URL, access: Access): Promise<Dispatcher> {
+  private async proxyPool(proxy: URL, url: URL, access: Access): Promise<Dispatcher> {
     if (access === 'public' && (isIntranetName(url.hostname) || (await resolvesToPrivate(url.hostname))))
       throw privateAddressError(url.hostname);
     const { createProxyPool } = await import('./proxy-pool.js');

@@ -7,33 +7,33 @@ import type { HttpClientOptions } from './client.js';
 import { ACCEPTED_ENCODINGS, decompress } from './decompress.js';
 import { exchange } from './exchange.js';
 import { createFetcher } from './fetcher.js';
-import { basicLoginOf } from './login.js';
+import { basicAuthOf } from './login.js';
 import { networkError } from './network-error.js';
 import { deferParserOptimisation } from './parser-tuning.js';
 import { type Hop, nextHop } from './redirects.js';
-import { type Access, Routes } from './routes.js';
+import { type Access, ConnectionPools } from './routes.js';
 
 const DEFAULT_HEADERS = { 'user-agent': `aai-bridge/${VERSION}`, 'accept-encoding': ACCEPTED_ENCODINGS };
 
 export function createUndiciClient(options: HttpClientOptions): HttpClient {
   if (options.ownsProcess) deferParserOptimisation();
-  const routes = new Routes(options);
+  const pools = new ConnectionPools(options);
   return {
-    request: (request) => send(request, routes),
-    fetcher: ({ allowPrivate }) => createFetcher(routes, allowPrivate),
-    certificate: (origin, { allowPrivate }) => inspectCertificate(origin, routes, allowPrivate),
-    close: () => routes.close(),
+    request: (request) => send(request, pools),
+    fetcher: ({ allowPrivate }) => createFetcher(pools, allowPrivate),
+    certificate: (origin, { allowPrivate }) => inspectCertificate(origin, pools, allowPrivate),
+    close: () => pools.close(),
   };
 }
 
-async function send(request: HttpRequest, routes: Routes): Promise<HttpResponse> {
+async function send(request: HttpRequest, pools: ConnectionPools): Promise<HttpResponse> {
   const { signal, credentials, maxBytes = LIMITS.replyBytes } = request;
   let hop = firstHop(request);
   try {
     for (;;) {
       const { url } = hop;
-      const route = routes.to(url, accessFor(request, hop));
-      const dispatcher = route instanceof Promise ? await route : route;
+      const selected = pools.dispatcherFor(url, accessFor(request, hop));
+      const dispatcher = selected instanceof Promise ? await selected : selected;
       const granted = credentials?.origins.includes(url.origin) ? credentials : undefined;
       const { method, body } = hop;
       const message = {
@@ -66,7 +66,7 @@ function accessFor(request: HttpRequest, hop: Hop<unknown>): Access {
 
 function firstHop({ url: address, method, headers = {}, body }: HttpRequest): Hop<string | Uint8Array> {
   const url = parseWebUrl(address);
-  const authorization = basicLoginOf(url);
+  const authorization = basicAuthOf(url);
   if (authorization === undefined) return { url, method, headers, body, redirects: 0 };
   url.username = '';
   url.password = '';

@@ -16,11 +16,11 @@ const INHERITED: ReadonlySet<string> = new Set(
 
 /** An allowlist of basic variables plus those that the app declares, so that no other secret reaches the child. */
 export function childEnvironment(
-  ours: NodeJS.ProcessEnv,
+  parentEnv: NodeJS.ProcessEnv,
   declared: Record<string, string>,
   caFile?: string,
 ): Record<string, string> {
-  const inherited = Object.entries(ours).filter(
+  const inherited = Object.entries(parentEnv).filter(
     (entry): entry is [string, string] =>
       entry[1] !== undefined && (INHERITED.has(entry[0].toUpperCase()) || entry[0].startsWith('LC_')),
   );

@@ -13,12 +13,12 @@ export function findCommand(command: string, env: NodeJS.ProcessEnv, cwd?: strin
   const isWindows = process.platform === 'win32';
   const isPath = command.includes('/') || (isWindows && command.includes('\\'));
   const folders = (env.PATH ?? env.Path ?? (isWindows ? '' : '/usr/bin:/bin')).split(delimiter);
-  const places = isPath
+  const candidates = isPath
     ? [resolveUserPath(command, cwd ?? process.cwd())]
     : folders.map((folder) => join(folder.replace(/^"(.*)"$/, '$1'), command)).filter(isAbsolute);
   const needsExtension = isWindows && !WINDOWS_EXTENSIONS.includes(extname(command).toLowerCase());
-  const endings = needsExtension ? WINDOWS_EXTENSIONS : [''];
-  return places.flatMap((place) => endings.map((ending) => place + ending)).find(isExecutable);
+  const extensions = needsExtension ? WINDOWS_EXTENSIONS : [''];
+  return candidates.flatMap((candidate) => extensions.map((extension) => candidate + extension)).find(isExecutable);
 }
 
 /** The message for the first check that fails on this machine, or undefined if all pass. */

@@ -2,10 +2,10 @@
  * The reaper reads `watch PID START_TIME` and `forget PID` lines, and kills the watched process trees when its stdin
  * closes. It must keep working after the gateway dies, so it is a script that needs only system tools.
  */
-export function reaperCommand(mark: string): { file: string; args: string[] } {
+export function reaperCommand(marker: string): { file: string; args: string[] } {
   return process.platform === 'win32'
     ? { file: process.execPath, args: ['-e', WINDOWS_REAPER, WINDOWS_SWEEP] }
-    : { file: '/bin/sh', args: ['-c', POSIX_REAPER, 'aai-bridge-reaper', mark] };
+    : { file: '/bin/sh', args: ['-c', POSIX_REAPER, 'aai-bridge-reaper', marker] };
 }
 
 /**

@@ -4,7 +4,11 @@ import { untilAborted } from '../abort.js';
 import type { Child } from './child.js';
 
 /** Writes a child's input and collects its output. On failure it rejects at once, without waiting for the kill. */
-export async function runToEnd(child: Child, input: string | undefined, signal: AbortSignal): Promise<ProcessOutcome> {
+export async function runToCompletion(
+  child: Child,
+  input: string | undefined,
+  signal: AbortSignal,
+): Promise<ProcessOutcome> {
   const chunks: Buffer[] = [];
   let size = 0;
   const overflow = new Promise<never>((_, reject) => {

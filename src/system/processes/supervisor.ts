@@ -4,32 +4,32 @@ import { Child } from './child.js';
 import { childEnvironment } from './environment.js';
 import { planLaunch } from './launch.js';
 import type { ProcessSettings } from './processes.js';
-import { runToEnd } from './run-to-end.js';
-import { Slots } from './slots.js';
+import { runToCompletion } from './run-to-end.js';
+import { Semaphore } from './slots.js';
 import { StderrTail } from './stderr-tail.js';
-import { Trees } from './trees.js';
+import { ProcessTrees } from './trees.js';
 
 /** The per-app limit is lower than the total, so that one app whose commands hang cannot block the others. */
-const RUNS_AT_ONCE = { perApp: 16, inAll: 64 } as const;
+const MAX_CONCURRENT_RUNS = { perApp: 16, total: 64 } as const;
 const TAILS_PER_APP = 5;
 
 export class Supervisor implements Processes {
-  private readonly trees: Trees;
+  private readonly trees: ProcessTrees;
   private readonly children = new Set<Child>();
-  private readonly slots = new Slots(RUNS_AT_ONCE.inAll);
-  private readonly slotsByApp = new Map<string, Slots>();
+  private readonly totalLimit = new Semaphore(MAX_CONCURRENT_RUNS.total);
+  private readonly limitsByApp = new Map<string, Semaphore>();
   private readonly tailsByApp = new Map<string, StderrTail[]>();
   private isClosed = false;
 
   constructor(private readonly settings: ProcessSettings) {
-    this.trees = new Trees(settings.env, settings.log);
+    this.trees = new ProcessTrees(settings.env, settings.log);
   }
 
   run(spec: ProcessSpec, { input, signal }: { input?: string; signal: AbortSignal }): Promise<ProcessOutcome> {
-    const appSlots = this.slotsByApp.get(spec.appId) ?? new Slots(RUNS_AT_ONCE.perApp);
-    this.slotsByApp.set(spec.appId, appSlots);
-    return appSlots.use(signal, () =>
-      this.slots.use(signal, async () => runToEnd(await this.spawn(spec), input, signal)),
+    const appLimit = this.limitsByApp.get(spec.appId) ?? new Semaphore(MAX_CONCURRENT_RUNS.perApp);
+    this.limitsByApp.set(spec.appId, appLimit);
+    return appLimit.run(signal, () =>
+      this.totalLimit.run(signal, async () => runToCompletion(await this.spawn(spec), input, signal)),
     );
   }
 
@@ -40,7 +40,7 @@ export class Supervisor implements Processes {
     return {
       stdin: child.stdin,
       stdout: child.stdout,
-      exited: child.ended.then(({ inWords }) => [inWords, child.stderr.lastLines()].filter(Boolean).join(': ')),
+      exited: child.ended.then(({ description }) => [description, child.stderr.lastLines()].filter(Boolean).join(': ')),
       stop: () => child.stop(),
     };
   }
@@ -63,9 +63,9 @@ export class Supervisor implements Processes {
     const child = await Child.spawn(launch, stderr, this.trees);
     log.debug('Started a process.', { app: spec.appId, command: spec.command });
     this.children.add(child);
-    void child.ended.then(({ inWords }) => {
+    void child.ended.then(({ description }) => {
       this.children.delete(child);
-      log.debug(`A process ${inWords}.`, { app: spec.appId, command: spec.command, stderr: stderr.lastLines() });
+      log.debug(`A process ${description}.`, { app: spec.appId, command: spec.command, stderr: stderr.lastLines() });
     });
     return child;
   }

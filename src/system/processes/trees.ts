@@ -10,25 +10,25 @@ import { reaperCommand } from './reaper.js';
 /**
  * Descendants inherit this variable, so on Linux they can be found even after they leave the group and are orphaned.
  */
-const MARK = 'BRIDGE_PROCESS_TREE';
+const MARKER_VARIABLE = 'BRIDGE_PROCESS_TREE';
 const GROUP_POLL_MS = 1000;
 
 interface PreparedTree {
   /** To be added to the root's environment. */
   env: Record<string, string>;
   /** Registers the tree with the reaper, and returns a function that kills it. */
-  adopt(root: ChildProcess, pid: number): () => Promise<void>;
+  watch(root: ChildProcess, pid: number): () => Promise<void>;
 }
 
 /**
  * Kills process trees. One standby reaper watches them all and kills them when its stdin closes, which the operating
  * system guarantees however the gateway exits.
  */
-export class Trees {
+export class ProcessTrees {
   private readonly id: string = randomUUID();
   /** The reaper's `watch` line for each root, by process id. */
   private readonly roots = new Map<number, string>();
-  private readonly endings = new Set<Promise<void>>();
+  private readonly pendingKills = new Set<Promise<void>>();
   private standby: ChildProcess | undefined;
   private count = 0;
 
@@ -39,29 +39,29 @@ export class Trees {
 
   prepare(): PreparedTree {
     this.standby ??= this.startStandby();
-    const mark = `${this.id}.${++this.count}.`;
+    const marker = `${this.id}.${++this.count}.`;
     const startTime = Date.now();
     return {
-      env: { [MARK]: mark },
-      adopt: (root, pid) => {
+      env: { [MARKER_VARIABLE]: marker },
+      watch: (root, pid) => {
         const line = `watch ${pid} ${startTime}\n`;
         this.roots.set(pid, line);
         this.standby?.stdin?.write(line);
         root.once('exit', () => this.forgetWhenEmpty(pid));
-        return () => this.end(pid, mark);
+        return () => this.end(pid, marker);
       },
     };
   }
 
   async close(): Promise<void> {
-    await Promise.all([...this.endings, this.standby && finish(this.standby, '')]);
+    await Promise.all([...this.pendingKills, this.standby && triggerReaper(this.standby, '')]);
   }
 
-  private async end(pid: number, mark: string): Promise<void> {
-    const ending = finish(this.startReaper(mark), this.roots.get(pid) ?? '');
-    this.endings.add(ending);
-    await ending;
-    this.endings.delete(ending);
+  private async end(pid: number, marker: string): Promise<void> {
+    const killed = triggerReaper(this.startReaper(marker), this.roots.get(pid) ?? '');
+    this.pendingKills.add(killed);
+    await killed;
+    this.pendingKills.delete(killed);
     // A fallback for systems where the reaper cannot run.
     if (this.roots.has(pid)) signalGroup(pid, 'SIGKILL');
   }
@@ -86,8 +86,8 @@ export class Trees {
     return standby;
   }
 
-  private startReaper(mark: string): ChildProcess {
-    const { file, args } = reaperCommand(`${MARK}=${mark}`);
+  private startReaper(marker: string): ChildProcess {
+    const { file, args } = reaperCommand(`${MARKER_VARIABLE}=${marker}`);
     const reaper = spawn(file, args, {
       cwd: parse(process.execPath).root,
       env: childEnvironment(this.env, {}),
@@ -101,7 +101,7 @@ export class Trees {
   }
 }
 
-async function finish(reaper: ChildProcess, lastLines: string): Promise<void> {
+async function triggerReaper(reaper: ChildProcess, lastLines: string): Promise<void> {
   if (reaper.pid === undefined) return;
   reaper.ref();
   reaper.stdin?.end(lastLines);

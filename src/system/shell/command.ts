@@ -1,25 +1,25 @@
 import { ASSIGNMENT, KEYWORD, REDIRECTION } from './syntax.js';
 
 /** Programs that run another command, with their options that take a value and the number of operands before it. */
-const WRAPPERS: ReadonlyMap<string, { valued?: RegExp; operands?: number }> = new Map([
+const WRAPPERS: ReadonlyMap<string, { valueOptions?: RegExp; operands?: number }> = new Map([
   ['builtin', {}],
-  ['caffeinate', { valued: /^-[tw]$/ }],
+  ['caffeinate', { valueOptions: /^-[tw]$/ }],
   ['chroot', { operands: 1 }],
   ['command', {}],
-  ['doas', { valued: /^-[uC]$/ }],
-  ['env', { valued: /^(-[uC]|--unset|--chdir)$/ }],
-  ['exec', { valued: /^-a$/ }],
-  ['flock', { valued: /^-[wE]$/, operands: 1 }],
+  ['doas', { valueOptions: /^-[uC]$/ }],
+  ['env', { valueOptions: /^(-[uC]|--unset|--chdir)$/ }],
+  ['exec', { valueOptions: /^-a$/ }],
+  ['flock', { valueOptions: /^-[wE]$/, operands: 1 }],
   ['function', { operands: 1 }],
-  ['ionice', { valued: /^-[cn]$/ }],
-  ['nice', { valued: /^-n$/ }],
+  ['ionice', { valueOptions: /^-[cn]$/ }],
+  ['nice', { valueOptions: /^-n$/ }],
   ['nohup', {}],
   ['setsid', {}],
-  ['stdbuf', { valued: /^-[ioe]$/ }],
-  ['sudo', { valued: /^(-[A-Za-z]*[ugCDpRT]|--user|--group)$/ }],
-  ['time', { valued: /^-[fo]$/ }],
-  ['timeout', { valued: /^(-[sk]|--signal|--kill-after)$/, operands: 1 }],
-  ['xargs', { valued: /^-[IJLnPdEsa]$/ }],
+  ['stdbuf', { valueOptions: /^-[ioe]$/ }],
+  ['sudo', { valueOptions: /^(-[A-Za-z]*[ugCDpRT]|--user|--group)$/ }],
+  ['time', { valueOptions: /^-[fo]$/ }],
+  ['timeout', { valueOptions: /^(-[sk]|--signal|--kill-after)$/, operands: 1 }],
+  ['xargs', { valueOptions: /^-[IJLnPdEsa]$/ }],
 ]);
 
 /**
@@ -29,15 +29,15 @@ const WRAPPERS: ReadonlyMap<string, { valued?: RegExp; operands?: number }> = ne
  */
 export function commandIn(words: string[]): string[] | undefined {
   const plain = words.filter((word, index) => !REDIRECTION.test(word) && !REDIRECTION.test(words[index - 1] ?? ''));
-  let valued: RegExp | undefined;
+  let valueOptions: RegExp | undefined;
   let operands = 0;
   let awaitsValue = false;
   for (const [index, word] of plain.entries()) {
     const wrapper = WRAPPERS.get(programName(word));
     if (awaitsValue) awaitsValue = false;
-    else if (word.startsWith('-')) awaitsValue = valued?.test(word) ?? false;
+    else if (word.startsWith('-')) awaitsValue = valueOptions?.test(word) ?? false;
     else if (operands > 0) operands -= 1;
-    else if (wrapper !== undefined) [valued, operands] = [wrapper.valued, wrapper.operands ?? 0];
+    else if (wrapper !== undefined) [valueOptions, operands] = [wrapper.valueOptions, wrapper.operands ?? 0];
     else if (!KEYWORD.test(word) && !ASSIGNMENT.test(word)) return innermost(plain.slice(index));
   }
   return awaitsValue || operands > 0 ? undefined : [];

@@ -1,35 +1,35 @@
 import { commandIn, programName } from './command.js';
-import { HOLE, type Role } from './syntax.js';
+import { PLACEHOLDER, type Role } from './syntax.js';
 
 interface Interpreter {
   name: RegExp;
   /** The option whose value is the program. */
   code: RegExp;
   /** Other options that take a value. */
-  valued?: RegExp;
+  valueOptions?: RegExp;
   /** Words after the code are arguments of that code, and no longer options of the interpreter. */
-  stops?: boolean;
+  endsOptions?: boolean;
 }
 
 const INTERPRETERS: readonly Interpreter[] = [
   {
     name: /^((ba|da|z|k|a|fi|t?c)?sh|shell)$/,
     code: /^(-[a-zA-Z]*c[a-zA-Z]*|--command)$/,
-    valued: /^[-+]\w*[oO]$/,
-    stops: true,
+    valueOptions: /^[-+]\w*[oO]$/,
+    endsOptions: true,
   },
-  { name: /^(python|pypy)[\d.]*$/, code: /^-[bBdEiIOPqsSuvx]*[cm]$/, valued: /^-[WX]$/, stops: true },
+  { name: /^(python|pypy)[\d.]*$/, code: /^-[bBdEiIOPqsSuvx]*[cm]$/, valueOptions: /^-[WX]$/, endsOptions: true },
   {
     name: /^(node(js)?|deno|bun|tsx)$/,
     code: /^(-p?e|-p|--eval|--print|eval)$/,
-    valued: /^(-r|--(require|import|input-type))$/,
+    valueOptions: /^(-r|--(require|import|input-type))$/,
   },
-  { name: /^(perl|ruby|lua|rscript|osascript)$/, code: /^-[\dacinlpswW]*[eE]$/, valued: /^-[Ir]$/ },
-  { name: /^php$/, code: /^-[rBRE]$/, valued: /^-[cd]$/ },
+  { name: /^(perl|ruby|lua|rscript|osascript)$/, code: /^-[\dacinlpswW]*[eE]$/, valueOptions: /^-[Ir]$/ },
+  { name: /^php$/, code: /^-[rBRE]$/, valueOptions: /^-[cd]$/ },
 ];
 
 /** How an interpreter will treat its next word. */
-type Next = 'program' | 'value' | 'code' | 'option or argument' | 'argument';
+type NextWord = 'program' | 'value' | 'code' | 'option or argument' | 'argument';
 
 /** The role of `word` as the next argument of `command`. It is data unless the command runs code. */
 export function roleAsArgument(command: string[], word: string): Role {
@@ -42,7 +42,7 @@ export function roleAsArgument(command: string[], word: string): Role {
     const next = nextFor(interpreter, command.slice(index + 1));
     if (next === 'code') return codeRole(word, runner);
     if (next === 'argument' || index > 0) continue;
-    if (word.startsWith('-')) return { trap: `an option of ${runner}` };
+    if (word.startsWith('-')) return { hazard: `an option of ${runner}` };
     return next === 'option or argument' && !/^[\0$]/.test(word) ? 'data' : 'program';
   }
   return 'data';
@@ -62,7 +62,7 @@ export function runsItsInput(words: string[]): boolean {
 
 /** A value that is the entire program is code by design. A value spliced into a program is an injection. */
 export function codeRole(word: string, runner: string): Role {
-  return word === HOLE ? 'program' : { trap: `code that ${runner} runs` };
+  return word === PLACEHOLDER ? 'program' : { hazard: `code that ${runner} runs` };
 }
 
 function interpreterOf(word: string): Interpreter | undefined {
@@ -70,21 +70,22 @@ function interpreterOf(word: string): Interpreter | undefined {
   return INTERPRETERS.find((interpreter) => interpreter.name.test(name));
 }
 
-function nextFor({ code, valued, stops }: Interpreter, words: string[]): Next {
-  let usual: Next = 'program';
-  let next: Next = usual;
+function nextFor({ code, valueOptions, endsOptions }: Interpreter, words: string[]): NextWord {
+  let fallback: NextWord = 'program';
+  let next: NextWord = fallback;
   for (const [index, word] of words.entries()) {
     const isOption = /^[-+]./.test(word);
-    if (next === 'value' || (word === 'run' && index === 0)) next = usual;
+    if (next === 'value' || (word === 'run' && index === 0)) next = fallback;
     else if (next === 'code' && !isOption) {
-      if (stops) return 'argument';
-      usual = 'option or argument';
-      next = usual;
+      if (endsOptions) return 'argument';
+      fallback = 'option or argument';
+      next = fallback;
     } else if (code.test(word)) next = 'code';
     else if (next === 'code') continue;
     // Special cases: osascript's `-l JavaScript` here, and Python's `-mjson.tool` in the next branch.
-    else if (valued?.test(word) || (word === '-l' && /script$/i.test(words[index + 1] ?? ''))) next = 'value';
-    else if (!isOption || (word === '--' && usual !== 'program') || (stops && /^-m./.test(word))) return 'argument';
+    else if (valueOptions?.test(word) || (word === '-l' && /script$/i.test(words[index + 1] ?? ''))) next = 'value';
+    else if (!isOption || (word === '--' && fallback !== 'program') || (endsOptions && /^-m./.test(word)))
+      return 'argument';
   }
   return next;
 }

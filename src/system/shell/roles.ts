@@ -1,6 +1,6 @@
 import { commandIn } from './command.js';
 import { codeRole, roleAsArgument, runsItsInput } from './interpreters.js';
-import { ARITHMETIC_TEST, ASSIGNMENT, HOLE, REDIRECTION, type Role, type WordInCommand } from './syntax.js';
+import { ARITHMETIC_TEST, ASSIGNMENT, PLACEHOLDER, REDIRECTION, type Role, type WordInCommand } from './syntax.js';
 
 /** These take variable names, in which bash evaluates array subscripts and so can run commands. */
 const TAKES_NAMES =
@@ -16,7 +16,7 @@ export function roleOf({ words, wordIndex, isSplit }: WordInCommand): Role {
   const word = words[wordIndex] ?? '';
   const before = words.slice(0, wordIndex);
   const previous = before.at(-1) ?? '';
-  if (/^[<>]&$/.test(previous)) return { trap: `the target of ${previous}` };
+  if (/^[<>]&$/.test(previous)) return { hazard: `the target of ${previous}` };
   if (REDIRECTION.test(previous))
     return previous.startsWith('<') && runsItsInput(words) ? codeRole(word, commandIn(words)?.[0] ?? '') : 'data';
   const command = commandIn(before);
@@ -24,22 +24,25 @@ export function roleOf({ words, wordIndex, isSplit }: WordInCommand): Role {
   const [name, ...earlier] = command;
   if (name === undefined || name === 'export') {
     if (ASSIGNMENT.test(word)) return roleInAssignment(word);
-    if (name !== undefined || word.includes('[')) return { trap: 'the name of a variable' };
+    if (name !== undefined || word.includes('[')) return { hazard: 'the name of a variable' };
     // `env -S` and `flock -c` take a whole command line in one word.
     return /^-[Sc]$/.test(previous) ? codeRole(word, previous) : 'program';
   }
-  if (TAKES_NAMES.test(name)) return { trap: `an argument of ${name}` };
-  if (name === '[[') return words.some((each) => ARITHMETIC_TEST.test(each)) ? { trap: 'an arithmetic test' } : 'data';
+  if (TAKES_NAMES.test(name)) return { hazard: `an argument of ${name}` };
+  if (name === '[[')
+    return words.some((each) => ARITHMETIC_TEST.test(each)) ? { hazard: 'an arithmetic test' } : 'data';
   if (name === '[' || name === 'test')
-    return isSplit || previous === '-v' || previous.startsWith(HOLE) ? { trap: 'the operator of a test' } : 'data';
+    return isSplit || previous === '-v' || previous.startsWith(PLACEHOLDER)
+      ? { hazard: 'the operator of a test' }
+      : 'data';
   if (name === 'printf') {
     const operands = earlier.slice(earlier[0] === '-v' ? 2 : 0).filter((each) => each !== '--');
-    return operands.length === 0 ? { trap: "printf's format" } : 'data';
+    return operands.length === 0 ? { hazard: "printf's format" } : 'data';
   }
   return roleAsArgument(command, word);
 }
 
 function roleInAssignment(word: string): Role {
-  if (EVALUATED_VARIABLE.test(word)) return { trap: 'a variable that bash evaluates' };
+  if (EVALUATED_VARIABLE.test(word)) return { hazard: 'a variable that bash evaluates' };
   return LOADING_VARIABLE.test(word) ? 'program' : 'data';
 }

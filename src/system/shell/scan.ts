@@ -1,5 +1,13 @@
 import type { ScriptPart } from '../../model/bindings/shell.js';
-import { ARITHMETIC_TEST, HOLE, KEYWORD, type Place, type Quoting, type Reference, type Scan } from './syntax.js';
+import {
+  ARITHMETIC_TEST,
+  KEYWORD,
+  PLACEHOLDER,
+  type Quoting,
+  type Reference,
+  type Scan,
+  type ShellContext,
+} from './syntax.js';
 
 /** A command line: the whole script, or what is inside `$(…)`, where quoting starts afresh. */
 interface Frame {
@@ -28,12 +36,14 @@ const OPAQUE: [opening: string, open: string, close: string, name: string][] = [
  * value are reported as hazards.
  */
 export function scanScript(script: readonly ScriptPart[]): Scan {
-  const text = script.map((part) => (typeof part === 'string' ? part.replaceAll(HOLE, '') : HOLE)).join('');
+  const text = script
+    .map((part) => (typeof part === 'string' ? part.replaceAll(PLACEHOLDER, '') : PLACEHOLDER))
+    .join('');
   return new Scanner(text).scan();
 }
 
 class Scanner {
-  private readonly places: Place[] = [];
+  private readonly contexts: ShellContext[] = [];
   private readonly references: Reference[] = [];
   private readonly commands: Scan['commands'] = [];
   private readonly outer: Frame[] = [];
@@ -41,25 +51,25 @@ class Scanner {
   private index = 0;
   private evaluatesVariables = false;
   /** Once set, this applies to every placeholder in the rest of the script. */
-  private lastingTrap: string | undefined;
+  private lastingHazard: string | undefined;
 
   constructor(private readonly text: string) {}
 
   scan(): Scan {
     while (this.index < this.text.length) this.step();
     this.endWord(0);
-    const { text, places, references, commands, evaluatesVariables } = this;
+    const { text, contexts, references, commands, evaluatesVariables } = this;
     const isBalanced = this.outer.length === 0 && this.frame.quoting === 'bare';
-    return { text, places, references, commands, evaluatesVariables, isBalanced };
+    return { text, contexts, references, commands, evaluatesVariables, isBalanced };
   }
 
   private step(): void {
     const { quoting } = this.frame;
     const character = this.text.charAt(this.index);
-    if (character === HOLE) this.hole();
+    if (character === PLACEHOLDER) this.placeholder();
     else if (character === '\\' && quoting !== 'single') this.escaped('a backslash');
     else if (quoting === 'single' || quoting === 'ansi') this.closeQuoteOn("'");
-    else if (this.at(`$${HOLE}`)) this.escaped('a dollar sign');
+    else if (this.at(`$${PLACEHOLDER}`)) this.escaped('a dollar sign');
     else if (this.opensExpansion()) return;
     else if (quoting === 'double') this.closeQuoteOn('"');
     else this.bare(character);
@@ -67,7 +77,7 @@ class Scanner {
 
   private opensExpansion(): boolean {
     const name = this.at('$') ? VARIABLE.exec(this.text.slice(this.index, this.index + 200))?.[1] : undefined;
-    if (name !== undefined) this.references.push({ name, place: this.place(true) });
+    if (name !== undefined) this.references.push({ name, context: this.context(true) });
     const opaque = OPAQUE.find(([opening]) => this.at(opening));
     if (opaque !== undefined) this.skipOpaque(...opaque);
     else if (this.at('$(') || (this.frame.quoting === 'bare' && (this.at('<(') || this.at('>(')))) {
@@ -92,7 +102,7 @@ class Scanner {
 
   private redirection(): void {
     const operator = /^(?:<<<|<<-?|&>>?|[<>][&|>]?)/.exec(this.text.slice(this.index, this.index + 3))?.[0] ?? '';
-    if (/^<<-?$/.test(operator)) this.lastingTrap = 'a here-document';
+    if (/^<<-?$/.test(operator)) this.lastingHazard = 'a here-document';
     // Digits directly before the operator are a file descriptor, not a word of the command.
     if (this.frame.isInWord && /^\d+$/.test(this.frame.words.at(-1) ?? '')) this.frame.words.pop();
     this.endWord(operator.length);
@@ -106,7 +116,7 @@ class Scanner {
     if (character === '(') frame.parentheses += 1;
     if (character === ')' && frame.parentheses === 0 && this.outer.length > 0) this.frame = this.outer.pop() ?? frame;
     else if (character === ')') frame.parentheses = Math.max(0, frame.parentheses - 1);
-    if (character === '(' && frame.words.at(-1)?.endsWith('=')) this.lastingTrap = 'an array assignment';
+    if (character === '(' && frame.words.at(-1)?.endsWith('=')) this.lastingHazard = 'an array assignment';
     // A pipe continues across a line break or parenthesis to the next command.
     if (!frame.isInTest && (frame.words.length > 0 || character === '|')) frame.words = this.newCommand(operator);
   }
@@ -119,7 +129,7 @@ class Scanner {
     if (EVALUATES.test(word ?? '') || (frame.isInTest && ARITHMETIC_TEST.test(word ?? '')))
       this.evaluatesVariables = true;
     // `case` patterns end in an unmatched parenthesis, which hides where the `$(…)` ends.
-    if (word === 'case' && this.outer.length > 0) this.lastingTrap = 'a case inside $(…)';
+    if (word === 'case' && this.outer.length > 0) this.lastingHazard = 'a case inside $(…)';
     frame.isInWord = false;
     this.index += skip;
   }
@@ -139,7 +149,7 @@ class Scanner {
 
   private escaped(what: string): void {
     this.index += 1;
-    if (this.at(HOLE)) this.hole(`the spot right after ${what}`);
+    if (this.at(PLACEHOLDER)) this.placeholder(`the spot right after ${what}`);
     else if (this.at('\n')) this.index += 1;
     else this.take(1);
   }
@@ -155,20 +165,20 @@ class Scanner {
       if (character === close) depth -= 1;
       else if (character === open) depth += 1;
       // Quotes can hide a bracket, so the end of the construct can no longer be determined.
-      if (`'"\\`.includes(character) && name !== 'a comment') this.lastingTrap ??= `what follows quotes in ${name}`;
-      if (character === HOLE) this.hole(name);
+      if (`'"\\`.includes(character) && name !== 'a comment') this.lastingHazard ??= `what follows quotes in ${name}`;
+      if (character === PLACEHOLDER) this.placeholder(name);
       else if (character !== '\n' || depth > 0) this.take(1);
     }
   }
 
-  private hole(trap?: string): void {
-    const depthTrap = this.outer.length > MAX_NESTING ? 'deeply nested $(…)' : undefined;
-    this.places.push({ ...this.place(false), trap: trap ?? this.lastingTrap ?? depthTrap });
+  private placeholder(hazard?: string): void {
+    const depthHazard = this.outer.length > MAX_NESTING ? 'deeply nested $(…)' : undefined;
+    this.contexts.push({ ...this.context(false), hazard: hazard ?? this.lastingHazard ?? depthHazard });
     this.take(1);
   }
 
   /** The gateway quotes placeholders, but the script's own unquoted expansions undergo word splitting. */
-  private place(isExpansion: boolean): Place {
+  private context(isExpansion: boolean): ShellContext {
     this.take(0);
     const commands = [this.frame, ...this.outer.slice(-MAX_NESTING)].map(({ words, quoting }, depth) => ({
       words,

@@ -1,5 +1,5 @@
 /** Marks a substituted value in a script's text. No real script can contain a NUL. */
-export const HOLE = '\0';
+export const PLACEHOLDER = '\0';
 
 export const KEYWORD = /^(if|then|else|elif|while|until|do|time|coproc|!|\{)$/;
 export const ASSIGNMENT = /^([A-Za-z_]\w*)\+?=/;
@@ -17,25 +17,25 @@ export interface WordInCommand {
 }
 
 /** The syntactic context of a placeholder or variable reference. */
-export interface Place {
+export interface ShellContext {
   quoting: Quoting;
   /** The innermost command first, then the enclosing ones, since the output of `$(…)` becomes part of an outer word. */
   commands: WordInCommand[];
   /** How many of the script's commands start at or before this point. */
   commandsSoFar: number;
   /** The enclosing construct, if any, in which the shell would not treat a value as plain text. */
-  trap?: string;
+  hazard?: string;
 }
 
 /** An expansion of one of the script's own variables. */
 export interface Reference {
   name: string;
-  place: Place;
+  context: ShellContext;
 }
 
 export interface Scan {
   text: string;
-  places: Place[];
+  contexts: ShellContext[];
   references: Reference[];
   commands: { words: string[]; isPipedTo: boolean }[];
   isBalanced: boolean;
@@ -44,4 +44,4 @@ export interface Scan {
 }
 
 /** How a command treats a value: as plain data, as the whole program by design, or unsafely as part of some code. */
-export type Role = 'data' | 'program' | { trap: string };
+export type Role = 'data' | 'program' | { hazard: string };

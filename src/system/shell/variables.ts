@@ -1,5 +1,5 @@
 import { commandIn } from './command.js';
-import { ASSIGNMENT, type Place, type Scan, type WordInCommand } from './syntax.js';
+import { ASSIGNMENT, type Scan, type ShellContext, type WordInCommand } from './syntax.js';
 
 const READS_INPUT = /^(read|mapfile|readarray|getopts)$/;
 const SET_BY_READING = ['REPLY', 'MAPFILE', 'OPTARG'];
@@ -9,26 +9,27 @@ const FUNCTION = /(?<![\w-])(?:function\s+([\w-]+)|([\w-]+)\s*\(\s*\))/g;
 /**
  * Taint tracking: finds the script's variables that may come to hold a substituted value, and where they are expanded.
  */
-export function followValues(values: Place[], scan: Scan): { isStored: boolean; places: Place[] } {
-  if (values.length === 0) return { isStored: false, places: [] };
+export function trackTaint(values: ShellContext[], scan: Scan): { isStored: boolean; contexts: ShellContext[] } {
+  if (values.length === 0) return { isStored: false, contexts: [] };
   const functions = new Set([...scan.text.matchAll(FUNCTION)].map(([, named, bare]) => named ?? bare));
-  const setAt = ({ commands }: Place): string[] => commands.flatMap((command) => variablesSetBy(command, functions));
+  const setAt = ({ commands }: ShellContext): string[] =>
+    commands.flatMap((command) => variablesSetBy(command, functions));
   // Anything that the script reads might have come from a substituted value.
   const read = scan.commands.flatMap(({ words }) => {
     const [name = '', ...names] = commandIn(words) ?? [];
     return READS_INPUT.test(name) ? [...names, ...SET_BY_READING] : [];
   });
   const stored = [...read, ...values.flatMap(setAt)];
-  const holders = new Set([...stored, '_']);
-  const places: Place[] = [];
+  const taintedNames = new Set([...stored, '_']);
+  const contexts: ShellContext[] = [];
   // A set's iteration also visits the entries added meanwhile.
-  for (const holder of holders) {
-    for (const { place } of scan.references.filter(({ name }) => name === holder)) {
-      places.push(place);
-      for (const name of setAt(place)) holders.add(name);
+  for (const taintedName of taintedNames) {
+    for (const { context } of scan.references.filter(({ name }) => name === taintedName)) {
+      contexts.push(context);
+      for (const name of setAt(context)) taintedNames.add(name);
     }
   }
-  return { isStored: stored.length > 0, places };
+  return { isStored: stored.length > 0, contexts };
 }
 
 function variablesSetBy({ words, wordIndex }: WordInCommand, functions: ReadonlySet<string | undefined>): string[] {

@@ -6,12 +6,12 @@ export function redact(text: string, secrets: readonly string[]): string {
   let clean = text;
   for (const secret of [...secrets].sort((left, right) => right.length - left.length)) {
     if (secret.length < MIN_SECRET_LENGTH) continue;
-    for (const form of formsOf(secret)) clean = clean.replaceAll(form, '[redacted]');
+    for (const form of encodingsOf(secret)) clean = clean.replaceAll(form, '[redacted]');
   }
   return clean;
 }
 
-function formsOf(secret: string): Set<string> {
+function encodingsOf(secret: string): Set<string> {
   const inBase64 = Buffer.from(secret).toString('base64').replace(/=+$/, '');
   // Most secrets contain no character that an encoder would escape.
   if (/^[\w.-]+$/.test(secret)) return new Set([secret, inBase64]);

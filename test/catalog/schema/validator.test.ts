@@ -182,7 +182,7 @@ test('the draft-07 cases of the JSON Schema Test Suite', (context) => {
     .flatMap((file) => JSON.parse(readFileSync(join(folder, file), 'utf8')))
     .flatMap(({ schema, tests }) => {
       const root = typeof schema === 'boolean' ? { allOf: [schema] } : schema;
-      const check = zodSchemaOf(new SchemaDocument(subject(root)[0], root), 'every fault');
+      const check = zodSchemaOf(new SchemaDocument(subject(root)[0], root), 'all errors');
       return tests.map(({ data, valid }) => check.safeParse(data).success === valid);
     });
   console.log(`${passed.filter(Boolean).length} of ${passed.length} cases pass`);

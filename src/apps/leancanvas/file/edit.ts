@@ -16,16 +16,16 @@ type Change = (text: JsonText, value: ValueObject) => ValueObject;
 
 /** Applies one change to a canvas file, updates its timestamps, validates it and writes it. */
 export async function editCanvas(path: string, context: CanvasContext, change: Change): Promise<ValueObject> {
-  const place = await locate(context.files, path, [EXTENSION], 'write');
+  const file = await locate(context.files, path, [EXTENSION], 'write');
   // Fail on a mistyped path now, before the lock and its parent folders are created.
-  readCanvasBytes(place);
+  readCanvasBytes(file);
   const check = createFormatCheck(context.services);
   let result: ValueObject = {};
-  await replaceFile(place, {
+  await replaceFile(file, {
     limitBytes: LIMITS.canvasBytes,
     signal: context.signal,
-    rewrite(bytes = readCanvasBytes(place)) {
-      const { text, canvas } = openCanvas(place, bytes);
+    rewrite(bytes = readCanvasBytes(file)) {
+      const { text, canvas } = openCanvas(file, bytes);
       const edited = JsonText.edit(text, (bundle) => {
         const now = new Date();
         result = change(bundle.at('canvas'), canvas);
@@ -35,7 +35,7 @@ export async function editCanvas(path: string, context: CanvasContext, change: C
       const errors = check(edited);
       // An edit that reduces the number of errors is allowed, so a broken canvas can be repaired step by step.
       const isRepair = errors.length > 0 && errors.length < check(text).length;
-      assertWritable(place.path, edited, isRepair ? [] : errors);
+      assertWritable(file.path, edited, isRepair ? [] : errors);
       return bytes.toString('utf8', 0, 3) === BYTE_ORDER_MARK ? BYTE_ORDER_MARK + edited : edited;
     },
   });

@@ -3,10 +3,10 @@ import { LIMITS } from '../../../model/limits.js';
 import { formatProblem, problemFrom } from '../../../model/problem.js';
 import { readBytes } from '../../../system/files.js';
 import { type ParsedCanvas, parseCanvas } from '../format/parse.js';
-import type { Place } from './paths.js';
+import type { ResolvedFile } from './paths.js';
 
-export function readCanvasBytes({ real, path }: Place): Buffer {
-  const bytes = readBytes(real, LIMITS.canvasBytes);
+export function readCanvasBytes({ realPath, path }: ResolvedFile): Buffer {
+  const bytes = readBytes(realPath, LIMITS.canvasBytes);
   if (bytes !== undefined) return bytes;
   throw new BridgeError(
     'NOT_FOUND',
@@ -15,12 +15,12 @@ export function readCanvasBytes({ real, path }: Place): Buffer {
 }
 
 /** Reads and parses a canvas. Errors include the file's path and the position in it. */
-export function openCanvas(place: Place, bytes: Buffer = readCanvasBytes(place)): ParsedCanvas {
+export function openCanvas(file: ResolvedFile, bytes: Buffer = readCanvasBytes(file)): ParsedCanvas {
   try {
     return parseCanvas(bytes);
   } catch (error) {
     if (!(error instanceof BridgeError)) throw error;
-    const message = formatProblem({ ...problemFrom(place.path, error), message: error.message });
+    const message = formatProblem({ ...problemFrom(file.path, error), message: error.message });
     throw new BridgeError(error.code, message, { cause: error });
   }
 }

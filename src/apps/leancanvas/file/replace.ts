@@ -4,7 +4,7 @@ import { basename, dirname, join } from 'node:path';
 import { BridgeError } from '../../../model/errors.js';
 import { fileError, readBytes } from '../../../system/files.js';
 import { withFileLock } from '../../../system/lock.js';
-import type { Place } from './paths.js';
+import type { ResolvedFile } from './paths.js';
 
 const ATTEMPTS = 5;
 
@@ -12,34 +12,37 @@ export interface Replacement {
   limitBytes: number;
   signal: AbortSignal;
   /** Computes the new content from the current content. Called again if the file changes in the meantime. */
-  rewrite(present: Buffer | undefined): string;
+  rewrite(current: Buffer | undefined): string;
 }
 
 /**
  * Replaces a file atomically, under a lock that other gateways honour. Editors ignore that lock, so the file is
  * compared again just before the rename, and the edit is retried if it has changed.
  */
-export async function replaceFile({ real, path }: Place, { limitBytes, signal, rewrite }: Replacement): Promise<void> {
+export async function replaceFile(
+  { realPath, path }: ResolvedFile,
+  { limitBytes, signal, rewrite }: Replacement,
+): Promise<void> {
   // The temporary file has a fixed name, so the next write cleans up after a killed process.
-  const [lock, draft] = [hiddenBeside(real, 'lock'), hiddenBeside(real, 'draft')];
+  const [lock, tempFile] = [hiddenBeside(realPath, 'lock'), hiddenBeside(realPath, 'draft')];
 
   async function tryToReplace(): Promise<boolean> {
-    const present = readBytes(real, limitBytes);
-    const content = rewrite(present);
-    if (present !== undefined) accessSync(real, constants.W_OK);
+    const current = readBytes(realPath, limitBytes);
+    const content = rewrite(current);
+    if (current !== undefined) accessSync(realPath, constants.W_OK);
     try {
-      await writeDraft(draft, content, statSync(real, { throwIfNoEntry: false }));
+      await writeTempFile(tempFile, content, statSync(realPath, { throwIfNoEntry: false }));
       signal.throwIfAborted();
-      if (!isSame(present, readBytes(real, limitBytes))) return false;
-      renameSync(draft, real);
+      if (!isSame(current, readBytes(realPath, limitBytes))) return false;
+      renameSync(tempFile, realPath);
       return true;
     } finally {
-      rmSync(draft, { force: true });
+      rmSync(tempFile, { force: true });
     }
   }
 
   try {
-    mkdirSync(dirname(real), { recursive: true });
+    mkdirSync(dirname(realPath), { recursive: true });
     for (let attempt = 1; attempt <= ATTEMPTS; attempt += 1) {
       if (await withFileLock(lock, tryToReplace, signal)) return;
     }
@@ -49,7 +52,7 @@ export async function replaceFile({ real, path }: Place, { limitBytes, signal, r
   throw new BridgeError('SERVICE_UNAVAILABLE', `Another program keeps changing ${path}, so nothing was written.`);
 }
 
-async function writeDraft(path: string, content: string, original: Stats | undefined): Promise<void> {
+async function writeTempFile(path: string, content: string, original: Stats | undefined): Promise<void> {
   rmSync(path, { force: true });
   const file = await open(path, 'wx', original?.mode);
   try {

@@ -1,14 +1,14 @@
 import { isObject, type Value, type ValueObject } from '../../../model/json.js';
 import { SECTIONS, type Section } from '../vocabulary.js';
 
-export interface PlacedItem {
+export interface LocatedItem {
   section: Section;
   index: number;
   item: ValueObject;
 }
 
 /** The items of a canvas. Malformed ones are skipped, and left for `validate` to report. */
-export function itemsOf(canvas: ValueObject, sections: readonly Section[] = SECTIONS): PlacedItem[] {
+export function itemsOf(canvas: ValueObject, sections: readonly Section[] = SECTIONS): LocatedItem[] {
   return sections.flatMap((section) =>
     listOf(isObject(canvas.sections) ? canvas.sections[section] : undefined).flatMap((item, index) =>
       isObject(item) ? [{ section, index, item }] : [],
@@ -17,13 +17,13 @@ export function itemsOf(canvas: ValueObject, sections: readonly Section[] = SECT
 }
 
 /** Whether `itemsOf` skips nothing. */
-export function hasSoundSections({ sections }: ValueObject): boolean {
+export function hasWellFormedSections({ sections }: ValueObject): boolean {
   const isItemList = (list: Value | undefined): boolean => Array.isArray(list) && list.every((item) => isObject(item));
   return isObject(sections) && SECTIONS.every((section) => isItemList(sections[section]));
 }
 
 /** The item with the legacy `threadId` merged into `threadIds`. */
-export function modernItem(item: ValueObject): ValueObject {
+export function normaliseItem(item: ValueObject): ValueObject {
   const { threadId, ...rest } = item;
   if (typeof threadId !== 'string' || threadId === '') return rest;
   return { ...rest, threadIds: [...new Set([...listOf(item.threadIds), threadId])] };

@@ -12,12 +12,12 @@ const SHORT_NAMES: Partial<Record<Section, string[]>> = {
 
 /** Finds a section by name, ignoring case, punctuation and a plural ending. */
 export function sectionNamed(name: string): Section {
-  const wanted = essenceOf(name);
-  const section = SECTIONS.find((key) => [key, ...(SHORT_NAMES[key] ?? [])].map(essenceOf).includes(wanted));
+  const wanted = normaliseName(name);
+  const section = SECTIONS.find((key) => [key, ...(SHORT_NAMES[key] ?? [])].map(normaliseName).includes(wanted));
   if (section !== undefined) return section;
   throw new BridgeError('INVALID_PARAMS', `There is no section ${JSON.stringify(name)}. Use ${SECTIONS.join(', ')}.`);
 }
 
-function essenceOf(name: string): string {
+function normaliseName(name: string): string {
   return name.normalize('NFKC').toLowerCase().replace(/\P{L}/gu, '').replace(/s$/, '');
 }

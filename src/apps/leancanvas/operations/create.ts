@@ -12,7 +12,7 @@ import { type CanvasContext, EXTENSION, FORMAT_ID, SECTIONS } from '../vocabular
 import { newItem } from './new-item.js';
 
 export async function createCanvas(input: CreateInput, context: CanvasContext): Promise<JsonObject> {
-  const place = await locate(context.files, input.path, [EXTENSION], 'write');
+  const file = await locate(context.files, input.path, [EXTENSION], 'write');
   const now = Date.now();
   const sections = firstItems(input.sections ?? {});
   const bundle = {
@@ -23,16 +23,16 @@ export async function createCanvas(input: CreateInput, context: CanvasContext): 
     canvas: { id: randomUUID(), name: input.name, createdAt: now, updatedAt: now, sections },
   };
   const text = `${JSON.stringify(bundle, null, 2)}\n`;
-  assertWritable(place.path, text, createFormatCheck(context.services)(text));
-  await replaceFile(place, {
+  assertWritable(file.path, text, createFormatCheck(context.services)(text));
+  await replaceFile(file, {
     limitBytes: LIMITS.canvasBytes,
     signal: context.signal,
-    rewrite(present) {
-      if (present === undefined) return text;
-      throw new BridgeError('INVALID_PARAMS', `${place.path} already exists. Edit it, or choose another path.`);
+    rewrite(current) {
+      if (current === undefined) return text;
+      throw new BridgeError('INVALID_PARAMS', `${file.path} already exists. Edit it, or choose another path.`);
     },
   });
-  return { path: place.path, file: place.real, name: input.name, sections };
+  return { path: file.path, file: file.realPath, name: input.name, sections };
 }
 
 function firstItems(given: NonNullable<CreateInput['sections']>): JsonObject {

@@ -3,7 +3,7 @@ import { extname, join } from 'node:path';
 import { messageOf } from '../../../model/errors.js';
 import { fileError, isMissing } from '../../../system/files.js';
 import { openCanvas } from '../file/open.js';
-import { locate, type Place } from '../file/paths.js';
+import { locate, type ResolvedFile } from '../file/paths.js';
 import { itemsOf } from '../format/contents.js';
 import { type CanvasContext, EXTENSION } from '../vocabulary.js';
 
@@ -23,8 +23,8 @@ export async function listCanvases({ files, signal }: CanvasContext): Promise<ob
         if (!entry.name.startsWith('.') && entry.name !== 'node_modules') await walk(path);
       } else if (extname(path).toLowerCase() === EXTENSION) {
         // Files outside the roots are skipped silently, so that the agent does not learn of them.
-        const place = await locate(files, path, [EXTENSION], 'read').catch(() => undefined);
-        if (place !== undefined) found.set(place.real, summaryOf(place));
+        const file = await locate(files, path, [EXTENSION], 'read').catch(() => undefined);
+        if (file !== undefined) found.set(file.realPath, summaryOf(file));
       }
     }
   }
@@ -33,11 +33,11 @@ export async function listCanvases({ files, signal }: CanvasContext): Promise<ob
   return { roots: files.roots, canvases: [...found.values()] };
 }
 
-function summaryOf(place: Place): object {
+function summaryOf(file: ResolvedFile): object {
   try {
-    const { canvas } = openCanvas(place);
-    return { path: place.path, name: canvas.name, items: itemsOf(canvas).length, updatedAt: canvas.updatedAt };
+    const { canvas } = openCanvas(file);
+    return { path: file.path, name: canvas.name, items: itemsOf(canvas).length, updatedAt: canvas.updatedAt };
   } catch (error) {
-    return { path: place.path, error: messageOf(error) };
+    return { path: file.path, error: messageOf(error) };
   }
 }

@@ -7,9 +7,12 @@ const FIELDS: readonly string[] = ['title', ...OPTIONAL_FIELDS];
 
 export function newItem(fields: JsonObject): JsonObject {
   const given = givenFields(fields);
-  const stray = Object.keys(given).find((field) => !FIELDS.includes(field));
-  if (stray !== undefined) {
-    throw new BridgeError('INVALID_PARAMS', `An item has no field ${JSON.stringify(stray)}. Use ${FIELDS.join(', ')}.`);
+  const unknownField = Object.keys(given).find((field) => !FIELDS.includes(field));
+  if (unknownField !== undefined) {
+    throw new BridgeError(
+      'INVALID_PARAMS',
+      `An item has no field ${JSON.stringify(unknownField)}. Use ${FIELDS.join(', ')}.`,
+    );
   }
   if (given.title === undefined) throw new BridgeError('INVALID_PARAMS', 'An item needs a "title". Give it one.');
   return { id: randomUUID(), title: given.title, ...given };

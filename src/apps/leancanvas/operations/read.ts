@@ -1,6 +1,6 @@
 import { openCanvas } from '../file/open.js';
 import { locate } from '../file/paths.js';
-import { hasSoundSections, itemsOf, modernItem } from '../format/contents.js';
+import { hasWellFormedSections, itemsOf, normaliseItem } from '../format/contents.js';
 import { sectionNamed } from '../format/sections.js';
 import type { ReadInput } from '../inputs.js';
 import { type CanvasContext, EXTENSION, SECTIONS } from '../vocabulary.js';
@@ -10,9 +10,11 @@ export async function readCanvas({ path, section }: ReadInput, { files }: Canvas
   const wanted = section ? [sectionNamed(section)] : SECTIONS;
   const { canvas } = openCanvas(await locate(files, path, [EXTENSION], 'read'));
   const sections = Object.fromEntries(
-    wanted.map((name) => [name, itemsOf(canvas, [name]).map(({ item }) => modernItem(item))]),
+    wanted.map((name) => [name, itemsOf(canvas, [name]).map(({ item }) => normaliseItem(item))]),
   );
   const { name, updatedAt, threads, links, pitch } = canvas;
-  const warning = hasSoundSections(canvas) ? undefined : 'Malformed parts of the file are left out. Call validate.';
+  const warning = hasWellFormedSections(canvas)
+    ? undefined
+    : 'Malformed parts of the file are left out. Call validate.';
   return section ? { name, sections, warning } : { name, updatedAt, sections, threads, links, pitch, warning };
 }

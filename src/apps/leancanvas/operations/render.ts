@@ -30,17 +30,17 @@ export async function renderCanvas(input: RenderInput, { files, signal }: Canvas
   const drawing = render(boardOf(canvas));
   if (output === '') return drawing;
 
-  const place = await locate(files, output, extensions, 'write');
-  await replaceFile(place, {
+  const file = await locate(files, output, extensions, 'write');
+  await replaceFile(file, {
     limitBytes: LIMITS.replyBytes,
     signal,
-    rewrite(present) {
-      if (present === undefined || present.toString().trimEnd().endsWith(SIGNATURE))
+    rewrite(current) {
+      if (current === undefined || current.toString().trimEnd().endsWith(SIGNATURE))
         return `${drawing}\n${SIGNATURE}\n`;
-      throw new BridgeError('POLICY_DENIED', `${place.path} exists and is not a rendered canvas. Choose another name.`);
+      throw new BridgeError('POLICY_DENIED', `${file.path} exists and is not a rendered canvas. Choose another name.`);
     },
   });
-  return { output: place.path, file: place.real, format };
+  return { output: file.path, file: file.realPath, format };
 }
 
 function formatFor(output: string): RenderFormat {

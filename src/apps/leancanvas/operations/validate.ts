@@ -5,7 +5,7 @@ import { parseJsonc } from '../../../system/documents/jsonc.js';
 import { readCanvasBytes } from '../file/open.js';
 import { locate } from '../file/paths.js';
 import { createFormatCheck, type FormatError } from '../format/check.js';
-import { itemsOf, listOf, modernItem, threadIdsOf } from '../format/contents.js';
+import { itemsOf, listOf, normaliseItem, threadIdsOf } from '../format/contents.js';
 import { type ParsedCanvas, parseCanvas } from '../format/parse.js';
 import type { PathInput } from '../inputs.js';
 import { type CanvasContext, EXTENSION, SECTIONS } from '../vocabulary.js';
@@ -52,7 +52,7 @@ function adviceOn(canvas: ValueObject): Record<string, unknown[]> {
       .filter(({ item }) => item.validation === 'assumption')
       .map(({ item: { id, title }, section }) => ({ id, section, title })),
     danglingThreads: items.flatMap(({ item }) =>
-      listOf(modernItem(item).threadIds)
+      listOf(normaliseItem(item).threadIds)
         .filter((threadId) => !threads.has(threadId))
         .map((threadId) => ({ id: item.id, threadId })),
     ),

@@ -51,11 +51,11 @@ function noteOf(item: ValueObject): Note {
 function summaryOf(notes: Note[]): string {
   const counted = (count: number, word: string): string =>
     `${count} ${word}${count !== 1 && !word.endsWith('ed') ? 's' : ''}`;
-  const marks = VALIDATIONS.flatMap((validation) => {
+  const badges = VALIDATIONS.flatMap((validation) => {
     const count = notes.filter((note) => note.validation === validation).length;
     return count === 0 ? [] : [counted(count, validation)];
   });
-  return [counted(notes.length, 'note'), ...marks].join(' · ');
+  return [counted(notes.length, 'note'), ...badges].join(' · ');
 }
 
 function numberOf(value: Value | undefined): string {

@@ -1,6 +1,6 @@
 import { SECTION_TITLES, type Section } from '../vocabulary.js';
 import { type Board, escapeMarkup, type Note } from './board.js';
-import { BASE, COLUMNS, FONT, INK, MARKS, NOTE_COLORS, READING_ORDER } from './look.js';
+import { BADGES, BOTTOM_ROW, COLUMNS, FONT, NOTE_COLORS, PALETTE, READING_ORDER } from './look.js';
 
 /** One page with no script and nothing to fetch. It follows the reader's theme, and stacks its boxes on a phone. */
 export function renderHtml(board: Board): string {
@@ -33,7 +33,7 @@ function noteOf({ title, description, amount, color, validation }: Note): string
     title && `<h3 dir="auto">${escapeMarkup(title)}</h3>`,
     description && `<p dir="auto">${escapeMarkup(description)}</p>`,
     amount && `<b dir="auto">${escapeMarkup(amount)}</b>`,
-    validation && `<small class="${validation}">${MARKS[validation].label}</small>`,
+    validation && `<small class="${validation}">${BADGES[validation].label}</small>`,
   ];
   return `<li class="${color ?? 'plain'}">${parts.join('')}</li>`;
 }
@@ -42,12 +42,12 @@ function styles(): string {
   const rows = [
     COLUMNS.flatMap((column) => [column.at(0), column.at(0)]),
     COLUMNS.flatMap((column) => [column.at(-1), column.at(-1)]),
-    BASE.flatMap((section) => COLUMNS.map(() => section)),
+    BOTTOM_ROW.flatMap((section) => COLUMNS.map(() => section)),
   ];
   const notes = Object.entries(NOTE_COLORS).map(([name, { fill, edge }]) => `.${name}{--fill:${fill};--edge:${edge}}`);
-  const marks = Object.entries(MARKS).map(([name, { color }]) => `.${name}{--mark:${color}}`);
+  const badges = Object.entries(BADGES).map(([name, { color }]) => `.${name}{--mark:${color}}`);
   return `
-:root{color-scheme:light dark;--page:${INK.page};--box:${INK.box};--rule:${INK.rule};--text:${INK.text};--muted:${INK.muted}}
+:root{color-scheme:light dark;--page:${PALETTE.page};--box:${PALETTE.box};--rule:${PALETTE.rule};--text:${PALETTE.text};--muted:${PALETTE.muted}}
 *{box-sizing:border-box;margin:0}
 body{max-width:1600px;margin:auto;padding:28px;background:var(--page);color:var(--text);font:13px/1.45 ${FONT};overflow-wrap:anywhere;print-color-adjust:exact}
 header p,h2{font-size:12px;font-weight:700;letter-spacing:.05em;color:var(--muted)}
@@ -61,7 +61,7 @@ h3{font-size:14px;line-height:1.35}
 li p{color:var(--muted)}
 small{font-size:12px;font-weight:700;color:var(--mark)}
 ${notes.join('')}
-${marks.join('')}
+${badges.join('')}
 @media screen and (max-width:900px){body{padding:16px}main{display:flex;flex-direction:column}section{min-height:0}}
 @media screen and (prefers-color-scheme:dark){
 :root{--page:#14161a;--box:#1d2026;--rule:#31353e;--text:#eef0f3;--muted:#bcc2cc}

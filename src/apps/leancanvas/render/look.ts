@@ -2,7 +2,7 @@ import type { Color, Section, Validation } from '../vocabulary.js';
 
 export const FONT = "system-ui,-apple-system,'Segoe UI',Roboto,Helvetica,Arial,sans-serif";
 
-export const INK = { page: '#f5f4f0', box: '#ffffff', rule: '#dedcd4', text: '#1c1f26', muted: '#4f5663' } as const;
+export const PALETTE = { page: '#f5f4f0', box: '#ffffff', rule: '#dedcd4', text: '#1c1f26', muted: '#4f5663' } as const;
 
 export const NOTE_COLORS: Record<Color | 'plain', { fill: string; edge: string }> = {
   amber: { fill: '#fef3c7', edge: '#f0b429' },
@@ -15,7 +15,7 @@ export const NOTE_COLORS: Record<Color | 'plain', { fill: string; edge: string }
 };
 
 /** Each badge has a symbol and a word, so that it does not rely on colour alone. */
-export const MARKS: Record<Validation, { label: string; color: string }> = {
+export const BADGES: Record<Validation, { label: string; color: string }> = {
   validated: { label: '✓ Validated', color: '#166534' },
   assumption: { label: '? Assumption', color: '#854d0e' },
   invalidated: { label: '✗ Invalidated', color: '#b01c1c' },
@@ -29,5 +29,5 @@ export const COLUMNS: readonly (readonly Section[])[] = [
   ['unfairAdvantage', 'channels'],
   ['customerSegments'],
 ];
-export const BASE: readonly Section[] = ['costStructure', 'revenueStreams'];
-export const READING_ORDER: readonly Section[] = [...COLUMNS.flat(), ...BASE];
+export const BOTTOM_ROW: readonly Section[] = ['costStructure', 'revenueStreams'];
+export const READING_ORDER: readonly Section[] = [...COLUMNS.flat(), ...BOTTOM_ROW];

@@ -1,6 +1,6 @@
 import { SECTION_TITLES } from '../vocabulary.js';
 import type { Board, Note } from './board.js';
-import { MARKS, READING_ORDER } from './look.js';
+import { BADGES, READING_ORDER } from './look.js';
 
 export function renderMarkdown(board: Board): string {
   const sections = READING_ORDER.map((section) => {
@@ -11,7 +11,7 @@ export function renderMarkdown(board: Board): string {
 }
 
 function noteOf({ title, description, amount, color, validation }: Note): string {
-  const facts = [validation && MARKS[validation].label, inline(amount), color].filter(Boolean).join(' · ');
+  const facts = [validation && BADGES[validation].label, inline(amount), color].filter(Boolean).join(' · ');
   return `- **${inline(title) || 'Untitled'}**${description && `: ${inline(description)}`}${facts && ` (${facts})`}`;
 }
 
