@@ -1,7 +1,7 @@
 import type { Action, AppDefinition } from '../../model/action.js';
 import { defineAction, defineApp } from '../../sdk/define.js';
 import { addInput, createInput, pathInput, readInput, removeInput, renderInput, updateInput } from './inputs.js';
-import { type CanvasContext, type CanvasServices, SECTIONS } from './vocabulary.js';
+import { type CanvasContext, type CanvasServices, SECTIONS } from './model.js';
 
 const GUIDE = `A Lean Canvas is a one-page business model: nine sections of short notes, called items.
 

@@ -1,6 +1,6 @@
 import type { JsonObject } from '../../model/json.js';
 import type { Schema } from '../../model/standard-schema.js';
-import { COLORS, OPTIONAL_FIELDS, RENDER_FORMATS, type RenderFormat, SECTIONS, VALIDATIONS } from './vocabulary.js';
+import { COLORS, OPTIONAL_FIELDS, RENDER_FORMATS, type RenderFormat, SECTIONS, VALIDATIONS } from './model.js';
 
 const TEXT = { type: 'string' };
 const NAME = { type: 'string', minLength: 1 };

@@ -1,7 +1,7 @@
 import { ExactNumber, isObject, type Value, type ValueObject } from '../../model/json.js';
 import { LIMITS, tooDeep } from '../../model/limits.js';
 import { tryParseJson } from '../../system/json.js';
-import type { Issue, Path } from './faults.js';
+import type { Issue, Path } from './issues.js';
 import type { Slot } from './slot.js';
 
 const JSON_NUMBER = /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?$/;

@@ -2,7 +2,7 @@ import type { App, Tool } from '../../model/app.js';
 import { BridgeError } from '../../model/errors.js';
 import { ExactNumber, isObject, type Value, type ValueObject } from '../../model/json.js';
 import { SchemaDocument } from './document.js';
-import type { Issue, Path } from './faults.js';
+import type { Issue, Path } from './issues.js';
 import { Repair } from './repair.js';
 import { Slot } from './slot.js';
 import { zodSchemaOf } from './zod-schema.js';

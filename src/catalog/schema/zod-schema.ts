@@ -1,9 +1,9 @@
 import { unknown, type ZodType } from 'zod';
 import { BridgeError, messageOf } from '../../model/errors.js';
+import { compileWithAjv, type ErrorsAt } from './ajv.js';
 import type { SchemaDocument } from './document.js';
-import { compileWithAjv, type ErrorsAt } from './engine.js';
-import { findIssues, type Issue } from './faults.js';
-import { NORMALISED_ID, normalisedSchema } from './standard.js';
+import { findIssues, type Issue } from './issues.js';
+import { NORMALISED_ID, normalisedSchema } from './normalise.js';
 
 /** Only large arguments are validated in 'first error' mode, so that mode gets more time. */
 const VALIDATION_MS = { 'all errors': 1000, 'first error': 3000 };

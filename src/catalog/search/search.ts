@@ -4,8 +4,8 @@ import type { CatalogApp } from '../types.js';
 import { type EmbeddingServices, Embeddings } from './embeddings.js';
 import { type Entry, indexApp } from './entries.js';
 import type { KeywordIndex } from './keyword-index.js';
-import { fuse, SemanticRanker } from './meaning.js';
 import { rank } from './ranking.js';
+import { fuse, SemanticRanker } from './semantic.js';
 import { createSynonyms } from './synonyms.js';
 
 export interface SearchRequest {

@@ -4,9 +4,9 @@ import { isWebUrl } from '../../system/paths.js';
 import { compact, unlessEmpty } from '../common/compact.js';
 import { type Field, sameName } from '../common/field.js';
 import { HTTP_METHODS, PARAMETER_STYLES } from '../common/http.js';
+import type { ReadContext } from './context.js';
 import { readWebUrl } from './oauth.js';
 import type { Placeholders } from './placeholders.js';
-import type { ReadContext } from './reading.js';
 
 export interface HttpOptions {
   placeholders: Placeholders;

@@ -3,7 +3,7 @@ import { isObject } from '../../model/json.js';
 import { undeclaredId } from '../common/app-id.js';
 import { unlessEmpty } from '../common/compact.js';
 import { type Field, sameName } from '../common/field.js';
-import type { ReadContext } from './reading.js';
+import type { ReadContext } from './context.js';
 
 type Identity = Pick<App, 'id' | 'name' | 'description' | 'version' | 'aliases'>;
 

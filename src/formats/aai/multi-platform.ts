@@ -5,10 +5,10 @@ import { own } from '../../model/json.js';
 import { unlessEmpty } from '../common/compact.js';
 import type { Field } from '../common/field.js';
 import { readAuth } from './auth.js';
+import type { DialectResult, ReadContext } from './context.js';
 import { readBaseUrl, readHttpBinding } from './http.js';
 import type { Placeholders } from './placeholders.js';
 import { platformName } from './platform.js';
-import type { DialectResult, ReadContext } from './reading.js';
 import { type Binder, readEnvelope, readTools } from './tools.js';
 
 const AUTOMATIONS = ['restapi', 'applescript', 'jxa', 'com', 'dbus'] as const;

@@ -2,7 +2,7 @@ import { isObject, type Json, type JsonObject } from '../../model/json.js';
 import type { Template, TemplatePart, ValueTemplate } from '../../model/template.js';
 import { Field } from '../common/field.js';
 import { splitTemplate } from '../common/variables.js';
-import type { ReadContext } from './reading.js';
+import type { ReadContext } from './context.js';
 
 const DOLLAR_STYLE = /\$\{([\p{L}\p{N}_.-]+)\}/gu;
 const EITHER_STYLE = /\$?\{([\p{L}\p{N}_.-]+)\}/gu;

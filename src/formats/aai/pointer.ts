@@ -10,8 +10,8 @@ import type { Field } from '../common/field.js';
 import { readUpstream } from '../common/mcp-server.js';
 import { agentTools } from './agent-tools.js';
 import { readAuth } from './auth.js';
+import type { DialectResult, ReadContext } from './context.js';
 import { readWebUrl } from './oauth.js';
-import type { DialectResult, ReadContext } from './reading.js';
 import { CLI_TIMEOUT_MS } from './single-platform.js';
 
 /** Dialect D, which lists no tools but points to an MCP server, ACP agent, CLI or skill. */

@@ -6,11 +6,11 @@ import { compact, unlessEmpty } from '../common/compact.js';
 import { Field } from '../common/field.js';
 import { Problems } from '../common/problems.js';
 import { Variables } from '../common/variables.js';
+import type { ReadContext } from './context.js';
 import { dialectOf } from './dialect.js';
 import { readIdentity } from './identity.js';
 import { readMultiPlatform } from './multi-platform.js';
 import { readPointer } from './pointer.js';
-import type { ReadContext } from './reading.js';
 import { readSinglePlatform } from './single-platform.js';
 
 const READERS = { 'multi-platform': readMultiPlatform, 'single-platform': readSinglePlatform, pointer: readPointer };

@@ -3,9 +3,9 @@ import { readCommand } from '../common/command.js';
 import { unlessEmpty } from '../common/compact.js';
 import type { Field } from '../common/field.js';
 import { readAuth, readSecurity } from './auth.js';
+import type { DialectResult, ReadContext } from './context.js';
 import { readBaseUrl, readHttpBinding } from './http.js';
 import { isDesktop, platformName } from './platform.js';
-import type { DialectResult, ReadContext } from './reading.js';
 import { type Binder, readEnvelope, readTools } from './tools.js';
 
 const TYPES = ['http', 'stdio', 'cli', 'acp', 'apple-events', 'dbus', 'com', 'ipc'] as const;

@@ -5,8 +5,8 @@ import { isObject } from '../../model/json.js';
 import { compact, unlessEmpty } from '../common/compact.js';
 import type { Field } from '../common/field.js';
 import { traitsOfMethod } from '../common/http.js';
+import type { ReadContext } from './context.js';
 import { Placeholders } from './placeholders.js';
-import type { ReadContext } from './reading.js';
 
 /** Reads how one tool is called, in one dialect and execution type. */
 export type Binder = (

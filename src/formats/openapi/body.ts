@@ -3,10 +3,10 @@ import { isObject, type Json, type JsonObject, own } from '../../model/json.js';
 import type { DocumentPath } from '../../model/ports/format.js';
 import type { Api, Input, Operation } from './api.js';
 import { type BodySource, FORM_TYPE, JSON_TYPE, MULTIPART_TYPE } from './body-source.js';
-import { listOf, objectOf, stringOf } from './loose.js';
+import { listOf, objectOf, stringOf } from './coerce.js';
+import { withSentence } from './description.js';
 import { type ObjectShape, objectShapeOf, partsOf, peek } from './object-shape.js';
 import { type Encoding, readEncoding } from './parameters.js';
-import { withSentence } from './prose.js';
 
 export type BodyInput = Input & Omit<HttpBodyField, 'arg'> & { in: 'body' };
 

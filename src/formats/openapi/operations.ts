@@ -1,7 +1,7 @@
 import { isObject } from '../../model/json.js';
 import { HTTP_METHODS } from '../common/http.js';
 import type { Api, Operation } from './api.js';
-import { objectOf, stringOf } from './loose.js';
+import { objectOf, stringOf } from './coerce.js';
 import { assignNames } from './names.js';
 
 /** Every operation in the document's order, under its tool name. */

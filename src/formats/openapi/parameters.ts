@@ -5,7 +5,7 @@ import type { DocumentPath } from '../../model/ports/format.js';
 import { compact } from '../common/compact.js';
 import { PARAMETER_STYLES } from '../common/http.js';
 import type { Api, Input, Operation } from './api.js';
-import { flagOf, listOf, objectOf, stringOf } from './loose.js';
+import { flagOf, listOf, objectOf, stringOf } from './coerce.js';
 
 export type Parameter = Input & Omit<HttpParameter, 'arg'>;
 export type Encoding = Pick<HttpField, 'style' | 'explode' | 'mediaType'>;

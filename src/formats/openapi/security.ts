@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Auth, Security } from '../../model/auth.js';
 import type { Json } from '../../model/json.js';
 import type { Api, Operation } from './api.js';
-import { listOf, objectOf } from './loose.js';
+import { listOf, objectOf } from './coerce.js';
 import type { Parameter } from './parameters.js';
 
 const MIN_SUSPECT_WAIVERS = 10;

@@ -2,7 +2,7 @@ import type { Json } from '../../model/json.js';
 import { own } from '../../model/json.js';
 import { isWebUrl } from '../../system/paths.js';
 import type { Api, Operation } from './api.js';
-import { listOf, objectOf, stringOf, stringsOf } from './loose.js';
+import { listOf, objectOf, stringOf, stringsOf } from './coerce.js';
 
 export interface Address {
   baseUrl?: string;

@@ -3,8 +3,8 @@ import type { Logger } from '../../model/ports/logger.js';
 import type { RecordKind, Records, WriteOptions } from '../../model/ports/store.js';
 import { encodeFileName } from '../../system/paths.js';
 import { assertNotNewer, deleteByUpdate, openRecord, type StoredRecord } from '../stored-record.js';
+import type { BatchReader } from './batch-reader.js';
 import type { Database, Query } from './database.js';
-import type { BatchReader } from './reader.js';
 import { labelOf, parseRow, pathOf, type RecordRow, type RowKey, readRow, writeRow } from './rows.js';
 
 interface Services {

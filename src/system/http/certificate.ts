@@ -6,9 +6,9 @@ import { connect, type SecureContext, type TLSSocket } from 'node:tls';
 import { messageOf } from '../../model/errors.js';
 import type { Certificate } from '../../model/ports/http.js';
 import { lookUpPublic, withoutBrackets } from './addresses.js';
-import { basicAuthOf } from './login.js';
+import type { ConnectionPools } from './connection-pools.js';
 import { networkError } from './network-error.js';
-import type { ConnectionPools } from './routes.js';
+import { basicAuthOf } from './userinfo.js';
 
 const HANDSHAKE_MS = 4000;
 

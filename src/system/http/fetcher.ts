@@ -1,6 +1,6 @@
+import type { ConnectionPools } from './connection-pools.js';
 import { networkError } from './network-error.js';
 import { type Hop, nextHop } from './redirects.js';
-import type { ConnectionPools } from './routes.js';
 
 /**
  * Node's `fetch` over our connection pools. Redirects are followed here, because `fetch` would forward API key headers

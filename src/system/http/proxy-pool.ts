@@ -1,5 +1,5 @@
 import { type Dispatcher, Pool, ProxyAgent } from 'undici';
-import { basicAuthOf, userinfoOf } from './login.js';
+import { basicAuthOf, userinfoOf } from './userinfo.js';
 
 /** Loaded lazily: `ProxyAgent` pulls in the whole of undici, which direct connections do not need. */
 export function createProxyPool(proxy: URL, tls: object, options: Pool.Options): Dispatcher {

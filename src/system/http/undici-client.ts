@@ -4,14 +4,14 @@ import type { HttpClient, HttpRequest, HttpResponse, RequestCredentials } from '
 import { VERSION } from '../version.js';
 import { inspectCertificate } from './certificate.js';
 import type { HttpClientOptions } from './client.js';
+import { type Access, ConnectionPools } from './connection-pools.js';
 import { ACCEPTED_ENCODINGS, decompress } from './decompress.js';
 import { exchange } from './exchange.js';
 import { createFetcher } from './fetcher.js';
-import { basicAuthOf } from './login.js';
 import { networkError } from './network-error.js';
 import { deferParserOptimisation } from './parser-tuning.js';
 import { type Hop, nextHop } from './redirects.js';
-import { type Access, ConnectionPools } from './routes.js';
+import { basicAuthOf } from './userinfo.js';
 
 const DEFAULT_HEADERS = { 'user-agent': `aai-bridge/${VERSION}`, 'accept-encoding': ACCEPTED_ENCODINGS };
 

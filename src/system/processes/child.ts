@@ -5,8 +5,8 @@ import { constants } from 'node:os';
 import type { Readable, Writable } from 'node:stream';
 import { setTimeout as delay } from 'node:timers/promises';
 import { type Launch, launchError } from './launch.js';
+import type { ProcessTrees } from './process-trees.js';
 import type { StderrTail } from './stderr-tail.js';
-import type { ProcessTrees } from './trees.js';
 
 /** How long a child gets to exit by itself once its stdin is closed. */
 const STOP_GRACE_MS = 500;

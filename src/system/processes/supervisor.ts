@@ -3,11 +3,11 @@ import type { Processes, ProcessOutcome, ProcessSpec, RunningProcess } from '../
 import { Child } from './child.js';
 import { childEnvironment } from './environment.js';
 import { planLaunch } from './launch.js';
+import { ProcessTrees } from './process-trees.js';
 import type { ProcessSettings } from './processes.js';
 import { runToCompletion } from './run-to-end.js';
-import { Semaphore } from './slots.js';
+import { Semaphore } from './semaphore.js';
 import { StderrTail } from './stderr-tail.js';
-import { ProcessTrees } from './trees.js';
 
 /** The per-app limit is lower than the total, so that one app whose commands hang cannot block the others. */
 const MAX_CONCURRENT_RUNS = { perApp: 16, total: 64 } as const;

@@ -2,8 +2,8 @@ import { chmodSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { editCanvas } from '../../../src/apps/leancanvas/file/edit.js';
+import { COLORS, OPTIONAL_FIELDS, SECTIONS, VALIDATIONS } from '../../../src/apps/leancanvas/model.js';
 import { addItem, removeItem, updateItem } from '../../../src/apps/leancanvas/operations/items.js';
-import { COLORS, OPTIONAL_FIELDS, SECTIONS, VALIDATIONS } from '../../../src/apps/leancanvas/vocabulary.js';
 import { sandbox } from '../../support/sandbox.js';
 import { bundle, contextIn } from './support.js';
 

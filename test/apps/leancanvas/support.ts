@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { SECTIONS } from '../../../src/apps/leancanvas/vocabulary.js';
+import { SECTIONS } from '../../../src/apps/leancanvas/model.js';
 import { connectStdio } from '../../support/clients.js';
 import { type Sandbox, sandbox } from '../../support/sandbox.js';
 

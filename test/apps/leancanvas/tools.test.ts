@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { SECTION_TITLES, SECTIONS } from '../../../src/apps/leancanvas/vocabulary.js';
+import { SECTION_TITLES, SECTIONS } from '../../../src/apps/leancanvas/model.js';
 import { sandbox } from '../../support/sandbox.js';
 import { bundle, canvasClient } from './support.js';
 

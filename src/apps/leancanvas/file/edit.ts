@@ -3,7 +3,7 @@ import type { Value, ValueObject } from '../../../model/json.js';
 import { LIMITS, tooLarge } from '../../../model/limits.js';
 import { createFormatCheck, type FormatError } from '../format/check.js';
 import { JsonText } from '../format/json-text.js';
-import { type CanvasContext, EXTENSION } from '../vocabulary.js';
+import { type CanvasContext, EXTENSION } from '../model.js';
 import { openCanvas, readCanvasBytes } from './open.js';
 import { locate } from './paths.js';
 import { replaceFile } from './replace.js';

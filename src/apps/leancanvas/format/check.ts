@@ -6,7 +6,7 @@ import { LIMITS } from '../../../model/limits.js';
 import { parseJsonc } from '../../../system/documents/jsonc.js';
 import { readBytes } from '../../../system/files.js';
 import { decodeText } from '../../../system/text/decode.js';
-import type { CanvasServices } from '../vocabulary.js';
+import type { CanvasServices } from '../model.js';
 import ownSchema from './leancanvas.schema.json' with { type: 'json' };
 
 const OPTIONS: Options = {

@@ -1,5 +1,5 @@
 import { isObject, type Value, type ValueObject } from '../../../model/json.js';
-import { SECTIONS, type Section } from '../vocabulary.js';
+import { SECTIONS, type Section } from '../model.js';
 
 export interface LocatedItem {
   section: Section;

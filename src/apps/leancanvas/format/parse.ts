@@ -5,7 +5,7 @@ import { LocatedError } from '../../../model/problem.js';
 import { parseJsonc } from '../../../system/documents/jsonc.js';
 import { stringifyJson, tryParseJson } from '../../../system/json.js';
 import { decodeKeepingLineEnds, positionAt } from '../../../system/text/decode.js';
-import { FORMAT_ID } from '../vocabulary.js';
+import { FORMAT_ID } from '../model.js';
 
 export interface ParsedCanvas {
   /** As it was written, line ends included. */

@@ -1,5 +1,5 @@
 import { BridgeError } from '../../../model/errors.js';
-import { SECTIONS, type Section } from '../vocabulary.js';
+import { SECTIONS, type Section } from '../model.js';
 
 const SHORT_NAMES: Partial<Record<Section, string[]>> = {
   uniqueValueProposition: ['uvp', 'value proposition', 'value prop'],

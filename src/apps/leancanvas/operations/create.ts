@@ -8,7 +8,7 @@ import { replaceFile } from '../file/replace.js';
 import { createFormatCheck } from '../format/check.js';
 import { sectionNamed } from '../format/sections.js';
 import type { CreateInput } from '../inputs.js';
-import { type CanvasContext, EXTENSION, FORMAT_ID, SECTIONS } from '../vocabulary.js';
+import { type CanvasContext, EXTENSION, FORMAT_ID, SECTIONS } from '../model.js';
 import { newItem } from './new-item.js';
 
 export async function createCanvas(input: CreateInput, context: CanvasContext): Promise<JsonObject> {

@@ -6,7 +6,7 @@ import { itemsOf, type LocatedItem, linkTouches, listOf, normaliseItem } from '.
 import type { JsonText } from '../format/json-text.js';
 import { sectionNamed } from '../format/sections.js';
 import type { AddInput, RemoveInput, UpdateInput } from '../inputs.js';
-import type { CanvasContext, Section } from '../vocabulary.js';
+import type { CanvasContext, Section } from '../model.js';
 import { givenFields, newItem } from './new-item.js';
 
 /** With an `id`, this restores what `removeItem` returned, including fields that we do not know. */

@@ -5,7 +5,7 @@ import { fileError, isMissing } from '../../../system/files.js';
 import { openCanvas } from '../file/open.js';
 import { locate, type ResolvedFile } from '../file/paths.js';
 import { itemsOf } from '../format/contents.js';
-import { type CanvasContext, EXTENSION } from '../vocabulary.js';
+import { type CanvasContext, EXTENSION } from '../model.js';
 
 export async function listCanvases({ files, signal }: CanvasContext): Promise<object> {
   const found = new Map<string, object>();

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { BridgeError } from '../../../model/errors.js';
 import type { JsonObject } from '../../../model/json.js';
-import { OPTIONAL_FIELDS } from '../vocabulary.js';
+import { OPTIONAL_FIELDS } from '../model.js';
 
 const FIELDS: readonly string[] = ['title', ...OPTIONAL_FIELDS];
 

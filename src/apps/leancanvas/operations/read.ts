@@ -3,7 +3,7 @@ import { locate } from '../file/paths.js';
 import { hasWellFormedSections, itemsOf, normaliseItem } from '../format/contents.js';
 import { sectionNamed } from '../format/sections.js';
 import type { ReadInput } from '../inputs.js';
-import { type CanvasContext, EXTENSION, SECTIONS } from '../vocabulary.js';
+import { type CanvasContext, EXTENSION, SECTIONS } from '../model.js';
 
 /** What an agent needs to revise a canvas. Layout, theme and the private `agentHistories` stay in the file. */
 export async function readCanvas({ path, section }: ReadInput, { files }: CanvasContext): Promise<object> {

@@ -5,11 +5,11 @@ import { openCanvas } from '../file/open.js';
 import { locate } from '../file/paths.js';
 import { replaceFile } from '../file/replace.js';
 import type { RenderInput } from '../inputs.js';
+import { type CanvasContext, EXTENSION, RENDER_FORMATS, type RenderFormat } from '../model.js';
 import { type Board, boardOf } from '../render/board.js';
 import { renderHtml } from '../render/html.js';
 import { renderMarkdown } from '../render/markdown.js';
 import { renderSvg } from '../render/svg.js';
-import { type CanvasContext, EXTENSION, RENDER_FORMATS, type RenderFormat } from '../vocabulary.js';
 
 /**
  * Appended to every rendered file, as a comment that all three formats hide. Only a file that ends with it is

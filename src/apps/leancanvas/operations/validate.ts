@@ -8,7 +8,7 @@ import { createFormatCheck, type FormatError } from '../format/check.js';
 import { itemsOf, listOf, normaliseItem, threadIdsOf } from '../format/contents.js';
 import { type ParsedCanvas, parseCanvas } from '../format/parse.js';
 import type { PathInput } from '../inputs.js';
-import { type CanvasContext, EXTENSION, SECTIONS } from '../vocabulary.js';
+import { type CanvasContext, EXTENSION, SECTIONS } from '../model.js';
 
 const MAX_ERRORS = 50;
 

@@ -1,6 +1,6 @@
 import { ExactNumber, type Value, type ValueObject } from '../../../model/json.js';
 import { itemsOf } from '../format/contents.js';
-import { COLORS, type Color, SECTIONS, type Section, VALIDATIONS, type Validation } from '../vocabulary.js';
+import { COLORS, type Color, SECTIONS, type Section, VALIDATIONS, type Validation } from '../model.js';
 
 /** Control characters and lone surrogates, which XML cannot hold. */
 const UNPRINTABLE = /(?![\t\n])[\p{Cc}\p{Cs}\uFFFE\uFFFF]/gu;

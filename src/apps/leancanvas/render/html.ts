@@ -1,6 +1,6 @@
-import { SECTION_TITLES, type Section } from '../vocabulary.js';
+import { SECTION_TITLES, type Section } from '../model.js';
 import { type Board, escapeMarkup, type Note } from './board.js';
-import { BADGES, BOTTOM_ROW, COLUMNS, FONT, NOTE_COLORS, PALETTE, READING_ORDER } from './look.js';
+import { BADGES, BOTTOM_ROW, COLUMNS, FONT, NOTE_COLORS, PALETTE, READING_ORDER } from './theme.js';
 
 /** One page with no script and nothing to fetch. It follows the reader's theme, and stacks its boxes on a phone. */
 export function renderHtml(board: Board): string {

@@ -1,6 +1,6 @@
-import { SECTION_TITLES } from '../vocabulary.js';
+import { SECTION_TITLES } from '../model.js';
 import type { Board, Note } from './board.js';
-import { BADGES, READING_ORDER } from './look.js';
+import { BADGES, READING_ORDER } from './theme.js';
 
 export function renderMarkdown(board: Board): string {
   const sections = READING_ORDER.map((section) => {

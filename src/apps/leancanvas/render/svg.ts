@@ -1,6 +1,6 @@
-import { SECTION_TITLES, type Section } from '../vocabulary.js';
+import { SECTION_TITLES, type Section } from '../model.js';
 import { type Board, escapeMarkup, type Note } from './board.js';
-import { BADGES, BOTTOM_ROW, COLUMNS, FONT, NOTE_COLORS, PALETTE } from './look.js';
+import { BADGES, BOTTOM_ROW, COLUMNS, FONT, NOTE_COLORS, PALETTE } from './theme.js';
 import { type Font, wrap } from './wrap.js';
 
 const MARGIN = 28;

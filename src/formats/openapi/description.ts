@@ -1,6 +1,6 @@
 import type { Json } from '../../model/json.js';
 import { headOf } from '../../system/text/strings.js';
-import { stringOf } from './loose.js';
+import { stringOf } from './coerce.js';
 
 const MAX_BRIEF_LENGTH = 500;
 

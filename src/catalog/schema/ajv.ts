@@ -5,8 +5,8 @@ import { fullFormats } from 'ajv-formats/dist/formats.js';
 import { BridgeError } from '../../model/errors.js';
 import type { JsonObject } from '../../model/json.js';
 import { digestOf } from '../../system/hash.js';
+import { DEADLINE_KEYWORD } from './normalise.js';
 import { compilePattern } from './patterns.js';
-import { DEADLINE_KEYWORD } from './standard.js';
 
 /** Ajv's errors for a value against the schema, or against the part of it at `address`. */
 export type ErrorsAt = (address: string, value: unknown) => ErrorObject[];

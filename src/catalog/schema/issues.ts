@@ -1,7 +1,7 @@
 import type { ErrorObject } from 'ajv';
 import { isObject, type Json } from '../../model/json.js';
-import type { ErrorsAt } from './engine.js';
-import { DEADLINE_KEYWORD } from './standard.js';
+import type { ErrorsAt } from './ajv.js';
+import { DEADLINE_KEYWORD } from './normalise.js';
 import { listOf, objectsIn } from './subschemas.js';
 
 export type Path = (string | number)[];

@@ -1,4 +1,4 @@
-import type { Color, Section, Validation } from '../vocabulary.js';
+import type { Color, Section, Validation } from '../model.js';
 
 export const FONT = "system-ui,-apple-system,'Segoe UI',Roboto,Helvetica,Arial,sans-serif";
 
