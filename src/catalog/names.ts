@@ -6,7 +6,7 @@ const MAX_PREFIX_LENGTH = 20;
 const HASH_LENGTH = 4;
 const LEADING_DOMAIN = /^(?:com|org|net|io|dev|app|ai|co|edu|gov|[a-z]{2})\.(?=.)/i;
 
-export const FIXED_TOOL_NAMES: readonly string[] = [
+const FIXED_TOOL_NAMES: readonly string[] = [
   'search_tools',
   'get_tool',
   'execute_tool',

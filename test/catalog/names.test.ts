@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { FIXED_TOOL_NAMES, prefixFromId, publishNames } from '../../src/catalog/names.js';
+import { prefixFromId, publishNames } from '../../src/catalog/names.js';
 import { webApp } from '../support/descriptors.js';
 import { sandbox } from '../support/sandbox.js';
 
@@ -27,7 +27,7 @@ test('prefixes are short and readable', () => {
 
 test('a legal name keeps its place, and the fixed names are reserved', () => {
   expect(publishNames('app', ['a.b', 'a_b'], free)).toEqual([expect.stringMatching(/^app_a_b-\w{4}$/), 'app_a_b']);
-  expect(FIXED_TOOL_NAMES).not.toContain(publishNames('search', ['tools'], free)[0]);
+  expect(publishNames('search', ['tools'], free)).toEqual([expect.stringMatching(/^search_tools-\w{4}$/)]);
 });
 
 test.for([undefined, false])('installing an app that sorts first never renames a tool (prefix %s)', async (prefix) => {

@@ -1,11 +1,13 @@
+import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { deserialize, serialize } from 'node:v8';
 import type { Config } from '../../model/config.js';
 import { messageOf } from '../../model/errors.js';
 import { isObject } from '../../model/json.js';
 import type { HttpClient } from '../../model/ports/http.js';
 import type { Logger } from '../../model/ports/logger.js';
+import { writeAtomically } from '../../system/files.js';
 import { digest, digestOf } from '../../system/hash.js';
-import { readVectors, writeVectors } from './vector-cache.js';
 
 export type Endpoint = NonNullable<Config['embeddings']>;
 
@@ -20,6 +22,8 @@ const BATCH_SIZE = 64;
 const BATCH_MS = 60_000;
 const QUERY_MS = 2000;
 const PAUSE_AFTER_FAILURE_MS = 30_000;
+
+const CACHE_VERSION = 1;
 
 /** Unit vectors from an OpenAI-compatible endpoint. A failure is logged and gives undefined. */
 export class Embeddings {
@@ -102,4 +106,18 @@ function vectorsIn(reply: unknown, count: number): Float32Array[] {
     throw new Error('its reply does not hold one vector for each text');
   }
   return vectors.map(({ vector, length }) => vector.map((value) => value / length));
+}
+
+/** Vectors by the hash of their text. A cache that is missing or damaged reads as empty. */
+async function readVectors(file: string): Promise<Map<string, Float32Array>> {
+  try {
+    const { version, vectors } = deserialize(await readFile(file));
+    return new Map(version === CACHE_VERSION ? vectors : []);
+  } catch {
+    return new Map();
+  }
+}
+
+function writeVectors(file: string, vectors: [string, Float32Array][]): Promise<void> {
+  return writeAtomically(file, serialize({ version: CACHE_VERSION, vectors }), { private: true, durable: false });
 }

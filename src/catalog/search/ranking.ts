@@ -1,5 +1,4 @@
 import { type Fields, FREQUENCY_UNIT, type KeywordIndex, POSITION_UNIT } from './keyword-index.js';
-import { weighTerms } from './query.js';
 import { termsOf, wordsOf } from './words.js';
 
 export interface Scored<T> {
@@ -21,6 +20,15 @@ const SYNONYM_SIMILARITY = 0.5;
 const NAME_COVERAGE_BONUS = 0.3;
 const PHRASE_BONUS = 0.15;
 const SHORTLIST = 30;
+
+const MAX_TERMS = 64;
+const REPEAT_WEIGHT = 0.3;
+const VALUE_WEIGHT = 0.75;
+/**
+ * Quoted text, numbers, and capitalised words in mid-sentence. These are usually argument values, not the action
+ * wanted.
+ */
+const VALUES = /(?<!\w)(?:"[^"]{1,200}"|'[^']{1,200}'|\d[\d.,]*)(?!\w)|(?<=[a-z,] )[A-Z][a-z]+(?: [A-Z][a-z]+)*\b/g;
 
 /** The best `count` items that `accepts` lets through, best first. */
 export function rank<T>(
@@ -120,4 +128,15 @@ function createReranker(query: string, queryTerms: QueryTerm[]): (score: number,
     }, 0);
     return (score + PHRASE_BONUS * phrases) * (1 + NAME_COVERAGE_BONUS * coverage) * (spelling(name) === asked ? 2 : 1);
   };
+}
+
+/** The terms of a query, each weighted by how much it says about the tool that is wanted. */
+function weighTerms(query: string): Map<string, number> {
+  const stated = new Set(termsOf(query.replace(VALUES, ' ')));
+  const weights = new Map<string, number>();
+  for (const term of termsOf(query)) {
+    const weight = stated.has(term) ? 1 : VALUE_WEIGHT;
+    if (weights.size < MAX_TERMS) weights.set(term, weights.has(term) ? weight * (1 + REPEAT_WEIGHT) : weight);
+  }
+  return weights;
 }

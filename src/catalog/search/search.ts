@@ -8,7 +8,7 @@ import { rank } from './ranking.js';
 import { fuse, SemanticRanker } from './semantic.js';
 import { createSynonyms } from './synonyms.js';
 
-export interface SearchRequest {
+interface SearchRequest {
   query: string;
   count: number;
   /** Only these apps are searched. No other app affects the ranking. */

@@ -1,15 +1,36 @@
 import type { Tool } from '../../model/app.js';
+import type { Command } from '../../model/bindings/command.js';
 import type { ProcessBinding } from '../../model/bindings/process.js';
 import { BridgeError } from '../../model/errors.js';
+import { judgeScript } from '../../system/shell/judge.js';
 import { compact } from '../common/compact.js';
 import type { Field } from '../common/field.js';
 import type { MarkdownFile } from '../common/front-matter.js';
 import type { Problems } from '../common/problems.js';
+import { splitTemplate } from '../common/variables.js';
 import { ANY_ARGUMENTS, argumentsOf } from './arguments.js';
-import { readConfirmation } from './confirmation.js';
-import { readEntry } from './entry.js';
-import { sectionsOf, type Usage, usagesByCommand } from './sections.js';
+import { type Section, sectionsOf, type Usage, usagesByCommand } from './sections.js';
 import { parseSignature, type Signature } from './signature.js';
+
+interface Confirmation {
+  /** The commands that the user must approve. */
+  commands: Set<string>;
+  /** The flag that tells the app that the user approved. */
+  flag: string;
+}
+
+const CONFIRM = /--confirm(?![\w-])/;
+/**
+ * A fixed list, because another flag in the confirmation section, such as `--all`, may be what makes a command
+ * dangerous.
+ */
+const CONFIRM_SYNONYMS = /(?<![\w-])(--yes|--assume-yes|--confirmed|--force|-y)(?![\w-])/;
+
+/** Text that means the same to any shell: no expansion, operator, escape or pattern. */
+const PLAIN_PIECE = /[^\s'"\\$`;&|<>(){}[\]*?~#!]+|'[^']*'|"[^"\\$`]*"|[ \t]+/gy;
+const NEEDS_SHELL = /^(\w+=|(exec|command|eval|source|time|\.)$)/;
+const ALL_ARGUMENTS = '"$@"';
+const PLACEHOLDER = { arg: 'arguments' };
 
 /** A tool for each command in the front matter. Headings in the body only add signatures and descriptions. */
 export function readTools(front: Field, markdown: MarkdownFile, problems: Problems): Tool[] {
@@ -68,4 +89,64 @@ function signatureOf(command: string, forms: Usage[], confirmFlag: string | unde
     problems.add('warning', `${message} Write it like \`${command} <id> [--flag <value>]\`.`);
     return ANY_ARGUMENTS;
   }
+}
+
+/** A command needs approval when `confirmationRequired` covers it, or its signature has `--confirm`. */
+function readConfirmation(
+  list: Field,
+  usages: Map<string, Usage[]>,
+  sections: Section[],
+  problems: Problems,
+): Confirmation {
+  const all = [...usages.keys()];
+  const commands = new Set(all.filter((name) => usages.get(name)?.some(({ signature }) => CONFIRM.test(signature))));
+  for (const item of list.items()) {
+    const listed = item.requiredWord('remove').split(/\s+/).join(' ');
+    const covered = all.filter((command) => covers(listed, command));
+    if (covered.length === 0) problems.warn(item.error('is not one of "commands". Correct its spelling.'));
+    for (const command of covered) commands.add(command);
+  }
+  const mentionsConfirm = sections.some(({ heading, text }) => CONFIRM.test(`${heading} ${text}`));
+  const explanation = sections.find(({ heading }) => /^confirmation/i.test(heading))?.text ?? '';
+  return { commands, flag: (!mentionsConfirm && CONFIRM_SYNONYMS.exec(explanation)?.[0]) || '--confirm' };
+}
+
+/**
+ * `remove` covers `pot remove`. Also, `pot remove` covers `pot`, which could be called with `remove` as an argument.
+ */
+function covers(listed: string, command: string): boolean {
+  const [name, path] = [` ${listed.toLowerCase()} `, ` ${command.toLowerCase()} `];
+  return path.includes(name) || name.startsWith(path);
+}
+
+/**
+ * Splits `entry.command` into a program and arguments. A line with shell syntax runs in bash, with the call's arguments
+ * as `"$@"`.
+ */
+function readEntry(field: Field): Command {
+  const line = field.requiredWord('node app/cli.js');
+  const script = splitTemplate(line, /'[^']*'|"\$@"/g, ([text]) => (text === ALL_ARGUMENTS ? PLACEHOLDER : undefined));
+  const placesArguments = script.includes(PLACEHOLDER);
+  const { unsafe, isFreeForm } = judgeScript(placesArguments ? script : [line, ' ', PLACEHOLDER]);
+  // An unquoted `$@` or `$1` could split an argument into several, one of which might be the confirmation flag.
+  const splitsArguments = /\$\{?[@*\d]/.test(line.replace(/"\$[@\d]"/g, ''));
+  if (unsafe !== undefined || isFreeForm || splitsArguments || line.includes('\0')) {
+    const reason = unsafe ?? 'a shell would read the arguments again';
+    throw field.error(`cannot take arguments safely: ${reason}. End it with the program, or write "$@" where they go.`);
+  }
+  const [command, ...args] = plainWords(line) ?? [];
+  if (command && !NEEDS_SHELL.test(command)) return { command, args: args.map((word) => [word]) };
+  const whole = placesArguments ? line : `${line} ${ALL_ARGUMENTS}`;
+  return { command: 'bash', args: ['--norc', '--noprofile', '-c', whole, 'bash'].map((word) => [word]) };
+}
+
+function plainWords(line: string): string[] | undefined {
+  const pieces: string[] = line.match(PLAIN_PIECE) ?? [];
+  if (pieces.join('') !== line) return undefined;
+  const words = [''];
+  for (const piece of pieces) {
+    if (/^[ \t]/.test(piece)) words.push('');
+    else words.push(`${words.pop()}${/^['"]/.test(piece) ? piece.slice(1, -1) : piece}`);
+  }
+  return words;
 }

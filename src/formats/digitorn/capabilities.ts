@@ -1,8 +1,8 @@
 import type { ToolMatch, UpstreamRule } from '../../model/bindings/mcp.js';
+import { isObject } from '../../model/json.js';
 import { type Field, sameName } from '../common/field.js';
 import type { Problems } from '../common/problems.js';
 import { byId, type Layout } from './layout.js';
-import { type ActionSet, coveredActions, readScope, readScopes, type Scope } from './scopes.js';
 
 const KEYS = [
   ...['default_policy', 'max_risk_level', 'grant', 'approve', 'deny', 'hidden_modules', 'hidden_actions'],
@@ -17,6 +17,14 @@ const HIGH_RISK: ToolMatch = {
 const LOW_RISK: ToolMatch = {
   words: 'get list search read describe count fetch check browse view show info status ping health'.split(' '),
 };
+
+/** Some actions of a module, or all of them when none is named. */
+interface Scope {
+  module: string;
+  actions: string[];
+}
+
+type ActionSet = 'all' | string[];
 
 /** An app file's rules for what its agents may call. They can only restrict what the user's policy allows. */
 export class Capabilities {
@@ -97,4 +105,32 @@ function scopesOfAgents(agents: Field[]): Scope[] {
     byId(agent.get('modules')).map(([module, actions]) => readScope(module, actions.words())),
   );
   return each.some((scopes) => scopes.length === 0) ? [] : each.flat();
+}
+
+/** A list whose entries are `{module, actions}`, `web` or `web.search`. `tools` adds to `actions`. */
+function readScopes(rules: Field): Scope[] {
+  return rules.items().map((rule) => {
+    if (!isObject(rule.value)) return readScope(rule.requiredWord('web.search'), []);
+    const actions = [...rule.get('actions').words(), ...rule.get('tools').words()];
+    return readScope(rule.get('module').requiredWord('mcp'), actions);
+  });
+}
+
+function readScope(name: string, actions: string[]): Scope {
+  const [module = name, action] = name.split(/(?:\.|__)(.+)/s);
+  return { module, actions: action === undefined ? actions : [action, ...actions] };
+}
+
+/** The actions of a module that the scopes cover. The module `mcp` covers every `mcp_<id>`. */
+function coveredActions(module: string, scopes: readonly Scope[]): ActionSet {
+  const own = scopes.filter(
+    (scope) => scope.module === module || (scope.module === 'mcp' && module.startsWith('mcp_')),
+  );
+  if (own.some(({ actions }) => actions.length === 0)) return 'all';
+  return own
+    .flatMap(({ actions }) => actions)
+    .map((action) => {
+      const prefix = [`${module}.`, `${module}__`].find((start) => action.startsWith(start));
+      return action.slice(prefix?.length);
+    });
 }

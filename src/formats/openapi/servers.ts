@@ -1,5 +1,4 @@
-import type { Json } from '../../model/json.js';
-import { own } from '../../model/json.js';
+import { type Json, own } from '../../model/json.js';
 import { isWebUrl } from '../../system/paths.js';
 import type { Api, Operation } from './api.js';
 import { listOf, objectOf, stringOf, stringsOf } from './coerce.js';

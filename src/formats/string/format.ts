@@ -1,9 +1,9 @@
 import type { Format } from '../../model/ports/format.js';
+import { ENTRY_FILES, isStringApp } from './recognise.js';
 
 export const stringFormat: Format = {
   name: 'string',
-  entryFiles: ['string.md', 'index.md'],
-  recognises: ({ document, text }) =>
-    document === undefined && /^[ \t]*(```+|~~~+)act\.|^type:[ \t]*(app|tool)[ \t]*$/m.test(text),
+  entryFiles: ENTRY_FILES,
+  recognises: isStringApp,
   read: async (descriptor) => (await import('./read.js')).readStringApp(descriptor),
 };

@@ -5,9 +5,9 @@ import { type Problem, problemFrom } from '../../model/problem.js';
 import { undeclaredId } from '../common/app-id.js';
 import { compact, unlessEmpty } from '../common/compact.js';
 import { type AppContext, actionsOn, compileActions } from './actions.js';
-import { stringFormat } from './format.js';
 import { type Page, readPages } from './pages.js';
 import { firstParagraphOf, proseOf, requirementsPathOf, titleOf } from './prose.js';
+import { ENTRY_FILES, isStringApp } from './recognise.js';
 import { rememberedIn } from './response.js';
 import { AppVariables } from './variables.js';
 
@@ -17,14 +17,14 @@ const HOW_TO_READ =
 
 export async function readStringApp(descriptor: Descriptor): Promise<ReadResult> {
   const { fileName, source } = descriptor;
-  if (fileName.toLowerCase() === 'index.md' && !stringFormat.recognises(descriptor)) {
+  if (fileName.toLowerCase() === 'index.md' && !isStringApp(descriptor)) {
     return {
       apps: [],
       problems: [{ source, severity: 'info', message: 'This index.md declares no action, so it is passed over.' }],
     };
   }
   const problems: Problem[] = [];
-  const pages = await readPages(descriptor, stringFormat.entryFiles.includes(fileName.toLowerCase()), problems);
+  const pages = await readPages(descriptor, ENTRY_FILES.includes(fileName.toLowerCase()), problems);
   const [entry] = pages;
   const { frontMatter } = entry;
   const isTool = (frontMatter.type ?? frontMatter.category) === 'tool';
@@ -84,8 +84,7 @@ function guideOf([entry, ...others]: [Page, ...Page[]], tools: Tool[]): string {
 function readSetup({ files, source, fileName }: Descriptor, entry: Page, problems: Problem[]): string | undefined {
   // Single-file tools share a folder, so a requirements.md there is used only if the page names it.
   const path =
-    requirementsPathOf(entry) ??
-    (stringFormat.entryFiles.includes(fileName.toLowerCase()) ? 'requirements.md' : undefined);
+    requirementsPathOf(entry) ?? (ENTRY_FILES.includes(fileName.toLowerCase()) ? 'requirements.md' : undefined);
   try {
     return path && files?.readText(path)?.trim();
   } catch (error) {

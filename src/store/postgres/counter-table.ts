@@ -1,7 +1,8 @@
 import { encodeFileName } from '../../system/paths.js';
 import { type ChangeSlices, nameOfWindow } from '../counters.js';
 import type { Slice } from '../sliding-window.js';
-import type { Database, Query } from './database.js';
+import type { Database } from './database.js';
+import type { Query } from './query.js';
 
 type Changes = Map<string, { windowMs: number; change: Parameters<ChangeSlices>[1] }>;
 

@@ -1,12 +1,11 @@
-import pg, { type PoolClient, type QueryResultRow } from 'pg';
+import pg, { type PoolClient } from 'pg';
 import { digest } from '../../system/hash.js';
 import { lazy } from '../../system/lazy.js';
 import { migrate } from './migrations.js';
+import { type Query, queryOn } from './query.js';
 import { connectionSettings, databaseError } from './settings.js';
 
 const POOL_SIZE = 10;
-
-export type Query = <Row extends QueryResultRow>(text: string, values?: unknown[]) => Promise<Row[]>;
 
 /** A pool of connections to a database whose schema is up to date. Its failures are `BridgeError`s. */
 export class Database {
@@ -78,16 +77,6 @@ export class Database {
       throw databaseError(error);
     }
   }
-}
-
-export function queryOn(connection: pg.Pool | pg.ClientBase): Query {
-  return async (text, values) => {
-    try {
-      return (await connection.query(text, values)).rows;
-    } catch (error) {
-      throw databaseError(error);
-    }
-  };
 }
 
 /** PostgreSQL identifies an advisory lock by a 64-bit number. */

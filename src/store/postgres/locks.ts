@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { BridgeError } from '../../model/errors.js';
 import type { Logger } from '../../model/ports/logger.js';
-import { lockKeyOf, type Query } from './database.js';
+import { lockKeyOf } from './database.js';
+import type { Query } from './query.js';
 import type { Session } from './session.js';
 
 const ACQUIRE_TIMEOUT_MS = 60_000;

@@ -1,5 +1,5 @@
 import { BridgeError } from '../../model/errors.js';
-import type { Query } from './database.js';
+import type { Query } from './query.js';
 
 /**
  * The schema's version is the number of these that have run. Only ever add to the end.

@@ -4,7 +4,8 @@ import type { RecordKind, Records, WriteOptions } from '../../model/ports/store.
 import { encodeFileName } from '../../system/paths.js';
 import { assertNotNewer, deleteByUpdate, openRecord, type StoredRecord } from '../stored-record.js';
 import type { BatchReader } from './batch-reader.js';
-import type { Database, Query } from './database.js';
+import type { Database } from './database.js';
+import type { Query } from './query.js';
 import { labelOf, parseRow, pathOf, type RecordRow, type RowKey, readRow, writeRow } from './rows.js';
 
 interface Services {

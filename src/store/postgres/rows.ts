@@ -1,7 +1,7 @@
 import type { Owner } from '../../model/caller.js';
 import { encodeFileName } from '../../system/paths.js';
 import { damagedRecord, type StoredRecord } from '../stored-record.js';
-import type { Query } from './database.js';
+import type { Query } from './query.js';
 
 /** A record's key: `<organisation>/<user>/<kind>`, and its id. */
 export interface RowKey {

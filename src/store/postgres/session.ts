@@ -1,5 +1,5 @@
 import pg from 'pg';
-import { type Query, queryOn } from './database.js';
+import { type Query, queryOn } from './query.js';
 import { connectionSettings, databaseError } from './settings.js';
 
 const RECONNECT_MS = 250;

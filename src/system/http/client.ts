@@ -1,11 +1,8 @@
 import type { HttpClient } from '../../model/ports/http.js';
 import { lazy } from '../lazy.js';
+import type { ConnectionOptions } from './connection-pools.js';
 
-export interface HttpClientOptions {
-  /** Read for the proxy variables. */
-  env: NodeJS.ProcessEnv;
-  /** Asked at each request, so a changed setting applies without a restart. */
-  caFile: () => string | undefined;
+export interface HttpClientOptions extends ConnectionOptions {
   /** True when the gateway is the whole program, and so may tune V8. */
   ownsProcess?: boolean;
 }
@@ -14,7 +11,7 @@ export interface HttpClientOptions {
 export function createHttpClient(options: HttpClientOptions): HttpClient {
   let loaded: HttpClient | undefined;
   const client = lazy(async () => {
-    loaded = (await import('./undici-client.js')).createUndiciClient(options);
+    loaded = (await import('./undici-client.js')).createUndiciClient(options, options.ownsProcess ?? false);
     return loaded;
   });
   return {

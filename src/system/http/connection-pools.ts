@@ -10,8 +10,14 @@ import {
   resolvesToPrivate,
 } from './addresses.js';
 import { trustAlso } from './authorities.js';
-import type { HttpClientOptions } from './client.js';
 import { proxyFor } from './proxy.js';
+
+export interface ConnectionOptions {
+  /** Read for the proxy variables. */
+  env: NodeJS.ProcessEnv;
+  /** Called for each request, so a changed setting applies without a restart. */
+  caFile: () => string | undefined;
+}
 
 /** The kind of address that a connection may go to. */
 export type Access = 'public' | 'private' | 'any';
@@ -29,7 +35,7 @@ export class ConnectionPools {
   private readonly proxies = new Map<string, URL | undefined>();
   private trusted: { caFile: string; context: SecureContext } | undefined;
 
-  constructor(private readonly options: HttpClientOptions) {}
+  constructor(private readonly options: ConnectionOptions) {}
 
   /** Returns a promise only when a proxy is used, so that a direct request is sent in the same tick. */
   dispatcherFor(url: URL, access: Access): Dispatcher | Promise<Dispatcher> {

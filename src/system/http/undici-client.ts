@@ -1,22 +1,20 @@
+import { setFlagsFromString } from 'node:v8';
 import { BridgeError } from '../../model/errors.js';
 import { LIMITS } from '../../model/limits.js';
 import type { HttpClient, HttpRequest, HttpResponse, RequestCredentials } from '../../model/ports/http.js';
 import { VERSION } from '../version.js';
 import { inspectCertificate } from './certificate.js';
-import type { HttpClientOptions } from './client.js';
-import { type Access, ConnectionPools } from './connection-pools.js';
+import { type Access, type ConnectionOptions, ConnectionPools } from './connection-pools.js';
 import { ACCEPTED_ENCODINGS, decompress } from './decompress.js';
 import { exchange } from './exchange.js';
-import { createFetcher } from './fetcher.js';
 import { networkError } from './network-error.js';
-import { deferParserOptimisation } from './parser-tuning.js';
 import { type Hop, nextHop } from './redirects.js';
 import { basicAuthOf } from './userinfo.js';
 
 const DEFAULT_HEADERS = { 'user-agent': `aai-bridge/${VERSION}`, 'accept-encoding': ACCEPTED_ENCODINGS };
 
-export function createUndiciClient(options: HttpClientOptions): HttpClient {
-  if (options.ownsProcess) deferParserOptimisation();
+export function createUndiciClient(options: ConnectionOptions, ownsProcess: boolean): HttpClient {
+  if (ownsProcess) deferParserOptimisation();
   const pools = new ConnectionPools(options);
   return {
     request: (request) => send(request, pools),
@@ -106,4 +104,54 @@ function dropEchoedCredentials(url: URL, credentials: RequestCredentials | undef
   for (const [name, value] of Object.entries(credentials?.query ?? {})) {
     if (url.searchParams.getAll(name).includes(value)) url.searchParams.delete(name);
   }
+}
+
+/**
+ * undici parses HTTP in one huge WebAssembly function, and a single response is enough to trigger V8's optimiser on it.
+ * That takes 0.2 s of CPU and 35 MB, and the process cannot exit until it finishes. With a higher budget, only a busy
+ * gateway pays that cost.
+ *
+ * The flag is process-wide, and Node's own modules load more slowly once any flag has changed. So it is set as late as
+ * possible, and never in a program that embeds the gateway.
+ */
+function deferParserOptimisation(): void {
+  setFlagsFromString(`--wasm-tiering-budget=${2 ** 30}`);
+}
+
+/**
+ * Node's `fetch` over our connection pools. Redirects are followed here, because `fetch` would forward API key headers
+ * to other origins.
+ */
+function createFetcher(pools: ConnectionPools, allowPrivate: boolean): typeof fetch {
+  return async (input, init) => {
+    const request = new Request(input, init);
+    const signal = init?.signal ?? request.signal;
+    let hop: Hop<ArrayBuffer> = {
+      url: new URL(request.url),
+      method: request.method,
+      headers: Object.fromEntries(request.headers),
+      body: request.body === null ? undefined : await request.arrayBuffer(),
+      redirects: 0,
+    };
+    try {
+      for (;;) {
+        const { url, method, headers, body } = hop;
+        // Node's bundled undici and ours declare different versions of the same interface.
+        const dispatcher = (await pools.dispatcherFor(
+          url,
+          allowPrivate ? 'any' : 'public',
+        )) as unknown as RequestInit['dispatcher'];
+        const redirect = request.redirect === 'error' ? 'error' : 'manual';
+        const response = await fetch(url, { method, headers, body, signal, redirect, dispatcher });
+        const location = request.redirect === 'follow' ? response.headers.get('location') : undefined;
+        const next = nextHop(hop, response.status, location);
+        if (next === undefined) return response;
+        await response.body?.cancel();
+        hop = next;
+      }
+    } catch (error) {
+      if (signal.aborted) throw error;
+      throw networkError(error instanceof TypeError ? (error.cause ?? error) : error, hop.url);
+    }
+  };
 }

@@ -1,13 +1,6 @@
-import type { Logger } from '../../model/ports/logger.js';
 import type { Processes } from '../../model/ports/processes.js';
 import { lazy } from '../lazy.js';
-
-export interface ProcessSettings {
-  env: NodeJS.ProcessEnv;
-  log: Logger;
-  /** The user's own certificate authority, which children should trust too. */
-  caFile?: () => string | undefined;
-}
+import type { ProcessSettings } from './supervisor.js';
 
 /** Loads the supervisor only when the first child process is started. */
 export function createProcesses(settings: ProcessSettings): Processes {

@@ -1,13 +1,21 @@
 import { BridgeError } from '../../model/errors.js';
+import { LIMITS, tooLarge } from '../../model/limits.js';
+import type { Logger } from '../../model/ports/logger.js';
 import type { Processes, ProcessOutcome, ProcessSpec, RunningProcess } from '../../model/ports/processes.js';
+import { untilAborted } from '../abort.js';
 import { Child } from './child.js';
 import { childEnvironment } from './environment.js';
 import { planLaunch } from './launch.js';
 import { ProcessTrees } from './process-trees.js';
-import type { ProcessSettings } from './processes.js';
-import { runToCompletion } from './run-to-end.js';
 import { Semaphore } from './semaphore.js';
 import { StderrTail } from './stderr-tail.js';
+
+export interface ProcessSettings {
+  env: NodeJS.ProcessEnv;
+  log: Logger;
+  /** The user's own certificate authority, which children should trust too. */
+  caFile?: () => string | undefined;
+}
 
 /** The per-app limit is lower than the total, so that one app whose commands hang cannot block the others. */
 const MAX_CONCURRENT_RUNS = { perApp: 16, total: 64 } as const;
@@ -72,5 +80,29 @@ export class Supervisor implements Processes {
 
   private keepTail(appId: string, tail: StderrTail): void {
     this.tailsByApp.set(appId, [...(this.tailsByApp.get(appId) ?? []), tail].slice(-TAILS_PER_APP));
+  }
+}
+
+/** Writes a child's input and collects its output. On failure it rejects at once, without waiting for the kill. */
+async function runToCompletion(child: Child, input: string | undefined, signal: AbortSignal): Promise<ProcessOutcome> {
+  const chunks: Buffer[] = [];
+  let size = 0;
+  const overflow = new Promise<never>((_, reject) => {
+    child.stdout.on('data', (chunk: Buffer) => {
+      size += chunk.length;
+      if (size <= LIMITS.replyBytes) chunks.push(chunk);
+      else reject(tooLarge(`The output of "${child.command}"`, LIMITS.replyBytes, 'Ask it for less.'));
+    });
+  });
+  child.stdin.end(input);
+  try {
+    const { exitCode } = await untilAborted(Promise.race([child.ended, overflow]), signal);
+    return { exitCode, stdout: Buffer.concat(chunks), stderr: child.stderr.text() };
+  } catch (error) {
+    void child.kill();
+    throw error;
+  } finally {
+    // Keep draining: a background process may still be writing, and a closed pipe would kill it.
+    child.stdout.removeAllListeners('data').resume();
   }
 }
