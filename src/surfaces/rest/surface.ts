@@ -2,7 +2,7 @@ import { setMaxListeners } from 'node:events';
 import type { Context, Hono } from 'hono';
 import { Audience } from '../../gateway/events/audience.js';
 import { BridgeError } from '../../model/errors.js';
-import { createCatchUp } from '../../operations/deployments/catch-up.js';
+import { createCatchUp } from '../../operations/catch-up.js';
 import type { Runtime } from '../../operations/runtime.js';
 import { errorShownTo } from '../../operations/shown-error.js';
 import type { HttpEnv, HttpSurface } from '../http/surface.js';

@@ -1,5 +1,5 @@
-import type { Catalog } from '../../catalog/types.js';
-import type { DeployedSource } from '../../sources/deployed/source.js';
+import type { Catalog } from '../catalog/types.js';
+import type { DeployedSource } from '../sources/deployed/source.js';
 
 /** A request can arrive sooner than the news of a deploy on another replica. The result waits until that is served. */
 export function createCatchUp({
