@@ -8,7 +8,10 @@ import { Gateway } from '../gateway/gateway.js';
 import { Quotas } from '../gateway/quotas.js';
 import type { CallMiddleware } from '../gateway/types.js';
 import type { AppDefinition } from '../model/action.js';
+import type { OperationRunner } from '../operations/operation.js';
 import type { Runtime } from '../operations/runtime.js';
+import type { OperationServices } from '../operations/services.js';
+import { lazy } from '../system/lazy.js';
 import { availabilityOn } from './availability.js';
 import { type BaseOptions, composeBase } from './base.js';
 import { composeModules } from './modules.js';
@@ -29,7 +32,9 @@ export async function openRuntime({ apps, middleware = [], ...options }: Runtime
 
   const credentials = createCredentials(base);
   const modules = composeModules({ ...base, apps });
-  const policy = composePolicy({ ...base, credentials });
+  const operations = lazyRunner(() => runtime);
+  const policyParts = { ...base, credentials, operations };
+  const policy = composePolicy(policyParts);
   const upstreams = composeUpstreams({ services: base, credentials, hasConsent: policy.hasConsent });
   const executors = createExecutors(base, { module: modules.loadExecutor, mcp: upstreams.loadExecutor });
 
@@ -46,6 +51,7 @@ export async function openRuntime({ apps, middleware = [], ...options }: Runtime
   const steps = [...guards, withinQuota(quotas), ...middleware];
   const gateway = new Gateway({ ...services, middleware: steps }, [...FIXED_TOOLS, createDiscoverApp(web)]);
   announceEvents({ store, gateway });
+  const runtime: Runtime = { ...services, gateway, listServers: upstreams.fill, operations, close };
   await catalog.reload();
 
   async function close(): Promise<void> {
@@ -54,7 +60,13 @@ export async function openRuntime({ apps, middleware = [], ...options }: Runtime
     await Promise.allSettled([processes.close(), http.close(), cache.flush()]);
     await store.close();
   }
-  return { ...services, gateway, listServers: upstreams.fill, close };
+  return runtime;
+}
+
+/** The runner loads with the first operation, which a server on stdio may never run. */
+function lazyRunner(services: () => OperationServices): OperationRunner {
+  const runner = lazy(async () => (await import('../operations/runner.js')).createRunner(services()));
+  return { run: async (...args) => (await runner.get()).run(...args) };
 }
 
 function withinQuota(quotas: Quotas): CallMiddleware {

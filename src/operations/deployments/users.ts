@@ -8,9 +8,10 @@ const USERS: RecordKind<Owner[]> = { name: 'app-users', version: 1 };
 export async function noteUser(store: Store, { organization, user }: Owner, appId: string): Promise<void> {
   const owner = { organization, user };
   if (isLocalOwner(owner)) return;
-  await usersIn(store).update(appId, (users = []) =>
-    users.some((known) => known.organization === organization && known.user === user) ? users : [...users, owner],
-  );
+  const isOwner = (known: Owner): boolean => known.organization === organization && known.user === user;
+  // A read takes no lock, and the user is nearly always known.
+  if ((await usersIn(store).get(appId))?.some(isOwner)) return;
+  await usersIn(store).update(appId, (users = []) => (users.some(isOwner) ? users : [...users, owner]));
 }
 
 /**

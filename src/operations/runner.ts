@@ -1,0 +1,42 @@
+import type * as z from 'zod';
+import { Audience } from '../gateway/events/audience.js';
+import { assertAccess, isWithinAppLimit } from './access.js';
+import { createCatchUp } from './catch-up.js';
+import { createContext, unknownApp } from './context.js';
+import { parseInput } from './input.js';
+import type { Operation, OperationRunner, RunOptions } from './operation.js';
+import type { OperationServices } from './services.js';
+import { errorShownTo } from './shown-error.js';
+
+export function createRunner(services: OperationServices): OperationRunner {
+  const shared = { ...services, catchUp: createCatchUp(services), audience: new Audience(services.store) };
+  const run: OperationRunner['run'] = async (operation, given, options) => {
+    try {
+      const input = await admit(operation, given, options);
+      const context = createContext(shared, options, operation.access);
+      const { app_id: appId } = input;
+      if (typeof appId !== 'string' || isWithinAppLimit(options.caller, appId))
+        return await operation.handler(input, context);
+      if (operation.outsideAppLimit === undefined) throw unknownApp(appId, context);
+      return operation.outsideAppLimit(input);
+    } catch (thrown) {
+      // A command prints the failure itself, and only the operator reads it.
+      throw options.surface === 'cli' ? thrown : errorShownTo(options.caller, thrown, services);
+    }
+  };
+  return { run };
+}
+
+/** Resolves to the valid input of a caller who may run the operation with it. */
+async function admit<Input extends z.ZodObject>(
+  { access, input: schema, operatorOnly = [] }: Pick<Operation<Input>, 'access' | 'input' | 'operatorOnly'>,
+  given: z.input<Input> | (() => Promise<z.input<Input>>),
+  options: RunOptions,
+): Promise<z.output<Input>> {
+  assertAccess(options, access);
+  const input = parseInput(schema, typeof given === 'function' ? await given() : given, 'input');
+  for (const field of operatorOnly) {
+    if ((input[field] ?? false) !== false) assertAccess(options, 'operator', `"${field}"`);
+  }
+  return input;
+}
