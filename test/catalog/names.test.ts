@@ -25,7 +25,7 @@ test('prefixes are short and readable', () => {
   expect(ids.map(prefixFromId)).toEqual(['example-notes', 'pets', 'acme-tidy-notes', 'Cafe', 'app-7zip']);
 });
 
-test('a legal name keeps its place, and the fixed names are reserved', () => {
+test('a legal name is never renamed, and the fixed names are reserved', () => {
   expect(publishNames('app', ['a.b', 'a_b'], free)).toEqual([expect.stringMatching(/^app_a_b-\w{4}$/), 'app_a_b']);
   expect(publishNames('search', ['tools'], free)).toEqual([expect.stringMatching(/^search_tools-\w{4}$/)]);
 });
@@ -39,7 +39,7 @@ test.for([undefined, false])('installing an app that sorts first never renames a
   const [original] = await names();
   expect(original).toBe(prefix === false ? 'ping' : 'example-notes_ping');
   box.install('a', webApp('com.example.notes', 'http://127.0.0.1:9'));
-  const [newcomer, senior] = await names();
-  expect(senior).toBe(original);
+  const [newcomer, older] = await names();
+  expect(older).toBe(original);
   expect(newcomer).not.toBe(original);
 });

@@ -9,7 +9,7 @@ import { ADA, auditEntry, hold, inProcess, isHeld, NOTES, openStore } from '../s
 const newDatabase = usePostgres();
 const times = (count, make) => Promise.all(Array.from({ length: count }, (_, index) => make(index)));
 
-/** Each gives a sandbox for the store, and the faults that can befall it. */
+/** Each gives a sandbox for one kind of store, and ways to inject failures into it. */
 const STORES = {
   async files() {
     const box = sandbox();
@@ -18,7 +18,7 @@ const STORES = {
       box,
       damage: async () => box.write(join(box.home, path), '{"version":1,"val'),
       isStillDamaged: async () => readFileSync(join(box.home, path), 'utf8') === '{"version":1,"val',
-      // Modes mean nothing to root, so the other process gives root up.
+      // Root ignores file modes, so the other process drops its privileges.
       async makeReadOnly() {
         const folders = ['..', '.', 'state', 'state/users', 'state/users/acme', 'state/users/acme/ada'];
         const modes = (mode) => [...folders, `${path}/..`, path].map((part) => chmodSync(join(box.home, part), mode));
@@ -44,9 +44,9 @@ const STORES = {
 
 describe.each(Object.keys(STORES))('the store on %s', (name) => {
   async function twoStores(context) {
-    const place = await STORES[name](context);
-    const [one, other] = await times(2, () => openStore(place.box));
-    return { ...place, one, other };
+    const fixture = await STORES[name](context);
+    const [one, other] = await times(2, () => openStore(fixture.box));
+    return { ...fixture, one, other };
   }
 
   test('keeps any id and value, apart for each owner and kind, until it expires', async (context) => {

@@ -29,7 +29,7 @@ test('text reads the same in every Unicode encoding, with or without a mark, and
   );
 });
 
-test('a legacy code page is read when the file declares it, and otherwise named with its place', () => {
+test('a legacy code page is read when the file declares it, and otherwise reported with its position', () => {
   expect(decodeText(Buffer.from('# coding: latin1\nname: café', 'latin1'))).toContain('café');
   expect(() => decodeText(Buffer.from('{\n"name": "café"}', 'latin1'))).toThrow(
     expect.objectContaining({ message: expect.stringContaining('Windows-1252'), position: { line: 2, column: 13 } }),

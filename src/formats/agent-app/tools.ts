@@ -126,8 +126,8 @@ function covers(listed: string, command: string): boolean {
 function readEntry(field: Field): Command {
   const line = field.requiredWord('node app/cli.js');
   const script = splitTemplate(line, /'[^']*'|"\$@"/g, ([text]) => (text === ALL_ARGUMENTS ? PLACEHOLDER : undefined));
-  const placesArguments = script.includes(PLACEHOLDER);
-  const { unsafe, isFreeForm } = judgeScript(placesArguments ? script : [line, ' ', PLACEHOLDER]);
+  const namesArguments = script.includes(PLACEHOLDER);
+  const { unsafe, isFreeForm } = judgeScript(namesArguments ? script : [line, ' ', PLACEHOLDER]);
   // An unquoted `$@` or `$1` could split an argument into several, one of which might be the confirmation flag.
   const splitsArguments = /\$\{?[@*\d]/.test(line.replace(/"\$[@\d]"/g, ''));
   if (unsafe !== undefined || isFreeForm || splitsArguments || line.includes('\0')) {
@@ -136,7 +136,7 @@ function readEntry(field: Field): Command {
   }
   const [command, ...args] = plainWords(line) ?? [];
   if (command && !NEEDS_SHELL.test(command)) return { command, args: args.map((word) => [word]) };
-  const whole = placesArguments ? line : `${line} ${ALL_ARGUMENTS}`;
+  const whole = namesArguments ? line : `${line} ${ALL_ARGUMENTS}`;
   return { command: 'bash', args: ['--norc', '--noprofile', '-c', whole, 'bash'].map((word) => [word]) };
 }
 

@@ -19,7 +19,7 @@ export function locationOf(parameter: JsonObject): string | undefined {
   return stringOf(parameter.in)?.toLowerCase();
 }
 
-/** The path's parameters and the operation's, which replace those of the same name and place. */
+/** The path's parameters and the operation's, which replace those of the same name and location. */
 export function declaredParameters({ pathItem, spec }: Operation, { references }: Api): JsonObject[] {
   const byKey = new Map<string, JsonObject>();
   for (const entry of [...listOf(pathItem.parameters), ...listOf(spec.parameters)]) {

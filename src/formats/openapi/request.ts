@@ -13,7 +13,7 @@ import type { Address } from './servers.js';
 /** `{+name}` is RFC 6570's form for a value that may hold slashes. */
 export const PATH_PLACEHOLDER = /\{(\+?)([^{}]+)\}/g;
 
-/** Gives each input an argument name, and maps that name back to the input's place in the request. */
+/** Gives each input an argument name, and maps that name back to the input's location in the request. */
 export function mapRequest(
   { method, path }: Operation,
   address: Address,

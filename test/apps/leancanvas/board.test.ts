@@ -61,7 +61,7 @@ function layoutFaults() {
 test('in a browser, 40 long notes neither overlap nor are cut, and text stays text', async (context) => {
   const { page } = await openChromium(context);
   const box = sandbox();
-  const sections = SECTIONS.map((name, place) => [name, NOTES.filter((_note, index) => index % 9 === place)]);
+  const sections = SECTIONS.map((name, position) => [name, NOTES.filter((_note, index) => index % 9 === position)]);
   const path = box.write('plan.leancanvas', bundle(Object.fromEntries(sections), { name: `${SCRIPT}\u0000\ud800` }));
 
   for (const [output, width] of [

@@ -144,7 +144,7 @@ const { schema: anySchema } = fc.letrec((tie) => ({
 }));
 const dialects = fc.constantFrom('draft-07', '2020-12', 'openapi-3.0', 'openapi-3.1');
 
-test('any schema is rewritten into a portable one, and judges arguments without a fault of its own', () => {
+test('any schema is rewritten into a portable one, and validates arguments without an internal error', () => {
   fc.assert(
     fc.property(
       anySchema,

@@ -11,7 +11,7 @@ import { object, ref, subject } from '../../support/portability.js';
 const text = { type: 'string' };
 const integer = { type: 'integer' };
 const validator = (...parts) => createValidator(...subject(...parts));
-function faults(validate, args) {
+function issues(validate, args) {
   try {
     return validate(args);
   } catch (error) {
@@ -68,11 +68,11 @@ test.each([
     ],
   ],
 ])('under %j, %j is refused', (schema, given) => {
-  expect(faults(validator(object({ value: schema })), { value: given })).toEqual([expect.stringMatching(/^value: /)]);
+  expect(issues(validator(object({ value: schema })), { value: given })).toEqual([expect.stringMatching(/^value: /)]);
 });
 
 test('a number that may have lost digits is refused with the fix', () => {
-  expect(faults(validator(object({ id: integer })), JSON.parse('{"id": 1234567890123456789}'))).toEqual([
+  expect(issues(validator(object({ id: integer })), JSON.parse('{"id": 1234567890123456789}'))).toEqual([
     expect.stringMatching(/^id: .*Send it as a string/),
   ]);
 });
@@ -85,7 +85,7 @@ test('one error names every wrong field as the caller knows it, and leaves the a
     rows: { type: 'array', items: object({ n: integer }) },
   };
   const args = Object.freeze({ page_size: 51, state: 'secret', rows: [{ n: '1' }, { n: true }], titel: 'x' });
-  expect(faults(validator(object(properties, { required: ['title'], additionalProperties: false })), args)).toEqual([
+  expect(issues(validator(object(properties, { required: ['title'], additionalProperties: false })), args)).toEqual([
     'title: is required, expected string',
     'titel: is unknown, expected title | page[size] | state | rows',
     'page_size: must be <= 50',
@@ -101,18 +101,18 @@ test('of a choice, the alternative that was meant is reported', () => {
   const validate = validator(
     object({ it: { oneOf: [text, shape('circle', 'radius'), shape('square', 'side')] }, n: integer }),
   );
-  expect(faults(validate, { it: { kind: 'square' }, n: [] })).toEqual([
+  expect(issues(validate, { it: { kind: 'square' }, n: [] })).toEqual([
     'it.side: is required, expected integer',
     'n: expected integer, got array',
   ]);
-  expect(faults(validate, { it: { kind: 'star', side: 1 } })).toEqual(['it.kind: expected "circle" | "square"']);
-  expect(faults(validate, { it: 5 })).toEqual(['it: expected string | object, got number']);
+  expect(issues(validate, { it: { kind: 'star', side: 1 } })).toEqual(['it.kind: expected "circle" | "square"']);
+  expect(issues(validate, { it: 5 })).toEqual(['it: expected string | object, got number']);
 });
 
 test('keywords beside a reference count from 2020-12 on', () => {
   const schema = object({ n: { ...ref('N'), maximum: 1 } }, { $defs: { N: integer } });
   expect(validator(schema)({ n: 2 })).toEqual({ n: 2 });
-  expect(faults(validator({ ...schema, $schema: 'https://json-schema.org/draft/2020-12/schema' }), { n: 2 })).toEqual([
+  expect(issues(validator({ ...schema, $schema: 'https://json-schema.org/draft/2020-12/schema' }), { n: 2 })).toEqual([
     'n: must be <= 1',
   ]);
 });
@@ -136,7 +136,7 @@ test.each(['openapi-3.0', 'openapi-3.1'])(
     });
     const validate = createValidator(app, tool);
     for (const pet of [{ kind: 'cat', lives: 9 }, { kind: 'Dog' }, null]) expect(validate({ pet })).toEqual({ pet });
-    expect(faults(validate, { pet: { kind: 'cat' } })).toEqual(['pet.lives: is required, expected integer']);
+    expect(issues(validate, { pet: { kind: 'cat' } })).toEqual(['pet.lives: is required, expected integer']);
     const { properties, required } = publishedSchema(app, tool).properties.pet;
     expect([Object.keys(properties).sort(), required, properties.kind.enum]).toEqual([
       ['kind', 'lives'],
@@ -149,7 +149,7 @@ test.each(['openapi-3.0', 'openapi-3.1'])(
 test('alternatives may overlap in OpenAPI alone', () => {
   const schema = object({ n: { oneOf: [integer, { type: 'number' }] } });
   expect(validator(schema, { schemaDialect: 'openapi-3.1' })({ n: 1 })).toEqual({ n: 1 });
-  expect(faults(validator(schema), { n: 1 })).toEqual(['n: fits several alternatives, but must fit exactly one']);
+  expect(issues(validator(schema), { n: 1 })).toEqual(['n: fits several alternatives, but must fit exactly one']);
 });
 
 test("an OpenAPI write is not given defaults that would overwrite the user's data", () => {
@@ -161,7 +161,7 @@ test("an OpenAPI write is not given defaults that would overwrite the user's dat
 test('no pattern can block the process', () => {
   const validate = validator(object({ linear: { pattern: '^(a+)+$' }, ahead: { pattern: '^(?=a)(a+)+$' } }));
   const nearMiss = `${'a'.repeat(60)}!`;
-  expect(faults(validate, { linear: nearMiss })).toEqual(['linear: must match pattern "^(a+)+$"']);
+  expect(issues(validate, { linear: nearMiss })).toEqual(['linear: must match pattern "^(a+)+$"']);
   expect(validate({ ahead: 'aaa' })).toEqual({ ahead: 'aaa' });
   expect(() => validate({ ahead: nearMiss })).toThrow(expect.objectContaining({ code: 'LIMIT_EXCEEDED' }));
 });

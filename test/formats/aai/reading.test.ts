@@ -8,7 +8,7 @@ import { webApp } from '../../support/descriptors.js';
 import { readWith } from '../../support/read-format.js';
 import { withOneValueReplaced } from '../damage.js';
 
-const hole = (name: string) => `\${${name}}`;
+const placeholder = (name: string) => `\${${name}}`;
 const read = (descriptor, overrides = {}) => readWith(aaiFormat, descriptor, overrides);
 const local = (execution, platform = 'linux') => ({
   platform,
@@ -26,7 +26,7 @@ const multi = {
       auth: { type: 'bearer' },
       tools: [{ ...send, endpoint: '/send', method: 'POST', timeout: 1.5 }],
     },
-    macos: { automation: 'JXA', skills: [{ ...send, script: `say("${hole('text')}")` }] },
+    macos: { automation: 'JXA', skills: [{ ...send, script: `say("${placeholder('text')}")` }] },
     windows: {
       progid: 'Mail.App',
       tools: [
@@ -34,7 +34,7 @@ const multi = {
           ...send,
           script: [
             { action: 'create', var: 'app' },
-            { action: 'call', object: 'app', method: 'Send', args: [0, hole('to')] },
+            { action: 'call', object: 'app', method: 'Send', args: [0, placeholder('to')] },
           ],
         },
       ],
@@ -221,7 +221,7 @@ test('a wrong auth setting is named without quoting what may be a secret', () =>
 test('an MCP server is read as any client writes it', () => {
   expect(
     readMcpServer(
-      { command: ['node', 'server.js'], env: { KEY: hole('env:MY_KEY'), MODE: hole('MODE:-fast') } },
+      { command: ['node', 'server.js'], env: { KEY: placeholder('env:MY_KEY'), MODE: placeholder('MODE:-fast') } },
       '/config',
     ),
   ).toEqual({
@@ -256,9 +256,9 @@ test('whatever fills a template arrives unchanged', async () => {
   const descriptor = webApp('a', 'https://example.com', {
     post: { method: 'POST', properties: { any: {}, text: {} } },
   });
-  descriptor.tools[0].execution.body = [hole('any'), `<${hole('text')}>`];
+  descriptor.tools[0].execution.body = [placeholder('any'), `<${placeholder('text')}>`];
   const { body } = (await read(descriptor)).app.tools[0].binding;
-  const tricky = fc.string({ unit: fc.constantFrom(hole('any'), '$&', '{text}', '"', '\\', 'é') });
+  const tricky = fc.string({ unit: fc.constantFrom(placeholder('any'), '$&', '{text}', '"', '\\', 'é') });
   fc.assert(
     fc.property(fc.jsonValue(), tricky, (any, text) => {
       expect(fillValue(body.value, { args: { any, text }, variables: {} })).toEqual([any, `<${text}>`]);

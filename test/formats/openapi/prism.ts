@@ -9,7 +9,7 @@ import { TEST_MODULES } from '../../support/project.js';
 const VERDICT =
   /The request passed the validation rules|Request did not pass the validation rules|Request terminated with error/;
 
-/** Prism, serving a document on loopback. Its log is the judge: it cannot always make up the reply to a valid request. */
+/** Prism, serving a document on loopback. Its log decides validity, since it cannot mock a reply to every valid request. */
 export async function startPrism(document: string) {
   const port = await freePort();
   const bin = join(TEST_MODULES, '@stoplight/prism-cli/dist/index.js');

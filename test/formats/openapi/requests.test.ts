@@ -7,7 +7,7 @@ const object = (properties, more = {}) => ({ type: 'object', properties, ...more
 const ref = (name: string) => ({ $ref: `#/components/schemas/${name}` });
 const body = (type: string, schema, more = {}) => ({ requestBody: { content: { [type]: { schema, ...more } } } });
 const json = (schema) => body('application/json', schema);
-const parameter = (place: string, name: string, schema, more = {}) => ({ in: place, name, schema, ...more });
+const parameter = (location: string, name: string, schema, more = {}) => ({ in: location, name, schema, ...more });
 const openapi = (url: string, paths, more = {}) => ({
   openapi: '3.0.3',
   info: { title: 'Test' },

@@ -19,7 +19,7 @@ async function listen(server) {
   return server.address().port;
 }
 
-/** A server with a certificate of its own making, and that certificate as a file. */
+/** A server with a self-signed certificate, and that certificate as a file. */
 async function privateTlsServer(context) {
   const box = sandbox();
   const { identity, caFile } = selfSigned(context, box);
@@ -85,7 +85,7 @@ describe('the address guard', () => {
     expect(open.split(' ').filter((host) => isPrivateHost(hostOf(host)))).toEqual([]);
   });
 
-  test('judges what a name resolves to', async () => {
+  test('checks what a name resolves to', async () => {
     for (const all of [true, false]) {
       expect(await new Promise((resolve) => lookUpPublic('localhost', { all }, resolve))).toMatchObject({
         code: 'POLICY_DENIED',
