@@ -1,10 +1,30 @@
+import type { Owner } from '../model/caller.js';
 import { messageOf } from '../model/errors.js';
-import type { CredentialTarget } from '../model/ports/credentials.js';
+import type { Credentials, CredentialTarget, SignInNeed } from '../model/ports/credentials.js';
+import type { SavedSecret, StoredCredentials } from './accounts.js';
 import { deleteConnection, deleteSecret, listCredentials, setSecret } from './accounts.js';
 import { authorize, holdingsForCall } from './authorize.js';
 import { type Context, type CredentialDependencies, createContext } from './context.js';
-import type { CredentialService } from './index.js';
 import { loginNeeds, nextNeed } from './needs.js';
+import type { CompletedSignIn } from './oauth/callback.js';
+import type { KeyStatus } from './vault/master-keys.js';
+
+export interface CredentialService extends Credentials {
+  /** Every step of signing in afresh, by the named scheme or the app's first. Asks its MCP servers how they want it done. */
+  loginNeeds(target: CredentialTarget, scheme?: string): Promise<SignInNeed[]>;
+  /** Finishes a browser sign-in that any process began. Throws when the address belongs to none. */
+  completeSignIn(callbackUrl: string): Promise<CompletedSignIn>;
+  /** The owner's connections and the names of their secrets, by app. */
+  list(owner: Owner, appId?: string): Promise<StoredCredentials[]>;
+  /** With no connection named, deletes all that is stored for the app, even when it cannot be read. */
+  deleteConnection(owner: Owner, appId: string, connection?: string): Promise<boolean>;
+  /** With no name, the app's one key is meant. */
+  setSecret(target: CredentialTarget, name: string | undefined, value: string): Promise<SavedSecret>;
+  deleteSecret(target: CredentialTarget, name: string | undefined): Promise<boolean>;
+  keyStatus(): Promise<KeyStatus>;
+  /** Cancels the sign-ins that this process waits for, and lets its refreshes finish. */
+  close(): Promise<void>;
+}
 
 export function createService(dependencies: CredentialDependencies): CredentialService {
   const context = createContext(dependencies);

@@ -3,18 +3,13 @@ import { fillValue, type Scope } from '../../model/fill-template.js';
 import { isObject, own, type Value } from '../../model/json.js';
 import type { FileAccess } from '../../model/ports/file-access.js';
 import { stringifyJson } from '../../system/json.js';
+import type { Body } from './media-types.js';
 import { documentsOf, isFormType, isMultipartType, typeOfFile } from './media-types.js';
 import { multipartBody } from './multipart.js';
+import type { FilledField } from './styles.js';
 import { documentOf, joinPairs, pairsOf, percentEncode, undeclaredField } from './styles.js';
 import { fillTextBody } from './text-body.js';
 import { type ReadUpload, uploadReader } from './uploads.js';
-
-export interface Body {
-  type: string;
-  content: string | Buffer;
-}
-
-export type FilledField = [field: HttpBodyField, value: Value];
 
 const JSON_TYPE = 'application/json';
 const METHODS_WITH_BODY: readonly string[] = ['POST', 'PUT', 'PATCH'];

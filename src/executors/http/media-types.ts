@@ -1,6 +1,12 @@
 import { extname } from 'node:path';
 import { own, type Value } from '../../model/json.js';
 
+/** A request body and its media type. */
+export interface Body {
+  type: string;
+  content: string | Buffer;
+}
+
 export const BINARY_TYPE = 'application/octet-stream';
 
 const BY_EXTENSION: Readonly<Record<string, string>> = {

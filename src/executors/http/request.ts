@@ -5,8 +5,9 @@ import type { Value } from '../../model/json.js';
 import type { Authorization } from '../../model/ports/credentials.js';
 import type { Invocation } from '../../model/ports/executor.js';
 import type { HttpRequest } from '../../model/ports/http.js';
-import { type Body, buildBody } from './body.js';
+import { buildBody } from './body.js';
 import { buildHeaders } from './headers.js';
+import type { Body } from './media-types.js';
 import type { Plan } from './plan.js';
 import { buildUrl } from './url.js';
 

@@ -1,4 +1,4 @@
-import type { HttpField, ParameterStyle } from '../../model/bindings/http.js';
+import type { HttpBodyField, HttpField, ParameterStyle } from '../../model/bindings/http.js';
 import { BridgeError } from '../../model/errors.js';
 import { ExactNumber, isObject, type Value } from '../../model/json.js';
 import { stringifyJson } from '../../system/json.js';
@@ -6,6 +6,7 @@ import { isJsonType } from './media-types.js';
 
 type Encode = (text: string) => string;
 export type Pair = [name: string, value: string];
+export type FilledField = [field: HttpBodyField, value: Value];
 
 const DELIMITERS: Partial<Record<ParameterStyle, string>> = {
   spaceDelimited: ' ',

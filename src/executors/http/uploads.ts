@@ -5,7 +5,7 @@ import { LIMITS, tooLarge } from '../../model/limits.js';
 import type { FileAccess } from '../../model/ports/file-access.js';
 import { readBytes } from '../../system/files.js';
 
-export interface Upload {
+interface Upload {
   name: string;
   bytes: Buffer;
 }
