@@ -1,8 +1,14 @@
 import type { Owner } from '../model/caller.js';
 import { messageOf } from '../model/errors.js';
 import type { Credentials, CredentialTarget, SignInNeed } from '../model/ports/credentials.js';
-import type { SavedSecret, StoredCredentials } from './accounts.js';
-import { deleteConnection, deleteSecret, listCredentials, setSecret } from './accounts.js';
+import {
+  deleteConnection,
+  deleteSecret,
+  listCredentials,
+  type SavedSecret,
+  type StoredCredentials,
+  setSecret,
+} from './accounts.js';
 import { authorize, holdingsForCall } from './authorize.js';
 import { type Context, type CredentialDependencies, createContext } from './context.js';
 import { loginNeeds, nextNeed } from './needs.js';

@@ -1,8 +1,7 @@
 import type { Binding } from '../model/binding.js';
 import type { BindingKind } from '../model/ports/binding-kind.js';
 import type { Executor, ExecutorServices, Executors } from '../model/ports/executor.js';
-import type { Lazy } from '../system/lazy.js';
-import { lazy } from '../system/lazy.js';
+import { type Lazy, lazy } from '../system/lazy.js';
 import { kindOf } from './table.js';
 
 /** For the kinds that have no `load` of their own. */

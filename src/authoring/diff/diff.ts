@@ -1,12 +1,23 @@
 import { basename, dirname } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
+import type SemVer from 'semver/classes/semver.js';
+import coerce from 'semver/functions/coerce.js';
 import type { App } from '../../model/app.js';
 import type { Prompt } from '../../model/content.js';
 import type { InstalledApp } from '../../model/installed-app.js';
 import { idFromFileName } from '../../sources/read-descriptor.js';
-import { addition, breaking, type Change, fix, missingFrom, warning } from './change.js';
+import { addition, BUMPS, type Bump, breaking, type Change, fix, missingFrom, warning } from './change.js';
 import { differs, toolChanges } from './tools.js';
-import { judgeVersions, type Verdict } from './version.js';
+
+interface Verdict {
+  required: Bump;
+  /** `unknown` unless both versions are numbers such as 1.2.3. */
+  declared: Bump | 'unknown';
+  /** Whether the new version is high enough. */
+  ok: boolean;
+}
+
+const NUMBERED = /^v?\d+(?:\.\d+){0,2}$|^v?\d+\.\d+\.\d+[-+]/;
 
 export interface Diff extends Verdict {
   from?: string;
@@ -76,4 +87,23 @@ function contentOf({ prompts = [], resources = [] }: App): Map<string, Pick<Prom
     ...prompts.map((prompt) => [`prompt "${prompt.name}"`, prompt] as const),
     ...resources.map((resource) => [`resource "${resource.uri}"`, resource] as const),
   ]);
+}
+
+function judgeVersions(changes: readonly Change[], from: string | undefined, to: string | undefined): Verdict {
+  const required = BUMPS.findLast((bump) => changes.some((change) => change.bump === bump)) ?? 'none';
+  const [before, after] = [from, to].map((text) =>
+    NUMBERED.test(text ?? '') ? coerce(text, { includePrerelease: true }) : null,
+  );
+  // A date or a label has no size of step, so all that can be asked is that a break does not keep it.
+  if (!before || !after) return { required, declared: 'unknown', ok: required !== 'major' || from !== to };
+  const declared = bumpBetween(before, after);
+  return { required, declared, ok: BUMPS.indexOf(declared) >= BUMPS.indexOf(required) };
+}
+
+function bumpBetween(before: SemVer, after: SemVer): Bump {
+  if (after.compare(before) <= 0) return 'none';
+  // A prerelease promises nothing, and below 1.0.0 each number stands for the one before it.
+  if (after.major > before.major || before.prerelease.length > 0) return 'major';
+  if (after.minor > before.minor) return before.major === 0 ? 'major' : 'minor';
+  return before.major === 0 ? 'minor' : 'patch';
 }

@@ -1,18 +1,22 @@
 import { randomBytes } from 'node:crypto';
 import { join } from 'node:path';
+import type { AsyncEntry } from '@napi-rs/keyring';
 import { BridgeError, messageOf } from '../../model/errors.js';
 import { isObject } from '../../model/json.js';
 import type { Logger } from '../../model/ports/logger.js';
+import { untilAborted } from '../../system/abort.js';
 import { readBytes, writeAtomically } from '../../system/files.js';
 import { digest } from '../../system/hash.js';
 import { tryParseJson } from '../../system/json.js';
 import { type Lazy, lazy } from '../../system/lazy.js';
 import { withFileLock } from '../../system/lock.js';
 import { decodeText } from '../../system/text/decode.js';
-import { readKeyring, writeKeyring } from './keyring.js';
 
 const KEY_FILE_VERSION = 1;
 const KEY_FILE_LIMIT = 4096;
+
+/** Long enough to type a password into the keyring's own prompt. */
+const PATIENCE_MS = 20_000;
 
 export interface KeyName {
   source: 'environment' | 'keyring' | 'file';
@@ -157,4 +161,23 @@ function toKey(source: KeyName['source'], base64: string | undefined): MasterKey
 
 function fingerprint(bytes: Buffer): string {
   return digest(bytes).slice(0, 16);
+}
+
+async function readKeyring(id: string): Promise<string | undefined> {
+  return (await withEntry(id, (entry) => entry.getPassword())) ?? undefined;
+}
+
+function writeKeyring(id: string, key: string): Promise<void> {
+  return withEntry(id, (entry) => entry.setPassword(key));
+}
+
+/** Each key has an entry of its own, so no home ever replaces another's. */
+async function withEntry<T>(id: string, use: (entry: AsyncEntry) => Promise<T>): Promise<T> {
+  const keyring = await import('@napi-rs/keyring');
+  // Left to itself, the library may fall back to the kernel's keyring, which is empty after a restart.
+  const entry = new keyring.AsyncEntry('aai-bridge', `master-key-${id}`, { linux: { store: 'secret-service' } });
+  const patience = AbortSignal.timeout(PATIENCE_MS);
+  return untilAborted(use(entry), patience).catch((error: unknown) => {
+    throw patience.aborted ? new Error(`no answer within ${PATIENCE_MS / 1000} s`) : error;
+  });
 }

@@ -2,14 +2,17 @@ import type { ContentBlock } from '@agentclientprotocol/sdk';
 import { BridgeError } from '../../model/errors.js';
 import type { Invocation } from '../../model/ports/executor.js';
 import { type Reply, textReply } from '../../model/result.js';
+import { untilAborted } from '../../system/abort.js';
 import { directoryOf, promptOf, requiredText, sessionIdOf } from './arguments.js';
-import { follow } from './follow.js';
 import type { Operation } from './operation.js';
 import type { Sessions } from './sessions.js';
 import type { Turn } from './turn.js';
 
 /** A poll gathers text for a moment, so that a reply is not one word, and waits longer while there is none. */
 const POLL = { gatherMs: 2000, waitMs: 25_000 } as const;
+
+/** Progress is for a person to glance at; the result holds the whole text. */
+const PROGRESS_CHARACTERS = 2000;
 
 export const OPERATIONS: Record<Operation, (sessions: Sessions, call: Invocation) => Promise<Reply>> = {
   'session/new': async (sessions, call) => reply(await sessions.create(directoryOf(call), call)),
@@ -85,4 +88,38 @@ function toMcp(block: ContentBlock): Reply['content'][number] {
     return { type: 'resource', resource: { ...block.resource, mimeType: block.resource.mimeType ?? undefined } };
   if (block.type !== 'resource_link') return { type: block.type, data: block.data, mimeType: block.mimeType };
   return { type: 'resource_link', uri: block.uri, name: block.name, mimeType: block.mimeType ?? undefined };
+}
+
+/**
+ * Relays a turn's progress and permission requests through a call, until the turn ends or the moment that `until`
+ * gives, in epoch milliseconds, has come. That is asked again after each change.
+ */
+async function follow(turn: Turn, call: Invocation, until: () => number = () => Infinity): Promise<void> {
+  let progress = 0;
+  let wake = (): void => {};
+  let timer: NodeJS.Timeout | undefined;
+  const onChange = (): void => wake();
+  const onProgress = (text: string): void =>
+    call.progress({ progress: ++progress, message: text.slice(0, PROGRESS_CHARACTERS) });
+  turn.on('change', onChange).on('progress', onProgress);
+  try {
+    while (!turn.isDone) {
+      const permission = turn.nextPermission();
+      if (permission !== undefined) {
+        await untilAborted(Promise.race([permission.ask(call), permission.outcome]), call.signal);
+        continue;
+      }
+      const waitMs = until() - Date.now();
+      if (waitMs <= 0) return;
+      const changed = new Promise<void>((resolve) => {
+        wake = resolve;
+      });
+      clearTimeout(timer);
+      if (Number.isFinite(waitMs)) timer = setTimeout(wake, waitMs);
+      await untilAborted(changed, call.signal);
+    }
+  } finally {
+    clearTimeout(timer);
+    turn.off('change', onChange).off('progress', onProgress);
+  }
 }

@@ -2,12 +2,15 @@ import dbus from 'dbus-native';
 import { BridgeError } from '../../model/errors.js';
 import { ExactNumber, isObject, type Value } from '../../model/json.js';
 import { stringifyJson, tryParseJson } from '../../system/json.js';
-import { isSignature, splitSignature } from './signatures.js';
 
 const INTEGER_BITS: Record<string, number> = { y: 8, n: 16, q: 16, i: 32, u: 32, x: 64, t: 64 };
 const SIGNED = 'nix';
 /** Arrays, structs, dictionary entries and variants around one value. Past this the bus hangs up. */
 const MAX_DEPTH = 64;
+
+const MAX_SIGNATURE_LENGTH = 255;
+/** With `b` for any basic type and `v` for any other: a dictionary, an array or a struct of those. */
+const INNERMOST_CONTAINER = /a\{b[bv]\}|a[bv]|\([bv]+\)/g;
 
 /**
  * A JSON value as the library wants it for one D-Bus type. D-Bus has no null, so that is the type's empty value.
@@ -92,4 +95,26 @@ function describe(type: string): string {
       type
     ] ?? 'something that JSON cannot carry'
   );
+}
+
+/** The library lets through signatures for which the bus hangs up, such as `()`, `a{vs}` and 33 arrays in a row. */
+function isSignature(text: string): boolean {
+  if (text.length > MAX_SIGNATURE_LENGTH || /a{33}/.test(text)) return false;
+  let rest = text.replace(/[ynqiuxtdhsog]/g, 'b');
+  for (let before = ''; before !== rest; rest = rest.replace(INNERMOST_CONTAINER, 'v')) before = rest;
+  return /^[bv]*$/.test(rest);
+}
+
+function splitSignature(signature: string): string[] {
+  const types: string[] = [];
+  let current = '';
+  let depth = 0;
+  for (const code of signature) {
+    current += code;
+    depth += Number('({'.includes(code)) - Number(')}'.includes(code));
+    if (depth > 0 || code === 'a') continue;
+    types.push(current);
+    current = '';
+  }
+  return types;
 }

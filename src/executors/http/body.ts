@@ -3,11 +3,9 @@ import { fillValue, type Scope } from '../../model/fill-template.js';
 import { isObject, own, type Value } from '../../model/json.js';
 import type { FileAccess } from '../../model/ports/file-access.js';
 import { stringifyJson } from '../../system/json.js';
-import type { Body } from './media-types.js';
-import { documentsOf, isFormType, isMultipartType, typeOfFile } from './media-types.js';
+import { type Body, documentsOf, isFormType, isMultipartType, typeOfFile } from './media-types.js';
 import { multipartBody } from './multipart.js';
-import type { FilledField } from './styles.js';
-import { documentOf, joinPairs, pairsOf, percentEncode, undeclaredField } from './styles.js';
+import { documentOf, type FilledField, joinPairs, pairsOf, percentEncode, undeclaredField } from './styles.js';
 import { fillTextBody } from './text-body.js';
 import { type ReadUpload, uploadReader } from './uploads.js';
 

@@ -1,10 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import type { HttpBodyField } from '../../model/bindings/http.js';
 import { isObject, type Value } from '../../model/json.js';
-import type { Body } from './media-types.js';
-import { documentsOf, isOneType, typeOfFile } from './media-types.js';
-import type { FilledField } from './styles.js';
-import { documentOf, pairsOf, verbatim } from './styles.js';
+import { type Body, documentsOf, isOneType, typeOfFile } from './media-types.js';
+import { documentOf, type FilledField, pairsOf, verbatim } from './styles.js';
 import type { ReadUpload } from './uploads.js';
 
 interface Part {

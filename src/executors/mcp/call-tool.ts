@@ -1,14 +1,16 @@
 import type { McpBinding } from '../../model/bindings/mcp.js';
-import { isObject, type Json, type JsonObject } from '../../model/json.js';
+import { textOfValue } from '../../model/fill-template.js';
+import { isObject, type Json, type JsonObject, own, type Value } from '../../model/json.js';
 import { LIMITS } from '../../model/limits.js';
 import type { Invocation } from '../../model/ports/executor.js';
 import type { ContentBlock, Reply } from '../../model/result.js';
 import { assertDepth } from '../../system/json.js';
 import type { Connection } from './connection.js';
 import { MalformedReply } from './errors.js';
-import { parameterHeaders } from './parameter-headers.js';
 
 const PROTOCOL_META = 'io.modelcontextprotocol/';
+
+const HEADER_TOKEN = /^[!#$%&'*+.^_`|~\w-]+$/;
 
 export async function callTool(connection: Connection, binding: McpBinding, call: Invocation): Promise<Reply> {
   const params = { name: binding.name, arguments: call.args };
@@ -64,4 +66,23 @@ function isContentBlock(block: Json): block is Json & ContentBlock {
     typeof resource.uri === 'string' &&
     typeof (resource.text ?? resource.blob) === 'string'
   );
+}
+
+/** The arguments that a tool marks with `x-mcp-header`, which a server of the newer era wants repeated as headers. */
+function parameterHeaders(schema: Json | undefined, value: Value | undefined): Record<string, string> {
+  if (!isObject(schema) || value === undefined || value === null) return {};
+  const name = schema['x-mcp-header'];
+  if (typeof name === 'string' && HEADER_TOKEN.test(name))
+    return { [`mcp-param-${name}`]: encodeHeaderValue(textOfValue(value)) };
+  if (!isObject(schema.properties) || !isObject(value)) return {};
+  return Object.fromEntries(
+    Object.entries(schema.properties).flatMap(([key, property]) =>
+      Object.entries(parameterHeaders(property, own(value, key))),
+    ),
+  );
+}
+
+function encodeHeaderValue(text: string): string {
+  const isPlain = /^[ -~]+$/.test(text) && text === text.trim() && !text.startsWith('=?base64?');
+  return isPlain ? text : `=?base64?${Buffer.from(text).toString('base64')}?=`;
 }

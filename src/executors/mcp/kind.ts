@@ -1,6 +1,5 @@
 import type { McpBinding } from '../../model/bindings/mcp.js';
-import type { Scope } from '../../model/fill-template.js';
-import { fillText, showTemplate } from '../../model/fill-template.js';
+import { fillText, type Scope, showTemplate } from '../../model/fill-template.js';
 import type { BindingKind } from '../../model/ports/binding-kind.js';
 import type { Template } from '../../model/template.js';
 import { originsOf } from '../../system/http/origins.js';

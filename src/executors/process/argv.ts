@@ -4,7 +4,6 @@ import { fillValue, missingArgument } from '../../model/fill-template.js';
 import { ExactNumber, own, type Value } from '../../model/json.js';
 import type { Invocation } from '../../model/ports/executor.js';
 import { stringifyJson } from '../../system/json.js';
-import { refuseConfirmFlag } from './confirm-flag.js';
 
 const END_OF_OPTIONS = '--';
 
@@ -93,4 +92,29 @@ function wordFor(item: Value): string {
 function posesAsOption(name: string): BridgeError {
   const message = `"${name}" starts with a dash, so the command would read it as an option. Begin it otherwise (for a file, with ./).`;
   return new BridgeError('INVALID_PARAMS', message);
+}
+
+/** Throws when some option parser could read a caller's word as the flag that stands for the user's approval. */
+function refuseConfirmFlag(word: string, confirmFlag: string | undefined): void {
+  if (confirmFlag === undefined || !couldMean(word.normalize('NFKC').trim().toLowerCase(), confirmFlag.toLowerCase()))
+    return;
+  throw new BridgeError(
+    'INVALID_PARAMS',
+    `"${word}" could be read as ${confirmFlag}, which only the user can give. Leave it out: it is added once they approve the call.`,
+  );
+}
+
+function couldMean(word: string, flag: string): boolean {
+  if (word === flag) return true;
+  if (!word.startsWith('-')) return false;
+  const [given, wanted] = [optionName(word), optionName(flag)];
+  // Parsers take any unambiguous start of a name, and `--no-confirm=false` as a double negative.
+  const abbreviates = [given, given.replace(/^no/, '')].some((name) => name !== '' && wanted.startsWith(name));
+  const bundlesInitial = /^-[a-z\d]+(=|$)/.test(word) && given.includes(wanted.charAt(0));
+  return abbreviates || bundlesInitial;
+}
+
+/** Without its value, and without the dashes and underscores that parsers treat alike. */
+function optionName(option: string): string {
+  return option.replace(/[=:.[\s].*/s, '').replace(/[-_]/g, '');
 }
