@@ -4,7 +4,7 @@ import type { CredentialTarget, StartedSignIn } from '../model/ports/credentials
 import type { HttpClient } from '../model/ports/http.js';
 import type { Logger } from '../model/ports/logger.js';
 import type { Store } from '../model/ports/store.js';
-import { Holdings } from './holdings.js';
+import { Holdings } from './resolver.js';
 import { schemesOf } from './schemes.js';
 import { Cipher } from './vault/cipher.js';
 import { MasterKeys } from './vault/master-keys.js';

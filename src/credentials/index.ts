@@ -1,7 +1,7 @@
 import { type CredentialTarget, NO_AUTHORIZATION } from '../model/ports/credentials.js';
 import { lazy } from '../system/lazy.js';
-import type { StoredCredentials } from './accounts.js';
 import type { CredentialDependencies } from './context.js';
+import type { StoredCredentials } from './management.js';
 import type { CredentialService } from './service.js';
 
 export type { CredentialService, StoredCredentials };

@@ -1,7 +1,7 @@
 import type { Auth, Variable } from '../model/auth.js';
 import { BridgeError } from '../model/errors.js';
 import type { SignInNeed } from '../model/ports/credentials.js';
-import type { Holdings } from './holdings.js';
+import type { Holdings } from './resolver.js';
 import { alternativesOf, flowOf, isMachineFlow, type Scheme, schemesOf } from './schemes.js';
 import { keySlot } from './slots.js';
 import { isSecret, missingVariables } from './variables.js';

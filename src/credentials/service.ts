@@ -1,6 +1,8 @@
 import type { Owner } from '../model/caller.js';
 import { messageOf } from '../model/errors.js';
 import type { Credentials, CredentialTarget, SignInNeed } from '../model/ports/credentials.js';
+import { authorize, holdingsForCall } from './authorize.js';
+import { type Context, type CredentialDependencies, createContext } from './context.js';
 import {
   deleteConnection,
   deleteSecret,
@@ -8,9 +10,7 @@ import {
   type SavedSecret,
   type StoredCredentials,
   setSecret,
-} from './accounts.js';
-import { authorize, holdingsForCall } from './authorize.js';
-import { type Context, type CredentialDependencies, createContext } from './context.js';
+} from './management.js';
 import { loginNeeds, nextNeed } from './needs.js';
 import type { CompletedSignIn } from './oauth/callback.js';
 import type { KeyStatus } from './vault/master-keys.js';

@@ -1,6 +1,6 @@
 import type { Variable } from '../model/auth.js';
 import { isObject, own } from '../model/json.js';
-import type { Holdings } from './holdings.js';
+import type { Holdings } from './resolver.js';
 
 const SOUNDS_SECRET = /KEY|TOKEN|SECRET|PASS|CREDENTIAL|AUTH|COOKIE|SESSION/i;
 const SOUNDS_PUBLIC =

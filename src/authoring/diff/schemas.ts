@@ -6,7 +6,7 @@ import { either, type Shape, unite } from '../../catalog/schema/shape.js';
 import { listOf } from '../../catalog/schema/subschemas.js';
 import { isObject, type Json } from '../../model/json.js';
 import { addition, breaking, type Change, fix, warning } from './change.js';
-import { limitShifts, type Shift, typeShifts, valueShifts } from './shifts.js';
+import { limitShifts, type Shift, typeShifts, valueShifts } from './constraints.js';
 
 /** Choices within a recursive schema make fresh shapes at each level, so having seen a pair does not end every walk. */
 const MAX_DEPTH = 12;

@@ -1,9 +1,9 @@
 import type { App } from '../../model/app.js';
 import type { InstalledApp } from '../../model/installed-app.js';
 import type { Problem } from '../../model/problem.js';
-import type { Fault } from './fault.js';
 import { locatorFor } from './locate.js';
 import { appFaults, toolFaults } from './rules.js';
+import type { Fault } from './violation.js';
 
 export interface Finding extends Problem {
   /** `load` for what the format's own reader reported. */

@@ -2,7 +2,7 @@ import type { Shape } from '../../catalog/schema/shape.js';
 import { bindingKinds } from '../../executors/table.js';
 import type { Tool } from '../../model/app.js';
 import { isObject, own } from '../../model/json.js';
-import type { Fault } from './fault.js';
+import type { Fault } from './violation.js';
 
 /** The keys under which bindings and templates name arguments. */
 const NAMING_KEYS = ['arg', 'words', 'file', 'positional'];

@@ -4,8 +4,8 @@ import { bindingKinds } from '../../executors/table.js';
 import type { App, Tool } from '../../model/app.js';
 import type { LintHints } from '../../model/ports/binding-kind.js';
 import { wordsOf } from '../words.js';
-import type { Fault } from './fault.js';
 import { placeholderFaults } from './placeholders.js';
+import type { Fault } from './violation.js';
 
 const PORTABLE_NAME = /^[\w-]{1,64}$/;
 const STAND_IN = /^(?:TODO|TBD|FIXME)\b(?! [a-z])|^lorem ipsum|^[A-Z]+ \/\S*$/;

@@ -12,7 +12,7 @@ import { type Exchange, newState, type PendingSignIn, pendingSignIns, SIGN_IN_LI
 import { definedEntries, webUrl } from './provider.js';
 import { openRedirect, type Redirect } from './redirect.js';
 import { clientOf, type Flow } from './registration.js';
-import { tooLate, waitForUser } from './waiting.js';
+import { tooLate, waitForUser } from './wait-for-user.js';
 
 const POLL_MS = 150;
 

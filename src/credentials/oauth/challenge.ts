@@ -2,7 +2,7 @@ import type { McpServer } from '../../model/bindings/mcp.js';
 import { fillText } from '../../model/fill-template.js';
 import type { Challenge, CredentialTarget } from '../../model/ports/credentials.js';
 import type { Context } from '../context.js';
-import type { Holdings } from '../holdings.js';
+import type { Holdings } from '../resolver.js';
 import { schemesOf } from '../schemes.js';
 import { missingVariables } from '../variables.js';
 import { discoverResource } from './discovery.js';

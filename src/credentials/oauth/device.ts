@@ -7,7 +7,7 @@ import { accessParameters } from './parameters.js';
 import { refusal, textOf, webUrl } from './provider.js';
 import { clientOf, DEVICE_GRANT, type Flow } from './registration.js';
 import { CHECK_CLIENT, postAsClient, readToken, secretsOf } from './token-endpoint.js';
-import { tooLate, waitForUser } from './waiting.js';
+import { tooLate, waitForUser } from './wait-for-user.js';
 
 const DEFAULT_INTERVAL_MS = 5000;
 const LONGEST_LIFE_MS = 30 * 60_000;

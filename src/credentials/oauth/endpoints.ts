@@ -1,7 +1,7 @@
 import type { OAuthAuth, OAuthClient } from '../../model/auth.js';
 import { BridgeError } from '../../model/errors.js';
 import { isIntranetName, isPrivateHost } from '../../system/http/addresses.js';
-import type { Holdings } from '../holdings.js';
+import type { Holdings } from '../resolver.js';
 import { overlay } from '../schemes.js';
 import { discoverIssuer, discoverResource } from './discovery.js';
 import { type Provider, type Reach, webUrl } from './provider.js';

@@ -1,7 +1,7 @@
 import type { OAuthAuth } from '../../model/auth.js';
 import { own } from '../../model/json.js';
 import type { Context } from '../context.js';
-import type { Holdings } from '../holdings.js';
+import type { Holdings } from '../resolver.js';
 import type { Scheme } from '../schemes.js';
 import { type Client, isPast, type Registration } from '../wallet.js';
 import { type Provider, type ProviderReply, refusal, textOf } from './provider.js';

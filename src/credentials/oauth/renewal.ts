@@ -1,12 +1,12 @@
 import type { OAuthAuth } from '../../model/auth.js';
 import { untilAborted } from '../../system/abort.js';
-import { signInExpired, signInRequired } from '../advice.js';
 import type { Context } from '../context.js';
-import type { Holdings } from '../holdings.js';
+import { signInExpired, signInRequired } from '../errors.js';
+import type { Holdings } from '../resolver.js';
 import type { Scheme } from '../schemes.js';
 import { type Client, isPast, isSameGrant, type Token, type Wallet, withToken } from '../wallet.js';
+import { mintToken } from './client-credentials.js';
 import { resourceOf, withEndpoints } from './endpoints.js';
-import { mintToken } from './machine.js';
 import { Provider, reachOf, refusal } from './provider.js';
 import { SPECIFICATION_CLIENT_ID } from './registration.js';
 import { CHECK_CLIENT, isClientRefused, postAsClient, readToken, secretsOf } from './token-endpoint.js';

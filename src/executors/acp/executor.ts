@@ -4,7 +4,7 @@ import type { Executor, ExecutorServices, Invocation } from '../../model/ports/e
 import type { Reply } from '../../model/result.js';
 import { processSpec } from '../common/command.js';
 import { Agent } from './agent.js';
-import { isOperation, notAnOperation } from './operation.js';
+import { isOperation, notAnOperation } from './operation-names.js';
 import { OPERATIONS } from './operations.js';
 import { SESSION_RECORDS, Sessions } from './sessions.js';
 

@@ -1,7 +1,7 @@
 import type { AcpBinding } from '../../model/bindings/acp.js';
 import type { BindingKind } from '../../model/ports/binding-kind.js';
 import { missingCommand, showCommand } from '../common/command.js';
-import { isOperation, notAnOperation } from './operation.js';
+import { isOperation, notAnOperation } from './operation-names.js';
 
 export const acpKind: BindingKind<AcpBinding> = {
   commands: ({ agent }) => [showCommand(agent)],

@@ -4,7 +4,7 @@ import type { Invocation } from '../../model/ports/executor.js';
 import { type Reply, textReply } from '../../model/result.js';
 import { untilAborted } from '../../system/abort.js';
 import { directoryOf, promptOf, requiredText, sessionIdOf } from './arguments.js';
-import type { Operation } from './operation.js';
+import type { Operation } from './operation-names.js';
 import type { Sessions } from './sessions.js';
 import type { Turn } from './turn.js';
 

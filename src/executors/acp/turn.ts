@@ -10,7 +10,7 @@ import type {
 } from '@agentclientprotocol/sdk';
 import { BridgeError } from '../../model/errors.js';
 import { LIMITS, tooLarge } from '../../model/limits.js';
-import { Permission } from './permission.js';
+import { Permission } from './permission-request.js';
 
 const SILENCE_MS: number = 10 * 60_000;
 /** How long an agent has to act on a cancellation. */

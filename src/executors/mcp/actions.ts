@@ -4,7 +4,7 @@ import type { Invocation } from '../../model/ports/executor.js';
 import { type Reply, textReply } from '../../model/result.js';
 import { assertDepth } from '../../system/json.js';
 import { callTool } from './call-tool.js';
-import type { KeptServer } from './kept-server.js';
+import type { KeptServer } from './managed-server.js';
 
 type Action = (server: KeptServer, binding: McpBinding, call: Invocation) => Promise<Reply>;
 

@@ -9,8 +9,8 @@ import { redact } from '../../system/text/redact.js';
 import { perform } from './actions.js';
 import { endpointOf } from './endpoint.js';
 import { explain, HttpRefusal } from './errors.js';
-import { KeptServer } from './kept-server.js';
 import { redactListing } from './listing.js';
+import { KeptServer } from './managed-server.js';
 
 /** Who contacts a server, and with what. */
 export type Contact = Pick<Invocation, 'installed' | 'authorization' | 'signal'> & { caller: Owner };

@@ -1,9 +1,9 @@
 import type { Owner } from '../model/caller.js';
 import { BridgeError, messageOf } from '../model/errors.js';
 import type { CredentialTarget } from '../model/ports/credentials.js';
+import { assertUsableKey } from './attach.js';
 import type { Context } from './context.js';
-import type { Holdings } from './holdings.js';
-import { assertUsableKey } from './placement.js';
+import type { Holdings } from './resolver.js';
 import { type Scheme, schemesOf } from './schemes.js';
 import { isNamed, keySlot, type Slot, slotsOf, variableSlot } from './slots.js';
 import { connectionsIn, EMPTY_WALLET, isPast, type Secret, type Wallet, withSecrets } from './wallet.js';

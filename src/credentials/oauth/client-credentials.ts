@@ -1,6 +1,6 @@
 import type { AppCredentialAuth } from '../../model/auth.js';
-import { signInRequired } from '../advice.js';
-import type { Holdings } from '../holdings.js';
+import { signInRequired } from '../errors.js';
+import type { Holdings } from '../resolver.js';
 import type { Scheme } from '../schemes.js';
 import type { IssuedToken, Token } from '../wallet.js';
 import { withEndpoints } from './endpoints.js';

@@ -6,7 +6,7 @@ import { untilAborted } from '../../system/abort.js';
 import { Connection } from './connection.js';
 import type { Endpoint } from './endpoint.js';
 import { HttpRefusal } from './errors.js';
-import { Lister } from './lister.js';
+import { Lister } from './listing-queue.js';
 import { Subscriptions } from './subscriptions.js';
 
 const TICK_MS = 2000;

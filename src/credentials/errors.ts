@@ -2,7 +2,7 @@ import type { Variable } from '../model/auth.js';
 import { isLocalOwner } from '../model/caller.js';
 import { BridgeError } from '../model/errors.js';
 import { environmentNames } from './environment.js';
-import type { Holdings } from './holdings.js';
+import type { Holdings } from './resolver.js';
 import { isMachineFlow, type Scheme, scopesOf } from './schemes.js';
 import { clientSlots, keySlot, type Slot, slotsOf, variableSlot } from './slots.js';
 import { connectionsIn, DEFAULT_CONNECTION } from './wallet.js';
