@@ -4,14 +4,14 @@ import { BridgeError } from '../model/errors.js';
 const BEARER: Placement = { in: 'header', name: 'authorization', prefix: 'Bearer' };
 const COOKIE_HEADER_NAME = /^cookie:\s*/i;
 
-export interface Placed {
+export interface AttachedCredentials {
   headers: Record<string, string>;
   query: Record<string, string>;
   secrets: string[];
 }
 
 /** Puts a scheme's key or token where the app wants it. */
-export function place(auth: Auth, value: string, into: Placed): void {
+export function attachCredential(auth: Auth, value: string, into: AttachedCredentials): void {
   into.secrets.push(value);
   if (auth.type === 'basic') {
     const encoded = Buffer.from(value.includes(':') ? value : `${value}:`).toString('base64');
@@ -21,7 +21,7 @@ export function place(auth: Auth, value: string, into: Placed): void {
     addCookies(value.replace(COOKIE_HEADER_NAME, ''), into);
     into.secrets.push(...parseCookies(value).values());
   } else {
-    placeToken(('placement' in auth ? auth.placement : undefined) ?? BEARER, value, into);
+    attachToken(('placement' in auth ? auth.placement : undefined) ?? BEARER, value, into);
   }
 }
 
@@ -45,11 +45,11 @@ export function assertUsableKey(auth: Auth, value: string, origins: readonly str
     );
   }
   const domain = auth.domain?.replace(/^\./, '').toLowerCase();
-  const outsider = origins.find((origin) => domain && !`.${new URL(origin).hostname}`.endsWith(`.${domain}`));
-  if (outsider !== undefined) {
+  const foreignOrigin = origins.find((origin) => domain && !`.${new URL(origin).hostname}`.endsWith(`.${domain}`));
+  if (foreignOrigin !== undefined) {
     throw new BridgeError(
       'AUTH_INVALID',
-      `The cookies are for ${domain} and are not sent to ${outsider}. Correct the app's base URL or cookie domain.`,
+      `The cookies are for ${domain} and are not sent to ${foreignOrigin}. Correct the app's base URL or cookie domain.`,
     );
   }
 }
@@ -64,7 +64,7 @@ function parseCookies(header: string): Map<string, string> {
   );
 }
 
-function placeToken(placement: Placement, value: string, into: Placed): void {
+function attachToken(placement: Placement, value: string, into: AttachedCredentials): void {
   const prefix = placement.prefix?.trim() ? `${placement.prefix.trim()} ` : '';
   // People often paste a key together with its prefix.
   const token = value.toLowerCase().startsWith(prefix.toLowerCase()) ? value.slice(prefix.length) : value;
@@ -74,6 +74,6 @@ function placeToken(placement: Placement, value: string, into: Placed): void {
   else addCookies(`${placement.name}=${prefix}${token}`, into);
 }
 
-function addCookies(cookies: string, { headers }: Placed): void {
+function addCookies(cookies: string, { headers }: AttachedCredentials): void {
   headers.cookie = headers.cookie === undefined ? cookies : `${headers.cookie}; ${cookies}`;
 }

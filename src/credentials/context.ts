@@ -4,12 +4,12 @@ import type { CredentialTarget, StartedSignIn } from '../model/ports/credentials
 import type { HttpClient } from '../model/ports/http.js';
 import type { Logger } from '../model/ports/logger.js';
 import type { Store } from '../model/ports/store.js';
-import { Holdings } from './resolver.js';
+import { CredentialResolver } from './resolver.js';
 import { schemesOf } from './schemes.js';
 import { Cipher } from './vault/cipher.js';
 import { MasterKeys } from './vault/master-keys.js';
 import { Vault } from './vault/vault.js';
-import { type Token, type Wallet, withToken } from './wallet.js';
+import { type CredentialRecord, type Token, withToken } from './wallet.js';
 
 export interface CredentialDependencies {
   store: Store;
@@ -22,7 +22,7 @@ export interface CredentialDependencies {
 }
 
 /** What the parts of this folder share. */
-export interface Context extends CredentialDependencies {
+export interface CredentialContext extends CredentialDependencies {
   keys: MasterKeys;
   cipher: Cipher;
   vault: Vault;
@@ -30,32 +30,33 @@ export interface Context extends CredentialDependencies {
   renewals: Map<string, Promise<Token>>;
   signIns: Map<string, Promise<StartedSignIn>>;
   /** From what is stored at this moment. `ifEmpty` saves working out again what holds with nothing stored. */
-  holdings(target: CredentialTarget, ifEmpty?: Holdings): Promise<Holdings>;
+  resolverFor(target: CredentialTarget, ifEmpty?: CredentialResolver): Promise<CredentialResolver>;
 }
 
-export function createContext(dependencies: CredentialDependencies): Context {
+export function createContext(dependencies: CredentialDependencies): CredentialContext {
   const keys = new MasterKeys(dependencies);
   const cipher = new Cipher(keys);
   const vault = new Vault(dependencies.store, cipher);
 
-  async function holdings(target: CredentialTarget, ifEmpty?: Holdings): Promise<Holdings> {
+  async function resolverFor(target: CredentialTarget, ifEmpty?: CredentialResolver): Promise<CredentialResolver> {
     const { owner, installed } = target;
-    const holdingsOf = (wallet: Wallet): Holdings => new Holdings(target, wallet, dependencies);
-    const wallet = await vault.read(owner, installed.app.id);
-    if (wallet === ifEmpty?.wallet) return ifEmpty;
-    if (wallet.tokens.every(({ origins }) => origins) || installed.channel === 'discovered') return holdingsOf(wallet);
-    return holdingsOf(await vault.update(owner, installed.app.id, (current) => bindInherited(holdingsOf(current))));
+    const resolverOf = (record: CredentialRecord): CredentialResolver =>
+      new CredentialResolver(target, record, dependencies);
+    const record = await vault.read(owner, installed.app.id);
+    if (record === ifEmpty?.record) return ifEmpty;
+    if (record.tokens.every(({ origins }) => origins) || installed.channel === 'discovered') return resolverOf(record);
+    return resolverOf(await vault.update(owner, installed.app.id, (current) => bindLegacyToken(resolverOf(current))));
   }
 
-  return { ...dependencies, keys, cipher, vault, renewals: new Map(), signIns: new Map(), holdings };
+  return { ...dependencies, keys, cipher, vault, renewals: new Map(), signIns: new Map(), resolverFor };
 }
 
 /** An older gateway's token names no origins, so it is tied to those that the app has when it is first used. */
-function bindInherited(holdings: Holdings): Wallet {
-  const { wallet } = holdings;
-  const inherited = wallet.tokens.find(({ origins }) => origins === undefined);
-  const scheme = schemesOf(holdings).find(({ auth }) => auth.type === 'oauth2');
-  if (inherited === undefined || scheme === undefined) return wallet;
-  const others = { ...wallet, tokens: wallet.tokens.filter((token) => token !== inherited) };
-  return withToken(others, { ...inherited, ...holdings.grant(scheme), connection: inherited.connection });
+function bindLegacyToken(resolver: CredentialResolver): CredentialRecord {
+  const { record } = resolver;
+  const legacy = record.tokens.find(({ origins }) => origins === undefined);
+  const scheme = schemesOf(resolver).find(({ auth }) => auth.type === 'oauth2');
+  if (legacy === undefined || scheme === undefined) return record;
+  const others = { ...record, tokens: record.tokens.filter((token) => token !== legacy) };
+  return withToken(others, { ...legacy, ...resolver.grantFor(scheme), connection: legacy.connection });
 }

@@ -2,7 +2,7 @@ import { isLocalOwner } from '../model/caller.js';
 import type { InstalledApp } from '../model/installed-app.js';
 import { own } from '../model/json.js';
 import type { CredentialTarget } from '../model/ports/credentials.js';
-import { isNamed, type Slot, upperName } from './slots.js';
+import { isNamed, type SecretSpec, upperName } from './slots.js';
 import { connectionOf, DEFAULT_CONNECTION } from './wallet.js';
 
 const GATEWAY_VARIABLE =
@@ -11,31 +11,35 @@ const GATEWAY_VARIABLE =
 const ANOTHER_APPS_KEY = /._(TOKEN|CLIENT_ID|CLIENT_SECRET)$/;
 
 /** The first of the slot's environment variables that is set. */
-export function readEnvironment(env: NodeJS.ProcessEnv, target: CredentialTarget, slot: Slot): string | undefined {
-  for (const variable of environmentNames(target, slot)) {
-    const value = slot.kind === 'variable' ? own(env, variable) : own(env, variable)?.trim();
+export function readEnvironment(
+  env: NodeJS.ProcessEnv,
+  target: CredentialTarget,
+  spec: SecretSpec,
+): string | undefined {
+  for (const variable of environmentNames(target, spec)) {
+    const value = spec.kind === 'variable' ? own(env, variable) : own(env, variable)?.trim();
     if (value) return value;
   }
   return undefined;
 }
 
 /** The environment variables that may fill a slot for this owner, in order. */
-export function environmentNames(target: CredentialTarget, slot: Slot): string[] {
+export function environmentNames(target: CredentialTarget, spec: SecretSpec): string[] {
   const { installed, owner } = target;
-  if (slot.kind === 'key' && connectionOf(target) !== DEFAULT_CONNECTION) return [];
+  if (spec.kind === 'key' && connectionOf(target) !== DEFAULT_CONNECTION) return [];
   const mappings = Object.entries(installed.settings.env ?? {});
-  const names = mappings.filter(([key]) => isNamed(slot, key)).map(([, variable]) => variable);
+  const names = mappings.filter(([key]) => isNamed(spec, key)).map(([, variable]) => variable);
   if (isLocalOwner(owner) && installed.channel !== 'deployed') {
-    if (slot.kind !== 'variable') names.push(...conventionalNames(installed, slot));
-    if (slot.envVar !== undefined && installed.network === undefined) names.push(slot.envVar);
+    if (spec.kind !== 'variable') names.push(...conventionalNames(installed, spec));
+    if (spec.envVar !== undefined && installed.network === undefined) names.push(spec.envVar);
   }
   return names.filter((name) => !GATEWAY_VARIABLE.test(name));
 }
 
-function conventionalNames({ app, channel, network, settings }: InstalledApp, slot: Slot): string[] {
-  const isUnchosen = (channel === 'registry' || channel === 'discovered') && Object.keys(settings).length === 0;
-  if (isUnchosen) return [];
-  return slot.names
+function conventionalNames({ app, channel, network, settings }: InstalledApp, spec: SecretSpec): string[] {
+  const isUnconfigured = (channel === 'registry' || channel === 'discovered') && Object.keys(settings).length === 0;
+  if (isUnconfigured) return [];
+  return spec.names
     .filter((name) => network === undefined || !ANOTHER_APPS_KEY.test(name))
     .map((name) => `AAI_${upperName(app.id)}_${name}`);
 }

@@ -10,8 +10,9 @@ export function createCredentials(dependencies: CredentialDependencies): Credent
   const service = lazy(async () => (await import('./service.js')).createService(dependencies));
   return {
     authorize: async (target, signal) =>
-      isOpen(target) ? NO_AUTHORIZATION : (await service.get()).authorize(target, signal),
-    need: async (target) => (isOpen(target) || isKeyOptional(target) ? undefined : (await service.get()).need(target)),
+      needsNoCredentials(target) ? NO_AUTHORIZATION : (await service.get()).authorize(target, signal),
+    need: async (target) =>
+      needsNoCredentials(target) || isKeyOptional(target) ? undefined : (await service.get()).need(target),
     signIn: async (...args) => (await service.get()).signIn(...args),
     loginNeeds: async (...args) => (await service.get()).loginNeeds(...args),
     completeSignIn: async (...args) => (await service.get()).completeSignIn(...args),
@@ -25,8 +26,8 @@ export function createCredentials(dependencies: CredentialDependencies): Credent
 }
 
 /** Whether there is nothing that a call could need. */
-function isOpen(target: CredentialTarget): boolean {
-  return target.installed.app.auth === undefined && !hasOtherNeeds(target);
+function needsNoCredentials(target: CredentialTarget): boolean {
+  return target.installed.app.auth === undefined && !hasServersOrVariables(target);
 }
 
 /** A key that is sent only if there is one is never missing, which spares each call a look into the store. */
@@ -34,10 +35,10 @@ function isKeyOptional(target: CredentialTarget): boolean {
   const { app, settings } = target.installed;
   const isOptional = (target.tool?.security ?? app.security)?.some((names) => names.length === 0) ?? false;
   const areKeys = Object.values(app.auth ?? {}).every(({ type }) => type === 'apiKey');
-  return isOptional && areKeys && settings.auth === undefined && !hasOtherNeeds(target);
+  return isOptional && areKeys && settings.auth === undefined && !hasServersOrVariables(target);
 }
 
-function hasOtherNeeds({ installed: { app }, server }: CredentialTarget): boolean {
+function hasServersOrVariables({ installed: { app }, server }: CredentialTarget): boolean {
   const hasServer = server !== undefined || app.upstreams !== undefined;
   return hasServer || Boolean(app.variables?.length);
 }

@@ -1,9 +1,9 @@
 import type { Auth, Variable } from '../model/auth.js';
 import { BridgeError } from '../model/errors.js';
 import type { SignInNeed } from '../model/ports/credentials.js';
-import type { Holdings } from './resolver.js';
+import type { CredentialResolver } from './resolver.js';
 import { alternativesOf, flowOf, isMachineFlow, type Scheme, schemesOf } from './schemes.js';
-import { keySlot } from './slots.js';
+import { keySpec } from './slots.js';
 import { isSecret, missingVariables } from './variables.js';
 
 /** Stands in a need for the app's variables, which belong to no scheme. */
@@ -11,32 +11,32 @@ export const VARIABLES = '$variables';
 
 type Field = SignInNeed['fields'][number];
 
-export function nextNeed(holdings: Holdings): SignInNeed | undefined {
-  const variables = missingVariables(holdings);
-  if (variables.length > 0) return variablesNeed(holdings, variables);
-  const { schemes, missing } = holdings.choose();
-  const scheme = missing ?? schemes.find((one) => holdings.key(one) === undefined && holdings.token(one) === undefined);
-  return scheme && schemeNeed(holdings, scheme);
+export function nextSignInNeed(resolver: CredentialResolver): SignInNeed | undefined {
+  const variables = missingVariables(resolver);
+  if (variables.length > 0) return variablesNeed(resolver, variables);
+  const { schemes, missing } = resolver.chooseSchemes();
+  const scheme = missing ?? schemes.find((one) => resolver.key(one) === undefined && resolver.token(one) === undefined);
+  return scheme && schemeNeed(resolver, scheme);
 }
 
 /** Every step of signing in afresh, whatever is stored already. */
-export function loginNeeds(holdings: Holdings, schemeName: string | undefined): SignInNeed[] {
-  if (schemeName !== undefined) return [schemeNeed(holdings, schemeNamed(holdings, schemeName))];
-  const variables = missingVariables(holdings);
-  const candidates = [holdings.choose().schemes, ...alternativesOf(holdings), schemesOf(holdings).slice(0, 1)];
+export function loginNeeds(resolver: CredentialResolver, schemeName: string | undefined): SignInNeed[] {
+  if (schemeName !== undefined) return [schemeNeed(resolver, schemeNamed(resolver, schemeName))];
+  const variables = missingVariables(resolver);
+  const candidates = [resolver.chooseSchemes().schemes, ...alternativesOf(resolver), schemesOf(resolver).slice(0, 1)];
   const schemes = candidates.find((candidate) => candidate.length > 0) ?? [];
   return [
-    ...(variables.length > 0 ? [variablesNeed(holdings, variables)] : []),
+    ...(variables.length > 0 ? [variablesNeed(resolver, variables)] : []),
     // A server that has not asked for a sign-in most likely takes its key from those variables.
     ...schemes
       .filter(({ server, auth }) => server === undefined || auth.type === 'oauth2' || variables.length === 0)
-      .map((scheme) => schemeNeed(holdings, scheme)),
+      .map((scheme) => schemeNeed(resolver, scheme)),
   ];
 }
 
-export function schemeNamed(holdings: Holdings, name: string): Scheme {
-  const { target } = holdings;
-  const schemes = schemesOf(holdings);
+export function schemeNamed(resolver: CredentialResolver, name: string): Scheme {
+  const { target } = resolver;
+  const schemes = schemesOf(resolver);
   const scheme = schemes.find((candidate) => candidate.name === name);
   if (scheme !== undefined) return scheme;
   const known = schemes.map((candidate) => candidate.name).join(', ') || 'none';
@@ -46,7 +46,7 @@ export function schemeNamed(holdings: Holdings, name: string): Scheme {
   );
 }
 
-function variablesNeed({ target, origins }: Holdings, variables: Variable[]): SignInNeed {
+function variablesNeed({ target, origins }: CredentialResolver, variables: Variable[]): SignInNeed {
   const fields = variables.map((variable) => ({
     name: variable.name,
     label: variable.description ? `${variable.name} (${variable.description})` : variable.name,
@@ -55,13 +55,13 @@ function variablesNeed({ target, origins }: Holdings, variables: Variable[]): Si
   return { scheme: VARIABLES, method: 'fields', fields, origins, scopes: [], instructions: target.installed.app.setup };
 }
 
-function schemeNeed(holdings: Holdings, scheme: Scheme): SignInNeed {
+function schemeNeed(resolver: CredentialResolver, scheme: Scheme): SignInNeed {
   const { auth } = scheme;
-  const { origins, scopes } = holdings.grant(scheme);
+  const { origins, scopes } = resolver.grantFor(scheme);
   const warning =
-    holdings.shadowWarning(keySlot(scheme)) ??
-    (auth.type === 'oauth2' && holdings.key(scheme) !== undefined
-      ? `The secret ${keySlot(scheme).names[0]} is sent in place of a sign-in until you delete it.`
+    resolver.overrideWarning(keySpec(scheme)) ??
+    (auth.type === 'oauth2' && resolver.key(scheme) !== undefined
+      ? `The secret ${keySpec(scheme).names[0]} is sent in place of a sign-in until you delete it.`
       : undefined);
   const need = {
     scheme: scheme.name,
@@ -71,7 +71,7 @@ function schemeNeed(holdings: Holdings, scheme: Scheme): SignInNeed {
     helpUrl: auth.helpUrl,
     warning,
   };
-  if (holdings.canMint(scheme)) return { ...need, method: 'automatic', fields: [] };
+  if (resolver.canMint(scheme)) return { ...need, method: 'automatic', fields: [] };
   if (auth.type === 'oauth2' && !isMachineFlow(auth)) {
     return { ...need, method: flowOf(auth) === 'device_code' ? 'device' : 'browser', fields: [] };
   }

@@ -8,25 +8,25 @@ import type { CredentialTarget } from '../model/ports/credentials.js';
 import { originsOf } from '../system/http/origins.js';
 import { environmentNames, readEnvironment } from './environment.js';
 import { alternativesOf, isMachineFlow, type Scheme, scopesOf } from './schemes.js';
-import { clientSlots, isNamed, keySlot, type Slot, variableSlot } from './slots.js';
-import { connectionOf, type Grant, isPast, type Secret, type Token, type Wallet } from './wallet.js';
+import { clientSpecs, isNamed, keySpec, type SecretSpec, variableSpec } from './slots.js';
+import { type CredentialRecord, connectionOf, type Grant, isPast, type Secret, type Token } from './wallet.js';
 
-interface Choice {
+interface SchemeChoice {
   schemes: Scheme[];
   missing: Scheme | undefined;
 }
 
 /** What one connection has to offer a target. Nothing that was given for other origins can be had from here. */
-export class Holdings {
+export class CredentialResolver {
   readonly connection: string;
   readonly variables: Record<string, string>;
   readonly kinds: BindingKinds;
   private knownOrigins: string[] | undefined;
-  private choice: Choice | undefined;
+  private choice: SchemeChoice | undefined;
 
   constructor(
     readonly target: CredentialTarget,
-    readonly wallet: Wallet,
+    readonly record: CredentialRecord,
     private readonly settings: { env: NodeJS.ProcessEnv; config(): Config; kinds: BindingKinds },
   ) {
     this.kinds = settings.kinds;
@@ -46,7 +46,7 @@ export class Holdings {
   }
 
   /** The first alternative that is complete, else the one that lacks least. */
-  choose(): Choice {
+  chooseSchemes(): SchemeChoice {
     if (this.choice !== undefined) return this.choice;
     const [best] = alternativesOf(this)
       .map((schemes) => ({ schemes, lacking: schemes.filter((scheme) => !this.has(scheme)) }))
@@ -56,22 +56,24 @@ export class Holdings {
   }
 
   key(scheme: Scheme): string | undefined {
-    return this.read(keySlot(scheme), scheme);
+    return this.read(keySpec(scheme), scheme);
   }
 
   /** The OAuth client, or the app id and secret. */
   client(scheme: Scheme): { id: string | undefined; secret: string | undefined } {
-    const slots = clientSlots(scheme);
+    const specs = clientSpecs(scheme);
     const declared = scheme.auth.type === 'oauth2' ? scheme.auth : undefined;
     return {
-      id: this.read(slots.id, scheme) ?? declared?.clientId,
-      secret: this.read(slots.secret, scheme) ?? declared?.clientSecret,
+      id: this.read(specs.id, scheme) ?? declared?.clientId,
+      secret: this.read(specs.secret, scheme) ?? declared?.clientSecret,
     };
   }
 
   /** It may have expired. */
   token(scheme: Scheme): Token | undefined {
-    const token = this.wallet.tokens.find((held) => held.scheme === scheme.name && held.connection === this.connection);
+    const token = this.record.tokens.find(
+      (stored) => stored.scheme === scheme.name && stored.connection === this.connection,
+    );
     if (token?.origins === undefined || !covers(token.origins, this.originsFor(scheme))) return undefined;
     if (isMachineFlow(scheme.auth) && token.client?.id !== this.client(scheme).id) return undefined;
     return covers(token.scopes, scopesOf(scheme.auth)) ? token : undefined;
@@ -86,7 +88,7 @@ export class Holdings {
   }
 
   /** What a credential that is given now is for: every tool of the app, or the one MCP server that asked. */
-  grant(scheme: Scheme): Required<Grant> {
+  grantFor(scheme: Scheme): Required<Grant> {
     const { installed, owner } = this.target;
     const everywhere = callOrigins(this.kinds, { installed, owner, server: scheme.server }, this.variables);
     const origins = [...new Set([...everywhere, ...originsOf(providerUrls(scheme.auth))])];
@@ -94,23 +96,23 @@ export class Holdings {
   }
 
   /** Whatever origins it was given for. */
-  stored(slot: Slot): Secret | undefined {
-    const connection = slot.kind === 'client' ? undefined : this.connection;
-    return this.wallet.secrets.findLast((secret) => secret.connection === connection && isNamed(slot, secret.name));
+  storedSecret(spec: SecretSpec): Secret | undefined {
+    const connection = spec.kind === 'client' ? undefined : this.connection;
+    return this.record.secrets.findLast((secret) => secret.connection === connection && isNamed(spec, secret.name));
   }
 
   /** A value as it is to be stored: for a scheme, or else for a variable. */
-  secret(slot: Slot, value: string, scheme?: Scheme): Secret {
+  newSecret(spec: SecretSpec, value: string, scheme?: Scheme): Secret {
     const { installed, owner } = this.target;
     const origins =
-      scheme === undefined ? callOrigins(this.kinds, { installed, owner }, {}) : this.grant(scheme).origins;
-    return { name: slot.names[0], connection: slot.kind === 'client' ? undefined : this.connection, value, origins };
+      scheme === undefined ? callOrigins(this.kinds, { installed, owner }, {}) : this.grantFor(scheme).origins;
+    return { name: spec.names[0], connection: spec.kind === 'client' ? undefined : this.connection, value, origins };
   }
 
   /** Says so when the environment would win over a stored value. */
-  shadowWarning(slot: Slot): string | undefined {
-    const variable = environmentNames(this.target, slot).find((name) => this.settings.env[name]?.trim());
-    return variable && slot.kind !== 'variable' ? `${variable} is used in its place while it is set.` : undefined;
+  overrideWarning(spec: SecretSpec): string | undefined {
+    const variable = environmentNames(this.target, spec).find((name) => this.settings.env[name]?.trim());
+    return variable && spec.kind !== 'variable' ? `${variable} is used in its place while it is set.` : undefined;
   }
 
   private has(scheme: Scheme): boolean {
@@ -119,19 +121,19 @@ export class Holdings {
     return token !== undefined && (token.refreshToken !== undefined || !isPast(token.expiresAt));
   }
 
-  private read(slot: Slot, scheme: Scheme): string | undefined {
+  private read(spec: SecretSpec, scheme: Scheme): string | undefined {
     return (
-      readEnvironment(this.settings.env, this.target, slot) ??
-      valueFor(this.stored(slot), () => this.originsFor(scheme))
+      readEnvironment(this.settings.env, this.target, spec) ??
+      valueFor(this.storedSecret(spec), () => this.originsFor(scheme))
     );
   }
 
   private readVariables(): Record<string, string> {
     const entries = (this.target.installed.app.variables ?? []).flatMap((variable): [string, string][] => {
-      const slot = variableSlot(variable);
+      const spec = variableSpec(variable);
       const value =
-        valueFor(this.stored(slot), () => callOrigins(this.kinds, this.target, {})) ??
-        readEnvironment(this.settings.env, this.target, slot) ??
+        valueFor(this.storedSecret(spec), () => callOrigins(this.kinds, this.target, {})) ??
+        readEnvironment(this.settings.env, this.target, spec) ??
         variable.default;
       return value === undefined ? [] : [[variable.name, value]];
     });

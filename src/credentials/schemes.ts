@@ -4,7 +4,7 @@ import type { InstalledApp } from '../model/installed-app.js';
 import type { BindingKinds } from '../model/ports/binding-kind.js';
 import type { CredentialTarget } from '../model/ports/credentials.js';
 import { digestOf } from '../system/hash.js';
-import type { Wallet } from './wallet.js';
+import type { CredentialRecord } from './wallet.js';
 
 const BEARER: Auth = { type: 'apiKey', placement: { in: 'header', name: 'authorization', prefix: 'Bearer' } };
 
@@ -21,7 +21,7 @@ export interface Scheme {
 /** What decides which schemes apply. */
 interface SchemeContext {
   target: CredentialTarget;
-  wallet: Wallet;
+  record: CredentialRecord;
   kinds: BindingKinds;
 }
 
@@ -32,21 +32,21 @@ export function alternativesOf(context: SchemeContext): Scheme[][] {
   const schemes = schemesOf(context);
   if (schemes.length === 0) return [[]];
   if (schemes.some(({ server }) => server)) return [schemes, schemes.filter(({ auth }) => auth.type === 'oauth2')];
-  const anyOne = schemes.map((scheme) => [scheme]);
+  const eachAlone = schemes.map((scheme) => [scheme]);
   const security = target.tool?.security ?? app.security;
-  if (security === undefined) return anyOne;
-  const without: Scheme[][] = security.length === 0 || security.some((names) => names.length === 0) ? [[]] : [];
+  if (security === undefined) return eachAlone;
+  const anonymous: Scheme[][] = security.length === 0 || security.some((names) => names.length === 0) ? [[]] : [];
   const named = security
     .filter((names) => names.length > 0 && names.every((name) => schemes.some((scheme) => scheme.name === name)))
     .map((names) => schemes.filter(({ name }) => names.includes(name)));
   // The user's own `auth` need not use the names that the descriptor's requirements do.
-  const isReplaced = named.length === 0 && (settings.auth !== undefined || without.length === 0);
-  return [...(isReplaced ? anyOne : named), ...without];
+  const isReplaced = named.length === 0 && (settings.auth !== undefined || anonymous.length === 0);
+  return [...(isReplaced ? eachAlone : named), ...anonymous];
 }
 
-export function schemesOf({ target, wallet, kinds }: SchemeContext): Scheme[] {
+export function schemesOf({ target, record, kinds }: SchemeContext): Scheme[] {
   const { app, settings } = target.installed;
-  const configured = (auth: Auth): Auth => (auth.type === 'oauth2' ? overlay(auth, settings.oauth) : auth);
+  const configured = (auth: Auth): Auth => (auth.type === 'oauth2' ? mergeOAuthSettings(auth, settings.oauth) : auth);
   const declared = Object.entries(app.auth ?? {});
   if (declared.length > 0 || settings.auth !== undefined) {
     return declared.map(([name, auth]) => ({ name, auth: configured(auth), isOnly: declared.length === 1 }));
@@ -54,14 +54,14 @@ export function schemesOf({ target, wallet, kinds }: SchemeContext): Scheme[] {
   return serversOf(target, kinds).flatMap((server) => {
     if (server.transport === 'stdio' || hasOwnAuthorization(server.headers, target.installed)) return [];
     const name = `mcp-${digestOf(server.url).slice(0, 8)}`;
-    const client = wallet.providers.find(({ scheme }) => scheme === name)?.client;
+    const client = record.providers.find(({ scheme }) => scheme === name)?.client;
     const auth = client === undefined ? BEARER : configured({ type: 'oauth2', ...client });
     return [{ name, auth, isOnly: (app.upstreams?.length ?? 0) <= 1, server }];
   });
 }
 
 /** A setting that is left out changes nothing. */
-export function overlay(base: OAuthClient | undefined, settings: OAuthClient | undefined): OAuthAuth {
+export function mergeOAuthSettings(base: OAuthClient | undefined, settings: OAuthClient | undefined): OAuthAuth {
   const given = Object.entries(settings ?? {}).filter(([, value]) => value !== undefined);
   return { ...base, ...Object.fromEntries(given), type: 'oauth2' };
 }

@@ -1,8 +1,8 @@
 import type { Owner } from '../model/caller.js';
 import { messageOf } from '../model/errors.js';
 import type { Credentials, CredentialTarget, SignInNeed } from '../model/ports/credentials.js';
-import { authorize, holdingsForCall } from './authorize.js';
-import { type Context, type CredentialDependencies, createContext } from './context.js';
+import { authorize, resolverForCall } from './authorize.js';
+import { type CredentialContext, type CredentialDependencies, createContext } from './context.js';
 import {
   deleteConnection,
   deleteSecret,
@@ -11,7 +11,7 @@ import {
   type StoredCredentials,
   setSecret,
 } from './management.js';
-import { loginNeeds, nextNeed } from './needs.js';
+import { loginNeeds, nextSignInNeed } from './needs.js';
 import type { CompletedSignIn } from './oauth/callback.js';
 import type { KeyStatus } from './vault/master-keys.js';
 
@@ -38,11 +38,11 @@ export function createService(dependencies: CredentialDependencies): CredentialS
     (await import('./oauth/challenge.js')).probeServers(context, target);
   return {
     authorize: (target, signal) => authorize(context, target, signal),
-    need: async (target) => nextNeed(await holdingsForCall(context, target)),
+    need: async (target) => nextSignInNeed(await resolverForCall(context, target)),
     signIn: async (...args) => (await import('./sign-in.js')).signIn(context, ...args),
     loginNeeds: async (target, scheme) => {
       await probe(target);
-      return loginNeeds(await context.holdings(target), scheme);
+      return loginNeeds(await context.resolverFor(target), scheme);
     },
     completeSignIn: async (callbackUrl) => (await import('./oauth/callback.js')).completeSignIn(context, callbackUrl),
     list: (...args) => listCredentials(context, ...args),
@@ -59,7 +59,7 @@ export function createService(dependencies: CredentialDependencies): CredentialS
   };
 }
 
-async function close({ signIns, renewals }: Context): Promise<void> {
+async function close({ signIns, renewals }: CredentialContext): Promise<void> {
   const cancelled = [...signIns.values()].map(async (starting) => {
     const started = await starting;
     started.cancel();

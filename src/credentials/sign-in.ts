@@ -3,41 +3,41 @@ import { BridgeError } from '../model/errors.js';
 import { own } from '../model/json.js';
 import type { CredentialTarget, SignInNeed, SignInOptions, StartedSignIn } from '../model/ports/credentials.js';
 import { assertUsableKey } from './attach.js';
-import type { Context } from './context.js';
+import type { CredentialContext } from './context.js';
 import { schemeNamed, VARIABLES } from './needs.js';
 import { startBrowserSignIn } from './oauth/browser.js';
 import { mintToken } from './oauth/client-credentials.js';
 import { startDeviceSignIn } from './oauth/device.js';
 import { withEndpoints } from './oauth/endpoints.js';
-import { Provider, reachOf } from './oauth/provider.js';
-import { Holdings } from './resolver.js';
+import { networkAccessOf, Provider } from './oauth/provider.js';
+import { CredentialResolver } from './resolver.js';
 import { isMachineFlow, type Scheme } from './schemes.js';
-import { clientSlots, keySlot, variableSlot } from './slots.js';
+import { clientSpecs, keySpec, variableSpec } from './slots.js';
 import { type Secret, withSecrets, withToken } from './wallet.js';
 
 export async function signIn(
-  context: Context,
+  context: CredentialContext,
   target: CredentialTarget,
   need: SignInNeed,
   options: SignInOptions,
 ): Promise<StartedSignIn> {
-  const holdings = await context.holdings(target);
+  const resolver = await context.resolverFor(target);
   const values = readFields(need, options.values);
   if (need.scheme === VARIABLES) {
-    const secrets = [...values].map(([name, value]) => holdings.secret(variableSlot({ name }), value));
-    await context.vault.update(target.owner, target.installed.app.id, (wallet) => withSecrets(wallet, secrets));
-    return done();
+    const secrets = [...values].map(([name, value]) => resolver.newSecret(variableSpec({ name }), value));
+    await context.vault.update(target.owner, target.installed.app.id, (record) => withSecrets(record, secrets));
+    return finishedSignIn();
   }
-  const scheme = schemeNamed(holdings, need.scheme);
-  if (!holdings.grant(scheme).origins.every((origin) => need.origins.includes(origin))) {
+  const scheme = schemeNamed(resolver, need.scheme);
+  if (!resolver.grantFor(scheme).origins.every((origin) => need.origins.includes(origin))) {
     throw new BridgeError(
       'AUTH_REQUIRED',
       `The addresses of ${target.installed.app.name} have changed since they were shown. Start the sign-in again.`,
     );
   }
   if (need.method === 'fields' || need.method === 'automatic') {
-    await storeTyped(context, holdings, scheme, values);
-    return done();
+    await storeEntered(context, resolver, scheme, values);
+    return finishedSignIn();
   }
   if (scheme.auth.type !== 'oauth2') {
     throw new BridgeError('INVALID_REQUEST', `${target.installed.app.name} does not use OAuth. Sign in with its key.`);
@@ -46,13 +46,13 @@ export async function signIn(
     target.owner.organization,
     target.owner.user,
     target.installed.app.id,
-    holdings.grant(scheme),
+    resolver.grantFor(scheme),
     need.method,
     options.returnTo,
   ]);
   return (
     context.signIns.get(key) ??
-    track(context, key, startAtProvider(context, holdings, scheme, scheme.auth, need, options))
+    track(context, key, startAtProvider(context, resolver, scheme, scheme.auth, need, options))
   );
 }
 
@@ -65,62 +65,62 @@ function readFields({ fields }: SignInNeed, given: Record<string, string> | unde
 }
 
 /** An id and a secret are tried at the provider first, so a slip does not replace ones that work. */
-async function storeTyped(
-  context: Context,
-  holdings: Holdings,
+async function storeEntered(
+  context: CredentialContext,
+  resolver: CredentialResolver,
   scheme: Scheme,
   values: Map<string, string>,
 ): Promise<void> {
-  const { target } = holdings;
-  const secrets = typedSecrets(holdings, scheme, values);
-  const provider = new Provider(context.http, reachOf(target.installed));
-  const trial = new Holdings(target, withSecrets(holdings.wallet, secrets), context);
+  const { target } = resolver;
+  const secrets = enteredSecrets(resolver, scheme, values);
+  const provider = new Provider(context.http, networkAccessOf(target.installed));
+  const trial = new CredentialResolver(target, withSecrets(resolver.record, secrets), context);
   const token = isMachineFlow(scheme.auth) ? await mintToken(provider, trial, scheme) : undefined;
-  await context.vault.update(target.owner, target.installed.app.id, (wallet) =>
-    withSecrets(token ? withToken(wallet, token) : wallet, secrets),
+  await context.vault.update(target.owner, target.installed.app.id, (record) =>
+    withSecrets(token ? withToken(record, token) : record, secrets),
   );
 }
 
-function typedSecrets(holdings: Holdings, scheme: Scheme, values: Map<string, string>): Secret[] {
+function enteredSecrets(resolver: CredentialResolver, scheme: Scheme, values: Map<string, string>): Secret[] {
   if (isMachineFlow(scheme.auth)) {
-    const slots = clientSlots(scheme);
+    const specs = clientSpecs(scheme);
     return [...values].map(([name, value]) =>
-      holdings.secret(name === 'client_id' ? slots.id : slots.secret, value, scheme),
+      resolver.newSecret(name === 'client_id' ? specs.id : specs.secret, value, scheme),
     );
   }
   const key = values.get('token') ?? `${values.get('username')}:${values.get('password')}`;
-  assertUsableKey(scheme.auth, key, holdings.origins);
-  return [holdings.secret(keySlot(scheme), key, scheme)];
+  assertUsableKey(scheme.auth, key, resolver.origins);
+  return [resolver.newSecret(keySpec(scheme), key, scheme)];
 }
 
 async function startAtProvider(
-  context: Context,
-  holdings: Holdings,
+  context: CredentialContext,
+  resolver: CredentialResolver,
   scheme: Scheme,
   declared: OAuthAuth,
   need: SignInNeed,
   options: SignInOptions,
 ): Promise<StartedSignIn> {
-  const provider = new Provider(context.http, reachOf(holdings.target.installed));
-  const hasClient = holdings.client(scheme).id !== undefined;
-  const flow = { context, provider, holdings, scheme };
+  const provider = new Provider(context.http, networkAccessOf(resolver.target.installed));
+  const hasClient = resolver.client(scheme).id !== undefined;
+  const flow = { context, provider, resolver, scheme };
   // The parameter is the AAI protocol's own.
   const aaiTools = (scheme.server === undefined && options.tools?.join(',')) || undefined;
   if (need.method === 'device') {
-    const auth = await withEndpoints(provider, holdings, declared, ['deviceAuthorizationUrl', 'tokenUrl'], hasClient);
+    const auth = await withEndpoints(provider, resolver, declared, ['deviceAuthorizationUrl', 'tokenUrl'], hasClient);
     return startDeviceSignIn({ ...flow, auth }, aaiTools);
   }
-  const auth = await withEndpoints(provider, holdings, declared, ['authorizationUrl', 'tokenUrl'], hasClient);
+  const auth = await withEndpoints(provider, resolver, declared, ['authorizationUrl', 'tokenUrl'], hasClient);
   return startBrowserSignIn({ ...flow, auth }, aaiTools, options.returnTo);
 }
 
-function track({ signIns }: Context, key: string, starting: Promise<StartedSignIn>): Promise<StartedSignIn> {
+function track({ signIns }: CredentialContext, key: string, starting: Promise<StartedSignIn>): Promise<StartedSignIn> {
   const forget = (): boolean => signIns.delete(key);
   signIns.set(key, starting);
   starting.then(({ finished }) => finished.then(forget, forget), forget);
   return starting;
 }
 
-function done(): StartedSignIn {
+function finishedSignIn(): StartedSignIn {
   return { finished: Promise.resolve(), cancel: (): void => undefined };
 }

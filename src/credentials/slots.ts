@@ -2,7 +2,7 @@ import type { Variable } from '../model/auth.js';
 import { isMachineFlow, type Scheme } from './schemes.js';
 
 /** A value that the user supplies, under one name in `secret set`, in the config's `env` and after `AAI_<ID>_`. */
-export interface Slot {
+export interface SecretSpec {
   /** A `key` stands for one account. An OAuth `client` serves all the app's accounts. */
   kind: 'key' | 'client' | 'variable';
   /** It is stored under the first. */
@@ -12,28 +12,28 @@ export interface Slot {
 }
 
 /** What is sent as it is: a key, `user:password`, a Cookie header, or an access token obtained elsewhere. */
-export function keySlot({ name, auth, isOnly }: Scheme): Slot {
+export function keySpec({ name, auth, isOnly }: Scheme): SecretSpec {
   const envVar = 'envVar' in auth ? auth.envVar : undefined;
   return { kind: 'key', names: isOnly ? ['TOKEN', upperName(name)] : [upperName(name)], envVar };
 }
 
-export function clientSlots({ auth }: Scheme): { id: Slot; secret: Slot } {
+export function clientSpecs({ auth }: Scheme): { id: SecretSpec; secret: SecretSpec } {
   const kind = isMachineFlow(auth) ? 'key' : 'client';
   return { id: { kind, names: ['CLIENT_ID', 'APP_ID'] }, secret: { kind, names: ['CLIENT_SECRET', 'APP_SECRET'] } };
 }
 
-export function slotsOf(scheme: Scheme): Slot[] {
+export function secretSpecsOf(scheme: Scheme): SecretSpec[] {
   const hasClient = scheme.auth.type === 'oauth2' || scheme.auth.type === 'appCredential';
-  return [keySlot(scheme), ...(hasClient ? Object.values(clientSlots(scheme)) : [])];
+  return [keySpec(scheme), ...(hasClient ? Object.values(clientSpecs(scheme)) : [])];
 }
 
-export function variableSlot({ name, fromEnvironment }: Variable): Slot {
+export function variableSpec({ name, fromEnvironment }: Variable): SecretSpec {
   return { kind: 'variable', names: [name], envVar: fromEnvironment ? name : undefined };
 }
 
-export function isNamed(slot: Slot, name: string): boolean {
-  if (slot.kind === 'variable') return name === slot.names[0];
-  return slot.names.includes(upperName(name)) || name === slot.envVar;
+export function isNamed(spec: SecretSpec, name: string): boolean {
+  if (spec.kind === 'variable') return name === spec.names[0];
+  return spec.names.includes(upperName(name)) || name === spec.envVar;
 }
 
 export function upperName(name: string): string {

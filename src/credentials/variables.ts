@@ -1,21 +1,21 @@
 import type { Variable } from '../model/auth.js';
 import { isObject, own } from '../model/json.js';
-import type { Holdings } from './resolver.js';
+import type { CredentialResolver } from './resolver.js';
 
-const SOUNDS_SECRET = /KEY|TOKEN|SECRET|PASS|CREDENTIAL|AUTH|COOKIE|SESSION/i;
-const SOUNDS_PUBLIC =
+const SECRET_NAME = /KEY|TOKEN|SECRET|PASS|CREDENTIAL|AUTH|COOKIE|SESSION/i;
+const PUBLIC_NAME =
   /(^|_)(HOME|PATH|DIR|PWD|USER|USERNAME|TZ|LANG|LOCALE|HOST|PORT|REGION|BASE_URL|REPO|ORG|OWNER|BRANCH|PROJECT|MODEL)$/i;
 
 /** The required variables that the target uses and that have no value. */
-export function missingVariables({ target, variables }: Holdings): Variable[] {
+export function missingVariables({ target, variables }: CredentialResolver): Variable[] {
   const declared = target.installed.app.variables ?? [];
   const unset = declared.filter(({ name, required }) => required && own(variables, name) === undefined);
-  const user = target.server ?? target.tool?.binding;
-  return user === undefined ? unset : unset.filter(({ name }) => usesVariable(user, name));
+  const consumer = target.server ?? target.tool?.binding;
+  return consumer === undefined ? unset : unset.filter(({ name }) => usesVariable(consumer, name));
 }
 
 /** The values to keep out of results. Hiding a time zone or a folder would only spoil them. */
-export function secretValues({ target, variables }: Holdings): string[] {
+export function secretValues({ target, variables }: CredentialResolver): string[] {
   return (target.installed.app.variables ?? []).flatMap((variable) => {
     const value = own(variables, variable.name);
     return value !== undefined && value !== variable.default && isSecret(variable) ? [value] : [];
@@ -23,7 +23,7 @@ export function secretValues({ target, variables }: Holdings): string[] {
 }
 
 export function isSecret(variable: Variable): boolean {
-  return SOUNDS_SECRET.test(variable.name) || (variable.default === undefined && !SOUNDS_PUBLIC.test(variable.name));
+  return SECRET_NAME.test(variable.name) || (variable.default === undefined && !PUBLIC_NAME.test(variable.name));
 }
 
 function usesVariable(node: unknown, name: string): boolean {

@@ -3,10 +3,10 @@ import { BridgeError } from '../model/errors.js';
 import type { CredentialTarget } from '../model/ports/credentials.js';
 
 export const DEFAULT_CONNECTION = 'default';
-export const EMPTY_WALLET: Wallet = { secrets: [], tokens: [], registrations: [], providers: [] };
+export const EMPTY_RECORD: CredentialRecord = { secrets: [], tokens: [], registrations: [], providers: [] };
 
 /** All that one owner keeps for one app. It is stored encrypted. */
-export interface Wallet {
+export interface CredentialRecord {
   secrets: Secret[];
   tokens: Token[];
   registrations: Registration[];
@@ -69,7 +69,7 @@ export function connectionOf({ connection, installed }: CredentialTarget): strin
   );
 }
 
-export function connectionsIn({ secrets, tokens }: Wallet): string[] {
+export function connectionsIn({ secrets, tokens }: CredentialRecord): string[] {
   return [...new Set([...secrets, ...tokens].flatMap(({ connection }) => connection ?? []))].sort();
 }
 
@@ -77,14 +77,14 @@ export function isSameGrant(left: Pick<Grant, 'scheme' | 'connection'>, right: G
   return left.scheme === right.scheme && left.connection === right.connection;
 }
 
-export function withToken(wallet: Wallet, token: Token): Wallet {
-  return { ...wallet, tokens: [...wallet.tokens.filter((held) => !isSameGrant(held, token)), token] };
+export function withToken(record: CredentialRecord, token: Token): CredentialRecord {
+  return { ...record, tokens: [...record.tokens.filter((stored) => !isSameGrant(stored, token)), token] };
 }
 
-export function withSecrets(wallet: Wallet, secrets: Secret[]): Wallet {
-  const isReplaced = (held: Secret): boolean =>
-    secrets.some(({ name, connection }) => name === held.name && connection === held.connection);
-  return { ...wallet, secrets: [...wallet.secrets.filter((held) => !isReplaced(held)), ...secrets] };
+export function withSecrets(record: CredentialRecord, secrets: Secret[]): CredentialRecord {
+  const isReplaced = (stored: Secret): boolean =>
+    secrets.some(({ name, connection }) => name === stored.name && connection === stored.connection);
+  return { ...record, secrets: [...record.secrets.filter((stored) => !isReplaced(stored)), ...secrets] };
 }
 
 export function isPast(time: number | undefined): boolean {

@@ -7,7 +7,7 @@ import { Hono } from '../../node_modules/hono/dist/index.js';
 import { createCredentials } from '../../src/credentials/index.js';
 import { discoverIssuer, discoverResource } from '../../src/credentials/oauth/discovery.js';
 import { withEndpoints } from '../../src/credentials/oauth/endpoints.js';
-import { isSentBy } from '../../src/credentials/oauth/issuer-names.js';
+import { matchesIssuer } from '../../src/credentials/oauth/issuer-names.js';
 import { Provider } from '../../src/credentials/oauth/provider.js';
 import { bearerChallenge } from '../../src/credentials/oauth/www-authenticate.js';
 import { createService } from '../../src/credentials/service.js';
@@ -119,10 +119,10 @@ describe('metadata (RFC 8414, RFC 9728)', () => {
 
 describe('the redirect (RFC 9207, RFC 8252)', () => {
   test('iss is compared as text, but for a tenant id', () => {
-    expect(isSentBy('https://a.test/1234/v2.0', 'https://a.test/{tenantid}/v2.0')).toBe(true);
-    expect(isSentBy('https://a.test/1/2/v2.0', 'https://a.test/{tenantid}/v2.0')).toBe(false);
-    expect(isSentBy('https://a.test/other', 'https://a.test/*')).toBe(false);
-    expect(isSentBy('https://a.test/', 'https://a.test')).toBe(false);
+    expect(matchesIssuer('https://a.test/1234/v2.0', 'https://a.test/{tenantid}/v2.0')).toBe(true);
+    expect(matchesIssuer('https://a.test/1/2/v2.0', 'https://a.test/{tenantid}/v2.0')).toBe(false);
+    expect(matchesIssuer('https://a.test/other', 'https://a.test/*')).toBe(false);
+    expect(matchesIssuer('https://a.test/', 'https://a.test')).toBe(false);
   });
 
   test("where no issuer is known, iss has to be at one of the app's addresses", async () => {

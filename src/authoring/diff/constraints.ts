@@ -3,10 +3,10 @@ import type { Shape } from '../../catalog/schema/shape.js';
 import { missingFrom } from './change.js';
 
 /** A difference in what one value may be. */
-export interface Shift {
+export interface Difference {
   /** Whether the new schema allows more, less, or something else. */
-  way: 'more' | 'less' | 'other';
-  says: string;
+  allows: 'more' | 'less' | 'other';
+  description: string;
   /** Code that reads such a value usually copes. */
   isMild?: boolean;
 }
@@ -32,41 +32,45 @@ const CONDITIONS = [
 ];
 const MAX_VALUES_SHOWN = 5;
 
-export function typeShifts({ types: old }: Shape, { types: now }: Shape): Shift[] {
+export function typeDifferences({ types: old }: Shape, { types: now }: Shape): Difference[] {
   const covers = (wide: Shape['types'], narrow: Shape['types']): boolean =>
     wide === undefined ||
     (narrow?.every((type) => wide.includes(type) || (type === 'integer' && wide.includes('number'))) ?? false);
   const [keeps, addsNothing] = [covers(now, old), covers(old, now)];
   if (keeps && addsNothing) return [];
-  const says = `changed type from ${old?.join(' or ') ?? 'any'} to ${now?.join(' or ') ?? 'any'}`;
-  if (keeps) return [{ way: 'more', says }];
-  return [{ way: addsNothing ? 'less' : 'other', says }];
+  const description = `changed type from ${old?.join(' or ') ?? 'any'} to ${now?.join(' or ') ?? 'any'}`;
+  if (keeps) return [{ allows: 'more', description }];
+  return [{ allows: addsNothing ? 'less' : 'other', description }];
 }
 
-export function valueShifts(before: Shape, after: Shape): Shift[] {
+export function valueDifferences(before: Shape, after: Shape): Difference[] {
   const [old, now] = [before, after].map(({ values }) => values?.map((value) => JSON.stringify(value)));
-  if (now === undefined) return old ? [{ way: 'more', says: 'is no longer one of fixed values', isMild: true }] : [];
-  if (old === undefined) return [{ way: 'less', says: `must now be one of ${shown(now)}` }];
+  if (now === undefined)
+    return old ? [{ allows: 'more', description: 'is no longer one of fixed values', isMild: true }] : [];
+  if (old === undefined) return [{ allows: 'less', description: `must now be one of ${shown(now)}` }];
   const [lost, gained] = [missingFrom(old, now), missingFrom(now, old)];
-  const shifts: Shift[] = lost.length > 0 ? [{ way: 'less', says: `can no longer be ${shown(lost)}` }] : [];
-  return gained.length > 0 ? [...shifts, { way: 'more', says: `can now be ${shown(gained)}`, isMild: true }] : shifts;
+  const differences: Difference[] =
+    lost.length > 0 ? [{ allows: 'less', description: `can no longer be ${shown(lost)}` }] : [];
+  return gained.length > 0
+    ? [...differences, { allows: 'more', description: `can now be ${shown(gained)}`, isMild: true }]
+    : differences;
 }
 
-export function limitShifts({ keywords: before }: Shape, { keywords: after }: Shape): Shift[] {
-  const shifts = [...LOWER_LIMITS, ...UPPER_LIMITS, ...CONDITIONS].flatMap((keyword): Shift[] => {
+export function limitDifferences({ keywords: before }: Shape, { keywords: after }: Shape): Difference[] {
+  const differences = [...LOWER_LIMITS, ...UPPER_LIMITS, ...CONDITIONS].flatMap((keyword): Difference[] => {
     const [old, now] = [before[keyword], after[keyword]].map((value) => (value === false ? undefined : value));
     if (isDeepStrictEqual(old, now)) return [];
-    if (now === undefined) return [{ way: 'more', says: `lost its ${keyword}`, isMild: true }];
+    if (now === undefined) return [{ allows: 'more', description: `lost its ${keyword}`, isMild: true }];
     const isLooser =
       (LOWER_LIMITS.includes(keyword) && Number(now) < Number(old)) ||
       (UPPER_LIMITS.includes(keyword) && Number(now) > Number(old));
-    const says = typeof now === 'object' ? `has another "${keyword}" rule` : `now has the ${keyword} ${now}`;
-    return [{ way: isLooser ? 'more' : 'less', says, isMild: true }];
+    const description = typeof now === 'object' ? `has another "${keyword}" rule` : `now has the ${keyword} ${now}`;
+    return [{ allows: isLooser ? 'more' : 'less', description, isMild: true }];
   });
   const [wasClosed, isClosed] = [before, after].map(({ additionalProperties }) => additionalProperties === false);
-  if (wasClosed === isClosed) return shifts;
-  const says = `${isClosed ? 'no longer' : 'now'} allows undeclared properties`;
-  return [...shifts, { way: isClosed ? 'less' : 'more', says, isMild: true }];
+  if (wasClosed === isClosed) return differences;
+  const description = `${isClosed ? 'no longer' : 'now'} allows undeclared properties`;
+  return [...differences, { allows: isClosed ? 'less' : 'more', description, isMild: true }];
 }
 
 function shown(values: string[]): string {

@@ -9,7 +9,7 @@ import { idFromFileName } from '../../sources/read-descriptor.js';
 import { addition, BUMPS, type Bump, breaking, type Change, fix, missingFrom, warning } from './change.js';
 import { differs, toolChanges } from './tools.js';
 
-interface Verdict {
+interface VersionCheck {
   required: Bump;
   /** `unknown` unless both versions are numbers such as 1.2.3. */
   declared: Bump | 'unknown';
@@ -19,7 +19,7 @@ interface Verdict {
 
 const NUMBERED = /^v?\d+(?:\.\d+){0,2}$|^v?\d+\.\d+\.\d+[-+]/;
 
-export interface Diff extends Verdict {
+export interface Diff extends VersionCheck {
   from?: string;
   to?: string;
   /** The gravest first. */
@@ -34,7 +34,7 @@ export function diffApps(before: InstalledApp, after: InstalledApp): Diff {
   const changes = [...appChanges(before, after), ...toolChanges(before, after), ...contentChanges(before, after)];
   changes.sort((left, right) => SEVERITIES.indexOf(left.severity) - SEVERITIES.indexOf(right.severity));
   const [from, to] = [before.app.version, after.app.version];
-  return { from, to, ...judgeVersions(changes, from, to), changes };
+  return { from, to, ...checkVersionBump(changes, from, to), changes };
 }
 
 function appChanges(before: InstalledApp, after: InstalledApp): Change[] {
@@ -89,7 +89,7 @@ function contentOf({ prompts = [], resources = [] }: App): Map<string, Pick<Prom
   ]);
 }
 
-function judgeVersions(changes: readonly Change[], from: string | undefined, to: string | undefined): Verdict {
+function checkVersionBump(changes: readonly Change[], from: string | undefined, to: string | undefined): VersionCheck {
   const required = BUMPS.findLast((bump) => changes.some((change) => change.bump === bump)) ?? 'none';
   const [before, after] = [from, to].map((text) =>
     NUMBERED.test(text ?? '') ? coerce(text, { includePrerelease: true }) : null,

@@ -6,7 +6,7 @@ import { either, type Shape, unite } from '../../catalog/schema/shape.js';
 import { listOf } from '../../catalog/schema/subschemas.js';
 import { isObject, type Json } from '../../model/json.js';
 import { addition, breaking, type Change, fix, warning } from './change.js';
-import { limitShifts, type Shift, typeShifts, valueShifts } from './constraints.js';
+import { type Difference, limitDifferences, typeDifferences, valueDifferences } from './constraints.js';
 
 /** Choices within a recursive schema make fresh shapes at each level, so having seen a pair does not end every walk. */
 const MAX_DEPTH = 12;
@@ -27,9 +27,13 @@ export function schemaChanges(before: SchemaDocument, after: SchemaDocument, dir
     if (isObject(oldSchema) && isObject(schema)) seen.set(oldKey, (seen.get(oldKey) ?? new Set()).add(key));
     const [old, now] = [flatten(before, oldSchema, direction), flatten(after, schema, direction)];
     const subject = subjectOf(path, direction);
-    const retyped = typeShifts(old, now);
-    const shifts = [...retyped, ...valueShifts(old, now), ...limitShifts(old, now)];
-    changes.push(...(retyped[0]?.way === 'other' ? retyped : shifts).map((shift) => judge(shift, subject, direction)));
+    const retyped = typeDifferences(old, now);
+    const differences = [...retyped, ...valueDifferences(old, now), ...limitDifferences(old, now)];
+    changes.push(
+      ...(retyped[0]?.allows === 'other' ? retyped : differences).map((difference) =>
+        classify(difference, subject, direction),
+      ),
+    );
     if (!isDeepStrictEqual(old.keywords.default, now.keywords.default) && direction === 'input')
       changes.push(warning(`${subject} has another default.`));
     if (now.keywords.deprecated && !old.keywords.deprecated) changes.push(warning(`${subject} is deprecated.`));
@@ -63,20 +67,20 @@ function flatten(document: SchemaDocument, schema: Json | undefined, direction: 
   const whole = document.shapeOf(schema);
   const options = document.alternativesOf(whole);
   const types = options.map(publishedTypes);
-  const solid = options.filter((_, index) => types[index]?.join() !== 'null');
+  const nonNull = options.filter((_, index) => types[index]?.join() !== 'null');
   const objects = options.filter((_, index) => types[index]?.includes('object') ?? true);
   const { properties, required } = unite(objects, {});
   const isSent = (name: string): boolean => direction === 'output' || !document.isReadOnly(properties.get(name));
-  const items = solid.flatMap(({ keywords }) => [...listOf(keywords.prefixItems), keywords.items || []].flat());
+  const items = nonNull.flatMap(({ keywords }) => [...listOf(keywords.prefixItems), keywords.items || []].flat());
   return {
     keywords: Object.assign(
       {},
-      ...solid.map(({ keywords }) => keywords),
+      ...nonNull.map(({ keywords }) => keywords),
       whole.keywords,
       items.length > 0 && { items: either(items) },
     ),
     types: types.includes(undefined) ? undefined : [...new Set(types.flatMap((list) => list ?? []))],
-    values: solid.every(({ values }) => values) ? solid.flatMap(({ values = [] }) => values) : undefined,
+    values: nonNull.every(({ values }) => values) ? nonNull.flatMap(({ values = [] }) => values) : undefined,
     properties: new Map([...properties].filter(([name]) => isSent(name))),
     required: required.filter(isSent),
     choices: [],
@@ -91,14 +95,16 @@ function memberChanges(old: Shape, now: Shape, name: string, subject: string, di
     return [breaks ? breaking(`${subject} was added, and is required.`) : addition(`${subject} was added.`)];
   }
   if (wasRequired === isRequired) return [];
-  const shift: Shift = isRequired ? { way: 'less', says: 'is now required' } : { way: 'more', says: 'is now optional' };
-  return [judge(shift, subject, direction)];
+  const difference: Difference = isRequired
+    ? { allows: 'less', description: 'is now required' }
+    : { allows: 'more', description: 'is now optional' };
+  return [classify(difference, subject, direction)];
 }
 
-function judge({ way, says, isMild }: Shift, subject: string, direction: Direction): Change {
-  const message = `${subject} ${says}.`;
-  if (direction === 'input') return way === 'more' ? addition(message) : breaking(message);
-  if (way === 'less') return fix(message);
+function classify({ allows, description, isMild }: Difference, subject: string, direction: Direction): Change {
+  const message = `${subject} ${description}.`;
+  if (direction === 'input') return allows === 'more' ? addition(message) : breaking(message);
+  if (allows === 'less') return fix(message);
   return isMild ? warning(message) : breaking(message);
 }
 

@@ -17,14 +17,14 @@ export function toolChanges(before: InstalledApp, after: InstalledApp): Change[]
   const added = new Set(after.app.tools.filter(({ name }) => !oldNames.has(name)));
   const onOld = before.app.tools.flatMap((old) => {
     const same = now.get(old.name);
-    const heir = same ?? [...added].find((tool) => isRenamed(old, tool));
-    if (heir === undefined) return [{ tool: old.name, ...breaking('The tool was removed.') }];
-    added.delete(heir);
+    const successor = same ?? [...added].find((tool) => isRenamed(old, tool));
+    if (successor === undefined) return [{ tool: old.name, ...breaking('The tool was removed.') }];
+    added.delete(successor);
     const changes = [
-      ...(same ? [] : [breaking(`The tool was renamed to "${heir.name}".`)]),
-      ...accessChanges(before.app, old, after.app, heir),
-      ...contractChanges(before.app, old, after.app, heir),
-      ...behaviourChanges(before, old, after, heir),
+      ...(same ? [] : [breaking(`The tool was renamed to "${successor.name}".`)]),
+      ...accessChanges(before.app, old, after.app, successor),
+      ...contractChanges(before.app, old, after.app, successor),
+      ...behaviourChanges(before, old, after, successor),
     ];
     return changes.map((change) => ({ tool: old.name, ...change }));
   });
@@ -33,11 +33,13 @@ export function toolChanges(before: InstalledApp, after: InstalledApp): Change[]
 
 /** Two copies of a package lie in different folders, which is no change. */
 export function differs(before: InstalledApp, old: unknown, after: InstalledApp, now: unknown): boolean {
-  const placeless = (value: unknown, { directory }: InstalledApp): unknown =>
+  const withoutDirectory = (value: unknown, { directory }: InstalledApp): unknown =>
     JSON.parse(JSON.stringify(value ?? null), (_key, item) =>
       typeof item === 'string' && directory !== undefined ? item.replaceAll(directory, '.') : item,
     );
-  return !isDeepStrictEqual(old, now) && !isDeepStrictEqual(placeless(old, before), placeless(now, after));
+  return (
+    !isDeepStrictEqual(old, now) && !isDeepStrictEqual(withoutDirectory(old, before), withoutDirectory(now, after))
+  );
 }
 
 function isRenamed(old: Tool, now: Tool): boolean {

@@ -1,18 +1,18 @@
 import type { Auth, OAuthAuth, Placement } from '../../model/auth.js';
 import { isSecretName } from '../secrets.js';
-import { type Lose, withoutCredentials } from './aai-templates.js';
+import { type ReportLoss, withoutCredentials } from './aai-templates.js';
 
 /** Each setting is named here, so that one added to the model later cannot slip into an export unseen. */
-export function writeAuth(schemes: Record<string, Auth> = {}, lose: Lose): object | undefined {
+export function writeAuth(schemes: Record<string, Auth> = {}, reportLoss: ReportLoss): object | undefined {
   const written = Object.entries(schemes).map(([name, auth]): [string, object] => [
     name,
-    { type: auth.type, ...settingsOf(auth, lose), instructions: auth.instructions, obtainUrl: auth.helpUrl },
+    { type: auth.type, ...settingsOf(auth, reportLoss), instructions: auth.instructions, obtainUrl: auth.helpUrl },
   ]);
   const [first] = written;
   return written.length > 1 || (first && first[0] !== 'default') ? Object.fromEntries(written) : first?.[1];
 }
 
-function settingsOf(auth: Auth, lose: Lose): object {
+function settingsOf(auth: Auth, reportLoss: ReportLoss): object {
   switch (auth.type) {
     case 'apiKey':
       return { ...placementOf(auth.placement), envVar: auth.envVar };
@@ -22,22 +22,23 @@ function settingsOf(auth: Auth, lose: Lose): object {
       return { requiredCookies: auth.requiredCookies, domain: auth.domain };
     case 'appCredential':
       return {
-        tokenEndpoint: withoutCredentials(auth.tokenUrl, lose),
+        tokenEndpoint: withoutCredentials(auth.tokenUrl, reportLoss),
         tokenType: auth.tokenType,
         expiresIn: auth.expiresInSeconds,
       };
     case 'oauth2':
-      return oauthSettings(auth, lose);
+      return oauthSettings(auth, reportLoss);
   }
 }
 
-function oauthSettings(auth: OAuthAuth, lose: Lose): object {
+function oauthSettings(auth: OAuthAuth, reportLoss: ReportLoss): object {
   const { flow, issuer, scopes, scopeParameter, scopeSeparator, clientId, clientAuth, redirectUri, tokenPath } = auth;
-  const address = (url: string | undefined): string | undefined => url && withoutCredentials(url, lose);
+  const address = (url: string | undefined): string | undefined => url && withoutCredentials(url, reportLoss);
   const extras = Object.entries(auth.extraParams ?? {});
-  for (const [name] of extras) if (isSecretName(name)) lose(`the OAuth parameter "${name}", which may be a secret`);
-  if (auth.clientSecret !== undefined) lose('the OAuth client secret');
-  if (auth.resource !== undefined) lose('the OAuth resource indicator');
+  for (const [name] of extras)
+    if (isSecretName(name)) reportLoss(`the OAuth parameter "${name}", which may be a secret`);
+  if (auth.clientSecret !== undefined) reportLoss('the OAuth client secret');
+  if (auth.resource !== undefined) reportLoss('the OAuth resource indicator');
   return {
     ...{ flow, issuer, scopes, scopeParameter, scopeSeparator, clientId, clientAuth, redirectUri, tokenPath },
     authorizationEndpoint: address(auth.authorizationUrl),

@@ -5,7 +5,7 @@ import { isSecretName } from '../secrets.js';
 import { wordsOf } from '../words.js';
 
 /** Hears of something that the export does without. */
-export type Lose = (what: string) => void;
+export type ReportLoss = (what: string) => void;
 
 const ARGUMENT_NAME = /^[\p{L}\p{N}_.-]+$/u;
 const VARIABLE_NAME = /^[A-Z][A-Z\d]*(?:_[A-Z\d]+)*$/;
@@ -21,13 +21,14 @@ export class TemplateWriter {
 
   constructor(
     input: JsonObject,
-    private readonly lose: Lose,
+    private readonly reportLoss: ReportLoss,
   ) {
     this.declared = isObject(input.properties) ? input.properties : {};
   }
 
   path(template: Template): string {
-    if (template.some((part) => typeof part === 'string' && BRACES.test(part))) throw cannotSay('braces in a path');
+    if (template.some((part) => typeof part === 'string' && BRACES.test(part)))
+      throw notExpressible('braces in a path');
     return this.masked(this.text(template), QUERY_PAIR).replaceAll('${', '{');
   }
 
@@ -58,25 +59,25 @@ export class TemplateWriter {
   private text(template: Template): string {
     const text = template.map((part) => this.part(part)).join('');
     if (own(this.declared, /^\{(.+)\}$/.exec(text)?.[1] ?? '') !== undefined)
-      throw cannotSay(`the literal text ${text}`);
+      throw notExpressible(`the literal text ${text}`);
     return text;
   }
 
   private part(part: TemplatePart): string {
     if (typeof part === 'string') {
-      if (withoutPlaceholders(part) !== part) throw cannotSay('literal text that looks like a placeholder');
+      if (withoutPlaceholders(part) !== part) throw notExpressible('literal text that looks like a placeholder');
       return part;
     }
-    if ('remembered' in part) throw cannotSay('a value remembered from an earlier reply');
+    if ('remembered' in part) throw notExpressible('a value remembered from an earlier reply');
     if ('variable' in part) return this.variable(part.variable);
-    if (part.index !== undefined || part.modifiers?.length) throw cannotSay(`how "${part.arg}" is transformed`);
-    if (!ARGUMENT_NAME.test(part.arg)) throw cannotSay(`a placeholder named "${part.arg}"`);
+    if (part.index !== undefined || part.modifiers?.length) throw notExpressible(`how "${part.arg}" is transformed`);
+    if (!ARGUMENT_NAME.test(part.arg)) throw notExpressible(`a placeholder named "${part.arg}"`);
     return `\${${part.arg}}`;
   }
 
   private variable(name: string): string {
     if (VARIABLE_NAME.test(name) && !Object.hasOwn(this.declared, name)) return `\${${name}}`;
-    throw cannotSay(`a variable named "${name}"`);
+    throw notExpressible(`a variable named "${name}"`);
   }
 
   /** `pairs` matches a name and then its value, with which the match ends. */
@@ -88,22 +89,22 @@ export class TemplateWriter {
     const fixed = withoutPlaceholders(text.replace(LEAD_IN, ''));
     if (!isSecretName(name) || !(fixed === text ? /./ : /\w{8}/).test(fixed)) return text;
     const variable = wordsOf(name).join('_').toUpperCase();
-    this.lose(`the value of "${name}", which may be a secret. Set the variable ${variable} in its place`);
+    this.reportLoss(`the value of "${name}", which may be a secret. Set the variable ${variable} in its place`);
     return this.variable(variable);
   }
 }
 
 /** An address can hold no variable, so a user, password or key in it is dropped. */
-export function withoutCredentials(address: string, lose: Lose): string {
+export function withoutCredentials(address: string, reportLoss: ReportLoss): string {
   const clean = address
     .replace(/^(\w+:\/\/)[^/?#]*@/, '$1')
     .replace(QUERY_PAIR, (pair, name) => (isSecretName(name) ? '' : pair));
   if (clean === address) return address;
-  lose('the credentials in an address');
+  reportLoss('the credentials in an address');
   return clean.replace(/(?<=[?&])&+/g, '').replace(/[?&]$/, '');
 }
 
-export function cannotSay(what: string): BridgeError {
+export function notExpressible(what: string): BridgeError {
   return new BridgeError('NOT_IMPLEMENTED', `aai.json cannot express ${what}.`);
 }
 

@@ -6,7 +6,7 @@ import { isObject, type JsonObject } from '../../model/json.js';
 import { withoutSecretSamples } from '../secrets.js';
 import { writeAuth } from './aai-auth.js';
 import { writeRequest } from './aai-request.js';
-import { type Lose, withoutCredentials } from './aai-templates.js';
+import { type ReportLoss, withoutCredentials } from './aai-templates.js';
 import type { ExportNote } from './types.js';
 
 const APP_LOSSES: Partial<Record<keyof App, string>> = {
@@ -29,76 +29,85 @@ export function exportAai(
   chosen: Tool[],
 ): { descriptor: object; tools: object[]; notes: ExportNote[] } {
   const notes: ExportNote[] = [];
-  const loseFor =
-    (tool?: string): Lose =>
+  const lossReporterFor =
+    (tool?: string): ReportLoss =>
     (what) =>
       void notes.push({ tool, message: `Not carried over: ${what}.` });
-  const lose = loseFor();
+  const reportLoss = lossReporterFor();
   const carried = new Map<Tool, object>();
   for (const tool of chosen) {
     try {
-      carried.set(tool, writeTool(tool, settings.baseUrl === undefined, loseFor(tool.name)));
+      carried.set(tool, writeTool(tool, settings.baseUrl === undefined, lossReporterFor(tool.name)));
     } catch (error) {
       if (!(error instanceof BridgeError)) throw error;
       notes.push({ tool: tool.name, message: `Left out: ${error.message}` });
     }
   }
-  reportLosses(app, APP_LOSSES, "the app's", lose);
-  for (const key of ['headers', 'oauth', 'env'] as const) if (settings[key]) lose(`"${key}" of your config`);
+  reportUnsupportedFields(app, APP_LOSSES, "the app's", reportLoss);
+  for (const key of ['headers', 'oauth', 'env'] as const) if (settings[key]) reportLoss(`"${key}" of your config`);
   for (const { name, default: fallback } of app.variables ?? [])
-    if (fallback) lose(`the default of the variable ${name}`);
-  const baseUrl = settings.baseUrl ?? app.baseUrl ?? standInAddress([...carried.keys()]);
+    if (fallback) reportLoss(`the default of the variable ${name}`);
+  const baseUrl = settings.baseUrl ?? app.baseUrl ?? fallbackBaseUrl([...carried.keys()]);
   const tools = [...carried.values()];
   const descriptor = {
     schemaVersion: '1.0',
     version: app.version ?? '1.0.0',
     platform: 'web',
     app: { id: app.id, name: { en: app.name }, defaultLang: 'en', description: app.description, aliases: app.aliases },
-    execution: { type: 'http', baseUrl: baseUrl && withoutCredentials(baseUrl, lose) },
-    auth: writeAuth(app.auth, lose),
+    execution: { type: 'http', baseUrl: baseUrl && withoutCredentials(baseUrl, reportLoss) },
+    auth: writeAuth(app.auth, reportLoss),
     security: app.security,
     guide: app.guide,
     setup: app.setup,
     schemaDialect: app.schemaDialect,
     tools,
-    $defs: definitionsFor(app, [...carried.keys()], lose),
+    $defs: definitionsFor(app, [...carried.keys()], reportLoss),
   };
   return { descriptor, tools, notes };
 }
 
-function writeTool(tool: Tool, keepsOwnAddress: boolean, lose: Lose): object {
+function writeTool(tool: Tool, keepsOwnBaseUrl: boolean, reportLoss: ReportLoss): object {
   const { name, title, description, notes, tags, deprecated, risk, idempotent, security, binding } = tool;
   if (binding?.kind !== 'http') throw new BridgeError('NOT_IMPLEMENTED', 'only HTTP tools can be written as aai.json.');
   if (tool.visibility === 'private') throw new BridgeError('NOT_IMPLEMENTED', 'aai.json cannot keep a tool private.');
-  const request = writeRequest(keepsOwnAddress ? binding : { ...binding, baseUrl: undefined }, tool.inputSchema, lose);
-  reportLosses(tool, TOOL_LOSSES, 'its', lose);
+  const request = writeRequest(
+    keepsOwnBaseUrl ? binding : { ...binding, baseUrl: undefined },
+    tool.inputSchema,
+    reportLoss,
+  );
+  reportUnsupportedFields(tool, TOOL_LOSSES, 'its', reportLoss);
   return {
     ...{ name, title, description, notes, tags, deprecated, risk, idempotent, security },
-    parameters: cleaned(tool.inputSchema, lose),
-    returns: tool.outputSchema && cleaned(tool.outputSchema, lose),
+    parameters: cleaned(tool.inputSchema, reportLoss),
+    returns: tool.outputSchema && cleaned(tool.outputSchema, reportLoss),
     execution: { ...request, timeout: tool.timeoutMs, envelope: tool.envelope },
   };
 }
 
 /** aai.json wants an address for the app. Where every tool has its own, it goes unused, and any of theirs will do. */
-function standInAddress(tools: Tool[]): string | undefined {
+function fallbackBaseUrl(tools: Tool[]): string | undefined {
   const addresses = tools.map(({ binding }) => (binding?.kind === 'http' ? binding.baseUrl : undefined));
   return addresses.includes(undefined) ? undefined : addresses[0];
 }
 
 /** Only those that the exported tools reach. */
-function definitionsFor(app: App, tools: Tool[], lose: Lose): JsonObject | undefined {
+function definitionsFor(app: App, tools: Tool[], reportLoss: ReportLoss): JsonObject | undefined {
   const allOf = tools.flatMap(({ inputSchema, outputSchema }) => [inputSchema, outputSchema ?? {}]);
   const { $defs } = fullSchema(app, { allOf });
-  const shared = $defs && cleaned({ $defs }, lose).$defs;
+  const shared = $defs && cleaned({ $defs }, reportLoss).$defs;
   return isObject(shared) ? shared : undefined;
 }
 
-function cleaned(schema: JsonObject, lose: Lose): JsonObject {
-  return withoutSecretSamples(schema, (name) => lose(`the default of "${name}", which may be a secret`));
+function cleaned(schema: JsonObject, reportLoss: ReportLoss): JsonObject {
+  return withoutSecretSamples(schema, (name) => reportLoss(`the default of "${name}", which may be a secret`));
 }
 
-function reportLosses(subject: object, losses: Record<string, string>, whose: string, lose: Lose): void {
+function reportUnsupportedFields(
+  subject: object,
+  losses: Record<string, string>,
+  whose: string,
+  reportLoss: ReportLoss,
+): void {
   for (const [key, value] of Object.entries(subject))
-    if (Object.hasOwn(losses, key) && Object.keys(value ?? {}).length > 0) lose(`${whose} ${losses[key]}`);
+    if (Object.hasOwn(losses, key) && Object.keys(value ?? {}).length > 0) reportLoss(`${whose} ${losses[key]}`);
 }

@@ -21,7 +21,7 @@ const MAX_NESTING = 10;
 const MAX_ENUM_VALUES = 1000;
 const LARGE_ENUM = { values: 250, characters: 15_000 };
 /** Strict mode does not list these, so they are said in words. The gateway still enforces them. */
-const SPOKEN_KEYWORDS = ['default', 'minLength', 'maxLength', 'uniqueItems', 'minProperties', 'maxProperties'];
+const DESCRIBED_KEYWORDS = ['default', 'minLength', 'maxLength', 'uniqueItems', 'minProperties', 'maxProperties'];
 
 /**
  * A published schema in OpenAI's strict mode, or why it cannot be. Published schemas are too small to reach that
@@ -40,10 +40,10 @@ class StrictWriter {
   constructor(private readonly writes: boolean) {}
 
   write(schema: JsonObject, slot: Slot, path: string[]): JsonObject {
-    const spoken = SPOKEN_KEYWORDS.filter((key) => key in schema).map(
+    const inWords = DESCRIBED_KEYWORDS.filter((key) => key in schema).map(
       (key) => `(${key} ${JSON.stringify(schema[key])})`,
     );
-    const description = [...stringsIn([schema.description ?? null]), ...spoken].join(' ');
+    const description = [...stringsIn([schema.description ?? null]), ...inWords].join(' ');
     const described: JsonObject = description === '' ? {} : { description };
     if (schema.anyOf !== undefined)
       return { anyOf: objectsIn(schema.anyOf).map((option) => this.write(option, slot, path)), ...described };

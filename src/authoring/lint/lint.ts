@@ -2,8 +2,8 @@ import type { App } from '../../model/app.js';
 import type { InstalledApp } from '../../model/installed-app.js';
 import type { Problem } from '../../model/problem.js';
 import { locatorFor } from './locate.js';
-import { appFaults, toolFaults } from './rules.js';
-import type { Fault } from './violation.js';
+import { appViolations, toolViolations } from './rules.js';
+import type { Violation } from './violation.js';
 
 export interface Finding extends Problem {
   /** `load` for what the format's own reader reported. */
@@ -25,7 +25,7 @@ function warnings(installed: InstalledApp): Finding[] {
   const about = { source, severity: 'warning', app: app.id } as const;
   const repeats = repeatedNames(app);
   const onTools = app.tools.flatMap((tool, index) =>
-    [...toolFaults(tool, app), ...(repeats[index] ?? [])].map(({ rule, message }) => ({
+    [...toolViolations(tool, app), ...(repeats[index] ?? [])].map(({ rule, message }) => ({
       ...about,
       ...locate(tool),
       rule,
@@ -33,17 +33,17 @@ function warnings(installed: InstalledApp): Finding[] {
       message: `Tool "${tool.name}" ${message}`,
     })),
   );
-  return [...appFaults(app).map((fault) => ({ ...about, ...fault })), ...onTools];
+  return [...appViolations(app).map((violation) => ({ ...about, ...violation })), ...onTools];
 }
 
 /** For each tool, whether an earlier one has its name but for case and punctuation. */
-function repeatedNames({ tools }: App): Fault[][] {
+function repeatedNames({ tools }: App): Violation[][] {
   const earlier = new Map<string, string>();
   return tools.map(({ name }) => {
     const key = name.toLowerCase().replace(/[^\p{L}\p{N}]/gu, '');
-    const twin = earlier.get(key);
-    earlier.set(key, twin ?? name);
-    const message = `has the name of "${twin}", or nearly, so agents will mix them up. Rename one.`;
-    return twin === undefined ? [] : [{ rule: 'repeated-name', message }];
+    const similar = earlier.get(key);
+    earlier.set(key, similar ?? name);
+    const message = `has the name of "${similar}", or nearly, so agents will mix them up. Rename one.`;
+    return similar === undefined ? [] : [{ rule: 'repeated-name', message }];
   });
 }

@@ -20,51 +20,51 @@ const IN_DESCRIPTOR: readonly RegExp[] = [
   /^\s*[-*] +`?([\w-]+)/g,
 ];
 
-type Place = Position & { source: string };
-type Sightings = Map<string, { place: Place; rank: number }>;
+type SourceLocation = Position & { source: string };
+type Declarations = Map<string, { location: SourceLocation; rank: number }>;
 
 /** Finds where a tool is declared, in the descriptor or a file beside it. The model keeps no positions, so this goes by the text. */
-export function locatorFor({ source, directory }: InstalledApp): (tool: Tool) => Place | undefined {
-  const own = sight(isWebUrl(source) ? [] : [source], IN_DESCRIPTOR);
-  let beside: Sightings | undefined;
+export function locatorFor({ source, directory }: InstalledApp): (tool: Tool) => SourceLocation | undefined {
+  const own = findDeclarations(isWebUrl(source) ? [] : [source], IN_DESCRIPTOR);
+  let beside: Declarations | undefined;
   return ({ name, selectors = [] }) => {
     const [found] = [name, ...selectors].flatMap((label) => own.get(label) ?? []);
-    if (found !== undefined || directory === undefined) return found?.place;
-    beside ??= sight(pagesIn(directory), IN_PACKAGE);
-    return beside.get(name)?.place;
+    if (found !== undefined || directory === undefined) return found?.location;
+    beside ??= findDeclarations(sourceFilesIn(directory), IN_PACKAGE);
+    return beside.get(name)?.location;
   };
 }
 
 /** Of two declarations of a name the less indented wins, since an argument is nested deeper than a tool. */
-function sight(files: string[], patterns: readonly RegExp[]): Sightings {
-  const sightings: Sightings = new Map();
+function findDeclarations(files: string[], patterns: readonly RegExp[]): Declarations {
+  const declarations: Declarations = new Map();
   for (const source of files) {
     for (const [index, text] of linesOf(source).entries()) {
       for (const [rank, pattern] of patterns.entries()) {
         for (const match of text.matchAll(pattern)) {
           const name = match.slice(1).join('').trim();
           const column = match.index + match[0].lastIndexOf(name) + 1;
-          const known = sightings.get(name);
-          if (known === undefined || (rank - known.rank || column - known.place.column) < 0)
-            sightings.set(name, { place: { source, line: index + 1, column }, rank });
+          const known = declarations.get(name);
+          if (known === undefined || (rank - known.rank || column - known.location.column) < 0)
+            declarations.set(name, { location: { source, line: index + 1, column }, rank });
         }
       }
     }
   }
-  return sightings;
+  return declarations;
 }
 
-function pagesIn(directory: string): string[] {
-  const names = orNone(() => readdirSync(directory));
+function sourceFilesIn(directory: string): string[] {
+  const names = orEmpty(() => readdirSync(directory));
   return names.filter((name) => /\.(?:md|py)$/i.test(name)).map((name) => join(directory, name));
 }
 
 function linesOf(path: string): string[] {
-  return orNone(() => decodeText(readBytes(path, LIMITS.descriptorBytes) ?? Buffer.alloc(0)).split('\n'));
+  return orEmpty(() => decodeText(readBytes(path, LIMITS.descriptorBytes) ?? Buffer.alloc(0)).split('\n'));
 }
 
 /** What cannot be read costs a warning its line, and no more. */
-function orNone(read: () => string[]): string[] {
+function orEmpty(read: () => string[]): string[] {
   try {
     return read();
   } catch {

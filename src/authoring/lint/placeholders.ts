@@ -2,7 +2,7 @@ import type { Shape } from '../../catalog/schema/shape.js';
 import { bindingKinds } from '../../executors/table.js';
 import type { Tool } from '../../model/app.js';
 import { isObject, own } from '../../model/json.js';
-import type { Fault } from './violation.js';
+import type { Violation } from './violation.js';
 
 /** The keys under which bindings and templates name arguments. */
 const NAMING_KEYS = ['arg', 'words', 'file', 'positional'];
@@ -10,7 +10,7 @@ const NAMING_KEYS = ['arg', 'words', 'file', 'positional'];
 const CATCH_ALL_KEYS = ['rest', 'request', 'allAsFlags'];
 
 /** Compares the arguments that a tool declares with those that its templates use. */
-export function placeholderFaults({ binding, response, defaults }: Tool, input: Shape): Fault[] {
+export function placeholderViolations({ binding, response, defaults }: Tool, input: Shape): Violation[] {
   if (binding === undefined) return [];
   const { takesArgumentsAsIs, pathArguments = [] } = bindingKinds.lintHints(binding);
   if (takesArgumentsAsIs) return [];
@@ -23,20 +23,20 @@ export function placeholderFaults({ binding, response, defaults }: Tool, input: 
     own(defaults, name) === undefined &&
     !input.required.includes(name) &&
     Object(input.properties.get(name)).default === undefined;
-  const faults = (rule: string, names: string[], say: (name: string) => string): Fault[] =>
+  const violations = (rule: string, names: string[], say: (name: string) => string): Violation[] =>
     names.map((name) => ({ rule, message: say(JSON.stringify(name)) }));
   return [
-    ...faults(
+    ...violations(
       'unused-argument',
       usesAll ? [] : declared.filter((name) => !used.includes(name)),
       (name) => `declares the argument ${name}, which no placeholder uses, so it is dropped. Use it or remove it.`,
     ),
-    ...faults(
+    ...violations(
       'undeclared-placeholder',
       input.choices.length > 0 ? [] : used.filter((name) => !declared.includes(name)),
       (name) => `has a placeholder for ${name}, which is not among its arguments. Declare it.`,
     ),
-    ...faults(
+    ...violations(
       'optional-in-path',
       pathArguments.filter(mayBeLeftOut),
       (name) => `needs ${name} for its path, yet lets it be left out. Make it required or give it a default.`,

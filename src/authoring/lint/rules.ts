@@ -4,11 +4,11 @@ import { bindingKinds } from '../../executors/table.js';
 import type { App, Tool } from '../../model/app.js';
 import type { LintHints } from '../../model/ports/binding-kind.js';
 import { wordsOf } from '../words.js';
-import { placeholderFaults } from './placeholders.js';
-import type { Fault } from './violation.js';
+import { placeholderViolations } from './placeholders.js';
+import type { Violation } from './violation.js';
 
 const PORTABLE_NAME = /^[\w-]{1,64}$/;
-const STAND_IN = /^(?:TODO|TBD|FIXME)\b(?! [a-z])|^lorem ipsum|^[A-Z]+ \/\S*$/;
+const PLACEHOLDER_TEXT = /^(?:TODO|TBD|FIXME)\b(?! [a-z])|^lorem ipsum|^[A-Z]+ \/\S*$/;
 const UNSPACED_SCRIPT = /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Hangul}\p{sc=Thai}]/gu;
 const MIN_WORDS = 3;
 const DESTRUCTIVE_VERBS = ['delete', 'destroy', 'drop', 'erase', 'purge', 'remove', 'truncate', 'wipe'];
@@ -16,22 +16,22 @@ const UNDOING = /\b(?:undo(?:es|ne)?|restore[sd]?|puts? (?:\w+ )?back)\b/i;
 const DENIAL = /\b(?:no|not|never|cannot)\b|n['’]t\b/i;
 const READING_VERBS = ['get', 'list', 'read', 'search', 'find', 'check', 'preview', 'can'];
 
-export function appFaults({ name, description, tools }: App): Fault[] {
-  const faults: Fault[] = [];
+export function appViolations({ name, description, tools }: App): Violation[] {
+  const violations: Violation[] = [];
   if (isWeak(description, name)) {
     const message = `The app "${name}" has no useful description. Say what it is for: agents find apps by it.`;
-    faults.push({ rule: 'weak-description', message });
+    violations.push({ rule: 'weak-description', message });
   }
   // Most formats cannot say whether a command only reads, so commands share one note.
   const commands = tools.filter((tool) => hintsFor(tool).isCommand && hasUnknownIdempotency(tool));
   if (commands.length > 0) {
     const message = `Not known to be read-only or safe to repeat: ${commands.map((tool) => tool.name).join(', ')}. Say which are, if the format can.`;
-    faults.push({ rule: 'unknown-idempotency', severity: 'info', message });
+    violations.push({ rule: 'unknown-idempotency', severity: 'info', message });
   }
-  return faults;
+  return violations;
 }
 
-export function toolFaults(tool: Tool, app: App): Fault[] {
+export function toolViolations(tool: Tool, app: App): Violation[] {
   if (hintsFor(tool).isDefinedByProtocol) return [];
   const document = new SchemaDocument(app, tool.inputSchema);
   const input = document.shapeOf(document.root);
@@ -62,8 +62,8 @@ export function toolFaults(tool: Tool, app: App): Fault[] {
       `looks destructive but has ${tool.risk} risk, so it runs without approval. Mark it high-risk or destructive, or say in its description which tool can undo it.`,
     ],
   ];
-  const faults = checks.flatMap(([rule, isBroken, message]) => (isBroken ? [{ rule, message }] : []));
-  return [...faults, ...placeholderFaults(tool, input)];
+  const violations = checks.flatMap(([rule, isBroken, message]) => (isBroken ? [{ rule, message }] : []));
+  return [...violations, ...placeholderViolations(tool, input)];
 }
 
 function hasUnknownIdempotency({ risk, idempotent }: Tool): boolean {
@@ -76,7 +76,7 @@ function hintsFor({ binding }: Tool): LintHints {
 
 function isWeak(description: string, name: string): boolean {
   const words = wordsOf(description.replace(UNSPACED_SCRIPT, '$& '));
-  return words.length < MIN_WORDS || words.join() === wordsOf(name).join() || STAND_IN.test(description);
+  return words.length < MIN_WORDS || words.join() === wordsOf(name).join() || PLACEHOLDER_TEXT.test(description);
 }
 
 function looksDestructive(tool: Tool): boolean {

@@ -1,4 +1,4 @@
-export interface Fault {
+export interface Violation {
   rule: string;
   /** A warning when absent. */
   severity?: 'info';

@@ -8,15 +8,22 @@ import type { Records } from '../../model/ports/store.js';
 import { digest } from '../../system/hash.js';
 import { completeSignIn } from './callback.js';
 import { accessParameters, providerParameters } from './parameters.js';
-import { type Exchange, newState, type PendingSignIn, pendingSignIns, SIGN_IN_LIFE_MS, subjectOf } from './pending.js';
+import {
+  type CodeExchange,
+  newState,
+  type PendingSignIn,
+  pendingSignIns,
+  SIGN_IN_TTL_MS,
+  sealContextOf,
+} from './pending.js';
 import { definedEntries, webUrl } from './provider.js';
 import { openRedirect, type Redirect } from './redirect.js';
-import { clientOf, type Flow } from './registration.js';
-import { tooLate, waitForUser } from './wait-for-user.js';
+import { clientOf, type SignInFlow } from './registration.js';
+import { signInTimedOut, waitForUser } from './wait-for-user.js';
 
 const POLL_MS = 150;
 
-type BrowserFlow = Flow<OAuthAuth & { authorizationUrl: string }>;
+type BrowserFlow = SignInFlow<OAuthAuth & { authorizationUrl: string }>;
 
 /** The authorization code flow, with PKCE and `state`. */
 export function startBrowserSignIn(
@@ -24,11 +31,11 @@ export function startBrowserSignIn(
   aaiTools: string | undefined,
   returnTo: string | undefined,
 ): Promise<StartedSignIn> {
-  const { context, holdings } = flow;
-  const { organization, user } = holdings.target.owner;
+  const { context, resolver } = flow;
+  const { organization, user } = resolver.target.owner;
   // Under the lock, a port that a sign-in holds always has its record, and a client is registered once.
   return context.store.withLock(JSON.stringify(['sign-in', organization, user]), async () => {
-    const current = { ...flow, holdings: await context.holdings(holdings.target) };
+    const current = { ...flow, resolver: await context.resolverFor(resolver.target) };
     const redirect = await openRedirect(current, (callbackUrl) => completeSignIn(context, callbackUrl));
     try {
       return await begin(current, redirect, aaiTools, returnTo);
@@ -45,14 +52,14 @@ async function begin(
   aaiTools: string | undefined,
   returnTo: string | undefined,
 ): Promise<StartedSignIn> {
-  const { context, holdings, auth } = flow;
-  const { owner, installed } = holdings.target;
+  const { context, resolver, auth } = flow;
+  const { owner, installed } = resolver.target;
   const state = newState(owner);
-  const exchange: Exchange = {
+  const exchange: CodeExchange = {
     appId: installed.app.id,
-    grant: holdings.grant(flow.scheme),
+    grant: resolver.grantFor(flow.scheme),
     client: await clientOf(flow, redirect.uri),
-    reach: flow.provider.reach,
+    reach: flow.provider.access,
     redirectUri: redirect.uri,
     verifier: auth.pkce === 'none' ? undefined : randomBytes(32).toString('base64url'),
     issuer: auth.issuer?.replace(/\/\.well-known\/.*/, ''),
@@ -64,9 +71,9 @@ async function begin(
   const url = authorizationUrl(auth, exchange, { state, aai_tools: aaiTools });
   const id = digest(state);
   const records = pendingSignIns(context.store, owner);
-  const sealed = (await context.cipher.box<Exchange>(subjectOf(owner, id))).seal(exchange);
-  await records.put(id, { sealed, waiter: redirect.waiter }, { expiresAt: Date.now() + SIGN_IN_LIFE_MS });
-  const waiting = waitForUser(SIGN_IN_LIFE_MS, async (signal) => {
+  const sealed = (await context.cipher.sealerFor<CodeExchange>(sealContextOf(owner, id))).seal(exchange);
+  await records.put(id, { sealed, waiter: redirect.waiter }, { expiresAt: Date.now() + SIGN_IN_TTL_MS });
+  const waiting = waitForUser(SIGN_IN_TTL_MS, async (signal) => {
     try {
       await awaitOutcome(records, id, redirect, signal);
     } finally {
@@ -80,7 +87,7 @@ async function begin(
 
 function authorizationUrl(
   auth: BrowserFlow['auth'],
-  { client, redirectUri, verifier }: Exchange,
+  { client, redirectUri, verifier }: CodeExchange,
   more: Record<string, string | undefined>,
 ): string {
   const url = webUrl(auth.authorizationUrl);
@@ -110,7 +117,7 @@ async function awaitOutcome(
   for (;;) {
     await sleep(POLL_MS, undefined, { signal });
     const pending = await records.get(id);
-    if (pending === undefined) throw tooLate();
+    if (pending === undefined) throw signInTimedOut();
     if (pending.outcome === 'signed-in') return;
     if (pending.outcome !== undefined) throw new BridgeError(pending.outcome.code, pending.outcome.message);
     await redirect.keepListening?.();

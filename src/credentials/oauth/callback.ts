@@ -2,11 +2,11 @@ import type { Owner } from '../../model/caller.js';
 import { BridgeError, toBridgeError } from '../../model/errors.js';
 import { digest } from '../../system/hash.js';
 import { isWebUrl } from '../../system/paths.js';
-import type { Context } from '../context.js';
+import type { CredentialContext } from '../context.js';
 import { withToken } from '../wallet.js';
-import { isSentBy } from './issuer-names.js';
-import { type Exchange, ownerOfState, pendingSignIns, SIGN_IN_LIFE_MS, subjectOf } from './pending.js';
-import { Provider, refusal } from './provider.js';
+import { matchesIssuer } from './issuer-names.js';
+import { type CodeExchange, ownerOfState, pendingSignIns, SIGN_IN_TTL_MS, sealContextOf } from './pending.js';
+import { Provider, providerError } from './provider.js';
 import { CHECK_CLIENT, postAsClient, readToken, secretsOf } from './token-endpoint.js';
 
 export interface CompletedSignIn {
@@ -18,32 +18,37 @@ export interface CompletedSignIn {
 }
 
 /** Finishes the sign-in that a redirect belongs to. Throws when it belongs to none, and then changes nothing. */
-export async function completeSignIn(context: Context, callbackUrl: string): Promise<CompletedSignIn> {
+export async function completeSignIn(context: CredentialContext, callbackUrl: string): Promise<CompletedSignIn> {
   const parameters = new URLSearchParams(/\?([^#]*)/.exec(callbackUrl.trim())?.[1]);
   const state = parameters.get('state') ?? '';
   const [owner, id] = [ownerOfState(state), digest(state)];
   const records = pendingSignIns(context.store, owner);
   const { sealed, waiter } = ((parameters.has('code') || parameters.has('error')) && (await records.get(id))) || {};
   if (sealed === undefined) throw notPending();
-  const exchange = (await context.cipher.box<Exchange>(subjectOf(owner, id), sealed)).open(sealed);
-  if (waiter !== undefined && isElsewhere(callbackUrl.trim(), exchange.redirectUri)) throw notPending();
-  const life = { expiresAt: Date.now() + SIGN_IN_LIFE_MS };
+  const exchange = (await context.cipher.sealerFor<CodeExchange>(sealContextOf(owner, id), sealed)).open(sealed);
+  if (waiter !== undefined && isOtherRedirectUri(callbackUrl.trim(), exchange.redirectUri)) throw notPending();
+  const expiry = { expiresAt: Date.now() + SIGN_IN_TTL_MS };
   await records.update(
     id,
     (pending) => {
       if (pending?.sealed === undefined) throw notPending();
       return { waiter: pending.waiter };
     },
-    life,
+    expiry,
   );
 
   const error = await redeem(context, owner, exchange, parameters).then(() => undefined, toBridgeError);
   const outcome = error === undefined ? 'signed-in' : { code: error.code, message: error.message };
-  await records.update(id, (pending) => pending && { ...pending, outcome }, life);
+  await records.update(id, (pending) => pending && { ...pending, outcome }, expiry);
   return { appId: exchange.appId, owner, returnTo: exchange.returnTo, error };
 }
 
-async function redeem(context: Context, owner: Owner, exchange: Exchange, parameters: URLSearchParams): Promise<void> {
+async function redeem(
+  context: CredentialContext,
+  owner: Owner,
+  exchange: CodeExchange,
+  parameters: URLSearchParams,
+): Promise<void> {
   const { client, verifier } = exchange;
   assertFromIssuer(parameters.get('iss') || undefined, exchange);
   const code = parameters.get('code');
@@ -54,7 +59,7 @@ async function redeem(context: Context, owner: Owner, exchange: Exchange, parame
       body: Object.fromEntries(parameters),
       wwwAuthenticate: undefined,
     };
-    throw refusal(reply, [], 'Sign in again if that was not meant.');
+    throw providerError(reply, [], 'Sign in again if that was not meant.');
   }
   const reply = await postAsClient(new Provider(context.http, exchange.reach), client, {
     grant_type: 'authorization_code',
@@ -64,14 +69,14 @@ async function redeem(context: Context, owner: Owner, exchange: Exchange, parame
     resource: exchange.resource,
   });
   const token = readToken(reply, exchange.tokenPath);
-  if (token === undefined) throw refusal(reply, [code, verifier, ...secretsOf(client)], CHECK_CLIENT);
-  await context.vault.update(owner, exchange.appId, (wallet) => withToken(wallet, { ...token, ...exchange.grant }));
+  if (token === undefined) throw providerError(reply, [code, verifier, ...secretsOf(client)], CHECK_CLIENT);
+  await context.vault.update(owner, exchange.appId, (record) => withToken(record, { ...token, ...exchange.grant }));
 }
 
 /** RFC 9207: a code from one provider must not be handed to another. */
-function assertFromIssuer(sender: string | undefined, { appId, issuer, namesItself, grant }: Exchange): void {
+function assertFromIssuer(sender: string | undefined, { appId, issuer, namesItself, grant }: CodeExchange): void {
   if (issuer !== undefined) {
-    if (sender === undefined ? !namesItself : isSentBy(sender, issuer)) return;
+    if (sender === undefined ? !namesItself : matchesIssuer(sender, issuer)) return;
     throw new BridgeError(
       'AUTH_INVALID',
       `The answer may have come from another provider than ${issuer}. Check the app's sign-in addresses.`,
@@ -86,7 +91,7 @@ function assertFromIssuer(sender: string | undefined, { appId, issuer, namesItse
 }
 
 /** RFC 8252, 8.10. A pasted address may lack its start, and a host may go by two names. */
-function isElsewhere(callbackUrl: string, redirectUri: string): boolean {
+function isOtherRedirectUri(callbackUrl: string, redirectUri: string): boolean {
   if (!isWebUrl(callbackUrl)) return false;
   const [received, expected] = [new URL(callbackUrl), new URL(redirectUri)];
   return received.port !== expected.port || received.pathname !== expected.pathname;

@@ -1,29 +1,29 @@
 import type { McpServer } from '../../model/bindings/mcp.js';
 import { fillText } from '../../model/fill-template.js';
 import type { Challenge, CredentialTarget } from '../../model/ports/credentials.js';
-import type { Context } from '../context.js';
-import type { Holdings } from '../resolver.js';
+import type { CredentialContext } from '../context.js';
+import type { CredentialResolver } from '../resolver.js';
 import { schemesOf } from '../schemes.js';
 import { missingVariables } from '../variables.js';
 import { discoverResource } from './discovery.js';
-import { Provider, reachOf } from './provider.js';
+import { networkAccessOf, Provider } from './provider.js';
 
 /** Follows an MCP server's 401 to its provider, and remembers that. Resolves to whether there is one. */
 export async function learnProvider(
-  context: Context,
-  holdings: Holdings,
+  context: CredentialContext,
+  resolver: CredentialResolver,
   challenge: Challenge,
   signal?: AbortSignal,
 ): Promise<boolean> {
-  const { target, wallet, variables } = holdings;
-  const [scheme] = schemesOf(holdings);
+  const { target, record, variables } = resolver;
+  const [scheme] = schemesOf(resolver);
   const url = scheme?.server && serverUrl(scheme.server, variables);
   if (scheme === undefined || url === undefined) return false;
-  const provider = new Provider(context.http, reachOf(target.installed), signal);
+  const provider = new Provider(context.http, networkAccessOf(target.installed), signal);
   const client = await discoverResource(provider, url, challenge.wwwAuthenticate);
   if (client === undefined) return false;
   // A challenge names what one request lacks, so the scopes that others needed are kept.
-  const earlier = wallet.providers.find((known) => known.scheme === scheme.name)?.client;
+  const earlier = record.providers.find((known) => known.scheme === scheme.name)?.client;
   const scopes = [
     ...new Set([...(earlier?.issuer === client.issuer ? (earlier?.scopes ?? []) : []), ...(client.scopes ?? [])]),
   ];
@@ -38,17 +38,17 @@ export async function learnProvider(
 }
 
 /** Asks each of the app's remote MCP servers whether it wants a sign-in, without waiting for a call to fail. */
-export async function probeServers(context: Context, target: CredentialTarget): Promise<void> {
-  const provider = new Provider(context.http, reachOf(target.installed));
-  for (const { server } of schemesOf(await context.holdings(target))) {
+export async function probeServers(context: CredentialContext, target: CredentialTarget): Promise<void> {
+  const provider = new Provider(context.http, networkAccessOf(target.installed));
+  for (const { server } of schemesOf(await context.resolverFor(target))) {
     if (server === undefined) continue;
-    const holdings = await context.holdings({ ...target, server });
-    const url = serverUrl(server, holdings.variables);
-    if (url === undefined || missingVariables(holdings).length > 0) continue;
+    const resolver = await context.resolverFor({ ...target, server });
+    const url = serverUrl(server, resolver.variables);
+    if (url === undefined || missingVariables(resolver).length > 0) continue;
     const ping = { jsonrpc: '2.0', id: 0, method: 'ping' };
     const reply = await provider.postJson(url, ping, { accept: 'application/json, text/event-stream' });
     // A server of the older SSE transport may refuse the method before it looks for a token.
-    if (reply.status === 401 || server.transport === 'sse') await learnProvider(context, holdings, reply);
+    if (reply.status === 401 || server.transport === 'sse') await learnProvider(context, resolver, reply);
   }
 }
 

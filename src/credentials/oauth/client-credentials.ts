@@ -1,38 +1,38 @@
 import type { AppCredentialAuth } from '../../model/auth.js';
 import { signInRequired } from '../errors.js';
-import type { Holdings } from '../resolver.js';
+import type { CredentialResolver } from '../resolver.js';
 import type { Scheme } from '../schemes.js';
 import type { IssuedToken, Token } from '../wallet.js';
 import { withEndpoints } from './endpoints.js';
 import { accessParameters } from './parameters.js';
-import { type Provider, refusal, textOf } from './provider.js';
+import { type Provider, providerError, textOf } from './provider.js';
 import { CHECK_CLIENT, lifetime, postAsClient, readToken, secretsOf } from './token-endpoint.js';
 
 const APP_TOKEN_FIELDS = ['tenantAccessToken', 'appAccessToken', 'accessToken', 'token'];
 
 /** Trades an id and a secret for a token: OAuth's client credentials, or an `appCredential`. */
-export async function mintToken(provider: Provider, holdings: Holdings, scheme: Scheme): Promise<Token> {
+export async function mintToken(provider: Provider, resolver: CredentialResolver, scheme: Scheme): Promise<Token> {
   const { auth } = scheme;
-  const { id, secret } = holdings.client(scheme);
-  const grant = holdings.grant(scheme);
+  const { id, secret } = resolver.client(scheme);
+  const grant = resolver.grantFor(scheme);
   if (id && secret && auth.type === 'appCredential')
-    return { ...(await tradeAppSecret(provider, auth, id, secret)), ...grant };
-  if (!id || !secret || auth.type !== 'oauth2') throw signInRequired(holdings, scheme);
-  const found = await withEndpoints(provider, holdings, auth, ['tokenUrl'], true);
+    return { ...(await exchangeAppSecret(provider, auth, id, secret)), ...grant };
+  if (!id || !secret || auth.type !== 'oauth2') throw signInRequired(resolver, scheme);
+  const found = await withEndpoints(provider, resolver, auth, ['tokenUrl'], true);
   const client = {
     tokenUrl: found.tokenUrl,
     id,
     secret,
-    auth: found.clientAuth ?? holdings.token(scheme)?.client?.auth,
+    auth: found.clientAuth ?? resolver.token(scheme)?.client?.auth,
   };
   const reply = await postAsClient(provider, client, { ...accessParameters(found), grant_type: 'client_credentials' });
   const token = readToken(reply, auth.tokenPath);
-  if (token === undefined) throw refusal(reply, secretsOf(client), CHECK_CLIENT);
+  if (token === undefined) throw providerError(reply, secretsOf(client), CHECK_CLIENT);
   return { ...token, ...grant, refreshToken: undefined, client: { ...reply.client, secret: undefined } };
 }
 
 /** The specification spells these fields in camel case and Feishu in snake case, so both are sent and both are read. */
-async function tradeAppSecret(
+async function exchangeAppSecret(
   provider: Provider,
   auth: AppCredentialAuth,
   id: string,
@@ -46,7 +46,7 @@ async function tradeAppSecret(
   const { body, status } = reply;
   const names = [auth.tokenType ?? [], APP_TOKEN_FIELDS].flat().flatMap((name) => [name, snakeCase(name)]);
   const accessToken = names.map((name) => textOf(body[name])).find(Boolean);
-  if (status >= 300 || accessToken === undefined) throw refusal(reply, [secret], 'Check the app id and secret.');
+  if (status >= 300 || accessToken === undefined) throw providerError(reply, [secret], 'Check the app id and secret.');
   const seconds = body.expire ?? body.expires_in ?? body.expiresIn ?? auth.expiresInSeconds;
   return { accessToken, ...lifetime(seconds), client: { tokenUrl: auth.tokenUrl, id } };
 }

@@ -4,41 +4,41 @@ import { BridgeError } from '../../model/errors.js';
 import type { StartedSignIn } from '../../model/ports/credentials.js';
 import { type Client, type IssuedToken, withToken } from '../wallet.js';
 import { accessParameters } from './parameters.js';
-import { refusal, textOf, webUrl } from './provider.js';
-import { clientOf, DEVICE_GRANT, type Flow } from './registration.js';
+import { providerError, textOf, webUrl } from './provider.js';
+import { clientOf, DEVICE_GRANT, type SignInFlow } from './registration.js';
 import { CHECK_CLIENT, postAsClient, readToken, secretsOf } from './token-endpoint.js';
-import { tooLate, waitForUser } from './wait-for-user.js';
+import { signInTimedOut, waitForUser } from './wait-for-user.js';
 
 const DEFAULT_INTERVAL_MS = 5000;
-const LONGEST_LIFE_MS = 30 * 60_000;
+const MAX_TTL_MS = 30 * 60_000;
 
 /** The device flow (RFC 8628): the user enters a code at the provider, on any machine. */
 export async function startDeviceSignIn(
-  flow: Flow<OAuthAuth & { deviceAuthorizationUrl: string }>,
+  flow: SignInFlow<OAuthAuth & { deviceAuthorizationUrl: string }>,
   aaiTools: string | undefined,
 ): Promise<StartedSignIn> {
-  const { context, provider, holdings, auth } = flow;
+  const { context, provider, resolver, auth } = flow;
   const form = { ...accessParameters(auth), aai_tools: aaiTools };
   const reply = await postAsClient(provider, await clientOf(flow), form, auth.deviceAuthorizationUrl);
   const { body, client } = reply;
   const deviceCode = textOf(body.device_code);
   // Google says `verification_url`.
   const url = textOf(body.verification_uri_complete ?? body.verification_uri ?? body.verification_url);
-  if (deviceCode === undefined || url === undefined) throw refusal(reply, secretsOf(client), CHECK_CLIENT);
+  if (deviceCode === undefined || url === undefined) throw providerError(reply, secretsOf(client), CHECK_CLIENT);
   const { href } = webUrl(url);
-  const lifeMs = Math.min(Number(body.expires_in) * 1000 || LONGEST_LIFE_MS, LONGEST_LIFE_MS);
-  const intervalMs = Math.min(Math.max(Number(body.interval ?? DEFAULT_INTERVAL_MS / 1000) * 1000 || 0, 100), lifeMs);
-  const waiting = waitForUser(lifeMs, async (signal) => {
-    const token = { ...(await poll(flow, client, deviceCode, intervalMs, signal)), ...holdings.grant(flow.scheme) };
-    await context.vault.update(holdings.target.owner, holdings.target.installed.app.id, (wallet) =>
-      withToken(wallet, token),
+  const ttlMs = Math.min(Number(body.expires_in) * 1000 || MAX_TTL_MS, MAX_TTL_MS);
+  const intervalMs = Math.min(Math.max(Number(body.interval ?? DEFAULT_INTERVAL_MS / 1000) * 1000 || 0, 100), ttlMs);
+  const waiting = waitForUser(ttlMs, async (signal) => {
+    const token = { ...(await poll(flow, client, deviceCode, intervalMs, signal)), ...resolver.grantFor(flow.scheme) };
+    await context.vault.update(resolver.target.owner, resolver.target.installed.app.id, (record) =>
+      withToken(record, token),
     );
   });
   return { ...waiting, url: href, userCode: textOf(body.user_code) };
 }
 
 async function poll(
-  { provider, auth }: Flow,
+  { provider, auth }: SignInFlow,
   client: Client,
   deviceCode: string,
   firstIntervalMs: number,
@@ -52,10 +52,10 @@ async function poll(
       const token = readToken(reply, auth.tokenPath);
       if (token !== undefined) return token;
       const { error } = reply.body;
-      if (error === 'expired_token') throw tooLate();
+      if (error === 'expired_token') throw signInTimedOut();
       if (error === 'slow_down') intervalMs += DEFAULT_INTERVAL_MS;
       else if (error !== 'authorization_pending')
-        throw refusal(reply, [deviceCode, ...secretsOf(client)], 'Start it again.');
+        throw providerError(reply, [deviceCode, ...secretsOf(client)], 'Start it again.');
     } catch (error) {
       if (!(error instanceof BridgeError && error.retryable)) throw error;
       intervalMs *= 2;

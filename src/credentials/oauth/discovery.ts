@@ -2,7 +2,7 @@ import type { OAuthClient } from '../../model/auth.js';
 import { BridgeError } from '../../model/errors.js';
 import type { ValueObject } from '../../model/json.js';
 import { isWebUrl } from '../../system/paths.js';
-import { isIssuerAskedFor } from './issuer-names.js';
+import { isRequestedIssuer } from './issuer-names.js';
 import { type Provider, textOf, textsOf, webUrl } from './provider.js';
 import { bearerChallenge } from './www-authenticate.js';
 
@@ -20,10 +20,10 @@ export async function discoverResource(
 ): Promise<OAuthClient | undefined> {
   const { origin, pathname, search, protocol } = webUrl(url);
   const challenge = bearerChallenge(wwwAuthenticate);
-  const pointer = asSafeAs(protocol, challenge.get('resource_metadata'), origin);
+  const metadataUrl = withoutDowngrade(protocol, challenge.get('resource_metadata'), origin);
   const wellKnown = `${origin}/.well-known/oauth-protected-resource`;
   const metadata = await firstDocument(provider, 'authorization_servers', [
-    ...(pointer === undefined ? [] : [pointer]),
+    ...(metadataUrl === undefined ? [] : [metadataUrl]),
     wellKnown + (pathname === '/' ? '' : pathname) + search,
     wellKnown + pathname.replace(/\/$/, ''),
     wellKnown,
@@ -32,7 +32,7 @@ export async function discoverResource(
   // Otherwise a server could collect tokens that are meant for another.
   if (!contains(resource, new URL(url))) throw untrusted(origin, `describes another resource, ${resource}`);
   // Servers from before RFC 9728 are their own issuers.
-  const issuer = asSafeAs(protocol, textsOf(metadata?.authorization_servers)[0], origin) ?? origin;
+  const issuer = withoutDowngrade(protocol, textsOf(metadata?.authorization_servers)[0], origin) ?? origin;
   const published = await issuerMetadata(provider, issuer);
   if (published === undefined) return undefined;
   // A provider that lists no methods at all may still check the challenge, as Microsoft's does.
@@ -49,7 +49,7 @@ async function issuerMetadata(provider: Provider, issuer: string): Promise<Value
   const named = textOf(metadata?.issuer);
   if (named === undefined) return metadata;
   if (webUrl(named).origin === webUrl(issuer).origin) {
-    if (isIssuerAskedFor(named, issuer.replace(/\/\.well-known\/[^/]*$/, ''))) return metadata;
+    if (isRequestedIssuer(named, issuer.replace(/\/\.well-known\/[^/]*$/, ''))) return metadata;
     // What was asked for may be an alias, such as a tenant's domain for its id.
     const own = named.includes('/.well-known/') ? undefined : await publishedAt(provider, named);
     if (own?.issuer === named) return own;
@@ -70,7 +70,7 @@ function publishedAt(provider: Provider, issuer: string): Promise<ValueObject | 
 
 function clientFrom(metadata: ValueObject, issuer: string): OAuthClient {
   const { protocol } = webUrl(issuer);
-  const endpoint = (name: string): string | undefined => asSafeAs(protocol, textOf(metadata[name]), issuer);
+  const endpoint = (name: string): string | undefined => withoutDowngrade(protocol, textOf(metadata[name]), issuer);
   const grants = textsOf(metadata.grant_types_supported);
   const methods = textsOf(metadata.token_endpoint_auth_methods_supported);
   return {
@@ -103,7 +103,7 @@ function contains(resource: string, url: URL): boolean {
 }
 
 /** What was learnt over https never leads to plain http. */
-function asSafeAs(protocol: string, url: string | undefined, source: string): string | undefined {
+function withoutDowngrade(protocol: string, url: string | undefined, source: string): string | undefined {
   if (url === undefined || (isWebUrl(url) && ['https:', protocol].includes(new URL(url).protocol))) return url;
   throw untrusted(source, `points to ${url}, which is not an https URL`);
 }

@@ -1,17 +1,17 @@
 import type { OAuthAuth, OAuthClient } from '../../model/auth.js';
 import { BridgeError } from '../../model/errors.js';
 import { isIntranetName, isPrivateHost } from '../../system/http/addresses.js';
-import type { Holdings } from '../resolver.js';
-import { overlay } from '../schemes.js';
+import type { CredentialResolver } from '../resolver.js';
+import { mergeOAuthSettings } from '../schemes.js';
 import { discoverIssuer, discoverResource } from './discovery.js';
-import { type Provider, type Reach, webUrl } from './provider.js';
+import { type NetworkAccess, type Provider, webUrl } from './provider.js';
 
 type Endpoint = 'authorizationUrl' | 'deviceAuthorizationUrl' | 'tokenUrl';
 
 /** The scheme with the endpoints that a flow needs, discovered where they are not given. */
 export async function withEndpoints<E extends Endpoint>(
   provider: Provider,
-  holdings: Holdings,
+  resolver: CredentialResolver,
   auth: OAuthAuth,
   wanted: E[],
   hasClient: boolean,
@@ -20,18 +20,18 @@ export async function withEndpoints<E extends Endpoint>(
     wanted.every((name) => candidate[name] !== undefined);
   const checked = (complete: OAuthAuth & Record<E, string>): OAuthAuth & Record<E, string> => {
     for (const url of [...wanted.map((name) => complete[name]), hasClient ? undefined : complete.registrationUrl])
-      if (url !== undefined) assertEncrypted(url, provider.reach);
+      if (url !== undefined) assertEncrypted(url, provider.access);
     return complete;
   };
   if (isComplete(auth) && (hasClient || auth.registrationUrl !== undefined)) return checked(auth);
-  const found = await discover(provider, holdings, auth).catch((error: unknown) => {
+  const found = await discover(provider, resolver, auth).catch((error: unknown) => {
     // Only a registration endpoint was hoped for.
     if (isComplete(auth)) return undefined;
     throw error;
   });
-  const completed = overlay(found, { ...auth, issuer: found?.issuer ?? auth.issuer });
+  const completed = mergeOAuthSettings(found, { ...auth, issuer: found?.issuer ?? auth.issuer });
   if (isComplete(completed)) return checked(completed);
-  const { id } = holdings.target.installed.app;
+  const { id } = resolver.target.installed.app;
   const lacking = wanted.filter((name) => completed[name] === undefined).join(' and ');
   throw new BridgeError(
     'AUTH_INVALID',
@@ -40,14 +40,18 @@ export async function withEndpoints<E extends Endpoint>(
 }
 
 /** The `resource` that a sign-in sent. One that came from the API's own metadata is not stored, so it is read again. */
-export async function resourceOf(provider: Provider, holdings: Holdings, auth: OAuthAuth): Promise<string | undefined> {
+export async function resourceOf(
+  provider: Provider,
+  resolver: CredentialResolver,
+  auth: OAuthAuth,
+): Promise<string | undefined> {
   if (auth.resource !== undefined || auth.issuer !== undefined || auth.tokenUrl !== undefined) return auth.resource;
-  return (await discover(provider, holdings, auth))?.resource;
+  return (await discover(provider, resolver, auth))?.resource;
 }
 
 async function discover(
   provider: Provider,
-  { target, origins }: Holdings,
+  { target, origins }: CredentialResolver,
   auth: OAuthAuth,
 ): Promise<OAuthClient | undefined> {
   if (auth.issuer !== undefined) return discoverIssuer(provider, auth.issuer);
@@ -60,7 +64,7 @@ async function discover(
 }
 
 /** Codes, secrets and tokens cross the internet only under TLS (RFC 6749, 10.3 to 10.5), unless the user says otherwise. */
-function assertEncrypted(url: string, { trustedOrigins }: Reach): void {
+function assertEncrypted(url: string, { trustedOrigins }: NetworkAccess): void {
   const { protocol, hostname, origin } = webUrl(url);
   if (protocol === 'https:' || isPrivateHost(hostname) || isIntranetName(hostname)) return;
   if (trustedOrigins.includes(origin)) return;

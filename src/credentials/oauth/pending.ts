@@ -2,18 +2,18 @@ import { randomBytes } from 'node:crypto';
 import { isLocalOwner, LOCAL_OWNER, type Owner } from '../../model/caller.js';
 import type { ErrorCode } from '../../model/errors.js';
 import type { RecordKind, Records, Store } from '../../model/ports/store.js';
-import type { Sealed, Subject } from '../vault/cipher.js';
+import type { SealContext, Sealed } from '../vault/cipher.js';
 import type { Client, Grant } from '../wallet.js';
-import type { Reach } from './provider.js';
+import type { NetworkAccess } from './provider.js';
 
-export const SIGN_IN_LIFE_MS = 10 * 60_000;
+export const SIGN_IN_TTL_MS = 10 * 60_000;
 
 /** All that is needed to finish a browser sign-in, in whichever process the browser comes back to. */
-export interface Exchange {
+export interface CodeExchange {
   appId: string;
   grant: Grant;
   client: Client;
-  reach: Reach;
+  reach: NetworkAccess;
   redirectUri: string;
   verifier?: string;
   issuer?: string;
@@ -38,7 +38,7 @@ export function pendingSignIns(store: Store, owner: Owner): Records<PendingSignI
   return store.records(SIGN_INS, owner);
 }
 
-export function subjectOf({ organization, user }: Owner, id: string): Subject {
+export function sealContextOf({ organization, user }: Owner, id: string): SealContext {
   return { identity: [SIGN_INS.name, organization, user, id], label: 'the pending sign-in', remedy: 'Start it again.' };
 }
 

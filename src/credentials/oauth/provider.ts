@@ -19,13 +19,13 @@ export interface ProviderReply {
 }
 
 /** Which addresses an app's sign-in may reach. */
-export interface Reach {
+export interface NetworkAccess {
   allowPrivate: boolean;
   /** The origins that the user wrote, which may be private whatever the descriptor is. */
   trustedOrigins: string[];
 }
 
-export function reachOf(installed: InstalledApp): Reach {
+export function networkAccessOf(installed: InstalledApp): NetworkAccess {
   const { oauth, auth, baseUrl } = installed.settings;
   const written = [oauth ?? {}, ...Object.values(auth ?? {})].flatMap((settings) => Object.values(settings));
   const urls = [baseUrl, ...written].filter((value): value is string => typeof value === 'string' && isWebUrl(value));
@@ -36,7 +36,7 @@ export function reachOf(installed: InstalledApp): Reach {
 export class Provider {
   constructor(
     private readonly http: HttpClient,
-    readonly reach: Reach,
+    readonly access: NetworkAccess,
     private readonly signal?: AbortSignal,
   ) {}
 
@@ -74,7 +74,7 @@ export class Provider {
       const { status, headers, body } = await this.http.request({
         ...request,
         headers: { accept: 'application/json', ...request.headers },
-        ...this.reach,
+        ...this.access,
         followRedirects: request.method === 'GET',
         maxBytes: MAX_REPLY_BYTES,
         signal: this.signal === undefined ? timeout : AbortSignal.any([this.signal, timeout]),
@@ -97,18 +97,18 @@ export function webUrl(url: string): URL {
 }
 
 /** What a provider said when it gave no token, as our error. `sent` is what it may have echoed. */
-export function refusal(
+export function providerError(
   { url, status, body }: ProviderReply,
   sent: (string | undefined)[],
   nextStep: string,
 ): BridgeError {
   const { origin } = new URL(url);
-  const said = [body.error ?? body.code, body.error_description ?? body.msg ?? body.message].flatMap(
+  const reported = [body.error ?? body.code, body.error_description ?? body.msg ?? body.message].flatMap(
     (part) => textOf(part) ?? [],
   );
   const reason =
     redact(
-      said.join(': '),
+      reported.join(': '),
       sent.flatMap((value) => value ?? []),
     ).slice(0, MAX_REASON_LENGTH) || `HTTP ${status} and no token`;
   if (status === 429 || status >= 500) {

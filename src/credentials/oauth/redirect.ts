@@ -6,7 +6,7 @@ import type { CompletedSignIn } from './callback.js';
 import { isLoopbackRedirect, type Listener, listenForRedirect } from './listener.js';
 import { type PendingSignIn, pendingSignIns } from './pending.js';
 import { webUrl } from './provider.js';
-import { type Flow, registrationsOf } from './registration.js';
+import { registrationsOf, type SignInFlow } from './registration.js';
 
 const ANY_PORT = 'http://127.0.0.1:0/callback';
 
@@ -20,11 +20,11 @@ export interface Redirect {
 }
 
 export async function openRedirect(
-  flow: Flow,
+  flow: SignInFlow,
   complete: (callbackUrl: string) => Promise<CompletedSignIn>,
 ): Promise<Redirect> {
-  const { context, holdings, auth } = flow;
-  const { owner } = holdings.target;
+  const { context, resolver, auth } = flow;
+  const { owner } = resolver.target;
   const publicUrl = publicUrlOf(context.config());
   if (publicUrl !== undefined && (!isLocalOwner(owner) || auth.redirectUri === undefined))
     return { uri: `${publicUrl}/oauth/callback` };
@@ -61,7 +61,7 @@ export async function openRedirect(
   );
 }
 
-async function isHeldBySignIn({ context, holdings }: Flow, port: string): Promise<boolean> {
-  const pending = await pendingSignIns(context.store, holdings.target.owner).list();
+async function isHeldBySignIn({ context, resolver }: SignInFlow, port: string): Promise<boolean> {
+  const pending = await pendingSignIns(context.store, resolver.target.owner).list();
   return pending.some(({ value: { waiter } }) => waiter?.port === port && isProcessAlive(waiter.pid));
 }

@@ -1,12 +1,12 @@
 import type { OAuthAuth } from '../../model/auth.js';
 import { own } from '../../model/json.js';
-import type { Context } from '../context.js';
-import type { Holdings } from '../resolver.js';
+import type { CredentialContext } from '../context.js';
+import type { CredentialResolver } from '../resolver.js';
 import type { Scheme } from '../schemes.js';
 import { type Client, isPast, type Registration } from '../wallet.js';
-import { type Provider, type ProviderReply, refusal, textOf } from './provider.js';
+import { type Provider, type ProviderReply, providerError, textOf } from './provider.js';
 
-export const SPECIFICATION_CLIENT_ID = 'aai-gateway';
+export const DEFAULT_CLIENT_ID = 'aai-gateway';
 export const DEVICE_GRANT = 'urn:ietf:params:oauth:grant-type:device_code';
 const CLIENT_AUTH: Record<string, Client['auth']> = {
   none: 'none',
@@ -15,53 +15,53 @@ const CLIENT_AUTH: Record<string, Client['auth']> = {
 };
 
 /** One sign-in at a provider whose endpoints are known. */
-export interface Flow<A extends OAuthAuth = OAuthAuth> {
-  context: Context;
+export interface SignInFlow<A extends OAuthAuth = OAuthAuth> {
+  context: CredentialContext;
   provider: Provider;
-  holdings: Holdings;
+  resolver: CredentialResolver;
   scheme: Scheme;
   auth: A & { tokenUrl: string };
 }
 
 /** The user's client, else one registered where the provider offers that (RFC 7591), else the specification's. */
-export async function clientOf(flow: Flow, redirectUri?: string): Promise<Client> {
-  const { context, holdings, auth } = flow;
-  const { id, secret } = holdings.client(flow.scheme);
+export async function clientOf(flow: SignInFlow, redirectUri?: string): Promise<Client> {
+  const { context, resolver, auth } = flow;
+  const { id, secret } = resolver.client(flow.scheme);
   if (id !== undefined || auth.registrationUrl === undefined) {
-    return { tokenUrl: auth.tokenUrl, id: id ?? SPECIFICATION_CLIENT_ID, secret, auth: auth.clientAuth };
+    return { tokenUrl: auth.tokenUrl, id: id ?? DEFAULT_CLIENT_ID, secret, auth: auth.clientAuth };
   }
-  const kept = registrationsOf(flow).find((registration) => registration.redirectUri === redirectUri);
-  if (kept !== undefined && !isOutgrown(kept, flow)) return kept.client;
+  const existing = registrationsOf(flow).find((registration) => registration.redirectUri === redirectUri);
+  if (existing !== undefined && !lacksScopes(existing, flow)) return existing.client;
   const registration = await register(flow, auth.registrationUrl, redirectUri);
   const isReplaced = (known: Registration): boolean =>
     known.url === registration.url && !known.redirectUri === !redirectUri;
-  await context.vault.update(holdings.target.owner, holdings.target.installed.app.id, (wallet) => ({
-    ...wallet,
-    registrations: [...wallet.registrations.filter((known) => !isReplaced(known)), registration],
+  await context.vault.update(resolver.target.owner, resolver.target.installed.app.id, (record) => ({
+    ...record,
+    registrations: [...record.registrations.filter((known) => !isReplaced(known)), registration],
   }));
   return registration.client;
 }
 
-export function registrationsOf({ holdings, auth }: Flow): Registration[] {
-  return holdings.wallet.registrations.filter(
+export function registrationsOf({ resolver, auth }: SignInFlow): Registration[] {
+  return resolver.record.registrations.filter(
     ({ url, client, expiresAt }) =>
       url === auth.registrationUrl && client.tokenUrl === auth.tokenUrl && !isPast(expiresAt),
   );
 }
 
 /** A client may ask only for the scopes that it was registered with, which its tokens tell. */
-function isOutgrown({ client }: Registration, { holdings, auth }: Flow): boolean {
-  const tokens = holdings.wallet.tokens.filter((token) => token.client?.id === client.id);
+function lacksScopes({ client }: Registration, { resolver, auth }: SignInFlow): boolean {
+  const tokens = resolver.record.tokens.filter((token) => token.client?.id === client.id);
   return tokens.length > 0 && (auth.scopes ?? []).some((scope) => !tokens.some(({ scopes }) => scopes.includes(scope)));
 }
 
-async function register(flow: Flow, url: string, redirectUri: string | undefined): Promise<Registration> {
+async function register(flow: SignInFlow, url: string, redirectUri: string | undefined): Promise<Registration> {
   const { auth } = flow;
   const reply = await requestClient(flow, url, redirectUri);
   const { body } = reply;
   const id = textOf(body.client_id);
   if (reply.status >= 300 || id === undefined) {
-    throw refusal(
+    throw providerError(
       reply,
       [],
       'Register a client there yourself, and set it with `aai-bridge secret set APP CLIENT_ID`.',
@@ -78,7 +78,7 @@ async function register(flow: Flow, url: string, redirectUri: string | undefined
 
 /** A provider may refuse what it does not offer: a client without a secret, or refresh tokens. Less is then asked for. */
 async function requestClient(
-  { provider, auth }: Flow,
+  { provider, auth }: SignInFlow,
   url: string,
   redirectUri: string | undefined,
 ): Promise<ProviderReply> {

@@ -42,8 +42,10 @@ export function isClientRefused({ status, body }: ProviderReply): boolean {
 /** Undefined for a failure, which Slack and GitHub report under HTTP 200. */
 export function readToken({ status, body, client }: ClientReply, tokenPath?: string): IssuedToken | undefined {
   if (status >= 300 || body.ok === false) return undefined;
-  const places = tokenPath === undefined ? [body, body.authed_user] : [valueAt(body, tokenPath)];
-  const fields = places.map((place) => (typeof place === 'string' ? { access_token: place } : place)).find(holdsToken);
+  const candidates = tokenPath === undefined ? [body, body.authed_user] : [valueAt(body, tokenPath)];
+  const fields = candidates
+    .map((candidate) => (typeof candidate === 'string' ? { access_token: candidate } : candidate))
+    .find(holdsToken);
   if (fields === undefined) return undefined;
   if (OTHER_TOKEN_TYPES.test(textOf(fields.token_type) ?? '')) {
     throw new BridgeError(

@@ -12,13 +12,13 @@ export interface Sealed {
 }
 
 /** Seals and opens without waiting, so it can be used inside an atomic update. */
-export interface Box<T> {
+export interface Sealer<T> {
   seal(value: T): Sealed;
   open(sealed: Sealed): T;
 }
 
 /** What is sealed, for whom. */
-export interface Subject {
+export interface SealContext {
   /** Authenticated with the data, so a record that is copied to another app or owner does not open. */
   identity: string[];
   /** For messages. */
@@ -31,10 +31,10 @@ export class Cipher {
   constructor(private readonly keys: MasterKeys) {}
 
   /** A record stays under the key that first sealed it, which every process that shares it has. */
-  async box<T>(subject: Subject, existing?: Sealed): Promise<Box<T>> {
+  async sealerFor<T>(sealContext: SealContext, existing?: Sealed): Promise<Sealer<T>> {
     const key = existing === undefined ? await this.keys.current() : await this.keys.find(existing.key);
-    if (typeof key === 'string') throw unreadable(subject, key);
-    const identity = Buffer.from(JSON.stringify(subject.identity));
+    if (typeof key === 'string') throw unreadable(sealContext, key);
+    const identity = Buffer.from(JSON.stringify(sealContext.identity));
     return {
       seal: (value: T): Sealed => {
         const nonce = randomBytes(NONCE_BYTES);
@@ -53,14 +53,14 @@ export class Cipher {
             Buffer.concat([decipher.update(bytes.subarray(NONCE_BYTES, -TAG_BYTES)), decipher.final()]).toString(),
           );
         } catch {
-          throw unreadable(subject, 'the record is damaged, or was copied from another app or user');
+          throw unreadable(sealContext, 'the record is damaged, or was copied from another app or user');
         }
       },
     };
   }
 }
 
-export function unreadable({ label, remedy }: Subject, reason: string): BridgeError {
+export function unreadable({ label, remedy }: SealContext, reason: string): BridgeError {
   return new BridgeError('SERVICE_UNAVAILABLE', `Cannot read ${label}: ${reason}. Nothing was changed. ${remedy}`, {
     retryable: false,
   });

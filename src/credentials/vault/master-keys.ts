@@ -16,7 +16,7 @@ const KEY_FILE_VERSION = 1;
 const KEY_FILE_LIMIT = 4096;
 
 /** Long enough to type a password into the keyring's own prompt. */
-const PATIENCE_MS = 20_000;
+const KEYRING_TIMEOUT_MS = 20_000;
 
 export interface KeyName {
   source: 'environment' | 'keyring' | 'file';
@@ -51,7 +51,7 @@ export class MasterKeys {
   constructor(private readonly options: { env: NodeJS.ProcessEnv; home: string; log: Logger }) {
     this.path = join(options.home, 'state', 'master-key.json');
     this.forNewRecords = lazy(
-      async () => this.fromEnvironment() ?? withFileLock(`${this.path}.lock`, () => this.establish()),
+      async () => this.fromEnvironment() ?? withFileLock(`${this.path}.lock`, () => this.loadOrCreate()),
     );
   }
 
@@ -93,33 +93,33 @@ export class MasterKeys {
         ? 'AAI_MASTER_KEY is not the key that was used to encrypt'
         : 'the key came from AAI_MASTER_KEY, which is not set';
     }
-    const place = source === 'file' ? this.path : 'the OS keyring';
+    const location = source === 'file' ? this.path : 'the OS keyring';
     try {
       const key = toKey(source, source === 'file' ? this.readFile().key : await readKeyring(id));
-      return key?.name.id === id ? key : `the key is no longer in ${place}`;
+      return key?.name.id === id ? key : `the key is no longer in ${location}`;
     } catch (error) {
-      return `the key is in ${place}, which is locked or out of reach (${messageOf(error)})`;
+      return `the key is in ${location}, which is locked or out of reach (${messageOf(error)})`;
     }
   }
 
-  private async establish(): Promise<MasterKey> {
+  private async loadOrCreate(): Promise<MasterKey> {
     const file = this.readFile();
     if (file.keyringId !== undefined) {
       const found = await this.find({ source: 'keyring', id: file.keyringId });
       if (typeof found !== 'string') return found;
       this.options.log.warn(`New secrets are encrypted under the key in ${this.path}, because ${found}.`);
     }
-    const kept = toKey('file', file.key);
-    if (kept !== undefined) return kept;
+    const existing = toKey('file', file.key);
+    if (existing !== undefined) return existing;
     const bytes = randomBytes(32);
     const [id, key] = [fingerprint(bytes), bytes.toString('base64')];
-    const isInKeyring = file.keyringId === undefined && (await this.offerToKeyring(id, key));
+    const isInKeyring = file.keyringId === undefined && (await this.tryStoreInKeyring(id, key));
     const content = { version: KEY_FILE_VERSION, ...file, ...(isInKeyring ? { keyringId: id } : { key }) };
     await writeAtomically(this.path, JSON.stringify(content), { private: true });
     return { name: { source: isInKeyring ? 'keyring' : 'file', id }, bytes };
   }
 
-  private async offerToKeyring(id: string, key: string): Promise<boolean> {
+  private async tryStoreInKeyring(id: string, key: string): Promise<boolean> {
     try {
       await writeKeyring(id, key);
       return (await readKeyring(id)) === key;
@@ -164,20 +164,20 @@ function fingerprint(bytes: Buffer): string {
 }
 
 async function readKeyring(id: string): Promise<string | undefined> {
-  return (await withEntry(id, (entry) => entry.getPassword())) ?? undefined;
+  return (await withKeyringEntry(id, (entry) => entry.getPassword())) ?? undefined;
 }
 
 function writeKeyring(id: string, key: string): Promise<void> {
-  return withEntry(id, (entry) => entry.setPassword(key));
+  return withKeyringEntry(id, (entry) => entry.setPassword(key));
 }
 
 /** Each key has an entry of its own, so no home ever replaces another's. */
-async function withEntry<T>(id: string, use: (entry: AsyncEntry) => Promise<T>): Promise<T> {
+async function withKeyringEntry<T>(id: string, use: (entry: AsyncEntry) => Promise<T>): Promise<T> {
   const keyring = await import('@napi-rs/keyring');
   // Left to itself, the library may fall back to the kernel's keyring, which is empty after a restart.
   const entry = new keyring.AsyncEntry('aai-bridge', `master-key-${id}`, { linux: { store: 'secret-service' } });
-  const patience = AbortSignal.timeout(PATIENCE_MS);
-  return untilAborted(use(entry), patience).catch((error: unknown) => {
-    throw patience.aborted ? new Error(`no answer within ${PATIENCE_MS / 1000} s`) : error;
+  const timeout = AbortSignal.timeout(KEYRING_TIMEOUT_MS);
+  return untilAborted(use(entry), timeout).catch((error: unknown) => {
+    throw timeout.aborted ? new Error(`no answer within ${KEYRING_TIMEOUT_MS / 1000} s`) : error;
   });
 }

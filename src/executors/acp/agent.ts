@@ -6,13 +6,13 @@ import { LIMITS } from '../../model/limits.js';
 import type { Processes, ProcessSpec, RunningProcess } from '../../model/ports/processes.js';
 import { keepOnOneLine } from '../../system/json.js';
 import { VERSION } from '../../system/version.js';
-import { assertTaken } from './arguments.js';
+import { assertSupportedBlocks } from './arguments.js';
 import { agentError, malformed } from './errors.js';
 import { Turn } from './turn.js';
 
 const PROTOCOL_VERSION = 1;
 /** Long enough for npx to fetch the agent. A call that times out sooner can be repeated meanwhile. */
-const START_MS = 120_000;
+const START_TIMEOUT_MS = 120_000;
 const IDLE_MS: number = 30 * 60_000;
 
 /** One agent process and our connection to it. Once it has ended it stays so. */
@@ -32,8 +32,8 @@ export class Agent {
   ) {
     this.running = processes.start(spec);
     this.ready = this.running.then((child) => this.connect(child));
-    const patience = setTimeout(() => this.stop(), START_MS).unref();
-    void this.ready.catch(() => this.stop()).finally(() => clearTimeout(patience));
+    const startTimer = setTimeout(() => this.stop(), START_TIMEOUT_MS).unref();
+    void this.ready.catch(() => this.stop()).finally(() => clearTimeout(startTimer));
   }
 
   has(sessionId: string): boolean {
@@ -46,14 +46,14 @@ export class Agent {
   }
 
   async newSession(cwd: string): Promise<string> {
-    const response = await this.ask((agent) => agent.request('session/new', { cwd, mcpServers: [] }));
+    const response = await this.withConnection((agent) => agent.request('session/new', { cwd, mcpServers: [] }));
     if (typeof response?.sessionId !== 'string') throw malformed(this.name, 'session/new', response);
     this.sessions.set(response.sessionId, undefined);
     return response.sessionId;
   }
 
   async loadSession(sessionId: string, cwd: string): Promise<void> {
-    await this.ask(async (agent) => {
+    await this.withConnection(async (agent) => {
       const session = { sessionId, cwd, mcpServers: [] };
       // Loading also replays the whole conversation, for which there is no use here.
       if (this.capabilities.sessionCapabilities?.resume) return agent.request('session/resume', session);
@@ -72,13 +72,13 @@ export class Agent {
         `The session is busy with turn "${busy.id}". Wait for it to end, or cancel it.`,
       );
     }
-    assertTaken(prompt, this.capabilities.promptCapabilities, this.name);
+    assertSupportedBlocks(prompt, this.capabilities.promptCapabilities, this.name);
     const turn = new Turn(sessionId, {
-      cancel: () => void this.ask((agent) => agent.notify('session/cancel', { sessionId })).catch(() => {}),
+      cancel: () => void this.withConnection((agent) => agent.notify('session/cancel', { sessionId })).catch(() => {}),
       abandon: () => this.abandon(sessionId),
     });
     this.sessions.set(sessionId, turn);
-    this.ask((agent) => agent.request('session/prompt', { sessionId, prompt })).then(
+    this.withConnection((agent) => agent.request('session/prompt', { sessionId, prompt })).then(
       (response) =>
         turn.finish(
           typeof response?.stopReason === 'string'
@@ -128,7 +128,7 @@ export class Agent {
     return agent;
   }
 
-  private async ask<T>(send: (agent: acp.ClientContext) => Promise<T>): Promise<T> {
+  private async withConnection<T>(send: (agent: acp.ClientContext) => Promise<T>): Promise<T> {
     this.idle.refresh();
     try {
       return await send(await this.ready);

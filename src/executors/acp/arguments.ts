@@ -47,7 +47,11 @@ export function promptOf(call: Invocation): ContentBlock[] {
   });
 }
 
-export function assertTaken(prompt: ContentBlock[], capabilities: PromptCapabilities | undefined, agent: string): void {
+export function assertSupportedBlocks(
+  prompt: ContentBlock[],
+  capabilities: PromptCapabilities | undefined,
+  agent: string,
+): void {
   for (const { type } of prompt) {
     const needed = own(OPTIONAL_BLOCKS, type);
     if (needed === undefined || capabilities?.[needed]) continue;

@@ -16,20 +16,20 @@ const CODES: ReadonlyMap<number, ErrorCode> = new Map([
 export async function agentError(
   name: string,
   error: unknown,
-  howItEnded: () => Promise<string>,
+  describeExit: () => Promise<string>,
 ): Promise<BridgeError> {
   if (error instanceof BridgeError) return error;
   if (error instanceof MessageTooLargeError)
     return tooLarge(`A message from ${name}`, LIMITS.replyBytes, 'Ask for less.');
   if (!(error instanceof RequestError)) {
-    const message = `${name} did not answer, and ${await howItEnded()}\nThe next call starts it again. If this repeats, check that its command speaks ACP.`;
+    const message = `${name} did not answer, and ${await describeExit()}\nThe next call starts it again. If this repeats, check that its command speaks ACP.`;
     return new BridgeError('SERVICE_UNAVAILABLE', message, { cause: error });
   }
   const code = CODES.get(error.code) ?? 'EXECUTION_ERROR';
-  const said = excerpt(`${error.message} ${JSON.stringify(error.data) ?? ''}`);
+  const reported = excerpt(`${error.message} ${JSON.stringify(error.data) ?? ''}`);
   const nextStep =
     code === 'AUTH_REQUIRED' ? "\nThe user must sign in with the agent's own command, in a terminal." : '';
-  return new BridgeError(code, `${name} reported an error: ${said}${nextStep}`);
+  return new BridgeError(code, `${name} reported an error: ${reported}${nextStep}`);
 }
 
 export function malformed(name: string, method: string, response: unknown): BridgeError {

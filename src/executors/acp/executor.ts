@@ -4,7 +4,7 @@ import type { Executor, ExecutorServices, Invocation } from '../../model/ports/e
 import type { Reply } from '../../model/result.js';
 import { processSpec } from '../common/command.js';
 import { Agent } from './agent.js';
-import { isOperation, notAnOperation } from './operation-names.js';
+import { isOperation, unknownOperationMessage } from './operation-names.js';
 import { OPERATIONS } from './operations.js';
 import { SESSION_RECORDS, Sessions } from './sessions.js';
 
@@ -31,7 +31,8 @@ export function createAcpExecutor({ processes, store }: ExecutorServices): Execu
 
   return {
     async execute(binding, call): Promise<Reply> {
-      if (!isOperation(binding.operation)) throw new BridgeError('NOT_IMPLEMENTED', notAnOperation(binding.operation));
+      if (!isOperation(binding.operation))
+        throw new BridgeError('NOT_IMPLEMENTED', unknownOperationMessage(binding.operation));
       return OPERATIONS[binding.operation](sessionsFor(binding, call), call);
     },
     release,

@@ -14,6 +14,6 @@ export function isOperation(name: string): name is Operation {
   return OPERATIONS.some((known) => known === name);
 }
 
-export function notAnOperation(name: string): string {
+export function unknownOperationMessage(name: string): string {
   return `"${name}" is not offered for ACP agents. These are: ${OPERATIONS.join(', ')}.`;
 }

@@ -25,7 +25,7 @@ export const OPERATIONS: Record<Operation, (sessions: Sessions, call: Invocation
   async 'session/prompt'(sessions, call): Promise<Reply> {
     const turn = await startTurn(sessions, call);
     try {
-      await follow(turn, call).catch(ifUnanswered('The turn was cancelled meanwhile: send the prompt again.'));
+      await followTurn(turn, call).catch(ifUnanswered('The turn was cancelled meanwhile: send the prompt again.'));
     } finally {
       turn.cancel();
       sessions.forget(turn);
@@ -47,7 +47,7 @@ export const OPERATIONS: Record<Operation, (sessions: Sessions, call: Invocation
     const began = Date.now();
     const longestMs = Math.min(POLL.waitMs, (call.deadline() - began) * 0.8);
     const until = (): number => began + Math.min(longestMs, turn.hasContent ? POLL.gatherMs : Infinity);
-    await follow(turn, call, until).catch(ifUnanswered('The agent is waiting: poll the turn again.'));
+    await followTurn(turn, call, until).catch(ifUnanswered('The agent is waiting: poll the turn again.'));
     const content = turn.takeContent();
     const { isDone: done, state, stopReason } = turn;
     const error = turn.error && { code: turn.error.code, message: turn.error.message };
@@ -94,7 +94,7 @@ function toMcp(block: ContentBlock): Reply['content'][number] {
  * Relays a turn's progress and permission requests through a call, until the turn ends or the moment that `until`
  * gives, in epoch milliseconds, has come. That is asked again after each change.
  */
-async function follow(turn: Turn, call: Invocation, until: () => number = () => Infinity): Promise<void> {
+async function followTurn(turn: Turn, call: Invocation, until: () => number = () => Infinity): Promise<void> {
   let progress = 0;
   let wake = (): void => {};
   let timer: NodeJS.Timeout | undefined;

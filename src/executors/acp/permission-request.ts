@@ -4,7 +4,7 @@ import { LIMITS } from '../../model/limits.js';
 import type { Invocation } from '../../model/ports/executor.js';
 
 /** An agent's request to do something. It waits for a call through which the user can be asked. */
-export class Permission {
+export class PermissionRequest {
   isOpen = true;
   isBeingAsked = false;
   readonly outcome: Promise<RequestPermissionOutcome>;

@@ -15,7 +15,7 @@ interface SessionRecord {
 /** Says whose a session is, and lets it be taken up again by another process. */
 export const SESSION_RECORDS: RecordKind<SessionRecord> = { name: 'acp-sessions', version: 1 };
 
-const RECORD_LIFE_MS: number = 90 * 24 * 60 * 60_000;
+const RECORD_TTL_MS: number = 90 * 24 * 60 * 60_000;
 const FINISHED_TURNS_KEPT = 32;
 
 interface OpenedSession {
@@ -96,7 +96,7 @@ export class Sessions {
   }
 
   private async remember(agent: Agent, sessionId: string, cwd: string, call: Invocation): Promise<OpenedSession> {
-    await this.records.put(recordId(sessionId, call), { cwd }, { expiresAt: Date.now() + RECORD_LIFE_MS });
+    await this.records.put(recordId(sessionId, call), { cwd }, { expiresAt: Date.now() + RECORD_TTL_MS });
     return { sessionId, promptCapabilities: agent.capabilities.promptCapabilities ?? {} };
   }
 }

@@ -10,11 +10,11 @@ import type {
 } from '@agentclientprotocol/sdk';
 import { BridgeError } from '../../model/errors.js';
 import { LIMITS, tooLarge } from '../../model/limits.js';
-import { Permission } from './permission-request.js';
+import { PermissionRequest } from './permission-request.js';
 
 const SILENCE_MS: number = 10 * 60_000;
 /** How long an agent has to act on a cancellation. */
-const CANCEL_MS = 3000;
+const CANCEL_GRACE_MS = 3000;
 
 interface TurnControls {
   cancel(): void;
@@ -34,9 +34,9 @@ export class Turn extends EventEmitter<{ change: []; progress: [message: string]
   private size = 0;
   /** Chunks are joined until this changes. */
   private messageId: string | undefined;
-  private readonly permissions: Permission[] = [];
+  private readonly permissions: PermissionRequest[] = [];
   private readonly toolCalls = new Map<string, ToolCallUpdate>();
-  private timer: NodeJS.Timeout = setTimeout(() => this.fail(tooQuiet()), SILENCE_MS).unref();
+  private timer: NodeJS.Timeout = setTimeout(() => this.fail(silenceTimeout()), SILENCE_MS).unref();
 
   constructor(
     readonly sessionId: string,
@@ -61,7 +61,7 @@ export class Turn extends EventEmitter<{ change: []; progress: [message: string]
     return this.content.splice(0);
   }
 
-  nextPermission(): Permission | undefined {
+  nextPermission(): PermissionRequest | undefined {
     return this.permissions.find(({ isOpen, isBeingAsked }) => isOpen && !isBeingAsked);
   }
 
@@ -69,12 +69,12 @@ export class Turn extends EventEmitter<{ change: []; progress: [message: string]
     if (this.error !== undefined) return;
     if (!this.isCancelled) this.timer.refresh();
     if (update.sessionUpdate === 'agent_message_chunk') this.append(update);
-    if (update.sessionUpdate === 'tool_call' || update.sessionUpdate === 'tool_call_update') this.noteToolCall(update);
+    if (update.sessionUpdate === 'tool_call' || update.sessionUpdate === 'tool_call_update') this.mergeToolCall(update);
     if (update.sessionUpdate === 'tool_call') this.emit('progress', update.title);
   }
 
   requestPermission({ toolCall, options }: RequestPermissionRequest): Promise<RequestPermissionOutcome> {
-    const permission = new Permission(this.noteToolCall(toolCall), options);
+    const permission = new PermissionRequest(this.mergeToolCall(toolCall), options);
     if (this.isCancelled) permission.withdraw();
     this.permissions.push(permission);
     this.emit('change');
@@ -90,7 +90,7 @@ export class Turn extends EventEmitter<{ change: []; progress: [message: string]
     this.timer = setTimeout(() => {
       this.controls.abandon();
       this.finish('cancelled');
-    }, CANCEL_MS).unref();
+    }, CANCEL_GRACE_MS).unref();
     return true;
   }
 
@@ -122,7 +122,7 @@ export class Turn extends EventEmitter<{ change: []; progress: [message: string]
   }
 
   /** A request may name only the id of a call that earlier updates described. */
-  private noteToolCall(update: ToolCallUpdate): ToolCallUpdate {
+  private mergeToolCall(update: ToolCallUpdate): ToolCallUpdate {
     const given = Object.fromEntries(
       Object.entries(update).filter(([, value]) => value !== null && value !== undefined),
     );
@@ -143,7 +143,7 @@ export class Turn extends EventEmitter<{ change: []; progress: [message: string]
   }
 }
 
-function tooQuiet(): BridgeError {
+function silenceTimeout(): BridgeError {
   return new BridgeError(
     'TIMEOUT',
     `The agent said nothing for ${SILENCE_MS / 60_000} minutes, so its turn was cancelled.`,

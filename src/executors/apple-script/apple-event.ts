@@ -2,7 +2,7 @@ import { BridgeError } from '../../model/errors.js';
 import type { Program } from './program.js';
 
 /** The call's own clock decides; AppleScript's would give up after two minutes. */
-const PATIENCE_SECONDS = 86_400;
+const TIMEOUT_SECONDS = 86_400;
 
 /** Sends a raw Apple Event whose direct parameter is the request. */
 export function appleEventProgram(
@@ -11,7 +11,7 @@ export function appleEventProgram(
 ): Program {
   const script = `on run argv
 set aaiRequest to item 1 of argv
-with timeout of ${PATIENCE_SECONDS} seconds
+with timeout of ${TIMEOUT_SECONDS} seconds
 tell application id "${bundleId.replace(/["\\]/g, '\\$&')}" to return «event ${fourCharacters(eventClass)}${fourCharacters(eventId)}» aaiRequest
 end timeout
 end run

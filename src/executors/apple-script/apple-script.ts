@@ -1,7 +1,7 @@
 import { type Scope, textOfValue } from '../../model/fill-template.js';
 import { ExactNumber, type Value } from '../../model/json.js';
 import type { Template } from '../../model/template.js';
-import { assertInert, HOLE, markHoles, type Program } from './program.js';
+import { assertInert, markPlaceholders, PLACEHOLDER, type Program } from './program.js';
 
 /** A comment or barred name; a string, with the words before it that matter; or a hole outside both. */
 const TOKEN =
@@ -11,7 +11,7 @@ const RUNS_SHELL = /\bdo (shell )?script\b/i;
 const RUNS_SCRIPT = /\b(run script|do JavaScript|execute\b.*\bjavascript)\b/i;
 
 /** Takes one value off the arguments, as `encode` wrote it. A number's decimal mark is the one of the user's locale. */
-const READER = `on aaiNext()
+const ARGUMENT_DECODER = `on aaiNext()
 set aaiCursor to aaiCursor + 2
 set aaiType to item (aaiCursor - 1) of aaiArguments
 set aaiText to item aaiCursor of aaiArguments
@@ -34,7 +34,7 @@ end aaiNext`;
  * The script runs as a script object, so that its own handlers may stay where they are.
  */
 export function appleScriptProgram(template: Template, scope: Scope): Program {
-  const { source, values } = markHoles(template, scope);
+  const { source, values } = markPlaceholders(template, scope);
   const passed: Value[] = [];
   const pass = (value: Value, isEvaluated: boolean): string => {
     if (isEvaluated) assertInert(value);
@@ -46,8 +46,8 @@ export function appleScriptProgram(template: Template, scope: Scope): Program {
     const statement = statementAt(source, offset);
     const isEvaluated = RUNS_SCRIPT.test(statement) || (quoted + bareQuoted === '' && RUNS_SHELL.test(statement));
     if (index !== undefined) return bareQuoted + pass(values[Number(index)] ?? null, isEvaluated);
-    if (literal === undefined) return token.replace(HOLE, '');
-    const text = `(${literal.replace(HOLE, (_: string, at: string) => `" & ${pass(textOfValue(values[Number(at)]), isEvaluated)} & "`)})`;
+    if (literal === undefined) return token.replace(PLACEHOLDER, '');
+    const text = `(${literal.replace(PLACEHOLDER, (_: string, at: string) => `" & ${pass(textOfValue(values[Number(at)]), isEvaluated)} & "`)})`;
     // Inside a tell block, `POSIX file` of anything but a literal would be sent to the app.
     return quoted + (file === undefined ? text : `(${text} as POSIX file)`);
   });
@@ -58,7 +58,7 @@ export function appleScriptProgram(template: Template, scope: Scope): Program {
     'property aaiCursor : 0',
     ...names.map((name) => `property ${name} : ""`),
     `script aaiScript\n${body}\nend script`,
-    READER,
+    ARGUMENT_DECODER,
     'on run argv',
     'set aaiArguments to argv',
     ...names.map((name) => `set ${name} to aaiNext()`),

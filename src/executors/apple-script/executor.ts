@@ -2,16 +2,16 @@ import type { AppleScriptBinding } from '../../model/bindings/desktop.js';
 import type { Executor, Invocation } from '../../model/ports/executor.js';
 import type { Processes } from '../../model/ports/processes.js';
 import type { Reply } from '../../model/result.js';
-import { openResponse, requestEnvelope } from '../common/aai-envelope.js';
-import { decodeOutput, looseReply } from '../common/output.js';
-import { type Meaning, scriptError } from '../common/script-error.js';
+import { requestEnvelope, unwrapResponse } from '../common/aai-envelope.js';
+import { decodeOutput, jsonOrTextReply } from '../common/output.js';
+import { type ErrorRule, scriptError } from '../common/script-error.js';
 import { appleEventProgram } from './apple-event.js';
 import { appleScriptProgram } from './apple-script.js';
 import { jxaProgram } from './jxa.js';
 import type { Program } from './program.js';
 
 /** osascript ends its report with the error's number. Some numbers have several meanings, so the first match counts. */
-const MEANINGS: Meaning[] = [
+const ERROR_RULES: ErrorRule[] = [
   [/\(-174[34]\)$/, 'AUTH_DENIED', 'The user must allow it under System Settings > Privacy & Security > Automation.'],
   [
     /\(-25211\)$|assistive access\. \(-\d+\)$|keystrokes\. \(1002\)$/,
@@ -37,9 +37,9 @@ export function createAppleScriptExecutor(processes: Processes): Executor<AppleS
       const args = ['-l', language, '-', ...argv];
       const spec = { appId: call.installed.app.id, command: 'osascript', args, secrets: call.authorization.secrets };
       const outcome = await processes.run(spec, { input: script, signal: call.signal });
-      if (outcome.exitCode !== 0) throw scriptError(`The script for ${call.installed.app.name}`, outcome, MEANINGS);
+      if (outcome.exitCode !== 0) throw scriptError(`The script for ${call.installed.app.name}`, outcome, ERROR_RULES);
       const text = decodeOutput(outcome.stdout);
-      return 'request' in binding ? openResponse(text, call) : looseReply(text);
+      return 'request' in binding ? unwrapResponse(text, call) : jsonOrTextReply(text);
     },
   };
 }

@@ -1,7 +1,7 @@
 import { type Scope, textOfValue } from '../../model/fill-template.js';
 import type { Value } from '../../model/json.js';
 import type { Template } from '../../model/template.js';
-import { assertInert, HOLE, markHoles, type Program } from './program.js';
+import { assertInert, markPlaceholders, PLACEHOLDER, type Program } from './program.js';
 
 /** A comment, a regular expression where one may start, a string of any kind, or a hole outside them all. */
 const TOKEN =
@@ -13,13 +13,13 @@ const PRELUDE = 'var aaiValues = JSON.parse(ObjC.unwrap($.NSProcessInfo.processI
 
 /** Turns each hole into an element of an array that arrives as one argument of JSON. */
 export function jxaProgram(template: Template, scope: Scope): Program {
-  const { source, values } = markHoles(template, scope);
+  const { source, values } = markPlaceholders(template, scope);
   const passed: Value[] = [];
 
   const body = source.replace(TOKEN, (token: string, quote: string | undefined, offset: number) => {
     if (!token.includes('\0')) return token;
     const fill = (text: string, convert: (value: Value) => Value, wrap: (reference: string) => string): string =>
-      text.replace(HOLE, (_, index: string) => {
+      text.replace(PLACEHOLDER, (_, index: string) => {
         const value = values[Number(index)] ?? null;
         if (openCallsAt(source, offset).some((name) => EVALUATES.test(name))) assertInert(value);
         return wrap(`aaiValues[${passed.push(convert(value)) - 1}]`);
@@ -28,7 +28,7 @@ export function jxaProgram(template: Template, scope: Scope): Program {
     // A call rather than brackets, which would join a statement to a line before it that has no semicolon.
     if (quote !== undefined)
       return `String(${fill(token, textOfValue, (reference) => `${quote} + ${reference} + ${quote}`)})`;
-    if (/^\/[/*]/.test(token)) return token.replace(HOLE, '');
+    if (/^\/[/*]/.test(token)) return token.replace(PLACEHOLDER, '');
     if (!token.startsWith('/'))
       return fill(
         token,

@@ -11,12 +11,12 @@ export interface Program {
 }
 
 /** Stands for a hole while a script is rewritten, and captures its index. No script holds a NUL of its own. */
-export const HOLE: RegExp = /\0(\d+)\0/g;
+export const PLACEHOLDER: RegExp = /\0(\d+)\0/g;
 
 /** Text that can do nothing in a shell or in a script that is evaluated. */
 const INERT = /^(?!-\D)[\p{L}\p{N}_@%+:,./-]*$/u;
 
-export function markHoles(template: Template, scope: Scope): { source: string; values: Value[] } {
+export function markPlaceholders(template: Template, scope: Scope): { source: string; values: Value[] } {
   const values: Value[] = [];
   const pieces = template.map((part) =>
     typeof part === 'string' ? part.replaceAll('\0', '') : `\0${values.push(valueOfPart(part, scope) ?? null) - 1}\0`,

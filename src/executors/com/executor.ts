@@ -4,13 +4,13 @@ import type { Executor, Invocation } from '../../model/ports/executor.js';
 import type { Processes } from '../../model/ports/processes.js';
 import type { Reply } from '../../model/result.js';
 import { stringifyJson } from '../../system/json.js';
-import { openResponse, requestEnvelope } from '../common/aai-envelope.js';
-import { decodeOutput, looseReply } from '../common/output.js';
-import { type Meaning, scriptError } from '../common/script-error.js';
+import { requestEnvelope, unwrapResponse } from '../common/aai-envelope.js';
+import { decodeOutput, jsonOrTextReply } from '../common/output.js';
+import { type ErrorRule, scriptError } from '../common/script-error.js';
 import { compileSteps } from './script.js';
 
 /** By HRESULT. PowerShell looks a method up itself, and reports a missing one under an id of its own. */
-const MEANINGS: Meaning[] = [
+const ERROR_RULES: ErrorRule[] = [
   [/80040154|800401F3/i, 'SERVICE_UNAVAILABLE', 'Install the app, so that its COM class is registered.'],
   [/80080005|800706BA|80010108|80010001|8001010A/i, 'SERVICE_UNAVAILABLE', 'The app is busy or did not start.'],
   [/80070005/, 'AUTH_DENIED', ''],
@@ -31,9 +31,9 @@ export function createComExecutor(processes: Processes): Executor<ComBinding> {
       const args = ['-NoLogo', '-NoProfile', '-NonInteractive', '-Command', script];
       const spec = { appId: call.installed.app.id, command: 'powershell', args, secrets: call.authorization.secrets };
       const outcome = await processes.run(spec, { input, signal: call.signal });
-      if (outcome.exitCode !== 0) throw scriptError(`The COM call to ${call.installed.app.name}`, outcome, MEANINGS);
+      if (outcome.exitCode !== 0) throw scriptError(`The COM call to ${call.installed.app.name}`, outcome, ERROR_RULES);
       const text = decodeOutput(outcome.stdout);
-      return 'request' in binding ? openResponse(text, call) : looseReply(text);
+      return 'request' in binding ? unwrapResponse(text, call) : jsonOrTextReply(text);
     },
   };
 }

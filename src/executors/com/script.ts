@@ -6,7 +6,7 @@ import type { ValueTemplate } from '../../model/template.js';
  * The standard streams are opened as bytes, because the console's own readers use a legacy code page. A missing
  * argument is COM's "not given". There is no double quote, so the script survives the command line unchanged.
  */
-const OPENING = `$ErrorActionPreference = 'Stop'
+const PROLOGUE = `$ErrorActionPreference = 'Stop'
 $ProgressPreference = 'SilentlyContinue'
 $utf8 = New-Object System.Text.UTF8Encoding $false
 function Send-Text($stream, [string]$text) { $bytes = $utf8.GetBytes($text); $stream.Write($bytes, 0, $bytes.Length); $stream.Flush() }
@@ -17,7 +17,7 @@ for ($i = 0; $i -lt $values.Length; $i++) { if ($null -eq $values[$i]) { $values
 $named = @{}
 $result = $null`;
 
-const CLOSING = `if ($result -is [Reflection.Missing]) { $result = $null }
+const EPILOGUE = `if ($result -is [Reflection.Missing]) { $result = $null }
 if ($null -ne $result -and $result -isnot [string]) { $result = ConvertTo-Json -InputObject $result -Compress -Depth 1 -WarningAction SilentlyContinue }
 Send-Text ([Console]::OpenStandardOutput()) $result
 } catch {
@@ -35,13 +35,13 @@ export function compileSteps(steps: ComStep[], defaultProgId?: string): { script
   const lines: string[] = [];
   const known = new Set<string>();
   const value = (template: ValueTemplate): string => `$values[${inputs.push(template) - 1}]`;
-  const keep = (name: string, expression: string): void => {
+  const assign = (name: string, expression: string): void => {
     known.add(name.toLowerCase());
     lines.push(`$named[${quote(name)}] = ${expression}`);
   };
   const member = (object: string, name: string): string => {
     const [root = '', ...path] = `${object}.${name}`.split('.');
-    if (!known.has(root.toLowerCase())) keep(root, create(defaultProgId, root));
+    if (!known.has(root.toLowerCase())) assign(root, create(defaultProgId, root));
     return `$named[${quote(root)}].${path.map(quote).join('.')}`;
   };
 
@@ -51,17 +51,17 @@ export function compileSteps(steps: ComStep[], defaultProgId?: string): { script
       break;
     }
     if (step.action === 'create') {
-      keep(step.into, create(step.progId, step.into));
+      assign(step.into, create(step.progId, step.into));
     } else if (step.action === 'set') {
       const [target, given] = [member(step.object, step.property), value(step.value)];
       lines.push(`if (${given} -isnot [Reflection.Missing]) { ${target} = ${given} }`, '$result = $null');
     } else {
       const target = member(step.object, step.action === 'get' ? step.property : step.method);
       lines.push(`$result = ${target}${step.action === 'call' ? `(${step.args.map(value).join(', ')})` : ''}`);
-      if (step.into !== undefined) keep(step.into, '$result');
+      if (step.into !== undefined) assign(step.into, '$result');
     }
   }
-  return { script: [OPENING, ...lines, CLOSING].join('\n'), inputs };
+  return { script: [PROLOGUE, ...lines, EPILOGUE].join('\n'), inputs };
 }
 
 function create(progId: string | undefined, name: string): string {

@@ -29,7 +29,7 @@ export function requestEnvelope(tool: string, call: Invocation): string {
 }
 
 /** The result of a response envelope. Throws the error that it reports, or that it is no envelope. */
-export function openResponse(text: string, call: Invocation): Reply {
+export function unwrapResponse(text: string, call: Invocation): Reply {
   const response = findResponse(text);
   if (response === undefined) {
     const expected = 'a JSON object whose "status" is "success" or "error"';
@@ -50,11 +50,11 @@ export function findResponse(text: string): ValueObject | undefined {
 export function reportedError(error: Value | undefined, call: Invocation, options?: BridgeErrorOptions): BridgeError {
   const { code, message, ...details }: ValueObject = isObject(error) ? error : { message: error ?? null };
   const known = APP_CODES.find((candidate) => candidate === code);
-  const said = [
+  const reported = [
     textOfValue(message) || 'it gave no reason',
     known === undefined && code !== undefined ? `(${textOfValue(code)})` : '',
     Object.keys(details).length > 0 ? stringifyJson(details) : '',
   ];
-  const text = `${call.installed.app.name} reported an error: ${excerpt(said.filter(Boolean).join(' '))}`;
+  const text = `${call.installed.app.name} reported an error: ${excerpt(reported.filter(Boolean).join(' '))}`;
   return new BridgeError(known ?? 'EXECUTION_ERROR', text, options);
 }

@@ -9,7 +9,7 @@ export function decodeOutput(bytes: Buffer): string {
 }
 
 /** A script's or method's answer: compact where it is JSON, `null` where it is empty, and otherwise its text. */
-export function looseReply(text: string): Reply {
+export function jsonOrTextReply(text: string): Reply {
   return textReply(compactJson(text) ?? (text.trim() || 'null'));
 }
 

@@ -20,15 +20,15 @@ const NO_REPLY_EXPECTED = 1;
 export class Bus {
   isOpen = true;
   private client: MessageBus | undefined;
-  private readonly greeted: Promise<MessageBus>;
+  private readonly connected: Promise<MessageBus>;
 
   constructor(name: DbusBinding['bus'], env: NodeJS.ProcessEnv) {
-    this.greeted = this.connect(name, addressOf(name, env));
+    this.connected = this.connect(name, addressOf(name, env));
   }
 
   /** The values of the reply. */
   async call(target: Target, request: Request, signal: AbortSignal): Promise<unknown[]> {
-    const client = await untilAborted(this.greeted, signal);
+    const client = await untilAborted(this.connected, signal);
     const message = messageTo(target, request);
     const reply = send(client, message, signal).catch((error: unknown) => {
       throw callError(error, message);
@@ -37,7 +37,7 @@ export class Bus {
   }
 
   /** For a method that never replies. The bus keeps order, so its answer to a second call shows that the first left. */
-  async tell(target: Target, request: Request, signal: AbortSignal): Promise<void> {
+  async callWithoutReply(target: Target, request: Request, signal: AbortSignal): Promise<void> {
     const waiting = new AbortController();
     await Promise.race([
       this.call(target, { ...request, flags: NO_REPLY_EXPECTED }, AbortSignal.any([signal, waiting.signal])),
@@ -55,7 +55,7 @@ export class Bus {
     for (const transport of transportsOf(address)) {
       if (!this.isOpen) break;
       try {
-        return await this.greet(transport);
+        return await this.sayHello(transport);
       } catch (error) {
         failure = error;
         this.client?.connection.stream.destroy();
@@ -65,7 +65,7 @@ export class Bus {
     throw unreachable(name, address, failure);
   }
 
-  private async greet(transport: ConnectionOptions): Promise<MessageBus> {
+  private async sayHello(transport: ConnectionOptions): Promise<MessageBus> {
     const client = dbus.createClient({
       ...transport,
       // Left to the library, a failed greeting is an uncaught exception.
@@ -77,12 +77,12 @@ export class Bus {
       maxMessageSize: LIMITS.replyBytes,
     });
     this.client = client;
-    let isGreeted = false;
+    let isConnected = false;
     for (const event of ['error', 'handlerError', 'end', 'close']) {
-      client.connection.on(event, () => (isGreeted ? this.close() : client.connection.stream.destroy()));
+      client.connection.on(event, () => (isConnected ? this.close() : client.connection.stream.destroy()));
     }
     await send(client, messageTo(DAEMON, { member: 'Hello' }));
-    isGreeted = true;
+    isConnected = true;
     return client;
   }
 }

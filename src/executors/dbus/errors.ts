@@ -4,7 +4,7 @@ import { LIMITS, tooLarge } from '../../model/limits.js';
 import { excerpt } from '../common/output.js';
 
 /** By the last part of an error's name, which services borrow from the specification for their own errors. */
-const MEANINGS: [names: RegExp, code: ErrorCode, nextStep: string][] = [
+const ERROR_RULES: [names: RegExp, code: ErrorCode, nextStep: string][] = [
   [/\.(ServiceUnknown|Spawn\.\w+)$/, 'SERVICE_UNAVAILABLE', 'Install or start the app.'],
   [
     /\.(NoReply|Disconnected|NoServer)$/,
@@ -37,7 +37,7 @@ export function callError(error: unknown, call: Message): BridgeError {
     return new BridgeError('INVALID_PARAMS', `The call to ${method} cannot be sent: ${excerpt(messageOf(error))}.`);
   }
   const [, code = 'EXECUTION_ERROR', nextStep = ''] =
-    MEANINGS.find(([names]) => names.test(error.dbusName ?? '')) ?? [];
+    ERROR_RULES.find(([names]) => names.test(error.dbusName ?? '')) ?? [];
   const message = `${call.destination} failed on ${method}: ${excerpt(error.message)} (${error.dbusName}). ${nextStep}`;
   return new BridgeError(code, message.trim(), { cause: error });
 }

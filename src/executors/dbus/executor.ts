@@ -5,8 +5,8 @@ import { own } from '../../model/json.js';
 import type { Executor, Invocation } from '../../model/ports/executor.js';
 import { type Reply, textReply } from '../../model/result.js';
 import { stringifyJson } from '../../system/json.js';
-import { openResponse, requestEnvelope } from '../common/aai-envelope.js';
-import { looseReply } from '../common/output.js';
+import { requestEnvelope, unwrapResponse } from '../common/aai-envelope.js';
+import { jsonOrTextReply } from '../common/output.js';
 import { Bus } from './bus.js';
 import { declarationsOf } from './introspection.js';
 import { guessType, toWire } from './values.js';
@@ -35,7 +35,7 @@ export function createDbusExecutor(env: NodeJS.ProcessEnv): Executor<DbusBinding
       if ('method' in binding) return callMethod(bus, binding, call);
       const body = [requestEnvelope(binding.request, call)];
       const [response] = await bus.call(binding, { member: 'Execute', signature: 's', body }, call.signal);
-      return openResponse(typeof response === 'string' ? response : stringifyJson(response ?? null), call);
+      return unwrapResponse(typeof response === 'string' ? response : stringifyJson(response ?? null), call);
     },
     release,
     async close(): Promise<void> {
@@ -64,11 +64,11 @@ async function callMethod(bus: Bus, binding: MethodBinding, call: Invocation): P
     body: typed.map(({ wire }) => wire),
   };
   if (declaration?.replies === false) {
-    await bus.tell(binding, request, call.signal);
+    await bus.callWithoutReply(binding, request, call.signal);
     return textReply('null');
   }
   const values = await bus.call(binding, request, call.signal);
   // The library leaves a dictionary whose keys are not text as a list of pairs, which no argument would take back.
   const result = dbus.toPlain(values.length > 1 ? values : (values[0] ?? null));
-  return typeof result === 'string' ? looseReply(result) : textReply(stringifyJson(result));
+  return typeof result === 'string' ? jsonOrTextReply(result) : textReply(stringifyJson(result));
 }

@@ -7,9 +7,9 @@ export function baseUrlOf(binding: HttpBinding, installed: Pick<InstalledApp, 'a
   return installed.settings.baseUrl ?? binding.baseUrl ?? installed.app.baseUrl ?? '';
 }
 
-export function whyNoAddress(binding: HttpBinding, installed: InstalledApp): string | undefined {
+export function baseUrlProblem(binding: HttpBinding, installed: InstalledApp): string | undefined {
   const baseUrl = baseUrlOf(binding, installed);
   if (isWebUrl(baseUrl)) return undefined;
-  const fault = baseUrl === '' ? 'It has no address' : `Its address "${baseUrl}" is not an http or https URL`;
-  return `${fault}. Set "baseUrl" for "${installed.app.id}" under "apps" in config.json, or pass --base-url.`;
+  const problem = baseUrl === '' ? 'It has no address' : `Its address "${baseUrl}" is not an http or https URL`;
+  return `${problem}. Set "baseUrl" for "${installed.app.id}" under "apps" in config.json, or pass --base-url.`;
 }

@@ -6,15 +6,15 @@ import type { HttpClient, HttpRequest, HttpResponse } from '../../model/ports/ht
 import type { Reply } from '../../model/result.js';
 import { brokeOff } from '../../system/http/network-error.js';
 import { failureOf, MAY_HAVE_HAPPENED } from './failure.js';
-import { type Plan, planFor } from './plan.js';
+import { planFor, type RequestPlan } from './plan.js';
 import { contentOf } from './reply.js';
 import { buildRequest } from './request.js';
 import { isRead, isTransient, pauseBeforeRetry, retryAfterMs } from './retry.js';
 
 export function createHttpExecutor(http: HttpClient): Executor<HttpBinding> {
-  const plans = new WeakMap<HttpBinding, Plan>();
+  const plans = new WeakMap<HttpBinding, RequestPlan>();
 
-  function planOf(binding: HttpBinding, installed: InstalledApp): Plan {
+  function planOf(binding: HttpBinding, installed: InstalledApp): RequestPlan {
     let plan = plans.get(binding);
     if (plan?.installed !== installed) {
       plan = planFor(binding, installed);
@@ -40,7 +40,7 @@ export function createHttpExecutor(http: HttpClient): Executor<HttpBinding> {
     return { content: [contentOf(response, binding.replyAs === 'text')], status: response.status };
   }
 
-  async function executeEither(binding: HttpBinding, call: Invocation): Promise<Reply> {
+  async function executeWithFallback(binding: HttpBinding, call: Invocation): Promise<Reply> {
     try {
       return await execute(binding, call);
     } catch (first) {
@@ -52,7 +52,9 @@ export function createHttpExecutor(http: HttpClient): Executor<HttpBinding> {
     }
   }
 
-  return { execute: (binding, call) => (binding.ifNotFound === undefined ? execute : executeEither)(binding, call) };
+  return {
+    execute: (binding, call) => (binding.ifNotFound === undefined ? execute : executeWithFallback)(binding, call),
+  };
 }
 
 /** A 404 that follows the redirect after a write does not count: that write was carried out. */

@@ -42,8 +42,8 @@ export function failureOf(response: HttpResponse, call: FailedCall): BridgeError
   const code = codeOf(response, call.authorization);
   const waitMs = retryAfterMs(response);
   const isUncertain = response.afterWrite || (!call.isRead && (status === 500 || status === 502 || status === 504));
-  const advice = isUncertain ? MAY_HAVE_HAPPENED : adviceFor(code, response, call.appId, waitMs);
-  const message = `The app answered ${statusLine(status)}${quoted === '' ? '.' : `: ${quoted}`}\n${advice}`;
+  const nextStep = isUncertain ? MAY_HAVE_HAPPENED : nextStepFor(code, response, call.appId, waitMs);
+  const message = `The app answered ${statusLine(status)}${quoted === '' ? '.' : `: ${quoted}`}\n${nextStep}`;
   const retryable = isUncertain || status === 407 ? false : undefined;
   return new BridgeError(code, message, { reply: { status, body }, retryAfterMs: waitMs, retryable });
 }
@@ -58,7 +58,7 @@ function codeOf(response: HttpResponse, { headers, query, secrets }: Authorizati
   return CODES[status] ?? (status >= 400 && status < 500 ? 'INVALID_REQUEST' : 'EXECUTION_ERROR');
 }
 
-function adviceFor(code: ErrorCode, response: HttpResponse, appId: string, waitMs: number | undefined): string {
+function nextStepFor(code: ErrorCode, response: HttpResponse, appId: string, waitMs: number | undefined): string {
   if (response.status === 407) return 'The proxy wants a password. Ask the user to put it into the proxy variables.';
   if (response.status < 400) {
     const target = headerOf(response, 'location')?.replace(/[?#].*/, '') ?? 'no address';
@@ -85,11 +85,11 @@ function adviceFor(code: ErrorCode, response: HttpResponse, appId: string, waitM
 }
 
 function excerpt(body: string, isHtml: boolean): string {
-  const text = (isHtml ? proseOf(body.slice(0, 20 * MAX_QUOTED_CHARACTERS)) : body).trim();
+  const text = (isHtml ? stripHtml(body.slice(0, 20 * MAX_QUOTED_CHARACTERS)) : body).trim();
   if (text.length <= MAX_QUOTED_CHARACTERS) return text;
   return `${headOf(text, MAX_QUOTED_CHARACTERS)}… (cut)`;
 }
 
-function proseOf(html: string): string {
+function stripHtml(html: string): string {
   return html.replace(/<(script|style)\b.*?(<\/\1>|$)|<[^<>]*>/gis, ' ').replace(/\s+/g, ' ');
 }

@@ -5,7 +5,7 @@ import { own } from '../../model/json.js';
 import type { Invocation } from '../../model/ports/executor.js';
 import type { Template } from '../../model/template.js';
 import { isMultipartType } from './media-types.js';
-import type { Plan } from './plan.js';
+import type { RequestPlan } from './plan.js';
 import { expand, pairsOf, percentEncode, verbatim } from './styles.js';
 
 /** These frame the message or steer the connection, which is the client's business. */
@@ -14,7 +14,7 @@ const CONNECTION_HEADERS = /^(connection|content-length|expect|host|keep-alive|p
 /** Later ones win: defaults, the descriptor's, arguments, trace and identity, the user's. Nothing inbound is copied. */
 export function buildHeaders(
   binding: HttpBinding,
-  plan: Plan,
+  plan: RequestPlan,
   call: Invocation,
   scope: Scope,
   contentType: string | undefined,

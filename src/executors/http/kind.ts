@@ -2,7 +2,7 @@ import type { HttpBinding, HttpBody } from '../../model/bindings/http.js';
 import type { BindingKind } from '../../model/ports/binding-kind.js';
 import type { Template } from '../../model/template.js';
 import { isWebUrl } from '../../system/paths.js';
-import { baseUrlOf, whyNoAddress } from './base-url.js';
+import { baseUrlOf, baseUrlProblem } from './base-url.js';
 
 export const httpKind: BindingKind<HttpBinding> = {
   origins(binding, installed): string[] {
@@ -11,7 +11,7 @@ export const httpKind: BindingKind<HttpBinding> = {
   },
   isAllowedFromNetwork: ({ body }) => body === undefined || !readsFiles(body),
   lintHints: ({ method, path }) => ({ isDestructive: method === 'DELETE', pathArguments: argumentsBeforeQuery(path) }),
-  unavailable: whyNoAddress,
+  unavailable: baseUrlProblem,
   load: async ({ http }) => (await import('./executor.js')).createHttpExecutor(http),
 };
 

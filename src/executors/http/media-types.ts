@@ -43,7 +43,7 @@ export function isFormType(mediaType: string): boolean {
 }
 
 /** Neither a range such as `image/*` nor a list, so it can stand in a Content-Type header. */
-export function isOneType(mediaType: string | undefined): mediaType is string {
+export function isConcreteType(mediaType: string | undefined): mediaType is string {
   return mediaType !== undefined && !/[*,]/.test(mediaType);
 }
 
@@ -58,6 +58,6 @@ export function documentsOf(value: Value, mediaType: string): Value[] {
 
 /** The declared type where it names exactly one, else what the file's name suggests. */
 export function typeOfFile(path: string, declared: string | undefined): string {
-  if (isOneType(declared)) return declared;
+  if (isConcreteType(declared)) return declared;
   return own(BY_EXTENSION, extname(path).toLowerCase()) ?? BINARY_TYPE;
 }

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { HttpBodyField } from '../../model/bindings/http.js';
 import { isObject, type Value } from '../../model/json.js';
-import { type Body, documentsOf, isOneType, typeOfFile } from './media-types.js';
+import { type Body, documentsOf, isConcreteType, typeOfFile } from './media-types.js';
 import { documentOf, type FilledField, pairsOf, verbatim } from './styles.js';
 import type { ReadUpload } from './uploads.js';
 
@@ -38,7 +38,7 @@ async function fileParts(field: HttpBodyField, value: Value, read: ReadUpload): 
 function valueParts(field: HttpBodyField, value: Value): Part[] {
   const { name, mediaType } = field;
   if (value === null) return [];
-  if (isOneType(mediaType)) {
+  if (isConcreteType(mediaType)) {
     return documentsOf(value, mediaType).map((item) => ({
       name,
       type: mediaType,

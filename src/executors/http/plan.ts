@@ -2,10 +2,10 @@ import type { HttpBinding, HttpBody, HttpParameter } from '../../model/bindings/
 import { BridgeError } from '../../model/errors.js';
 import type { InstalledApp } from '../../model/installed-app.js';
 import type { Template, ValueTemplate } from '../../model/template.js';
-import { baseUrlOf, whyNoAddress } from './base-url.js';
+import { baseUrlOf, baseUrlProblem } from './base-url.js';
 
 /** What can be worked out about a binding before any call. */
-export interface Plan {
+export interface RequestPlan {
   installed: InstalledApp;
   /** Without its query and its last slash. */
   base: string;
@@ -14,14 +14,14 @@ export interface Plan {
   trustedOrigins: string[];
   parameters: Record<HttpParameter['in'], HttpParameter[]>;
   /** The arguments that have a place of their own. The others are the rest. */
-  placed: ReadonlySet<string>;
+  mappedArguments: ReadonlySet<string>;
 }
 
-export function planFor(binding: HttpBinding, installed: InstalledApp): Plan {
-  const fault = whyNoAddress(binding, installed);
-  if (fault !== undefined) throw new BridgeError('SERVICE_UNAVAILABLE', fault, { retryable: false });
+export function planFor(binding: HttpBinding, installed: InstalledApp): RequestPlan {
+  const problem = baseUrlProblem(binding, installed);
+  if (problem !== undefined) throw new BridgeError('SERVICE_UNAVAILABLE', problem, { retryable: false });
   const url = new URL(baseUrlOf(binding, installed));
-  const parameters: Plan['parameters'] = { path: [], query: [], header: [], cookie: [] };
+  const parameters: RequestPlan['parameters'] = { path: [], query: [], header: [], cookie: [] };
   for (const parameter of binding.parameters ?? []) parameters[parameter.in].push(parameter);
   const base = url.href.replace(/[?#].*/, '');
   return {
@@ -30,7 +30,7 @@ export function planFor(binding: HttpBinding, installed: InstalledApp): Plan {
     baseQuery: url.search.slice(1),
     trustedOrigins: installed.settings.baseUrl === undefined ? [] : [url.origin],
     parameters,
-    placed: new Set([
+    mappedArguments: new Set([
       ...argumentsOfText(binding.path),
       ...(binding.query ?? []).flatMap(([, value]) => argumentsOfValue(value)),
       ...(binding.headers ?? []).flatMap(([, value]) => argumentsOfText(value)),

@@ -17,7 +17,7 @@ const IMAGE_SIGNATURES: readonly [signature: RegExp, type: string][] = [
   [/^RIFF.{4}WEBP/s, 'image/webp'],
 ];
 /** What an empty reply can still say. */
-const TELLING_HEADERS: readonly string[] = ['location', 'etag', 'last-modified', 'allow'];
+const INFORMATIVE_HEADERS: readonly string[] = ['location', 'etag', 'last-modified', 'allow'];
 
 /** The reply as one block: compact JSON, text, an image, audio, or else a resource that keeps the bytes. */
 export function contentOf(response: HttpResponse, keepsText: boolean): ContentBlock {
@@ -48,7 +48,7 @@ function isText(type: string, body: Buffer): boolean {
 }
 
 function describeEmpty(response: HttpResponse): string {
-  const facts = TELLING_HEADERS.filter((name) => name in response.headers).map(
+  const facts = INFORMATIVE_HEADERS.filter((name) => name in response.headers).map(
     (name) => `\n${name}: ${headerOf(response, name)}`,
   );
   return `Success: ${statusLine(response.status)}, with an empty reply.${facts.join('')}`;

@@ -8,18 +8,19 @@ import type { HttpRequest } from '../../model/ports/http.js';
 import { buildBody } from './body.js';
 import { buildHeaders } from './headers.js';
 import type { Body } from './media-types.js';
-import type { Plan } from './plan.js';
+import type { RequestPlan } from './plan.js';
 import { buildUrl } from './url.js';
 
 /** A promise only where files may have to be read. */
 export function buildRequest(
   binding: HttpBinding,
-  plan: Plan,
+  plan: RequestPlan,
   call: Invocation,
   authorization: Authorization,
 ): HttpRequest | Promise<HttpRequest> {
   const scope: Scope = { args: call.args, variables: authorization.variables, remembered: call.remembered };
-  const rest = binding.rest === undefined ? [] : Object.entries(call.args).filter(([name]) => !plan.placed.has(name));
+  const rest =
+    binding.rest === undefined ? [] : Object.entries(call.args).filter(([name]) => !plan.mappedArguments.has(name));
   const url = buildUrl(binding, plan, scope, binding.rest === 'query' ? rest : []);
   const requestWith = (body: Body | undefined): HttpRequest => ({
     method: binding.method,
@@ -31,12 +32,17 @@ export function buildRequest(
     trustedOrigins: plan.trustedOrigins,
     signal: call.signal,
   });
-  const body = buildBody(binding, scope, furtherFields(binding, binding.rest === 'body' ? rest : [], call), call.files);
+  const body = buildBody(
+    binding,
+    scope,
+    extraBodyFields(binding, binding.rest === 'body' ? rest : [], call),
+    call.files,
+  );
   return body instanceof Promise ? body.then(requestWith) : requestWith(body);
 }
 
 /** What a body holds besides its declared fields. */
-function furtherFields(
+function extraBodyFields(
   { restKey, confirmKey }: HttpBinding,
   rest: [string, Value][],
   call: Invocation,

@@ -6,7 +6,7 @@ import { headerOf } from '../../system/http/response.js';
 const MAX_RETRIES = 2;
 const FIRST_PAUSE_MS = 100;
 /** Past this the agent is better served by the error, which says how long to wait. */
-const LONGEST_PAUSE_MS = 10_000;
+const MAX_PAUSE_MS = 10_000;
 /** What must be left of the call's time for another attempt to be worth it. */
 const ATTEMPT_MS = 500;
 const TRANSIENT_STATUSES: readonly number[] = [408, 429, 502, 503, 504];
@@ -24,7 +24,7 @@ export function isTransient(response: HttpResponse): boolean {
 /** Waits for the next attempt, or resolves to false at once when there should be none. */
 export async function pauseBeforeRetry(retries: number, call: Invocation, askedMs?: number): Promise<boolean> {
   const pauseMs = askedMs ?? FIRST_PAUSE_MS * 2 ** retries * (1 + Math.random());
-  const isWorthIt = pauseMs <= LONGEST_PAUSE_MS && Date.now() + pauseMs + ATTEMPT_MS < call.deadline();
+  const isWorthIt = pauseMs <= MAX_PAUSE_MS && Date.now() + pauseMs + ATTEMPT_MS < call.deadline();
   if (retries >= MAX_RETRIES || !isWorthIt) return false;
   await sleep(pauseMs, undefined, { signal: call.signal }).catch(() => call.signal.throwIfAborted());
   return true;

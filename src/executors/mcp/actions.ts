@@ -4,9 +4,9 @@ import type { Invocation } from '../../model/ports/executor.js';
 import { type Reply, textReply } from '../../model/result.js';
 import { assertDepth } from '../../system/json.js';
 import { callTool } from './call-tool.js';
-import type { KeptServer } from './managed-server.js';
+import type { ManagedServer } from './managed-server.js';
 
-type Action = (server: KeptServer, binding: McpBinding, call: Invocation) => Promise<Reply>;
+type Action = (server: ManagedServer, binding: McpBinding, call: Invocation) => Promise<Reply>;
 
 const ACTIONS: Record<McpAction, Action> = {
   'get-prompt': (server, { name }, call) => relay(server, 'prompts/get', { name, arguments: call.args }, call),
@@ -19,19 +19,19 @@ const ACTIONS: Record<McpAction, Action> = {
   list,
 };
 
-export function perform(server: KeptServer, binding: McpBinding, call: Invocation): Promise<Reply> {
+export function perform(server: ManagedServer, binding: McpBinding, call: Invocation): Promise<Reply> {
   if (binding.action !== undefined) return ACTIONS[binding.action](server, binding, call);
   return server.call((connection) => callTool(connection, binding, call), call.signal);
 }
 
-async function relay(server: KeptServer, method: string, params: ValueObject, call: Invocation): Promise<Reply> {
+async function relay(server: ManagedServer, method: string, params: ValueObject, call: Invocation): Promise<Reply> {
   const result = await server.call((connection) => connection.request(method, params, call), call.signal);
   assertDepth(result, "The server's reply");
   return textReply(JSON.stringify(result));
 }
 
 async function subscribe(
-  server: KeptServer,
+  server: ManagedServer,
   _binding: McpBinding,
   { args, subscriber, signal }: Invocation,
 ): Promise<Reply> {
@@ -44,7 +44,7 @@ async function subscribe(
   return textReply('{}');
 }
 
-async function list(server: KeptServer, _binding: McpBinding, { installed, signal }: Invocation): Promise<Reply> {
+async function list(server: ManagedServer, _binding: McpBinding, { installed, signal }: Invocation): Promise<Reply> {
   const { tools } = await server.list(signal);
   return textReply(
     `Connected. The server has ${tools.length} tool(s); list_tools with the app "${installed.app.id}" shows them.`,

@@ -6,7 +6,7 @@ import type { Invocation } from '../../model/ports/executor.js';
 import type { ContentBlock, Reply } from '../../model/result.js';
 import { assertDepth } from '../../system/json.js';
 import type { Connection } from './connection.js';
-import { MalformedReply } from './errors.js';
+import { MalformedReplyError } from './errors.js';
 
 const PROTOCOL_META = 'io.modelcontextprotocol/';
 
@@ -14,7 +14,7 @@ const HEADER_TOKEN = /^[!#$%&'*+.^_`|~\w-]+$/;
 
 export async function callTool(connection: Connection, binding: McpBinding, call: Invocation): Promise<Reply> {
   const params = { name: binding.name, arguments: call.args };
-  if (binding.asTask && !connection.greeting.isModern) {
+  if (binding.asTask && !connection.handshake.isModern) {
     return replyOf(
       await finishTask(connection, await connection.request('tools/call', { ...params, task: {} }, call), call),
     );
@@ -40,7 +40,7 @@ function replyOf(result: JsonObject): Reply {
   const { structuredContent, isError, _meta } = result;
   const content = result.content ?? [];
   if (!Array.isArray(content) || !content.every(isContentBlock)) {
-    throw new MalformedReply('a result whose "content" is not a list of content blocks');
+    throw new MalformedReplyError('a result whose "content" is not a list of content blocks');
   }
   const reply: Reply = { content };
   // Structured content reaches an agent only where the user has opted in to it.

@@ -5,8 +5,8 @@ import type { Progress } from '../../model/result.js';
 import { untilAborted } from '../../system/abort.js';
 import type { Channel, OpenChannel } from './channel.js';
 import type { Endpoint } from './endpoint.js';
-import { HttpRefusal } from './errors.js';
-import { envelope, type Greeting, greet } from './handshake.js';
+import { HttpStatusError } from './errors.js';
+import { type Handshake, performHandshake, requestMeta } from './handshake.js';
 import { answerInputRounds, cannotElicit, type Elicit } from './input-rounds.js';
 import { Peer, type RequestOptions } from './peer.js';
 import { openStdioChannel } from './stdio-channel.js';
@@ -16,7 +16,7 @@ const SSE_ONLY_STATUSES = [400, 404, 405];
 const ACKNOWLEDGE_MS = 1000;
 
 /** On whose behalf a request is made. */
-export interface Asker {
+export interface Requester {
   signal: AbortSignal;
   trace?: Record<string, string> | undefined;
   elicit?: Elicit | undefined;
@@ -31,11 +31,11 @@ interface ConnectionEvents {
 
 /** One live conversation with a server, the same to its user in either protocol era. */
 export class Connection {
-  greeting: Greeting = { isModern: false, capabilities: {} };
+  handshake: Handshake = { isModern: false, capabilities: {} };
   private readonly peer: Peer;
-  private readonly askers: Asker[] = [];
+  private readonly requesters: Requester[] = [];
   private channel: Channel | undefined;
-  private whenUnused: (() => void) | undefined;
+  private onIdle: (() => void) | undefined;
 
   static async open(
     endpoint: Endpoint,
@@ -46,14 +46,14 @@ export class Connection {
     const connection = new Connection(endpoint, events);
     try {
       connection.channel = await connection.peer.open(channelTo(endpoint, services, signal));
-      connection.greeting = await greet(connection.peer, connection.channel, endpoint.transport, signal);
+      connection.handshake = await performHandshake(connection.peer, connection.channel, endpoint.transport, signal);
       await connection.listenForListChanges(() => events.lost(connection));
       signal.throwIfAborted();
       connection.peer.throwIfEnded();
       return connection;
     } catch (error) {
       void connection.close();
-      const mayBeSse = error instanceof HttpRefusal && SSE_ONLY_STATUSES.includes(error.status);
+      const mayBeSse = error instanceof HttpStatusError && SSE_ONLY_STATUSES.includes(error.status);
       if (endpoint.transport !== 'streamable-http' || !mayBeSse) throw error;
       return Connection.open({ ...endpoint, transport: 'sse' }, services, signal, events).catch(() =>
         Promise.reject(error),
@@ -77,33 +77,38 @@ export class Connection {
 
   /** Modern HTTP gives each request a stream and headers of its own. */
   get isStateless(): boolean {
-    return this.greeting.isModern && this.endpoint.transport === 'streamable-http';
+    return this.handshake.isModern && this.endpoint.transport === 'streamable-http';
   }
 
   offers(capability: string, feature?: string): boolean {
-    const offered = this.greeting.capabilities[capability];
+    const offered = this.handshake.capabilities[capability];
     return isObject(offered) && (feature === undefined || offered[feature] === true);
   }
 
   async request(
     method: string,
     params: ValueObject,
-    asker: Asker,
+    requester: Requester,
     headers?: Record<string, string>,
   ): Promise<JsonObject> {
-    const options: RequestOptions = { signal: asker.signal, progress: asker.progress, meta: asker.trace, headers };
-    this.askers.push(asker);
+    const options: RequestOptions = {
+      signal: requester.signal,
+      progress: requester.progress,
+      meta: requester.trace,
+      headers,
+    };
+    this.requesters.push(requester);
     try {
-      if (!this.greeting.isModern) return await this.peer.request(method, params, options);
+      if (!this.handshake.isModern) return await this.peer.request(method, params, options);
       // One listing serves every client, so it should hold the tools that need elicitation too.
-      options.meta = { ...asker.trace, ...envelope(asker.elicit !== undefined || method.endsWith('/list')) };
+      options.meta = { ...requester.trace, ...requestMeta(requester.elicit !== undefined || method.endsWith('/list')) };
       options.hasOwnStream = this.isStateless;
       const send = (input: JsonObject): Promise<JsonObject> =>
         this.peer.request(method, { ...params, ...input }, options);
-      return await answerInputRounds(send, asker, this.endpoint.appId);
+      return await answerInputRounds(send, requester, this.endpoint.appId);
     } finally {
-      this.askers.splice(this.askers.indexOf(asker), 1);
-      if (this.askers.length === 0) this.whenUnused?.();
+      this.requesters.splice(this.requesters.indexOf(requester), 1);
+      if (this.requesters.length === 0) this.onIdle?.();
     }
   }
 
@@ -115,7 +120,7 @@ export class Connection {
         isOpen = true;
         resolve();
       };
-      const options = { signal, acknowledged, meta: envelope(false), hasOwnStream: this.isStateless };
+      const options = { signal, acknowledged, meta: requestMeta(false), hasOwnStream: this.isStateless };
       void this.peer
         .request('subscriptions/listen', { notifications }, options)
         .then(() => resolve(), reject)
@@ -124,10 +129,10 @@ export class Connection {
   }
 
   /** Resolves once the requests under way have their answers. */
-  unused(): Promise<void> {
+  whenIdle(): Promise<void> {
     return new Promise((resolve) => {
-      this.whenUnused = resolve;
-      if (this.askers.length === 0) resolve();
+      this.onIdle = resolve;
+      if (this.requesters.length === 0) resolve();
     });
   }
 
@@ -141,7 +146,7 @@ export class Connection {
   /** A server that refuses the stream, or is slow to acknowledge it, can still be called. */
   private async listenForListChanges(ended: () => void): Promise<void> {
     const lists = ['tools', 'prompts', 'resources'].filter((list) => this.offers(list, 'listChanged'));
-    if (!this.greeting.isModern || lists.length === 0) return;
+    if (!this.handshake.isModern || lists.length === 0) return;
     const notifications = Object.fromEntries(lists.map((list) => [`${list}ListChanged`, true]));
     const acknowledged = this.listen(notifications, new AbortController().signal, ended);
     await untilAborted(acknowledged, AbortSignal.timeout(ACKNOWLEDGE_MS)).catch(() => {});
@@ -151,8 +156,8 @@ export class Connection {
     if (method === 'ping') return Promise.resolve({});
     if (method !== 'elicitation/create') return undefined;
     // The older era does not say which call a question belongs to. All calls here are one user's, so any will reach them.
-    const asker = this.askers.findLast(({ elicit }) => elicit !== undefined);
-    return asker?.elicit?.(params) ?? Promise.reject(cannotElicit(this.endpoint.appId));
+    const requester = this.requesters.findLast(({ elicit }) => elicit !== undefined);
+    return requester?.elicit?.(params) ?? Promise.reject(cannotElicit(this.endpoint.appId));
   }
 }
 

@@ -24,7 +24,7 @@ export class RpcError extends Error {
 }
 
 /** An HTTP status that is no success. The server has not acted on the request. */
-export class HttpRefusal extends Error {
+export class HttpStatusError extends Error {
   constructor(
     readonly status: number,
     readonly body: string,
@@ -34,7 +34,7 @@ export class HttpRefusal extends Error {
     super(`HTTP ${status}`);
   }
 
-  get wantsOtherCredentials(): boolean {
+  get needsNewCredentials(): boolean {
     const challenge = this.headers.get('www-authenticate') ?? '';
     return this.status === 401 || (this.status === 403 && challenge.includes('insufficient_scope'));
   }
@@ -48,18 +48,18 @@ export class HttpRefusal extends Error {
 }
 
 /** The server said something that MCP does not allow. */
-export class MalformedReply extends Error {}
+export class MalformedReplyError extends Error {}
 
 /** Any failure of an exchange, as the caller should read it. */
 export function explain(error: unknown, appId: string, isAboutResource = false): BridgeError {
   if (error instanceof BridgeError) return error;
   const server = `The MCP server of ${appId}`;
-  if (error instanceof HttpRefusal) return explainRefusal(error, server, appId);
+  if (error instanceof HttpStatusError) return explainStatus(error, server, appId);
   if (error instanceof RpcError) {
     const data = error.data === undefined ? '' : ` ${JSON.stringify(error.data).slice(0, EXCERPT_LENGTH)}`;
     return new BridgeError(codeOf(error, isAboutResource), `${server} answered: ${error.message}${data}`);
   }
-  if (error instanceof MalformedReply) {
+  if (error instanceof MalformedReplyError) {
     return new BridgeError('EXECUTION_ERROR', `${server} sent ${error.message}. Report it to the server's author.`);
   }
   if (error instanceof Error && error.cause instanceof BridgeError) return error.cause;
@@ -75,7 +75,7 @@ function codeOf({ code }: RpcError, isAboutResource: boolean): ErrorCode {
     : 'EXECUTION_ERROR';
 }
 
-function explainRefusal({ status, body, headers }: HttpRefusal, server: string, appId: string): BridgeError {
+function explainStatus({ status, body, headers }: HttpStatusError, server: string, appId: string): BridgeError {
   const answer = `${server} answered HTTP ${status}${body === '' ? '' : ` (${body.slice(0, EXCERPT_LENGTH).trim()})`}.`;
   if (status === 401) {
     return new BridgeError('AUTH_INVALID', `${answer} Check the key in its headers, or run: aai-bridge login ${appId}`);

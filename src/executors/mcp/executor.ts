@@ -8,18 +8,18 @@ import type { Reply } from '../../model/result.js';
 import { redact } from '../../system/text/redact.js';
 import { perform } from './actions.js';
 import { endpointOf } from './endpoint.js';
-import { explain, HttpRefusal } from './errors.js';
+import { explain, HttpStatusError } from './errors.js';
 import { redactListing } from './listing.js';
-import { KeptServer } from './managed-server.js';
+import { ManagedServer } from './managed-server.js';
 
 /** Who contacts a server, and with what. */
-export type Contact = Pick<Invocation, 'installed' | 'authorization' | 'signal'> & { caller: Owner };
+type ServerAccess = Pick<Invocation, 'installed' | 'authorization' | 'signal'> & { caller: Owner };
 
 type ListingListener = (installed: InstalledApp, server: McpServer, owner: Owner, listing: McpListing) => Promise<void>;
 
 /** Relays to other MCP servers. No two owners, and no two sets of credentials, ever share a connection. */
 export class McpExecutor implements Executor<McpBinding> {
-  private readonly kept = new Map<string, KeptServer>();
+  private readonly servers = new Map<string, ManagedServer>();
   private isClosed = false;
 
   constructor(
@@ -28,60 +28,69 @@ export class McpExecutor implements Executor<McpBinding> {
   ) {}
 
   execute(binding: McpBinding, call: Invocation): Promise<Reply> {
-    return this.contact(binding.server, call, (kept) => perform(kept, binding, call), binding.action === 'read');
+    return this.withServer(
+      binding.server,
+      call,
+      (managed) => perform(managed, binding, call),
+      binding.action === 'read',
+    );
   }
 
   /** The listing goes to the listener, as later ones will. */
-  async list(server: McpServer, contact: Contact): Promise<void> {
-    await this.contact(server, contact, (kept) => kept.list(contact.signal), false);
+  async list(server: McpServer, access: ServerAccess): Promise<void> {
+    await this.withServer(server, access, (managed) => managed.list(access.signal), false);
   }
 
   async release(appId: string): Promise<void> {
-    const servers = [...this.kept.values()].filter(({ endpoint }) => endpoint.appId === appId);
-    await Promise.all(servers.map((kept) => kept.stop()));
+    const servers = [...this.servers.values()].filter(({ endpoint }) => endpoint.appId === appId);
+    await Promise.all(servers.map((managed) => managed.stop()));
   }
 
   async close(): Promise<void> {
     this.isClosed = true;
-    await Promise.all([...this.kept.values()].map((kept) => kept.stop()));
+    await Promise.all([...this.servers.values()].map((managed) => managed.stop()));
   }
 
-  private async contact<T>(
+  private async withServer<T>(
     server: McpServer,
-    contact: Contact,
-    work: (kept: KeptServer) => Promise<T>,
+    access: ServerAccess,
+    work: (managed: ManagedServer) => Promise<T>,
     isAboutResource: boolean,
   ): Promise<T> {
-    let { authorization } = contact;
+    let { authorization } = access;
     for (let isRetry = false; ; isRetry = true) {
       try {
-        return await work(this.keep(server, contact, authorization));
+        return await work(this.managedServerFor(server, access, authorization));
       } catch (error) {
-        if (contact.signal.aborted) throw contact.signal.reason;
+        if (access.signal.aborted) throw access.signal.reason;
         const renewed =
-          error instanceof HttpRefusal && error.wantsOtherCredentials && !isRetry
+          error instanceof HttpStatusError && error.needsNewCredentials && !isRetry
             ? await authorization.renew?.({ wwwAuthenticate: error.headers.get('www-authenticate') ?? undefined })
             : undefined;
         if (renewed === undefined)
-          throw withoutSecrets(explain(error, contact.installed.app.id, isAboutResource), authorization);
+          throw withoutSecrets(explain(error, access.installed.app.id, isAboutResource), authorization);
         authorization = renewed;
       }
     }
   }
 
-  private keep(server: McpServer, { installed, caller }: Contact, authorization: Authorization): KeptServer {
+  private managedServerFor(
+    server: McpServer,
+    { installed, caller }: ServerAccess,
+    authorization: Authorization,
+  ): ManagedServer {
     const endpoint = endpointOf(server, installed, authorization);
     const key = JSON.stringify([caller.organization, caller.user, endpoint]);
-    const known = this.kept.get(key);
+    const known = this.servers.get(key);
     if (known !== undefined) return known;
     if (this.isClosed) throw new BridgeError('CANCELLED', 'aai-bridge is stopping.');
-    const kept = new KeptServer(endpoint, this.services, {
+    const managed = new ManagedServer(endpoint, this.services, {
       listed: (listing) => this.listed(installed, server, caller, redactListing(listing, authorization.secrets)),
       failed: (error) => this.services.log.debug(withoutSecrets(explain(error, endpoint.appId), authorization).message),
-      stopped: () => this.kept.delete(key),
+      stopped: () => this.servers.delete(key),
     });
-    this.kept.set(key, kept);
-    return kept;
+    this.servers.set(key, managed);
+    return managed;
   }
 }
 

@@ -3,7 +3,7 @@ import { untilAborted } from '../../system/abort.js';
 import { VERSION } from '../../system/version.js';
 import type { Channel } from './channel.js';
 import type { Endpoint } from './endpoint.js';
-import { HttpRefusal, MalformedReply, RpcError } from './errors.js';
+import { HttpStatusError, MalformedReplyError, RpcError } from './errors.js';
 import type { Peer } from './peer.js';
 
 const MODERN_REVISION = '2026-07-28';
@@ -12,7 +12,7 @@ const CLIENT_INFO = { name: 'aai-bridge', version: VERSION };
 const ELICITATION = { elicitation: { form: {}, url: {} } };
 const PROBE_MS = 5000;
 
-export interface Greeting {
+export interface Handshake {
   /** Revision 2026-07-28, which has no `initialize` and no session. */
   isModern: boolean;
   capabilities: JsonObject;
@@ -23,12 +23,12 @@ export interface Greeting {
  * Finds the server's protocol era. Over HTTP the newer is tried first, since servers of both eras often serve the older
  * without notifications. Over stdio the older is, since some of its servers exit on a request that they do not know.
  */
-export async function greet(
+export async function performHandshake(
   peer: Peer,
   channel: Channel,
   transport: Endpoint['transport'],
   signal: AbortSignal,
-): Promise<Greeting> {
+): Promise<Handshake> {
   if (transport === 'streamable-http') {
     // Whatever stops the probe, `initialize` either gets past it or reports it.
     const probed = await discover(peer, AbortSignal.any([signal, AbortSignal.timeout(PROBE_MS)]), true).catch(() => {});
@@ -37,13 +37,13 @@ export async function greet(
   try {
     return await initialize(peer, channel, signal);
   } catch (error) {
-    if (!(error instanceof RpcError || (error instanceof HttpRefusal && error.status === 400))) throw error;
+    if (!(error instanceof RpcError || (error instanceof HttpStatusError && error.status === 400))) throw error;
     return discover(peer, signal, transport === 'streamable-http').catch(() => Promise.reject(error));
   }
 }
 
 /** What each request of the newer era says about its sender. */
-export function envelope(canElicit: boolean): JsonObject {
+export function requestMeta(canElicit: boolean): JsonObject {
   return {
     'io.modelcontextprotocol/protocolVersion': MODERN_REVISION,
     'io.modelcontextprotocol/clientInfo': CLIENT_INFO,
@@ -51,28 +51,28 @@ export function envelope(canElicit: boolean): JsonObject {
   };
 }
 
-async function discover(peer: Peer, signal: AbortSignal, hasOwnStream: boolean): Promise<Greeting> {
-  const result = await peer.request('server/discover', {}, { signal, hasOwnStream, meta: envelope(true) });
+async function discover(peer: Peer, signal: AbortSignal, hasOwnStream: boolean): Promise<Handshake> {
+  const result = await peer.request('server/discover', {}, { signal, hasOwnStream, meta: requestMeta(true) });
   if (Array.isArray(result.supportedVersions) && result.supportedVersions.includes(MODERN_REVISION)) {
-    return greetingOf(result, true);
+    return handshakeOf(result, true);
   }
-  throw new MalformedReply('no protocol revision that aai-bridge speaks');
+  throw new MalformedReplyError('no protocol revision that aai-bridge speaks');
 }
 
-async function initialize(peer: Peer, channel: Channel, signal: AbortSignal): Promise<Greeting> {
+async function initialize(peer: Peer, channel: Channel, signal: AbortSignal): Promise<Handshake> {
   const params = { protocolVersion: LEGACY_REVISION, capabilities: ELICITATION, clientInfo: CLIENT_INFO };
   const result = await peer.request('initialize', params, { signal });
-  if (typeof result.protocolVersion !== 'string') throw new MalformedReply('no protocol revision in its greeting');
+  if (typeof result.protocolVersion !== 'string') throw new MalformedReplyError('no protocol revision in its greeting');
   channel.setRevision?.(result.protocolVersion);
   // Over HTTP a later request could overtake it, and strict servers refuse those.
   await untilAborted(
     channel.send({ jsonrpc: '2.0', method: 'notifications/initialized' }) ?? Promise.resolve(),
     signal,
   );
-  return greetingOf(result, false);
+  return handshakeOf(result, false);
 }
 
-function greetingOf({ capabilities, instructions }: JsonObject, isModern: boolean): Greeting {
+function handshakeOf({ capabilities, instructions }: JsonObject, isModern: boolean): Handshake {
   return {
     isModern,
     capabilities: isObject(capabilities) ? capabilities : {},

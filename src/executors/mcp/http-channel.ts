@@ -12,7 +12,7 @@ import type { Channel, ChannelEvents } from './channel.js';
 import type { HttpEndpoint } from './endpoint.js';
 import { serverFetch, withExactBody } from './server-fetch.js';
 
-const FAREWELL_MS = 500;
+const TERMINATE_TIMEOUT_MS = 500;
 
 /** Streamable HTTP or the older SSE transport, from the SDK, over our own HTTP client. */
 export async function openHttpChannel(
@@ -23,7 +23,7 @@ export async function openHttpChannel(
 ): Promise<Channel> {
   const url = new URL(endpoint.url);
   const isSse = endpoint.transport === 'sse';
-  const cutOff = (): BridgeError =>
+  const closedEarly = (): BridgeError =>
     new BridgeError(
       'SERVICE_UNAVAILABLE',
       `The MCP server of ${endpoint.appId} closed the connection before it answered. It may have acted on the call.`,
@@ -39,7 +39,7 @@ export async function openHttpChannel(
   transport.onmessage = (message) => events.message(message as Json);
   // An SSE session lives as long as its stream: the stream that the transport would open next has had no handshake.
   transport.onerror = (error) => {
-    if (isSse && 'event' in error) events.lost(cutOff());
+    if (isSse && 'event' in error) events.lost(closedEarly());
   };
 
   try {
@@ -55,14 +55,14 @@ export async function openHttpChannel(
         .send(withExactBody(message) as JSONRPCMessage, {
           headers: options?.headers,
           requestSignal: options?.signal,
-          onRequestStreamEnd: () => options?.failed(cutOff()),
+          onRequestStreamEnd: () => options?.failed(closedEarly()),
         })
         .catch((error: unknown) => options?.failed(error));
     },
     setRevision: (revision) => transport.setProtocolVersion?.(revision),
     async close(): Promise<void> {
       if (transport instanceof StreamableHTTPClientTransport) {
-        await untilAborted(transport.terminateSession(), AbortSignal.timeout(FAREWELL_MS)).catch(() => {});
+        await untilAborted(transport.terminateSession(), AbortSignal.timeout(TERMINATE_TIMEOUT_MS)).catch(() => {});
       }
       await transport.close();
     },

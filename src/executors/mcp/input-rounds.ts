@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { BridgeError } from '../../model/errors.js';
 import { isObject, type JsonObject } from '../../model/json.js';
-import { MalformedReply } from './errors.js';
+import { MalformedReplyError } from './errors.js';
 
 const MAX_QUESTION_ROUNDS = 20;
 /** A round without a question means "not yet". */
@@ -12,7 +12,7 @@ export type Elicit = (params: JsonObject, key?: string) => Promise<JsonObject>;
 /** Repeats a request of the newer era with the user's answers, until the server asks for no more. */
 export async function answerInputRounds(
   send: (input: JsonObject) => Promise<JsonObject>,
-  asker: { elicit?: Elicit | undefined },
+  requester: { elicit?: Elicit | undefined },
   appId: string,
 ): Promise<JsonObject> {
   let input: JsonObject = {};
@@ -21,15 +21,15 @@ export async function answerInputRounds(
     if (result.resultType !== 'input_required') return result;
     const answers: [string, JsonObject][] = [];
     for (const [key, request] of Object.entries(isObject(result.inputRequests) ? result.inputRequests : {})) {
-      if (!isObject(request)) throw new MalformedReply('a request for input that is not an object');
+      if (!isObject(request)) throw new MalformedReplyError('a request for input that is not an object');
       if (request.method !== 'elicitation/create') {
         throw new BridgeError(
           'NOT_IMPLEMENTED',
           `The MCP server of ${appId} needs ${request.method}, which aai-bridge does not relay. Connect the client to it directly.`,
         );
       }
-      if (asker.elicit === undefined) throw cannotElicit(appId);
-      answers.push([key, await asker.elicit(isObject(request.params) ? request.params : {}, key)]);
+      if (requester.elicit === undefined) throw cannotElicit(appId);
+      answers.push([key, await requester.elicit(isObject(request.params) ? request.params : {}, key)]);
     }
     if (answers.length === 0) await sleep(POLL_MS);
     else rounds += 1;

@@ -5,10 +5,10 @@ import type { Connection } from './connection.js';
 import { fetchListing } from './listing.js';
 
 /** Lets a burst of changes settle, and slows a server that announces one whenever it is listed. */
-const SETTLE_MS = 50;
+const DEBOUNCE_MS = 50;
 
 /** Lists one server, one listing at a time, so that an older one never replaces a newer. */
-export class Lister {
+export class ListingQueue {
   private last: Promise<unknown> = Promise.resolve();
   private listedOn: Connection | undefined;
   private queuedFor: Connection | undefined;
@@ -20,7 +20,7 @@ export class Lister {
 
   list(connection: Connection, signal: AbortSignal): Promise<McpListing> {
     this.listedOn = connection;
-    return this.inTurn(() => this.fetch(connection, signal));
+    return this.enqueue(() => this.fetch(connection, signal));
   }
 
   /** The server may have changed since it last ran. */
@@ -32,14 +32,14 @@ export class Lister {
     if (this.queuedFor === connection) return;
     this.listedOn = connection;
     this.queuedFor = connection;
-    this.inTurn(async () => {
-      await sleep(SETTLE_MS, undefined, { ref: false });
+    this.enqueue(async () => {
+      await sleep(DEBOUNCE_MS, undefined, { ref: false });
       this.queuedFor = undefined;
       await this.fetch(connection, AbortSignal.timeout(LIMITS.callMs));
     }).catch(this.failed);
   }
 
-  private inTurn<T>(work: () => Promise<T>): Promise<T> {
+  private enqueue<T>(work: () => Promise<T>): Promise<T> {
     const result = this.last.then(work);
     this.last = result.catch(() => {});
     return result;

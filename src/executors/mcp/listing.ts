@@ -5,10 +5,10 @@ import { assertDepth } from '../../system/json.js';
 import { RPC_CODES } from '../../system/json-rpc.js';
 import { redact } from '../../system/text/redact.js';
 import type { Connection } from './connection.js';
-import { MalformedReply, RpcError } from './errors.js';
+import { MalformedReplyError, RpcError } from './errors.js';
 
 const MAX_PAGES = 1000;
-const MAY_ECHO = ['instructions', 'title', 'description', 'default', 'uri', 'uriTemplate'];
+const REDACTED_KEYS = ['instructions', 'title', 'description', 'default', 'uri', 'uriTemplate'];
 
 export async function fetchListing(connection: Connection, signal: AbortSignal): Promise<McpListing> {
   const list = async (capability: string, method: string, key: string): Promise<JsonObject[]> => {
@@ -25,7 +25,7 @@ export async function fetchListing(connection: Connection, signal: AbortSignal):
     list('resources', 'resources/list', 'resources'),
     list('resources', 'resources/templates/list', 'resourceTemplates'),
   ]);
-  const { capabilities, instructions } = connection.greeting;
+  const { capabilities, instructions } = connection.handshake;
   const listing = { capabilities, instructions, tools, prompts, resources, resourceTemplates };
   assertDepth(listing, "The server's listing");
   return listing;
@@ -34,7 +34,7 @@ export async function fetchListing(connection: Connection, signal: AbortSignal):
 /** Names are spared: a variable that holds "orders" must not break the tool `list_orders`. */
 export function redactListing(listing: McpListing, secrets: readonly string[]): McpListing {
   const clean = (key: string, value: unknown): unknown =>
-    typeof value === 'string' && MAY_ECHO.includes(key) ? redact(value, secrets) : value;
+    typeof value === 'string' && REDACTED_KEYS.includes(key) ? redact(value, secrets) : value;
   return secrets.length === 0 ? listing : JSON.parse(JSON.stringify(listing, clean));
 }
 
@@ -51,14 +51,15 @@ async function allPages(
       signal,
     });
     // Go servers write an empty list as null.
-    if (items !== null && !Array.isArray(items)) throw new MalformedReply(`an answer to ${method} without "${key}"`);
+    if (items !== null && !Array.isArray(items))
+      throw new MalformedReplyError(`an answer to ${method} without "${key}"`);
     const page = (items ?? []).filter((item) => isObject(item));
     if (cursor === '' && isDeepStrictEqual(page, pages[0])) return pages.flat();
     pages.push(page);
     // Servers of the older era write "no more" as an empty cursor, which in the newer is a cursor like any other.
-    const isLast = nextCursor === cursor || (nextCursor === '' && !connection.greeting.isModern);
+    const isLast = nextCursor === cursor || (nextCursor === '' && !connection.handshake.isModern);
     if (typeof nextCursor !== 'string' || isLast) return pages.flat();
     cursor = nextCursor;
   }
-  throw new MalformedReply(`more than ${MAX_PAGES} pages for ${method}`);
+  throw new MalformedReplyError(`more than ${MAX_PAGES} pages for ${method}`);
 }

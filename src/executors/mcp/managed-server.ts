@@ -5,15 +5,15 @@ import type { ExecutorServices } from '../../model/ports/executor.js';
 import { untilAborted } from '../../system/abort.js';
 import { Connection } from './connection.js';
 import type { Endpoint } from './endpoint.js';
-import { HttpRefusal } from './errors.js';
-import { Lister } from './listing-queue.js';
+import { HttpStatusError } from './errors.js';
+import { ListingQueue } from './listing-queue.js';
 import { Subscriptions } from './subscriptions.js';
 
 const TICK_MS = 2000;
 const IDLE_MS = 10 * 60_000;
-const LONGEST_RESTART_DELAY_MS = 5 * 60_000;
+const MAX_RESTART_DELAY_MS = 5 * 60_000;
 
-interface KeptServerEvents {
+interface ManagedServerEvents {
   listed(listing: McpListing): Promise<void>;
   /** In work that no caller waits for. */
   failed(error: unknown): void;
@@ -22,14 +22,14 @@ interface KeptServerEvents {
 }
 
 /** One server for one user: started on first use, kept warm, started again after a crash and stopped when idle. */
-export class KeptServer {
+export class ManagedServer {
   readonly subscriptions = new Subscriptions((connection) => this.retire(connection));
-  private readonly lister: Lister;
+  private readonly listings: ListingQueue;
   private readonly connections = new Set<Connection>();
   private readonly timer = setInterval(() => this.tick(), TICK_MS).unref();
   private current: Connection | undefined;
-  private opening: { connection: Promise<Connection>; wanted: AbortController } | undefined;
-  private users = 0;
+  private connecting: { connection: Promise<Connection>; controller: AbortController } | undefined;
+  private activeUses = 0;
   /** Only calls keep it warm: a server that was merely listed stops within two ticks. */
   private keepUntil = Date.now() + TICK_MS;
   private restart = { at: 0, delayMs: TICK_MS };
@@ -37,9 +37,9 @@ export class KeptServer {
   constructor(
     readonly endpoint: Endpoint,
     private readonly services: ExecutorServices,
-    private readonly events: KeptServerEvents,
+    private readonly events: ManagedServerEvents,
   ) {
-    this.lister = new Lister(events.listed, events.failed);
+    this.listings = new ListingQueue(events.listed, events.failed);
   }
 
   call<T>(work: (connection: Connection) => Promise<T>, signal: AbortSignal): Promise<T> {
@@ -48,20 +48,20 @@ export class KeptServer {
         return await work(connection);
       } finally {
         this.keepUntil = Date.now() + IDLE_MS;
-        this.lister.ensureListed(connection);
+        this.listings.ensureListed(connection);
       }
     }, signal);
   }
 
   list(signal: AbortSignal): Promise<McpListing> {
-    return this.use((connection) => this.lister.list(connection, signal), signal);
+    return this.use((connection) => this.listings.list(connection, signal), signal);
   }
 
   async stop(): Promise<void> {
     clearInterval(this.timer);
     this.events.stopped();
-    this.subscriptions.lapse();
-    this.opening?.wanted.abort(
+    this.subscriptions.endAll();
+    this.connecting?.controller.abort(
       new BridgeError(
         'SERVICE_UNAVAILABLE',
         `The MCP server of ${this.endpoint.appId} was stopped while it started. Call again.`,
@@ -71,43 +71,43 @@ export class KeptServer {
   }
 
   private async use<T>(work: (connection: Connection) => Promise<T>, signal: AbortSignal): Promise<T> {
-    this.users += 1;
+    this.activeUses += 1;
     try {
       for (let isRetry = false; ; isRetry = true) {
         const connection = this.current ?? (await untilAborted(this.open(), signal));
         try {
           return await work(connection);
         } catch (error) {
-          if (!(error instanceof HttpRefusal && error.isSessionExpired)) throw error;
+          if (!(error instanceof HttpStatusError && error.isSessionExpired)) throw error;
           this.retire(connection);
           if (isRetry) throw error;
         }
       }
     } finally {
-      this.users -= 1;
-      if (this.users === 0) this.abandonOpening();
+      this.activeUses -= 1;
+      if (this.activeUses === 0) this.abortConnecting();
     }
   }
 
   /** Callers share one attempt, which lasts while any of them waits. */
   private open(): Promise<Connection> {
-    if (this.opening !== undefined) return this.opening.connection;
-    const wanted = new AbortController();
-    const connection = this.connect(wanted.signal).finally(() => {
-      if (this.opening?.wanted === wanted) this.opening = undefined;
+    if (this.connecting !== undefined) return this.connecting.connection;
+    const controller = new AbortController();
+    const connection = this.connect(controller.signal).finally(() => {
+      if (this.connecting?.controller === controller) this.connecting = undefined;
     });
-    this.opening = { connection, wanted };
+    this.connecting = { connection, controller };
     return connection;
   }
 
-  private abandonOpening(): void {
-    this.opening?.wanted.abort();
-    this.opening = undefined;
+  private abortConnecting(): void {
+    this.connecting?.controller.abort();
+    this.connecting = undefined;
   }
 
   private async connect(signal: AbortSignal): Promise<Connection> {
     const connection = await Connection.open(this.endpoint, this.services, signal, {
-      listChanged: (changed) => this.lister.listSoon(changed),
+      listChanged: (changed) => this.listings.listSoon(changed),
       resourceUpdated: (uri) => this.subscriptions.updated(uri),
       lost: (lost) => this.retire(lost),
     });
@@ -122,7 +122,7 @@ export class KeptServer {
     if (this.current !== connection) return;
     this.current = undefined;
     connection
-      .unused()
+      .whenIdle()
       .then(() => connection.close())
       .catch(this.events.failed)
       .finally(() => this.connections.delete(connection));
@@ -130,7 +130,7 @@ export class KeptServer {
 
   private tick(): void {
     const now = Date.now();
-    if (this.users > 0) return;
+    if (this.activeUses > 0) return;
     if (this.subscriptions.isEmpty) {
       if (now >= this.keepUntil) this.stop().catch(this.events.failed);
     } else if (now >= this.restart.at) this.restartForSubscribers(now);
@@ -143,9 +143,9 @@ export class KeptServer {
       return;
     }
     const { delayMs } = this.restart;
-    this.restart = { at: now + delayMs, delayMs: Math.min(delayMs * 2, LONGEST_RESTART_DELAY_MS) };
+    this.restart = { at: now + delayMs, delayMs: Math.min(delayMs * 2, MAX_RESTART_DELAY_MS) };
     this.list(AbortSignal.timeout(LIMITS.callMs)).catch((error: unknown) => {
-      if (error instanceof HttpRefusal && error.wantsOtherCredentials) this.subscriptions.lapse();
+      if (error instanceof HttpStatusError && error.needsNewCredentials) this.subscriptions.endAll();
       this.events.failed(error);
     });
   }

@@ -3,7 +3,7 @@ import { isObject, type Json, type JsonObject, type ValueObject } from '../../mo
 import type { Progress } from '../../model/result.js';
 import { RPC_CODES } from '../../system/json-rpc.js';
 import type { Channel, OpenChannel } from './channel.js';
-import { MalformedReply, RpcError } from './errors.js';
+import { MalformedReplyError, RpcError } from './errors.js';
 
 const SUBSCRIPTION_ID = 'io.modelcontextprotocol/subscriptionId';
 
@@ -38,7 +38,7 @@ interface Pending {
 export class Peer {
   private readonly pending = new Map<Json | undefined, Pending>();
   private channel: Channel | undefined;
-  private ending: { error: unknown } | undefined;
+  private ended: { error: unknown } | undefined;
   private lastId = 0;
 
   constructor(private readonly handlers: PeerHandlers) {}
@@ -51,7 +51,7 @@ export class Peer {
   request(method: string, params: ValueObject, options: RequestOptions): Promise<JsonObject> {
     const { signal, headers } = options;
     if (signal.aborted) return Promise.reject(signal.reason);
-    if (this.ending !== undefined) return Promise.reject(this.ending.error);
+    if (this.ended !== undefined) return Promise.reject(this.ended.error);
     const id = ++this.lastId;
     return new Promise((resolve, reject) => {
       const cancel = (): void => {
@@ -77,19 +77,19 @@ export class Peer {
   }
 
   throwIfEnded(): void {
-    if (this.ending !== undefined) throw this.ending.error;
+    if (this.ended !== undefined) throw this.ended.error;
   }
 
   /** Fails whatever is still waiting. */
   end(error: unknown): void {
-    if (this.ending !== undefined) return;
-    this.ending = { error };
-    for (const waiting of this.pending.values()) waiting.reject(error);
+    if (this.ended !== undefined) return;
+    this.ended = { error };
+    for (const request of this.pending.values()) request.reject(error);
     this.handlers.lost(error);
   }
 
   private receive(message: Json): void {
-    if (!isObject(message) || this.ending !== undefined) return;
+    if (!isObject(message) || this.ended !== undefined) return;
     const { id, method, result, error } = message;
     if (typeof method === 'string') {
       const params = isObject(message.params) ? message.params : {};
@@ -97,10 +97,10 @@ export class Peer {
       else void this.answer(id, method, params);
       return;
     }
-    const waiting = this.pending.get(id);
-    if (isObject(result)) waiting?.resolve(result);
-    else if (isObject(error)) waiting?.reject(new RpcError(Number(error.code), String(error.message), error.data));
-    else waiting?.reject(new MalformedReply('an answer with neither a result nor an error'));
+    const request = this.pending.get(id);
+    if (isObject(result)) request?.resolve(result);
+    else if (isObject(error)) request?.reject(new RpcError(Number(error.code), String(error.message), error.data));
+    else request?.reject(new MalformedReplyError('an answer with neither a result nor an error'));
   }
 
   private notified(method: string, params: JsonObject): void {
@@ -123,6 +123,6 @@ export class Peer {
       (error: unknown): JsonObject => ({ error: { code: RPC_CODES.internalError, message: messageOf(error) } }),
     );
     const unknown = { error: { code: RPC_CODES.methodNotFound, message: `aai-bridge does not relay ${method}.` } };
-    if (this.ending === undefined) this.channel?.send({ jsonrpc: '2.0', id, ...(outcome ?? unknown) });
+    if (this.ended === undefined) this.channel?.send({ jsonrpc: '2.0', id, ...(outcome ?? unknown) });
   }
 }

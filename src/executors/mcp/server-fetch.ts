@@ -4,7 +4,7 @@ import { LIMITS, tooLarge } from '../../model/limits.js';
 import type { HttpClient } from '../../model/ports/http.js';
 import { stringifyJson, tryParseJson } from '../../system/json.js';
 import type { HttpEndpoint } from './endpoint.js';
-import { HttpRefusal, MODERN_ERRORS, RpcError } from './errors.js';
+import { HttpStatusError, MODERN_ERRORS, RpcError } from './errors.js';
 
 /**
  * The `fetch` of one connection. The SDK's transports follow no redirect to another origin, so what is added here stays
@@ -21,11 +21,11 @@ export function serverFetch(http: HttpClient, endpoint: HttpEndpoint, lost: (err
     const headers = new Headers(endpoint.headers);
     for (const [name, value] of new Headers(init.headers)) headers.set(name, value);
     const body = typeof init.body === 'string' && init.body.startsWith('"') ? JSON.parse(init.body) : init.body;
-    const response = bounded(await fetch(url, { ...init, headers, body }), endpoint.appId, lost);
+    const response = withSizeLimit(await fetch(url, { ...init, headers, body }), endpoint.appId, lost);
     if (response.status < 400) return response;
     const hadSession = headers.has('mcp-session-id') || (endpoint.transport === 'sse' && init.method === 'POST');
-    const refusal = new HttpRefusal(response.status, await response.text(), response.headers, hadSession);
-    throw (headers.has('mcp-method') && rpcErrorIn(refusal)) || refusal;
+    const statusError = new HttpStatusError(response.status, await response.text(), response.headers, hadSession);
+    throw (headers.has('mcp-method') && rpcErrorIn(statusError)) || statusError;
   }
 
   return async (target, init = {}) => {
@@ -50,7 +50,7 @@ export function withExactBody(message: ValueObject): ValueObject {
 }
 
 /** The newer era answers an unknown method with 404, and a missing capability or a wrong header with 400. */
-function rpcErrorIn({ status, body }: HttpRefusal): RpcError | undefined {
+function rpcErrorIn({ status, body }: HttpStatusError): RpcError | undefined {
   const answer = status === 400 || status === 404 ? tryParseJson(body) : undefined;
   const error = isObject(answer) ? answer.error : undefined;
   if (!isObject(error) || typeof error.code !== 'number' || !MODERN_ERRORS.includes(error.code)) return undefined;
@@ -58,7 +58,7 @@ function rpcErrorIn({ status, body }: HttpRefusal): RpcError | undefined {
 }
 
 /** Limits a body, or each event of a stream that may stay open for days. */
-function bounded(response: Response, appId: string, lost: (error: unknown) => void): Response {
+function withSizeLimit(response: Response, appId: string, lost: (error: unknown) => void): Response {
   if (response.body === null) return response;
   const isStream = response.headers.get('content-type')?.startsWith('text/event-stream');
   let length = 0;

@@ -3,17 +3,17 @@ import { LIMITS } from '../../model/limits.js';
 import { untilAborted } from '../../system/abort.js';
 import type { Connection } from './connection.js';
 
-interface Watched {
+interface Subscription {
   subscribers: Set<Subscriber>;
   /** Aborts when the last subscriber leaves. */
-  wanted: AbortController;
+  controller: AbortController;
   /** The connection on which the server was asked, and its answer. */
-  asked?: { connection: Connection; answer: Promise<unknown> };
+  request?: { connection: Connection; response: Promise<unknown> };
 }
 
 /** The resources that one user watches on one server. The server is asked once for each, and again on a new connection. */
 export class Subscriptions {
-  private readonly byUri = new Map<string, Watched>();
+  private readonly byUri = new Map<string, Subscription>();
 
   constructor(private readonly streamEnded: (connection: Connection) => void) {}
 
@@ -23,23 +23,23 @@ export class Subscriptions {
 
   async add(uri: string, subscriber: Subscriber, connection: Connection, signal: AbortSignal): Promise<void> {
     subscriber.signal.throwIfAborted();
-    const watched = this.byUri.get(uri) ?? { subscribers: new Set(), wanted: new AbortController() };
-    this.byUri.set(uri, watched);
-    watched.subscribers.add(subscriber);
-    const leave = (): void => this.remove(uri, watched, subscriber);
-    subscriber.signal.addEventListener('abort', leave, { once: true });
+    const subscription = this.byUri.get(uri) ?? { subscribers: new Set(), controller: new AbortController() };
+    this.byUri.set(uri, subscription);
+    subscription.subscribers.add(subscriber);
+    const unsubscribe = (): void => this.remove(uri, subscription, subscriber);
+    subscriber.signal.addEventListener('abort', unsubscribe, { once: true });
     try {
-      await untilAborted(this.ask(uri, watched, connection), signal);
+      await untilAborted(this.subscribeOn(uri, subscription, connection), signal);
     } catch (error) {
-      leave();
+      unsubscribe();
       throw error;
     }
   }
 
   /** A resource may have changed while there was no connection, so its subscribers are told to read it again. */
   renew(connection: Connection): void {
-    for (const [uri, watched] of this.byUri) {
-      this.ask(uri, watched, connection).then(
+    for (const [uri, subscription] of this.byUri) {
+      this.subscribeOn(uri, subscription, connection).then(
         () => this.updated(uri),
         () => {},
       );
@@ -55,7 +55,7 @@ export class Subscriptions {
   }
 
   /** Forgets every subscriber, and tells each so. */
-  lapse(): void {
+  endAll(): void {
     for (const { subscribers } of this.byUri.values()) {
       for (const subscriber of subscribers) subscriber.lapsed?.();
       subscribers.clear();
@@ -63,23 +63,23 @@ export class Subscriptions {
     this.byUri.clear();
   }
 
-  private ask(uri: string, watched: Watched, connection: Connection): Promise<unknown> {
-    if (watched.asked?.connection !== connection) {
-      const { signal } = watched.wanted;
-      const answer = connection.greeting.isModern
+  private subscribeOn(uri: string, subscription: Subscription, connection: Connection): Promise<unknown> {
+    if (subscription.request?.connection !== connection) {
+      const { signal } = subscription.controller;
+      const response = connection.handshake.isModern
         ? connection.listen({ resourceSubscriptions: [uri] }, signal, () => this.streamEnded(connection))
         : connection.request('resources/subscribe', { uri }, { signal });
-      watched.asked = { connection, answer };
+      subscription.request = { connection, response };
     }
-    return watched.asked.answer;
+    return subscription.request.response;
   }
 
-  private remove(uri: string, watched: Watched, subscriber: Subscriber): void {
-    if (!watched.subscribers.delete(subscriber) || watched.subscribers.size > 0) return;
+  private remove(uri: string, subscription: Subscription, subscriber: Subscriber): void {
+    if (!subscription.subscribers.delete(subscriber) || subscription.subscribers.size > 0) return;
     this.byUri.delete(uri);
-    watched.wanted.abort();
-    const connection = watched.asked?.connection;
-    if (connection === undefined || connection.greeting.isModern) return;
+    subscription.controller.abort();
+    const connection = subscription.request?.connection;
+    if (connection === undefined || connection.handshake.isModern) return;
     connection
       .request('resources/unsubscribe', { uri }, { signal: AbortSignal.timeout(LIMITS.callMs) })
       .catch(() => {});

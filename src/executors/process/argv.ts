@@ -47,7 +47,7 @@ function wordsOf(part: ArgvPart, afterOptions: boolean, { confirmFlag }: Process
     return words;
   }
   return itemsOf(part.arg).map((item) => {
-    if (looksLikeOption(item) && !part.free && !afterOptions) throw posesAsOption(part.arg);
+    if (looksLikeOption(item) && !part.free && !afterOptions) throw leadingDashError(part.arg);
     return wordFor(item);
   });
 }
@@ -56,7 +56,7 @@ function option(flag: string, name: string, item: Value): string[] {
   if (typeof item === 'boolean') return item ? [flag] : [];
   if (!looksLikeOption(item)) return [flag, wordFor(item)];
   if (flag.startsWith('--')) return [`${flag}=${item}`];
-  throw posesAsOption(name);
+  throw leadingDashError(name);
 }
 
 function flagFor(name: string): string {
@@ -89,7 +89,7 @@ function wordFor(item: Value): string {
   return typeof item === 'string' || item instanceof ExactNumber ? String(item) : stringifyJson(item);
 }
 
-function posesAsOption(name: string): BridgeError {
+function leadingDashError(name: string): BridgeError {
   const message = `"${name}" starts with a dash, so the command would read it as an option. Begin it otherwise (for a file, with ./).`;
   return new BridgeError('INVALID_PARAMS', message);
 }

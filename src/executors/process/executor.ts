@@ -6,7 +6,7 @@ import type { Executor, Invocation } from '../../model/ports/executor.js';
 import type { Processes, ProcessOutcome } from '../../model/ports/processes.js';
 import { type Reply, textReply } from '../../model/result.js';
 import { compactJson, keepOnOneLine, stringifyJson } from '../../system/json.js';
-import { findResponse, openResponse, reportedError, requestEnvelope } from '../common/aai-envelope.js';
+import { findResponse, reportedError, requestEnvelope, unwrapResponse } from '../common/aai-envelope.js';
 import { processSpec, showCommand } from '../common/command.js';
 import { decodeOutput, excerpt } from '../common/output.js';
 import { buildArgv } from './argv.js';
@@ -19,14 +19,14 @@ export function createProcessExecutor(processes: Processes): Executor<ProcessBin
       const outcome = await processes.run({ ...spec, args }, { input: inputOf(binding, call), signal: call.signal });
       if (outcome.exitCode !== 0) throw failure(binding, outcome, call);
       return {
-        ...(speaksAai(binding) ? openResponse(decodeOutput(outcome.stdout), call) : replyOf(binding, outcome)),
+        ...(usesAaiEnvelope(binding) ? unwrapResponse(decodeOutput(outcome.stdout), call) : replyOf(binding, outcome)),
         status: 0,
       };
     },
   };
 }
 
-function speaksAai({ stdin }: ProcessBinding): boolean {
+function usesAaiEnvelope({ stdin }: ProcessBinding): boolean {
   return stdin !== undefined && 'request' in stdin;
 }
 
@@ -57,7 +57,7 @@ function replyOf(binding: ProcessBinding, { stdout, stderr }: ProcessOutcome): R
 function failure(binding: ProcessBinding, { exitCode, stdout, stderr }: ProcessOutcome, call: Invocation): BridgeError {
   const body = decodeOutput(stdout);
   const reply = { status: exitCode, body };
-  const response = speaksAai(binding) ? findResponse(body) : undefined;
+  const response = usesAaiEnvelope(binding) ? findResponse(body) : undefined;
   if (response?.status === 'error') return reportedError(response.error, call, { reply });
   const message = `${showCommand(binding)} exited with code ${exitCode}. It printed: ${printed(compactJson(body) ?? body, stderr)}`;
   return new BridgeError('EXECUTION_ERROR', message, { reply });
