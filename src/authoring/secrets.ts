@@ -11,7 +11,7 @@ export function isSecretName(name: string): boolean {
   return SECRET_NAME.test(wordsOf(name).join(' '));
 }
 
-/** A copy in which no property with a credential's name has a default or an example. `onDrop` hears of each default. */
+/** Copies a schema without the defaults and examples of credential-like properties. Calls `onDrop` for each default. */
 export function withoutSecretSamples(schema: JsonObject, onDrop?: (name: string) => void): JsonObject {
   const copy = mapSubschemas(schema, (inner) => withoutSecretSamples(inner, onDrop));
   for (const [name, property] of Object.entries(isObject(copy.properties) ? copy.properties : {})) {

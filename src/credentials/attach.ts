@@ -10,7 +10,7 @@ export interface AttachedCredentials {
   secrets: string[];
 }
 
-/** Puts a scheme's key or token where the app wants it. */
+/** Adds a key or token to the header, query or cookie that the scheme names, and lists its forms for redaction. */
 export function attachCredential(auth: Auth, value: string, into: AttachedCredentials): void {
   into.secrets.push(value);
   if (auth.type === 'basic') {
@@ -25,7 +25,7 @@ export function attachCredential(auth: Auth, value: string, into: AttachedCreden
   }
 }
 
-/** Refuses a key that cannot work, without repeating it. */
+/** Throws for a key that cannot work. The message never includes the key. */
 export function assertUsableKey(auth: Auth, value: string, origins: readonly string[]): void {
   const isEncoded = auth.type === 'basic' || ('placement' in auth && auth.placement?.in === 'query');
   if ((isEncoded ? /\p{Cc}/u : /[^ -~]/).test(value)) {

@@ -11,12 +11,12 @@ import { alternativesOf, type Scheme } from './schemes.js';
 import { isSecret, missingVariables, secretValues } from './variables.js';
 import { EMPTY_RECORD, isPast, type Token } from './wallet.js';
 
-/** By its last word, since `KEY_FILE` or `AUTH_MODE` hold ordinary words that results must keep. */
+/** Matches only the end of a name: `KEY_FILE` and `AUTH_MODE` hold ordinary words that must not be redacted. */
 const SECRET_NAME = /(key|token|secret|password|authorization|cookie|[_-](pat|pass))$/i;
 
 interface CallState {
   signal: AbortSignal;
-  /** One list for the call and its retry, so that whoever holds the first authorization hides a renewed token too. */
+  /** Shared by the call and its retry, so that redaction with the first authorization also covers a renewed token. */
   secrets: string[];
   /** The access tokens that the app has answered 401 to. */
   rejectedTokens: string[];
@@ -31,7 +31,7 @@ export async function authorize(
   return buildAuthorization(context, await resolverForCall(context, target), { signal, secrets, rejectedTokens: [] });
 }
 
-/** Leaves the store alone when it could add nothing. */
+/** Skips the store when the environment supplies every key, or the call needs no credentials. */
 export async function resolverForCall(
   context: CredentialContext,
   target: CredentialTarget,
@@ -100,13 +100,13 @@ async function validToken(
   try {
     return await renewToken(context, resolver, scheme, call.signal);
   } catch (error) {
-    // Renewal starts early, so a provider's bad minute need not fail the call.
+    // Renewal starts before expiry, so if the provider is briefly down the current token still works.
     if (token === undefined || isRejected || isPast(token.expiresAt) || call.signal.aborted) throw error;
     return token;
   }
 }
 
-/** Keys that stand in the config or the descriptor as they are. They are hidden like those that the gateway stores. */
+/** Secrets written in plain text in the config or descriptor. They are redacted like stored secrets. */
 function inlineSecrets({ app, settings }: InstalledApp): string[] {
   const headers = Object.entries(settings.headers ?? {}).filter(([name]) => isSecret({ name, default: '' }));
   const ofServers = (app.upstreams ?? [])
@@ -128,7 +128,7 @@ function namedValues(server: McpServer): [string, string][] {
   return [...entries(server.env), ...flags];
 }
 
-/** Empty where a variable has a part in it: that is hidden as a variable. */
+/** Empty for a template that uses a variable, because variables are redacted separately. */
 function literalOf(template: Template): string {
   return template.every((part) => typeof part === 'string') ? template.join('') : '';
 }

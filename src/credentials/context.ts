@@ -21,15 +21,17 @@ export interface CredentialDependencies {
   kinds: BindingKinds;
 }
 
-/** What the parts of this folder share. */
+/** The dependencies and per-process state that the credential modules share. */
 export interface CredentialContext extends CredentialDependencies {
   keys: MasterKeys;
   cipher: Cipher;
   vault: Vault;
-  /** What is under way in this process, so that a second caller joins it. */
+  /** Token renewals and sign-ins in progress in this process, so that a second caller joins the first. */
   renewals: Map<string, Promise<Token>>;
   signIns: Map<string, Promise<StartedSignIn>>;
-  /** From what is stored at this moment. `ifEmpty` saves working out again what holds with nothing stored. */
+  /**
+   * A resolver over the currently stored record. When nothing is stored, `ifEmpty` is reused with its cached results.
+   */
   resolverFor(target: CredentialTarget, ifEmpty?: CredentialResolver): Promise<CredentialResolver>;
 }
 
@@ -51,7 +53,7 @@ export function createContext(dependencies: CredentialDependencies): CredentialC
   return { ...dependencies, keys, cipher, vault, renewals: new Map(), signIns: new Map(), resolverFor };
 }
 
-/** An older gateway's token names no origins, so it is tied to those that the app has when it is first used. */
+/** A token from the older gateway lists no origins, so it is bound to the app's origins on first use. */
 function bindLegacyToken(resolver: CredentialResolver): CredentialRecord {
   const { record } = resolver;
   const legacy = record.tokens.find(({ origins }) => origins === undefined);

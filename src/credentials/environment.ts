@@ -10,7 +10,7 @@ const GATEWAY_VARIABLE =
 /** A scheme named `admin_token` in the app `pets` would read the key of the app `pets-admin`. */
 const ANOTHER_APPS_KEY = /._(TOKEN|CLIENT_ID|CLIENT_SECRET)$/;
 
-/** The first of the slot's environment variables that is set. */
+/** The value of the first of the secret's environment variables that is set. */
 export function readEnvironment(
   env: NodeJS.ProcessEnv,
   target: CredentialTarget,
@@ -23,7 +23,7 @@ export function readEnvironment(
   return undefined;
 }
 
-/** The environment variables that may fill a slot for this owner, in order. */
+/** The environment variables that may supply a secret for this owner, in order of precedence. */
 export function environmentNames(target: CredentialTarget, spec: SecretSpec): string[] {
   const { installed, owner } = target;
   if (spec.kind === 'key' && connectionOf(target) !== DEFAULT_CONNECTION) return [];

@@ -54,7 +54,7 @@ function signInStep(resolver: CredentialResolver, scheme: Scheme): string {
   return `Ask the user to run ${command(resolver, 'login', scheme.isOnly ? [] : ['--scheme', scheme.name])}`;
 }
 
-/** Where a remote user does what the local one does in a terminal. */
+/** Where a remote user signs in, since they cannot run the CLI. */
 function remoteSignInLocation({ signInLink }: CredentialResolver): string {
   return signInLink === undefined ? "through the gateway's API" : `at ${signInLink} in their browser`;
 }
@@ -87,6 +87,7 @@ function grantedOrigins(resolver: CredentialResolver, scheme: Scheme): string[] 
   return token?.origins ?? secretSpecsOf(scheme).flatMap((spec) => resolver.storedSecret(spec) ?? [])[0]?.origins;
 }
 
+/** Explains why a stored credential no longer applies: the app now calls origins that it was not granted for. */
 function newOriginsNote(
   { target }: CredentialResolver,
   given: string[] | undefined,

@@ -6,6 +6,7 @@ import type { CredentialService } from './service.js';
 
 export type { CredentialService, StoredCredentials };
 
+/** A facade that loads the service on first use. Calls that need no credentials never load it. */
 export function createCredentials(dependencies: CredentialDependencies): CredentialService {
   const service = lazy(async () => (await import('./service.js')).createService(dependencies));
   return {
@@ -25,12 +26,12 @@ export function createCredentials(dependencies: CredentialDependencies): Credent
   };
 }
 
-/** Whether there is nothing that a call could need. */
+/** True when the app declares no auth scheme, MCP server or variable. */
 function needsNoCredentials(target: CredentialTarget): boolean {
   return target.installed.app.auth === undefined && !hasServersOrVariables(target);
 }
 
-/** A key that is sent only if there is one is never missing, which spares each call a look into the store. */
+/** An optional key is never missing, so the check before each call can skip the store. */
 function isKeyOptional(target: CredentialTarget): boolean {
   const { app, settings } = target.installed;
   const isOptional = (target.tool?.security ?? app.security)?.some((names) => names.length === 0) ?? false;

@@ -8,11 +8,11 @@ import { type Scheme, schemesOf } from './schemes.js';
 import { isNamed, keySpec, type SecretSpec, secretSpecsOf, variableSpec } from './slots.js';
 import { type CredentialRecord, connectionsIn, EMPTY_RECORD, isPast, type Secret, withSecrets } from './wallet.js';
 
-/** What is stored for one app, without any value. */
+/** A summary of what is stored for one app. It holds no secret values. */
 export interface StoredCredentials {
   app: string;
   connections: { name: string; origins: string[]; tokens: TokenSummary[] }[];
-  /** One without a connection serves all of them. */
+  /** A secret with no connection applies to every connection. */
   secrets: Omit<Secret, 'value'>[];
   /** Why the record cannot be read. */
   problem?: string;
@@ -21,16 +21,17 @@ export interface StoredCredentials {
 interface TokenSummary {
   scheme: string;
   scopes: string[];
-  /** Past its end, with no way to refresh it. */
+  /** True when the token has expired and has no refresh token. */
   expired: boolean;
 }
 
 export interface SavedSecret {
   name: string;
-  /** Why the value will not be used as things stand. */
+  /** Why the stored value will not be used, such as an environment variable that overrides it. */
   warning?: string;
 }
 
+/** One use of a secret: by an auth scheme or, when `scheme` is absent, as a variable. */
 interface SecretUse {
   spec: SecretSpec;
   scheme?: Scheme;
@@ -64,7 +65,7 @@ export async function deleteConnection(
   await vault.update(owner, appId, (record) => {
     const secrets = record.secrets.filter((secret) => secret.connection !== connection);
     const tokens = record.tokens.filter((token) => token.connection !== connection);
-    // With the last token goes what was learnt for it, so that the next sign-in starts afresh.
+    // Client registrations and discovered providers go with the last token, so the next sign-in starts afresh.
     return { ...(tokens.length > 0 ? record : EMPTY_RECORD), secrets, tokens };
   });
   return connectionsIn(before).includes(connection);
@@ -139,7 +140,7 @@ function allUses(resolver: CredentialResolver): SecretUse[] {
   ];
 }
 
-/** What reads the secret of that name. With no name, the app's one key. */
+/** The uses of the named secret. With no name, the app's only secret or its `TOKEN` is meant. */
 function usesOf(resolver: CredentialResolver, name: string | undefined): [SecretUse, ...SecretUse[]] {
   const uses = allUses(resolver);
   if (name !== undefined) {

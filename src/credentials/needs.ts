@@ -6,7 +6,7 @@ import { alternativesOf, flowOf, isMachineFlow, type Scheme, schemesOf } from '.
 import { keySpec } from './slots.js';
 import { isSecret, missingVariables } from './variables.js';
 
-/** Stands in a need for the app's variables, which belong to no scheme. */
+/** The `scheme` of a `SignInNeed` that asks for the app's variables, which belong to no scheme. */
 export const VARIABLES = '$variables';
 
 type Field = SignInNeed['fields'][number];
@@ -19,7 +19,7 @@ export function nextSignInNeed(resolver: CredentialResolver): SignInNeed | undef
   return scheme && schemeNeed(resolver, scheme);
 }
 
-/** Every step of signing in afresh, whatever is stored already. */
+/** The steps of a fresh sign-in, including schemes that already have stored credentials. */
 export function loginNeeds(resolver: CredentialResolver, schemeName: string | undefined): SignInNeed[] {
   if (schemeName !== undefined) return [schemeNeed(resolver, schemeNamed(resolver, schemeName))];
   const variables = missingVariables(resolver);

@@ -16,7 +16,10 @@ interface SchemeChoice {
   missing: Scheme | undefined;
 }
 
-/** What one connection has to offer a target. Nothing that was given for other origins can be had from here. */
+/**
+ * Resolves a target's keys, tokens and variables from the environment and the stored record, for one connection. Only
+ * `storedSecret` and `record` expose values that were granted for other origins.
+ */
 export class CredentialResolver {
   readonly connection: string;
   readonly variables: Record<string, string>;
@@ -39,13 +42,13 @@ export class CredentialResolver {
     return this.knownOrigins;
   }
 
-  /** Where a remote user gives what is missing. */
+  /** The page where a remote user supplies missing credentials. */
   get signInLink(): string | undefined {
     const { installed, tool, connection } = this.target;
     return signInLink(this.settings.config(), { app: installed.app.id, tool: tool?.name, connection });
   }
 
-  /** The first alternative that is complete, else the one that lacks least. */
+  /** The first set of schemes whose credentials are all available, else the set with the fewest missing. */
   chooseSchemes(): SchemeChoice {
     if (this.choice !== undefined) return this.choice;
     const [best] = alternativesOf(this)
@@ -59,7 +62,7 @@ export class CredentialResolver {
     return this.read(keySpec(scheme), scheme);
   }
 
-  /** The OAuth client, or the app id and secret. */
+  /** The OAuth client's id and secret, or those of an `appCredential` scheme. */
   client(scheme: Scheme): { id: string | undefined; secret: string | undefined } {
     const specs = clientSpecs(scheme);
     const declared = scheme.auth.type === 'oauth2' ? scheme.auth : undefined;
@@ -69,7 +72,7 @@ export class CredentialResolver {
     };
   }
 
-  /** It may have expired. */
+  /** The stored token, if it covers the scheme's origins and scopes. It may have expired. */
   token(scheme: Scheme): Token | undefined {
     const token = this.record.tokens.find(
       (stored) => stored.scheme === scheme.name && stored.connection === this.connection,
@@ -79,6 +82,7 @@ export class CredentialResolver {
     return covers(token.scopes, scopesOf(scheme.auth)) ? token : undefined;
   }
 
+  /** Whether a token can be obtained without the user, from a client id and secret. */
   canMint(scheme: Scheme): boolean {
     return isMachineFlow(scheme.auth) && Object.values(this.client(scheme)).every(Boolean);
   }
@@ -87,7 +91,7 @@ export class CredentialResolver {
     return [...new Set([...this.origins, ...originsOf(providerUrls(scheme.auth))])];
   }
 
-  /** What a credential that is given now is for: every tool of the app, or the one MCP server that asked. */
+  /** The grant for a new credential. It covers every tool of the app, or only the MCP server that the scheme is for. */
   grantFor(scheme: Scheme): Required<Grant> {
     const { installed, owner } = this.target;
     const everywhere = callOrigins(this.kinds, { installed, owner, server: scheme.server }, this.variables);
@@ -95,13 +99,13 @@ export class CredentialResolver {
     return { scheme: scheme.name, connection: this.connection, origins, scopes: scopesOf(scheme.auth) };
   }
 
-  /** Whatever origins it was given for. */
+  /** The stored secret, without checking the origins that it was granted for. */
   storedSecret(spec: SecretSpec): Secret | undefined {
     const connection = spec.kind === 'client' ? undefined : this.connection;
     return this.record.secrets.findLast((secret) => secret.connection === connection && isNamed(spec, secret.name));
   }
 
-  /** A value as it is to be stored: for a scheme, or else for a variable. */
+  /** Builds the entry to store for a value: a scheme's secret or, with no scheme, a variable. */
   newSecret(spec: SecretSpec, value: string, scheme?: Scheme): Secret {
     const { installed, owner } = this.target;
     const origins =
@@ -109,7 +113,7 @@ export class CredentialResolver {
     return { name: spec.names[0], connection: spec.kind === 'client' ? undefined : this.connection, value, origins };
   }
 
-  /** Says so when the environment would win over a stored value. */
+  /** A warning for when an environment variable would override the stored value. */
   overrideWarning(spec: SecretSpec): string | undefined {
     const variable = environmentNames(this.target, spec).find((name) => this.settings.env[name]?.trim());
     return variable && spec.kind !== 'variable' ? `${variable} is used in its place while it is set.` : undefined;
@@ -149,7 +153,7 @@ function covers(given: string[], wanted: string[]): boolean {
   return wanted.every((item) => given.includes(item));
 }
 
-/** Where the target's credentials go: to one tool or server, else wherever any call of the app may go. */
+/** The origins that receive the target's credentials: those of its tool or server, else those of the whole app. */
 function callOrigins(kinds: BindingKinds, target: CredentialTarget, variables: Record<string, string>): string[] {
   const { installed, tool, server } = target;
   const binding = server === undefined ? tool?.binding : serverBinding(server);

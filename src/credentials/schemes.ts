@@ -12,20 +12,20 @@ const BEARER: Auth = { type: 'apiKey', placement: { in: 'header', name: 'authori
 export interface Scheme {
   name: string;
   auth: Auth;
-  /** The app has no other, so its key is simply called `TOKEN`. */
+  /** True when this is the app's only scheme. Its key is then named `TOKEN`. */
   isOnly: boolean;
-  /** Set when the app declares no scheme, and this one stands for whatever that MCP server wants. */
+  /** Set on the implicit scheme of a remote MCP server, which is used when the app declares no scheme. */
   server?: McpServer;
 }
 
-/** What decides which schemes apply. */
+/** The inputs that decide which schemes apply. */
 interface SchemeContext {
   target: CredentialTarget;
   record: CredentialRecord;
   kinds: BindingKinds;
 }
 
-/** The sets of schemes that would each do. An empty set means that the call may go without. */
+/** The alternative sets of schemes, any one of which authorizes the call. An empty set allows anonymous calls. */
 export function alternativesOf(context: SchemeContext): Scheme[][] {
   const { target } = context;
   const { app, settings } = target.installed;
@@ -39,7 +39,7 @@ export function alternativesOf(context: SchemeContext): Scheme[][] {
   const named = security
     .filter((names) => names.length > 0 && names.every((name) => schemes.some((scheme) => scheme.name === name)))
     .map((names) => schemes.filter(({ name }) => names.includes(name)));
-  // The user's own `auth` need not use the names that the descriptor's requirements do.
+  // The `auth` in the user's config may name its schemes differently from the descriptor's security requirements.
   const isReplaced = named.length === 0 && (settings.auth !== undefined || anonymous.length === 0);
   return [...(isReplaced ? eachAlone : named), ...anonymous];
 }
@@ -60,7 +60,7 @@ export function schemesOf({ target, record, kinds }: SchemeContext): Scheme[] {
   });
 }
 
-/** A setting that is left out changes nothing. */
+/** Applies `settings` over `base`, ignoring undefined values. */
 export function mergeOAuthSettings(base: OAuthClient | undefined, settings: OAuthClient | undefined): OAuthAuth {
   const given = Object.entries(settings ?? {}).filter(([, value]) => value !== undefined);
   return { ...base, ...Object.fromEntries(given), type: 'oauth2' };
@@ -73,7 +73,7 @@ export function flowOf(auth: OAuthAuth): NonNullable<OAuthAuth['flow']> {
   return auth.tokenUrl !== undefined && auth.issuer === undefined ? 'client_credentials' : 'authorization_code';
 }
 
-/** Whether an id and a secret get a token with no person involved. */
+/** Whether the scheme exchanges a client id and secret for a token, with no user interaction. */
 export function isMachineFlow(auth: Auth): boolean {
   return auth.type === 'appCredential' || (auth.type === 'oauth2' && flowOf(auth) === 'client_credentials');
 }
@@ -88,7 +88,7 @@ function serversOf({ installed, tool, server }: CredentialTarget, kinds: Binding
   return (installed.app.upstreams ?? []).map((upstream) => upstream.server);
 }
 
-/** A 401 then means that this key is wrong, not that a sign-in is due. */
+/** Whether the headers already carry a key. If so, a 401 means that the key is wrong, not that a sign-in is needed. */
 function hasOwnAuthorization(headers: object | undefined, { settings }: InstalledApp): boolean {
   return Object.keys({ ...headers, ...settings.headers }).some((name) => /authorization|api.?key|token/i.test(name));
 }

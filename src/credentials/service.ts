@@ -16,15 +16,18 @@ import type { CompletedSignIn } from './oauth/callback.js';
 import type { KeyStatus } from './vault/master-keys.js';
 
 export interface CredentialService extends Credentials {
-  /** Every step of signing in afresh, by the named scheme or the app's first. Asks its MCP servers how they want it done. */
+  /**
+   * The steps of a fresh sign-in with the named scheme, or the app's first. Probes the app's MCP servers for their
+   * OAuth providers.
+   */
   loginNeeds(target: CredentialTarget, scheme?: string): Promise<SignInNeed[]>;
-  /** Finishes a browser sign-in that any process began. Throws when the address belongs to none. */
+  /** Finishes a browser sign-in that any process began. Throws when the URL matches no pending sign-in. */
   completeSignIn(callbackUrl: string): Promise<CompletedSignIn>;
   /** The owner's connections and the names of their secrets, by app. */
   list(owner: Owner, appId?: string): Promise<StoredCredentials[]>;
   /** With no connection named, deletes all that is stored for the app, even when it cannot be read. */
   deleteConnection(owner: Owner, appId: string, connection?: string): Promise<boolean>;
-  /** With no name, the app's one key is meant. */
+  /** With no name, sets the app's only secret or its `TOKEN`. */
   setSecret(target: CredentialTarget, name: string | undefined, value: string): Promise<SavedSecret>;
   deleteSecret(target: CredentialTarget, name: string | undefined): Promise<boolean>;
   keyStatus(): Promise<KeyStatus>;
@@ -48,7 +51,7 @@ export function createService(dependencies: CredentialDependencies): CredentialS
     list: (...args) => listCredentials(context, ...args),
     deleteConnection: (...args) => deleteConnection(context, ...args),
     setSecret: async (target, name, value) => {
-      // An OAuth client is tied to its provider, which an MCP server has to name first.
+      // An OAuth client is bound to its provider's origins, so an MCP server's provider must be discovered first.
       if (/^client.(id|secret)$/i.test(name ?? ''))
         await probe(target).catch((error: unknown) => context.log.warn(messageOf(error)));
       return setSecret(context, target, name, value);

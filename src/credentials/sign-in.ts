@@ -60,11 +60,11 @@ function readFields({ fields }: SignInNeed, given: Record<string, string> | unde
   const values = new Map(fields.map(({ name }) => [name, own(given, name) ?? '']));
   const empty = fields.find(({ name, optional }) => !optional && !values.get(name)?.trim());
   if (empty !== undefined) throw new BridgeError('INVALID_PARAMS', `${empty.label} is empty. Enter a value for it.`);
-  // Space around a pasted key is an accident; around a password it may not be.
+  // Whitespace around a pasted key is accidental, but in a password it may be intended.
   return new Map([...values].map(([name, value]) => [name, name === 'password' ? value : value.trim()]));
 }
 
-/** An id and a secret are tried at the provider first, so a slip does not replace ones that work. */
+/** A client id and secret are tried at the provider before they are stored, so a typo cannot replace working ones. */
 async function storeEntered(
   context: CredentialContext,
   resolver: CredentialResolver,
@@ -104,7 +104,7 @@ async function startAtProvider(
   const provider = new Provider(context.http, networkAccessOf(resolver.target.installed));
   const hasClient = resolver.client(scheme).id !== undefined;
   const flow = { context, provider, resolver, scheme };
-  // The parameter is the AAI protocol's own.
+  // `aai_tools` is a parameter of the AAI protocol, so an MCP server's provider is not sent it.
   const aaiTools = (scheme.server === undefined && options.tools?.join(',')) || undefined;
   if (need.method === 'device') {
     const auth = await withEndpoints(provider, resolver, declared, ['deviceAuthorizationUrl', 'tokenUrl'], hasClient);

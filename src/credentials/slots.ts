@@ -1,17 +1,20 @@
 import type { Variable } from '../model/auth.js';
 import { isMachineFlow, type Scheme } from './schemes.js';
 
-/** A value that the user supplies, under one name in `secret set`, in the config's `env` and after `AAI_<ID>_`. */
+/**
+ * Describes a value that the user supplies. The same names apply in `secret set`, in the config's `env`, and in
+ * `AAI_<ID>_<NAME>` environment variables.
+ */
 export interface SecretSpec {
-  /** A `key` stands for one account. An OAuth `client` serves all the app's accounts. */
+  /** A `key` belongs to one connection. An OAuth `client` is shared by all the app's connections. */
   kind: 'key' | 'client' | 'variable';
-  /** It is stored under the first. */
+  /** The accepted names. The value is stored under the first. */
   names: [string, ...string[]];
-  /** The environment variable that the descriptor names for it. */
+  /** The environment variable that the descriptor names for this value. */
   envVar?: string | undefined;
 }
 
-/** What is sent as it is: a key, `user:password`, a Cookie header, or an access token obtained elsewhere. */
+/** The credential that is sent directly: an API key, `user:password`, a Cookie header or a ready-made access token. */
 export function keySpec({ name, auth, isOnly }: Scheme): SecretSpec {
   const envVar = 'envVar' in auth ? auth.envVar : undefined;
   return { kind: 'key', names: isOnly ? ['TOKEN', upperName(name)] : [upperName(name)], envVar };

@@ -14,7 +14,7 @@ export function missingVariables({ target, variables }: CredentialResolver): Var
   return consumer === undefined ? unset : unset.filter(({ name }) => usesVariable(consumer, name));
 }
 
-/** The values to keep out of results. Hiding a time zone or a folder would only spoil them. */
+/** The variable values to redact. Redacting a time zone or a folder name would only damage results. */
 export function secretValues({ target, variables }: CredentialResolver): string[] {
   return (target.installed.app.variables ?? []).flatMap((variable) => {
     const value = own(variables, variable.name);

@@ -5,18 +5,18 @@ import type { CredentialTarget } from '../model/ports/credentials.js';
 export const DEFAULT_CONNECTION = 'default';
 export const EMPTY_RECORD: CredentialRecord = { secrets: [], tokens: [], registrations: [], providers: [] };
 
-/** All that one owner keeps for one app. It is stored encrypted. */
+/** All of one owner's credentials for one app. It is stored encrypted. */
 export interface CredentialRecord {
   secrets: Secret[];
   tokens: Token[];
   registrations: Registration[];
-  /** Where the app's MCP servers said to sign in. */
+  /** The OAuth providers discovered from the app's MCP servers. */
   providers: { scheme: string; client: OAuthClient }[];
 }
 
 export interface Secret {
   name: string;
-  /** Absent when it serves all of them. */
+  /** Absent when the secret applies to every connection. */
   connection?: string;
   value: string;
   origins: string[];
@@ -25,33 +25,34 @@ export interface Secret {
 export interface IssuedToken {
   accessToken: string;
   refreshToken?: string;
-  /** In epoch milliseconds, as is `renewAt`. A token without one lasts until it is refused. */
+  /** In epoch milliseconds, as is `renewAt`. A token with no expiry is used until the app rejects it. */
   expiresAt?: number;
   renewAt?: number;
   client?: Client;
 }
 
-/** Whose token it is, and what for. */
+/** The scheme, connection, origins and scopes that a token is valid for. */
 export interface Grant {
   scheme: string;
   connection: string;
   /** Absent from an older gateway's token until its first use. */
   origins?: string[];
-  /** Those asked for. */
+  /** The scopes that were requested, which may differ from those granted. */
   scopes: string[];
 }
 
 export type Token = IssuedToken & Grant;
 
-/** How this gateway names itself at one token endpoint. */
+/** The gateway's OAuth client credentials at one token endpoint. */
 export interface Client {
   tokenUrl: string;
   id: string;
   secret?: string;
-  /** Found by trying when absent. */
+  /** The client authentication method. When absent, Basic is tried and then the request body. */
   auth?: OAuthClient['clientAuth'];
 }
 
+/** A client obtained by dynamic client registration (RFC 7591). */
 export interface Registration {
   url: string;
   client: Client;

@@ -4,7 +4,7 @@ import type { Executor, ExecutorServices, Executors } from '../model/ports/execu
 import { type Lazy, lazy } from '../system/lazy.js';
 import { kindOf } from './table.js';
 
-/** For the kinds that have no `load` of their own. */
+/** Executor loaders for the kinds that have no `load` of their own. */
 type Loaders = { [Name in Binding['kind']]?: () => Promise<Executor<Extract<Binding, { kind: Name }>>> };
 
 /** Dispatches on a binding's kind. Each executor is loaded by its first call. */

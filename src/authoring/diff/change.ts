@@ -27,7 +27,7 @@ export function fix(message: string): Change {
   return { severity: 'info', bump: 'patch', message };
 }
 
-/** What the first list has and the second lacks. */
+/** The distinct items of `first` that are not in `second`. */
 export function missingFrom<T>(first: Iterable<T> | undefined, second: Iterable<T> | undefined): T[] {
   const kept = new Set(second);
   return [...new Set(first)].filter((item) => !kept.has(item));

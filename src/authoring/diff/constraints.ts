@@ -2,18 +2,18 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Shape } from '../../catalog/schema/shape.js';
 import { missingFrom } from './change.js';
 
-/** A difference in what one value may be. */
+/** A difference in the values that two schemas allow. */
 export interface Difference {
   /** Whether the new schema allows more, less, or something else. */
   allows: 'more' | 'less' | 'other';
   description: string;
-  /** Code that reads such a value usually copes. */
+  /** True when code that reads the value usually copes, so that in an output this is only a warning. */
   isMild?: boolean;
 }
 
 const LOWER_LIMITS = ['minimum', 'exclusiveMinimum', 'minLength', 'minItems', 'minProperties'];
 const UPPER_LIMITS = ['maximum', 'exclusiveMaximum', 'maxLength', 'maxItems', 'maxProperties'];
-/** Two of these cannot be ranked, so any new one counts as a restriction. */
+/** Keywords whose values have no order of strictness, so any new value counts as a restriction. */
 const CONDITIONS = [
   'pattern',
   'format',

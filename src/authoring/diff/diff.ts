@@ -22,14 +22,14 @@ const NUMBERED = /^v?\d+(?:\.\d+){0,2}$|^v?\d+\.\d+\.\d+[-+]/;
 export interface Diff extends VersionCheck {
   from?: string;
   to?: string;
-  /** The gravest first. */
+  /** The most severe first. */
   changes: Change[];
 }
 
 const SEVERITIES = ['breaking', 'warning', 'info'];
 const PROSE = ['name', 'description', 'aliases', 'guide', 'setup'] as const;
 
-/** What a new version of an app does to the callers of the old, and whether its version number says so. */
+/** How a new version of an app affects existing callers, and whether its version number reflects that. */
 export function diffApps(before: InstalledApp, after: InstalledApp): Diff {
   const changes = [...appChanges(before, after), ...toolChanges(before, after), ...contentChanges(before, after)];
   changes.sort((left, right) => SEVERITIES.indexOf(left.severity) - SEVERITIES.indexOf(right.severity));
@@ -62,7 +62,7 @@ function appChanges(before: InstalledApp, after: InstalledApp): Change[] {
   ].filter((change) => change !== false);
 }
 
-/** An id that comes from the name of a file or folder differs between two copies without anything having changed. */
+/** Ignores an id derived from a file or folder name, which differs between two copies of the same app. */
 function hasNewId(...pair: [InstalledApp, InstalledApp]): boolean {
   const isOfFile = pair.some(({ app, source }) => app.id === idFromFileName(basename(source)));
   const isOfFolder = pair.every(({ app, source }) => app.id === basename(dirname(source)));
@@ -94,7 +94,7 @@ function checkVersionBump(changes: readonly Change[], from: string | undefined, 
   const [before, after] = [from, to].map((text) =>
     NUMBERED.test(text ?? '') ? coerce(text, { includePrerelease: true }) : null,
   );
-  // A date or a label has no size of step, so all that can be asked is that a break does not keep it.
+  // Dates and labels have no bump size, so the only check is that a breaking change alters the version.
   if (!before || !after) return { required, declared: 'unknown', ok: required !== 'major' || from !== to };
   const declared = bumpBetween(before, after);
   return { required, declared, ok: BUMPS.indexOf(declared) >= BUMPS.indexOf(required) };
@@ -102,7 +102,7 @@ function checkVersionBump(changes: readonly Change[], from: string | undefined, 
 
 function bumpBetween(before: SemVer, after: SemVer): Bump {
   if (after.compare(before) <= 0) return 'none';
-  // A prerelease promises nothing, and below 1.0.0 each number stands for the one before it.
+  // A prerelease promises no compatibility. Below 1.0.0, a minor bump counts as major and a patch as minor.
   if (after.major > before.major || before.prerelease.length > 0) return 'major';
   if (after.minor > before.minor) return before.major === 0 ? 'major' : 'minor';
   return before.major === 0 ? 'minor' : 'patch';

@@ -8,14 +8,14 @@ import { isObject, type Json } from '../../model/json.js';
 import { addition, breaking, type Change, fix, warning } from './change.js';
 import { type Difference, limitDifferences, typeDifferences, valueDifferences } from './constraints.js';
 
-/** Choices within a recursive schema make fresh shapes at each level, so having seen a pair does not end every walk. */
+/** Unions in a recursive schema produce new shapes at each level, so tracking visited pairs may not end the walk. */
 const MAX_DEPTH = 12;
 
 type Pair = [path: string, old: Json | undefined, now: Json | undefined, depth: number];
 
 /**
  * Compares what two schemas allow, however they are written. Callers break when an input allows less, or an output
- * more. A change in a shared definition is reported once, at its shallowest use.
+ * allows more. A change in a shared definition is reported once, at its shallowest use.
  */
 export function schemaChanges(before: SchemaDocument, after: SchemaDocument, direction: Direction): Change[] {
   const changes: Change[] = [];
@@ -56,7 +56,7 @@ export function schemaChanges(before: SchemaDocument, after: SchemaDocument, dir
   return changes;
 }
 
-/** References to one definition count as one schema, and so do the choices that `flatten` makes anew each time. */
+/** References and unions are compared by their JSON text, because equal ones are often distinct objects. */
 function identityOf(schema: Json | undefined): unknown {
   const isLink = isObject(schema) && ('$ref' in schema || 'anyOf' in schema || 'allOf' in schema);
   return isLink ? JSON.stringify(schema) : schema;

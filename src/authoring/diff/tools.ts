@@ -31,7 +31,7 @@ export function toolChanges(before: InstalledApp, after: InstalledApp): Change[]
   return [...onOld, ...[...added].map(({ name }) => ({ tool: name, ...addition('The tool was added.') }))];
 }
 
-/** Two copies of a package lie in different folders, which is no change. */
+/** Compares two values while ignoring each app's own folder, since two copies of a package have different paths. */
 export function differs(before: InstalledApp, old: unknown, after: InstalledApp, now: unknown): boolean {
   const withoutDirectory = (value: unknown, { directory }: InstalledApp): unknown =>
     JSON.parse(JSON.stringify(value ?? null), (_key, item) =>

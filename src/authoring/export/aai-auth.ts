@@ -2,7 +2,7 @@ import type { Auth, OAuthAuth, Placement } from '../../model/auth.js';
 import { isSecretName } from '../secrets.js';
 import { type ReportLoss, withoutCredentials } from './aai-templates.js';
 
-/** Each setting is named here, so that one added to the model later cannot slip into an export unseen. */
+/** Settings are listed explicitly, so that one added to the model later is not exported by accident. */
 export function writeAuth(schemes: Record<string, Auth> = {}, reportLoss: ReportLoss): object | undefined {
   const written = Object.entries(schemes).map(([name, auth]): [string, object] => [
     name,

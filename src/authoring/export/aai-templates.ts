@@ -4,7 +4,7 @@ import type { Template, TemplatePart, ValueTemplate } from '../../model/template
 import { isSecretName } from '../secrets.js';
 import { wordsOf } from '../words.js';
 
-/** Hears of something that the export does without. */
+/** Reports something that the export leaves out. */
 export type ReportLoss = (what: string) => void;
 
 const ARGUMENT_NAME = /^[\p{L}\p{N}_.-]+$/u;
@@ -12,10 +12,10 @@ const VARIABLE_NAME = /^[A-Z][A-Z\d]*(?:_[A-Z\d]+)*$/;
 const QUERY_PAIR = /(?<=^|[?&])([\w.%-]+)=([^&#]+)/g;
 const JSON_PAIR = /"([\w.-]+)"\s*:\s*"((?:[^"\\]|\\.)+)(?=")/g;
 const BRACES = /\{[^{}\n\r\u2028\u2029]*\}/;
-/** What stands before a placeholder and is no secret: `name=`, or a scheme such as `Bearer `. */
+/** A prefix of a placeholder that is not secret: `name=`, or a scheme such as `Bearer `. */
 const LEAD_IN = /(?:(?<![\w-])[\w-]+=|^\w+ )(?=\$\{)/g;
 
-/** Writes one tool's templates in the placeholder syntax of aai.json. A credential that is written out becomes a variable. */
+/** Writes one tool's templates in the placeholder syntax of aai.json. A hard-coded credential becomes a variable. */
 export class TemplateWriter {
   private readonly declared: JsonObject;
 
@@ -80,7 +80,9 @@ export class TemplateWriter {
     throw notExpressible(`a variable named "${name}"`);
   }
 
-  /** `pairs` matches a name and then its value, with which the match ends. */
+  /**
+   * Replaces secret values in name-value pairs. `pairs` must capture the name and the value, and end with the value.
+   */
   private masked(text: string, pairs: RegExp): string {
     return text.replace(pairs, (pair, name, value) => pair.slice(0, -value.length) + this.unlessSecret(name, value));
   }
@@ -94,7 +96,7 @@ export class TemplateWriter {
   }
 }
 
-/** An address can hold no variable, so a user, password or key in it is dropped. */
+/** A URL in aai.json cannot use variables, so a user name, password or key in it is dropped. */
 export function withoutCredentials(address: string, reportLoss: ReportLoss): string {
   const clean = address
     .replace(/^(\w+:\/\/)[^/?#]*@/, '$1')
@@ -108,7 +110,7 @@ export function notExpressible(what: string): BridgeError {
   return new BridgeError('NOT_IMPLEMENTED', `aai.json cannot express ${what}.`);
 }
 
-/** One that is never closed is matched too, and kept, so that the rest of the text is scanned only once. */
+/** An unclosed placeholder is matched too, and kept, so that the rest of the text is scanned only once. */
 function withoutPlaceholders(text: string): string {
   return text.replace(/\$\{[^}]+\}?/g, (match) => (match.endsWith('}') ? '' : match));
 }

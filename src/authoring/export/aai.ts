@@ -23,7 +23,7 @@ const TOOL_LOSSES: Partial<Record<keyof Tool, string>> = {
   surfaces: 'list of surfaces',
 };
 
-/** The app's HTTP tools as an aai.json, in dialect C, with a note for whatever that cannot say. */
+/** The app's HTTP tools as an aai.json in dialect C, with a note for everything that the format cannot express. */
 export function exportAai(
   { app, settings }: InstalledApp,
   chosen: Tool[],
@@ -84,13 +84,13 @@ function writeTool(tool: Tool, keepsOwnBaseUrl: boolean, reportLoss: ReportLoss)
   };
 }
 
-/** aai.json wants an address for the app. Where every tool has its own, it goes unused, and any of theirs will do. */
+/** aai.json requires a base URL for the app. When every tool has its own it is unused, so the first tool's is given. */
 function fallbackBaseUrl(tools: Tool[]): string | undefined {
   const addresses = tools.map(({ binding }) => (binding?.kind === 'http' ? binding.baseUrl : undefined));
   return addresses.includes(undefined) ? undefined : addresses[0];
 }
 
-/** Only those that the exported tools reach. */
+/** The shared schema definitions that the exported tools refer to. */
 function definitionsFor(app: App, tools: Tool[], reportLoss: ReportLoss): JsonObject | undefined {
   const allOf = tools.flatMap(({ inputSchema, outputSchema }) => [inputSchema, outputSchema ?? {}]);
   const { $defs } = fullSchema(app, { allOf });

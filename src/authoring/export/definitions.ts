@@ -6,7 +6,7 @@ import { withoutSecretSamples } from '../secrets.js';
 import { strictSchema } from './strict.js';
 import type { Exported, ExportNote, FunctionDefinition, FunctionOptions, ToolFormats } from './types.js';
 
-/** How the gateway lists a tool. */
+/** Gives a tool's MCP definition, as the gateway lists it. */
 type Define = (entry: CatalogTool) => ToolFormats['mcp'] & { inputSchema: JsonObject };
 
 type Exporter<Definition> = (entries: CatalogTool[], define: Define, options: FunctionOptions) => Exported<Definition>;
@@ -31,7 +31,7 @@ export function exportDefinitions<Format extends keyof ToolFormats>(
   throw new BridgeError('INVALID_PARAMS', message);
 }
 
-/** Whoever is given functions runs them in a program, so those are the tools that the library offers. */
+/** Function definitions are called from a program, so they cover the tools of the library surface. */
 export function surfaceFor(format: string): Surface {
   return format === 'mcp' ? 'mcp' : 'library';
 }
@@ -63,7 +63,7 @@ function whyLeftOut({ tool, publishedName }: CatalogTool, options: FunctionOptio
   return FUNCTION_NAME.test(publishedName) ? undefined : `"${publishedName}" is not a valid name for a function`;
 }
 
-/** A copy, since the gateway keeps its own for every client. */
+/** Clones the definition, because the gateway shares the original between all clients. */
 function definitionOf(entry: CatalogTool, define: Define): ReturnType<Define> {
   const definition = structuredClone(define(entry));
   return { ...definition, inputSchema: withoutSecretSamples(definition.inputSchema) };

@@ -20,7 +20,7 @@ const KEPT_KEYWORDS = [
 const MAX_NESTING = 10;
 const MAX_ENUM_VALUES = 1000;
 const LARGE_ENUM = { values: 250, characters: 15_000 };
-/** Strict mode does not list these, so they are said in words. The gateway still enforces them. */
+/** Strict mode does not support these, so they move into the description. The gateway still enforces them. */
 const DESCRIBED_KEYWORDS = ['default', 'minLength', 'maxLength', 'uniqueItems', 'minProperties', 'maxProperties'];
 
 /**
@@ -56,7 +56,7 @@ class StrictWriter {
     };
   }
 
-  /** Every property is required there, and null stands for one that is left out. */
+  /** Strict mode requires every property, so an optional one becomes nullable and null means omitted. */
   private members(schema: JsonObject, slot: Slot, path: string[]): JsonObject {
     const given = Object.entries(isObject(schema.properties) ? schema.properties : {});
     const isFreeForm = given.length === 0 && path.length > 0 && schema.additionalProperties !== false;

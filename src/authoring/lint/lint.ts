@@ -6,12 +6,12 @@ import { appViolations, toolViolations } from './rules.js';
 import type { Violation } from './violation.js';
 
 export interface Finding extends Problem {
-  /** `load` for what the format's own reader reported. */
+  /** The rule's id, or `load` for a problem that the format's reader reported. */
   rule: string;
   tool?: string;
 }
 
-/** The problems met in loading, and the warnings on each app that did load, by file and line. */
+/** The load problems, and the lint warnings of each app that loaded, sorted by file and line. */
 export function lint(apps: readonly InstalledApp[], problems: readonly Problem[]): Finding[] {
   const findings: Finding[] = [...problems.map((problem) => ({ ...problem, rule: 'load' })), ...apps.flatMap(warnings)];
   return findings.sort(
@@ -36,7 +36,7 @@ function warnings(installed: InstalledApp): Finding[] {
   return [...appViolations(app).map((violation) => ({ ...about, ...violation })), ...onTools];
 }
 
-/** For each tool, whether an earlier one has its name but for case and punctuation. */
+/** For each tool, a violation if an earlier tool has the same name apart from case and punctuation. */
 function repeatedNames({ tools }: App): Violation[][] {
   const earlier = new Map<string, string>();
   return tools.map(({ name }) => {

@@ -8,9 +8,9 @@ import { readBytes } from '../../system/files.js';
 import { isWebUrl } from '../../system/paths.js';
 import { decodeText } from '../../system/text/decode.js';
 
-/** What can only be a tool: an action's fence in Markdown, or a Python method. */
+/** Patterns that match only tool declarations: an action's fence in Markdown, or a Python method. */
 const IN_PACKAGE: readonly RegExp[] = [/^```\w+\.(\S+)/g, /^\s+(?:async )?def +(\w+)/g];
-/** The ways in which a descriptor introduces a name, the surest first. */
+/** Patterns that may declare a name in a descriptor, the most reliable first. */
 const IN_DESCRIPTOR: readonly RegExp[] = [
   /\boperationId["']?\s*:\s*["']?([^"',}\s]+)/g,
   ...IN_PACKAGE,
@@ -23,7 +23,10 @@ const IN_DESCRIPTOR: readonly RegExp[] = [
 type SourceLocation = Position & { source: string };
 type Declarations = Map<string, { location: SourceLocation; rank: number }>;
 
-/** Finds where a tool is declared, in the descriptor or a file beside it. The model keeps no positions, so this goes by the text. */
+/**
+ * Finds where a tool is declared, in the descriptor or a file beside it. The model keeps no positions, so this searches
+ * the text.
+ */
 export function locatorFor({ source, directory }: InstalledApp): (tool: Tool) => SourceLocation | undefined {
   const own = findDeclarations(isWebUrl(source) ? [] : [source], IN_DESCRIPTOR);
   let beside: Declarations | undefined;
@@ -35,7 +38,7 @@ export function locatorFor({ source, directory }: InstalledApp): (tool: Tool) =>
   };
 }
 
-/** Of two declarations of a name the less indented wins, since an argument is nested deeper than a tool. */
+/** The most reliable pattern wins, then the less indented match, since an argument is nested deeper than a tool. */
 function findDeclarations(files: string[], patterns: readonly RegExp[]): Declarations {
   const declarations: Declarations = new Map();
   for (const source of files) {
@@ -63,7 +66,7 @@ function linesOf(path: string): string[] {
   return orEmpty(() => decodeText(readBytes(path, LIMITS.descriptorBytes) ?? Buffer.alloc(0)).split('\n'));
 }
 
-/** What cannot be read costs a warning its line, and no more. */
+/** Read errors are ignored: the warning then only lacks its line number. */
 function orEmpty(read: () => string[]): string[] {
   try {
     return read();

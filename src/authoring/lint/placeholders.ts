@@ -6,7 +6,7 @@ import type { Violation } from './violation.js';
 
 /** The keys under which bindings and templates name arguments. */
 const NAMING_KEYS = ['arg', 'words', 'file', 'positional'];
-/** The keys by which a binding hands over every argument. */
+/** The keys with which a binding passes on every argument. */
 const CATCH_ALL_KEYS = ['rest', 'request', 'allAsFlags'];
 
 /** Compares the arguments that a tool declares with those that its templates use. */
@@ -49,7 +49,7 @@ function argumentsIn(entries: [string, unknown][]): string[] {
   return [...new Set(values.filter((value) => typeof value === 'string'))];
 }
 
-/** Every key and value at any depth, but for what is inside an author's literal. */
+/** Every key and value at any depth, except inside literals. */
 function entriesIn(node: unknown): [string, unknown][] {
   if (Array.isArray(node)) return node.flatMap(entriesIn);
   const entries = isObject(node) ? Object.entries(node) : [];

@@ -85,7 +85,7 @@ function looksDestructive(tool: Tool): boolean {
   return !READING_VERBS.includes(words[0] ?? '') && words.some((word) => DESTRUCTIVE_VERBS.includes(word));
 }
 
-/** A removal that another of the app's tools reverses is an ordinary write. */
+/** Whether the description names another tool that undoes this one. A reversible removal is an ordinary write. */
 function namesItsUndo({ name, description }: Tool, { tools }: App): boolean {
   return description.split(/[.;]\s/).some((sentence) => {
     if (!UNDOING.test(sentence) || DENIAL.test(sentence)) return false;

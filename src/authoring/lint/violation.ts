@@ -1,7 +1,7 @@
 export interface Violation {
   rule: string;
-  /** A warning when absent. */
+  /** When absent, the violation is a warning. */
   severity?: 'info';
-  /** For a tool, it follows the tool's name. */
+  /** For a tool, the message continues a sentence that starts with the tool's name. */
   message: string;
 }

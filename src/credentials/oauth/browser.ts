@@ -33,7 +33,8 @@ export function startBrowserSignIn(
 ): Promise<StartedSignIn> {
   const { context, resolver } = flow;
   const { organization, user } = resolver.target.owner;
-  // Under the lock, a port that a sign-in holds always has its record, and a client is registered once.
+  // The lock ensures that a port held by a sign-in always has a pending record, and that a client is registered only
+  // once.
   return context.store.withLock(JSON.stringify(['sign-in', organization, user]), async () => {
     const current = { ...flow, resolver: await context.resolverFor(resolver.target) };
     const redirect = await openRedirect(current, (callbackUrl) => completeSignIn(context, callbackUrl));
@@ -107,7 +108,7 @@ function authorizationUrl(
   return url.href;
 }
 
-/** The browser may come back to another process, so the store is what tells. */
+/** Polls the store, because another process may receive the browser's redirect. */
 async function awaitOutcome(
   records: Records<PendingSignIn>,
   id: string,

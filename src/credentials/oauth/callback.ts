@@ -17,7 +17,7 @@ export interface CompletedSignIn {
   error?: BridgeError;
 }
 
-/** Finishes the sign-in that a redirect belongs to. Throws when it belongs to none, and then changes nothing. */
+/** Finishes the pending sign-in that a redirect belongs to. If there is none, throws and changes nothing. */
 export async function completeSignIn(context: CredentialContext, callbackUrl: string): Promise<CompletedSignIn> {
   const parameters = new URLSearchParams(/\?([^#]*)/.exec(callbackUrl.trim())?.[1]);
   const state = parameters.get('state') ?? '';
@@ -82,7 +82,7 @@ function assertFromIssuer(sender: string | undefined, { appId, issuer, namesItse
       `The answer may have come from another provider than ${issuer}. Check the app's sign-in addresses.`,
     );
   }
-  // With no issuer to compare, the addresses that the user was shown stand in for it.
+  // With no known issuer, `iss` must be at one of the origins that the user was shown.
   if (sender === undefined || (isWebUrl(sender) && grant.origins?.includes(new URL(sender).origin))) return;
   throw new BridgeError(
     'AUTH_INVALID',
@@ -90,7 +90,10 @@ function assertFromIssuer(sender: string | undefined, { appId, issuer, namesItse
   );
 }
 
-/** RFC 8252, 8.10. A pasted address may lack its start, and a host may go by two names. */
+/**
+ * The redirect must arrive at the URI that was requested (RFC 8252, 8.10). Only port and path are compared, since a
+ * host may have two names. A pasted URL without its scheme is not checked.
+ */
 function isOtherRedirectUri(callbackUrl: string, redirectUri: string): boolean {
   if (!isWebUrl(callbackUrl)) return false;
   const [received, expected] = [new URL(callbackUrl), new URL(redirectUri)];

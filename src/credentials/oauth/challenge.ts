@@ -8,7 +8,9 @@ import { missingVariables } from '../variables.js';
 import { discoverResource } from './discovery.js';
 import { networkAccessOf, Provider } from './provider.js';
 
-/** Follows an MCP server's 401 to its provider, and remembers that. Resolves to whether there is one. */
+/**
+ * Discovers an MCP server's OAuth provider from its 401 challenge, and stores it. Resolves to whether one was found.
+ */
 export async function learnProvider(
   context: CredentialContext,
   resolver: CredentialResolver,
@@ -22,7 +24,7 @@ export async function learnProvider(
   const provider = new Provider(context.http, networkAccessOf(target.installed), signal);
   const client = await discoverResource(provider, url, challenge.wwwAuthenticate);
   if (client === undefined) return false;
-  // A challenge names what one request lacks, so the scopes that others needed are kept.
+  // A challenge names only the scopes that one request lacks, so those from earlier challenges are kept.
   const earlier = record.providers.find((known) => known.scheme === scheme.name)?.client;
   const scopes = [
     ...new Set([...(earlier?.issuer === client.issuer ? (earlier?.scopes ?? []) : []), ...(client.scopes ?? [])]),

@@ -10,7 +10,7 @@ import { CHECK_CLIENT, lifetime, postAsClient, readToken, secretsOf } from './to
 
 const APP_TOKEN_FIELDS = ['tenantAccessToken', 'appAccessToken', 'accessToken', 'token'];
 
-/** Trades an id and a secret for a token: OAuth's client credentials, or an `appCredential`. */
+/** Exchanges a client id and secret for a token, by OAuth's client credentials grant or an `appCredential` scheme. */
 export async function mintToken(provider: Provider, resolver: CredentialResolver, scheme: Scheme): Promise<Token> {
   const { auth } = scheme;
   const { id, secret } = resolver.client(scheme);
@@ -31,7 +31,7 @@ export async function mintToken(provider: Provider, resolver: CredentialResolver
   return { ...token, ...grant, refreshToken: undefined, client: { ...reply.client, secret: undefined } };
 }
 
-/** The specification spells these fields in camel case and Feishu in snake case, so both are sent and both are read. */
+/** The AAI specification uses camel case for these fields and Feishu snake case, so both are sent and read. */
 async function exchangeAppSecret(
   provider: Provider,
   auth: AppCredentialAuth,
@@ -40,7 +40,7 @@ async function exchangeAppSecret(
 ): Promise<IssuedToken> {
   const request = { app_id: id, app_secret: secret, appId: id, appSecret: secret };
   let reply = await provider.postJson(auth.tokenUrl, request);
-  // Published descriptors carry the camel-case spelling into Feishu's path too.
+  // Published descriptors also use camel case in Feishu's URL path, where Feishu expects snake case.
   const respelt = auth.tokenUrl.replace(/(?<=\/)(tenant|app)AccessToken(?=\/|$)/, snakeCase);
   if (reply.status === 404 && respelt !== auth.tokenUrl) reply = await provider.postJson(respelt, request);
   const { body, status } = reply;

@@ -29,13 +29,13 @@ export async function discoverResource(
     wellKnown,
   ]);
   const resource = textOf(metadata?.resource) ?? origin + pathname;
-  // Otherwise a server could collect tokens that are meant for another.
+  // Without this check, a server could collect tokens that are meant for another resource.
   if (!contains(resource, new URL(url))) throw untrusted(origin, `describes another resource, ${resource}`);
   // Servers from before RFC 9728 are their own issuers.
   const issuer = withoutDowngrade(protocol, textsOf(metadata?.authorization_servers)[0], origin) ?? origin;
   const published = await issuerMetadata(provider, issuer);
   if (published === undefined) return undefined;
-  // A provider that lists no methods at all may still check the challenge, as Microsoft's does.
+  // A provider that lists no PKCE methods may still verify the code challenge, as Microsoft's does.
   const methods = published.code_challenge_methods_supported;
   if (published.authorization_endpoint !== undefined && methods !== undefined && !textsOf(methods).includes('S256'))
     throw untrusted(issuer, 'does not offer PKCE with S256, without which a sign-in could be stolen');
@@ -43,14 +43,14 @@ export async function discoverResource(
   return { ...clientFrom(published, issuer), resource, scopes };
 }
 
-/** Tenants share a host, so a document counts only at the address of the issuer that it names. */
+/** Tenants can share a host, so metadata is trusted only when it is published at the issuer that it names. */
 async function issuerMetadata(provider: Provider, issuer: string): Promise<ValueObject | undefined> {
   const metadata = await publishedAt(provider, issuer);
   const named = textOf(metadata?.issuer);
   if (named === undefined) return metadata;
   if (webUrl(named).origin === webUrl(issuer).origin) {
     if (isRequestedIssuer(named, issuer.replace(/\/\.well-known\/[^/]*$/, ''))) return metadata;
-    // What was asked for may be an alias, such as a tenant's domain for its id.
+    // The requested issuer may be an alias, such as a tenant's domain in place of its id.
     const own = named.includes('/.well-known/') ? undefined : await publishedAt(provider, named);
     if (own?.issuer === named) return own;
   }
@@ -102,7 +102,7 @@ function contains(resource: string, url: URL): boolean {
   );
 }
 
-/** What was learnt over https never leads to plain http. */
+/** Returns `url`, but throws if metadata that was fetched over https points to plain http. */
 function withoutDowngrade(protocol: string, url: string | undefined, source: string): string | undefined {
   if (url === undefined || (isWebUrl(url) && ['https:', protocol].includes(new URL(url).protocol))) return url;
   throw untrusted(source, `points to ${url}, which is not an https URL`);

@@ -25,7 +25,7 @@ export async function withEndpoints<E extends Endpoint>(
   };
   if (isComplete(auth) && (hasClient || auth.registrationUrl !== undefined)) return checked(auth);
   const found = await discover(provider, resolver, auth).catch((error: unknown) => {
-    // Only a registration endpoint was hoped for.
+    // Discovery was only for the optional registration endpoint, so its failure is not fatal.
     if (isComplete(auth)) return undefined;
     throw error;
   });
@@ -39,7 +39,10 @@ export async function withEndpoints<E extends Endpoint>(
   );
 }
 
-/** The `resource` that a sign-in sent. One that came from the API's own metadata is not stored, so it is read again. */
+/**
+ * The `resource` parameter that the sign-in sent. A value from the API's metadata is not stored, so it is discovered
+ * again.
+ */
 export async function resourceOf(
   provider: Provider,
   resolver: CredentialResolver,
@@ -63,7 +66,7 @@ async function discover(
   return guessed?.tokenUrl === auth.tokenUrl ? guessed : undefined;
 }
 
-/** Codes, secrets and tokens cross the internet only under TLS (RFC 6749, 10.3 to 10.5), unless the user says otherwise. */
+/** Requires TLS for public hosts (RFC 6749, 10.3 to 10.5), unless the user's config names the origin. */
 function assertEncrypted(url: string, { trustedOrigins }: NetworkAccess): void {
   const { protocol, hostname, origin } = webUrl(url);
   if (protocol === 'https:' || isPrivateHost(hostname) || isIntranetName(hostname)) return;

@@ -13,7 +13,7 @@ const HEADERS = {
 };
 
 export interface Listener {
-  /** With the port that was picked in place of 0. */
+  /** The redirect URI, with port 0 replaced by the port that was assigned. */
   redirectUri: string;
   close(): Promise<void>;
 }
@@ -25,7 +25,7 @@ export function isLoopbackRedirect(redirectUri: string): boolean {
   return protocol === 'http:' && /^(localhost|127(\.\d+){3}|\[::1\])$/.test(hostname);
 }
 
-/** Receives the browser at a loopback address. Undefined when the port is taken. */
+/** Listens for the browser's redirect at a loopback address. Resolves to undefined when the port is taken. */
 export async function listenForRedirect(redirectUri: string, complete: Complete): Promise<Listener | undefined> {
   const url = new URL(redirectUri);
   const servers: Server[] = [];
@@ -36,7 +36,7 @@ export async function listenForRedirect(redirectUri: string, complete: Complete)
     for (const server of servers) server.closeAllConnections();
   };
   let port = Number(url.port || 80);
-  // A browser may take `localhost` for either address.
+  // A browser may resolve `localhost` to IPv4 or IPv6.
   for (const host of url.hostname === 'localhost' ? ['127.0.0.1', '::1'] : [url.hostname.replace(/[[\]]/g, '')]) {
     const server = createServer((request, response) => answers.push(answer(request, response, complete)));
     try {

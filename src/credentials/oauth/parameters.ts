@@ -2,7 +2,7 @@ import type { OAuthAuth } from '../../model/auth.js';
 
 const GOOGLE_SCOPE = 'https://www.googleapis.com/';
 
-/** What every flow's first request says about the access that it wants. */
+/** The scope, resource and extra parameters that the first request of every flow sends. */
 export function accessParameters(auth: OAuthAuth): Record<string, string | undefined> {
   const separator = auth.scopeSeparator ?? (hostOf(auth) === 'slack.com' ? ',' : ' ');
   return {
@@ -12,7 +12,7 @@ export function accessParameters(auth: OAuthAuth): Record<string, string | undef
   };
 }
 
-/** What some providers' sign-in pages need besides. The user's `extraParams` win. */
+/** Extra authorization parameters that some providers need. The user's `extraParams` override them. */
 export function providerParameters(auth: OAuthAuth): Record<string, string> {
   const scopes = auth.scopes ?? [];
   // Without these two, Google issues no refresh token and access ends within the hour.

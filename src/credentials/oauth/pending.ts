@@ -8,7 +8,7 @@ import type { NetworkAccess } from './provider.js';
 
 export const SIGN_IN_TTL_MS = 10 * 60_000;
 
-/** All that is needed to finish a browser sign-in, in whichever process the browser comes back to. */
+/** Everything needed to exchange the authorization code, in whichever process receives the redirect. */
 export interface CodeExchange {
   appId: string;
   grant: Grant;
@@ -25,9 +25,9 @@ export interface CodeExchange {
 
 /** Stored under the digest of its `state`. */
 export interface PendingSignIn {
-  /** The `Exchange`. It is taken out by the one callback that gets to use it. */
+  /** The encrypted `CodeExchange`. The first callback removes it, so that it is used only once. */
   sealed?: Sealed;
-  /** The process that waits, and the loopback port that it expects the browser on. */
+  /** The process that waits for the redirect, and the loopback port that it listens on. */
   waiter?: { pid: number; port: string };
   outcome?: 'signed-in' | { code: ErrorCode; message: string };
 }
@@ -42,7 +42,7 @@ export function sealContextOf({ organization, user }: Owner, id: string): SealCo
   return { identity: [SIGN_INS.name, organization, user, id], label: 'the pending sign-in', remedy: 'Start it again.' };
 }
 
-/** A callback brings nothing but its `state`, so that says whose records to look in. */
+/** A random `state` that also encodes a remote owner, because a callback has nothing else to find its record by. */
 export function newState(owner: Owner): string {
   const names = isLocalOwner(owner) ? [] : [owner.organization, owner.user];
   return [randomBytes(32), ...names.map((name) => Buffer.from(name))]

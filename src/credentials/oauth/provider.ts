@@ -13,7 +13,7 @@ const MAX_REASON_LENGTH = 300;
 export interface ProviderReply {
   url: string;
   status: number;
-  /** From JSON or a form. Empty when it was neither. */
+  /** Parsed from JSON or form encoding. Empty when the body was neither. */
   body: ValueObject;
   wwwAuthenticate: string | undefined;
 }
@@ -21,7 +21,7 @@ export interface ProviderReply {
 /** Which addresses an app's sign-in may reach. */
 export interface NetworkAccess {
   allowPrivate: boolean;
-  /** The origins that the user wrote, which may be private whatever the descriptor is. */
+  /** Origins from the user's config. They may be private addresses, wherever the descriptor came from. */
   trustedOrigins: string[];
 }
 
@@ -32,7 +32,7 @@ export function networkAccessOf(installed: InstalledApp): NetworkAccess {
   return { allowPrivate: mayReachPrivate(installed), trustedOrigins: urls.map((url) => new URL(url).origin) };
 }
 
-/** The requests of a sign-in. One that carries anything follows no redirect. */
+/** Sends requests to an OAuth provider. A POST may carry secrets, so only a GET follows redirects. */
 export class Provider {
   constructor(
     private readonly http: HttpClient,
@@ -96,7 +96,9 @@ export function webUrl(url: string): URL {
   );
 }
 
-/** What a provider said when it gave no token, as our error. `sent` is what it may have echoed. */
+/**
+ * Converts a provider's error reply to a `BridgeError`. `sent` lists secrets to redact, in case the reply echoes them.
+ */
 export function providerError(
   { url, status, body }: ProviderReply,
   sent: (string | undefined)[],

@@ -14,7 +14,7 @@ const ANY_PORT = 'http://127.0.0.1:0/callback';
 export interface Redirect {
   uri: string;
   waiter?: PendingSignIn['waiter'];
-  /** Takes over the port once the sign-in that held it has ended. */
+  /** Starts listening on the port if the other sign-in that held it has ended. */
   keepListening?(): Promise<void>;
   close?(): Promise<void>;
 }
@@ -44,7 +44,7 @@ export async function openRedirect(
     let listener: Listener | undefined = await listenForRedirect(candidate, complete);
     const uri = listener?.redirectUri ?? candidate;
     const { port } = new URL(uri);
-    // Another sign-in's listener will do, since any process can finish any sign-in.
+    // A port held by another sign-in's listener is usable, since any process can finish any sign-in.
     if (listener === undefined && !(await isHeldBySignIn(flow, port))) continue;
     return {
       uri,

@@ -6,6 +6,7 @@ import type { Scheme } from '../schemes.js';
 import { type Client, isPast, type Registration } from '../wallet.js';
 import { type Provider, type ProviderReply, providerError, textOf } from './provider.js';
 
+/** The client id that the AAI specification assigns to gateways. */
 export const DEFAULT_CLIENT_ID = 'aai-gateway';
 export const DEVICE_GRANT = 'urn:ietf:params:oauth:grant-type:device_code';
 const CLIENT_AUTH: Record<string, Client['auth']> = {
@@ -23,7 +24,7 @@ export interface SignInFlow<A extends OAuthAuth = OAuthAuth> {
   auth: A & { tokenUrl: string };
 }
 
-/** The user's client, else one registered where the provider offers that (RFC 7591), else the specification's. */
+/** The configured client, else a dynamically registered one (RFC 7591), else the default client id. */
 export async function clientOf(flow: SignInFlow, redirectUri?: string): Promise<Client> {
   const { context, resolver, auth } = flow;
   const { id, secret } = resolver.client(flow.scheme);
@@ -49,7 +50,7 @@ export function registrationsOf({ resolver, auth }: SignInFlow): Registration[] 
   );
 }
 
-/** A client may ask only for the scopes that it was registered with, which its tokens tell. */
+/** Whether the flow needs scopes that the client was not registered with, judging by the tokens issued to it. */
 function lacksScopes({ client }: Registration, { resolver, auth }: SignInFlow): boolean {
   const tokens = resolver.record.tokens.filter((token) => token.client?.id === client.id);
   return tokens.length > 0 && (auth.scopes ?? []).some((scope) => !tokens.some(({ scopes }) => scopes.includes(scope)));
@@ -76,7 +77,10 @@ async function register(flow: SignInFlow, url: string, redirectUri: string | und
   return { url, client, redirectUri, expiresAt: Number(body.client_secret_expires_at) * 1000 || undefined };
 }
 
-/** A provider may refuse what it does not offer: a client without a secret, or refresh tokens. Less is then asked for. */
+/**
+ * Asks for a public client with refresh tokens. If the provider rejects that, retries with a client secret, then
+ * without refresh tokens.
+ */
 async function requestClient(
   { provider, auth }: SignInFlow,
   url: string,

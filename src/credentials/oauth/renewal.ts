@@ -11,12 +11,12 @@ import { networkAccessOf, Provider, providerError } from './provider.js';
 import { DEFAULT_CLIENT_ID } from './registration.js';
 import { CHECK_CLIENT, isClientRefused, postAsClient, readToken, secretsOf } from './token-endpoint.js';
 
-/** The standard's word, GitHub's, and Slack's. */
+/** Errors that mean a refresh token is no longer valid: the standard code, then GitHub's and Slack's. */
 const INVALID_GRANT_ERRORS = ['invalid_grant', 'bad_refresh_token', 'invalid_refresh_token', 'token_revoked'];
 
 /**
- * A token in place of the one in `holdings`, fetched once however many calls and processes ask.
- * A cancelled call only stops waiting: dropping the reply would lose a refresh token that has been rotated.
+ * Replaces the resolver's token, with one request however many calls and processes ask. A cancelled call stops waiting
+ * but does not abort the request, since that could lose a rotated refresh token.
  */
 export function renewToken(
   context: CredentialContext,
@@ -66,7 +66,7 @@ async function renewUnderLock(context: CredentialContext, before: CredentialReso
   const reply = await postAsClient(provider, client, form);
   // Slack nests a user's first token, but not a refreshed one.
   const issued = readToken(reply, scheme.auth.tokenPath) ?? readToken(reply);
-  // A sign-in or sign-out since this began stands.
+  // Do not overwrite a sign-in or sign-out that happened during the refresh.
   const ifUnchanged = (change: (record: CredentialRecord) => CredentialRecord): Promise<CredentialRecord> =>
     context.vault.update(target.owner, target.installed.app.id, (record) =>
       record.tokens.some((stored) => isSameGrant(stored, token) && isSameToken(stored, token))
@@ -106,7 +106,7 @@ async function renewUnderLock(context: CredentialContext, before: CredentialReso
   return newer;
 }
 
-/** The client that the token was issued to, with whatever the user has corrected since. */
+/** The client that the token was issued to, updated with any settings that the user has changed since. */
 async function clientFor(
   provider: Provider,
   resolver: CredentialResolver,

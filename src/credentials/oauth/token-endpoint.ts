@@ -7,15 +7,18 @@ export const CHECK_CLIENT =
   'Check the client id and secret, which `aai-bridge secret set` or "oauth" in the config sets.';
 const EARLY_RENEWAL_MS = 60_000;
 const CLIENT_ERRORS = ['invalid_client', 'incorrect_client_credentials', 'invalid_client_id', 'bad_client_secret'];
-/** The types that are no bearer tokens. Providers call those that are by many names, such as Slack's `bot`. */
+/**
+ * Token types that are not bearer tokens. This is a deny list because bearer tokens go by many names, such as Slack's
+ * `bot`.
+ */
 const OTHER_TOKEN_TYPES = /^(dpop|mac|pop|n_a)$/i;
 
 interface ClientReply extends ProviderReply {
-  /** With the way of authenticating that was used. */
+  /** The client, with the authentication method that was used. */
   client: Client;
 }
 
-/** Authenticates in exactly one way. Where none is configured that is Basic, and then the body if Basic is refused. */
+/** Posts a form with one client authentication method. If none is configured, tries Basic and then the request body. */
 export async function postAsClient(
   provider: Provider,
   client: Client,
@@ -39,7 +42,7 @@ export function isClientRefused({ status, body }: ProviderReply): boolean {
   return body.error === undefined ? status === 401 : CLIENT_ERRORS.includes(String(body.error));
 }
 
-/** Undefined for a failure, which Slack and GitHub report under HTTP 200. */
+/** The token in a reply, or undefined for a failure. Slack and GitHub report failures with HTTP 200. */
 export function readToken({ status, body, client }: ClientReply, tokenPath?: string): IssuedToken | undefined {
   if (status >= 300 || body.ok === false) return undefined;
   const candidates = tokenPath === undefined ? [body, body.authed_user] : [valueAt(body, tokenPath)];
@@ -68,7 +71,7 @@ export function lifetime(seconds: Value | undefined): Pick<IssuedToken, 'expires
   return { expiresAt, renewAt: expiresAt - Math.min(EARLY_RENEWAL_MS, milliseconds / 4) };
 }
 
-/** What a provider might repeat in an error. */
+/** The client secrets to redact, in case a provider echoes them in an error. */
 export function secretsOf({ id, secret }: Client): string[] {
   return secret === undefined ? [] : [secret, `${encodeURIComponent(id)}:${encodeURIComponent(secret)}`];
 }

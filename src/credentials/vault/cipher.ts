@@ -11,26 +11,26 @@ export interface Sealed {
   data: string;
 }
 
-/** Seals and opens without waiting, so it can be used inside an atomic update. */
+/** Encrypts and decrypts synchronously, so it can be used inside an atomic store update. */
 export interface Sealer<T> {
   seal(value: T): Sealed;
   open(sealed: Sealed): T;
 }
 
-/** What is sealed, for whom. */
+/** Identifies the record that is encrypted, for authentication and for error messages. */
 export interface SealContext {
-  /** Authenticated with the data, so a record that is copied to another app or owner does not open. */
+  /** Additional authenticated data, so that a record copied to another app or owner fails to decrypt. */
   identity: string[];
-  /** For messages. */
+  /** Names the record in error messages. */
   label: string;
-  /** How to get past a record that cannot be opened. */
+  /** What the user can do when the record cannot be decrypted. */
   remedy: string;
 }
 
 export class Cipher {
   constructor(private readonly keys: MasterKeys) {}
 
-  /** A record stays under the key that first sealed it, which every process that shares it has. */
+  /** An existing record keeps its original key, because every process that shares the record has that key. */
   async sealerFor<T>(sealContext: SealContext, existing?: Sealed): Promise<Sealer<T>> {
     const key = existing === undefined ? await this.keys.current() : await this.keys.find(existing.key);
     if (typeof key === 'string') throw unreadable(sealContext, key);

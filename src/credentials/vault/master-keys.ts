@@ -20,7 +20,7 @@ const KEYRING_TIMEOUT_MS = 20_000;
 
 export interface KeyName {
   source: 'environment' | 'keyring' | 'file';
-  /** A fingerprint, which tells a wrong key from a damaged record. */
+  /** The key's fingerprint, which distinguishes a wrong key from a damaged record. */
   id: string;
 }
 
@@ -36,7 +36,7 @@ export interface KeyStatus {
   detail: string;
 }
 
-/** Names this home's key in the keyring, and holds a key of its own where there is no keyring. */
+/** Holds the id of this home's keyring entry, or the key itself where no keyring is available. */
 interface KeyFile {
   keyringId?: string;
   key?: string;
@@ -59,14 +59,14 @@ export class MasterKeys {
     return this.forNewRecords.get();
   }
 
-  /** The key, or why it cannot be had. */
+  /** The named key, or the reason why it is unavailable. */
   async find(name: KeyName): Promise<MasterKey | string> {
     const key = this.known.get(name.id) ?? (await this.search(name));
     if (typeof key !== 'string') this.known.set(name.id, key);
     return key;
   }
 
-  /** Creates nothing. */
+  /** Reports where the key is, without creating one. */
   async status(): Promise<KeyStatus> {
     const source = this.options.env.AAI_MASTER_KEY ? 'environment' : 'file';
     try {
@@ -171,10 +171,10 @@ function writeKeyring(id: string, key: string): Promise<void> {
   return withKeyringEntry(id, (entry) => entry.setPassword(key));
 }
 
-/** Each key has an entry of its own, so no home ever replaces another's. */
+/** Each key has its own keyring entry, so one home never overwrites another's key. */
 async function withKeyringEntry<T>(id: string, use: (entry: AsyncEntry) => Promise<T>): Promise<T> {
   const keyring = await import('@napi-rs/keyring');
-  // Left to itself, the library may fall back to the kernel's keyring, which is empty after a restart.
+  // By default the library may fall back to the kernel's keyring, which is empty after a restart.
   const entry = new keyring.AsyncEntry('aai-bridge', `master-key-${id}`, { linux: { store: 'secret-service' } });
   const timeout = AbortSignal.timeout(KEYRING_TIMEOUT_MS);
   return untilAborted(use(entry), timeout).catch((error: unknown) => {

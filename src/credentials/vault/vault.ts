@@ -4,7 +4,7 @@ import type { RecordKind, Records, Store } from '../../model/ports/store.js';
 import { type CredentialRecord, DEFAULT_CONNECTION, EMPTY_RECORD } from '../wallet.js';
 import { type Cipher, type SealContext, type Sealed, type Sealer, unreadable } from './cipher.js';
 
-/** `plain` is a file of the older gateway, as it was read. It is never written. */
+/** `plain` wraps an unencrypted token file of the older gateway. That form is only read, never written. */
 type Stored = Sealed | { plain: unknown };
 
 export const TOKENS: RecordKind<Stored> = {
@@ -13,7 +13,7 @@ export const TOKENS: RecordKind<Stored> = {
   migrate: (plain: unknown): Stored => ({ plain }),
 };
 
-/** Each owner's wallets, encrypted, by app id. */
+/** Stores each owner's credential records, encrypted, by app id. */
 export class Vault {
   constructor(
     private readonly store: Store,
@@ -27,7 +27,7 @@ export class Vault {
     return (await this.sealerFor(owner, appId, stored)).open(stored);
   }
 
-  /** Atomic across processes. A record that cannot be opened is left as it is, and an empty wallet is deleted. */
+  /** Atomic across processes. A record that cannot be decrypted is left unchanged, and an empty record is deleted. */
   async update(
     owner: Owner,
     appId: string,
@@ -50,7 +50,7 @@ export class Vault {
     return (await this.records(owner).list()).map(({ id }) => id).sort();
   }
 
-  /** Needs no key. */
+  /** Works without the master key, so an unreadable record can be deleted. */
   delete(owner: Owner, appId: string): Promise<boolean> {
     return this.records(owner).delete(appId);
   }
@@ -67,7 +67,7 @@ export class Vault {
   }
 }
 
-/** The same wallet under the key for new records, as a move to another store needs it. */
+/** Re-encrypts a record under the current master key, for a move to another store. */
 export async function reseal(cipher: Cipher, owner: Owner, appId: string, stored: Stored): Promise<Sealed> {
   const sealContext = sealContextOf(owner, appId);
   const record =
@@ -92,7 +92,7 @@ function fromLegacyFile(plain: unknown, sealContext: SealContext): CredentialRec
   if (!isObject(plain) || typeof plain.access_token !== 'string')
     throw unreadable(sealContext, 'the file holds no access_token');
   const time = Number(plain.expires_at) || undefined;
-  // The older gateway wrote milliseconds, and its specification seconds.
+  // The older gateway wrote milliseconds, although its specification says seconds.
   const expiresAt = time !== undefined && time < 1e11 ? time * 1000 : time;
   const refreshToken = typeof plain.refresh_token === 'string' && plain.refresh_token ? plain.refresh_token : undefined;
   const grant = { scheme: '', connection: DEFAULT_CONNECTION, scopes: [] };

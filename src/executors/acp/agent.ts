@@ -11,11 +11,11 @@ import { agentError, malformed } from './errors.js';
 import { Turn } from './turn.js';
 
 const PROTOCOL_VERSION = 1;
-/** Long enough for npx to fetch the agent. A call that times out sooner can be repeated meanwhile. */
+/** Long enough for npx to download the agent. A call that times out sooner can be retried while the start goes on. */
 const START_TIMEOUT_MS = 120_000;
 const IDLE_MS: number = 30 * 60_000;
 
-/** One agent process and our connection to it. Once it has ended it stays so. */
+/** One agent process and the connection to it. A stopped `Agent` is never restarted. */
 export class Agent {
   isAlive = true;
   capabilities: acp.AgentCapabilities = {};
@@ -55,7 +55,7 @@ export class Agent {
   async loadSession(sessionId: string, cwd: string): Promise<void> {
     await this.withConnection(async (agent) => {
       const session = { sessionId, cwd, mcpServers: [] };
-      // Loading also replays the whole conversation, for which there is no use here.
+      // Prefer resuming: loading also replays the whole conversation, which is not needed here.
       if (this.capabilities.sessionCapabilities?.resume) return agent.request('session/resume', session);
       if (this.capabilities.loadSession) return agent.request('session/load', session);
       const message = `${this.name} cannot load a session that its running process did not open. Open one with session/new.`;
@@ -98,7 +98,7 @@ export class Agent {
 
   private async connect(child: RunningProcess): Promise<acp.ClientContext> {
     const stdin = Writable.toWeb(child.stdin).getWriter();
-    // The SDK writes each message whole.
+    // The SDK writes one whole message per chunk.
     const lines = new WritableStream<Uint8Array>({
       write: (line) => stdin.write(Buffer.from(keepOnOneLine(Buffer.from(line).toString()))),
     });
@@ -138,12 +138,12 @@ export class Agent {
         return (await this.running).exited;
       });
     } finally {
-      // The SDK may settle a request before it has handed over the updates that came ahead of the answer.
+      // The SDK may settle a request before it has delivered the updates that preceded the response.
       await afterPendingWork();
     }
   }
 
-  /** An agent that ignores a cancellation is ended, as soon as that costs no other turn. */
+  /** Stops an agent that ignored a cancellation, once its other running turns have finished. */
   private abandon(sessionId: string): void {
     this.sessions.delete(sessionId);
     void Promise.all(this.runningTurns().map((turn) => turn.finished)).then(() =>

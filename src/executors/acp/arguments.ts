@@ -6,7 +6,7 @@ import type { Invocation } from '../../model/ports/executor.js';
 import { resolveUserPath } from '../../system/paths.js';
 import { statsOf } from '../../system/processes/find-command.js';
 
-/** ACP's own name, then those that older descriptors gave the same argument. */
+/** The accepted names of each argument: ACP's own, then those that older descriptors use. */
 const NAMES = {
   cwd: ['cwd', 'workingDirectory', 'working_directory'],
   prompt: ['prompt', 'message', 'text'],
@@ -14,7 +14,7 @@ const NAMES = {
   turnId: ['turnId'],
 } as const;
 
-/** Every agent takes text and links, and these blocks only if it says so. */
+/** Block types that an agent must declare a capability for. Every agent accepts text and links. */
 const OPTIONAL_BLOCKS = { image: 'image', audio: 'audio', resource: 'embeddedContext' } as const;
 
 export function sessionIdOf(call: Invocation): string | undefined {
@@ -27,7 +27,7 @@ export function requiredText(call: Invocation, name: 'sessionId' | 'turnId'): st
   return text;
 }
 
-/** ACP wants an absolute path. The gateway's own folder is the one in which its client started it. */
+/** ACP needs an absolute path. A relative one is resolved against the folder where the client started the gateway. */
 export function directoryOf(call: Invocation, fallback = '.'): string {
   const directory = resolveUserPath(textOf(call, 'cwd') ?? fallback, process.cwd());
   if (statsOf(directory)?.isDirectory()) return directory;
@@ -59,7 +59,7 @@ export function assertSupportedBlocks(
   }
 }
 
-/** The agent checks the rest. */
+/** Checks only `type`. The agent validates the other fields. */
 function isBlock(item: unknown): item is ContentBlock {
   return isObject(item) && typeof item.type === 'string';
 }

@@ -12,7 +12,10 @@ const CODES: ReadonlyMap<number, ErrorCode> = new Map([
   [-32800, 'CANCELLED'],
 ]);
 
-/** Whatever is not the agent's own answer means that the connection is lost, and `howItEnded` tells why. */
+/**
+ * Converts a failed request to a `BridgeError`. An error that is not the agent's own response means that the connection
+ * is lost, and `describeExit` says how the process ended.
+ */
 export async function agentError(
   name: string,
   error: unknown,

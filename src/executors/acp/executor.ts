@@ -8,7 +8,7 @@ import { isOperation, unknownOperationMessage } from './operation-names.js';
 import { OPERATIONS } from './operations.js';
 import { SESSION_RECORDS, Sessions } from './sessions.js';
 
-/** Each owner has an agent process of their own, so that nobody meets another's sessions, turns or credentials. */
+/** Each owner gets a separate agent process, so that sessions, turns and credentials are never shared. */
 export function createAcpExecutor({ processes, store }: ExecutorServices): Executor<AcpBinding> {
   const byApp = new Map<string, Map<string, Sessions>>();
 

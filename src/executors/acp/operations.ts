@@ -8,10 +8,12 @@ import type { Operation } from './operation-names.js';
 import type { Sessions } from './sessions.js';
 import type { Turn } from './turn.js';
 
-/** A poll gathers text for a moment, so that a reply is not one word, and waits longer while there is none. */
+/**
+ * A poll collects text for `gatherMs`, so that replies are not single words, and waits up to `waitMs` if none comes.
+ */
 const POLL = { gatherMs: 2000, waitMs: 25_000 } as const;
 
-/** Progress is for a person to glance at; the result holds the whole text. */
+/** Progress messages are cut to this length. The result holds the whole text. */
 const PROGRESS_CHARACTERS = 2000;
 
 export const OPERATIONS: Record<Operation, (sessions: Sessions, call: Invocation) => Promise<Reply>> = {
@@ -61,14 +63,14 @@ export const OPERATIONS: Record<Operation, (sessions: Sessions, call: Invocation
   'turn/cancel': async (sessions, call) => reply({ accepted: sessions.turn(requiredText(call, 'turnId')).cancel() }),
 };
 
-/** Without a session, a prompt opens one. */
+/** Opens a new session when the call names none. */
 async function startTurn(sessions: Sessions, call: Invocation): Promise<Turn> {
   const prompt = promptOf(call);
   const sessionId = sessionIdOf(call) ?? (await sessions.create(directoryOf(call), call)).sessionId;
   return sessions.startTurn(sessionId, prompt, call);
 }
 
-/** Adds how to go on to the error of a permission request that the user has yet to answer. */
+/** Appends `nextStep` to the error for a permission request that the user has not yet answered. */
 function ifUnanswered(nextStep: string): (error: unknown) => never {
   return (error) => {
     if (!(error instanceof BridgeError) || error.code !== 'APPROVAL_REQUIRED') throw error;
@@ -81,7 +83,7 @@ function reply(fields: object, blocks: ContentBlock[] = []): Reply {
   return { content: [...textReply(JSON.stringify(fields)).content, ...blocks.map(toMcp)] };
 }
 
-/** ACP took its blocks from MCP, but allows null where MCP does not. */
+/** ACP's content blocks match MCP's, except that ACP allows null in optional fields. */
 function toMcp(block: ContentBlock): Reply['content'][number] {
   if (block.type === 'text') return { type: 'text', text: block.text };
   if (block.type === 'resource')
@@ -91,8 +93,8 @@ function toMcp(block: ContentBlock): Reply['content'][number] {
 }
 
 /**
- * Relays a turn's progress and permission requests through a call, until the turn ends or the moment that `until`
- * gives, in epoch milliseconds, has come. That is asked again after each change.
+ * Relays a turn's progress and permission requests through a call, until the turn ends or the deadline passes. `until`
+ * gives the deadline in epoch milliseconds, and is called again after each change.
  */
 async function followTurn(turn: Turn, call: Invocation, until: () => number = () => Infinity): Promise<void> {
   let progress = 0;

@@ -3,7 +3,7 @@ import type { JsonObject } from '../../model/json.js';
 import { LIMITS } from '../../model/limits.js';
 import type { Invocation } from '../../model/ports/executor.js';
 
-/** An agent's request to do something. It waits for a call through which the user can be asked. */
+/** An agent's request for permission. It stays open until a call can put it to the user, or it expires. */
 export class PermissionRequest {
   isOpen = true;
   isBeingAsked = false;
@@ -23,11 +23,11 @@ export class PermissionRequest {
     });
   }
 
-  /** Stays open when the user cannot be reached, so that a later call asks again. */
+  /** If the user cannot be reached the request stays open, so that a later call asks again. */
   async ask(call: Invocation): Promise<void> {
     const allow = this.option('allow_once') ?? this.option('allow_always');
     const { title, kind, locations, rawInput, content } = this.toolCall;
-    // No id is shown: the same request in a repeated turn must look the same for a late answer to serve it.
+    // The tool call's id is left out, so that a late approval also matches the same request in a repeated turn.
     const shown = { kind, paths: locations?.map(({ path }) => path), input: rawInput, content };
     const details: JsonObject = JSON.parse(JSON.stringify(shown));
     if (allow?.kind === 'allow_always')

@@ -12,7 +12,7 @@ interface SessionRecord {
   cwd: string;
 }
 
-/** Says whose a session is, and lets it be taken up again by another process. */
+/** Records each session's owner and folder, so that another process can resume it. */
 export const SESSION_RECORDS: RecordKind<SessionRecord> = { name: 'acp-sessions', version: 1 };
 
 const RECORD_TTL_MS: number = 90 * 24 * 60 * 60_000;
@@ -38,7 +38,7 @@ export class Sessions {
     return this.remember(agent, await untilAborted(agent.newSession(cwd), call.signal), cwd, call);
   }
 
-  /** The person at this machine may also load what they began in the agent's own interface. */
+  /** The local user may also load sessions that they started in the agent's own interface. */
   async load(sessionId: string, call: Invocation): Promise<OpenedSession> {
     const record = await this.records.get(recordId(sessionId, call));
     if (record === undefined && (call.caller.remote || !isLocalOwner(call.caller))) throw unknownSession(sessionId);
@@ -63,7 +63,7 @@ export class Sessions {
     return turn;
   }
 
-  /** Whether there was a turn to cancel. */
+  /** Resolves to whether there was a turn to cancel. */
   async cancel(sessionId: string, call: Invocation): Promise<boolean> {
     await this.assertOwn(sessionId, call);
     return this.agent?.turnIn(sessionId)?.cancel() ?? false;

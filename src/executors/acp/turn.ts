@@ -18,7 +18,7 @@ const CANCEL_GRACE_MS = 3000;
 
 interface TurnControls {
   cancel(): void;
-  /** The agent did not stop when told to. */
+  /** Called when the agent has ignored a cancellation. */
   abandon(): void;
 }
 
@@ -32,7 +32,7 @@ export class Turn extends EventEmitter<{ change: []; progress: [message: string]
   error: BridgeError | undefined;
   private content: ContentBlock[] = [];
   private size = 0;
-  /** Chunks are joined until this changes. */
+  /** Text chunks are joined into one block until the message id changes. */
   private messageId: string | undefined;
   private readonly permissions: PermissionRequest[] = [];
   private readonly toolCalls = new Map<string, ToolCallUpdate>();
@@ -55,7 +55,7 @@ export class Turn extends EventEmitter<{ change: []; progress: [message: string]
     return this.content.length > 0;
   }
 
-  /** What the agent has said since this was last called. */
+  /** Returns and clears the content received since the last call. */
   takeContent(): ContentBlock[] {
     this.size = 0;
     return this.content.splice(0);
@@ -81,7 +81,7 @@ export class Turn extends EventEmitter<{ change: []; progress: [message: string]
     return permission.outcome;
   }
 
-  /** Whether the turn was still running. */
+  /** Returns whether the turn was still running. */
   cancel(): boolean {
     if (this.isDone || this.isCancelled) return !this.isDone;
     this.isCancelled = true;
@@ -121,7 +121,7 @@ export class Turn extends EventEmitter<{ change: []; progress: [message: string]
     this.emit('change');
   }
 
-  /** A request may name only the id of a call that earlier updates described. */
+  /** Merges an update with earlier ones, because a permission request may carry only the tool call's id. */
   private mergeToolCall(update: ToolCallUpdate): ToolCallUpdate {
     const given = Object.fromEntries(
       Object.entries(update).filter(([, value]) => value !== null && value !== undefined),

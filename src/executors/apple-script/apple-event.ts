@@ -1,7 +1,7 @@
 import { BridgeError } from '../../model/errors.js';
 import type { Program } from './program.js';
 
-/** The call's own clock decides; AppleScript's would give up after two minutes. */
+/** Overrides AppleScript's two-minute timeout, so that only the call's own timeout applies. */
 const TIMEOUT_SECONDS = 86_400;
 
 /** Sends a raw Apple Event whose direct parameter is the request. */

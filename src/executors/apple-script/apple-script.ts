@@ -3,14 +3,17 @@ import { ExactNumber, type Value } from '../../model/json.js';
 import type { Template } from '../../model/template.js';
 import { assertInert, markPlaceholders, PLACEHOLDER, type Program } from './program.js';
 
-/** A comment or barred name; a string, with the words before it that matter; or a hole outside both. */
+/**
+ * Matches a comment or `|identifier|`, a string with any `quoted form of` or `POSIX file` before it, or a bare
+ * placeholder.
+ */
 const TOKEN =
   /(?:--|#).*|\(\*[\s\S]*?\*\)|\|[^|\n]*\||(?:(quoted form of\s*\(?\s*)?(POSIX file\s*)?("(?:[^"\\]|\\[\s\S])*"))|(quoted form of\s*\(?\s*)?\0(\d+)\0/gi;
 const RUNS_SHELL = /\bdo (shell )?script\b/i;
 /** `quoted form of` quotes for a shell, which is no protection in these languages. */
 const RUNS_SCRIPT = /\b(run script|do JavaScript|execute\b.*\bjavascript)\b/i;
 
-/** Takes one value off the arguments, as `encode` wrote it. A number's decimal mark is the one of the user's locale. */
+/** Decodes the next value that `encode` wrote to the arguments. Reals are rebuilt with the locale's decimal mark. */
 const ARGUMENT_DECODER = `on aaiNext()
 set aaiCursor to aaiCursor + 2
 set aaiType to item (aaiCursor - 1) of aaiArguments
@@ -30,8 +33,8 @@ return aaiList
 end aaiNext`;
 
 /**
- * Turns each hole into a property that is set from the arguments: `"Dear ${name}"` becomes `("Dear " & aaiValue0 & "")`.
- * The script runs as a script object, so that its own handlers may stay where they are.
+ * Turns each placeholder into a property that is set from the arguments: `"Dear ${name}"` becomes `("Dear " & aaiValue0
+ * & "")`. The script is wrapped in a script object, so that its own handlers need not be moved.
  */
 export function appleScriptProgram(template: Template, scope: Scope): Program {
   const { source, values } = markPlaceholders(template, scope);
@@ -68,7 +71,7 @@ export function appleScriptProgram(template: Template, scope: Scope): Program {
   return { language: 'AppleScript', script: lines.join('\n'), argv: passed.flatMap(encode) };
 }
 
-/** The statement so far, without its strings and comments, whose line breaks do not end it. */
+/** The current statement up to `offset`. Strings and comments are removed, since their line breaks do not end it. */
 function statementAt(source: string, offset: number): string {
   const code = source.slice(0, offset).replace(TOKEN, '""').replace(/¬\s*/g, '');
   return code.slice(Math.max(code.lastIndexOf('\n'), code.lastIndexOf('\r')) + 1);

@@ -10,7 +10,7 @@ import { appleScriptProgram } from './apple-script.js';
 import { jxaProgram } from './jxa.js';
 import type { Program } from './program.js';
 
-/** osascript ends its report with the error's number. Some numbers have several meanings, so the first match counts. */
+/** osascript ends its message with the error number. Some numbers have several meanings, so the first match wins. */
 const ERROR_RULES: ErrorRule[] = [
   [/\(-174[34]\)$/, 'AUTH_DENIED', 'The user must allow it under System Settings > Privacy & Security > Automation.'],
   [
@@ -33,7 +33,7 @@ export function createAppleScriptExecutor(processes: Processes): Executor<AppleS
   return {
     async execute(binding, call): Promise<Reply> {
       const { language, script, argv } = programFor(binding, call);
-      // The dash is the script, on stdin. Whatever follows it is no option.
+      // The dash makes osascript read the script from stdin, and treat what follows as arguments, not options.
       const args = ['-l', language, '-', ...argv];
       const spec = { appId: call.installed.app.id, command: 'osascript', args, secrets: call.authorization.secrets };
       const outcome = await processes.run(spec, { input: script, signal: call.signal });

@@ -3,7 +3,7 @@ import type { Value } from '../../model/json.js';
 import type { Template } from '../../model/template.js';
 import { assertInert, markPlaceholders, PLACEHOLDER, type Program } from './program.js';
 
-/** A comment, a regular expression where one may start, a string of any kind, or a hole outside them all. */
+/** Matches a comment, a regular expression literal, a string of any kind, or a bare placeholder. */
 const TOKEN =
   /\/\/.*|\/\*[\s\S]*?\*\/|\/(?<=[(,=:[!&|?{;]\s*\/)(?:[^/\\\n[]|\\.|\[(?:[^\]\\\n]|\\.)*\])+\/\w*|(["'`])(?:(?!\1)[^\\]|\\[\s\S])*\1|\0\d+\0/g;
 const EVALUATES = /^(doShellScript|doScript|runScript|doJavaScript|execute|eval|Function)$/;
@@ -11,7 +11,7 @@ const EVALUATES = /^(doShellScript|doScript|runScript|doJavaScript|execute|eval|
 /** A script's top level runs before `run(argv)` is called, so it reads the process's arguments itself. */
 const PRELUDE = 'var aaiValues = JSON.parse(ObjC.unwrap($.NSProcessInfo.processInfo.arguments.lastObject));';
 
-/** Turns each hole into an element of an array that arrives as one argument of JSON. */
+/** Turns each placeholder into an element of an array, which is passed as one JSON argument. */
 export function jxaProgram(template: Template, scope: Scope): Program {
   const { source, values } = markPlaceholders(template, scope);
   const passed: Value[] = [];
@@ -25,7 +25,7 @@ export function jxaProgram(template: Template, scope: Scope): Program {
         return wrap(`aaiValues[${passed.push(convert(value)) - 1}]`);
       });
     if (quote === '`') return fill(token, textOfValue, (reference) => `\${${reference}}`);
-    // A call rather than brackets, which would join a statement to a line before it that has no semicolon.
+    // `String(...)` rather than bare parentheses, which would continue a previous line that has no semicolon.
     if (quote !== undefined)
       return `String(${fill(token, textOfValue, (reference) => `${quote} + ${reference} + ${quote}`)})`;
     if (/^\/[/*]/.test(token)) return token.replace(PLACEHOLDER, '');
@@ -43,7 +43,7 @@ export function jxaProgram(template: Template, scope: Scope): Program {
   return { language: 'JavaScript', script: `${PRELUDE}\n${body}\n`, argv: [JSON.stringify(passed)] };
 }
 
-/** The functions in whose arguments this place is. */
+/** The names of the function calls whose argument lists enclose `offset`. */
 function openCallsAt(source: string, offset: number): string[] {
   const open: string[] = [];
   for (const [text, name = ''] of source

@@ -10,10 +10,12 @@ export interface Program {
   argv: string[];
 }
 
-/** Stands for a hole while a script is rewritten, and captures its index. No script holds a NUL of its own. */
+/**
+ * Matches a marked placeholder and captures its index. `markPlaceholders` strips any NUL from the script's own text.
+ */
 export const PLACEHOLDER: RegExp = /\0(\d+)\0/g;
 
-/** Text that can do nothing in a shell or in a script that is evaluated. */
+/** Text with no special meaning in a shell or an evaluated script. */
 const INERT = /^(?!-\D)[\p{L}\p{N}_@%+:,./-]*$/u;
 
 export function markPlaceholders(template: Template, scope: Scope): { source: string; values: Value[] } {
@@ -24,7 +26,7 @@ export function markPlaceholders(template: Template, scope: Scope): { source: st
   return { source: pieces.join(''), values };
 }
 
-/** For a value that the descriptor's script itself hands to a shell or an interpreter, unquoted. */
+/** Checks a value that the descriptor's script passes unquoted to a shell or an interpreter. */
 export function assertInert(value: Value | undefined): void {
   if (INERT.test(textOfValue(value))) return;
   throw new BridgeError(

@@ -9,7 +9,7 @@ import { decodeOutput, jsonOrTextReply } from '../common/output.js';
 import { type ErrorRule, scriptError } from '../common/script-error.js';
 import { compileSteps } from './script.js';
 
-/** By HRESULT. PowerShell looks a method up itself, and reports a missing one under an id of its own. */
+/** Matched by HRESULT, except that PowerShell reports a missing method under its own error id. */
 const ERROR_RULES: ErrorRule[] = [
   [/80040154|800401F3/i, 'SERVICE_UNAVAILABLE', 'Install the app, so that its COM class is registered.'],
   [/80080005|800706BA|80010108|80010001|8001010A/i, 'SERVICE_UNAVAILABLE', 'The app is busy or did not start.'],

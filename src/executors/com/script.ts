@@ -3,8 +3,8 @@ import { BridgeError } from '../../model/errors.js';
 import type { ValueTemplate } from '../../model/template.js';
 
 /**
- * The standard streams are opened as bytes, because the console's own readers use a legacy code page. A missing
- * argument is COM's "not given". There is no double quote, so the script survives the command line unchanged.
+ * The standard streams are opened as bytes, because the console's own readers use a legacy code page. A null argument
+ * becomes `[Type]::Missing`. The script has no double quote, so it survives the command line unchanged.
  */
 const PROLOGUE = `$ErrorActionPreference = 'Stop'
 $ProgressPreference = 'SilentlyContinue'
@@ -27,8 +27,8 @@ exit 1
 }`;
 
 /**
- * Steps as PowerShell. Every value, a fixed one too, is an element of `$values`, which arrives on stdin; `inputs` says
- * what each is. A step that acts on a name which no step has set acts on a new object of `defaultProgId`.
+ * Compiles steps to PowerShell. Every value, even a literal, is an element of `$values`, which arrives on stdin;
+ * `inputs` holds the template for each. A name that no step has set refers to a new `defaultProgId` object.
  */
 export function compileSteps(steps: ComStep[], defaultProgId?: string): { script: string; inputs: ValueTemplate[] } {
   const inputs: ValueTemplate[] = [];

@@ -6,7 +6,7 @@ import { type Reply, textReply } from '../../model/result.js';
 import { stringifyJson, tryParseJson } from '../../system/json.js';
 import { excerpt } from './output.js';
 
-/** The other codes speak of the gateway's own decisions and faults, which an app may not pose as. */
+/** The error codes that an app may report. The rest describe the gateway's own decisions and faults. */
 const APP_CODES: readonly ErrorCode[] = [
   'INVALID_REQUEST',
   'INVALID_PARAMS',
@@ -23,12 +23,12 @@ const APP_CODES: readonly ErrorCode[] = [
   'NOT_IMPLEMENTED',
 ];
 
-/** The one line of JSON that stdio adapters, D-Bus services, Apple Event handlers and COM objects all take. */
+/** The JSON request that stdio adapters, D-Bus services, Apple Event handlers and COM objects all take. */
 export function requestEnvelope(tool: string, call: Invocation): string {
   return stringifyJson({ version: '1.0', tool, params: call.args, request_id: call.id });
 }
 
-/** The result of a response envelope. Throws the error that it reports, or that it is no envelope. */
+/** The result in a response envelope. Throws if the envelope reports an error, or the text is not an envelope. */
 export function unwrapResponse(text: string, call: Invocation): Reply {
   const response = findResponse(text);
   if (response === undefined) {
@@ -40,7 +40,7 @@ export function unwrapResponse(text: string, call: Invocation): Reply {
   return textReply(typeof response.result === 'string' ? response.result : stringifyJson(response.result ?? null));
 }
 
-/** The whole text, or else its last line, since adapters do print their logs to stdout. */
+/** Parses the whole text, or else its last line, because some adapters also print logs to stdout. */
 export function findResponse(text: string): ValueObject | undefined {
   const trimmed = text.trim();
   const value = tryParseJson(trimmed) ?? tryParseJson(trimmed.slice(trimmed.lastIndexOf('\n') + 1));

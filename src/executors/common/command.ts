@@ -22,7 +22,7 @@ export function processSpec(
   };
 }
 
-/** The command line as the user sees it before consenting. Variables are named, and no value of one is shown. */
+/** The command line shown for consent. Variables appear by name, never by value. */
 export function showCommand({ command, args = [] }: Command): string {
   return [command, ...args.map(showTemplate)]
     .map((word) => (/^[^\s"']+$/.test(word) ? word : JSON.stringify(word)))
@@ -32,14 +32,14 @@ export function showCommand({ command, args = [] }: Command): string {
 /** Why the command cannot be started on this machine. */
 export function missingCommand(command: Command, installed: InstalledApp, env: NodeJS.ProcessEnv): string | undefined {
   const ownPath = command.env?.PATH;
-  // Only a call can tell what a PATH made of variables holds.
+  // A PATH that uses variables is known only at call time.
   if (ownPath?.some((part) => typeof part !== 'string')) return undefined;
   const cwd = command.cwd ?? installed.directory;
   const found = findCommand(command.command, ownPath === undefined ? env : { PATH: showTemplate(ownPath) }, cwd);
   return found === undefined ? whyNotFound(command.command, cwd) : undefined;
 }
 
-/** Desktop clients launch us with a short PATH, or none, and bash is needed all the same. */
+/** Adds the system folders to PATH. Desktop clients may launch the gateway with a PATH that lacks bash. */
 export function withSystemPath(env: NodeJS.ProcessEnv): NodeJS.ProcessEnv {
   return process.platform === 'win32' ? env : { PATH: `${env.PATH ?? ''}:/bin:/usr/bin` };
 }

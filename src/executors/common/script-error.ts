@@ -4,7 +4,7 @@ import { excerpt } from './output.js';
 
 export type ErrorRule = [report: RegExp, code: ErrorCode, nextStep: string];
 
-/** A failed script, under the code of the first meaning that fits what its interpreter reported. */
+/** The error for a failed script, with the code of the first rule that matches its stderr. */
 export function scriptError(subject: string, { exitCode, stderr }: ProcessOutcome, rules: ErrorRule[]): BridgeError {
   const reported = excerpt(stderr);
   const [, code = 'EXECUTION_ERROR', nextStep = ''] = rules.find(([report]) => report.test(reported)) ?? [];

@@ -26,7 +26,7 @@ export class Bus {
     this.connected = this.connect(name, addressOf(name, env));
   }
 
-  /** The values of the reply. */
+  /** Calls a method and resolves to the values of its reply. */
   async call(target: Target, request: Request, signal: AbortSignal): Promise<unknown[]> {
     const client = await untilAborted(this.connected, signal);
     const message = messageTo(target, request);
@@ -36,7 +36,10 @@ export class Bus {
     return untilAborted(reply, signal);
   }
 
-  /** For a method that never replies. The bus keeps order, so its answer to a second call shows that the first left. */
+  /**
+   * Calls a method that never replies. The bus keeps messages in order, so its reply to a second call proves that the
+   * first was sent.
+   */
   async callWithoutReply(target: Target, request: Request, signal: AbortSignal): Promise<void> {
     const waiting = new AbortController();
     await Promise.race([
@@ -68,7 +71,7 @@ export class Bus {
   private async sayHello(transport: ConnectionOptions): Promise<MessageBus> {
     const client = dbus.createClient({
       ...transport,
-      // Left to the library, a failed greeting is an uncaught exception.
+      // Send `Hello` here: when the library sends it, a failure is an uncaught exception.
       direct: true,
       plainValues: true,
       variants: 'plain',
@@ -87,7 +90,7 @@ export class Bus {
   }
 }
 
-/** The library sends any name, and the bus answers a malformed one by hanging up on all of the app's calls. */
+/** Validates names first: the library does not, and a malformed one makes the bus drop the app's whole connection. */
 function messageTo(target: Target, request: Request): Message {
   for (const [what, name, isValid] of [
     ['service name', target.service, dbus.isValidBusName],
@@ -107,7 +110,7 @@ function send(client: MessageBus, message: Message, signal?: AbortSignal): Promi
   });
 }
 
-/** MCP clients start servers with few variables, so the usual places stand in for missing ones. */
+/** MCP clients start servers with few environment variables, so the standard socket paths are the fallback. */
 export function addressOf(name: DbusBinding['bus'], env: NodeJS.ProcessEnv): string {
   if (name === 'system') return env.DBUS_SYSTEM_BUS_ADDRESS || 'unix:path=/var/run/dbus/system_bus_socket';
   const stated = env.DBUS_SESSION_BUS_ADDRESS;
@@ -116,7 +119,9 @@ export function addressOf(name: DbusBinding['bus'], env: NodeJS.ProcessEnv): str
   return `unix:path=${folder.replace(/[%,;]/g, encodeURIComponent)}/bus`;
 }
 
-/** An address is a list to try in order. The library tries only the first, and does not undo percent-encoding. */
+/**
+ * A D-Bus address lists transports to try in order. The library tries only the first, and does not percent-decode it.
+ */
 export function transportsOf(address: string): ConnectionOptions[] {
   return (address.match(/[^;]+/g) ?? []).map((entry) => {
     const [, key, value] = /^unix:(?:.*,)?(path|abstract)=([^,]+)/.exec(entry) ?? [];

@@ -3,7 +3,7 @@ import { BridgeError, type ErrorCode, messageOf } from '../../model/errors.js';
 import { LIMITS, tooLarge } from '../../model/limits.js';
 import { excerpt } from '../common/output.js';
 
-/** By the last part of an error's name, which services borrow from the specification for their own errors. */
+/** Matched on the end of the error name, because services reuse the standard endings in their own errors. */
 const ERROR_RULES: [names: RegExp, code: ErrorCode, nextStep: string][] = [
   [/\.(ServiceUnknown|Spawn\.\w+)$/, 'SERVICE_UNAVAILABLE', 'Install or start the app.'],
   [
@@ -32,7 +32,7 @@ export function callError(error: unknown, call: Message): BridgeError {
       cause: error,
     });
   }
-  // Anything else that did not come from the bus is the library refusing to encode the message.
+  // Any other error that did not come from the bus means that the library could not encode the message.
   if (!(error instanceof dbus.DBusError)) {
     return new BridgeError('INVALID_PARAMS', `The call to ${method} cannot be sent: ${excerpt(messageOf(error))}.`);
   }

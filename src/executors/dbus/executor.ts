@@ -68,7 +68,7 @@ async function callMethod(bus: Bus, binding: MethodBinding, call: Invocation): P
     return textReply('null');
   }
   const values = await bus.call(binding, request, call.signal);
-  // The library leaves a dictionary whose keys are not text as a list of pairs, which no argument would take back.
+  // The library returns a dictionary with non-string keys as pairs. As an object it can be passed back as an argument.
   const result = dbus.toPlain(values.length > 1 ? values : (values[0] ?? null));
   return typeof result === 'string' ? jsonOrTextReply(result) : textReply(stringifyJson(result));
 }

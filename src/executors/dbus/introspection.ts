@@ -8,7 +8,9 @@ export interface Declaration {
   replies: boolean;
 }
 
-/** How the service declares a method: not at all, once, or as Qt does, once for each number of arguments. */
+/**
+ * The service's declarations of a method. There may be none, or several: Qt declares one for each number of arguments.
+ */
 export async function declarationsOf(
   bus: Bus,
   target: Target,
@@ -25,7 +27,7 @@ export async function declarationsOf(
   }
 }
 
-/** The library's own reader drops an argument that states no direction, which the specification takes as `in`. */
+/** Parsed here because the library drops an argument with no direction, which the specification defines as `in`. */
 function findMethod(xml: string, interfaceName: string, method: string): Declaration[] {
   const found: Declaration[] = [];
   let depth = 0;

@@ -5,16 +5,16 @@ import { stringifyJson, tryParseJson } from '../../system/json.js';
 
 const INTEGER_BITS: Record<string, number> = { y: 8, n: 16, q: 16, i: 32, u: 32, x: 64, t: 64 };
 const SIGNED = 'nix';
-/** Arrays, structs, dictionary entries and variants around one value. Past this the bus hangs up. */
+/** The deepest nesting of arrays, structs, dictionary entries and variants. Beyond it the bus disconnects. */
 const MAX_DEPTH = 64;
 
 const MAX_SIGNATURE_LENGTH = 255;
-/** With `b` for any basic type and `v` for any other: a dictionary, an array or a struct of those. */
+/** Matches a dictionary, array or struct, once basic types are reduced to `b` and other types to `v`. */
 const INNERMOST_CONTAINER = /a\{b[bv]\}|a[bv]|\([bv]+\)/g;
 
 /**
- * A JSON value as the library wants it for one D-Bus type. D-Bus has no null, so that is the type's empty value.
- * Text is read as what the type needs, because the oldest descriptors declare every argument as a string.
+ * Converts a JSON value to the library's form for a D-Bus type. D-Bus has no null, so null becomes the type's empty
+ * value. Strings are parsed as the type requires, because the oldest descriptors declare every argument as a string.
  */
 export function toWire(value: Value, type: string, name: string, depth = 0): unknown {
   if (depth > MAX_DEPTH) throw nestsTooDeep(name);
@@ -32,7 +32,7 @@ export function toWire(value: Value, type: string, name: string, depth = 0): unk
   );
 }
 
-/** For a service that cannot be introspected. Arrays and objects then go as JSON text. */
+/** Infers a type when the service cannot be introspected. Arrays and objects are then sent as JSON text. */
 export function guessType(value: Value): string {
   if (typeof value === 'boolean') return 'b';
   if (typeof value !== 'number' && !(value instanceof ExactNumber)) return 's';
@@ -97,7 +97,7 @@ function describe(type: string): string {
   );
 }
 
-/** The library lets through signatures for which the bus hangs up, such as `()`, `a{vs}` and 33 arrays in a row. */
+/** The library accepts signatures that make the bus disconnect, such as `()`, `a{vs}` and 33 nested arrays. */
 function isSignature(text: string): boolean {
   if (text.length > MAX_SIGNATURE_LENGTH || /a{33}/.test(text)) return false;
   let rest = text.replace(/[ynqiuxtdhsog]/g, 'b');

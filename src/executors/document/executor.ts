@@ -11,7 +11,7 @@ import { decodeText } from '../../system/text/decode.js';
 
 export const documentExecutor: Executor<DocumentBinding> = {
   async execute({ path }: DocumentBinding, { args }: Invocation): Promise<Reply> {
-    // The user consented to this path, and a link could put any other file behind it.
+    // The user consented to this path, but a symbolic link could point it at any other file.
     if (!isInside(realPathOf(dirname(path)), realPathOf(path)))
       throw new BridgeError('POLICY_DENIED', `${path} leads outside its folder. Ask the user to put a copy there.`);
     const bytes = readBytes(path, LIMITS.replyBytes);
@@ -30,7 +30,7 @@ interface Heading {
   title: string;
 }
 
-/** From the heading to the next one of its own level or above. */
+/** The text from the matching heading up to the next heading of the same or a higher level. */
 function sectionOf(text: string, wanted: string): string {
   const lines = text.split('\n');
   const headings = headingsOf(lines);
@@ -45,7 +45,7 @@ function sectionOf(text: string, wanted: string): string {
   return lines.slice(start.line, end?.line).join('\n').trimEnd();
 }
 
-/** A `#` in fenced code is a comment. */
+/** Skips fenced code, where `#` starts a comment. */
 function headingsOf(lines: string[]): Heading[] {
   let fence: string | undefined;
   return lines.flatMap((text, line) => {

@@ -2,7 +2,7 @@ import type { HttpBinding } from '../../model/bindings/http.js';
 import type { InstalledApp } from '../../model/installed-app.js';
 import { isWebUrl } from '../../system/paths.js';
 
-/** Empty when nobody gave one. */
+/** The base URL from the user's settings, else the binding, else the app. Empty when none has one. */
 export function baseUrlOf(binding: HttpBinding, installed: Pick<InstalledApp, 'app' | 'settings'>): string {
   return installed.settings.baseUrl ?? binding.baseUrl ?? installed.app.baseUrl ?? '';
 }

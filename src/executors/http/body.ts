@@ -12,7 +12,7 @@ import { type ReadUpload, uploadReader } from './uploads.js';
 const JSON_TYPE = 'application/json';
 const METHODS_WITH_BODY: readonly string[] = ['POST', 'PUT', 'PATCH'];
 
-/** A promise only where files may have to be read. */
+/** Returns a promise only when files may have to be read. */
 export function buildBody(
   binding: HttpBinding,
   scope: Scope,

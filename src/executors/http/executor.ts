@@ -46,7 +46,7 @@ export function createHttpExecutor(http: HttpClient): Executor<HttpBinding> {
     } catch (first) {
       if (!isNotFound(first)) throw first;
       return execute({ ...binding, ...binding.ifNotFound }, call).catch((second: unknown) => {
-        // Where both are 404, the route that exists is the one with more to say.
+        // When both routes answer 404, the longer body is taken to come from the route that exists.
         throw isNotFound(second) && second.reply.body.length <= first.reply.body.length ? first : second;
       });
     }
@@ -57,7 +57,7 @@ export function createHttpExecutor(http: HttpClient): Executor<HttpBinding> {
   };
 }
 
-/** A 404 that follows the redirect after a write does not count: that write was carried out. */
+/** Excludes a 404 from the redirect that follows a write, because that write was carried out. */
 function isNotFound(error: unknown): error is BridgeError & { reply: { body: string } } {
   return error instanceof BridgeError && error.reply?.status === 404 && !error.message.endsWith(MAY_HAVE_HAPPENED);
 }

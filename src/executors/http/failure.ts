@@ -32,11 +32,11 @@ const CODES: Readonly<Record<number, ErrorCode>> = {
 
 export const MAY_HAVE_HAPPENED = 'The app may have carried out the request, so check before you send it again.';
 
-/** A status other than success as an error that keeps the app's own words. */
+/** Converts an unsuccessful response to an error that quotes the app's reply. */
 export function failureOf(response: HttpResponse, call: FailedCall): BridgeError {
   const { status } = response;
   const block = response.body.length === 0 ? undefined : contentOf(response, false);
-  // Hidden before it is cut, or half of a secret would get past the gateway's own redaction.
+  // Redact before truncating, or part of a secret would escape the gateway's later redaction.
   const body = block?.type === 'text' ? redact(block.text, call.authorization.secrets) : '';
   const quoted = excerpt(body, /html/i.test(headerOf(response, 'content-type') ?? ''));
   const code = codeOf(response, call.authorization);

@@ -8,10 +8,13 @@ import { isMultipartType } from './media-types.js';
 import type { RequestPlan } from './plan.js';
 import { expand, pairsOf, percentEncode, verbatim } from './styles.js';
 
-/** These frame the message or steer the connection, which is the client's business. */
+/** Headers for message framing and connection control, which only the HTTP client may set. */
 const CONNECTION_HEADERS = /^(connection|content-length|expect|host|keep-alive|proxy-.*|te|transfer-encoding|upgrade)$/;
 
-/** Later ones win: defaults, the descriptor's, arguments, trace and identity, the user's. Nothing inbound is copied. */
+/**
+ * Builds the headers, in rising precedence: defaults, the descriptor, arguments, trace and identity, the user's
+ * settings. No header of the inbound request is copied.
+ */
 export function buildHeaders(
   binding: HttpBinding,
   plan: RequestPlan,
@@ -44,7 +47,7 @@ export function buildHeaders(
   }
   for (const [name, value] of Object.entries(settings.headers ?? {})) set(name, value);
   if (cookies.length > 0) headers.cookie = (headers.cookie ? [headers.cookie, ...cookies] : cookies).join('; ');
-  // Only the header made with the body knows its boundary.
+  // A multipart type cannot be overridden, because it carries the body's boundary.
   if (contentType !== undefined && isMultipartType(contentType)) headers['content-type'] = contentType;
   return headers;
 }
@@ -58,7 +61,7 @@ function lacksValue(template: Template, scope: Scope): boolean {
   });
 }
 
-/** Text beyond ASCII goes as UTF-8 bytes. */
+/** Non-ASCII text is sent as UTF-8 bytes. */
 function headerValue(name: string, value: string): string {
   if (/^[\t -~]*$/.test(value)) return value;
   if (/^[\t -~\u0080-\uffff]*$/.test(value)) return Buffer.from(value).toString('latin1');

@@ -15,7 +15,7 @@ export const httpKind: BindingKind<HttpBinding> = {
   load: async ({ http }) => (await import('./executor.js')).createHttpExecutor(http),
 };
 
-/** The file's path is an argument, but the descriptor can supply it as that argument's default. */
+/** Whether the body uploads a local file. The path is an argument, but a descriptor could set it as a default. */
 function readsFiles(body: HttpBody): boolean {
   if ('fields' in body) return body.fields.some(({ file }) => file);
   if ('value' in body) return false;

@@ -42,7 +42,7 @@ export function isFormType(mediaType: string): boolean {
   return /^application\/x-www-form-urlencoded/i.test(mediaType);
 }
 
-/** Neither a range such as `image/*` nor a list, so it can stand in a Content-Type header. */
+/** Whether this is neither a range such as `image/*` nor a list, and so is valid in a Content-Type header. */
 export function isConcreteType(mediaType: string | undefined): mediaType is string {
   return mediaType !== undefined && !/[*,]/.test(mediaType);
 }
@@ -51,12 +51,12 @@ export function isMultipartType(mediaType: string): boolean {
   return /^multipart\//i.test(mediaType);
 }
 
-/** A field's list goes item by item. JSON can hold the list itself, which is what services that ask for it expect. */
+/** Splits an array into one document per item, except for JSON, where services expect the whole array. */
 export function documentsOf(value: Value, mediaType: string): Value[] {
   return isJsonType(mediaType) ? [value] : [value].flat();
 }
 
-/** The declared type where it names exactly one, else what the file's name suggests. */
+/** The declared type if it is concrete, else the type that the file's extension suggests. */
 export function typeOfFile(path: string, declared: string | undefined): string {
   if (isConcreteType(declared)) return declared;
   return own(BY_EXTENSION, extname(path).toLowerCase()) ?? BINARY_TYPE;

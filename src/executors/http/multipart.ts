@@ -34,7 +34,7 @@ async function fileParts(field: HttpBodyField, value: Value, read: ReadUpload): 
   return parts;
 }
 
-/** As OpenAPI has it: a part for each item of a list, and JSON for an object, unless a style or type says otherwise. */
+/** Follows OpenAPI: one part per array item, and JSON for an object, unless a style or type says otherwise. */
 function valueParts(field: HttpBodyField, value: Value): Part[] {
   const { name, mediaType } = field;
   if (value === null) return [];

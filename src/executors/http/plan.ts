@@ -4,16 +4,16 @@ import type { InstalledApp } from '../../model/installed-app.js';
 import type { Template, ValueTemplate } from '../../model/template.js';
 import { baseUrlOf, baseUrlProblem } from './base-url.js';
 
-/** What can be worked out about a binding before any call. */
+/** The parts of a request that depend only on the binding and the app, computed once and cached. */
 export interface RequestPlan {
   installed: InstalledApp;
-  /** Without its query and its last slash. */
+  /** The base URL without its query, and without a trailing slash when a path follows. */
   base: string;
   baseQuery: string;
   /** The origin of a `baseUrl` that the user set. */
   trustedOrigins: string[];
   parameters: Record<HttpParameter['in'], HttpParameter[]>;
-  /** The arguments that have a place of their own. The others are the rest. */
+  /** The arguments that the binding maps to the path, query, headers or body. `rest` applies to the others. */
   mappedArguments: ReadonlySet<string>;
 }
 

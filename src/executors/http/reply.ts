@@ -7,16 +7,19 @@ import { compactJson } from '../../system/json.js';
 import { BINARY_TYPE, isJsonType, isXmlType } from './media-types.js';
 
 const TEXT_TYPE = /^text\/|[/+-](yaml|ndjson|jsonl|javascript|toml|graphql|sql|csv|x-www-form-urlencoded)$/;
-/** What any serialiser that adds white space leaves behind. A compact reply is passed on without being parsed. */
+/** Matches the white space of pretty-printed JSON. A reply with no match is passed on without being parsed. */
 const MAY_HOLD_WHITE_SPACE = /[\t\n\r]|"[:,] |" :|^\[[^"]* /;
-/** The only kinds that every model takes as an image. The bytes decide, since a wrong label fails the whole turn. */
+/**
+ * The image formats that every model accepts. They are detected by signature, because a wrong media type fails the
+ * model's whole turn.
+ */
 const IMAGE_SIGNATURES: readonly [signature: RegExp, type: string][] = [
   [/^\x89PNG/, 'image/png'],
   [/^\xff\xd8\xff/, 'image/jpeg'],
   [/^GIF8[79]a/, 'image/gif'],
   [/^RIFF.{4}WEBP/s, 'image/webp'],
 ];
-/** What an empty reply can still say. */
+/** The headers that are reported when a reply has no body. */
 const INFORMATIVE_HEADERS: readonly string[] = ['location', 'etag', 'last-modified', 'allow'];
 
 /** The reply as one block: compact JSON, text, an image, audio, or else a resource that keeps the bytes. */

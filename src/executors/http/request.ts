@@ -11,7 +11,7 @@ import type { Body } from './media-types.js';
 import type { RequestPlan } from './plan.js';
 import { buildUrl } from './url.js';
 
-/** A promise only where files may have to be read. */
+/** Returns a promise only when files may have to be read. */
 export function buildRequest(
   binding: HttpBinding,
   plan: RequestPlan,
@@ -41,7 +41,7 @@ export function buildRequest(
   return body instanceof Promise ? body.then(requestWith) : requestWith(body);
 }
 
-/** What a body holds besides its declared fields. */
+/** The body fields that the binding does not declare: unmapped arguments, and the confirmation key. */
 function extraBodyFields(
   { restKey, confirmKey }: HttpBinding,
   rest: [string, Value][],

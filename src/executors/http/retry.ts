@@ -5,14 +5,14 @@ import { headerOf } from '../../system/http/response.js';
 
 const MAX_RETRIES = 2;
 const FIRST_PAUSE_MS = 100;
-/** Past this the agent is better served by the error, which says how long to wait. */
+/** For a longer wait the call fails at once, with an error that says how long to wait. */
 const MAX_PAUSE_MS = 10_000;
-/** What must be left of the call's time for another attempt to be worth it. */
+/** The minimum time that must remain before the call's deadline for another attempt. */
 const ATTEMPT_MS = 500;
 const TRANSIENT_STATUSES: readonly number[] = [408, 429, 502, 503, 504];
 const READ_METHODS: readonly string[] = ['GET', 'HEAD', 'OPTIONS'];
 
-/** Only these are ever repeated. Some APIs write on GET, so the tool must agree with its method. */
+/** Only reads are retried. Some APIs write on GET, so the tool must also be idempotent or low-risk. */
 export function isRead(method: string, { tool }: Invocation): boolean {
   return READ_METHODS.includes(method) && (tool.idempotent ?? tool.risk === 'low');
 }

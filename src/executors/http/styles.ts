@@ -48,7 +48,9 @@ export function expand(field: Omit<HttpField, 'arg'>, value: Value, encode: Enco
   return style === 'label' ? `.${items.join(explode ? '.' : ',')}` : items.join(delimiterOf(style, encode));
 }
 
-/** Where no style is declared a list repeats its name, and an object keeps it, so its keys cannot pose as other fields. */
+/**
+ * The default style: an array repeats its name, and an object nests under it so its keys cannot pose as other fields.
+ */
 export function undeclaredField(name: string, value: Value): HttpField {
   return { arg: name, name, style: isObject(value) ? 'deepObject' : 'form' };
 }
@@ -72,7 +74,7 @@ export function verbatim(text: string): string {
   return text;
 }
 
-/** No style defines a structure inside a structure, so that goes as JSON. */
+/** No OpenAPI style covers nested structures, so they are sent as JSON. */
 function scalarText(value: Value): string {
   if (value === null) return '';
   return typeof value !== 'object' || value instanceof ExactNumber ? String(value) : stringifyJson(value);
@@ -87,7 +89,9 @@ function flatten(value: Value): Value[] {
   return isObject(value) ? Object.entries(value).flat() : [value];
 }
 
-/** A bare comma can be told from an encoded one inside a value. The others cannot stand bare in a URL. */
+/**
+ * A comma stays unencoded, to differ from commas inside values. The other delimiters are not valid unencoded in a URL.
+ */
 function delimiterOf(style: ParameterStyle, encode: Encode): string {
   const delimiter = DELIMITERS[style] ?? ',';
   return delimiter === ',' ? delimiter : encode(delimiter);

@@ -29,7 +29,10 @@ export async function fillTextBody(template: Template, type: string, scope: Scop
   return text;
 }
 
-/** Authors often leave the type at its JSON default for other text, and send JSON as plain text. */
+/**
+ * Detects JSON from how the body starts. Authors often leave the default JSON type on other text, or label JSON as
+ * plain text.
+ */
 function opensJson(start: string, type: string): boolean {
   return (isJsonType(type) ? /^\s*[{["]/ : /^\s*(\[\s*)?\{\s*"/).test(start);
 }
@@ -43,7 +46,10 @@ function endsInString(literal: string, startsInString: boolean): boolean {
   return inString;
 }
 
-/** Outside a string, text stands as it is only when it is one whole JSON value, or the items of the list around it. */
+/**
+ * Fills a placeholder outside a JSON string. Text is inserted unquoted only if it is one complete JSON value, or valid
+ * items for the enclosing array.
+ */
 function jsonValue(value: Value | undefined, before?: TemplatePart, after?: TemplatePart): string {
   const fillsList =
     typeof before === 'string' && typeof after === 'string' && /\[\s*$/.test(before) && /^\s*]/.test(after);

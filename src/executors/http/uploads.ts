@@ -12,7 +12,7 @@ interface Upload {
 
 export type ReadUpload = (argument: string, path: Value) => Promise<Upload>;
 
-/** Reads the files of one request from inside the roots. Together they may be as large as a reply. */
+/** Reads the files of one request from inside the roots. Their total size has the same limit as a reply. */
 export function uploadReader(files: FileAccess): ReadUpload {
   let total = 0;
   return async (argument, path) => {

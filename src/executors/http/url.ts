@@ -7,12 +7,12 @@ import { expand, joinPairs, type Pair, pairsOf, percentEncode, undeclaredField }
 
 const DOT_SEGMENT = /(^|\/)(\.|%2e){1,2}(\/|$)/i;
 /**
- * Reserved characters that cannot end a query value. `&`, `#` and `+` would, or would change it, and
- * a query may hold no bare bracket. An escape that the value already has stays as it is.
+ * The escapes that `allowReserved` undoes. `&`, `#` and `+` stay encoded because they would end or change the value,
+ * and brackets because a query may not hold them. An escape already in the value is not encoded twice.
  */
 const HARMLESS_IN_QUERY = /%(2F|3A|3F|40|24|2C|3B|3D|25(?=[\da-f]{2}))/gi;
 
-/** Joined as text: resolving the path against the base would drop a prefix such as `/v1`. */
+/** Concatenates base and path, because URL resolution would drop a base path such as `/v1`. */
 export function buildUrl(binding: HttpBinding, plan: RequestPlan, scope: Scope, rest: [string, Value][]): string {
   const { path, query } = fillPath(binding, plan, scope);
   const pairs = [

@@ -43,7 +43,7 @@ function replyOf(result: JsonObject): Reply {
     throw new MalformedReplyError('a result whose "content" is not a list of content blocks');
   }
   const reply: Reply = { content };
-  // Structured content reaches an agent only where the user has opted in to it.
+  // Structured content reaches an agent only if the user opted in, so it is repeated as text when there is no other.
   if (content.length === 0 && structuredContent !== undefined) {
     reply.content = [{ type: 'text', text: JSON.stringify(structuredContent) }];
   }
@@ -68,7 +68,7 @@ function isContentBlock(block: Json): block is Json & ContentBlock {
   );
 }
 
-/** The arguments that a tool marks with `x-mcp-header`, which a server of the newer era wants repeated as headers. */
+/** The arguments marked `x-mcp-header`, which revision 2026-07-28 requires to be repeated as HTTP headers. */
 function parameterHeaders(schema: Json | undefined, value: Value | undefined): Record<string, string> {
   if (!isObject(schema) || value === undefined || value === null) return {};
   const name = schema['x-mcp-header'];

@@ -2,9 +2,9 @@ import type { Json, ValueObject } from '../../model/json.js';
 
 /** Carries JSON-RPC messages to one server and back. */
 export interface Channel {
-  /** Never rejects. Where messages can overtake each other, it resolves once the server has this one. */
+  /** Never rejects. On a transport that can reorder messages, it resolves once the server has received the message. */
   send(message: ValueObject, options?: SendOptions): Promise<void> | undefined;
-  /** Says which revision was agreed, where the transport has to repeat it. */
+  /** Sets the negotiated protocol revision, for transports that send it with each request. */
   setRevision?(revision: string): void;
   close(): Promise<void>;
 }
@@ -13,13 +13,13 @@ interface SendOptions {
   headers?: Record<string, string> | undefined;
   /** Closes the request's own stream. */
   signal?: AbortSignal | undefined;
-  /** No answer to this message will come any more. */
+  /** Called when the message can no longer be answered. */
   failed(error: unknown): void;
 }
 
 export interface ChannelEvents {
   message(message: Json): void;
-  /** Nothing more will arrive. */
+  /** Called when the channel has closed and no more messages will arrive. */
   lost(error: unknown): void;
 }
 

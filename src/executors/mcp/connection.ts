@@ -11,11 +11,11 @@ import { answerInputRounds, cannotElicit, type Elicit } from './input-rounds.js'
 import { Peer, type RequestOptions } from './peer.js';
 import { openStdioChannel } from './stdio-channel.js';
 
-/** What a server with the older SSE transport says to a POST at its address. */
+/** The statuses with which an SSE-only server answers a POST to its URL. */
 const SSE_ONLY_STATUSES = [400, 404, 405];
 const ACKNOWLEDGE_MS = 1000;
 
-/** On whose behalf a request is made. */
+/** The caller that a request is made for. */
 export interface Requester {
   signal: AbortSignal;
   trace?: Record<string, string> | undefined;
@@ -29,7 +29,7 @@ interface ConnectionEvents {
   lost(connection: Connection): void;
 }
 
-/** One live conversation with a server, the same to its user in either protocol era. */
+/** A live connection to a server. It hides the differences between the legacy and modern protocols. */
 export class Connection {
   handshake: Handshake = { isModern: false, capabilities: {} };
   private readonly peer: Peer;
@@ -75,7 +75,7 @@ export class Connection {
     });
   }
 
-  /** Modern HTTP gives each request a stream and headers of its own. */
+  /** In the modern protocol over HTTP, each request has its own stream and headers. */
   get isStateless(): boolean {
     return this.handshake.isModern && this.endpoint.transport === 'streamable-http';
   }
@@ -100,7 +100,7 @@ export class Connection {
     this.requesters.push(requester);
     try {
       if (!this.handshake.isModern) return await this.peer.request(method, params, options);
-      // One listing serves every client, so it should hold the tools that need elicitation too.
+      // A listing is shared by all clients, so it must include the tools that need elicitation.
       options.meta = { ...requester.trace, ...requestMeta(requester.elicit !== undefined || method.endsWith('/list')) };
       options.hasOwnStream = this.isStateless;
       const send = (input: JsonObject): Promise<JsonObject> =>
@@ -112,7 +112,7 @@ export class Connection {
     }
   }
 
-  /** Opens a stream of the newer era's notifications, which lasts until `signal` aborts or `ended` is called. */
+  /** Opens a notification stream (modern protocol) until `signal` aborts. Calls `ended` if the stream closes first. */
   listen(notifications: JsonObject, signal: AbortSignal, ended: () => void): Promise<void> {
     return new Promise((resolve, reject) => {
       let isOpen = false;
@@ -128,7 +128,7 @@ export class Connection {
     });
   }
 
-  /** Resolves once the requests under way have their answers. */
+  /** Resolves once no request is in flight. */
   whenIdle(): Promise<void> {
     return new Promise((resolve) => {
       this.onIdle = resolve;
@@ -155,7 +155,8 @@ export class Connection {
   private serve(method: string, params: JsonObject): Promise<JsonObject> | undefined {
     if (method === 'ping') return Promise.resolve({});
     if (method !== 'elicitation/create') return undefined;
-    // The older era does not say which call a question belongs to. All calls here are one user's, so any will reach them.
+    // The legacy protocol does not say which call an elicitation belongs to. All calls on a connection are one user's,
+    // so any of them reaches the right person.
     const requester = this.requesters.findLast(({ elicit }) => elicit !== undefined);
     return requester?.elicit?.(params) ?? Promise.reject(cannotElicit(this.endpoint.appId));
   }

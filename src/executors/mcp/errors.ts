@@ -2,7 +2,7 @@ import { BridgeError, type ErrorCode, messageOf } from '../../model/errors.js';
 import type { Json } from '../../model/json.js';
 import { RPC_CODES } from '../../system/json-rpc.js';
 
-/** Those that revision 2026-07-28 sends under an HTTP error status. */
+/** The JSON-RPC errors that revision 2026-07-28 sends with an HTTP error status. */
 export const MODERN_ERRORS: readonly number[] = [
   RPC_CODES.methodNotFound,
   RPC_CODES.invalidParams,
@@ -23,7 +23,7 @@ export class RpcError extends Error {
   }
 }
 
-/** An HTTP status that is no success. The server has not acted on the request. */
+/** An HTTP error status. The server has not acted on the request. */
 export class HttpStatusError extends Error {
   constructor(
     readonly status: number,
@@ -47,10 +47,10 @@ export class HttpStatusError extends Error {
   }
 }
 
-/** The server said something that MCP does not allow. */
+/** A reply that violates the MCP specification. */
 export class MalformedReplyError extends Error {}
 
-/** Any failure of an exchange, as the caller should read it. */
+/** Converts any failure of a request to the error that the caller sees. */
 export function explain(error: unknown, appId: string, isAboutResource = false): BridgeError {
   if (error instanceof BridgeError) return error;
   const server = `The MCP server of ${appId}`;

@@ -12,7 +12,7 @@ import { explain, HttpStatusError } from './errors.js';
 import { redactListing } from './listing.js';
 import { ManagedServer } from './managed-server.js';
 
-/** Who contacts a server, and with what. */
+/** Who is calling a server, and with which credentials. */
 type ServerAccess = Pick<Invocation, 'installed' | 'authorization' | 'signal'> & { caller: Owner };
 
 type ListingListener = (installed: InstalledApp, server: McpServer, owner: Owner, listing: McpListing) => Promise<void>;
@@ -36,7 +36,7 @@ export class McpExecutor implements Executor<McpBinding> {
     );
   }
 
-  /** The listing goes to the listener, as later ones will. */
+  /** Fetches the server's listing and passes it to the listener, which also receives later updates. */
   async list(server: McpServer, access: ServerAccess): Promise<void> {
     await this.withServer(server, access, (managed) => managed.list(access.signal), false);
   }
@@ -94,7 +94,7 @@ export class McpExecutor implements Executor<McpBinding> {
   }
 }
 
-/** A failed listing is cached and logged, and passes no call path that would hide them. */
+/** Redacts here because a listing error is cached and logged without going through the call path's redaction. */
 function withoutSecrets(
   { code, message, retryable, retryAfterMs }: BridgeError,
   { secrets }: Authorization,

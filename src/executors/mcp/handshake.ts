@@ -13,15 +13,15 @@ const ELICITATION = { elicitation: { form: {}, url: {} } };
 const PROBE_MS = 5000;
 
 export interface Handshake {
-  /** Revision 2026-07-28, which has no `initialize` and no session. */
+  /** True for revision 2026-07-28, which has no `initialize` and no session. Earlier revisions are called legacy. */
   isModern: boolean;
   capabilities: JsonObject;
   instructions?: string;
 }
 
 /**
- * Finds the server's protocol era. Over HTTP the newer is tried first, since servers of both eras often serve the older
- * without notifications. Over stdio the older is, since some of its servers exit on a request that they do not know.
+ * Negotiates the protocol. Over HTTP the modern one is tried first, since servers that speak both often serve the
+ * legacy one without notifications. Over stdio the legacy one is first, since some servers exit on an unknown request.
  */
 export async function performHandshake(
   peer: Peer,
@@ -30,7 +30,7 @@ export async function performHandshake(
   signal: AbortSignal,
 ): Promise<Handshake> {
   if (transport === 'streamable-http') {
-    // Whatever stops the probe, `initialize` either gets past it or reports it.
+    // A failed probe is ignored: `initialize` will either succeed or report the real error.
     const probed = await discover(peer, AbortSignal.any([signal, AbortSignal.timeout(PROBE_MS)]), true).catch(() => {});
     if (probed !== undefined) return probed;
   }
@@ -42,7 +42,7 @@ export async function performHandshake(
   }
 }
 
-/** What each request of the newer era says about its sender. */
+/** The `_meta` that identifies the client on every request of the modern protocol. */
 export function requestMeta(canElicit: boolean): JsonObject {
   return {
     'io.modelcontextprotocol/protocolVersion': MODERN_REVISION,
@@ -64,7 +64,7 @@ async function initialize(peer: Peer, channel: Channel, signal: AbortSignal): Pr
   const result = await peer.request('initialize', params, { signal });
   if (typeof result.protocolVersion !== 'string') throw new MalformedReplyError('no protocol revision in its greeting');
   channel.setRevision?.(result.protocolVersion);
-  // Over HTTP a later request could overtake it, and strict servers refuse those.
+  // Awaited because over HTTP a later request could overtake this notification, and strict servers reject that.
   await untilAborted(
     channel.send({ jsonrpc: '2.0', method: 'notifications/initialized' }) ?? Promise.resolve(),
     signal,

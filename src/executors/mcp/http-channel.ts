@@ -37,7 +37,7 @@ export async function openHttpChannel(
     ? new SSEClientTransport(url, { fetch })
     : new StreamableHTTPClientTransport(url, { fetch });
   transport.onmessage = (message) => events.message(message as Json);
-  // An SSE session lives as long as its stream: the stream that the transport would open next has had no handshake.
+  // An SSE session ends with its stream. The transport would reconnect, but the new stream would have had no handshake.
   transport.onerror = (error) => {
     if (isSse && 'event' in error) events.lost(closedEarly());
   };

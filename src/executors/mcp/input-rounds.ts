@@ -4,12 +4,12 @@ import { isObject, type JsonObject } from '../../model/json.js';
 import { MalformedReplyError } from './errors.js';
 
 const MAX_QUESTION_ROUNDS = 20;
-/** A round without a question means "not yet". */
+/** The pause after an `input_required` result with no question, which means that the result is not ready. */
 const POLL_MS = 250;
 
 export type Elicit = (params: JsonObject, key?: string) => Promise<JsonObject>;
 
-/** Repeats a request of the newer era with the user's answers, until the server asks for no more. */
+/** Repeats a request of the modern protocol with the user's answers, until the server needs no more input. */
 export async function answerInputRounds(
   send: (input: JsonObject) => Promise<JsonObject>,
   requester: { elicit?: Elicit | undefined },

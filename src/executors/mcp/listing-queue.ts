@@ -4,10 +4,10 @@ import { LIMITS } from '../../model/limits.js';
 import type { Connection } from './connection.js';
 import { fetchListing } from './listing.js';
 
-/** Lets a burst of changes settle, and slows a server that announces one whenever it is listed. */
+/** Merges a burst of changes, and slows down a server that announces a change whenever it is listed. */
 const DEBOUNCE_MS = 50;
 
-/** Lists one server, one listing at a time, so that an older one never replaces a newer. */
+/** Fetches a server's listings one at a time, so that an older listing never replaces a newer one. */
 export class ListingQueue {
   private last: Promise<unknown> = Promise.resolve();
   private listedOn: Connection | undefined;
@@ -23,7 +23,7 @@ export class ListingQueue {
     return this.enqueue(() => this.fetch(connection, signal));
   }
 
-  /** The server may have changed since it last ran. */
+  /** Lists once on each new connection, because the server may have changed since it last ran. */
   ensureListed(connection: Connection): void {
     if (this.listedOn !== connection) this.listSoon(connection);
   }

@@ -31,7 +31,7 @@ export async function fetchListing(connection: Connection, signal: AbortSignal):
   return listing;
 }
 
-/** Names are spared: a variable that holds "orders" must not break the tool `list_orders`. */
+/** Names are not redacted: a variable that holds "orders" must not break the tool `list_orders`. */
 export function redactListing(listing: McpListing, secrets: readonly string[]): McpListing {
   const clean = (key: string, value: unknown): unknown =>
     typeof value === 'string' && REDACTED_KEYS.includes(key) ? redact(value, secrets) : value;
@@ -56,7 +56,7 @@ async function allPages(
     const page = (items ?? []).filter((item) => isObject(item));
     if (cursor === '' && isDeepStrictEqual(page, pages[0])) return pages.flat();
     pages.push(page);
-    // Servers of the older era write "no more" as an empty cursor, which in the newer is a cursor like any other.
+    // Legacy servers may end a list with an empty cursor. In the modern protocol an empty cursor is a valid one.
     const isLast = nextCursor === cursor || (nextCursor === '' && !connection.handshake.isModern);
     if (typeof nextCursor !== 'string' || isLast) return pages.flat();
     cursor = nextCursor;

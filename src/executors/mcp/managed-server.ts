@@ -15,9 +15,9 @@ const MAX_RESTART_DELAY_MS = 5 * 60_000;
 
 interface ManagedServerEvents {
   listed(listing: McpListing): Promise<void>;
-  /** In work that no caller waits for. */
+  /** Reports an error in background work, which no caller waits for. */
   failed(error: unknown): void;
-  /** It has stopped for good, and a later call needs a new one. */
+  /** The server has stopped permanently. A later call needs a new `ManagedServer`. */
   stopped(): void;
 }
 
@@ -30,7 +30,7 @@ export class ManagedServer {
   private current: Connection | undefined;
   private connecting: { connection: Promise<Connection>; controller: AbortController } | undefined;
   private activeUses = 0;
-  /** Only calls keep it warm: a server that was merely listed stops within two ticks. */
+  /** Only calls extend this time. A server that was only listed stops within two ticks. */
   private keepUntil = Date.now() + TICK_MS;
   private restart = { at: 0, delayMs: TICK_MS };
 
@@ -89,7 +89,7 @@ export class ManagedServer {
     }
   }
 
-  /** Callers share one attempt, which lasts while any of them waits. */
+  /** Callers share one connection attempt, which is aborted when none of them is waiting any more. */
   private open(): Promise<Connection> {
     if (this.connecting !== undefined) return this.connecting.connection;
     const controller = new AbortController();
@@ -117,7 +117,7 @@ export class ManagedServer {
     return connection;
   }
 
-  /** Later calls get a new connection, and those under way finish on this one. */
+  /** Later calls get a new connection. This one closes once its requests in flight have finished. */
   private retire(connection: Connection): void {
     if (this.current !== connection) return;
     this.current = undefined;
@@ -136,7 +136,7 @@ export class ManagedServer {
     } else if (now >= this.restart.at) this.restartForSubscribers(now);
   }
 
-  /** The wait doubles for as long as the server keeps failing. */
+  /** The delay between restarts doubles for as long as the server keeps failing. */
   private restartForSubscribers(now: number): void {
     if (this.current !== undefined) {
       this.restart.delayMs = TICK_MS;

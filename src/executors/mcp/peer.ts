@@ -19,7 +19,7 @@ export interface RequestOptions {
 }
 
 interface PeerHandlers {
-  /** Undefined for a method that is not served. */
+  /** Returns undefined for an unsupported method. */
   request(method: string, params: JsonObject): Promise<JsonObject> | undefined;
   notification(method: string, params: JsonObject): void;
   lost(error: unknown): void;
@@ -32,8 +32,8 @@ interface Pending {
 }
 
 /**
- * JSON-RPC with MCP's progress and cancellation. It stands in for the SDK's client, which parses each message against
- * several schemas and drops what they do not know, where a relay should be quick and pass everything on.
+ * JSON-RPC with MCP's progress and cancellation. It replaces the SDK's client, which parses each message against
+ * several schemas and drops unknown fields; a relay must be fast and pass everything on.
  */
 export class Peer {
   private readonly pending = new Map<Json | undefined, Pending>();
@@ -80,7 +80,7 @@ export class Peer {
     if (this.ended !== undefined) throw this.ended.error;
   }
 
-  /** Fails whatever is still waiting. */
+  /** Rejects every pending request with `error`. */
   end(error: unknown): void {
     if (this.ended !== undefined) return;
     this.ended = { error };

@@ -7,12 +7,12 @@ import type { HttpEndpoint } from './endpoint.js';
 import { HttpStatusError, MODERN_ERRORS, RpcError } from './errors.js';
 
 /**
- * The `fetch` of one connection. The SDK's transports follow no redirect to another origin, so what is added here stays
- * with the server. They also turn statuses into prose, so refusals are thrown from here, whole.
+ * The `fetch` of one connection. The SDK's transports follow no cross-origin redirect, so the credentials added here
+ * reach only the server. The transports reduce error statuses to a message, so `HttpStatusError` is thrown here.
  */
 export function serverFetch(http: HttpClient, endpoint: HttpEndpoint, lost: (error: unknown) => void): FetchLike {
   const fetch = http.fetcher({ allowPrivate: endpoint.allowPrivate });
-  // Streamable HTTP may do without a stream of events; but once it had one, failing to open it again ends the session.
+  // The event stream is optional in Streamable HTTP, but once one has opened, a failure to reopen it ends the session.
   let needsStream = endpoint.transport === 'sse';
 
   async function exchange(target: string | URL, init: RequestInit): Promise<Response> {
@@ -49,7 +49,7 @@ export function withExactBody(message: ValueObject): ValueObject {
   return Object.defineProperty({ ...message }, 'toJSON', { value: () => stringifyJson(message) });
 }
 
-/** The newer era answers an unknown method with 404, and a missing capability or a wrong header with 400. */
+/** The modern protocol answers an unknown method with 404, and a missing capability or a wrong header with 400. */
 function rpcErrorIn({ status, body }: HttpStatusError): RpcError | undefined {
   const answer = status === 400 || status === 404 ? tryParseJson(body) : undefined;
   const error = isObject(answer) ? answer.error : undefined;
@@ -57,7 +57,7 @@ function rpcErrorIn({ status, body }: HttpStatusError): RpcError | undefined {
   return new RpcError(error.code, String(error.message), error.data as Json);
 }
 
-/** Limits a body, or each event of a stream that may stay open for days. */
+/** Limits the size of a body. A stream may stay open for days, so there the limit applies to each event. */
 function withSizeLimit(response: Response, appId: string, lost: (error: unknown) => void): Response {
   if (response.body === null) return response;
   const isStream = response.headers.get('content-type')?.startsWith('text/event-stream');

@@ -7,7 +7,7 @@ import type { Channel, ChannelEvents } from './channel.js';
 
 const LINE_FEED = 0x0a;
 
-/** One message to a line, over the pipes of a child process. */
+/** Newline-delimited JSON over the pipes of a child process. */
 export async function openStdioChannel(
   processes: Processes,
   spec: ProcessSpec,
@@ -37,7 +37,7 @@ export async function openStdioChannel(
     child.stdout.destroy();
     events.lost(tooLarge(`${server} sent a message that`, LIMITS.replyBytes, 'Ask it for less.'));
   });
-  // A write to a server that has ended fails; how it ended is the better thing to report.
+  // A write fails once the server has exited. The exit is reported instead, since it explains more.
   child.stdin.on('error', () => {});
   void child.exited.then((how) => {
     events.lost(new BridgeError('SERVICE_UNAVAILABLE', `${server} ${how.replace(/\.$/, '')}.`));
@@ -49,7 +49,7 @@ export async function openStdioChannel(
   };
 }
 
-/** Servers print banners and logs among their messages, and some begin with a byte-order mark. */
+/** Skips lines that are not JSON: servers print banners and logs to stdout, and some start with a byte-order mark. */
 function parseLine(line: string): Json | undefined {
   try {
     return JSON.parse(line.trimStart());

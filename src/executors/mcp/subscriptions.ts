@@ -7,11 +7,11 @@ interface Subscription {
   subscribers: Set<Subscriber>;
   /** Aborts when the last subscriber leaves. */
   controller: AbortController;
-  /** The connection on which the server was asked, and its answer. */
+  /** The subscribe request: the connection that it was sent on, and the server's response. */
   request?: { connection: Connection; response: Promise<unknown> };
 }
 
-/** The resources that one user watches on one server. The server is asked once for each, and again on a new connection. */
+/** One user's resource subscriptions on one server. Each URI is subscribed to once per connection. */
 export class Subscriptions {
   private readonly byUri = new Map<string, Subscription>();
 
@@ -36,7 +36,7 @@ export class Subscriptions {
     }
   }
 
-  /** A resource may have changed while there was no connection, so its subscribers are told to read it again. */
+  /** Subscribes again on a new connection, and notifies subscribers, since a resource may have changed meanwhile. */
   renew(connection: Connection): void {
     for (const [uri, subscription] of this.byUri) {
       this.subscribeOn(uri, subscription, connection).then(
@@ -46,7 +46,7 @@ export class Subscriptions {
     }
   }
 
-  /** A server may name a resource below the one that was subscribed to. */
+  /** A server may report a change to a sub-resource of the subscribed URI. */
   updated(changed: string): void {
     for (const [uri, { subscribers }] of this.byUri) {
       if (changed !== uri && !changed.startsWith(uri.replace(/\/?$/, '/'))) continue;
@@ -54,7 +54,7 @@ export class Subscriptions {
     }
   }
 
-  /** Forgets every subscriber, and tells each so. */
+  /** Ends every subscription and notifies its subscribers. */
   endAll(): void {
     for (const { subscribers } of this.byUri.values()) {
       for (const subscriber of subscribers) subscriber.lapsed?.();

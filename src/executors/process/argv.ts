@@ -7,7 +7,7 @@ import { stringifyJson } from '../../system/json.js';
 
 const END_OF_OPTIONS = '--';
 
-/** The words that a call adds to its command. Only a `free` argument can become an option. */
+/** The command-line arguments that a call appends. Only a `free` argument can become an option. */
 export function buildArgv(binding: ProcessBinding, call: Invocation): string[] {
   const parts = binding.argv ?? [];
   assertNoGap(parts, call);
@@ -41,7 +41,7 @@ function wordsOf(part: ArgvPart, afterOptions: boolean, { confirmFlag }: Process
   }
   if ('flag' in part) {
     const words = itemsOf(part.arg).flatMap((item) => option(part.flag, part.arg, item));
-    // The descriptor's own short flags are its business, but a long one could abbreviate the confirmation.
+    // The descriptor's short flags are trusted, but a long flag could be an abbreviation of the confirm flag.
     if (words.length > 0 && (part.flag.startsWith('--') || part.flag === confirmFlag))
       refuseConfirmFlag(part.flag, confirmFlag);
     return words;
@@ -69,7 +69,7 @@ function flagFor(name: string): string {
   return `--${name.replace(/(?<=[a-z\d])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})|_/g, '-').toLowerCase()}`;
 }
 
-/** A positional that is left out would move the later ones into its place. */
+/** Omitting a positional argument would shift the later ones into its position. */
 function assertNoGap(parts: ArgvPart[], { args }: Invocation): void {
   let missing: string | undefined;
   for (const part of parts) {
@@ -80,7 +80,7 @@ function assertNoGap(parts: ArgvPart[], { args }: Invocation): void {
   }
 }
 
-/** A negative number is not text that the caller chose freely, and parsers take it as a value. */
+/** Only strings count: a negative number cannot spell an option name, and parsers take it as a value. */
 function looksLikeOption(item: Value): boolean {
   return typeof item === 'string' && item.startsWith('-');
 }
@@ -94,7 +94,7 @@ function leadingDashError(name: string): BridgeError {
   return new BridgeError('INVALID_PARAMS', message);
 }
 
-/** Throws when some option parser could read a caller's word as the flag that stands for the user's approval. */
+/** Throws when an option parser could read the caller's argument as the flag that signals the user's approval. */
 function refuseConfirmFlag(word: string, confirmFlag: string | undefined): void {
   if (confirmFlag === undefined || !couldMean(word.normalize('NFKC').trim().toLowerCase(), confirmFlag.toLowerCase()))
     return;
@@ -108,13 +108,13 @@ function couldMean(word: string, flag: string): boolean {
   if (word === flag) return true;
   if (!word.startsWith('-')) return false;
   const [given, wanted] = [optionName(word), optionName(flag)];
-  // Parsers take any unambiguous start of a name, and `--no-confirm=false` as a double negative.
+  // Parsers accept any unambiguous prefix of a name, and read `--no-confirm=false` as a double negative.
   const abbreviates = [given, given.replace(/^no/, '')].some((name) => name !== '' && wanted.startsWith(name));
   const bundlesInitial = /^-[a-z\d]+(=|$)/.test(word) && given.includes(wanted.charAt(0));
   return abbreviates || bundlesInitial;
 }
 
-/** Without its value, and without the dashes and underscores that parsers treat alike. */
+/** An option's name without its value, and without the dashes and underscores that parsers treat alike. */
 function optionName(option: string): string {
   return option.replace(/[=:.[\s].*/s, '').replace(/[-_]/g, '');
 }

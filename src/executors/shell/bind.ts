@@ -5,7 +5,7 @@ import { own } from '../../model/json.js';
 import { judgeScript } from '../../system/shell/judge.js';
 import type { Quoting } from '../../system/shell/syntax.js';
 
-/** A script in which each hole has become a reference to an environment variable, and those variables. */
+/** Replaces each placeholder with a reference to an environment variable. Returns the script and the variables. */
 export function bindScript(script: readonly ScriptPart[], scope: Scope): { text: string; env: Record<string, string> } {
   const { places, unsafe } = judgeScript(script);
   if (unsafe !== undefined) throw new BridgeError('NOT_IMPLEMENTED', `The script is not run, because ${unsafe}.`);
@@ -23,7 +23,7 @@ export function bindScript(script: readonly ScriptPart[], scope: Scope): { text:
   return { text: text.join(''), env };
 }
 
-/** No word at all for a value that was not given, so that an optional positional can be left out. */
+/** A missing value yields no word, so that an optional positional argument can be left out. */
 function wordsOf(part: Exclude<ScriptPart, string>, scope: Scope): string[] {
   if ('allAsFlags' in part)
     return Object.entries(scope.args).flatMap(([name, value]) => [`--${name}`, textOfValue(value)]);
@@ -32,7 +32,7 @@ function wordsOf(part: Exclude<ScriptPart, string>, scope: Scope): string[] {
   return value === undefined ? [] : [textOfValue(value)];
 }
 
-/** Inside double quotes a reference yields its value byte for byte, so every other context steps into them and back. */
+/** A reference expands to its exact value only inside double quotes, so any other quoting is closed and reopened. */
 function quote(references: string[], quoting: Quoting): string {
   const joined = references.join(' ');
   if (quoting === 'double') return joined || '${AAI_NOTHING}';

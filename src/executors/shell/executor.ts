@@ -28,7 +28,7 @@ export function createShellExecutor({ processes, env, home }: ExecutorServices):
         {
           appId: call.installed.app.id,
           command: findCommand('bash', withSystemPath(env)) ?? 'bash',
-          // Bash takes a socket on stdin for a remote login, and would read the user's .bashrc.
+          // Without these flags, bash treats a socket on stdin as a remote login and reads the user's .bashrc.
           args: ['--norc', '--noprofile', '-c', script.text],
           env: { ...variables, ...Object.fromEntries(declared), ...workFolder, ...script.env },
           cwd: binding.cwd,
@@ -43,7 +43,7 @@ export function createShellExecutor({ processes, env, home }: ExecutorServices):
 
 function replyOf({ exitCode, stdout, stderr }: ProcessOutcome, { installed, tool }: Invocation): Reply {
   const output = decodeOutput(stdout);
-  // A warning on stderr must not spoil JSON on stdout.
+  // When stdout is JSON, stderr is dropped so that the reply stays valid JSON.
   const text =
     compactJson(output) ??
     [output, stderr]
