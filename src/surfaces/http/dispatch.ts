@@ -5,12 +5,12 @@ import { BridgeError, type ErrorCode, messageOf, toBridgeError } from '../../mod
 import type { Runtime } from '../../operations/runtime.js';
 import { traceFrom } from '../../system/http/trace-context.js';
 import { isEventStream, sendResponse, toRequest } from './adapter.js';
-import { refusalOf } from './guard.js';
+import { refusalOf } from './host-check.js';
 import type { Identify } from './identify.js';
 import type { Metrics } from './metrics.js';
 import { challengeFor } from './protected-resource.js';
+import type { Traffic } from './request-tracker.js';
 import type { HttpEnv, HttpSurface } from './surface.js';
-import type { Traffic } from './traffic.js';
 
 const STATUSES: Partial<Record<ErrorCode, number>> = {
   INVALID_REQUEST: 400,

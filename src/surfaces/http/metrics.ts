@@ -1,5 +1,5 @@
 import type { AuditEntry } from '../../model/ports/store.js';
-import type { Traffic } from './traffic.js';
+import type { Traffic } from './request-tracker.js';
 
 const BUCKETS_S = [0.005, 0.025, 0.1, 0.5, 2.5, 10, 60, Number.POSITIVE_INFINITY];
 /** Apps can be deployed without end, and each would be kept for the life of the process. */

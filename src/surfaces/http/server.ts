@@ -12,9 +12,9 @@ import { healthSurface } from './health.js';
 import { createIdentify } from './identify.js';
 import { Metrics } from './metrics.js';
 import { protectedResourceSurface } from './protected-resource.js';
+import { Traffic } from './request-tracker.js';
 import { assertSafeToServe } from './start-checks.js';
 import type { HttpSurface } from './surface.js';
-import { Traffic } from './traffic.js';
 
 const MAX_CONNECTIONS = 10_000;
 /** An idle connection outlasts a load balancer's usual 60 s, so that it is never closed just as it is reused. */

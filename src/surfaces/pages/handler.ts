@@ -4,10 +4,10 @@ import { bodyLimit } from 'hono/body-limit';
 import { HTTPException } from 'hono/http-exception';
 import { toBridgeError } from '../../model/errors.js';
 import type { PolicyService } from '../../policy/index.js';
-import { MAX_FORM_BYTES, submitForm, viewOf } from './screen.js';
+import { MAX_FORM_BYTES, submitForm, viewOf } from './step-page.js';
 import type { Tab, Tabs } from './tabs.js';
-import { deadLinkView, failureView } from './views/ending.js';
-import { respond } from './views/frame.js';
+import { respond } from './views/layout.js';
+import { deadLinkView, failureView } from './views/outcome.js';
 
 /** The provider sends the browser back a moment before the credential is stored. */
 const STORING_MS = 3000;

@@ -5,8 +5,8 @@ import type { Store } from '../../model/ports/store.js';
 import type { PolicyService } from '../../policy/index.js';
 import { openBrowser } from '../../system/browser.js';
 import { digestOf } from '../../system/hash.js';
-import { Claims } from './claims.js';
 import { listenOnLoopback } from './listener.js';
+import { Claims } from './tab-locks.js';
 import type { Tab } from './tabs.js';
 
 const FAREWELL_MS = 2000;

@@ -4,7 +4,7 @@ import { verifyKey } from '../../../identity/keys.js';
 import { BridgeError } from '../../../model/errors.js';
 import type { Runtime } from '../../../operations/runtime.js';
 import { digest, isSameSecret } from '../../../system/hash.js';
-import { respond } from '../views/frame.js';
+import { respond } from '../views/layout.js';
 import { loginView } from '../views/login.js';
 import { type CookieKind, type PageContext, readCookie, writeCookie } from './cookies.js';
 import type { Sessions } from './sessions.js';

@@ -5,7 +5,7 @@ import type { UserRequest } from '../../../model/user-request.js';
 import { oneLine } from '../../../system/text/sanitize.js';
 import type { Markup } from '../theme/page.js';
 import { section } from './facts.js';
-import { iconEmblem, type View } from './frame.js';
+import { iconEmblem, type View } from './layout.js';
 
 export interface Account {
   owner: Owner;

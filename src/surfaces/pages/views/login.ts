@@ -1,6 +1,6 @@
 import { html } from 'hono/html';
 import { notice } from '../theme/page.js';
-import { iconEmblem, type View } from './frame.js';
+import { iconEmblem, type View } from './layout.js';
 
 interface LoginOffer {
   /** A visit there leads to the provider, and a post takes a key. */

@@ -7,7 +7,7 @@ import type { Certificates, UserRequest } from '../../../model/user-request.js';
 import { oneLine, visible } from '../../../system/text/sanitize.js';
 import { badge, type Markup, type Tone } from '../theme/page.js';
 import { changeSection, factSections, section, valueSection } from './facts.js';
-import { appEmblem, type View } from './frame.js';
+import { appEmblem, type View } from './layout.js';
 import { signInSection } from './sign-in.js';
 
 const RISK_TONES: Record<Risk, Tone> = { low: 'good', medium: 'warn', high: 'bad' };

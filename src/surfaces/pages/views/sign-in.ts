@@ -7,7 +7,7 @@ import { oneLine, visible } from '../../../system/text/sanitize.js';
 import type { SignInStep, WaitingStep } from '../steps.js';
 import { type Markup, notice } from '../theme/page.js';
 import { chips, originList, section } from './facts.js';
-import { appEmblem, type View } from './frame.js';
+import { appEmblem, type View } from './layout.js';
 
 export const FIELD_PREFIX = 'field:';
 

@@ -1,7 +1,7 @@
 import type { PolicyService } from '../../policy/index.js';
 import type { Step } from './steps.js';
-import { endingView } from './views/ending.js';
-import type { View } from './views/frame.js';
+import type { View } from './views/layout.js';
+import { endingView } from './views/outcome.js';
 import { requestView } from './views/request.js';
 import { FIELD_PREFIX, signInView, waitingView } from './views/sign-in.js';
 import type { Visit } from './visit.js';

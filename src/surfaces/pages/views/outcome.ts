@@ -4,7 +4,7 @@ import type { AppProfile } from '../../../model/user-request.js';
 import { oneLine, visible } from '../../../system/text/sanitize.js';
 import type { Ending } from '../steps.js';
 import { signedInAs, signOutForm } from './account.js';
-import { iconEmblem, type View } from './frame.js';
+import { iconEmblem, type View } from './layout.js';
 
 const GO_BACK = 'You can close this tab. If your agent has stopped waiting, ask it to try again.';
 const NOTHING_RAN = 'The call was not made. You can close this tab.';
