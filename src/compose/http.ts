@@ -16,5 +16,7 @@ export function composeHttp(runtime: Runtime, options: HttpOptions): Promise<Htt
     pagesSurface(runtime, issuer),
     consoleSurface(options.consoleLogin),
   ];
-  return serveHttp(runtime, { surfaces, issuer }, options);
+  const { config, env, log, store, gateway, credentials } = runtime;
+  const services = { config, env, log, store, gateway, masterKeyStatus: () => credentials.keyStatus() };
+  return serveHttp(services, { surfaces, issuer }, options);
 }

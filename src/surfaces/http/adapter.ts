@@ -3,10 +3,10 @@ import type { BridgeError } from '../../model/errors.js';
 import { LIMITS, tooLarge } from '../../model/limits.js';
 
 const MAX_BODY_BYTES = 4 * LIMITS.argumentBytes;
-/** What is written for a client that has stopped reading piles up in memory. */
-const STALL_MS = 30_000;
+/** A client that stops reading is dropped after this long, or its output would pile up in memory. */
+const STALL_TIMEOUT_MS = 30_000;
 
-/** The body stays bytes, and is read only on demand, so that a stranger's is never buffered. */
+/** The body is read only on demand, so that an unauthenticated client's body is never buffered. */
 export function toRequest(incoming: IncomingMessage, outgoing: ServerResponse): Request {
   const { method = 'GET', url = '/', headers } = incoming;
   if (Number(headers['content-length']) > MAX_BODY_BYTES) throw bodyTooLarge();
@@ -41,7 +41,7 @@ export function isEventStream({ headers }: Response): boolean {
 }
 
 function bodyOf(incoming: IncomingMessage): ReadableStream<Uint8Array> {
-  // The socket has to outlive a refused body, to carry the answer.
+  // The socket has to outlive a refused body, to carry the error response.
   const chunks = incoming.iterator({ destroyOnReturn: false });
   let size = 0;
   const pull = async (controller: ReadableStreamDefaultController<Uint8Array>): Promise<void> => {
@@ -56,13 +56,13 @@ function bodyOf(incoming: IncomingMessage): ReadableStream<Uint8Array> {
 
 function drained(outgoing: ServerResponse): Promise<void> {
   return new Promise((resolve) => {
-    // A large reply leaves in one write, so what counts is whether any of it still moves.
+    // A large reply is a single write, so the limit is on the socket's idle time, not on the time to drain.
     const giveUp = (): void => void outgoing.destroy();
     const end = (): void => {
       outgoing.off('drain', end).off('close', end).off('timeout', giveUp).setTimeout(0);
       resolve();
     };
-    outgoing.on('drain', end).on('close', end).setTimeout(STALL_MS, giveUp);
+    outgoing.on('drain', end).on('close', end).setTimeout(STALL_TIMEOUT_MS, giveUp);
   });
 }
 

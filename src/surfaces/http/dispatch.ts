@@ -1,15 +1,16 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Hono } from 'hono';
+import { getPathNoStrict } from 'hono/utils/url';
 import type { Identity } from '../../identity/identity.js';
 import { BridgeError, type ErrorCode, messageOf, toBridgeError } from '../../model/errors.js';
-import type { Runtime } from '../../operations/runtime.js';
 import { traceFrom } from '../../system/http/trace-context.js';
 import { isEventStream, sendResponse, toRequest } from './adapter.js';
-import { refusalOf } from './host-check.js';
+import { checkHostAndOrigin } from './host-check.js';
 import type { Identify } from './identify.js';
 import type { Metrics } from './metrics.js';
 import { challengeFor } from './protected-resource.js';
-import type { Traffic } from './request-tracker.js';
+import type { RequestTracker } from './request-tracker.js';
+import type { HttpServices } from './services.js';
 import type { HttpEnv, HttpSurface } from './surface.js';
 
 const STATUSES: Partial<Record<ErrorCode, number>> = {
@@ -24,55 +25,55 @@ const STATUSES: Partial<Record<ErrorCode, number>> = {
   SERVICE_UNAVAILABLE: 503,
 };
 const METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS'];
-/** The first segments that are counted apart. Any other is a stranger's choice, and would make a series of its own. */
-const COUNTED = /^\/(mcp|api|consent|oauth|healthz|readyz|metrics)(?=\/|$)/;
+/** The path prefixes that get a metrics label. Labelling any other would let a client create unlimited series. */
+const METRIC_ROUTES = /^\/(mcp|api|consent|oauth|healthz|readyz|metrics)(?=\/|$)/;
 
 interface DispatchParts {
-  runtime: Runtime;
+  services: HttpServices;
   surfaces: readonly HttpSurface[];
   boundHost: string;
   identify: Identify;
-  traffic: Traffic;
+  tracker: RequestTracker;
   metrics: Metrics;
 }
 
-/** One request on its way. It learns who is calling when its route asks. */
-interface Exchange {
+/** One request in flight. `identity` is set once its route has authenticated the caller. */
+interface RequestState {
   incoming: IncomingMessage;
   outgoing: ServerResponse;
   path: string;
   identity?: Identity;
 }
 
-/** Takes each request to its route, and accounts for it. */
+/** The server's request listener: checks Host and Origin, routes the request, then logs and measures it. */
 export function createDispatch(parts: DispatchParts): (incoming: IncomingMessage, outgoing: ServerResponse) => void {
-  const { runtime, surfaces, boundHost, identify, traffic, metrics } = parts;
-  const { log, config } = runtime;
+  const { services, surfaces, boundHost, identify, tracker, metrics } = parts;
+  const { log, config } = services;
   const root = createRouter(surfaces);
 
-  async function route(exchange: Exchange): Promise<Response> {
-    const { incoming, outgoing } = exchange;
-    const refusal = refusalOf(incoming.headers, boundHost, config().server);
+  async function route(state: RequestState): Promise<Response> {
+    const { incoming, outgoing } = state;
+    const refusal = checkHostAndOrigin(incoming.headers, boundHost, config().server);
     if (refusal !== undefined) return new Response(refusal, { status: 403 });
-    if (!METHODS.includes(incoming.method ?? '') || !exchange.path.startsWith('/'))
+    if (!METHODS.includes(incoming.method ?? '') || !state.path.startsWith('/'))
       throw new BridgeError('INVALID_REQUEST', `Send a path, with one of ${METHODS.join(', ')}.`);
     const request = toRequest(incoming, outgoing);
     const identifyCaller = async (): Promise<Identity> => {
-      exchange.identity = await identify(request);
-      return exchange.identity;
+      state.identity = await identify(request);
+      return state.identity;
     };
     let response: Response;
     try {
       response = await root.fetch(request, { identify: identifyCaller });
     } catch (error) {
       response = errorResponse(error);
-      if (exchange.identity === undefined && toBridgeError(error).code === 'AUTH_DENIED')
+      if (state.identity === undefined && toBridgeError(error).code === 'AUTH_DENIED')
         response.headers.set('www-authenticate', challengeFor(request, config(), 'insufficient_scope'));
     }
     if (response.status === 401) response.headers.set('www-authenticate', challengeFor(request, config()));
-    if (exchange.identity === undefined || !isEndless(request, response)) return response;
+    if (state.identity === undefined || !isLongLived(request, response)) return response;
     try {
-      traffic.keepOpen(outgoing, exchange.identity, () => identify(request));
+      tracker.promoteToStream(outgoing, state.identity, () => identify(request));
       return response;
     } catch (error) {
       await response.body?.cancel();
@@ -83,19 +84,19 @@ export function createDispatch(parts: DispatchParts): (incoming: IncomingMessage
   function errorResponse(thrown: unknown): Response {
     const { code, message } = toBridgeError(thrown);
     const status = STATUSES[code] ?? 500;
-    // Who asks may be unknown, and such a message may name the host's files or the database.
+    // The caller may be unauthenticated, and a server error's message may name the host's files or the database.
     if (status >= 500) log.error(message);
     const text = status >= 500 ? 'The gateway cannot answer now. Try again; its log has the cause.' : message;
     const headers = status === 413 ? { connection: 'close' } : undefined;
     return Response.json({ success: false, data: null, error: `${code}: ${text}` }, { status, headers });
   }
 
-  async function answer(exchange: Exchange): Promise<void> {
+  async function answer(state: RequestState): Promise<void> {
     const startedAt = performance.now();
-    const response = await route(exchange).catch(errorResponse);
-    const { incoming, outgoing, path, identity } = exchange;
+    const response = await route(state).catch(errorResponse);
+    const { incoming, outgoing, path, identity } = state;
     const durationMs = performance.now() - startedAt;
-    metrics.noteRequest(COUNTED.exec(path)?.[0] ?? 'other', response.status, durationMs);
+    metrics.recordRequest(METRIC_ROUTES.exec(path)?.[0] ?? 'other', response.status, durationMs);
     log[path === '/healthz' || path === '/readyz' ? 'debug' : 'info']('request', {
       method: incoming.method,
       path: path.slice(0, 200),
@@ -109,7 +110,7 @@ export function createDispatch(parts: DispatchParts): (incoming: IncomingMessage
   }
 
   return (incoming, outgoing) => {
-    traffic.add(outgoing);
+    tracker.add(outgoing);
     // A query may hold an authorization code, so it is never logged.
     const [path = ''] = (incoming.url ?? '').split('?', 1);
     answer({ incoming, outgoing, path }).catch((error: unknown) => {
@@ -120,17 +121,26 @@ export function createDispatch(parts: DispatchParts): (incoming: IncomingMessage
 }
 
 function createRouter(surfaces: readonly HttpSurface[]): Hono<HttpEnv> {
-  const root = new Hono<HttpEnv>({ strict: false });
+  const root = new Hono<HttpEnv>({ getPath: routingPath });
   for (const surface of surfaces) surface.mount(root);
   root.notFound(() => {
     throw new BridgeError('NOT_FOUND', 'There is nothing here. MCP is served at /mcp.');
   });
-  // Errors are worded outside the router, where the challenge of a refused credential is added.
+  // Errors become responses outside the router, where the `WWW-Authenticate` challenge is added.
   root.onError((error) => Promise.reject(error));
   return root;
 }
 
-/** The stream that answers a tool call ends with the call. One that listens for news has no end. */
-function isEndless({ method, headers }: Request, response: Response): boolean {
+/**
+ * A path must match as it was sent, or `/metrics/` and `/%6Detrics` would slip past a proxy's rule for `/metrics`. Only
+ * the REST API tolerates a trailing slash and needless escapes.
+ */
+function routingPath(request: Request): string {
+  const { pathname } = new URL(request.url);
+  return pathname.startsWith('/api/') ? getPathNoStrict(request) : pathname;
+}
+
+/** A stream that answers a tool call ends with the call. A subscription's stream stays open. */
+function isLongLived({ method, headers }: Request, response: Response): boolean {
   return isEventStream(response) && (method === 'GET' || headers.get('mcp-method') === 'subscriptions/listen');
 }

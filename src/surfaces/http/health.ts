@@ -1,19 +1,19 @@
 import type { Context } from 'hono';
 import { BridgeError, messageOf } from '../../model/errors.js';
-import type { Runtime } from '../../operations/runtime.js';
 import { isSameSecret } from '../../system/hash.js';
 import { bearerOf } from './identify.js';
 import type { Metrics } from './metrics.js';
+import type { HttpServices } from './services.js';
 import type { HttpEnv, HttpSurface } from './surface.js';
 
-/** What the operator's machinery asks: is it alive, can it serve, and how is it doing. */
-export function healthSurface({ store, config, env, log }: Runtime, metrics: Metrics): HttpSurface {
+/** The liveness and readiness probes, and the Prometheus metrics. */
+export function healthSurface({ store, config, env, log }: HttpServices, metrics: Metrics): HttpSurface {
   const alive = async (): Promise<Response> => Response.json({ status: 'ok' });
 
   async function ready(): Promise<Response> {
     const fault = config().unusable ?? (await store.ping().then(() => undefined, messageOf));
     if (fault === undefined) return alive();
-    // Anyone may ask, so the cause is for the log alone.
+    // The probe needs no token, so the cause goes only to the log.
     log.warn(`Not ready: ${fault}`);
     return Response.json({ status: 'unavailable' }, { status: 503 });
   }

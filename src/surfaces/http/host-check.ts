@@ -4,10 +4,10 @@ import type { ServerSettings } from '../../model/config.js';
 const LOOPBACK_NAMES = ['localhost', '127.0.0.1', '[::1]'];
 
 /**
- * Why a request must be refused, if it must. A foreign Host is how DNS rebinding shows, and a foreign Origin is a web
- * page's doing. An address as Host is safe: only a name can be rebound.
+ * Returns the reason to refuse a request, if any. An unknown Host is a sign of DNS rebinding, and an unknown Origin of a
+ * cross-site request. An IP address as Host is safe, since only a name can be rebound.
  */
-export function refusalOf(
+export function checkHostAndOrigin(
   { host = '', origin }: IncomingHttpHeaders,
   boundHost: string,
   settings: ServerSettings = {},

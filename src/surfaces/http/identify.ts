@@ -4,20 +4,21 @@ import type { Issuer } from '../../identity/issuer/types.js';
 import { looksLikeKey, verifyKey } from '../../identity/keys.js';
 import { LOCAL_OWNER, type Member } from '../../model/caller.js';
 import { BridgeError } from '../../model/errors.js';
-import type { HttpOptions, Runtime } from '../../operations/runtime.js';
+import type { HttpOptions } from '../../operations/runtime.js';
 import { isSameSecret } from '../../system/hash.js';
+import type { HttpServices } from './services.js';
 
 const JWT_FORMAT = /^e[wy][\w-]+\.[\w-]+\.[\w-]*$/;
 
 export type Identify = (request: Request) => Promise<Identity>;
 
-/** Tells who a request comes from by its bearer token. Without `auth`, one that has none is the local agent. */
+/** Authenticates a request by its bearer token. With `auth` off, a request without a known token is the local agent's. */
 export async function createIdentify(
-  runtime: Runtime,
+  services: Pick<HttpServices, 'config' | 'env' | 'store'>,
   issuer: Issuer,
   { auth = true, consoleLogin }: HttpOptions,
 ): Promise<Identify> {
-  const [agentToken, adminToken] = await Promise.all([accessToken('agent', runtime), accessToken('admin', runtime)]);
+  const [agentToken, adminToken] = await Promise.all([accessToken('agent', services), accessToken('admin', services)]);
   if (agentToken === adminToken) {
     throw new BridgeError(
       'INVALID_REQUEST',
@@ -27,13 +28,13 @@ export async function createIdentify(
   const adminTokens = consoleLogin === undefined ? [adminToken] : [adminToken, consoleLogin.token];
   return async (request) => {
     const token = bearerOf(request) ?? '';
-    if (looksLikeKey(token)) return identityOf(await verifyKey(runtime.store, token));
+    if (looksLikeKey(token)) return identityOf(await verifyKey(services.store, token));
     if (isSameSecret(token, agentToken)) return { ...LOCAL_OWNER, role: 'agent' };
-    if (adminTokens.some((one) => isSameSecret(token, one))) return { ...LOCAL_OWNER, role: 'admin' };
+    if (adminTokens.some((known) => isSameSecret(token, known))) return { ...LOCAL_OWNER, role: 'admin' };
     if (JWT_FORMAT.test(token)) return identityOf(await issuer.verifyAccessToken(token));
     if (!auth) return { ...LOCAL_OWNER, role: 'agent' };
     const step =
-      runtime.config().server?.publicUrl === undefined
+      services.config().server?.publicUrl === undefined
         ? '"aai-bridge token" prints the one to send'
         : "Sign in, or ask the gateway's operator for a key to send";
     throw new BridgeError(

@@ -1,23 +1,23 @@
 import type { AuditEntry } from '../../model/ports/store.js';
-import type { Traffic } from './request-tracker.js';
+import type { RequestTracker } from './request-tracker.js';
 
 const BUCKETS_S = [0.005, 0.025, 0.1, 0.5, 2.5, 10, 60, Number.POSITIVE_INFINITY];
-/** Apps can be deployed without end, and each would be kept for the life of the process. */
+/** Any number of apps can be deployed, and each app's series lasts as long as the process. */
 const MAX_APPS = 1000;
 
-/** This process's figures in Prometheus' text format. No label names a user, or holds text of a caller's choice. */
+/** This process's metrics in Prometheus' text format. No label names a user, or holds text of a caller's choice. */
 export class Metrics {
-  private readonly requests = new Durations('aai_http_request_duration_seconds', 'Time until a response begins.');
-  private readonly calls = new Durations('aai_tool_call_duration_seconds', 'Time that tool calls took.');
+  private readonly requests = new Histogram('aai_http_request_duration_seconds', 'Time until a response begins.');
+  private readonly calls = new Histogram('aai_tool_call_duration_seconds', 'Time that tool calls took.');
   private readonly apps = new Set<string>();
 
-  constructor(private readonly traffic: Traffic) {}
+  constructor(private readonly tracker: RequestTracker) {}
 
-  noteRequest(route: string, status: number, durationMs: number): void {
+  recordRequest(route: string, status: number, durationMs: number): void {
     this.requests.add(`route=${quoted(route)},status="${status}"`, durationMs / 1000);
   }
 
-  noteCall({ app = '', outcome, durationMs }: AuditEntry): void {
+  recordCall({ app = '', outcome, durationMs }: AuditEntry): void {
     if (this.apps.size < MAX_APPS) this.apps.add(app);
     this.calls.add(`app=${quoted(this.apps.has(app) ? app : '')},outcome="${outcome}"`, durationMs / 1000);
   }
@@ -28,8 +28,8 @@ export class Metrics {
     return [
       ...this.requests.lines(),
       ...this.calls.lines(),
-      ...single('aai_http_requests_in_flight', 'gauge', 'Requests being answered.', this.traffic.requests.size),
-      ...single('aai_http_open_streams', 'gauge', 'Open event streams.', this.traffic.streams.size),
+      ...single('aai_http_requests_in_flight', 'gauge', 'Requests being answered.', this.tracker.requests.size),
+      ...single('aai_http_open_streams', 'gauge', 'Open event streams.', this.tracker.streams.size),
       ...single('process_resident_memory_bytes', 'gauge', 'Resident memory.', rss),
       ...single('nodejs_heap_size_used_bytes', 'gauge', 'Heap in use.', heapUsed),
       ...single('process_cpu_seconds_total', 'counter', 'User and system CPU time.', (user + system) / 1e6),
@@ -38,8 +38,8 @@ export class Metrics {
   }
 }
 
-/** A histogram for each set of labels. */
-class Durations {
+/** Durations in seconds, with one series for each set of labels. */
+class Histogram {
   private readonly series = new Map<string, { buckets: { bound: number; count: number }[]; sum: number }>();
 
   constructor(

@@ -9,7 +9,7 @@ const METADATA_PATH = '/.well-known/oauth-protected-resource';
 
 /** RFC 9728: tells a client that knows only the gateway's URL where to sign in. */
 export function protectedResourceSurface(config: () => Config): HttpSurface {
-  /** Where a client that has seen no challenge looks. It differs when the public URL has a path. */
+  /** The path that a client derives by itself, without a challenge. It includes the public URL's path, if any. */
   function standardPath(): string | undefined {
     const publicUrl = publicUrlOf(config());
     return publicUrl && METADATA_PATH + new URL(resourceOf(publicUrl)).pathname;

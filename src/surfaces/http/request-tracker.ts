@@ -7,12 +7,12 @@ const MAX_STREAMS_PER_USER = 256;
 
 interface Stream {
   user: string;
-  /** Rejects once the credential that opened it no longer holds. */
+  /** Rejects once the credential that opened the stream is no longer valid. */
   verify(): Promise<unknown>;
 }
 
-/** What the server is busy with: requests, which end by themselves, and event streams, which do not. */
-export class Traffic {
+/** Tracks requests in flight, which a shutdown waits for, and long-lived event streams, which it does not. */
+export class RequestTracker {
   readonly requests = new Set<ServerResponse>();
   readonly streams = new Map<ServerResponse, Stream>();
   private readonly events = new EventEmitter();
@@ -25,8 +25,8 @@ export class Traffic {
     });
   }
 
-  /** The answer to a request has turned out to be a stream. Throws when its user has too many. */
-  keepOpen(outgoing: ServerResponse, identity: Identity, verify: Stream['verify']): void {
+  /** Counts a request as a long-lived stream from now on. Throws when its user has too many. */
+  promoteToStream(outgoing: ServerResponse, identity: Identity, verify: Stream['verify']): void {
     if (!this.requests.has(outgoing)) return;
     const user = JSON.stringify([identity.organization, identity.user]);
     const held = identity.remote ? [...this.streams.values()].filter((stream) => stream.user === user).length : 0;
@@ -36,7 +36,7 @@ export class Traffic {
     this.endRequest(outgoing);
   }
 
-  /** Ends each stream whose key was deleted or whose token has expired. An outage proves neither. */
+  /** Ends each stream whose key was deleted or whose token has expired. An outage of the store or issuer ends none. */
   async verifyStreams(): Promise<void> {
     for (const [outgoing, { verify }] of this.streams) {
       await verify().catch((error: unknown) => {

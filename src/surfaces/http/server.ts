@@ -5,14 +5,15 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Issuer } from '../../identity/issuer/types.js';
 import { KEY_DELETIONS } from '../../identity/keys.js';
 import { BridgeError, messageOf, systemCodeOf } from '../../model/errors.js';
-import type { HttpOptions, HttpServing, Runtime } from '../../operations/runtime.js';
+import type { HttpOptions, HttpServing } from '../../operations/runtime.js';
 import { lazy } from '../../system/lazy.js';
 import { createDispatch } from './dispatch.js';
 import { healthSurface } from './health.js';
 import { createIdentify } from './identify.js';
 import { Metrics } from './metrics.js';
 import { protectedResourceSurface } from './protected-resource.js';
-import { Traffic } from './request-tracker.js';
+import { RequestTracker } from './request-tracker.js';
+import type { HttpServices } from './services.js';
 import { assertSafeToServe } from './start-checks.js';
 import type { HttpSurface } from './surface.js';
 
@@ -23,30 +24,30 @@ const TIMEOUTS = { headersTimeout: 20_000, requestTimeout: 120_000, keepAliveTim
 const DRAIN_MS = 25_000;
 const VERIFY_STREAMS_MS = 30_000;
 
-/** One port for every route. It binds to loopback, checks Host and Origin, and wants a bearer token. */
+/** Serves every surface on one port, on loopback unless `options.host` says otherwise. */
 export async function serveHttp(
-  runtime: Runtime,
-  { surfaces: carried, issuer }: { surfaces: readonly HttpSurface[]; issuer: Issuer },
+  services: HttpServices,
+  { surfaces: mounted, issuer }: { surfaces: readonly HttpSurface[]; issuer: Issuer },
   options: HttpOptions,
 ): Promise<HttpServing> {
   const { port, host = '127.0.0.1', auth = true } = options;
-  await assertSafeToServe(runtime, host, auth);
-  const identify = await createIdentify(runtime, issuer, options);
+  await assertSafeToServe(services, host, auth);
+  const identify = await createIdentify(services, issuer, options);
   const boundHost = isIPv6(host) ? `[${host}]` : host;
-  const traffic = new Traffic();
-  const metrics = new Metrics(traffic);
-  runtime.gateway.onCall((entry) => metrics.noteCall(entry));
-  const surfaces = [healthSurface(runtime, metrics), protectedResourceSurface(runtime.config), ...carried];
-  const server = createServer(TIMEOUTS, createDispatch({ runtime, surfaces, boundHost, identify, traffic, metrics }));
+  const tracker = new RequestTracker();
+  const metrics = new Metrics(tracker);
+  services.gateway.onCall((entry) => metrics.recordCall(entry));
+  const surfaces = [healthSurface(services, metrics), protectedResourceSurface(services.config), ...mounted];
+  const server = createServer(TIMEOUTS, createDispatch({ services, surfaces, boundHost, identify, tracker, metrics }));
   server.maxConnections = MAX_CONNECTIONS;
   await listen(server, port, host);
 
-  const verifyStreams = (): void => void traffic.verifyStreams();
+  const verifyStreams = (): void => void tracker.verifyStreams();
   const timer = setInterval(verifyStreams, VERIFY_STREAMS_MS).unref();
-  const unsubscribe = await runtime.store.subscribe(KEY_DELETIONS, { onMessage: verifyStreams, onGap: verifyStreams });
+  const unsubscribe = await services.store.subscribe(KEY_DELETIONS, { onMessage: verifyStreams, onGap: verifyStreams });
 
   const closing = lazy(async () => {
-    await drain(server, traffic, runtime);
+    await drain(server, tracker, services);
     clearInterval(timer);
     unsubscribe();
     await Promise.allSettled(surfaces.map((surface) => surface.close?.()));
@@ -61,14 +62,14 @@ export async function serveHttp(
 }
 
 /** Takes no new connection, so that a proxy turns to another replica, and lets calls and tasks finish. */
-async function drain(server: Server, traffic: Traffic, { gateway, log }: Runtime): Promise<void> {
+async function drain(server: Server, tracker: RequestTracker, { gateway, log }: HttpServices): Promise<void> {
   server.close();
-  for (const outgoing of traffic.requests) outgoing.shouldKeepAlive = false;
+  for (const outgoing of tracker.requests) outgoing.shouldKeepAlive = false;
   server.prependListener('request', (_incoming, outgoing) => {
     outgoing.shouldKeepAlive = false;
   });
-  log.info('Draining', { requests: traffic.requests.size });
-  const done = traffic.idle().then(() => gateway.tasks.idle());
+  log.info('Draining', { requests: tracker.requests.size });
+  const done = tracker.idle().then(() => gateway.tasks.idle());
   const isLate = await Promise.race([done, sleep(DRAIN_MS, true, { ref: false })]);
   if (isLate) log.warn(`The calls and tasks that have not finished in ${DRAIN_MS / 1000} s are cut off.`);
 }

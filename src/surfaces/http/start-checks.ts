@@ -1,10 +1,10 @@
 import { BridgeError } from '../../model/errors.js';
-import type { Runtime } from '../../operations/runtime.js';
 import { isLoopbackHost } from '../../system/http/addresses.js';
+import type { HttpServices } from './services.js';
 
 /** Refuses a set-up that would be open to all, or that would fail only once users depend on it. */
-export async function assertSafeToServe(runtime: Runtime, host: string, auth: boolean): Promise<void> {
-  const { publicUrl, oidc } = runtime.config().server ?? {};
+export async function assertSafeToServe(services: HttpServices, host: string, auth: boolean): Promise<void> {
+  const { publicUrl, oidc } = services.config().server ?? {};
   const publicHost = publicUrl === undefined ? undefined : new URL(publicUrl).hostname;
   if (!auth && !isLoopbackHost(host))
     refuse(`--no-auth would open your apps to everyone who can reach ${host}. Drop it, or bind to 127.0.0.1.`);
@@ -12,18 +12,18 @@ export async function assertSafeToServe(runtime: Runtime, host: string, auth: bo
     refuse(`--no-auth would open your apps to everyone who can reach ${publicUrl}. Drop it, or "server.publicUrl".`);
   if (oidc !== undefined && publicUrl === undefined)
     refuse('"server.oidc" needs "server.publicUrl", the address at which clients reach the gateway. Set it.');
-  if (runtime.env.AAI_DATABASE_URL) await assertSharedKey(runtime);
+  if (services.env.AAI_DATABASE_URL) await assertSharedKey(services);
   if (publicHost !== undefined && !publicUrl?.startsWith('https:') && !isLoopbackHost(publicHost))
-    runtime.log.warn(`${publicUrl} is not https, so keys, cookies and secrets cross the network unencrypted.`);
+    services.log.warn(`${publicUrl} is not https, so keys, cookies and secrets cross the network unencrypted.`);
 }
 
-async function assertSharedKey({ env, credentials }: Runtime): Promise<void> {
+async function assertSharedKey({ env, masterKeyStatus }: HttpServices): Promise<void> {
   if (!env.AAI_MASTER_KEY?.trim()) {
     refuse(
       'AAI_DATABASE_URL needs AAI_MASTER_KEY, the same on every replica: without it each would encrypt secrets under a key that the others lack. Make one with `openssl rand -base64 32`.',
     );
   }
-  const { available, detail } = await credentials.keyStatus();
+  const { available, detail } = await masterKeyStatus();
   if (!available) refuse(detail);
 }
 

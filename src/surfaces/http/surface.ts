@@ -1,12 +1,12 @@
 import type { Hono } from 'hono';
 import type { Identity } from '../../identity/identity.js';
 
-/** What the server hands every route. It has checked Host and Origin by then. */
+/** What the server hands every route. Host and Origin have already been checked. */
 export interface HttpEnv {
   Bindings: {
     /**
      * Throws `AUTH_REQUIRED` or `AUTH_INVALID`. The server adds the challenge to every 401, and ends an event stream
-     * once the credential that opened it no longer holds.
+     * once the credential that opened it is no longer valid.
      */
     identify(): Promise<Identity>;
   };

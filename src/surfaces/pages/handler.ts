@@ -12,8 +12,10 @@ import { deadLinkView, failureView } from './views/outcome.js';
 /** The provider sends the browser back a moment before the credential is stored. */
 const STORING_MS = 3000;
 
+export type PageHandler = (request: Request) => Promise<Response>;
+
 /** The pages of this machine's user, as a fetch handler. */
-export function createPageHandler(policy: PolicyService, tabs: Tabs): (request: Request) => Promise<Response> {
+export function createPageHandler(policy: PolicyService, tabs: Tabs): PageHandler {
   const { origin } = new URL(tabs.baseUrl);
   const deadLink = (): Promise<Response> => respond(deadLinkView(), { status: 404 });
   const inTab =

@@ -1,8 +1,10 @@
 import { once } from 'node:events';
-import { createServer } from 'node:http';
+import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { toNodeHandler } from '@modelcontextprotocol/node';
+import { toBridgeError } from '../../model/errors.js';
 import type { PolicyService } from '../../policy/index.js';
+import { sendResponse, toRequest } from '../http/adapter.js';
+import type { PageHandler } from './handler.js';
 import { createPageHandler } from './handler.js';
 import { Tabs } from './tabs.js';
 
@@ -17,12 +19,23 @@ export async function listenOnLoopback(policy: PolicyService): Promise<PageListe
   await once(server.listen(0, '127.0.0.1'), 'listening');
   const host = `127.0.0.1:${(server.address() as AddressInfo).port}`;
   const tabs = new Tabs(policy, `http://${host}`);
-  const handle = toNodeHandler({ fetch: createPageHandler(policy, tabs) });
+  const handle = createPageHandler(policy, tabs);
   server.on('connection', (socket) => socket.unref());
-  server.on('request', (request, response) => {
-    // A site whose name was pointed at this address still sends its own name.
-    if (request.headers.host === host) void handle(request, response);
-    else response.writeHead(403).end();
+  server.on('request', (incoming, outgoing) => {
+    // After DNS rebinding, a site's requests reach this port but still carry the site's own Host.
+    if (incoming.headers.host === host) serve(handle, incoming, outgoing).catch(() => outgoing.destroy());
+    else outgoing.writeHead(403).end();
   });
   return { tabs, close: () => server.close().closeIdleConnections() };
+}
+
+async function serve(handle: PageHandler, incoming: IncomingMessage, outgoing: ServerResponse): Promise<void> {
+  let request: Request;
+  try {
+    request = toRequest(incoming, outgoing);
+  } catch (error) {
+    outgoing.writeHead(toBridgeError(error).code === 'LIMIT_EXCEEDED' ? 413 : 400, { connection: 'close' }).end();
+    return;
+  }
+  await sendResponse(await handle(request), outgoing);
 }

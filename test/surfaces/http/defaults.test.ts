@@ -42,3 +42,12 @@ test('--no-auth waives the token on loopback only', async () => {
   expect(refused.code).not.toBe(0);
   expect(refused.stderr).toContain('--no-auth would open');
 });
+
+test('a path must match as it was sent, except that the REST API takes a trailing slash', async () => {
+  const { url, token } = await sandbox().serveHttp();
+  const statusAt = async (path: string) =>
+    (await fetch(url + path, { headers: { authorization: `Bearer ${token}` } })).status;
+  for (const path of ['/mcp/', '/%6Dcp', '/metrics/', '/console/session/', '/%61pi/me'])
+    expect([path, await statusAt(path)]).toEqual([path, 404]);
+  expect(await statusAt('/api/me/')).toBe(200);
+});
