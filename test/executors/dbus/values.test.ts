@@ -1,6 +1,6 @@
 import dbus from 'dbus-native';
 import { expect, onTestFinished, test } from 'vitest';
-import { addressOf, transportsOf } from '../../../src/executors/dbus/bus.js';
+import { addressOf, transportsOf } from '../../../src/executors/dbus/address.js';
 import { createDbusExecutor } from '../../../src/executors/dbus/executor.js';
 import { sandbox } from '../../support/sandbox.js';
 import { privateBus } from '../support/bus.js';
