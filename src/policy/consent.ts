@@ -4,8 +4,8 @@ import type { InstalledApp } from '../model/installed-app.js';
 import { own } from '../model/json.js';
 import type { BindingKinds } from '../model/ports/binding-kind.js';
 import type { Change, Facts } from '../model/user-request.js';
+import { ConsentFingerprint } from './fingerprint.js';
 import type { Grant, Grants } from './grants.js';
-import { Terms } from './terms.js';
 
 const FACT_NAMES: [keyof Facts, string][] = [
   ['origins', 'Address'],
@@ -15,7 +15,7 @@ const FACT_NAMES: [keyof Facts, string][] = [
 ];
 
 /** What the user's earlier answers mean for one tool as it is now. */
-interface Standing {
+interface ConsentStatus {
   hasConsent: boolean;
   always: boolean;
   /** The user wrote something for the agent that it has not been given yet. */
@@ -23,38 +23,38 @@ interface Standing {
 }
 
 /** Holds apps as they are now against the consent that was given for them. */
-export class ConsentBook {
-  private readonly terms = new WeakMap<InstalledApp, Terms>();
+export class ConsentChecker {
+  private readonly fingerprint = new WeakMap<InstalledApp, ConsentFingerprint>();
 
   constructor(
     private readonly grants: Grants,
     private readonly kinds: BindingKinds,
   ) {}
 
-  termsOf(installed: InstalledApp): Terms {
-    const terms = this.terms.get(installed) ?? new Terms(installed, this.kinds);
-    this.terms.set(installed, terms);
-    return terms;
+  fingerprintOf(installed: InstalledApp): ConsentFingerprint {
+    const fingerprint = this.fingerprint.get(installed) ?? new ConsentFingerprint(installed, this.kinds);
+    this.fingerprint.set(installed, fingerprint);
+    return fingerprint;
   }
 
   /** Reads one client's consent, or else that of all the owner's clients, once for any number of the app's tools. */
-  async standings(
+  async statuses(
     owner: Owner,
     installed: InstalledApp,
     client: string | undefined,
-  ): Promise<(tool: Tool) => Standing> {
-    const terms = this.termsOf(installed);
+  ): Promise<(tool: Tool) => ConsentStatus> {
+    const fingerprint = this.fingerprintOf(installed);
     const grants = (await this.grantsFor(owner, installed, client)).filter(
-      (grant) => grant.factsDigest === terms.factsDigest,
+      (grant) => grant.factsDigest === fingerprint.factsDigest,
     );
-    if (grants.some((grant) => grant.awaitsListing) && !terms.awaitsListing) {
-      await this.grants.pinListing(owner, installed.app.id, terms.factsDigest, terms.allPins());
-      return this.standings(owner, installed, client);
+    if (grants.some((grant) => grant.awaitsListing) && !fingerprint.awaitsListing) {
+      await this.grants.pinListing(owner, installed.app.id, fingerprint.factsDigest, fingerprint.allPins());
+      return this.statuses(owner, installed, client);
     }
     return (tool) => {
-      const { digest } = terms.pinOf(tool);
+      const { digest } = fingerprint.pinOf(tool);
       const pins = grants.map((grant) => own(grant.tools, tool.name)).filter((pin) => pin?.digest === digest);
-      const comesWithApp = !terms.declares(tool.name) && grants.some((grant) => grant.wholeApp);
+      const comesWithApp = !fingerprint.declares(tool.name) && grants.some((grant) => grant.wholeApp);
       return {
         hasConsent: pins.length > 0 || comesWithApp,
         always: pins.some((pin) => pin?.always),
@@ -66,15 +66,15 @@ export class ConsentBook {
   /** Whether any of the owner's clients has consent for what the app can touch now. */
   async coversFacts(owner: Owner, installed: InstalledApp): Promise<boolean> {
     const grants = await this.grants.of(owner, installed.app.id);
-    return grants.some((grant) => grant.factsDigest === this.termsOf(installed).factsDigest);
+    return grants.some((grant) => grant.factsDigest === this.fingerprintOf(installed).factsDigest);
   }
 
   /** A grant for the app as it is now: for one client's called tool, the whole app, or both. */
   offerFor(installed: InstalledApp, scope: { client?: string; tool?: Tool; wholeApp: boolean }): Grant {
     const { client, tool, wholeApp } = scope;
-    const terms = this.termsOf(installed);
-    const { profile, factsDigest, awaitsListing } = terms;
-    const tools = { ...(wholeApp && terms.allPins()), ...(tool && { [tool.name]: terms.pinOf(tool) }) };
+    const fingerprint = this.fingerprintOf(installed);
+    const { profile, factsDigest, awaitsListing } = fingerprint;
+    const tools = { ...(wholeApp && fingerprint.allPins()), ...(tool && { [tool.name]: fingerprint.pinOf(tool) }) };
     const grantedAt = new Date().toISOString();
     return { client, facts: profile.facts, factsDigest, wholeApp, awaitsListing, tools, grantedAt };
   }
@@ -85,8 +85,11 @@ export class ConsentBook {
     const latestFirst = grants.toSorted((left, right) => right.grantedAt.localeCompare(left.grantedAt));
     const [latest] = latestFirst;
     if (latest === undefined) return [];
-    const terms = this.termsOf(installed);
-    return [...factChanges(latest.facts, terms.profile.facts, caller), ...toolChanges(latestFirst, terms, tool)];
+    const fingerprint = this.fingerprintOf(installed);
+    return [
+      ...factChanges(latest.facts, fingerprint.profile.facts, caller),
+      ...toolChanges(latestFirst, fingerprint, tool),
+    ];
   }
 
   private async grantsFor(owner: Owner, installed: InstalledApp, client: string | undefined): Promise<Grant[]> {
@@ -106,13 +109,13 @@ function factChanges(before: Facts, after: Facts, { remote }: Caller): Change[] 
   });
 }
 
-function toolChanges(grants: Grant[], terms: Terms, tool: Tool): Change[] {
+function toolChanges(grants: Grant[], fingerprint: ConsentFingerprint, tool: Tool): Change[] {
   const agreedTo = (name: string): Grant['tools'][string] | undefined =>
     grants.map((grant) => own(grant.tools, name)).find((pin) => pin !== undefined);
   const hadWholeApp = grants.some((grant) => grant.wholeApp && !grant.awaitsListing);
   // An answer for the whole app renews the other tools too, so their changes are shown as well.
-  const { [tool.name]: _called, ...others } = terms.allPins();
-  return [[tool.name, terms.pinOf(tool)] as const, ...Object.entries(others)].flatMap(([name, now]): Change[] => {
+  const { [tool.name]: _called, ...others } = fingerprint.allPins();
+  return [[tool.name, fingerprint.pinOf(tool)] as const, ...Object.entries(others)].flatMap(([name, now]): Change[] => {
     const agreed = agreedTo(name);
     if (agreed === undefined) return hadWholeApp ? [{ what: `New tool ${name}`, after: now.description }] : [];
     if (agreed.digest === now.digest) return [];

@@ -3,9 +3,9 @@ import type { SignInNeed } from '../model/ports/credentials.js';
 import type { Certificate, HttpClient } from '../model/ports/http.js';
 import type { AppProfile, Certificates, Description, UserRequest } from '../model/user-request.js';
 
-const FRESH_MS = 60_000;
+const CACHE_MS = 60_000;
 /** A site that hangs must not use up the time that the user has to answer. */
-const PATIENCE_MS = 3000;
+const HANDSHAKE_TIMEOUT_MS = 3000;
 const MAX_HANDSHAKES = 20;
 
 /** Makes facts ready to be shown. Certificates are looked up only here, when someone is there to read them. */
@@ -44,15 +44,18 @@ export class Describer {
     const known = this.handshakes.get(key);
     if (known !== undefined) return known;
     const handshake = new Promise<Certificate>((resolve, reject) => {
-      const tooSlow: Certificate = { state: 'unreachable', detail: `no answer within ${PATIENCE_MS / 1000} s` };
-      const timer = setTimeout(resolve, PATIENCE_MS, tooSlow);
+      const tooSlow: Certificate = {
+        state: 'unreachable',
+        detail: `no answer within ${HANDSHAKE_TIMEOUT_MS / 1000} s`,
+      };
+      const timer = setTimeout(resolve, HANDSHAKE_TIMEOUT_MS, tooSlow);
       this.http
         .certificate(origin, { allowPrivate })
         .then(resolve, reject)
         .finally(() => clearTimeout(timer));
     });
     this.handshakes.set(key, handshake);
-    setTimeout(() => this.handshakes.delete(key), FRESH_MS).unref();
+    setTimeout(() => this.handshakes.delete(key), CACHE_MS).unref();
     return handshake;
   }
 }

@@ -3,7 +3,7 @@ import type { Caller, Owner } from '../model/caller.js';
 import { own } from '../model/json.js';
 import type { RecordKind, Store } from '../model/ports/store.js';
 import type { Consent, Facts } from '../model/user-request.js';
-import type { Pin } from './terms.js';
+import type { Pin } from './fingerprint.js';
 
 /** One client's consent for one app. */
 export interface Grant {

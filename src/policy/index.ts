@@ -5,8 +5,8 @@ import type { SignInTask } from '../model/ports/pages.js';
 import type { Admission, Attempt, Policy } from '../model/ports/policy.js';
 import type { Answer, AppProfile, Consent, Description, RequestListener, UserRequest } from '../model/user-request.js';
 import { lazy } from '../system/lazy.js';
-import { RequestNews } from './news.js';
-import { denialOf, judge } from './rules.js';
+import { RequestEvents } from './request-events.js';
+import { denialOf, evaluateRules } from './rules.js';
 import type { PolicyServices } from './services.js';
 
 /** Policy, and what only the user may do with it. Nothing below `Policy` may be put within an agent's reach. */
@@ -40,18 +40,21 @@ export interface PolicyService extends Policy {
 
 export function createPolicy(services: PolicyServices): PolicyService {
   const { config, credentials } = services;
-  const desk = lazy(async () => (await import('./desk.js')).createDesk(services, news.announce));
-  const requestsOf = async (owner: Owner): Promise<UserRequest[]> => (await desk.get()).requests.list(owner);
+  const interactive = lazy(async () =>
+    (await import('./interactive.js')).createInteractivePolicy(services, events.announce),
+  );
+  const requestsOf = async (owner: Owner): Promise<UserRequest[]> => (await interactive.get()).requests.list(owner);
   const findRequest: PolicyService['findRequest'] = async (owner, id) =>
     (await requestsOf(owner)).find((request) => request.id === id);
-  const news: RequestNews = new RequestNews(services, findRequest);
+  const events: RequestEvents = new RequestEvents(services, findRequest);
 
   async function admit(attempt: Attempt): Promise<Admission> {
     const { installed, tool, caller, connection, ask } = attempt;
-    const { needsConsent, approval, isNamed } = judge(config().policy, attempt);
-    if (!ask.saidYes && (needsConsent || approval !== undefined)) return (await desk.get()).gate.admit(attempt);
+    const { needsConsent, approval, isNamed } = evaluateRules(config().policy, attempt);
+    if (!ask.saidYes && (needsConsent || approval !== undefined))
+      return (await interactive.get()).admission.admit(attempt);
     if (await credentials.need({ installed, tool, owner: caller, connection })) {
-      await (await desk.get()).gate.signIn(attempt);
+      await (await interactive.get()).admission.signIn(attempt);
     }
     return { approved: isNamed || ask.saidYes === true };
   }
@@ -61,38 +64,38 @@ export function createPolicy(services: PolicyServices): PolicyService {
     isDenied: (...tool) => denialOf(config().policy, ...tool) !== undefined,
     // What an app asks for in mid-call was not part of the call that the user said yes to.
     confirm: async (attempt, request) =>
-      (request.beforeExecution && attempt.ask.saidYes) || (await desk.get()).gate.confirm(attempt, request),
+      (request.beforeExecution && attempt.ask.saidYes) || (await interactive.get()).admission.confirm(attempt, request),
     close: async () => {
-      (await desk.ifCreated())?.asking.close();
-      await news.close();
+      (await interactive.ifCreated())?.prompter.close();
+      await events.close();
     },
 
     pendingRequests: async (owner) => (await requestsOf(owner)).filter(({ status }) => status === 'pending'),
     findRequest,
-    answer: async (owner, id, answer) => (await desk.get()).requests.answer(owner, id, answer),
-    onRequest: (listener) => news.listen(listener),
+    answer: async (owner, id, answer) => (await interactive.get()).requests.answer(owner, id, answer),
+    onRequest: (listener) => events.listen(listener),
 
-    consents: async (owner) => (await desk.get()).grants.list(owner),
+    consents: async (owner) => (await interactive.get()).grants.list(owner),
     grantConsent: async (owner, installed) => {
-      const { grants, book } = await desk.get();
-      await grants.add(owner, installed.app.id, book.offerFor(installed, { wholeApp: true }));
+      const { grants, consents } = await interactive.get();
+      await grants.add(owner, installed.app.id, consents.offerFor(installed, { wholeApp: true }));
     },
-    hasConsent: async (installed) => (await desk.get()).book.coversFacts(LOCAL_OWNER, installed),
+    hasConsent: async (installed) => (await interactive.get()).consents.coversFacts(LOCAL_OWNER, installed),
     revoke: async (owner, appId) => {
-      const { grants, requests } = await desk.get();
+      const { grants, requests } = await interactive.get();
       const cancelled = await requests.cancel(owner, appId);
       return (await grants.revoke(owner, appId)) || cancelled > 0;
     },
 
-    signInTask: async (target) => (await desk.get()).signIns.taskFor(target),
+    signInTask: async (target) => (await interactive.get()).signIns.taskFor(target),
 
-    profileOf: async (installed) => (await desk.get()).book.termsOf(installed).profile,
+    profileOf: async (installed) => (await interactive.get()).consents.fingerprintOf(installed).profile,
     describeApp: async (installed) => {
-      const { book, describer } = await desk.get();
-      const app = book.termsOf(installed).profile;
+      const { consents, describer } = await interactive.get();
+      const app = consents.fingerprintOf(installed).profile;
       return { app, ...(await describer.app(app)) };
     },
-    describeRequest: async (request) => (await desk.get()).describer.request(request),
-    describeSignIn: async (app, need) => (await desk.get()).describer.signIn(app, need),
+    describeRequest: async (request) => (await interactive.get()).describer.request(request),
+    describeSignIn: async (app, need) => (await interactive.get()).describer.signIn(app, need),
   };
 }

@@ -5,19 +5,19 @@ import { BridgeError, type ErrorCode } from '../model/errors.js';
 import type { Attempt } from '../model/ports/policy.js';
 import type { UserRequest } from '../model/user-request.js';
 import { oneLine } from '../system/text/sanitize.js';
-import type { Outcome } from './asking.js';
+import type { PromptResult } from './prompter.js';
 
 /** What the agent reads while the user has not answered. It never holds a local page's address, which is a secret. */
 export function unanswered(
   asked: UserRequest,
-  { request, isOnPage }: Outcome,
+  { request, isOnPage }: PromptResult,
   {
     attempt: { caller, isChild },
     config,
     beforeExecution,
   }: { attempt: Attempt; config: Config; beforeExecution: boolean },
 ): BridgeError {
-  const [reason, lack] = lackOf(asked, caller);
+  const [reason, lack] = whatIsMissing(asked, caller);
   const code = beforeExecution ? reason : 'APPROVAL_REQUIRED';
   const repeat = isChild
     ? 'call again. That starts the outer call over, so check first what it has done'
@@ -46,7 +46,7 @@ export function refused({ app, tool, status, message, question, signIn }: UserRe
   return new BridgeError(code, `The user did not allow ${what}. Do not try again unless they ask for it.${reason}`);
 }
 
-function lackOf(
+function whatIsMissing(
   { app, tool, consent, approval, question, signIn }: UserRequest,
   { remote }: Caller,
 ): [ErrorCode, string] {

@@ -5,7 +5,7 @@ import type { Attempt } from '../model/ports/policy.js';
 import { matchesWildcard } from '../system/text/wildcard.js';
 
 /** What the rules leave to be asked, before anything that the user said earlier is looked up. */
-export interface Ruling {
+export interface RuleOutcome {
   needsConsent: boolean;
   /** Why each call must be approved. "Always" lifts `risk`, and never `rule`. */
   approval?: 'risk' | 'rule';
@@ -14,7 +14,7 @@ export interface Ruling {
 }
 
 /** Throws when a rule denies the call. */
-export function judge(rules: Required<Rules>, { installed, tool, publishedName }: Attempt): Ruling {
+export function evaluateRules(rules: Required<Rules>, { installed, tool, publishedName }: Attempt): RuleOutcome {
   const name = `${installed.app.id}:${tool.name}`;
   const denial = denialOf(rules, installed, tool.name, publishedName);
   if (denial !== undefined) {
@@ -24,14 +24,14 @@ export function judge(rules: Required<Rules>, { installed, tool, publishedName }
   const mustAsk = findRule(rules.ask, name, publishedName) ?? findRule(installed.app.rules?.ask, tool.name);
   const isRisky = tool.risk === 'high' && !isNamed;
   return {
-    needsConsent: !standsForConsent(rules, installed, tool.name, publishedName),
+    needsConsent: !rulesGiveConsent(rules, installed, tool.name, publishedName),
     approval: mustAsk !== undefined ? 'rule' : isRisky ? 'risk' : undefined,
     isNamed,
   };
 }
 
 /** Whether the tool needs no consent. No rule vouches for an app that the agent found by itself. */
-export function standsForConsent(
+export function rulesGiveConsent(
   rules: Required<Rules>,
   { app, channel }: InstalledApp,
   toolName: string,

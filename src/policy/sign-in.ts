@@ -3,16 +3,16 @@ import type { CredentialTarget, SignInNeed } from '../model/ports/credentials.js
 import type { SignInTask } from '../model/ports/pages.js';
 import type { Attempt } from '../model/ports/policy.js';
 import { digestOf } from '../system/hash.js';
-import type { ConsentBook } from './consent.js';
+import type { ConsentChecker } from './consent.js';
 import type { Describer } from './describer.js';
-import { denialOf, standsForConsent } from './rules.js';
+import { denialOf, rulesGiveConsent } from './rules.js';
 import { dialogFor, type PolicyServices, pageFor } from './services.js';
-import { deadlineOf, Pause } from './waiting.js';
+import { deadlineOf, PollDelay } from './waiting.js';
 
 /** Gets a call the credentials that it lacks, after showing the user where they will go. */
 export class SignIns {
   constructor(
-    private readonly book: ConsentBook,
+    private readonly consents: ConsentChecker,
     private readonly describer: Describer,
     private readonly services: PolicyServices,
   ) {}
@@ -27,7 +27,7 @@ export class SignIns {
     if (tell === undefined && (dialogFor(attempt) ?? pageFor(attempt, this.services)) !== undefined) {
       await agree(need);
     } else {
-      const { text } = await this.describer.signIn(this.book.termsOf(attempt.installed).profile, need);
+      const { text } = await this.describer.signIn(this.consents.fingerprintOf(attempt.installed).profile, need);
       (tell ?? this.services.log.warn)(text);
     }
     await (await this.taskOf(attempt).start(need, {})).finished;
@@ -54,16 +54,16 @@ export class SignIns {
   private async completeOnPage(attempt: Attempt): Promise<void> {
     const { credentials } = this.services;
     const signIn = this.taskOf(attempt);
-    const app = this.book.termsOf(attempt.installed).profile;
+    const app = this.consents.fingerprintOf(attempt.installed).profile;
     const page = await pageFor(attempt, this.services)?.({ caller: attempt.caller, app, signIn });
     if (page !== undefined) attempt.ask.tell?.('Sign in on the page that opened in your browser.');
-    const pause = new Pause(attempt.signal);
+    const delay = new PollDelay(attempt.signal);
     const deadline = deadlineOf(attempt);
     while (page !== undefined && Date.now() < deadline) {
       if ((await signIn.need()) === undefined) return;
       const refusal = page.refusal();
       if (refusal !== undefined) throw refusal;
-      await pause.take();
+      await delay.take();
     }
     // Its error says best what is missing and how to get it.
     await credentials.authorize(targetOf(attempt), attempt.signal).catch((error: unknown) => {
@@ -75,12 +75,12 @@ export class SignIns {
 
   private async consentedTools({ owner, installed }: CredentialTarget, call: Attempt | undefined): Promise<string[]> {
     const rules = this.services.config().policy;
-    const standingOf = await this.book.standings(owner, installed, call?.caller.client);
+    const statusOf = await this.consents.statuses(owner, installed, call?.caller.client);
     return installed.app.tools
       .filter(({ name }) => denialOf(rules, installed, name) === undefined)
       .filter(
         (tool) =>
-          tool.name === call?.tool.name || standsForConsent(rules, installed, tool.name) || standingOf(tool).hasConsent,
+          tool.name === call?.tool.name || rulesGiveConsent(rules, installed, tool.name) || statusOf(tool).hasConsent,
       )
       .map(({ name }) => name);
   }

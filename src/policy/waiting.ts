@@ -14,8 +14,8 @@ export function deadlineOf({ arrivedAt, timeoutMs, ask, isChild }: Attempt, befo
   return ask.waitMs === undefined && Date.now() < usual ? usual : Date.now() + (ask.waitMs ?? LIMITS.requestLifeMs);
 }
 
-/** The pause between two looks at the store, which news from this process cuts short. */
-export class Pause {
+/** The delay between two looks at the store, which events from this process cuts short. */
+export class PollDelay {
   private isWoken = false;
   private end: (() => void) | undefined;
 

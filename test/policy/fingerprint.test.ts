@@ -1,13 +1,13 @@
 import { expect, test } from 'vitest';
 import { bindingKinds } from '../../src/executors/table.js';
-import { Terms } from '../../src/policy/terms.js';
+import { ConsentFingerprint } from '../../src/policy/fingerprint.js';
 
 const TOOL = { name: 'send', description: 'Sends.', inputSchema: {}, risk: 'medium' };
 const APP = { id: 'mail', variables: [{ name: 'HOST', default: 'mail.test' }], rules: { ask: ['s*'] } };
 
 function pinOf(app = {}, tool = {}) {
   const tools = [{ ...TOOL, ...tool }];
-  return new Terms({ app: { ...APP, ...app, tools }, settings: {} }, bindingKinds).pinOf(tools[0]).digest;
+  return new ConsentFingerprint({ app: { ...APP, ...app, tools }, settings: {} }, bindingKinds).pinOf(tools[0]).digest;
 }
 
 test('consent is tied to all in a descriptor that decides what a tool does, and to nothing else', () => {

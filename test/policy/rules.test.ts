@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { judge } from '../../src/policy/rules.js';
+import { evaluateRules } from '../../src/policy/rules.js';
 
 function verdict(rules, { risk = 'low', channel = 'home', own = undefined } = {}) {
   const attempt = {
@@ -8,7 +8,7 @@ function verdict(rules, { risk = 'low', channel = 'home', own = undefined } = {}
     publishedName: 'pets_remove',
   };
   try {
-    const { needsConsent, approval } = judge({ allow: [], ask: [], deny: [], ...rules }, attempt);
+    const { needsConsent, approval } = evaluateRules({ allow: [], ask: [], deny: [], ...rules }, attempt);
     return [needsConsent && 'consent', approval].filter(Boolean).join('+') || 'runs';
   } catch (error) {
     return error.code;

@@ -6,15 +6,15 @@ import type { RequestListener, UserRequest } from '../model/user-request.js';
 import type { PolicyServices } from './services.js';
 
 /** Only names the request, which may be large and may hold arguments. */
-interface Notice extends Pick<UserRequest, 'id' | 'status'> {
+interface RequestChange extends Pick<UserRequest, 'id' | 'status'> {
   owner: Owner;
   sender: string;
 }
 
-const NOTICES: Topic<Notice> = { name: 'requests' };
+const REQUEST_CHANGES: Topic<RequestChange> = { name: 'requests' };
 
 /** Tells listeners of each request that any process opens or settles. It subscribes only once there is one. */
-export class RequestNews {
+export class RequestEvents {
   private readonly name = randomUUID();
   private readonly listeners = new Set<RequestListener>();
   private subscription: Promise<() => void> | undefined;
@@ -27,13 +27,13 @@ export class RequestNews {
 
   readonly announce: RequestListener = (request, owner) => {
     this.tell(request, owner);
-    this.services.store.publish(NOTICES, { owner, id: request.id, status: request.status, sender: this.name });
+    this.services.store.publish(REQUEST_CHANGES, { owner, id: request.id, status: request.status, sender: this.name });
   };
 
   listen(listener: RequestListener): () => void {
     this.listeners.add(listener);
-    this.subscription ??= this.services.store.subscribe(NOTICES, {
-      onMessage: (notice) => this.relay(notice),
+    this.subscription ??= this.services.store.subscribe(REQUEST_CHANGES, {
+      onMessage: (change) => this.relay(change),
       onGap: () => this.services.log.debug('News of requests from other processes may have been missed.'),
     });
     return () => this.listeners.delete(listener);
@@ -44,7 +44,7 @@ export class RequestNews {
   }
 
   /** One at a time and with the status it had then, so that a quick answer is heard after its question. */
-  private relay({ owner, id, status, sender }: Notice): void {
+  private relay({ owner, id, status, sender }: RequestChange): void {
     if (sender === this.name || this.listeners.size === 0) return;
     this.relayed = this.relayed
       .then(() => this.find(owner, id))

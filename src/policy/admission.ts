@@ -3,51 +3,51 @@ import type { SignInNeed } from '../model/ports/credentials.js';
 import type { Admission, Attempt, Confirmation } from '../model/ports/policy.js';
 import type { UserRequest } from '../model/user-request.js';
 import { digestOf } from '../system/hash.js';
-import type { Asking } from './asking.js';
-import type { ConsentBook } from './consent.js';
+import type { ConsentChecker } from './consent.js';
 import { profileFor } from './facts.js';
 import type { Grant, Grants } from './grants.js';
+import type { Prompter } from './prompter.js';
 import { refused, unanswered } from './refusals.js';
 import type { Draft, Requests, StoredRequest } from './requests.js';
-import { judge, type Ruling } from './rules.js';
+import { evaluateRules, type RuleOutcome } from './rules.js';
 import type { PolicyServices } from './services.js';
 import type { SignIns } from './sign-in.js';
 import { deadlineOf } from './waiting.js';
 
 interface GateParts extends Pick<PolicyServices, 'config'> {
   grants: Grants;
-  book: ConsentBook;
+  consents: ConsentChecker;
   requests: Requests;
-  asking: Asking;
+  prompter: Prompter;
   signIns: SignIns;
 }
 
-type Asks = Pick<Draft, 'consent' | 'approval' | 'question' | 'signIn'>;
+type RequestContent = Pick<Draft, 'consent' | 'approval' | 'question' | 'signIn'>;
 
 /** Takes a call through consent, approval and sign-in. */
-export class Gate {
+export class AdmissionFlow {
   constructor(private readonly parts: GateParts) {}
 
   async admit(attempt: Attempt, earlier?: UserRequest): Promise<Admission> {
-    const { book, requests, config } = this.parts;
-    const ruling = judge(config().policy, attempt);
-    const standing = (await book.standings(attempt.caller, attempt.installed, attempt.caller.client))(attempt.tool);
-    const lacksConsent = ruling.needsConsent && !standing.hasConsent;
-    const approval = ruling.approval === 'risk' && standing.always ? undefined : ruling.approval;
+    const { consents, requests, config } = this.parts;
+    const outcome = evaluateRules(config().policy, attempt);
+    const status = (await consents.statuses(attempt.caller, attempt.installed, attempt.caller.client))(attempt.tool);
+    const lacksConsent = outcome.needsConsent && !status.hasConsent;
+    const approval = outcome.approval === 'risk' && status.always ? undefined : outcome.approval;
     if (!lacksConsent && approval === undefined) {
       await this.signIn(attempt, earlier?.signIn);
       const { caller, installed, tool } = attempt;
-      if (standing.hasNote) passOn(attempt, await this.parts.grants.takeNote(caller, installed.app.id, tool.name));
-      return { approved: ruling.isNamed || standing.always };
+      if (status.hasNote) relayNote(attempt, await this.parts.grants.takeNote(caller, installed.app.id, tool.name));
+      return { approved: outcome.isNamed || status.always };
     }
 
     const answered = await this.obtain(attempt, await this.openFor(attempt, lacksConsent, approval));
     if (answered === undefined) return this.admit(attempt);
     // The approval is spent last, so that a sign-in which takes too long does not use it up.
     await this.signIn(attempt, answered.request.signIn);
-    judge(config().policy, attempt);
+    evaluateRules(config().policy, attempt);
     if (!(await requests.spend(attempt.caller, answered))) return this.admit(attempt, answered.request);
-    passOn(attempt, answered.request.message);
+    relayNote(attempt, answered.request.message);
     return { approved: true };
   }
 
@@ -58,7 +58,7 @@ export class Gate {
       const question = { title: `Sign in to ${attempt.installed.app.name}?`, details: [] };
       const answered = await this.obtain(attempt, await this.open(attempt, { question, signIn }, signIn));
       if (answered === undefined) return this.signIn(attempt);
-      if (await this.parts.requests.spend(attempt.caller, answered)) passOn(attempt, answered.request.message);
+      if (await this.parts.requests.spend(attempt.caller, answered)) relayNote(attempt, answered.request.message);
     });
   }
 
@@ -72,7 +72,7 @@ export class Gate {
     const stored = await this.open(attempt, { question }, confirmation);
     const request = await this.awaitAnswer(attempt, stored, beforeExecution);
     const isMine = request !== undefined && (await this.parts.requests.spend(attempt.caller, stored));
-    if (isMine) passOn(attempt, request.message);
+    if (isMine) relayNote(attempt, request.message);
     if (request !== undefined && request.status !== 'approved') return false;
     return isMine || this.confirm(attempt, confirmation);
   }
@@ -91,45 +91,49 @@ export class Gate {
     stored: StoredRequest,
     beforeExecution: boolean,
   ): Promise<UserRequest | undefined> {
-    const { asking, signIns, config } = this.parts;
+    const { prompter, signIns, config } = this.parts;
     const deadline = deadlineOf(attempt, beforeExecution);
     const signIn = stored.request.signIn && signIns.taskOf(attempt);
-    const outcome = await asking.ask({ attempt, stored, deadline, beforeExecution, signIn });
+    const outcome = await prompter.ask({ attempt, stored, deadline, beforeExecution, signIn });
     const isUnanswered = outcome.request === undefined ? Date.now() >= deadline : outcome.request.status === 'pending';
     if (!isUnanswered) return outcome.request;
     throw unanswered(stored.request, outcome, { attempt, config: config(), beforeExecution });
   }
 
-  private async openFor(attempt: Attempt, lacksConsent: boolean, reason: Ruling['approval']): Promise<StoredRequest> {
-    const { book, signIns } = this.parts;
+  private async openFor(
+    attempt: Attempt,
+    lacksConsent: boolean,
+    reason: RuleOutcome['approval'],
+  ): Promise<StoredRequest> {
+    const { consents, signIns } = this.parts;
     const { caller, installed, tool, args } = attempt;
-    const asks: Asks = {
-      consent: lacksConsent ? { changes: await book.changes(caller, installed, tool) } : undefined,
+    const content: RequestContent = {
+      consent: lacksConsent ? { changes: await consents.changes(caller, installed, tool) } : undefined,
       approval: reason && { reason, arguments: shownValues(args) },
       signIn: await signIns.taskOf(attempt).need(),
     };
-    const offer = book.offerFor(installed, { client: caller.client, tool, wholeApp: lacksConsent });
-    const subject = [tool.name, book.termsOf(installed).pinOf(tool), reason && [reason, args]];
-    return this.open(attempt, asks, subject, offer);
+    const offer = consents.offerFor(installed, { client: caller.client, tool, wholeApp: lacksConsent });
+    const subject = [tool.name, consents.fingerprintOf(installed).pinOf(tool), reason && [reason, args]];
+    return this.open(attempt, content, subject, offer);
   }
 
   /** A client's calls share a request while the app's facts and the `subject` are the same. */
-  private open(attempt: Attempt, asks: Asks, subject: unknown, offer?: Grant): Promise<StoredRequest> {
+  private open(attempt: Attempt, content: RequestContent, subject: unknown, offer?: Grant): Promise<StoredRequest> {
     const { caller, installed, tool, connection } = attempt;
     const { name, description, risk } = tool;
-    const terms = this.parts.book.termsOf(installed);
-    const key = digestOf([caller.client, installed.app.id, terms.factsDigest, connection, subject]);
+    const fingerprint = this.parts.consents.fingerprintOf(installed);
+    const key = digestOf([caller.client, installed.app.id, fingerprint.factsDigest, connection, subject]);
     const draft = {
       client: caller.client,
-      app: profileFor(caller, terms.profile),
+      app: profileFor(caller, fingerprint.profile),
       tool: { name, description, risk },
       connection,
-      ...asks,
+      ...content,
     };
     return this.parts.requests.open(caller, key, draft, offer);
   }
 }
 
-function passOn({ onNote }: Attempt, note: string | undefined): void {
+function relayNote({ onNote }: Attempt, note: string | undefined): void {
   if (note !== undefined) onNote?.(note);
 }

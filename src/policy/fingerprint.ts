@@ -17,7 +17,7 @@ export interface Pin {
 }
 
 /** What one version of an app asks the user to agree to. Each part is worked out once. */
-export class Terms {
+export class ConsentFingerprint {
   readonly profile: AppProfile;
   readonly factsDigest: string;
   private readonly declared: Map<string, Tool>;

@@ -7,9 +7,9 @@ import { msUntilExpiry } from '../model/user-request.js';
 import type { Describer } from './describer.js';
 import type { Requests, StoredRequest } from './requests.js';
 import { dialogFor, type PolicyServices, pageFor } from './services.js';
-import { Pause } from './waiting.js';
+import { PollDelay } from './waiting.js';
 
-interface Asked {
+interface Prompt {
   attempt: Attempt;
   stored: StoredRequest;
   deadline: number;
@@ -17,7 +17,7 @@ interface Asked {
   signIn?: SignInTask;
 }
 
-export interface Outcome {
+export interface PromptResult {
   /** As it stands now. Undefined when it has expired, or has served another call and been replaced. */
   request: UserRequest | undefined;
   isOnPage: boolean;
@@ -26,7 +26,7 @@ export interface Outcome {
 type Route = 'dialog' | 'dismissed' | 'page' | 'none';
 
 /** Puts a request before the user by the best route there is, and waits for an answer from any route. */
-export class Asking {
+export class Prompter {
   private readonly dialogs = new Set<() => void>();
 
   constructor(
@@ -35,28 +35,28 @@ export class Asking {
     private readonly services: PolicyServices,
   ) {}
 
-  async ask(asked: Asked): Promise<Outcome> {
+  async ask(asked: Prompt): Promise<PromptResult> {
     const { attempt, stored, deadline } = asked;
     if (stored.request.status !== 'pending') return { request: stored.request, isOnPage: false };
-    const pause = new Pause(attempt.signal);
-    const stopListening = this.requests.listen(({ id }) => id === stored.request.id && pause.wake());
-    const moot = new AbortController();
+    const delay = new PollDelay(attempt.signal);
+    const stopListening = this.requests.listen(({ id }) => id === stored.request.id && delay.wake());
+    const obsolete = new AbortController();
     const wait: { route?: Route; isOver?: boolean } = {};
-    this.reach(asked, moot, () => wait.isOver === true).then((route) => {
+    this.reach(asked, obsolete, () => wait.isOver === true).then((route) => {
       wait.route = route;
-      pause.wake();
+      delay.wake();
     });
     try {
       for (;;) {
         const { route } = wait;
         const current = (await this.requests.get(attempt.caller, stored.key))?.request;
         const request = current?.id === stored.request.id ? current : undefined;
-        const isHopeless = route === 'dismissed' || (route === 'none' && attempt.ask.waitMs === undefined);
-        if (request?.status !== 'pending') moot.abort();
-        if (request?.status !== 'pending' || isHopeless || Date.now() >= deadline) {
+        const isUnanswerable = route === 'dismissed' || (route === 'none' && attempt.ask.waitMs === undefined);
+        if (request?.status !== 'pending') obsolete.abort();
+        if (request?.status !== 'pending' || isUnanswerable || Date.now() >= deadline) {
           return { request, isOnPage: route === 'page' };
         }
-        await pause.take();
+        await delay.take();
       }
     } finally {
       wait.isOver = true;
@@ -69,18 +69,18 @@ export class Asking {
   }
 
   /** Never rejects: a route that fails gives way to the next. */
-  private async reach(asked: Asked, moot: AbortController, isOver: () => boolean): Promise<Route> {
+  private async reach(asked: Prompt, obsolete: AbortController, isOver: () => boolean): Promise<Route> {
     const { attempt, stored, signIn } = asked;
     const { id, app } = stored.request;
     const { log } = this.services;
     const choose = dialogFor(attempt);
     try {
-      if (choose !== undefined) return await this.showDialog(asked, choose, moot);
+      if (choose !== undefined) return await this.showDialog(asked, choose, obsolete);
     } catch (error) {
       log.debug(`Request ${id} got no answer from the client: ${messageOf(error)}`);
     }
     const showPage = pageFor(attempt, this.services);
-    if (showPage === undefined || moot.signal.aborted || isOver()) return 'none';
+    if (showPage === undefined || obsolete.signal.aborted || isOver()) return 'none';
     try {
       return (await showPage({ caller: attempt.caller, app, requestId: id, signIn })) ? 'page' : 'none';
     } catch (error) {
@@ -91,19 +91,19 @@ export class Asking {
 
   /** The dialog stays up after the call has stopped waiting, so that a late answer serves the retry. */
   private async showDialog(
-    { attempt, stored: { request }, beforeExecution }: Asked,
+    { attempt, stored: { request }, beforeExecution }: Prompt,
     choose: (question: Question) => Promise<string | undefined>,
-    moot: AbortController,
+    obsolete: AbortController,
   ): Promise<Route> {
-    const withdraw = (): void => moot.abort();
+    const withdraw = (): void => obsolete.abort();
     const expiry = setTimeout(withdraw, msUntilExpiry(request)).unref();
     const stopListening = this.requests.listen(({ id }) => id === request.id && withdraw());
     this.dialogs.add(withdraw);
     try {
       const choices = choicesFor(request);
       const { text } = await this.describer.request(request);
-      moot.signal.throwIfAborted();
-      const value = await choose({ requestId: request.id, text, choices, beforeExecution, signal: moot.signal });
+      obsolete.signal.throwIfAborted();
+      const value = await choose({ requestId: request.id, text, choices, beforeExecution, signal: obsolete.signal });
       const answer = choices.find((choice) => choice.value === value)?.answer;
       if (answer === undefined) return 'dismissed';
       await this.requests.answer(attempt.caller, request.id, answer);

@@ -1,0 +1,32 @@
+import type { RequestListener } from '../model/user-request.js';
+import { AdmissionFlow } from './admission.js';
+import { ConsentChecker } from './consent.js';
+import { Describer } from './describer.js';
+import { Grants } from './grants.js';
+import { Prompter } from './prompter.js';
+import { Requests } from './requests.js';
+import type { PolicyServices } from './services.js';
+import { SignIns } from './sign-in.js';
+
+/** The part of policy that remembers and asks. A call that the rules allow never loads it. */
+export interface InteractivePolicy {
+  grants: Grants;
+  consents: ConsentChecker;
+  requests: Requests;
+  describer: Describer;
+  prompter: Prompter;
+  signIns: SignIns;
+  admission: AdmissionFlow;
+}
+
+export function createInteractivePolicy(services: PolicyServices, announce: RequestListener): InteractivePolicy {
+  const grants = new Grants(services.store);
+  const consents = new ConsentChecker(grants, services.kinds);
+  const requests = new Requests(services.store, grants);
+  const describer = new Describer(services.http);
+  const prompter = new Prompter(requests, describer, services);
+  const signIns = new SignIns(consents, describer, services);
+  requests.listen(announce);
+  const admission = new AdmissionFlow({ grants, consents, requests, prompter, signIns, config: services.config });
+  return { grants, consents, requests, describer, prompter, signIns, admission };
+}
