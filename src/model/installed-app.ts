@@ -28,6 +28,8 @@ export interface InstalledApp {
   directory?: string;
   /** The files and folders that reading the descriptor looked at, whether they exist or not. */
   restsOn?: () => readonly string[];
+  /** Absent for an app that is written in code. */
+  compiledFrom?: CompiledFrom;
   /** Set when the descriptor came from the network, which limits it to HTTP calls. */
   network?: {
     origin: string;
@@ -40,6 +42,17 @@ export interface InstalledApp {
   hiddenFrom?: string[];
   /** Known without reading `app.tools`, which a cached app loads on first use. */
   toolCount?: number;
+}
+
+/** What an app was compiled from. Consent uses it to tell a changed descriptor from a changed reader. */
+export interface CompiledFrom {
+  /** Covers the descriptor's location, every file that was read, and what the app's servers said of their tools. */
+  digest(): string;
+  /**
+   * What release 0.1.0 compiles from the same input. Its consent records name no descriptor, so they can only be
+   * checked against this. Undefined when that release cannot read the input, or the input has changed since.
+   */
+  legacyApp(): Promise<App | undefined>;
 }
 
 export interface Findings {

@@ -31,7 +31,9 @@ export class AdmissionFlow {
   async admit(attempt: Attempt, earlier?: UserRequest): Promise<Admission> {
     const { consents, requests, config } = this.parts;
     const outcome = evaluateRules(config().policy, attempt);
-    const status = (await consents.statuses(attempt.caller, attempt.installed, attempt.caller.client))(attempt.tool);
+    const status = (await consents.statuses(attempt.caller, attempt.installed, attempt.caller.client, [attempt.tool]))(
+      attempt.tool,
+    );
     const lacksConsent = outcome.needsConsent && !status.hasConsent;
     const approval = outcome.approval === 'risk' && status.always ? undefined : outcome.approval;
     if (!lacksConsent && approval === undefined) {

@@ -15,6 +15,7 @@ export function grantedBy(answer: Answer, { consent, approval, tool }: UserReque
   return {
     ...offer,
     wholeApp,
+    descriptor: wholeApp ? offer.descriptor : undefined,
     awaitsListing: wholeApp && offer.awaitsListing,
     tools: { ...(wholeApp ? offer.tools : {}), [tool.name]: { ...pin, always, note } },
     grantedAt: new Date().toISOString(),

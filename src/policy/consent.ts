@@ -1,9 +1,12 @@
 import type { Tool } from '../model/app.js';
 import type { Caller, Owner } from '../model/caller.js';
+import { messageOf } from '../model/errors.js';
 import type { InstalledApp } from '../model/installed-app.js';
 import { own } from '../model/json.js';
 import type { BindingKinds } from '../model/ports/binding-kind.js';
+import type { Logger } from '../model/ports/logger.js';
 import type { Change, Facts } from '../model/user-request.js';
+import { carryOver, isOutdated } from './carry-over.js';
 import { ConsentFingerprint } from './fingerprint.js';
 import type { Grant, Grants } from './grants.js';
 
@@ -28,29 +31,27 @@ export class ConsentChecker {
 
   constructor(
     private readonly grants: Grants,
-    private readonly kinds: BindingKinds,
+    private readonly services: { kinds: BindingKinds; log: Logger },
   ) {}
 
   fingerprintOf(installed: InstalledApp): ConsentFingerprint {
-    const fingerprint = this.fingerprint.get(installed) ?? new ConsentFingerprint(installed, this.kinds);
+    const fingerprint = this.fingerprint.get(installed) ?? new ConsentFingerprint(installed, this.services.kinds);
     this.fingerprint.set(installed, fingerprint);
     return fingerprint;
   }
 
-  /** Reads one client's consent, or else that of all the owner's clients, once for any number of the app's tools. */
+  /** Reads one client's consent, or else that of all the owner's clients. The result answers for any of `tools`. */
   async statuses(
     owner: Owner,
     installed: InstalledApp,
     client: string | undefined,
+    tools: Tool[],
   ): Promise<(tool: Tool) => ConsentStatus> {
     const fingerprint = this.fingerprintOf(installed);
-    const grants = (await this.grantsFor(owner, installed, client)).filter(
-      (grant) => grant.factsDigest === fingerprint.factsDigest,
-    );
-    if (grants.some((grant) => grant.awaitsListing) && !fingerprint.awaitsListing) {
-      await this.grants.pinListing(owner, installed.app.id, fingerprint.factsDigest, fingerprint.allPins());
-      return this.statuses(owner, installed, client);
-    }
+    let grants = await this.grantsFor(owner, installed, client);
+    if (grants.some((grant) => tools.some((tool) => isOutdated(grant, tool, fingerprint))))
+      grants = await this.update(owner, installed.app.id, grants, await carryOver(grants, tools, fingerprint));
+    grants = grants.filter((grant) => grant.factsDigest === fingerprint.factsDigest);
     return (tool) => {
       const { digest } = fingerprint.pinOf(tool);
       const pins = grants.map((grant) => own(grant.tools, tool.name)).filter((pin) => pin?.digest === digest);
@@ -74,9 +75,10 @@ export class ConsentChecker {
     const { client, tool, wholeApp } = scope;
     const fingerprint = this.fingerprintOf(installed);
     const { profile, factsDigest, awaitsListing } = fingerprint;
+    const descriptor = wholeApp ? fingerprint.descriptor : undefined;
     const tools = { ...(wholeApp && fingerprint.allPins()), ...(tool && { [tool.name]: fingerprint.pinOf(tool) }) };
     const grantedAt = new Date().toISOString();
-    return { client, facts: profile.facts, factsDigest, wholeApp, awaitsListing, tools, grantedAt };
+    return { client, facts: profile.facts, factsDigest, wholeApp, descriptor, awaitsListing, tools, grantedAt };
   }
 
   /** What differs from the caller's latest consent. */
@@ -90,6 +92,17 @@ export class ConsentChecker {
       ...factChanges(latest.facts, fingerprint.profile.facts, caller),
       ...toolChanges(latestFirst, fingerprint, tool),
     ];
+  }
+
+  /** Consent holds even where the update cannot be stored, as in a read-only home. */
+  private async update(owner: Owner, appId: string, grants: Grant[], carry: (grant: Grant) => Grant): Promise<Grant[]> {
+    const updated = grants.map(carry);
+    if (updated.some((grant, index) => grant !== grants[index])) {
+      await this.grants
+        .change(owner, appId, (stored) => stored.map(carry))
+        .catch((error: unknown) => this.services.log.debug(`Consent to ${appId} was not updated: ${messageOf(error)}`));
+    }
+    return updated;
   }
 
   private async grantsFor(owner: Owner, installed: InstalledApp, client: string | undefined): Promise<Grant[]> {

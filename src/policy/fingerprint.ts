@@ -1,5 +1,5 @@
 import { unescape as unescapeUrl } from 'node:querystring';
-import type { Tool } from '../model/app.js';
+import type { Risk, Tool } from '../model/app.js';
 import type { InstalledApp } from '../model/installed-app.js';
 import { isObject, own } from '../model/json.js';
 import type { BindingKinds } from '../model/ports/binding-kind.js';
@@ -10,16 +10,25 @@ import { profileOf } from './facts.js';
 
 const SHARED_SCHEMA = '#/$defs/';
 
-/** A tool as the user agreed to it. The description is kept so that a change can be shown. */
+/** A tool as the user agreed to it. */
 export interface Pin {
+  /** Of the compiled tool. Stored consent is compared with it, so the way that it is computed must not change. */
   digest: string;
+  /** Of all that the app was compiled from. Absent for an app written in code, and in the records of release 0.1.0. */
+  descriptor?: string;
+  /** Absent in the records of release 0.1.0. */
+  risk?: Risk;
+  /** Kept so that a change can be shown. */
   description: string;
 }
 
-/** What one version of an app asks the user to agree to. Each part is worked out once. */
+/** What the user agrees to in one version of an app. Each part is computed once. */
 export class ConsentFingerprint {
   readonly profile: AppProfile;
   readonly factsDigest: string;
+  /** See `Pin.descriptor`. */
+  readonly descriptor: string | undefined;
+  private legacy: Promise<ConsentFingerprint | undefined> | undefined;
   private readonly declared: Map<string, Tool>;
   private readonly pins = new WeakMap<Tool, Pin>();
   private readonly schemas = new Map<string, { digest: string; references: string[] }>();
@@ -30,25 +39,28 @@ export class ConsentFingerprint {
   ) {
     this.profile = profileOf(installed, kinds);
     this.factsDigest = digestOf(this.profile.facts);
+    this.descriptor = installed.compiledFrom?.digest().slice(0, 32);
     this.declared = new Map(installed.app.tools.map((tool) => [tool.name, tool]));
   }
 
-  /** Its servers have not listed their tools yet. */
+  /** The app's MCP servers have not listed their tools yet. */
   get awaitsListing(): boolean {
     const { upstreams = [], tools } = this.installed.app;
     return upstreams.length > 0 && !tools.some(({ binding }) => binding && this.kinds.server(binding));
   }
 
-  /** False for what only passes as a tool, such as a prompt. */
+  /** False for a prompt or resource, which goes through the call path as a tool but is not one of the app's. */
   declares(name: string): boolean {
     return this.declared.has(name);
   }
 
-  /** Of the tool as its descriptor has it: what the user's own settings change needs no consent. */
+  /** Pins the tool as its descriptor has it, since what the user's own settings change needs no consent. */
   pinOf(called: Tool): Pin {
     const tool = this.declared.get(called.name) ?? called;
     const pin = this.pins.get(tool) ?? {
       digest: digestOf([tool, this.sharedSchemasOf(tool), ...this.surroundingsOf(tool)]).slice(0, 32),
+      descriptor: this.descriptor,
+      risk: tool.risk,
       description: tool.description,
     };
     this.pins.set(tool, pin);
@@ -57,6 +69,15 @@ export class ConsentFingerprint {
 
   allPins(): Record<string, Pin> {
     return Object.fromEntries([...this.declared].map(([name, tool]) => [name, this.pinOf(tool)]));
+  }
+
+  /** Of the app as release 0.1.0 compiles it. Undefined when that cannot be had. */
+  asLegacy(): Promise<ConsentFingerprint | undefined> {
+    const { installed, kinds } = this;
+    this.legacy ??= Promise.resolve(installed.compiledFrom?.legacyApp()).then(
+      (app) => app && new ConsentFingerprint({ ...installed, app }, kinds),
+    );
+    return this.legacy;
   }
 
   /** What else in the descriptor decides what the tool does. A variable's default can stand for a host or a flag. */

@@ -12,6 +12,8 @@ export interface Grant {
   facts: Facts;
   factsDigest: string;
   wholeApp: boolean;
+  /** With `wholeApp`: the `Pin.descriptor` of the latest version that the user agreed to as a whole. */
+  descriptor?: string;
   /** Given before the app's servers had listed their tools, so it covers the first listing. */
   awaitsListing?: boolean;
   /** A `note` came with the answer and waits here, where each call looks anyway, for the tool's next call. */
@@ -53,17 +55,6 @@ export class Grants {
     });
   }
 
-  /** Ties the grants that were waiting for a first listing to the tools that it brought. */
-  pinListing(owner: Owner, appId: string, factsDigest: string, pins: Record<string, Pin>): Promise<void> {
-    return this.change(owner, appId, (grants) =>
-      grants.map((grant) =>
-        grant.awaitsListing && grant.factsDigest === factsDigest
-          ? { ...grant, awaitsListing: false, tools: { ...pins, ...grant.tools } }
-          : grant,
-      ),
-    );
-  }
-
   /** Resolves to the note for one call only. */
   async takeNote(caller: Caller, appId: string, toolName: string): Promise<string | undefined> {
     let taken: string | undefined;
@@ -95,7 +86,7 @@ export class Grants {
     );
   }
 
-  private async change(owner: Owner, appId: string, change: (grants: Grant[]) => Grant[]): Promise<void> {
+  async change(owner: Owner, appId: string, change: (grants: Grant[]) => Grant[]): Promise<void> {
     await this.store.records(GRANTS, owner).update(appId, (current) => ({ grants: change(current?.grants ?? []) }));
     await this.store.records(STAMPS, owner).put(appId, { stamp: randomUUID() });
   }
@@ -108,6 +99,7 @@ function merge(earlier: Grant, later: Grant): Grant {
   return {
     ...later,
     wholeApp: earlier.wholeApp || later.wholeApp,
+    descriptor: later.wholeApp ? later.descriptor : earlier.descriptor,
     awaitsListing: later.wholeApp ? later.awaitsListing : earlier.awaitsListing,
     tools: { ...earlier.tools, ...Object.fromEntries(renewed) },
   };

@@ -21,7 +21,7 @@ export interface InteractivePolicy {
 
 export function createInteractivePolicy(services: PolicyServices, announce: RequestListener): InteractivePolicy {
   const grants = new Grants(services.store);
-  const consents = new ConsentChecker(grants, services.kinds);
+  const consents = new ConsentChecker(grants, services);
   const requests = new Requests(services.store, grants);
   const describer = new Describer(services.http);
   const prompter = new Prompter(requests, describer, services);

@@ -75,7 +75,7 @@ export class SignIns {
 
   private async consentedTools({ owner, installed }: CredentialTarget, call: Attempt | undefined): Promise<string[]> {
     const rules = this.services.config().policy;
-    const statusOf = await this.consents.statuses(owner, installed, call?.caller.client);
+    const statusOf = await this.consents.statuses(owner, installed, call?.caller.client, installed.app.tools);
     return installed.app.tools
       .filter(({ name }) => denialOf(rules, installed, name) === undefined)
       .filter(

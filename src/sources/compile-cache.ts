@@ -3,19 +3,19 @@ import { readdir, rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { App } from '../model/app.js';
 import { messageOf } from '../model/errors.js';
-import type { ReadResult } from '../model/ports/format.js';
 import type { Logger } from '../model/ports/logger.js';
 import { stampOf } from '../system/file-stamp.js';
 import { readBytes, writeAtomically } from '../system/files.js';
 import { digest } from '../system/hash.js';
 import { BUILD_ID } from '../system/version.js';
+import type { DescriptorReading } from './read-descriptor.js';
 
 /** Long enough for the client's first requests to be answered before any time goes into writing. */
 const WRITE_DELAY_MS = 1000;
 const KEEP_MS = 30 * 24 * 60 * 60_000;
 const NEWLINE = 0x0a;
 
-export interface Compiled extends ReadResult {
+export interface Compiled extends DescriptorReading {
   /** Each path that was read, with its stamp from just before. */
   stamps: Record<string, string>;
   /** For each app, known without touching its `tools`. */

@@ -4,6 +4,7 @@ import { messageOf } from '../model/errors.js';
 import type { Findings, InstalledApp, Source } from '../model/installed-app.js';
 import type { JsonObject } from '../model/json.js';
 import { problemFrom } from '../model/problem.js';
+import { digestOf } from '../system/hash.js';
 
 /** The config's `mcpServers`, each as an app. */
 export function mcpServersSource(options: { config(): Config; configPath: string; home: string }): Source {
@@ -14,7 +15,8 @@ export function mcpServersSource(options: { config(): Config; configPath: string
     const { upstream, variables } = readMcpServer(entry, options.home);
     const description = typeof entry.description === 'string' ? entry.description : `The MCP server ${id}.`;
     const app = { id, name: id, description, format: 'mcp', tools: [], upstreams: [upstream], variables };
-    return { app, source: options.configPath, channel: 'config', settings: {} };
+    const compiledFrom = { digest: () => digestOf(entry), legacyApp: async () => app };
+    return { app, compiledFrom, source: options.configPath, channel: 'config', settings: {} };
   }
 
   return {

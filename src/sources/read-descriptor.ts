@@ -1,7 +1,8 @@
 import { BridgeError } from '../model/errors.js';
-import type { Descriptor, Format, ReadResult } from '../model/ports/format.js';
+import type { Descriptor, Format, PackageFiles, ReadResult } from '../model/ports/format.js';
 import { problemFrom } from '../model/problem.js';
 import { parseDocument, syntaxOf } from '../system/documents/parse.js';
+import { digest, digestOf } from '../system/hash.js';
 import { decodeText } from '../system/text/decode.js';
 
 export type DescriptorInput = Omit<Descriptor, 'text' | 'document' | 'platform'> & {
@@ -12,10 +13,15 @@ export type DescriptorInput = Omit<Descriptor, 'text' | 'document' | 'platform'>
   optional?: boolean;
 };
 
+export interface DescriptorReading extends ReadResult {
+  /** Covers the descriptor's location and all that was read. Absent when no format could read it. */
+  digest?: string;
+}
+
 const GENERIC_STEMS = ['openapi', 'swagger', 'aai', 'api-docs', 'index', ''];
 
 /** Bytes in, apps and problems out, for every format and from any source. Never throws. */
-export async function readDescriptor(input: DescriptorInput, formats: readonly Format[]): Promise<ReadResult> {
+export async function readDescriptor(input: DescriptorInput, formats: readonly Format[]): Promise<DescriptorReading> {
   const { bytes, id, optional, ...rest } = input;
   try {
     const text = decodeText(bytes);
@@ -23,15 +29,20 @@ export async function readDescriptor(input: DescriptorInput, formats: readonly F
       throw new BridgeError('INVALID_REQUEST', 'The file is empty. Put a descriptor in it.');
     const syntax = syntaxOf(input.fileName, text);
     const document = syntax && (await parseDocument(text, syntax));
+    const filesRead = new Map<string, unknown>();
     const descriptor: Descriptor = {
       ...rest,
+      files: rest.files && recording(rest.files, filesRead),
       fallbackId: id ?? rest.fallbackId,
       text,
       document,
       platform: process.platform,
     };
     const format = chooseFormat(descriptor, formats);
-    if (format !== undefined) return withId(await format.read(descriptor), id, input.source);
+    if (format !== undefined) {
+      const result = withId(await format.read(descriptor), id, input.source);
+      return { ...result, digest: digestOf([digest(bytes), input.source, input.url, Object.fromEntries(filesRead)]) };
+    }
     if (optional) return { apps: [], problems: [] };
     const names = formats.map(({ name }) => name).join(', ');
     throw new BridgeError(
@@ -47,6 +58,19 @@ export async function readDescriptor(input: DescriptorInput, formats: readonly F
 export function idFromFileName(fileName: string): string | undefined {
   const stem = fileName.replace(/\.[^.]*$/, '').replace(/\.(aai|openapi|swagger)$/i, '');
   return GENERIC_STEMS.includes(stem.toLowerCase()) ? undefined : stem.replaceAll(':', '-');
+}
+
+/** The same files, with what each read gives kept in `record`. */
+function recording(files: PackageFiles, record: Map<string, unknown>): PackageFiles {
+  const keep = <T>(key: string, value: T): T => {
+    record.set(key, value ?? null);
+    return value;
+  };
+  return {
+    directory: files.directory,
+    readText: (path) => keep(`file ${path}`, files.readText(path)),
+    list: (path) => keep(`folder ${path}`, files.list(path)),
+  };
 }
 
 /** The name settles a tie between shapes. Where no shape fits, it still picks the reader that can say what is wrong. */

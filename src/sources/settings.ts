@@ -1,8 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
+import type { App } from '../model/app.js';
 import { LOCAL_OWNER } from '../model/caller.js';
 import type { AppSettings, Config } from '../model/config.js';
 import type { InstalledApp } from '../model/installed-app.js';
 import { own } from '../model/json.js';
+import { derivedFrom } from './compiled-from.js';
 
 /** What the config and the command line say about an app. */
 export function settingsFor(id: string, config: Config): AppSettings {
@@ -21,14 +23,17 @@ export function createConfigurer(): (found: InstalledApp, config: Config, hidden
     const known = configured.get(found);
     if (known !== undefined && isDeepStrictEqual([known.settings, known.hiddenFrom], [settings, hiddenFrom]))
       return known;
-    const app = settings.auth === undefined ? found.app : withAuth(found, settings);
-    const installed = { ...found, settings, app, hiddenFrom };
+    const installed: InstalledApp = { ...found, settings, hiddenFrom };
+    if (settings.auth !== undefined) {
+      installed.app = withAuth(found.app, settings);
+      installed.compiledFrom = derivedFrom(found, settings.auth, (app) => withAuth(app, settings));
+    }
     configured.set(found, installed);
     return installed;
   };
 }
 
 /** Requirements that name the descriptor's own schemes go with them. */
-function withAuth({ app }: InstalledApp, { auth }: AppSettings): InstalledApp['app'] {
+function withAuth(app: App, { auth }: AppSettings): App {
   return { ...app, auth, security: undefined, tools: app.tools.map((tool) => ({ ...tool, security: undefined })) };
 }

@@ -54,10 +54,10 @@ test("the docs' programs type-check and run against the packed package, with onl
   symlinkSync(join(PROJECT, 'node_modules/zod'), join(box.root, 'node_modules/zod'));
 
   const docs = readFileSync(join(PROJECT, 'docs/library.md'), 'utf8');
-  const [server, hello, embedding] = [...docs.matchAll(/```[jt]s\n(.*?)```/gs)].map(([, code]) => code);
+  const [server, hello, tidy, embedding] = [...docs.matchAll(/```[jt]s\n(.*?)```/gs)].map(([, code]) => code);
   expect(server.trimEnd().split('\n').length).toBeLessThanOrEqual(20);
   const files = { 'server.mts': server, 'embedding.mts': embedding, 'misuse.mts': MISUSE };
-  for (const [name, code] of Object.entries({ ...files, 'hello.mjs': hello })) box.write(name, code);
+  for (const [name, code] of Object.entries({ ...files, 'hello.mjs': hello, 'tidy.mjs': tidy })) box.write(name, code);
   const compilerOptions = { strict: true, module: 'nodenext', target: 'es2022', types: [], skipLibCheck: false };
   box.write('tsconfig.json', { compilerOptions, files: Object.keys(files) });
   await run(process.execPath, [TSC]);
@@ -76,4 +76,6 @@ test("the docs' programs type-check and run against the packed package, with onl
   expect(await run(process.execPath, ['embedding.mjs'])).toContain('canvases: []');
   const greet = ['call', 'hello', 'greet', 'name=world', '--app', './hello.mjs', '--yes'];
   expect(await run(process.execPath, ['node_modules/aai-bridge/dist/bin.js', ...greet])).toBe('Hello, world!\n');
+  const count = /^aai-bridge (call tidy .*)/m.exec(docs)[1].split(' ');
+  expect(await run(process.execPath, ['node_modules/aai-bridge/dist/bin.js', ...count])).toBe('{"count":0}\n');
 });

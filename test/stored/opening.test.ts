@@ -1,10 +1,11 @@
 import { cpSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, onTestFinished, test } from 'vitest';
+import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { MASTER_KEY, startService } from '../../fixtures/stored/service.mjs';
 import { recordFilesIn } from '../../src/store/files/home-records.js';
 import { readRecord } from '../../src/store/files/record-folder.js';
 import { APPS, standIn } from '../executors/support/apps.js';
+import { buildWithChangedReader, REWORDED } from '../support/changed-reader.js';
 import { usePostgres } from '../support/postgres.js';
 import { FIXTURES, PROJECT } from '../support/project.js';
 import { restClient } from '../support/rest.js';
@@ -61,8 +62,29 @@ test.for(RELEASES)('a database written by %s opens whole', async (release, conte
   await expectEverythingKept(release, box, { AAI_DATABASE_URL: url });
 });
 
-function boxWith(release: string) {
-  const box = sandbox({ AAI_MASTER_KEY: MASTER_KEY });
+describe.for(RELEASES)('once the OpenAPI reader compiles differently, the consent that %s stored', (release) => {
+  let bin: string;
+  beforeAll(async () => {
+    bin = await buildWithChangedReader(REWORDED);
+  });
+
+  test('still holds, for local, fetched and deployed descriptors', async () => {
+    const requests = await expectEverythingKept(release, boxWith(release, bin), {});
+    const calls = requests.filter(({ path }) => path === '/list');
+    expect(calls.map(({ headers }) => headers['x-reader'])).toEqual(Array(4).fill('changed'));
+  });
+
+  test('does not hold for a descriptor that changed too', async () => {
+    const box = boxWith(release, bin);
+    const copy = join(box.home, 'web/added/aai.json');
+    box.write(copy, readFileSync(copy, 'utf8').replace('"/list"', '"/everything"'));
+    const { stdout } = await box.run(['call', 'added', 'list']);
+    expect(stdout).toMatch(/^CONSENT_REQUIRED: added:list has changed/);
+  });
+});
+
+function boxWith(release: string, bin?: string) {
+  const box = sandbox({ AAI_MASTER_KEY: MASTER_KEY }, bin);
   cpSync(join(STORED, release, 'home'), box.home, { recursive: true });
   standIn(box, 'stored-agent', `exec '${process.execPath}' '${join(APPS, 'agent.mjs')}'`);
   return box;
@@ -133,4 +155,5 @@ async function expectEverythingKept(release: string, box: Sandbox, env: Record<s
 
   expect(service.requests.map(({ path }) => path)).not.toContain('/token');
   expect(output.stderr).not.toMatch(/aai-bridge (warn|error)/);
+  return service.requests;
 }

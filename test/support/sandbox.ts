@@ -11,7 +11,7 @@ import { BIN } from './project.js';
 export type Sandbox = ReturnType<typeof sandbox>;
 
 /** A scratch HOME and AAI_HOME for one test, and the built command run inside them. */
-export function sandbox(extraEnv: Record<string, string> = {}) {
+export function sandbox(extraEnv: Record<string, string> = {}, bin = BIN) {
   const root = realpathSync(mkdtempSync(join(tmpdir(), 'aai-test-')));
   const home = join(root, '.aai');
   const children: ChildProcess[] = [];
@@ -50,7 +50,7 @@ export function sandbox(extraEnv: Record<string, string> = {}) {
 
   /** Starts the command and leaves it running. `output` grows as it prints. */
   function start(args: string[], options: { env?: Record<string, string>; cwd?: string } = {}) {
-    const child = spawn(process.execPath, [BIN, ...args], {
+    const child = spawn(process.execPath, [bin, ...args], {
       cwd: options.cwd ?? root,
       env: { ...env, ...options.env },
     });

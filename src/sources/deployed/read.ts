@@ -1,7 +1,8 @@
 import type { App } from '../../model/app.js';
 import type { Config } from '../../model/config.js';
 import type { InstalledApp } from '../../model/installed-app.js';
-import type { Format, ReadResult } from '../../model/ports/format.js';
+import type { Format } from '../../model/ports/format.js';
+import type { DescriptorReading } from '../read-descriptor.js';
 import { idFromFileName, readDescriptor } from '../read-descriptor.js';
 import { confineToHttp } from '../web/confine.js';
 import { isTrusted } from '../web/trust.js';
@@ -14,7 +15,7 @@ export async function readDeployed(
   bytes: Uint8Array,
   { fileName, url, baseUrl, id, source }: Provenance & { id?: string; source: string },
   { config, formats }: { config(): Config; formats: readonly Format[] },
-): Promise<ReadResult> {
+): Promise<DescriptorReading> {
   const fallbackId = idFromFileName(fileName);
   const input = { bytes, source, fileName, url, baseUrl, id, fallbackId, locale: config().locale };
   return confineToHttp(await readDescriptor(input, formats), source);

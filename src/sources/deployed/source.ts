@@ -5,6 +5,7 @@ import type { Format } from '../../model/ports/format.js';
 import type { Store } from '../../model/ports/store.js';
 import { problemFrom } from '../../model/problem.js';
 import type { CompileCache, Compiled } from '../compile-cache.js';
+import { compiledFrom } from '../compiled-from.js';
 import { asInstalled, readDeployed } from './read.js';
 import { addressOf, type Deployment, deploymentsIn, descriptorKey, descriptorsIn } from './records.js';
 
@@ -79,25 +80,30 @@ export class DeployedSource implements Source {
   }
 
   private async load(deployment: Deployment): Promise<Findings> {
-    const { cache, config } = this.services;
+    const { cache, config, formats } = this.services;
     const { organization, current } = deployment;
     const inputs = [addressOf(deployment), current, config().locale];
-    const { apps, problems, toolCounts } = await cache.get(inputs, () => this.compile(deployment));
+    const compiled = await cache.get(inputs, () => this.compile(deployment, formats));
+    const { apps, problems, toolCounts } = compiled;
     const serve = (app: Compiled['apps'][number]): Findings['apps'][number] => ({
       ...asInstalled(app, organization, current, config()),
       toolCount: toolCounts?.[0],
+      compiledFrom: compiledFrom(compiled, app.id, (others) => this.compile(deployment, others)),
     });
     return { apps: apps.slice(0, 1).map(serve), problems };
   }
 
-  private async compile(deployment: Deployment): Promise<Compiled> {
+  private async compile(deployment: Deployment, formats: readonly Format[]): Promise<Compiled> {
     const { id, current } = deployment;
     const stored = await descriptorsIn(this.services.store).get(descriptorKey(deployment, current));
     if (stored === undefined) {
       throw new BridgeError('NOT_FOUND', `The descriptor of "${id}" is missing from the store. Deploy it again.`);
     }
     const provenance = { ...current, id, source: addressOf(deployment) };
-    return { ...(await readDeployed(Buffer.from(stored, 'base64'), provenance, this.services)), stamps: {} };
+    return {
+      ...(await readDeployed(Buffer.from(stored, 'base64'), provenance, { config: this.services.config, formats })),
+      stamps: {},
+    };
   }
 }
 

@@ -3,6 +3,7 @@ import type { Config } from '../../model/config.js';
 import type { Channel, Findings, InstalledApp } from '../../model/installed-app.js';
 import type { Format } from '../../model/ports/format.js';
 import { type CompileCache, type Compiled, isUpToDate } from '../compile-cache.js';
+import { compiledFrom } from '../compiled-from.js';
 import { settingsFor } from '../settings.js';
 import { compileFile } from './compile.js';
 import type { Candidate } from './find-descriptors.js';
@@ -55,6 +56,7 @@ export class DescriptorFile {
           channel: this.channel,
           settings: {},
           directory: dirname(path),
+          compiledFrom: compiledFrom(compiled, app.id, (formats) => compileFile(request, formats)),
           restsOn: (): string[] => this.paths,
           toolCount: compiled.toolCounts?.[index],
         },

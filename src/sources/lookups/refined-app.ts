@@ -6,6 +6,7 @@ import type { Lookups } from '../../model/ports/format.js';
 import type { Problem } from '../../model/problem.js';
 import { digestOf } from '../../system/hash.js';
 import { cacheKey } from '../cache-keys.js';
+import { derivedFrom } from '../compiled-from.js';
 import { fetchReplies } from './fetch-replies.js';
 import type { LookupServices } from './lookup-source.js';
 import { type Answers, ReplyFile } from './reply-file.js';
@@ -80,7 +81,11 @@ export class RefinedApp {
   private adopt(answers: Answers): void {
     if (digestOf(answers.replies) !== digestOf(this.answers.replies)) {
       const app = this.lookups.refine(this.found.app, answers.replies);
-      this.installed = { ...this.found, app, toolCount: app.tools.length };
+      const compiledFrom = derivedFrom(this.found, answers.replies, async (legacyApp, { formats }) => {
+        const lookups = await formats.find(({ name }) => name === legacyApp.format)?.lookups?.();
+        return lookups?.refine(legacyApp, answers.replies) ?? legacyApp;
+      });
+      this.installed = { ...this.found, app, compiledFrom, toolCount: app.tools.length };
     }
     this.answers = answers;
     this.dueAt = answers.failure?.retryAt ?? Number.POSITIVE_INFINITY;

@@ -1,5 +1,6 @@
 import type { Upstream } from '../../model/bindings/mcp.js';
 import type { InstalledApp } from '../../model/installed-app.js';
+import { derivedFrom } from '../compiled-from.js';
 import { connectTool, describeListing, type Offering } from './describe.js';
 import type { Known } from './listing-cache.js';
 import { joinRules } from './rules.js';
@@ -23,6 +24,11 @@ export function withListings(installed: InstalledApp, servers: readonly ServerSt
   return {
     ...installed,
     toolCount: tools.length,
+    compiledFrom: derivedFrom(
+      installed,
+      servers.map(({ known }) => known?.listing),
+      (legacyApp, legacy) => legacy.withListings({ ...installed, app: legacyApp }, servers).app,
+    ),
     app: {
       ...app,
       guide: guides.length === 0 ? undefined : guides.join('\n\n'),

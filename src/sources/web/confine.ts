@@ -4,8 +4,8 @@ import type { Auth } from '../../model/auth.js';
 import type { Upstream } from '../../model/bindings/mcp.js';
 import { serverBinding } from '../../model/bindings/mcp.js';
 import type { Prompt, Resource } from '../../model/content.js';
-import type { ReadResult } from '../../model/ports/format.js';
 import type { Problem } from '../../model/problem.js';
+import type { DescriptorReading } from '../read-descriptor.js';
 
 const PLAIN_ID = /^[\p{L}\p{N}_@][\p{L}\p{M}\p{N}_@ .+-]{0,127}$/u;
 const NEXT_STEP = 'If you trust it, save the descriptor as a file and add that.';
@@ -15,8 +15,8 @@ const UNAVAILABLE = `A descriptor from the network cannot use local commands or 
  * What a descriptor from the network may be: HTTP calls and nothing else. Whatever names a command, a file or an
  * environment variable is taken out, and an app that had nothing else is refused.
  */
-export function confineToHttp({ apps, problems }: ReadResult, source: string): ReadResult {
-  const confined: ReadResult = { apps: [], problems: [...problems] };
+export function confineToHttp({ apps, problems, digest }: DescriptorReading, source: string): DescriptorReading {
+  const confined: DescriptorReading = { apps: [], problems: [...problems], digest };
   for (const app of apps) {
     const report = (severity: Problem['severity'], message: string): void => {
       confined.problems.push({ source, severity, app: app.id, message });

@@ -1,5 +1,6 @@
 import type { Config } from '../../model/config.js';
-import type { Format, ReadResult } from '../../model/ports/format.js';
+import type { Format } from '../../model/ports/format.js';
+import type { DescriptorReading } from '../read-descriptor.js';
 import { idFromFileName, readDescriptor } from '../read-descriptor.js';
 import { settingsFor } from '../settings.js';
 import { confineToHttp } from './confine.js';
@@ -17,7 +18,7 @@ export async function readFetched(
   bytes: Uint8Array,
   { url, finalUrl, id, fallbackId }: Provenance,
   { config, formats }: { config: Config; formats: readonly Format[] },
-): Promise<ReadResult> {
+): Promise<DescriptorReading> {
   const { pathname, hash } = new URL(url);
   // A descriptor that a registry holds inline is known by the registry's URL and a fragment.
   const fileName = hash === '' ? pathname.slice(pathname.lastIndexOf('/') + 1) : '';

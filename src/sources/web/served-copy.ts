@@ -6,6 +6,7 @@ import { problemFrom } from '../../model/problem.js';
 import { stampOf } from '../../system/file-stamp.js';
 import { readBytes } from '../../system/files.js';
 import { type CompileCache, type Compiled, isUpToDate } from '../compile-cache.js';
+import { compiledFrom } from '../compiled-from.js';
 import { settingsFor } from '../settings.js';
 import type { Copy } from './folder.js';
 import { readFetched, shownUrl } from './read-copy.js';
@@ -20,7 +21,8 @@ export class ServedCopy {
   constructor(private readonly reader: { formats: readonly Format[]; cache: CompileCache }) {}
 
   async load(copy: Copy, channel: Channel, config: Config): Promise<Findings> {
-    const { apps, problems, toolCounts } = await this.compile(copy, config);
+    const compiled = await this.compile(copy, config);
+    const { apps, problems, toolCounts } = compiled;
     const [app] = apps;
     if (app === undefined) return { apps: [], problems };
     const { url, isPrivate } = copy.record;
@@ -31,26 +33,40 @@ export class ServedCopy {
     };
     let { installed } = this;
     if (installed?.app !== app || installed.channel !== channel || installed.network?.isPrivate !== network.isPrivate) {
-      installed = { app, source: shownUrl(url), channel, settings: {}, network, toolCount: toolCounts?.[0] };
+      installed = {
+        app,
+        source: shownUrl(url),
+        channel,
+        settings: {},
+        network,
+        toolCount: toolCounts?.[0],
+        compiledFrom: compiledFrom(compiled, app.id, (formats) => compileCopy(copy, config, formats)),
+      };
       this.installed = installed;
     }
     return { apps: [installed], problems };
   }
 
-  private async compile({ path, record: { url, finalUrl, id } }: Copy, config: Config): Promise<Compiled> {
-    const inputs = JSON.stringify([path, url, finalUrl, id, config.locale, settingsFor(id, config).baseUrl]);
+  private async compile(copy: Copy, config: Config): Promise<Compiled> {
+    const { url, finalUrl, id } = copy.record;
+    const inputs = JSON.stringify([copy.path, url, finalUrl, id, config.locale, settingsFor(id, config).baseUrl]);
     if (this.compiled !== undefined && this.compiledFor === inputs && isUpToDate(this.compiled)) return this.compiled;
-    const { formats, cache } = this.reader;
-    this.compiled = await cache.get(inputs, async () => {
-      const stamps = { [path]: stampOf(path) };
-      try {
-        const bytes = readBytes(path, LIMITS.descriptorBytes) ?? Buffer.alloc(0);
-        return { ...(await readFetched(bytes, { url, finalUrl, id }, { config, formats })), stamps };
-      } catch (error) {
-        return { apps: [], problems: [problemFrom(path, error)], stamps };
-      }
-    });
+    this.compiled = await this.reader.cache.get(inputs, () => compileCopy(copy, config, this.reader.formats));
     this.compiledFor = inputs;
     return this.compiled;
+  }
+}
+
+async function compileCopy(
+  { path, record: { url, finalUrl, id } }: Copy,
+  config: Config,
+  formats: readonly Format[],
+): Promise<Compiled> {
+  const stamps = { [path]: stampOf(path) };
+  try {
+    const bytes = readBytes(path, LIMITS.descriptorBytes) ?? Buffer.alloc(0);
+    return { ...(await readFetched(bytes, { url, finalUrl, id }, { config, formats })), stamps };
+  } catch (error) {
+    return { apps: [], problems: [problemFrom(path, error)], stamps };
   }
 }

@@ -1,0 +1,79 @@
+// A pin holds while either the compiled tool or the descriptor is the same as when the user agreed. Whenever only one of
+// the two has changed, the pin is brought up to date, so that a later change of the other does not ask either.
+import type { Risk, Tool } from '../model/app.js';
+import { own } from '../model/json.js';
+import { digestOf } from '../system/hash.js';
+import type { ConsentFingerprint, Pin } from './fingerprint.js';
+import type { Grant } from './grants.js';
+
+const RISKS: readonly Risk[] = ['low', 'medium', 'high'];
+
+/** Whether `carryOver` could change what the grant says of this tool. Cheap, since every call asks. */
+export function isOutdated(grant: Grant, tool: Tool, now: ConsentFingerprint): boolean {
+  if (isFirstListing(grant, now)) return true;
+  const pin = own(grant.tools, tool.name);
+  if (pin === undefined) return grant.wholeApp && now.declares(tool.name);
+  return pin.digest !== now.pinOf(tool).digest || pin.descriptor !== now.descriptor;
+}
+
+/**
+ * Gives the function that brings one of these grants up to date with the app, as far as the user's consent still holds.
+ * It returns the same object for a grant that it does not change. `called` may include prompts and resources.
+ */
+export async function carryOver(
+  grants: Grant[],
+  called: Tool[],
+  now: ConsentFingerprint,
+): Promise<(grant: Grant) => Grant> {
+  const declared = now.allPins();
+  const current = { ...declared, ...Object.fromEntries(called.map((tool) => [tool.name, now.pinOf(tool)])) };
+  const legacy = grants.some((grant) => needsLegacy(grant, declared)) ? (await now.asLegacy())?.allPins() : undefined;
+
+  function coversDescriptor(grant: Grant): boolean {
+    if (!grant.wholeApp) return false;
+    if (isFirstListing(grant, now)) return true;
+    return grant.descriptor === undefined ? pinsAll(grant, legacy ?? declared) : grant.descriptor === now.descriptor;
+  }
+
+  return (grant) => {
+    const agreedToAll = coversDescriptor(grant);
+    const tools = Object.entries(grant.tools).map(([name, pin]) => {
+      const fresh = own(current, name);
+      return [name, fresh !== undefined && stillHolds(pin, fresh, own(legacy, name)) ? { ...pin, ...fresh } : pin];
+    });
+    // Consent to the whole descriptor also covers a tool that only a better reader finds in it.
+    const whole = agreedToAll && {
+      descriptor: now.descriptor,
+      awaitsListing: grant.awaitsListing && now.awaitsListing,
+    };
+    const next: Grant = { ...grant, ...whole, tools: { ...(agreedToAll && declared), ...Object.fromEntries(tools) } };
+    return digestOf(next) === digestOf(grant) ? grant : next;
+  };
+}
+
+/** Consent that was given before the app's MCP servers had listed their tools covers what they list first. */
+function isFirstListing(grant: Grant, now: ConsentFingerprint): boolean {
+  return grant.awaitsListing === true && grant.factsDigest === now.factsDigest && !now.awaitsListing;
+}
+
+/** `legacy` is the same tool as release 0.1.0 compiles it from today's descriptor. */
+function stillHolds(pin: Pin, fresh: Pin, legacy: Pin | undefined): boolean {
+  if (pin.digest === fresh.digest) return true;
+  const agreed = pin.descriptor === undefined && pin.digest === legacy?.digest ? legacy : pin;
+  // The user was told the tool's risk, so a reader that rates it higher has to ask.
+  const isRiskier = RISKS.indexOf(fresh.risk ?? 'high') > RISKS.indexOf(agreed.risk ?? 'low');
+  return agreed.descriptor !== undefined && agreed.descriptor === fresh.descriptor && !isRiskier;
+}
+
+/** Whether a grant of release 0.1.0 falls short of today's tools, which may be the reader's doing. */
+function needsLegacy(grant: Grant, declared: Record<string, Pin>): boolean {
+  return Object.entries(declared).some(([name, { digest }]) => {
+    const pin = own(grant.tools, name);
+    if (pin === undefined) return grant.wholeApp && grant.descriptor === undefined;
+    return pin.descriptor === undefined && pin.digest !== digest;
+  });
+}
+
+function pinsAll(grant: Grant, pins: Record<string, Pin>): boolean {
+  return Object.entries(pins).every(([name, { digest }]) => own(grant.tools, name)?.digest === digest);
+}

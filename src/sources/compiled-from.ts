@@ -1,0 +1,53 @@
+import type { App } from '../model/app.js';
+import type { McpListing, Upstream } from '../model/bindings/mcp.js';
+import type { CompiledFrom, InstalledApp } from '../model/installed-app.js';
+import type { Format, ReadResult } from '../model/ports/format.js';
+import { digestOf } from '../system/hash.js';
+import type { Compiled } from './compile-cache.js';
+import { isUpToDate } from './compile-cache.js';
+
+/** The code with which release 0.1.0 compiled apps, frozen. */
+export interface LegacyReaders {
+  formats: readonly Format[];
+  withListings(
+    found: InstalledApp,
+    servers: readonly { upstream: Upstream; known?: { listing?: McpListing } }[],
+  ): InstalledApp;
+}
+
+/** For an app of `compiled`. `read` must read the same descriptor again, with the formats that it is given. */
+export function compiledFrom(
+  compiled: Compiled,
+  appId: string,
+  read: (formats: readonly Format[]) => Promise<ReadResult>,
+): CompiledFrom | undefined {
+  const { digest } = compiled;
+  if (digest === undefined) return undefined;
+  return {
+    digest: () => digest,
+    async legacyApp(): Promise<App | undefined> {
+      const { apps } = await read((await legacyReaders()).formats);
+      return isUpToDate(compiled) ? apps.find(({ id }) => id === appId) : undefined;
+    },
+  };
+}
+
+/** For an app that a source builds on one that it found, from a further `input`. `rebuild` does the same to a legacy app. */
+export function derivedFrom(
+  { compiledFrom: base }: InstalledApp,
+  input: unknown,
+  rebuild: (app: App, legacy: LegacyReaders) => App | undefined | Promise<App | undefined>,
+): CompiledFrom | undefined {
+  if (base === undefined) return undefined;
+  return {
+    digest: () => digestOf([base.digest(), input]),
+    async legacyApp(): Promise<App | undefined> {
+      const app = await base.legacyApp();
+      return app && rebuild(app, await legacyReaders());
+    },
+  };
+}
+
+function legacyReaders(): Promise<LegacyReaders> {
+  return import('../../compat/readers-0.1.0.mjs');
+}
