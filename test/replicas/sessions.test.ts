@@ -53,20 +53,6 @@ test('a session takes batches and one stream, and refuses what is malformed or c
   expect(await newer.text()).toBe(': open\n\n');
 });
 
-test('a call of revision 2026-07-28 is answered alike with and without the SDK', async () => {
-  const send = await endpoint();
-  const headers = { 'mcp-protocol-version': '2026-07-28', 'mcp-method': 'tools/call', 'mcp-name': 'list_apps' };
-  const _meta = {
-    'io.modelcontextprotocol/protocolVersion': '2026-07-28',
-    'io.modelcontextprotocol/clientCapabilities': {},
-  };
-  const call = (more) => rpc(1, 'tools/call', { name: 'list_apps', _meta, ...more });
-  const direct = await (await send(call({}), headers)).json();
-  expect(direct.result.resultType).toBe('complete');
-  expect(direct).toEqual(await (await send(call({ inputResponses: {} }), headers)).json());
-  expect((await send(call({}), { ...headers, 'mcp-name': 'get_tool' })).status).toBe(400);
-});
-
 test('a home that cannot be written still serves sessions', async () => {
   const box = sandbox({ AAI_LOG: 'silent' });
   box.write('.aai/state', 'a file where the folder belongs');

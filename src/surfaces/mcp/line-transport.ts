@@ -1,11 +1,10 @@
 import type { Readable, Writable } from 'node:stream';
-import type { JSONRPCMessage, Transport } from '@modelcontextprotocol/server';
 import { failureOf } from '../../gateway/outcome.js';
 import { isObject } from '../../model/json.js';
 import { LIMITS, tooLarge } from '../../model/limits.js';
 import { keepOnOneLine } from '../../system/json.js';
 import { RPC_CODES } from '../../system/json-rpc.js';
-import { MAX_MESSAGE_BYTES, parseMessage } from './messages.js';
+import { cancelledIdOf, isMessage, isRequest, MAX_MESSAGE_BYTES, parseMessage, type RpcMessage } from './messages.js';
 
 const NEWLINE = 0x0a;
 /** When input ends, answers that are nearly ready still go out, as `echo … | aai-bridge` expects. */
@@ -14,13 +13,10 @@ const LAST_ANSWERS_MS = 1000;
 const EDGE_BYTES = 512;
 
 /**
- * MCP's stdio transport. The SDK's own closes the connection on a long message, copies its buffer for every chunk,
- * and rounds long numbers.
+ * Frames MCP's messages over stdio, one a line. A line that is too long or is no message is answered here, and the
+ * connection stays open.
  */
-export class LineTransport implements Transport {
-  onclose?: () => void;
-  onerror?: (error: Error) => void;
-  onmessage?: (message: JSONRPCMessage) => void;
+export class LineTransport {
   readonly closed: Promise<void>;
   private markClosed: () => void = () => undefined;
   private readonly unanswered = new Set<unknown>();
@@ -33,31 +29,28 @@ export class LineTransport implements Transport {
   constructor(
     private readonly input: Readable,
     private readonly output: Writable,
+    private readonly onMessage: (message: RpcMessage) => void,
   ) {
     this.closed = new Promise((resolve) => {
       this.markClosed = resolve;
     });
+    input.on('data', this.onData).once('end', this.onEnd).on('error', this.onEnd);
+    output.on('error', () => this.close());
   }
 
-  async start(): Promise<void> {
-    this.input.on('data', this.onData).once('end', this.onEnd).on('error', this.onEnd);
-    this.output.on('error', () => this.close());
-  }
-
-  async send(message: JSONRPCMessage): Promise<void> {
+  send(message: RpcMessage): void {
     if (this.isClosed) return;
     this.write(message);
     if ('method' in message) return;
     this.unanswered.delete(message.id);
-    if (this.hasInputEnded && this.unanswered.size === 0) await this.close();
+    if (this.hasInputEnded && this.unanswered.size === 0) this.close();
   }
 
-  async close(): Promise<void> {
+  close(): void {
     if (this.isClosed) return;
     this.isClosed = true;
     this.flush();
     this.input.off('data', this.onData).pause();
-    this.onclose?.();
     this.markClosed();
   }
 
@@ -91,7 +84,7 @@ export class LineTransport implements Transport {
     const isOversized = this.length > MAX_MESSAGE_BYTES;
     this.pieces = [];
     this.length = 0;
-    if (isOversized) this.refuse(line);
+    if (isOversized) this.refuseOversized(line);
     else if (line !== '') this.receive(line);
   }
 
@@ -100,40 +93,37 @@ export class LineTransport implements Transport {
     try {
       message = parseMessage(line);
     } catch {
-      this.write({
-        jsonrpc: '2.0',
-        id: null,
-        error: { code: RPC_CODES.parseError, message: 'Not JSON. Send one JSON-RPC message a line.' },
-      });
+      this.writeError(null, RPC_CODES.parseError, 'Not JSON. Send one JSON-RPC message a line.');
       return;
     }
-    if (!isObject(message) || message.jsonrpc !== '2.0') {
-      const id = isObject(message) ? (message.id ?? null) : null;
-      this.write({
-        jsonrpc: '2.0',
-        id,
-        error: { code: RPC_CODES.invalidRequest, message: 'Not a JSON-RPC 2.0 message.' },
-      });
-      return;
-    }
-    if (message.method === 'notifications/cancelled' && isObject(message.params))
-      this.unanswered.delete(message.params.requestId);
-    else if ('id' in message && 'method' in message && message.method !== 'subscriptions/listen')
-      this.unanswered.add(message.id);
-    // The SDK checks the rest of the shape.
-    this.onmessage?.(message as JSONRPCMessage);
+    if (isMessage(message)) this.deliver(message);
+    else if (expectsResponse(message))
+      this.writeError(
+        isObject(message) ? (message.id ?? null) : null,
+        RPC_CODES.invalidRequest,
+        'Not a JSON-RPC 2.0 message.',
+      );
+  }
+
+  private deliver(message: RpcMessage): void {
+    if (!isRequest(message)) this.unanswered.delete(cancelledIdOf(message));
+    // A listen request is answered only when it ends, so the end of input must not wait for it.
+    else if (message.method !== 'subscriptions/listen') this.unanswered.add(message.id);
+    this.onMessage(message);
   }
 
   /** Clients write the id before the parameters or after them, so one of the two ends holds it. */
-  private refuse(edges: string): void {
+  private refuseOversized(edges: string): void {
     const found = /^\{[^{]*?"id":\s*(\d+|"[^"\\]*")/.exec(edges) ?? /"id":\s*(\d+|"[^"\\]*")[^{}]*\}$/.exec(edges);
     const id: unknown = JSON.parse(found?.[1] ?? 'null');
     const { content } = failureOf('', tooLarge('The arguments object', LIMITS.argumentBytes, 'Send less in one call.'));
     const isCall = id !== null && edges.includes('"tools/call"');
-    const answer = isCall
-      ? { result: { resultType: 'complete', content, isError: true } }
-      : { error: { code: RPC_CODES.invalidRequest, message: 'LIMIT_EXCEEDED: The message is too long.' } };
-    this.write({ jsonrpc: '2.0', id, ...answer });
+    if (isCall) this.write({ jsonrpc: '2.0', id, result: { resultType: 'complete', content, isError: true } });
+    else this.writeError(id, RPC_CODES.invalidRequest, 'LIMIT_EXCEEDED: The message is too long.');
+  }
+
+  private writeError(id: unknown, code: number, message: string): void {
+    this.write({ jsonrpc: '2.0', id, error: { code, message } });
   }
 
   private write(message: object): void {
@@ -148,4 +138,9 @@ export class LineTransport implements Transport {
     if (this.unwritten !== '') this.output.write(this.unwritten);
     this.unwritten = '';
   }
+}
+
+/** JSON-RPC never answers a notification or a response, even a malformed one. */
+function expectsResponse(malformed: unknown): boolean {
+  return !isObject(malformed) || malformed.jsonrpc !== '2.0' || ('method' in malformed && 'id' in malformed);
 }

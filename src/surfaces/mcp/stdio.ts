@@ -1,63 +1,70 @@
-import type { JSONRPCMessage, Transport } from '@modelcontextprotocol/server';
-import { Content } from '../../gateway/content/content.js';
-import { localCaller } from '../../model/caller.js';
-import { messageOf } from '../../model/errors.js';
+import { LOCAL_OWNER } from '../../model/caller.js';
 import type { Serving } from '../../operations/runtime.js';
-import type { McpServices } from './context.js';
-import { type DirectCall, withDirectCalls } from './direct-calls.js';
+import { callerFrom, type Era, type McpServices } from './context.js';
+import { Dispatcher, type Exchange } from './dispatcher.js';
+import { LEGACY_ERA } from './eras/legacy.js';
+import { assertSupported, isModernMessage, revisionOf, unsupportedRevision } from './eras/modern.js';
 import { LineTransport } from './line-transport.js';
-import { createToolService } from './methods/tools.js';
-import { Opening } from './opening.js';
+import { errorResponse, isRequest, type RpcMessage, type RpcRequest } from './messages.js';
+import { listChanged } from './methods/subscriptions.js';
+import { createServer } from './server.js';
 
-const REPLAY_ID = 'aai-bridge-replay';
-
-/**
- * MCP over this process's stdin and stdout. The SDK is loaded by the first message that the opening cannot answer. It
- * is then told the handshake again, and serves the connection from there on.
- */
-export function serveStdio(runtime: McpServices): Serving {
-  runtime.catalog.watch();
-  const tools = createToolService(runtime);
-  const lines = new LineTransport(process.stdin, process.stdout);
-  const opening = new Opening(lines, tools);
-  const stops = [
-    runtime.catalog.onChange(() => opening.announceChange('tools')),
-    new Content(runtime.gateway).onListChange(localCaller(''), (list) => opening.announceChange(list)),
-  ];
-  const stopAnnouncing = (): void => {
-    for (const stop of stops) stop();
+/** MCP over this process's stdin and stdout. The client's first messages settle the era of the whole connection. */
+export function serveStdio(services: McpServices): Serving {
+  services.catalog.watch();
+  const server = createServer(services);
+  const lines = new LineTransport(process.stdin, process.stdout, receive);
+  const exchange: Exchange = {
+    send: (message) => lines.send(message),
+    end: (response) => response && lines.send(response),
   };
-  let sdkCall: (() => DirectCall | undefined) | undefined;
-  const wire = withDirectCalls(lines, () => opening.directCall ?? sdkCall?.());
-  const waiting: JSONRPCMessage[] = [];
+  const dispatcher = new Dispatcher(server.methods, LOCAL_OWNER, exchange);
+  let settledEra: Era | undefined;
+  let stopWatching: (() => void) | undefined;
 
-  async function handOver(): Promise<void> {
-    const { serveWithSdk } = await import('./stdio-sdk.js');
-    const [initialize, ...rest] = opening.handshake;
-    const resume = (): void => {
-      stopAnnouncing();
-      wire.onmessage = (message) => inner.onmessage?.(message);
-      for (const message of [...rest, ...waiting]) wire.onmessage(message);
-    };
-    const inner: Transport = {
-      start: async () => undefined,
-      close: () => wire.close(),
-      send: async (message) => ('id' in message && message.id === REPLAY_ID ? resume() : wire.send(message)),
-    };
-    wire.onclose = () => inner.onclose?.();
-    sdkCall = serveWithSdk(runtime, tools, inner);
-    if (initialize === undefined) resume();
-    else inner.onmessage?.({ ...initialize, id: REPLAY_ID } as JSONRPCMessage);
+  function receive(message: RpcMessage): void {
+    if (!isRequest(message)) {
+      dispatcher.receive(message);
+      return;
+    }
+    try {
+      void dispatcher.dispatch(message, eraOf(message), exchange);
+    } catch (error) {
+      lines.send(errorResponse(message.id, error));
+    }
   }
 
-  wire.onmessage = (message) => {
-    if (waiting.length === 0 && opening.answer(message)) return;
-    if (waiting.push(message) > 1) return;
-    handOver().catch((error: unknown) => {
-      runtime.log.error(`The MCP SDK could not be loaded: ${messageOf(error)}. Restart the client.`);
-      return lines.close();
-    });
+  function eraOf(request: RpcRequest): Era {
+    if (settledEra === undefined) return negotiate(request);
+    if (settledEra.name === 'modern' && request.method === 'initialize' && !isModernMessage(request)) {
+      const requested = request.params?.protocolVersion;
+      throw unsupportedRevision(typeof requested === 'string' ? requested : undefined);
+    }
+    return settledEra;
+  }
+
+  function negotiate(request: RpcRequest): Era {
+    if (isModernMessage(request)) {
+      assertSupported(revisionOf(request));
+      // A client may probe with `server/discover`, and then fall back to `initialize`.
+      if (request.method !== 'server/discover') settledEra = server.modernEra;
+      return server.modernEra;
+    }
+    settledEra = LEGACY_ERA;
+    // A legacy client hears of every change to its lists without asking.
+    stopWatching = server.watchLists(callerFrom(LOCAL_OWNER), (list) => lines.send(listChanged(list)));
+    return settledEra;
+  }
+
+  const finished = lines.closed.then(() => {
+    stopWatching?.();
+    dispatcher.close();
+  });
+  return {
+    finished,
+    close(): Promise<void> {
+      lines.close();
+      return finished;
+    },
   };
-  void wire.start();
-  return { finished: lines.closed.then(stopAnnouncing), close: () => lines.close() };
 }

@@ -3,7 +3,6 @@ import { McpExecutor } from '../../../src/executors/mcp/executor.js';
 import { subscribeLastingly } from '../../../src/gateway/content/lasting-subscription.js';
 import { localCaller } from '../../../src/model/caller.js';
 import { NO_AUTHORIZATION } from '../../../src/model/ports/credentials.js';
-import { pushChannel } from '../../../src/surfaces/mcp/elicitation/push.js';
 import { httpClient } from '../../support/http-app.js';
 import { loopback } from '../../support/loopback.js';
 
@@ -78,11 +77,4 @@ test("a subscription outlives a change of its server's entry, and hears of resou
   await heard(1);
   for (const uri of ['a://bc', 'a://b/c']) streams[1]('resources/updated', { uri });
   await heard(2);
-});
-
-test("a URL question gets the id that an older client requires, unless it has its server's", async () => {
-  const { elicit } = pushChannel({ mcpReq: { send: async ({ params }) => params } });
-  const question = { mode: 'url', message: 'Sign in', url: 'https://example.com' };
-  expect(await elicit(question)).toEqual({ ...question, elicitationId: expect.any(String) });
-  expect(await elicit({ ...question, elicitationId: 'own' })).toMatchObject({ elicitationId: 'own' });
 });

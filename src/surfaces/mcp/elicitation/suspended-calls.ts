@@ -1,13 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { ProtocolError, ProtocolErrorCode } from '@modelcontextprotocol/server';
 import type { Owner } from '../../../model/caller.js';
-import { messageOf } from '../../../model/errors.js';
 import type { JsonObject } from '../../../model/json.js';
 import { LIMITS } from '../../../model/limits.js';
 import type { Store, Topic } from '../../../model/ports/store.js';
 import { Presence } from '../../../store/presence.js';
+import { RPC_CODES } from '../../../system/json-rpc.js';
 import { type Mailbox, Mailboxes } from '../mailboxes.js';
+import { ProtocolError, type Result, type RpcError, toRpcError } from '../messages.js';
 
 const CANCELLATIONS: Topic<string> = { name: 'parked-call-cancellations' };
 const PROBE_MS = 1000;
@@ -15,14 +15,14 @@ const PROBE_MS = 1000;
 const OUTCOME_LIFE_MS = 24 * 60 * 60_000;
 
 /** Where a call waits: its mailbox, and the lock that shows its process to be alive. */
-export interface Spot {
+export interface CallLocation {
   address: string;
   presence: string;
 }
 
-interface ParkedCall {
+interface SuspendedCall {
   /** Resolves to the retry's result. */
-  resume(answer: JsonObject | undefined, signal: AbortSignal): Promise<unknown>;
+  resume(answer: JsonObject | undefined, signal: AbortSignal): Promise<Result>;
   abandon(): void;
 }
 
@@ -31,26 +31,26 @@ interface Retry {
   replyTo: string;
 }
 
-type Outcome = { result: unknown } | { error: { code: number; message: string; data?: unknown } };
+type Outcome = { result: Result } | { error: RpcError };
 
 /** Calls that wait in mid-run for an answer. Each stays in its process, and a retry that lands on another is relayed. */
-export class Parking {
+export class SuspendedCalls {
   private readonly mailboxes: Mailboxes;
 
   constructor(private readonly store: Store) {
     this.mailboxes = new Mailboxes(store);
   }
 
-  async park(owner: Owner, call: ParkedCall): Promise<Spot> {
+  async suspend(owner: Owner, call: SuspendedCall): Promise<CallLocation> {
     const presence = new Presence(this.store);
     try {
-      const spot = { address: randomUUID(), presence: await presence.enter() };
-      const mailbox = await this.mailboxes.open<Retry>(owner, spot.address);
-      this.attend(owner, call, mailbox)
+      const location = { address: randomUUID(), presence: await presence.enter() };
+      const mailbox = await this.mailboxes.open<Retry>(owner, location.address);
+      this.serveRetry(owner, call, mailbox)
         .finally(() => presence.leave())
-        // The retry that waits for the outcome sees the presence end.
+        // A retry that waits for the outcome notices the failure when the presence lock is released.
         .catch(() => undefined);
-      return spot;
+      return location;
     } catch (error) {
       call.abandon();
       await presence.leave();
@@ -58,15 +58,20 @@ export class Parking {
     }
   }
 
-  /** A call that is gone is not started again, since part of it has run. */
-  async resume(owner: Owner, spot: Spot, answer: JsonObject | undefined, signal: AbortSignal): Promise<unknown> {
+  /** A call that is callGone is not started again, since part of it has run. */
+  async resume(
+    owner: Owner,
+    location: CallLocation,
+    answer: JsonObject | undefined,
+    signal: AbortSignal,
+  ): Promise<Result> {
     const replyTo = randomUUID();
     const mailbox = await this.mailboxes.open<Outcome>(owner, replyTo, OUTCOME_LIFE_MS);
     const cancel = (): void => this.store.publish(CANCELLATIONS, replyTo);
     try {
-      if (!(await this.mailboxes.deliver(owner, spot.address, { answer, replyTo }))) throw gone();
+      if (!(await this.mailboxes.deliver(owner, location.address, { answer, replyTo }))) throw callGone();
       signal.addEventListener('abort', cancel);
-      const outcome = await this.outcomeFrom(spot, mailbox, () => signal.aborted && cancel());
+      const outcome = await this.awaitOutcome(location, mailbox, () => signal.aborted && cancel());
       if ('result' in outcome) return outcome.result;
       throw new ProtocolError(outcome.error.code, outcome.error.message, outcome.error.data);
     } finally {
@@ -75,43 +80,44 @@ export class Parking {
     }
   }
 
-  private async attend(owner: Owner, call: ParkedCall, mailbox: Mailbox<Retry>): Promise<void> {
+  private async serveRetry(owner: Owner, call: SuspendedCall, mailbox: Mailbox<Retry>): Promise<void> {
     const expiry = setTimeout(mailbox.close, LIMITS.requestLifeMs).unref();
-    const retry = await mailbox.letter;
+    const retry = await mailbox.message;
     clearTimeout(expiry);
     if (retry === undefined) return call.abandon();
-    const wanted = new AbortController();
+    const controller = new AbortController();
     const unsubscribe = await this.store.subscribe(CANCELLATIONS, {
-      onMessage: (replyTo) => replyTo === retry.replyTo && wanted.abort(),
+      onMessage: (replyTo) => replyTo === retry.replyTo && controller.abort(),
     });
-    const outcome = await call.resume(retry.answer, wanted.signal).then((result) => ({ result }), failureOf);
+    const outcome = await call.resume(retry.answer, controller.signal).then(
+      (result) => ({ result }),
+      (error: unknown) => ({ error: toRpcError(error) }),
+    );
     unsubscribe();
     await this.mailboxes.deliver(owner, retry.replyTo, outcome);
   }
 
-  /** `remind` is called while waiting, since a cancellation may overtake the retry that it is about. */
-  private async outcomeFrom({ presence }: Spot, mailbox: Mailbox<Outcome>, remind: () => void): Promise<Outcome> {
+  /** A cancellation may arrive before the retry that it cancels, so it is repeated while waiting. */
+  private async awaitOutcome(
+    { presence }: CallLocation,
+    mailbox: Mailbox<Outcome>,
+    repeatCancellation: () => void,
+  ): Promise<Outcome> {
     for (;;) {
-      const outcome = await Promise.race([mailbox.letter, sleep(PROBE_MS, undefined, { ref: false })]);
+      const outcome = await Promise.race([mailbox.message, sleep(PROBE_MS, undefined, { ref: false })]);
       if (outcome !== undefined) return outcome;
-      remind();
+      repeatCancellation();
       if (!(await new Presence(this.store).isAlive(presence))) break;
     }
-    await mailbox.collect();
+    await mailbox.check();
     mailbox.close();
-    return (await mailbox.letter) ?? Promise.reject(gone());
+    return (await mailbox.message) ?? Promise.reject(callGone());
   }
 }
 
-function failureOf(error: unknown): Outcome {
-  const { code, data } =
-    error instanceof ProtocolError ? error : { code: ProtocolErrorCode.InternalError, data: undefined };
-  return { error: { code, message: messageOf(error), data } };
-}
-
-function gone(): ProtocolError {
+function callGone(): ProtocolError {
   return new ProtocolError(
-    ProtocolErrorCode.InvalidParams,
+    RPC_CODES.invalidParams,
     'The call that asked this question no longer waits. Check what it did before you make it again.',
   );
 }

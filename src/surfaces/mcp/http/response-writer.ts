@@ -1,18 +1,18 @@
-import type { JSONRPCMessage } from '@modelcontextprotocol/server';
 import { EventStream, KEEP_ALIVE_MS } from '../../http/event-stream.js';
+import type { RequestId, RpcMessage, RpcResponse } from '../messages.js';
 
-/** The answer to one HTTP request: plain JSON if a single message comes soon, and else an event stream. */
-export class Reply {
+/** Writes the response to one HTTP request: plain JSON if a single message comes soon, and otherwise an event stream. */
+export class ResponseWriter {
   readonly response: Promise<Response>;
   private respond: (response: Response) => void = () => undefined;
   private stream: EventStream | undefined;
-  private readonly openLater = setTimeout(() => this.open(), KEEP_ALIVE_MS).unref();
+  private readonly openLater = setTimeout(() => this.openStream(), KEEP_ALIVE_MS).unref();
   private hasEnded = false;
 
-  /** `onGone` is called if the client leaves an open stream. */
+  /** `onDisconnect` is called if the client leaves an open stream. */
   constructor(
     private readonly headers: Record<string, string> = {},
-    private readonly onGone?: () => void,
+    private readonly onDisconnect?: () => void,
   ) {
     this.response = new Promise((resolve) => {
       this.respond = resolve;
@@ -20,32 +20,33 @@ export class Reply {
   }
 
   /** Sends the headers of an event stream now. */
-  open(): void {
-    if (this.stream === undefined && !this.hasEnded) this.startStream().comment('open');
+  openStream(): void {
+    if (this.stream === undefined && !this.hasEnded) this.createStream().comment('open');
   }
 
-  send(message: JSONRPCMessage): void {
-    if (!this.hasEnded) (this.stream ?? this.startStream()).send('message', JSON.stringify(message));
+  send(message: RpcMessage): void {
+    if (!this.hasEnded) (this.stream ?? this.createStream()).send('message', JSON.stringify(message));
   }
 
-  end(last?: JSONRPCMessage): void {
+  /** `status` applies only if no stream has been opened. */
+  end(last?: RpcResponse, status = 200): void {
     if (this.hasEnded) return;
-    if (last === undefined) this.open();
+    if (last === undefined) this.openStream();
     else if (this.stream !== undefined) this.send(last);
     else {
       const headers = { 'content-type': 'application/json', ...this.headers };
-      this.respond(new Response(JSON.stringify(last), { headers }));
+      this.respond(new Response(JSON.stringify(last), { status, headers }));
     }
     this.hasEnded = true;
     clearTimeout(this.openLater);
     this.stream?.end();
   }
 
-  private startStream(): EventStream {
+  private createStream(): EventStream {
     const onEnd = (): void => {
       if (this.hasEnded) return;
       this.hasEnded = true;
-      this.onGone?.();
+      this.onDisconnect?.();
     };
     clearTimeout(this.openLater);
     this.stream = new EventStream({ headers: this.headers, onEnd });
@@ -54,6 +55,11 @@ export class Reply {
   }
 }
 
-export function rpcError(status: number, code: number, message: string, headers?: Record<string, string>): Response {
-  return Response.json({ jsonrpc: '2.0', id: null, error: { code, message } }, { status, headers });
+/** Refuses an HTTP request before any of its messages is dispatched. */
+export function refusal(status: number, code: number, message: string, id: RequestId | null = null): Response {
+  return Response.json({ jsonrpc: '2.0', id, error: { code, message } }, { status });
+}
+
+export function accepted(): Response {
+  return new Response(null, { status: 202 });
 }

@@ -1,39 +1,40 @@
-import type { InitializeRequestParams } from '@modelcontextprotocol/server';
 import { tooLarge } from '../../../model/limits.js';
 import type { RecordKind, Records, Store } from '../../../model/ports/store.js';
-import type { Principal } from '../principal.js';
+import type { Principal } from '../context.js';
+import type { InitializeParams } from '../methods/lifecycle.js';
 
 const LIFE_MS = 24 * 60 * 60_000;
 const RENEW_AFTER_MS = 60_000;
 /** Trimming reads all of a user's sessions, so it makes room for many at a time. */
 const PER_USER = { most: 1000, trimEvery: 50 };
-const MAX_GREETING_BYTES = 64 * 1024;
+const MAX_INITIALIZE_BYTES = 64 * 1024;
 
 interface SessionRecord {
-  /** Only the very same rights may use the session. */
+  /** As JSON. Only a principal with exactly the same rights may use the session. */
   principal: string;
-  greeting: InitializeRequestParams;
+  /** What the client sent in `initialize`. */
+  greeting: InitializeParams;
   usedAt: number;
 }
 
 const SESSIONS: RecordKind<SessionRecord> = { name: 'mcp-sessions', version: 1 };
 
-/** What any process needs to take up a session: whose it is, and what its client said in `initialize`. */
+/** What any process needs to restore a session: whose it is, and what its client said in `initialize`. */
 export class SessionRecords {
   constructor(
     private readonly store: Store,
     private readonly perUser = PER_USER,
   ) {}
 
-  async create(principal: Principal, id: string, params: InitializeRequestParams): Promise<void> {
+  async create(principal: Principal, id: string, params: InitializeParams): Promise<void> {
     const { protocolVersion, capabilities, clientInfo } = params;
     const greeting = {
       protocolVersion,
       capabilities,
       clientInfo: { name: clientInfo.name, version: clientInfo.version },
     };
-    if (JSON.stringify(greeting).length > MAX_GREETING_BYTES)
-      throw tooLarge('The initialize request', MAX_GREETING_BYTES, 'Declare fewer capabilities.');
+    if (JSON.stringify(greeting).length > MAX_INITIALIZE_BYTES)
+      throw tooLarge('The initialize request', MAX_INITIALIZE_BYTES, 'Declare fewer capabilities.');
     const usedAt = Date.now();
     const key = JSON.stringify([SESSIONS.name, principal.organization, principal.user]);
     const [{ used }] = await Promise.all([
@@ -47,8 +48,8 @@ export class SessionRecords {
     if (used % this.perUser.trimEvery === 0) await this.trim(principal);
   }
 
-  /** The session's greeting, if it is this principal's and has not ended. Using a session prolongs it. */
-  async use(principal: Principal, id: string): Promise<InitializeRequestParams | undefined> {
+  /** The session's `initialize` parameters, if it is this principal's and has not ended. Using a session prolongs it. */
+  async use(principal: Principal, id: string): Promise<InitializeParams | undefined> {
     const record = await this.of(principal).get(id);
     if (record?.principal !== JSON.stringify(principal)) return undefined;
     const usedAt = Date.now();

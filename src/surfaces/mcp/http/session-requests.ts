@@ -1,71 +1,60 @@
-import {
-  INVALID_REQUEST,
-  isInitializeRequest,
-  isJsonContentType,
-  type JSONRPCMessage,
-  parseJSONRPCMessage,
-  SUPPORTED_PROTOCOL_VERSIONS,
-} from '@modelcontextprotocol/server';
-import type { Principal } from '../principal.js';
-import { rpcError } from './response-writer.js';
+import { RPC_CODES } from '../../../system/json-rpc.js';
+import type { Principal } from '../context.js';
+import { isRequest, type RpcMessage } from '../messages.js';
+import { INITIALIZE_PARAMS } from '../methods/lifecycle.js';
+import { LEGACY_REVISIONS } from '../protocol.js';
+import { fits } from '../shape.js';
+import { hasJsonBody } from './headers.js';
+import { refusal } from './response-writer.js';
 import type { Sessions } from './sessions.js';
 
 const MAX_BATCH = 100;
 
-/** Streamable HTTP as it was before revision 2026-07-28. The SDK's own transport keeps a session in one process. */
+/** Streamable HTTP in the legacy era: POST carries messages, GET opens the session's stream, and DELETE ends it. */
 export async function serveSessionRequest(
   sessions: Sessions,
   request: Request,
-  body: unknown,
+  messages: RpcMessage[],
   principal: Principal,
 ): Promise<Response> {
-  const refusal = refusalOf(request);
-  if (refusal !== undefined) return refusal;
-  const messages = request.method === 'POST' ? messagesIn(body) : [];
-  if (messages === undefined)
-    return rpcError(400, INVALID_REQUEST, `The body is not a JSON-RPC message, or a batch of up to ${MAX_BATCH}.`);
-  const greeting = messages.find((message) => 'method' in message && message.method === 'initialize');
-  if (greeting !== undefined) {
-    return messages.length === 1 && 'id' in greeting && greeting.id !== undefined && isInitializeRequest(greeting)
-      ? sessions.open(principal, greeting.id, greeting.params)
-      : rpcError(400, INVALID_REQUEST, 'Send initialize alone, with protocolVersion, capabilities and clientInfo.');
+  const refused = checkMethodAndHeaders(request);
+  if (refused !== undefined) return refused;
+  if (messages.length > MAX_BATCH)
+    return invalid(400, `The body is not a JSON-RPC message, or a batch of up to ${MAX_BATCH}.`);
+  const initialize = messages.find((message) => 'method' in message && message.method === 'initialize');
+  if (initialize !== undefined) {
+    if (messages.length > 1 || !isRequest(initialize) || !fits(INITIALIZE_PARAMS, initialize.params))
+      return invalid(400, 'Send initialize alone, with protocolVersion, capabilities and clientInfo.');
+    return (await sessions.create(principal, initialize.params)).post(messages, request.headers);
   }
 
   const id = request.headers.get('mcp-session-id');
-  if (id === null)
-    return rpcError(400, INVALID_REQUEST, 'The Mcp-Session-Id header is missing. Send initialize first.');
+  if (id === null) return invalid(400, 'The Mcp-Session-Id header is missing. Send initialize first.');
   const version = request.headers.get('mcp-protocol-version');
-  if (version !== null && !SUPPORTED_PROTOCOL_VERSIONS.includes(version))
-    return rpcError(
-      400,
-      INVALID_REQUEST,
-      `Unsupported protocol version. Use ${SUPPORTED_PROTOCOL_VERSIONS.join(', ')}.`,
-    );
+  if (version !== null && !LEGACY_REVISIONS.includes(version))
+    return invalid(400, `Unsupported protocol version. Use ${LEGACY_REVISIONS.join(', ')}.`);
   const session = await sessions.find(principal, id);
-  if (session === undefined) return rpcError(404, INVALID_REQUEST, 'The session has ended. Send initialize again.');
-  if (request.method === 'POST') return session.post(messages, request);
-  if (request.method === 'GET') return session.listen();
+  if (session === undefined) return invalid(404, 'The session has ended. Send initialize again.');
+  if (request.method === 'POST') return session.post(messages, request.headers);
+  if (request.method === 'GET') return session.openStream();
   await sessions.end(session);
   return new Response(null);
 }
 
-function refusalOf({ method, headers }: Request): Response | undefined {
+function checkMethodAndHeaders({ method, headers }: Request): Response | undefined {
   if (method === 'DELETE') return undefined;
-  if (method !== 'GET' && method !== 'POST')
-    return rpcError(405, INVALID_REQUEST, 'Use GET, POST or DELETE.', { allow: 'GET, POST, DELETE' });
+  if (method !== 'GET' && method !== 'POST') {
+    const response = invalid(405, 'Use GET, POST or DELETE.');
+    response.headers.set('allow', 'GET, POST, DELETE');
+    return response;
+  }
   const types = method === 'GET' ? ['text/event-stream'] : ['application/json', 'text/event-stream'];
   if (!types.every((type) => headers.get('accept')?.includes(type)))
-    return rpcError(406, INVALID_REQUEST, `The Accept header must list ${types.join(' and ')}.`);
-  if (method === 'POST' && !isJsonContentType(headers.get('content-type')))
-    return rpcError(415, INVALID_REQUEST, 'The Content-Type must be application/json.');
+    return invalid(406, `The Accept header must list ${types.join(' and ')}.`);
+  if (method === 'POST' && !hasJsonBody(headers)) return invalid(415, 'The Content-Type must be application/json.');
   return undefined;
 }
 
-function messagesIn(body: unknown): JSONRPCMessage[] | undefined {
-  const batch: unknown[] = Array.isArray(body) ? body : [body];
-  try {
-    return batch.length > MAX_BATCH ? undefined : batch.map((message) => parseJSONRPCMessage(message));
-  } catch {
-    return undefined;
-  }
+function invalid(status: number, message: string): Response {
+  return refusal(status, RPC_CODES.invalidRequest, message);
 }

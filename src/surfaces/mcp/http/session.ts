@@ -1,163 +1,158 @@
 import { randomUUID } from 'node:crypto';
-import type {
-  InitializeRequestParams,
-  JSONRPCMessage,
-  JSONRPCNotification,
-  JSONRPCRequest,
-  Notification,
-  RequestId,
-  RequestOptions,
-  ServerContext,
-} from '@modelcontextprotocol/server';
 import type { Store, Topic } from '../../../model/ports/store.js';
-import { failureMessage, isPlainCall, type PlainCall } from '../direct-calls.js';
+import { RPC_CODES } from '../../../system/json-rpc.js';
+import { type ClientDetails, callerFrom, type Principal } from '../context.js';
+import { Dispatcher, type Exchange } from '../dispatcher.js';
+import { LEGACY_ERA } from '../eras/legacy.js';
 import type { Mailboxes } from '../mailboxes.js';
-import { callerFrom, type Principal } from '../principal.js';
-import type { McpService, McpSession } from '../server.js';
-import { Reply } from './response-writer.js';
-import { SessionTransport } from './session-transport.js';
+import {
+  cancelledIdOf,
+  isRequest,
+  ProtocolError,
+  type RequestId,
+  type RpcMessage,
+  type RpcNotification,
+  type RpcResponse,
+} from '../messages.js';
+import { listChanged } from '../methods/subscriptions.js';
+import type { ReservedId } from '../outgoing-requests.js';
+import type { Server } from '../server.js';
+import { accepted, ResponseWriter } from './response-writer.js';
 
 /** What one process tells the others that serve the same session. */
-export type SessionEvent = { session: string; from: string } & News;
-type News =
+type SessionEvent =
   | { cancelled: RequestId }
-  | { toClient: JSONRPCMessage }
+  | { toClient: RpcMessage }
   | { listening: true }
   | { unsubscribed: string }
   | { ended: true };
 
-export const SESSION_EVENTS: Topic<SessionEvent> = { name: 'mcp-session-events' };
+export type PublishedEvent = { session: string; from: string } & SessionEvent;
+
+export const SESSION_EVENTS: Topic<PublishedEvent> = { name: 'mcp-session-events' };
 
 export interface SessionServices {
-  service: McpService;
+  server: Server;
   store: Store;
   mailboxes: Mailboxes;
   /** Tells this process's events from those of others. */
-  process: string;
+  processId: string;
 }
 
-/** A session as one process serves it. Every process that is sent one of its requests has its own. */
-export class LiveSession {
-  /** Resources that are followed here, and by no other process. */
-  readonly subscriptions = new Set<string>();
-  private readonly mcp: McpSession;
-  private readonly transport: SessionTransport;
-  private readonly directCalls = new Map<unknown, AbortController>();
-  private stream: { reply: Reply; stop(): void } | undefined;
+/** An HTTP session as one process serves it. Every process that is sent one of its requests has its own instance. */
+export class Session {
+  private readonly dispatcher: Dispatcher;
+  /** The response to the client's GET, if this process holds it. */
+  private stream: { writer: ResponseWriter; stopWatching(): void } | undefined;
 
   constructor(
     readonly id: string,
     readonly principal: Principal,
+    client: ClientDetails,
     private readonly services: SessionServices,
   ) {
-    this.mcp = services.service.createSession(principal);
-    this.transport = new SessionTransport({ id, owner: principal }, services.mailboxes, (message) =>
-      this.stream === undefined ? this.tell({ toClient: message }) : this.stream.reply.send(message),
-    );
+    this.dispatcher = new Dispatcher(services.server.methods, principal, {
+      send: (message) =>
+        this.stream === undefined ? this.publish({ toClient: message }) : this.stream.writer.send(message),
+      reserveRequestId: () => this.reserveRequestId(),
+    });
+    this.dispatcher.client = client;
   }
 
   get isBusy(): boolean {
-    return this.stream !== undefined || this.transport.isBusy;
+    return this.stream !== undefined || this.dispatcher.isBusy;
   }
 
-  /** A process that takes a session up later replays its `initialize`, and drops the response. */
-  async initialize(id: JSONRPCRequest['id'], params: InitializeRequestParams): Promise<Response> {
-    await this.mcp.shell.connect(this.transport);
-    return this.post([{ jsonrpc: '2.0', id, method: 'initialize', params }]);
+  /** Whether this process follows any resource for the session. */
+  get hasSubscriptions(): boolean {
+    return this.dispatcher.subscriptions.size > 0;
   }
 
-  async post(messages: JSONRPCMessage[], request?: Request): Promise<Response> {
-    const requests = messages.filter((message): message is JSONRPCRequest => 'method' in message && 'id' in message);
-    const reply = requests.length === 0 ? undefined : new Reply({ 'mcp-session-id': this.id });
-    if (reply !== undefined) this.transport.expect(requests, reply);
-    for (const message of messages) {
-      if (!('method' in message)) await this.transport.questions.answer(message);
-      else if (isPlainCall(message)) void this.callDirectly(message, request);
-      else this.receive(message, request);
-    }
-    return reply?.response ?? new Response(null, { status: 202 });
-  }
-
-  /** The stream for what answers no request. It takes the place of any earlier one, whose client may be long gone. */
-  listen(): Promise<Response> {
-    this.endStream();
-    const reply = new Reply({ 'mcp-session-id': this.id }, () => this.stream?.reply === reply && this.endStream());
-    const stop = this.services.service.onListChange(callerFrom(this.principal, undefined), (list) =>
-      reply.send({ jsonrpc: '2.0', method: `notifications/${list}/list_changed` }),
-    );
-    this.stream = { reply, stop };
-    this.tell({ listening: true });
-    reply.open();
-    return reply.response;
-  }
-
-  tell(news: News): void {
-    this.services.store.publish(SESSION_EVENTS, { session: this.id, from: this.services.process, ...news });
-  }
-
-  hear(news: News): void {
-    if ('toClient' in news) this.stream?.reply.send(news.toClient);
-    else if ('listening' in news) this.endStream();
-    else if ('cancelled' in news) this.cancel(news.cancelled);
-    else if ('unsubscribed' in news && this.subscriptions.delete(news.unsubscribed)) {
-      const params = { uri: news.unsubscribed };
-      this.transport.onmessage?.({ jsonrpc: '2.0', id: randomUUID(), method: 'resources/unsubscribe', params });
-    }
-  }
-
-  async close(): Promise<void> {
-    this.endStream();
-    for (const wanted of this.directCalls.values()) wanted.abort();
-    await this.mcp.shell.close();
-  }
-
-  private receive(message: JSONRPCRequest | JSONRPCNotification, request: Request | undefined): void {
-    const { uri, requestId } = message.params ?? {};
-    if (
-      message.method === 'notifications/cancelled' &&
-      (typeof requestId === 'string' || typeof requestId === 'number')
-    ) {
-      this.cancel(requestId);
-      this.tell({ cancelled: requestId });
-      return;
-    }
-    if (/^resources\/(un)?subscribe$/.test(message.method) && typeof uri === 'string') {
-      if (message.method === 'resources/subscribe') this.subscriptions.add(uri);
-      else this.subscriptions.delete(uri);
-      this.tell({ unsubscribed: uri });
-    }
-    this.transport.onmessage?.(message, { request });
-  }
-
-  private cancel(requestId: RequestId): void {
-    this.directCalls.get(requestId)?.abort();
-    this.transport.onmessage?.({ jsonrpc: '2.0', method: 'notifications/cancelled', params: { requestId } });
-    this.transport.settle(requestId);
-  }
-
-  private async callDirectly({ id, params }: PlainCall, request: Request | undefined): Promise<void> {
-    const { server } = this.mcp.shell;
-    const wanted = new AbortController();
-    const mcpReq = {
-      _meta: params._meta,
-      signal: wanted.signal,
-      send: (message: { method: 'elicitation/create' }, options?: RequestOptions) =>
-        server.request(message, { ...options, relatedRequestId: id }),
-      notify: (notification: Notification) => server.notification(notification, { relatedRequestId: id }),
+  async post(messages: RpcMessage[], headers: Headers): Promise<Response> {
+    let unanswered = messages.filter(isRequest).length;
+    const writer = unanswered === 0 ? undefined : this.createWriter();
+    // The requests of a batch share one stream, which ends with the last response.
+    if (unanswered > 1) writer?.openStream();
+    const exchange: Exchange = {
+      headers,
+      send: (message) => writer?.send(message),
+      end(response): void {
+        unanswered -= 1;
+        if (unanswered === 0) writer?.end(response);
+        else if (response !== undefined) writer?.send(response);
+      },
     };
-    this.directCalls.set(id, wanted);
-    const answer = await this.mcp.callTool(params, { mcpReq, http: { req: request } } as ServerContext).then(
-      (result): JSONRPCMessage => ({ jsonrpc: '2.0', id, result }),
-      (error: unknown) => failureMessage(id, error),
+    for (const message of messages) {
+      if (!('method' in message)) {
+        await this.services.mailboxes.deliver(this.principal, this.addressOf(message.id), message);
+        continue;
+      }
+      this.tellOtherProcesses(message);
+      if (isRequest(message)) void this.dispatcher.dispatch(message, LEGACY_ERA, exchange);
+      else this.dispatcher.receive(message);
+    }
+    return writer?.response ?? accepted();
+  }
+
+  /** The stream for messages that belong to no request. It replaces any earlier one, whose client may be long gone. */
+  openStream(): Promise<Response> {
+    this.endStream();
+    const writer = this.createWriter(() => this.stream?.writer === writer && this.endStream());
+    const stopWatching = this.services.server.watchLists(callerFrom(this.principal), (list) =>
+      writer.send(listChanged(list)),
     );
-    if (this.directCalls.get(id) !== wanted) return;
-    this.directCalls.delete(id);
-    this.transport.settle(id, answer);
+    this.stream = { writer, stopWatching };
+    this.publish({ listening: true });
+    writer.openStream();
+    return writer.response;
+  }
+
+  publish(event: SessionEvent): void {
+    this.services.store.publish(SESSION_EVENTS, { session: this.id, from: this.services.processId, ...event });
+  }
+
+  /** Acts on what another process published. */
+  onEvent(event: SessionEvent): void {
+    if ('toClient' in event) this.stream?.writer.send(event.toClient);
+    else if ('listening' in event) this.endStream();
+    else if ('cancelled' in event) this.dispatcher.cancel(event.cancelled);
+    else if ('unsubscribed' in event) this.dispatcher.unsubscribe(event.unsubscribed);
+  }
+
+  close(): void {
+    this.endStream();
+    const advice = 'The session ended first. Check what the call did before you repeat it.';
+    this.dispatcher.close(new ProtocolError(RPC_CODES.internalError, advice));
+  }
+
+  /** The request that a message cancels may run in another process, and so may the subscription that it replaces or ends. */
+  private tellOtherProcesses(message: RpcNotification): void {
+    const cancelled = cancelledIdOf(message);
+    const uri = message.params?.uri;
+    if (cancelled !== undefined) this.publish({ cancelled });
+    else if (typeof uri === 'string' && /^resources\/(un)?subscribe$/.test(message.method))
+      this.publish({ unsubscribed: uri });
+  }
+
+  /** The client may post its response to any process, so the request's id is also the address of a mailbox. */
+  private async reserveRequestId(): Promise<ReservedId> {
+    const id = randomUUID();
+    const mailbox = await this.services.mailboxes.open<RpcResponse>(this.principal, this.addressOf(id));
+    void mailbox.message.then((response) => response && this.dispatcher.receive(response));
+    return { id, release: mailbox.close };
+  }
+
+  private addressOf(requestId: RequestId | null): string {
+    return `${this.id}.${requestId}`;
+  }
+
+  private createWriter(onDisconnect?: () => void): ResponseWriter {
+    return new ResponseWriter({ 'mcp-session-id': this.id }, onDisconnect);
   }
 
   private endStream(): void {
-    this.stream?.stop();
-    this.stream?.reply.end();
+    this.stream?.stopWatching();
+    this.stream?.writer.end();
     this.stream = undefined;
   }
 }

@@ -1,82 +1,56 @@
-import {
-  CLIENT_CAPABILITIES_META_KEY,
-  CLIENT_INFO_META_KEY,
-  isJsonContentType,
-  type JSONRPCMessage,
-  SERVER_INFO_META_KEY,
-  type ServerContext,
-} from '@modelcontextprotocol/server';
-import { TASKS_EXTENSION_ID } from '@modelcontextprotocol/server/ext/tasks';
-import { isObject } from '../../../model/json.js';
-import { failureMessage, isPlainCall, type PlainCall } from '../direct-calls.js';
-import { SERVER_INFO } from '../methods/tools.js';
-import { callerFrom, type Principal } from '../principal.js';
-import { type McpService, MODERN_REVISION } from '../server.js';
-import { Reply } from './response-writer.js';
+import { RPC_CODES } from '../../../system/json-rpc.js';
+import type { Principal } from '../context.js';
+import { Dispatcher, type Transport } from '../dispatcher.js';
+import { errorResponse, isRequest, type RpcNotification, type RpcRequest } from '../messages.js';
+import type { Server } from '../server.js';
+import { checkModernHeaders } from './headers.js';
+import { accepted, ResponseWriter } from './response-writer.js';
 
-/** Serves the usual tool call of revision 2026-07-28 without the server that the SDK would build for it. */
-export class ModernCalls {
-  private readonly running = new Set<() => void>();
+/** The errors that the modern era also reports in the HTTP status. Any other that a method throws goes out with 200. */
+const ERROR_STATUSES: ReadonlyMap<number, number> = new Map([
+  [RPC_CODES.methodNotFound, 404],
+  [RPC_CODES.missingCapability, 400],
+]);
 
-  constructor(private readonly service: McpService) {}
+/** There is no stream besides the request's own, so whatever is sent after its response is dropped. */
+const NO_SHARED_STREAM: Transport = { send: () => undefined };
 
-  /** Takes a message whose envelope the SDK has accepted. Undefined for one that is left to the SDK. */
-  serve(request: Request, message: JSONRPCMessage, principal: Principal): Promise<Response> | undefined {
-    if (!isPlainCall(message) || !isUsual(request.headers, message)) return undefined;
-    const { id, params } = message;
-    const envelope: Record<string, unknown> = params._meta ?? {};
-    const wanted = new AbortController();
-    const cancel = (): void => {
-      wanted.abort();
-      reply.end();
-    };
-    const reply = new Reply({}, cancel);
-    if (request.signal.aborted) cancel();
-    request.signal.addEventListener('abort', cancel);
-    this.running.add(cancel);
+/** Streamable HTTP in the modern era: each request is a connection of its own, and disconnecting cancels it. */
+export class StatelessRequests {
+  private readonly open = new Set<Dispatcher>();
 
-    const client = {
-      caller: callerFrom(principal, envelope[CLIENT_INFO_META_KEY]),
-      usesRounds: true,
-      capabilities: envelope[CLIENT_CAPABILITIES_META_KEY],
-    };
-    const mcpReq: Partial<ServerContext['mcpReq']> = {
-      method: 'tools/call',
-      _meta: params._meta,
-      signal: wanted.signal,
-      requestState: () => undefined,
-      notify: async (notification) => reply.send({ jsonrpc: '2.0', ...notification }),
-    };
-    this.service
-      .callTool(client, params, { mcpReq, http: { req: request } } as ServerContext)
-      .then((result) => {
-        const _meta = { [SERVER_INFO_META_KEY]: SERVER_INFO, ...result._meta };
-        reply.end({ jsonrpc: '2.0', id, result: { resultType: 'complete', ...result, _meta } });
-      })
-      .catch((error: unknown) => reply.end(failureMessage(id, error)))
-      .finally(() => {
-        request.signal.removeEventListener('abort', cancel);
-        this.running.delete(cancel);
-      });
-    return reply.response;
+  constructor(private readonly server: Server) {}
+
+  async serve(
+    { headers, signal }: Request,
+    message: RpcRequest | RpcNotification,
+    principal: Principal,
+  ): Promise<Response> {
+    try {
+      checkModernHeaders(headers, message);
+    } catch (error) {
+      return Response.json(errorResponse(isRequest(message) ? message.id : null, error), { status: 400 });
+    }
+    if (!isRequest(message) || signal.aborted) return accepted();
+
+    const dispatcher = new Dispatcher(this.server.methods, principal, NO_SHARED_STREAM);
+    const cancel = (): void => dispatcher.cancel(message.id);
+    const writer = new ResponseWriter({}, cancel);
+    this.open.add(dispatcher);
+    signal.addEventListener('abort', cancel);
+    void dispatcher.dispatch(message, this.server.modernEra, {
+      headers,
+      send: (related) => writer.send(related),
+      end: (response): void => {
+        this.open.delete(dispatcher);
+        signal.removeEventListener('abort', cancel);
+        writer.end(response, response && 'error' in response ? ERROR_STATUSES.get(response.error.code) : undefined);
+      },
+    });
+    return writer.response;
   }
 
   close(): void {
-    for (const cancel of this.running) cancel();
+    for (const dispatcher of this.open) dispatcher.close();
   }
-}
-
-/** Not a retry with answers, not from a client that takes tasks, and with headers that agree with the body. */
-function isUsual(headers: Headers, { params }: PlainCall): boolean {
-  const envelope: Record<string, unknown> = params._meta ?? {};
-  const capabilities = envelope[CLIENT_CAPABILITIES_META_KEY];
-  const extensions = isObject(capabilities) ? capabilities.extensions : undefined;
-  return (
-    !('requestState' in params || 'inputResponses' in params) &&
-    !(isObject(extensions) && TASKS_EXTENSION_ID in extensions) &&
-    headers.get('mcp-protocol-version') === MODERN_REVISION &&
-    headers.get('mcp-method') === 'tools/call' &&
-    headers.get('mcp-name') === params.name &&
-    isJsonContentType(headers.get('content-type'))
-  );
 }

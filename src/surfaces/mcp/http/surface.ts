@@ -1,61 +1,75 @@
-import { classifyInboundRequest, createMcpHandler, PARSE_ERROR } from '@modelcontextprotocol/server';
 import type { Identity } from '../../../identity/identity.js';
+import { isObject } from '../../../model/json.js';
+import { RPC_CODES } from '../../../system/json-rpc.js';
 import type { HttpSurface } from '../../http/surface.js';
-import { HttpListens } from '../content/http-listens.js';
 import type { McpServices } from '../context.js';
-import { parseMessage } from '../messages.js';
-import { isListenRequest } from '../methods/subscriptions.js';
-import type { Principal } from '../principal.js';
-import { createMcpService } from '../server.js';
-import { rpcError } from './response-writer.js';
+import { isModernMessage } from '../eras/modern.js';
+import {
+  isMessage,
+  isRequestId,
+  parseMessage,
+  type RequestId,
+  type RpcMessage,
+  type RpcNotification,
+  type RpcRequest,
+} from '../messages.js';
+import { MODERN_REVISION } from '../protocol.js';
+import { createServer } from '../server.js';
+import { hasJsonBody, namesModernRevision } from './headers.js';
+import { refusal } from './response-writer.js';
 import { serveSessionRequest } from './session-requests.js';
 import { Sessions } from './sessions.js';
-import { ModernCalls } from './stateless-requests.js';
+import { StatelessRequests } from './stateless-requests.js';
 
-/** MCP over streamable HTTP at `/mcp`: stateless for revision 2026-07-28, and with sessions for `initialize`-era clients. */
-export function mcpSurface(runtime: McpServices): HttpSurface {
-  const service = createMcpService(runtime);
-  const sessions = new Sessions(service, runtime);
-  const calls = new ModernCalls(service);
-  const listens = new HttpListens(service);
-  const modern = createMcpHandler(
-    ({ authInfo }) => service.createSession(authInfo?.extra?.principal as Principal).shell,
-    {
-      legacy: 'reject',
-      onerror: (error) => runtime.log.debug(error.message),
-    },
-  );
+/** JSON-RPC's code for an error that the server defines. */
+const SERVER_ERROR = -32000;
+
+/** MCP over streamable HTTP at `/mcp`: stateless in the modern era, and with sessions in the legacy era. */
+export function mcpSurface(services: McpServices): HttpSurface {
+  const server = createServer(services);
+  const sessions = new Sessions(server, services);
+  const stateless = new StatelessRequests(server);
 
   async function handle(request: Request, { role: _role, ...principal }: Identity): Promise<Response> {
-    const text = request.method === 'POST' ? await request.text() : undefined;
-    let parsedBody: unknown;
+    if (request.method !== 'POST') return serveSessionRequest(sessions, request, [], principal);
+    const text = await request.text();
+    let body: unknown;
     try {
-      parsedBody = text === undefined ? undefined : parseMessage(text);
+      body = parseMessage(text);
     } catch {
-      return rpcError(400, PARSE_ERROR, 'The body is not JSON. Send one JSON-RPC message.');
+      return refusal(400, RPC_CODES.parseError, 'The body is not JSON. Send one JSON-RPC message.');
     }
-    const route = classifyInboundRequest({
-      httpMethod: request.method,
-      protocolVersionHeader: request.headers.get('mcp-protocol-version') ?? undefined,
-      mcpMethodHeader: request.headers.get('mcp-method') ?? undefined,
-      mcpNameHeader: request.headers.get('mcp-name') ?? undefined,
-      body: parsedBody,
-    });
-    if (route.kind === 'legacy') return serveSessionRequest(sessions, request, parsedBody, principal);
-    const served = route.kind === 'modern' ? calls.serve(request, route.message, principal) : undefined;
-    if (served !== undefined) return served;
-    if (isListenRequest(parsedBody)) return listens.serve(request, parsedBody, principal);
-    return modern.fetch(request, {
-      parsedBody,
-      authInfo: { token: '', clientId: '', scopes: [], extra: { principal } },
-    });
+    const modern = modernMessageIn(body, request.headers);
+    const messages: unknown[] = Array.isArray(body) ? body : [body];
+    if (modern === undefined && messages.length > 0 && messages.every(isLegacyMessage))
+      return serveSessionRequest(sessions, request, messages, principal);
+
+    if (!hasJsonBody(request.headers)) return refusal(415, SERVER_ERROR, 'The Content-Type must be application/json.');
+    if (modern !== undefined) return stateless.serve(request, modern, principal);
+    const advice = `The body is not a JSON-RPC message, or a batch of them from before revision ${MODERN_REVISION}.`;
+    return refusal(400, RPC_CODES.invalidRequest, advice, idIn(body));
   }
 
   return {
     mount: (root) => void root.all('/mcp', async ({ req, env }) => handle(req.raw, await env.identify())),
     async close(): Promise<void> {
-      calls.close();
-      await Promise.all([modern.close(), listens.close(), sessions.close()]);
+      stateless.close();
+      await sessions.close();
     },
   };
+}
+
+/** Either the body or the header can say that a message is modern. The modern era has no batches and no responses. */
+function modernMessageIn(body: unknown, headers: Headers): RpcRequest | RpcNotification | undefined {
+  return isMessage(body) && 'method' in body && (isModernMessage(body) || namesModernRevision(headers))
+    ? body
+    : undefined;
+}
+
+function isLegacyMessage(value: unknown): value is RpcMessage {
+  return isMessage(value) && !('method' in value && isModernMessage(value));
+}
+
+function idIn(body: unknown): RequestId | null {
+  return isObject(body) && typeof body.method === 'string' && isRequestId(body.id) ? body.id : null;
 }
