@@ -1,7 +1,7 @@
 import type { ShowPage } from '../model/ports/pages.js';
 import { createPolicy, type PolicyService } from '../policy/index.js';
 import type { PolicyServices } from '../policy/services.js';
-import type { Pages } from '../surfaces/pages/index.js';
+import type { Pages } from '../surfaces/pages/local/pages.js';
 import { hasBrowser } from '../system/browser.js';
 import { lazy } from '../system/lazy.js';
 
@@ -12,7 +12,7 @@ interface PolicyParts extends Omit<PolicyServices, 'showPage'> {
 /** Policy, with the pages that it shows in the browser. They load, and listen, only once they are needed. */
 export function composePolicy(services: PolicyParts): PolicyService {
   const pages = lazy<Pages>(async () =>
-    (await import('../surfaces/pages/index.js')).startPages({ ...services, policy }),
+    (await import('../surfaces/pages/local/pages.js')).startPages({ ...services, policy }),
   );
   const showPage: ShowPage = async (interaction) => (await pages.get()).show(interaction);
   const policy = createPolicy({ ...services, showPage: hasBrowser(services.env) ? showPage : undefined });

@@ -1,10 +1,10 @@
 import type { PolicyService } from '../../policy/index.js';
+import type { Visit } from './flow.js';
 import type { Step } from './steps.js';
 import type { View } from './views/layout.js';
 import { endingView } from './views/outcome.js';
 import { requestView } from './views/request.js';
 import { FIELD_PREFIX, signInView, waitingView } from './views/sign-in.js';
-import type { Visit } from './visit.js';
 
 export const MAX_FORM_BYTES = 256 * 1024;
 

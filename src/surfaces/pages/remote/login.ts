@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import type { Sessions } from '../../../identity/browser-sessions.js';
 import type { AuthorizationRequest, Issuer } from '../../../identity/issuer/types.js';
 import { verifyKey } from '../../../identity/keys.js';
 import { BridgeError } from '../../../model/errors.js';
@@ -7,7 +8,6 @@ import { digest, isSameSecret } from '../../../system/hash.js';
 import { respond } from '../views/layout.js';
 import { loginView } from '../views/login.js';
 import { type CookieKind, type PageContext, readCookie, writeCookie } from './cookies.js';
-import type { Sessions } from './sessions.js';
 
 /** Holds a sign-in at the issuer while it is under way, so that a stranger's visit stores nothing here. */
 const COOKIE: CookieKind = { name: 'aai-login', lifeMs: 10 * 60_000 };

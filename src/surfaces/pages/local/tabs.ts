@@ -1,9 +1,9 @@
 import { randomBytes } from 'node:crypto';
-import { LIMITS } from '../../model/limits.js';
-import type { AppProfile } from '../../model/user-request.js';
-import type { PolicyService } from '../../policy/index.js';
-import { digest } from '../../system/hash.js';
-import { Visit } from './visit.js';
+import { LIMITS } from '../../../model/limits.js';
+import type { AppProfile } from '../../../model/user-request.js';
+import type { PolicyService } from '../../../policy/index.js';
+import { digest } from '../../../system/hash.js';
+import { Visit } from '../flow.js';
 
 /** A page polls far more often than this while it is open. */
 const SILENCE_MS = 10_000;

@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Logger } from '../../model/ports/logger.js';
-import type { PendingInteraction, ShownPage, ShowPage } from '../../model/ports/pages.js';
-import type { Store } from '../../model/ports/store.js';
-import type { PolicyService } from '../../policy/index.js';
-import { openBrowser } from '../../system/browser.js';
-import { digestOf } from '../../system/hash.js';
+import type { Logger } from '../../../model/ports/logger.js';
+import type { PendingInteraction, ShownPage, ShowPage } from '../../../model/ports/pages.js';
+import type { Store } from '../../../model/ports/store.js';
+import type { PolicyService } from '../../../policy/index.js';
+import { openBrowser } from '../../../system/browser.js';
+import { digestOf } from '../../../system/hash.js';
 import { listenOnLoopback } from './listener.js';
 import { Claims } from './tab-locks.js';
 import type { Tab } from './tabs.js';

@@ -1,9 +1,9 @@
 import { once } from 'node:events';
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { toBridgeError } from '../../model/errors.js';
-import type { PolicyService } from '../../policy/index.js';
-import { sendResponse, toRequest } from '../http/adapter.js';
+import { toBridgeError } from '../../../model/errors.js';
+import type { PolicyService } from '../../../policy/index.js';
+import { sendResponse, toRequest } from '../../http/adapter.js';
 import type { PageHandler } from './handler.js';
 import { createPageHandler } from './handler.js';
 import { Tabs } from './tabs.js';

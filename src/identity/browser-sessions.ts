@@ -1,9 +1,9 @@
 import { randomBytes } from 'node:crypto';
-import { keyExists } from '../../../identity/keys.js';
-import { type Caller, LOCAL_OWNER, type Member } from '../../../model/caller.js';
-import type { RecordKind, Records, Store } from '../../../model/ports/store.js';
-import { digest } from '../../../system/hash.js';
-import { type CookieKind, type PageContext, readCookie, writeCookie } from './cookies.js';
+import { type Caller, LOCAL_OWNER, type Member } from '../model/caller.js';
+import type { RecordKind, Records, Store } from '../model/ports/store.js';
+import { type CookieKind, type PageContext, readCookie, writeCookie } from '../surfaces/pages/remote/cookies.js';
+import { digest } from '../system/hash.js';
+import { keyExists } from './keys.js';
 
 interface Session extends Omit<Member, 'role'> {
   /** The key that was pasted. Deleting it ends the session. */

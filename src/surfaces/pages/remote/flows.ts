@@ -6,7 +6,7 @@ import { noteUser } from '../../../operations/deployments/users.js';
 import type { Runtime } from '../../../operations/runtime.js';
 import { errorShownTo } from '../../../operations/shown-error.js';
 import { profileFor } from '../../../policy/facts.js';
-import { Visit } from '../visit.js';
+import { Visit } from '../flow.js';
 
 /**
  * A remote visit lasts for one HTTP request and is made anew from the store, so any replica can serve the next. Only

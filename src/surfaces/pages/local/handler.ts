@@ -2,12 +2,12 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { type Context, Hono } from 'hono';
 import { bodyLimit } from 'hono/body-limit';
 import { HTTPException } from 'hono/http-exception';
-import { toBridgeError } from '../../model/errors.js';
-import type { PolicyService } from '../../policy/index.js';
-import { MAX_FORM_BYTES, submitForm, viewOf } from './step-page.js';
+import { toBridgeError } from '../../../model/errors.js';
+import type { PolicyService } from '../../../policy/index.js';
+import { MAX_FORM_BYTES, submitForm, viewOf } from '../step-page.js';
+import { respond } from '../views/layout.js';
+import { deadLinkView, failureView } from '../views/outcome.js';
 import type { Tab, Tabs } from './tabs.js';
-import { respond } from './views/layout.js';
-import { deadLinkView, failureView } from './views/outcome.js';
 
 /** The provider sends the browser back a moment before the credential is stored. */
 const STORING_MS = 3000;

@@ -1,7 +1,7 @@
-import { LOCAL_OWNER } from '../../model/caller.js';
-import { LIMITS } from '../../model/limits.js';
-import type { RecordKind, Records, Store } from '../../model/ports/store.js';
-import { isProcessAlive } from '../../system/lock.js';
+import { LOCAL_OWNER } from '../../../model/caller.js';
+import { LIMITS } from '../../../model/limits.js';
+import type { RecordKind, Records, Store } from '../../../model/ports/store.js';
+import { isProcessAlive } from '../../../system/lock.js';
 
 interface Claim {
   pid: number;
