@@ -1,5 +1,6 @@
 import type { Context } from 'hono';
 import { BridgeError, messageOf } from '../../model/errors.js';
+import { hasAccess } from '../../operations/access.js';
 import { isSameSecret } from '../../system/hash.js';
 import { bearerOf } from './identify.js';
 import type { Metrics } from './metrics.js';
@@ -21,8 +22,8 @@ export function healthSurface({ store, config, env, log }: HttpServices, metrics
   async function report({ req, env: { identify } }: Context<HttpEnv>): Promise<Response> {
     const scraperToken = env.AAI_METRICS_TOKEN?.trim();
     if (!scraperToken || !isSameSecret(bearerOf(req.raw) ?? '', scraperToken)) {
-      const { role, remote } = await identify();
-      if (role !== 'admin' || remote)
+      const { role, ...caller } = await identify();
+      if (!hasAccess({ caller: { ...caller, client: '' }, role }, 'operator'))
         throw new BridgeError('POLICY_DENIED', 'Metrics are for the operator. Send AAI_METRICS_TOKEN.');
     }
     return new Response(metrics.text(), { headers: { 'content-type': 'text/plain; version=0.0.4; charset=utf-8' } });

@@ -5,33 +5,35 @@ import { own } from '../../model/json.js';
 import type { SignInNeed } from '../../model/ports/credentials.js';
 import type { PendingInteraction, ShownPage } from '../../model/ports/pages.js';
 import type { AppProfile } from '../../model/user-request.js';
-import type { PolicyService } from '../../policy/index.js';
+import type { OperationRunner } from '../../operations/operation.js';
+import { answerRequest, findRequest } from '../../operations/requests.js';
 import { digestOf } from '../../system/hash.js';
-import type { Ending, FailedTry, Step, WaitingStep } from './steps.js';
+import { asUser } from './run-options.js';
+import type { FailedAttempt, Outcome, Step, WaitingStep } from './steps.js';
 
-/** One tab's way through all that an app wants of the user: each request in turn, and the sign-in after it. */
-export class Visit implements ShownPage {
+/** Takes the user through an app's pending interactions: each request in turn, then the sign-in that follows it. */
+export class InteractionFlow implements ShownPage {
   private readonly interactions = new Map<string, { interaction: PendingInteraction; release?(): Promise<void> }>();
   private waiting: WaitingStep | undefined;
   private starting: Promise<void> | undefined;
-  private ending: Ending = 'gone';
+  private outcome: Outcome = 'gone';
   private isSignInCancelled = false;
-  private lastTry: FailedTry | undefined;
+  private lastAttempt: FailedAttempt | undefined;
   private failure: BridgeError | undefined;
 
   constructor(
     readonly app: AppProfile,
-    private readonly policy: PolicyService,
+    private readonly operations: OperationRunner,
     /** Where a provider sends the browser afterwards. */
     private readonly returnTo: string | undefined,
-    /** Makes a failure fit for the visitor to read. */
-    private readonly explain: (thrown: unknown) => BridgeError = toBridgeError,
+    /** Hides from an error what this user must not read. */
+    private readonly redactError: (thrown: unknown) => BridgeError = toBridgeError,
   ) {}
 
-  /** Errands with one name are the same to the user. `release` is called once this one is over. */
-  add(name: string, interaction: PendingInteraction, release?: () => Promise<void>): void {
-    this.interactions.set(name, { interaction, release });
-    // A call that comes after a failed sign-in waits for the next try.
+  /** Replaces an interaction with the same key, which looks the same to the user. `release` is called once it is over. */
+  add(key: string, interaction: PendingInteraction, release?: () => Promise<void>): void {
+    this.interactions.set(key, { interaction, release });
+    // A new call must wait for the next attempt, and not fail with the last one's error.
     this.failure = undefined;
     this.isSignInCancelled = false;
   }
@@ -43,13 +45,13 @@ export class Visit implements ShownPage {
   async step(): Promise<Step> {
     await this.starting;
     if (this.waiting !== undefined) return this.waiting;
-    for (const [name, { interaction, release }] of this.interactions) {
+    for (const [key, { interaction, release }] of this.interactions) {
       const step = await this.stepOf(interaction);
       if (step !== undefined) return step;
-      this.interactions.delete(name);
+      this.interactions.delete(key);
       await release?.();
     }
-    return { kind: 'end', name: 'end', ending: this.isSignInCancelled ? 'not-signed-in' : this.ending };
+    return { kind: 'end', name: 'end', outcome: this.isSignInCancelled ? 'not-signed-in' : this.outcome };
   }
 
   async answer(requestId: string, choice: string | undefined, message: string | undefined): Promise<void> {
@@ -58,9 +60,11 @@ export class Visit implements ShownPage {
     const { interaction, request } = step;
     const answer = choicesFor(request).find(({ value }) => value === choice)?.answer;
     if (answer === undefined) return;
-    await this.policy.answer(interaction.caller, requestId, { ...answer, message });
-    const need = answer.approve ? await interaction.signIn?.need() : undefined;
-    // The user has just seen this very sign-in, and it needs nothing typed.
+    const { approve, wholeApp, always } = answer;
+    const input = { request_id: requestId, approved: approve, whole_app: wholeApp, always, message };
+    await this.operations.run(answerRequest, input, asUser(interaction.caller));
+    const need = approve ? await interaction.signIn?.need() : undefined;
+    // The request's page already showed this sign-in, so one with no fields can start at once.
     if (need !== undefined && need.method !== 'fields' && digestOf(need) === digestOf(request.signIn)) {
       await this.start(interaction, need, {});
     }
@@ -93,25 +97,27 @@ export class Visit implements ShownPage {
   }
 
   private async stepOf(interaction: PendingInteraction): Promise<Step | undefined> {
-    if (interaction.requestId !== undefined) {
-      const request = await this.policy.findRequest(interaction.caller, interaction.requestId);
+    const { requestId, caller } = interaction;
+    if (requestId !== undefined) {
+      const request = await this.operations.run(findRequest, { request_id: requestId }, asUser(caller));
       if (request?.status === 'pending') return { kind: 'request', name: request.id, interaction, request };
       const status = request?.status;
-      this.ending = status === 'approved' || status === 'rejected' ? status : 'gone';
+      this.outcome = status === 'approved' || status === 'rejected' ? status : 'gone';
       if (status !== 'approved') return undefined;
     }
     if (interaction.signIn === undefined) return undefined;
     const need = await interaction.signIn.need();
-    if (need !== undefined) return { kind: 'sign-in', name: digestOf(need), interaction, need, lastTry: this.lastTry };
-    this.ending = 'signed-in';
+    if (need !== undefined)
+      return { kind: 'sign-in', name: digestOf(need), interaction, need, lastAttempt: this.lastAttempt };
+    this.outcome = 'signed-in';
     return undefined;
   }
 
   private start(interaction: PendingInteraction, need: SignInNeed, values: Record<string, string>): Promise<void> {
-    this.lastTry = undefined;
+    this.lastAttempt = undefined;
     this.starting = this.tryToStart(interaction, need, values).catch((error: unknown) => {
       const kept = need.fields.filter(({ secret }) => !secret).map(({ name }) => [name, own(values, name) ?? '']);
-      this.lastTry = { problem: this.explain(error).message, values: Object.fromEntries(kept) };
+      this.lastAttempt = { problem: this.redactError(error).message, values: Object.fromEntries(kept) };
     });
     return this.starting;
   }
@@ -128,12 +134,12 @@ export class Visit implements ShownPage {
       if (this.waiting !== waiting) return;
       this.waiting = undefined;
       this.failure = failure;
-      this.lastTry = failure && { problem: failure.message };
+      this.lastAttempt = failure && { problem: failure.message };
     };
     this.waiting = waiting;
     started.finished.then(
       () => end(),
-      (error: unknown) => end(this.explain(error)),
+      (error: unknown) => end(this.redactError(error)),
     );
   }
 }

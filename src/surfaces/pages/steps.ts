@@ -2,24 +2,24 @@ import type { SignInNeed, StartedSignIn } from '../../model/ports/credentials.js
 import type { PendingInteraction } from '../../model/ports/pages.js';
 import type { UserRequest } from '../../model/user-request.js';
 
-/** What a tab shows. Its `name` comes back with a form, so that an answer counts only for what was on the screen. */
+/** One page of a flow. Its `name` is posted back with the form, so that an answer applies only to what the user saw. */
 export type Step =
   | { kind: 'request'; name: string; interaction: PendingInteraction; request: UserRequest }
   | SignInStep
   | WaitingStep
-  | { kind: 'end'; name: string; ending: Ending };
+  | { kind: 'end'; name: string; outcome: Outcome };
 
 export interface SignInStep {
   kind: 'sign-in';
   name: string;
   interaction: PendingInteraction;
   need: SignInNeed;
-  lastTry?: FailedTry;
+  lastAttempt?: FailedAttempt;
 }
 
-export interface FailedTry {
+export interface FailedAttempt {
   problem: string;
-  /** What was typed and is no secret, so that it need not be typed again. */
+  /** The non-secret values that were entered, to fill the form in again. */
   values?: Record<string, string>;
 }
 
@@ -30,4 +30,4 @@ export interface WaitingStep {
   started: StartedSignIn;
 }
 
-export type Ending = 'approved' | 'rejected' | 'signed-in' | 'not-signed-in' | 'gone';
+export type Outcome = 'approved' | 'rejected' | 'signed-in' | 'not-signed-in' | 'gone';

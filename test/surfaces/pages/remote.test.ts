@@ -62,6 +62,11 @@ test('a link serves only its own user, and a sign-in outlives the replica that b
   expect((await search()).code).toBe('ok');
   expect(api.requests.at(-1).headers.authorization).toBe('Bearer the-token-of-ada');
 
+  // An app outside a key's limit is answered like one that does not exist, and keeps its consent and credentials.
+  for (const app of ['notes', 'no-such-app'])
+    expect((await limited.open('/consent', { revoke: app, disconnect: app })).status).toBe(303);
+  expect((await search()).code).toBe('ok');
+
   await ada.open('/consent', { disconnect: 'notes' });
   expect(linkIn(await search())).toBe(`${publicUrl}/consent/sign-in?app=notes&tool=search`);
   await deleteKey(second.runtime.store, adasKey);

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { toBridgeError } from '../../../model/errors.js';
-import type { PolicyService } from '../../../policy/index.js';
+import type { OperationRunner } from '../../../operations/operation.js';
 import { sendResponse, toRequest } from '../../http/adapter.js';
 import type { PageHandler } from './handler.js';
 import { createPageHandler } from './handler.js';
@@ -14,12 +14,12 @@ export interface PageListener {
 }
 
 /** Serves the pages on a free loopback port. It never keeps the process alive. */
-export async function listenOnLoopback(policy: PolicyService): Promise<PageListener> {
+export async function listenOnLoopback(operations: OperationRunner): Promise<PageListener> {
   const server = createServer().unref();
   await once(server.listen(0, '127.0.0.1'), 'listening');
   const host = `127.0.0.1:${(server.address() as AddressInfo).port}`;
-  const tabs = new Tabs(policy, `http://${host}`);
-  const handle = createPageHandler(policy, tabs);
+  const tabs = new Tabs(operations, `http://${host}`);
+  const handle = createPageHandler(operations, tabs);
   server.on('connection', (socket) => socket.unref());
   server.on('request', (incoming, outgoing) => {
     // After DNS rebinding, a site's requests reach this port but still carry the site's own Host.

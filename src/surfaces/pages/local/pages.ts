@@ -2,62 +2,62 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from '../../../model/ports/logger.js';
 import type { PendingInteraction, ShownPage, ShowPage } from '../../../model/ports/pages.js';
 import type { Store } from '../../../model/ports/store.js';
-import type { PolicyService } from '../../../policy/index.js';
+import type { OperationRunner } from '../../../operations/operation.js';
 import { openBrowser } from '../../../system/browser.js';
 import { digestOf } from '../../../system/hash.js';
 import { listenOnLoopback } from './listener.js';
-import { Claims } from './tab-locks.js';
+import { TabLocks } from './tab-locks.js';
 import type { Tab } from './tabs.js';
 
-const FAREWELL_MS = 2000;
-/** Another process shows the interaction, or it was done while this one waited for its turn. */
-const IN_OTHER_HANDS: ShownPage = { refusal: () => undefined };
+const FINAL_PAGE_WAIT_MS = 2000;
+/** Another process shows the interaction, or it was completed while it waited in the queue. */
+const HANDLED_ELSEWHERE: ShownPage = { refusal: () => undefined };
 
-interface PageServices {
-  policy: PolicyService;
+interface LocalPageServices {
+  operations: OperationRunner;
   store: Store;
   env: NodeJS.ProcessEnv;
   log: Logger;
 }
 
-export interface Pages {
+export interface LocalPages {
   show: ShowPage;
   close(): Promise<void>;
 }
 
 /** The pages in this machine's browser: one tab for an app, however many calls wait for it. */
-export async function startPages({ policy, store, env, log }: PageServices): Promise<Pages> {
-  const listener = await listenOnLoopback(policy);
-  const claims = new Claims(store);
+export async function startLocalPages({ operations, store, env, log }: LocalPageServices): Promise<LocalPages> {
+  const listener = await listenOnLoopback(operations);
+  const locks = new TabLocks(store);
   const latest = new Map<string, { tab: Tab; isLaunched: boolean }>();
   let queue: Promise<unknown> = Promise.resolve();
 
   async function show(interaction: PendingInteraction): Promise<ShownPage | undefined> {
     const { caller, app, requestId, signIn } = interaction;
-    const place = digestOf([caller.organization, caller.user, app.id]);
+    const tabKey = digestOf([caller.organization, caller.user, app.id]);
     const need = await signIn?.need();
-    const name = requestId ?? (need && digestOf([place, signIn?.connection, need]));
-    if (name === undefined || !(await claims.take(name))) return IN_OTHER_HANDS;
+    const key = requestId ?? (need && digestOf([tabKey, signIn?.connection, need]));
+    if (key === undefined || !(await locks.acquire(key))) return HANDLED_ELSEWHERE;
 
-    const earlier = latest.get(place);
+    const earlier = latest.get(tabKey);
     const isUsable =
       earlier !== undefined && listener.tabs.all().includes(earlier.tab) && (await earlier.tab.isInUse());
     const current = isUsable ? earlier : { tab: listener.tabs.create(app), isLaunched: false };
     const { tab } = current;
-    latest.set(place, current);
-    tab.visit.add(name, interaction, () => claims.release(name));
+    latest.set(tabKey, current);
+    tab.flow.add(key, interaction, () => locks.release(key));
     tab.keepAlive();
-    current.isLaunched ||= tab.wasOpened || (await openBrowser(tab.link, env));
-    if (current.isLaunched) return tab.visit;
-    await claims.release(name);
-    log.warn(`No browser could be started (set BROWSER to name one). To answer, open ${tab.link}`);
+    current.isLaunched ||= tab.wasOpened || (await openBrowser(tab.launchUrl, env));
+    if (current.isLaunched) return tab.flow;
+    await locks.release(key);
+    log.warn(`No browser could be started (set BROWSER to name one). To answer, open ${tab.launchUrl}`);
     return undefined;
   }
 
-  /** A one-shot command ends as soon as its call has, while the browser may still be on its way to the last page. */
-  async function seeOff(tab: Tab): Promise<void> {
-    const giveUpAt = Date.now() + FAREWELL_MS;
-    const { name, kind } = await tab.visit.step();
+  /** A one-shot command exits as soon as its call ends, when the browser may not have loaded the final page yet. */
+  async function waitForFinalPage(tab: Tab): Promise<void> {
+    const giveUpAt = Date.now() + FINAL_PAGE_WAIT_MS;
+    const { name, kind } = await tab.flow.step();
     while (kind === 'end' && tab.wasOpened && tab.shownStep !== name && Date.now() < giveUpAt) await sleep(50);
   }
 
@@ -71,7 +71,7 @@ export async function startPages({ policy, store, env, log }: PageServices): Pro
     close: async () => {
       await queue;
       const tabs = listener.tabs.all();
-      await Promise.allSettled(tabs.map(seeOff));
+      await Promise.allSettled(tabs.map(waitForFinalPage));
       for (const tab of tabs) tab.end();
       listener.close();
     },

@@ -1,19 +1,19 @@
 import { randomBytes } from 'node:crypto';
 import { LIMITS } from '../../../model/limits.js';
 import type { AppProfile } from '../../../model/user-request.js';
-import type { PolicyService } from '../../../policy/index.js';
+import type { OperationRunner } from '../../../operations/operation.js';
 import { digest } from '../../../system/hash.js';
-import { Visit } from '../flow.js';
+import { InteractionFlow } from '../flow.js';
 
 /** A page polls far more often than this while it is open. */
-const SILENCE_MS = 10_000;
+const POLL_TIMEOUT_MS = 10_000;
 
-/** A visit and the browser tab that shows it. */
+/** A browser tab, and the flow that it shows. */
 export class Tab {
-  readonly visit: Visit;
-  /** Works once, since it is seen on a command line. It leads to `address`, which only the browser learns. */
-  readonly link: string;
-  readonly address: string;
+  readonly flow: InteractionFlow;
+  /** Single-use, since other programs can read it on the browser's command line. It redirects to the secret `url`. */
+  readonly launchUrl: string;
+  readonly url: string;
   wasOpened = false;
   /** The step that was last shown. */
   shownStep: string | undefined;
@@ -22,20 +22,20 @@ export class Tab {
 
   constructor(
     app: AppProfile,
-    policy: PolicyService,
+    operations: OperationRunner,
     baseUrl: string,
     private readonly onEnd: () => void,
   ) {
-    this.link = `${baseUrl}/open/${secret()}`;
-    this.address = `${baseUrl}/tab/${secret()}`;
-    this.visit = new Visit(app, policy, `${this.address}/back`);
+    this.launchUrl = `${baseUrl}/open/${secret()}`;
+    this.url = `${baseUrl}/tab/${secret()}`;
+    this.flow = new InteractionFlow(app, operations, `${this.url}/back`);
     this.expiry = setTimeout(() => this.end(), LIMITS.requestLifeMs).unref();
   }
 
-  /** Whether something more can be shown here, with no new tab. One that is away at a provider still counts. */
+  /** Whether this tab can show another interaction. A tab that is at a provider's site stops polling, but is still open. */
   async isInUse(): Promise<boolean> {
-    const { kind } = await this.visit.step();
-    const wasClosed = this.polledAt !== undefined && Date.now() - this.polledAt > SILENCE_MS;
+    const { kind } = await this.flow.step();
+    const wasClosed = this.polledAt !== undefined && Date.now() - this.polledAt > POLL_TIMEOUT_MS;
     return kind === 'waiting' || (kind !== 'end' && !wasClosed);
   }
 
@@ -45,27 +45,27 @@ export class Tab {
 
   end(): void {
     clearTimeout(this.expiry);
-    this.visit.close();
+    this.flow.close();
     this.onEnd();
   }
 }
 
 /** The live tabs, found by the secrets in their addresses. */
 export class Tabs {
-  /** By digest, so that the time a look-up takes says nothing of a secret. */
+  /** Keyed by digest, so that the timing of a lookup reveals nothing about a secret. */
   private readonly byUrl = new Map<string, Tab>();
 
   constructor(
-    private readonly policy: PolicyService,
+    private readonly operations: OperationRunner,
     /** Where the pages are served, without a final slash. */
     readonly baseUrl: string,
   ) {}
 
   create(app: AppProfile): Tab {
-    const tab: Tab = new Tab(app, this.policy, this.baseUrl, () => {
-      for (const url of [tab.link, tab.address]) this.byUrl.delete(digest(url));
+    const tab: Tab = new Tab(app, this.operations, this.baseUrl, () => {
+      for (const url of [tab.launchUrl, tab.url]) this.byUrl.delete(digest(url));
     });
-    for (const url of [tab.link, tab.address]) this.byUrl.set(digest(url), tab);
+    for (const url of [tab.launchUrl, tab.url]) this.byUrl.set(digest(url), tab);
     return tab;
   }
 

@@ -1,76 +1,93 @@
 import { randomBytes } from 'node:crypto';
-import type { Sessions } from '../../../identity/browser-sessions.js';
-import type { AuthorizationRequest, Issuer } from '../../../identity/issuer/types.js';
-import { verifyKey } from '../../../identity/keys.js';
+import { SESSION_LIFE_MS } from '../../../identity/browser-sessions.js';
+import type { AuthorizationRequest } from '../../../identity/issuer/types.js';
+import type { Caller } from '../../../model/caller.js';
 import { BridgeError } from '../../../model/errors.js';
-import type { Runtime } from '../../../operations/runtime.js';
 import { digest, isSameSecret } from '../../../system/hash.js';
-import { respond } from '../views/layout.js';
+import { renderView } from '../views/layout.js';
 import { loginView } from '../views/login.js';
-import { type CookieKind, type PageContext, readCookie, writeCookie } from './cookies.js';
+import type { CookieKind, PageContext } from './cookies.js';
+import { readCookie, writeCookie } from './cookies.js';
+import type { RemotePageServices } from './services.js';
 
-/** Holds a sign-in at the issuer while it is under way, so that a stranger's visit stores nothing here. */
-const COOKIE: CookieKind = { name: 'aai-login', lifeMs: 10 * 60_000 };
-const OWN_PAGE = /^\/(consent|oauth\/callback)([/?][!-~]{0,2000})?$/;
+const SESSION_COOKIE: CookieKind = { name: 'aai-session', lifeMs: SESSION_LIFE_MS };
+/** Holds a seed and the return path during a sign-in at the issuer, so that an anonymous request stores nothing. */
+const LOGIN_COOKIE: CookieKind = { name: 'aai-login', lifeMs: 10 * 60_000 };
+const RETURN_PATH = /^\/(consent|oauth\/callback)([/?][!-~]{0,2000})?$/;
 
-/** The two ways in which a browser proves who it is: at the operator's issuer, or by a key that is not an agent's. */
-export class Logins {
-  constructor(
-    private readonly runtime: Pick<Runtime, 'store' | 'config'>,
-    private readonly issuer: Issuer,
-    private readonly sessions: Sessions,
-  ) {}
+/** Signs a browser in to the gateway, at the operator's issuer or with a personal key, and keeps its session cookie. */
+export class BrowserLogin {
+  constructor(private readonly services: Pick<RemotePageServices, 'config' | 'issuer' | 'sessions'>) {}
 
-  /** `next` is the path and query of the page to come back to. */
-  offer(context: PageContext, next: string, problem?: string): Promise<Response> {
-    const address = `${context.var.publicUrl}/consent/login?${new URLSearchParams({ next })}`;
-    const oidc = this.runtime.config().server?.oidc;
-    const provider = oidc?.clientId === undefined ? undefined : new URL(oidc.issuer).host;
-    return respond(loginView({ address, provider, problem }), { status: problem === undefined ? 200 : 403 });
+  async callerOf(context: PageContext): Promise<Caller | undefined> {
+    const token = readCookie(context, SESSION_COOKIE);
+    return token === undefined ? undefined : this.services.sessions.callerOf(token);
   }
 
-  async withKey(context: PageContext): Promise<Response> {
-    const next = ownPage(context.req.query('next'));
-    const pasted = new URLSearchParams(await context.req.text()).get('key')?.trim() ?? '';
+  /** The sign-in page, in place of the page that was requested. The browser returns there afterwards. */
+  prompt(context: PageContext): Promise<Response> {
+    const { pathname, search } = new URL(context.req.url);
+    return this.showForm(context, pathname + search);
+  }
+
+  async submitKey(context: PageContext): Promise<Response> {
+    const next = safeReturnPath(context.req.query('next'));
+    const key = new URLSearchParams(await context.req.text()).get('key')?.trim() ?? '';
     try {
-      const { id, organization, user, apps, role } = await verifyKey(this.runtime.store, pasted);
-      if (role === 'agent') return this.offer(context, next, 'That is an agent\'s key. Use one with the role "user".');
-      await this.sessions.begin(context, { organization, user, apps, keyId: id });
+      writeCookie(context, SESSION_COOKIE, await this.services.sessions.createFromKey(key));
       return context.redirect(context.var.publicUrl + next, 303);
     } catch (error) {
       if (error instanceof BridgeError && error.code === 'AUTH_INVALID')
-        return this.offer(context, next, error.message);
+        return this.showForm(context, next, error.message);
       throw error;
     }
   }
 
-  async goToIssuer(context: PageContext): Promise<Response> {
-    const next = ownPage(context.req.query('next'));
-    if (this.runtime.config().server?.oidc?.clientId === undefined) return this.offer(context, next);
+  async redirectToIssuer(context: PageContext): Promise<Response> {
+    const { config, issuer } = this.services;
+    const next = safeReturnPath(context.req.query('next'));
+    if (config().server?.oidc?.clientId === undefined) return this.showForm(context, next);
     const seed = randomBytes(32).toString('base64url');
-    writeCookie(context, COOKIE, seed + next);
-    return context.redirect(await this.issuer.authorizationUrl(loginOf(context, seed)), 303);
+    writeCookie(context, LOGIN_COOKIE, seed + next);
+    return context.redirect(await issuer.authorizationUrl(authorizationRequestOf(context, seed)), 303);
   }
 
-  async backFromIssuer(context: PageContext): Promise<Response> {
-    const [, seed, page] = /^([\w-]{43})(.*)$/.exec(readCookie(context, COOKIE) ?? '') ?? [];
-    const { state = '', code } = context.req.query();
-    const [login, next] = [seed && loginOf(context, seed), ownPage(page)];
-    if (!login || !isSameSecret(state, login.state))
-      return this.offer(context, next, 'That sign-in was not begun in this browser, or took too long. Try again.');
-    if (!code) return this.offer(context, next, 'The provider did not sign you in. Try again.');
-    await this.sessions.begin(context, await this.issuer.exchangeCode(new URL(context.req.url).searchParams, login));
-    writeCookie(context, COOKIE);
+  async returnFromIssuer(context: PageContext): Promise<Response> {
+    const { issuer, sessions } = this.services;
+    const [, seed, path] = /^([\w-]{43})(.*)$/.exec(readCookie(context, LOGIN_COOKIE) ?? '') ?? [];
+    const next = safeReturnPath(path);
+    const request = seed && authorizationRequestOf(context, seed);
+    const callback = new URL(context.req.url).searchParams;
+    if (!request || !isSameSecret(callback.get('state') ?? '', request.state))
+      return this.showForm(context, next, 'That sign-in was not begun in this browser, or took too long. Try again.');
+    if (!callback.get('code')) return this.showForm(context, next, 'The provider did not sign you in. Try again.');
+    writeCookie(context, SESSION_COOKIE, await sessions.create(await issuer.exchangeCode(callback, request)));
+    writeCookie(context, LOGIN_COOKIE);
     return context.redirect(context.var.publicUrl + next, 303);
+  }
+
+  async signOut(context: PageContext): Promise<void> {
+    await this.services.sessions.delete(readCookie(context, SESSION_COOKIE) ?? '');
+    writeCookie(context, SESSION_COOKIE);
+  }
+
+  /** `next` is the path and query of the page to return to. */
+  private showForm(context: PageContext, next: string, problem?: string): Promise<Response> {
+    const address = `${context.var.publicUrl}/consent/login?${new URLSearchParams({ next })}`;
+    const oidc = this.services.config().server?.oidc;
+    const provider = oidc?.clientId === undefined ? undefined : new URL(oidc.issuer).host;
+    return renderView(loginView({ address, provider, problem }), { status: problem === undefined ? 200 : 403 });
   }
 }
 
-function loginOf(context: PageContext, seed: string): AuthorizationRequest {
+/** All three secrets derive from the cookie's seed, so that any replica can finish the sign-in. */
+function authorizationRequestOf(context: PageContext, seed: string): AuthorizationRequest {
   const derive = (purpose: string): string => digest(`${purpose} ${seed}`);
   const redirectUri = `${context.var.publicUrl}/consent/callback`;
   return { redirectUri, state: derive('state'), nonce: derive('nonce'), codeVerifier: derive('verifier') };
 }
 
-function ownPage(next: string | undefined): string {
-  return next !== undefined && OWN_PAGE.test(next) ? next : '/consent';
+/** Only our own pages, so that the sign-in is not an open redirect. */
+function safeReturnPath(next: string | undefined): string {
+  return next !== undefined && RETURN_PATH.test(next) ? next : '/consent';
 }

@@ -13,16 +13,16 @@ const FAVICON = `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 24 24"><pa
 export interface PageParts {
   title: string;
   body: Markup;
-  /** Our own text, never anything that came from outside. The policy lets these two apply and nothing else. */
+  /** `style` and `script` are inlined and allowed by hash, so they must never hold untrusted text. */
   style?: string;
   script?: string;
-  /** It shows pages of its own origin in frames. */
+  /** Allows frames from the page's own origin. */
   hasFrames?: boolean;
   status?: number;
   headers?: Record<string, string>;
 }
 
-/** A whole page in the shared look. It loads nothing, talks only to its own origin, and cannot be framed or cached. */
+/** A whole page in the shared theme. It loads nothing, talks only to its own origin, and cannot be framed or cached. */
 export async function pageResponse(parts: PageParts): Promise<Response> {
   const { title, body, style = '', script, hasFrames, status, headers } = parts;
   const css = sharedStyle + style;

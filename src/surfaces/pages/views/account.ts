@@ -10,8 +10,9 @@ import { iconEmblem, type View } from './layout.js';
 export interface Account {
   owner: Owner;
   requests: UserRequest[];
-  /** App ids, like `connected`. */
+  /** The ids of the apps with consent. */
   allowed: string[];
+  /** The ids of the apps with stored credentials. */
   connected: string[];
 }
 

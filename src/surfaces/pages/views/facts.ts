@@ -40,7 +40,7 @@ export function chips(names: string[]): Markup {
 export function valueSection(heading: string, values: ShownValue[]): Markup | undefined {
   const entries = values.map((value) => {
     const omission = omissionInWords(value);
-    // The parser drops a line break that comes right after <pre>, so the value's own first one needs another before it.
+    // The parser drops a line break that comes right after <pre>, so one is added to keep any that the value starts with.
     return html`<dt><code class="name">${oneLine(value.name)}</code></dt>
       <dd class="stack"><pre>${`\n${visible(value.text)}`}</pre>${omission && notice('warn', omission)}</dd>`;
   });

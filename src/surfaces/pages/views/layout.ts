@@ -5,10 +5,10 @@ import { brand, type IconName, icon, type Markup, pageResponse, type Tone } from
 import style from './page.css';
 
 /**
- * Loads the page anew when the step has moved on elsewhere; a reload could post a form again. Its polls also tell the
- * gateway that the tab is still open.
+ * Polls for the current step and loads the page again when it changes, by `replace`, since a reload could post a form
+ * twice. The polls also tell the gateway that the tab is still open.
  */
-const WATCH = `
+const POLL_SCRIPT = `
 const { step } = document.querySelector('main').dataset;
 let isLeaving = false;
 addEventListener('submit', () => { isLeaving = true; });
@@ -24,12 +24,12 @@ export interface View {
   emblem: Markup;
   parts?: (Markup | undefined)[];
   footnote?: Markup | string;
-  /** Where the browser is sent on to at once. */
+  /** The page forwards the browser to this address at once. */
   forwardTo?: string;
 }
 
-/** `step` names what is shown, for a page that is to follow changes. */
-export function respond(view: View, options: { step?: string; status?: number } = {}): Promise<Response> {
+/** Given the name of the `step` that it shows, the page polls for a change of step. */
+export function renderView(view: View, options: { step?: string; status?: number } = {}): Promise<Response> {
   const { title, subtitle, emblem, parts, footnote, forwardTo } = view;
   const body = html`<header>${brand()}</header>
     <main class="card" data-step="${options.step}">
@@ -37,9 +37,9 @@ export function respond(view: View, options: { step?: string; status?: number } 
       ${parts}
     </main>
     ${footnote && html`<footer class="stack muted small">${footnote}</footer>`}`;
-  // A redirect in answer to the form would fall foul of `form-action`.
+  // A redirect in answer to the form would violate the `form-action` policy.
   const headers = forwardTo === undefined ? undefined : { refresh: `0; url=${forwardTo}` };
-  const script = options.step === undefined || forwardTo !== undefined ? undefined : WATCH;
+  const script = options.step === undefined || forwardTo !== undefined ? undefined : POLL_SCRIPT;
   return pageResponse({ title, body, style, script, headers, status: options.status });
 }
 

@@ -2,14 +2,14 @@ import { html } from 'hono/html';
 import { notice } from '../theme/page.js';
 import { iconEmblem, type View } from './layout.js';
 
-interface LoginOffer {
-  /** A visit there leads to the provider, and a post takes a key. */
+interface LoginPage {
+  /** A GET of this address redirects to the provider, and a POST takes a key. */
   address: string;
   provider?: string;
   problem?: string;
 }
 
-export function loginView({ address, provider, problem }: LoginOffer): View {
+export function loginView({ address, provider, problem }: LoginPage): View {
   return {
     title: 'Sign in to the gateway',
     subtitle: 'Only you can answer for your agent, so this page has to know who you are.',

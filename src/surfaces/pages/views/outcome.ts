@@ -2,16 +2,16 @@ import { html } from 'hono/html';
 import type { Owner } from '../../../model/caller.js';
 import type { AppProfile } from '../../../model/user-request.js';
 import { oneLine, visible } from '../../../system/text/sanitize.js';
-import type { Ending } from '../steps.js';
+import type { Outcome } from '../steps.js';
 import { signedInAs, signOutForm } from './account.js';
 import { iconEmblem, type View } from './layout.js';
 
 const GO_BACK = 'You can close this tab. If your agent has stopped waiting, ask it to try again.';
 const NOTHING_RAN = 'The call was not made. You can close this tab.';
 
-export function endingView(app: Pick<AppProfile, 'name'>, ending: Ending): View {
+export function outcomeView(app: Pick<AppProfile, 'name'>, outcome: Outcome): View {
   const name = oneLine(app.name);
-  const views: Record<Ending, View> = {
+  const views: Record<Outcome, View> = {
     approved: { title: 'Allowed', subtitle: GO_BACK, emblem: iconEmblem('good', 'check') },
     'signed-in': { title: `Signed in to ${name}`, subtitle: GO_BACK, emblem: iconEmblem('good', 'check') },
     rejected: { title: 'Not allowed', subtitle: NOTHING_RAN, emblem: iconEmblem('bad', 'cross') },
@@ -22,7 +22,7 @@ export function endingView(app: Pick<AppProfile, 'name'>, ending: Ending): View 
       emblem: iconEmblem('warn', 'clock'),
     },
   };
-  return views[ending];
+  return views[outcome];
 }
 
 export function deadLinkView(): View {
@@ -34,8 +34,8 @@ export function deadLinkView(): View {
   };
 }
 
-/** Says the same of what never was and of what is someone else's. */
-export function notYoursView(owner: Owner, publicUrl: string): View {
+/** The same page for a link that is unknown and one that is another user's, so that the two cannot be told apart. */
+export function notFoundView(owner: Owner, publicUrl: string): View {
   return {
     title: 'This link leads to nothing of yours',
     subtitle: `It has expired, or is meant for someone else. ${signedInAs(owner)}`,

@@ -11,10 +11,10 @@ import { appEmblem, type View } from './layout.js';
 
 export const FIELD_PREFIX = 'field:';
 
-const PROMISE = 'Your credentials are stored encrypted, and the agent never sees them.';
+const STORAGE_NOTE = 'Your credentials are stored encrypted, and the agent never sees them.';
 
 export function signInView(app: AppProfile, step: SignInStep, certificates: Certificates): View {
-  const { need, lastTry, interaction } = step;
+  const { need, lastAttempt, interaction } = step;
   const connection = interaction.signIn?.connection;
   const account = connection === undefined ? '' : ` with your account "${oneLine(connection)}"`;
   return {
@@ -26,22 +26,22 @@ export function signInView(app: AppProfile, step: SignInStep, certificates: Cert
       helpSection(need),
       html`<form class="stack" method="post">
         <input type="hidden" name="step" value="${step.name}">
-        ${lastTry && notice('bad', visible(lastTry.problem))}
-        ${need.fields.map((one) => field(one, own(lastTry?.values, one.name)))}
+        ${lastAttempt && notice('bad', visible(lastAttempt.problem))}
+        ${need.fields.map((input) => field(input, own(lastAttempt?.values, input.name)))}
         <div class="actions">
           <button class="button primary">${need.method === 'fields' ? 'Save and continue' : 'Continue to sign in'}</button>
           ${cancelButton()}
         </div>
       </form>`,
     ],
-    footnote: PROMISE,
+    footnote: STORAGE_NOTE,
   };
 }
 
-export function waitingView(app: AppProfile, { name, started }: WaitingStep, isFirstLook: boolean): View {
+export function waitingView(app: AppProfile, { name, started }: WaitingStep, isFirstRender: boolean): View {
   const url = webUrl(started.url);
   const { userCode } = started;
-  // The code has to stay in sight, so its page opens beside this one.
+  // The user code has to stay visible, so the provider's page opens in a new tab.
   const link = html`<a class="button primary" href="${url?.href}" rel="noreferrer" target="${userCode ? '_blank' : '_self'}">
     Open ${url?.host}</a>`;
   return {
@@ -55,8 +55,8 @@ export function waitingView(app: AppProfile, { name, started }: WaitingStep, isF
         <div class="actions">${url && link}${cancelButton()}</div>
       </form>`,
     ],
-    footnote: PROMISE,
-    forwardTo: isFirstLook && !userCode ? url?.href : undefined,
+    footnote: STORAGE_NOTE,
+    forwardTo: isFirstRender && !userCode ? url?.href : undefined,
   };
 }
 
