@@ -58,7 +58,7 @@ export class SuspendedCalls {
     }
   }
 
-  /** A call that is callGone is not started again, since part of it has run. */
+  /** A call that no longer waits is not started again, since part of it has run. */
   async resume(
     owner: Owner,
     location: CallLocation,
