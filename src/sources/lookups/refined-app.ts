@@ -9,7 +9,7 @@ import { cacheKey } from '../cache-keys.js';
 import { derivedFrom } from '../compiled-from.js';
 import { fetchReplies } from './fetch-replies.js';
 import type { LookupServices } from './lookup-source.js';
-import { type Answers, ReplyFile } from './reply-file.js';
+import { type Answers, ReplyFile } from './reply-cache.js';
 
 /** Someone may be waiting for the first answer, as `list` does. */
 const FIRST_WAIT_MS = 10_000;

@@ -3,8 +3,8 @@ import { type Download, download, RETRY_MS } from './download.js';
 import { accept, type FetchServices, fetchDescriptor, tiedToOrigin } from './fetch-copy.js';
 import type { Copy } from './folder.js';
 import { inParallel } from './in-parallel.js';
-import { type ListedApp, parseListing } from './listing.js';
 import type { RegistryRecord } from './records.js';
+import { type ListedApp, parseListing } from './registry-listing.js';
 
 interface Listing extends Download {
   listingUrl: string;

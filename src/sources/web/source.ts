@@ -8,11 +8,11 @@ import type { Logger } from '../../model/ports/logger.js';
 import { type Problem, problemFrom } from '../../model/problem.js';
 import type { CompileCache } from '../compile-cache.js';
 import { Watcher } from '../local/watcher.js';
+import { ServedCopy } from './copy-loader.js';
 import type { FetchServices } from './fetch-copy.js';
 import { WebFolder } from './folder.js';
+import { type Chore, survey } from './plan.js';
 import { shownUrl } from './read-copy.js';
-import { ServedCopy } from './served-copy.js';
-import { type Chore, survey } from './survey.js';
 
 export interface WebSourceOptions {
   home: string;
@@ -113,7 +113,7 @@ export class WebSource implements Source {
   private async perform(chores: Chore[]): Promise<void> {
     const fresh = chores.filter((chore) => !this.running.has(keyOf(chore)));
     if (fresh.length > 0) {
-      const work = import('./chores.js')
+      const work = import('./run-fetch-tasks.js')
         .then(({ doChores }) => doChores(fresh, this.services(), (chore, error) => this.finish(chore, error)))
         .finally(() => {
           for (const chore of fresh) this.running.delete(keyOf(chore));

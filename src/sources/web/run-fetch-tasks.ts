@@ -1,7 +1,7 @@
 import { type FetchServices, fetchDescriptor, refreshCopy } from './fetch-copy.js';
 import { fetchRegistry } from './fetch-registry.js';
 import { inParallel } from './in-parallel.js';
-import type { Chore } from './survey.js';
+import type { Chore } from './plan.js';
 
 /** Does each chore, a few at a time. `done` hears of each, with the error when it failed. */
 export function doChores(
