@@ -4,15 +4,15 @@ import { isObject, own } from '../model/json.js';
 
 interface Rule {
   expected: string;
-  holds(value: unknown): boolean;
+  accepts(value: unknown): boolean;
   required?: boolean;
 }
 
-const TEXT: Rule = { expected: 'some text', holds: (value) => typeof value === 'string' && value.trim() !== '' };
-const FLAG: Rule = { expected: 'true or false', holds: (value) => typeof value === 'boolean' };
+const TEXT: Rule = { expected: 'some text', accepts: (value) => typeof value === 'string' && value.trim() !== '' };
+const FLAG: Rule = { expected: 'true or false', accepts: (value) => typeof value === 'boolean' };
 const SCHEMA: Rule = {
   expected: 'a schema of zod 4.2 or later (not zod/mini), or another Standard Schema that converts to JSON Schema',
-  holds: (value) => Object(value)['~standard']?.jsonSchema !== undefined,
+  accepts: (value) => Object(value)['~standard']?.jsonSchema !== undefined,
 };
 
 const ACTION_RULES: Record<keyof Action, Rule> = {
@@ -26,16 +26,16 @@ const ACTION_RULES: Record<keyof Action, Rule> = {
   idempotency: oneOf('idempotent', 'non_idempotent', 'conditional', 'unspecified'),
   requiresConfirmation: FLAG,
   permissions: listOf(TEXT),
-  timeoutMs: { expected: 'a whole number of milliseconds above 0', holds: (value) => isCount(value) && value !== 0 },
+  timeoutMs: { expected: 'a whole number of milliseconds above 0', accepts: (value) => isCount(value) && value !== 0 },
   retry: {
     expected: '{ retries, delayMs? }, with whole numbers',
-    holds: (value) => isObject(value) && isCount(value.retries) && isCount(value.delayMs ?? 0),
+    accepts: (value) => isObject(value) && isCount(value.retries) && isCount(value.delayMs ?? 0),
   },
   visibility: oneOf('public', 'local', 'private'),
   supportedSurfaces: listOf(oneOf('mcp', 'cli', 'rest', 'library')),
-  docs: { expected: 'text or an object', holds: (value) => TEXT.holds(value) || isObject(value) },
-  deprecated: { expected: 'true, false or text', holds: (value) => FLAG.holds(value) || TEXT.holds(value) },
-  run: { expected: 'a function', holds: (value) => typeof value === 'function', required: true },
+  docs: { expected: 'text or an object', accepts: (value) => TEXT.accepts(value) || isObject(value) },
+  deprecated: { expected: 'true, false or text', accepts: (value) => FLAG.accepts(value) || TEXT.accepts(value) },
+  run: { expected: 'a function', accepts: (value) => typeof value === 'function', required: true },
 };
 
 const APP_RULES: Record<keyof AppDefinition, Rule> = {
@@ -44,8 +44,8 @@ const APP_RULES: Record<keyof AppDefinition, Rule> = {
   description: TEXT,
   version: TEXT,
   docs: TEXT,
-  services: { expected: 'anything', holds: () => true },
-  actions: { expected: 'a list of actions', holds: Array.isArray, required: true },
+  services: { expected: 'anything', accepts: () => true },
+  actions: { expected: 'a list of actions', accepts: Array.isArray, required: true },
 };
 
 /** Plain JavaScript has no compiler to catch a misspelt `requiresConfirmation`, so every field is checked here. */
@@ -66,28 +66,30 @@ export function assertApp(app: unknown): asserts app is AppDefinition {
 
 function assertFields(definition: unknown, rules: Record<string, Rule>, subject: string): void {
   if (!isObject(definition)) throw invalid(`${subject} is not an object. Make it with defineAction or defineApp.`);
-  for (const [field, { expected, holds, required }] of Object.entries(rules)) {
-    const isFine = definition[field] === undefined ? !required : holds(definition[field]);
-    if (!isFine) throw invalid(`${subject} needs "${field}" to be ${expected}.`);
+  for (const [field, { expected, accepts, required }] of Object.entries(rules)) {
+    const isValid = definition[field] === undefined ? !required : accepts(definition[field]);
+    if (!isValid) throw invalid(`${subject} needs "${field}" to be ${expected}.`);
   }
-  const stray = Object.keys(definition).find((field) => own(rules, field) === undefined);
-  if (stray !== undefined) {
-    throw invalid(`${subject} has an unknown field "${stray}". The fields are ${Object.keys(rules).join(', ')}.`);
+  const unknownField = Object.keys(definition).find((field) => own(rules, field) === undefined);
+  if (unknownField !== undefined) {
+    throw invalid(
+      `${subject} has an unknown field "${unknownField}". The fields are ${Object.keys(rules).join(', ')}.`,
+    );
   }
 }
 
 function matching(pattern: RegExp, expected: string): Rule {
-  return { expected, holds: (value) => typeof value === 'string' && pattern.test(value), required: true };
+  return { expected, accepts: (value) => typeof value === 'string' && pattern.test(value), required: true };
 }
 
 function oneOf(...choices: unknown[]): Rule {
-  return { expected: `one of ${choices.join(', ')}`, holds: (value) => choices.includes(value) };
+  return { expected: `one of ${choices.join(', ')}`, accepts: (value) => choices.includes(value) };
 }
 
 function listOf(entry: Rule): Rule {
   return {
     expected: `a list, each entry ${entry.expected}`,
-    holds: (value) => Array.isArray(value) && value.every(entry.holds),
+    accepts: (value) => Array.isArray(value) && value.every(entry.accepts),
   };
 }
 

@@ -12,7 +12,7 @@ export function allSources(configFile: ConfigFile, sources: readonly Source[]): 
     async scan(): Promise<Findings> {
       await configFile.refresh();
       const config = configFile.current;
-      const found = await Promise.all(sources.map(scanAlone));
+      const found = await Promise.all(sources.map(scanSafely));
       const problems = [...configFile.problems, ...found.flatMap((findings) => findings.problems)];
       const chosen = chooseApps(
         found.flatMap((findings) => findings.apps),
@@ -33,7 +33,7 @@ export function allSources(configFile: ConfigFile, sources: readonly Source[]): 
   };
 }
 
-async function scanAlone(source: Source): Promise<Findings> {
+async function scanSafely(source: Source): Promise<Findings> {
   try {
     return await source.scan();
   } catch (error) {
@@ -54,12 +54,12 @@ function chooseApps(found: InstalledApp[], { selection }: Config, problems: Prob
   const served = new Map<string, InstalledApp>();
   for (const installed of wanted) {
     const { app, source, organization = '' } = installed;
-    const rival = served.get(`:${app.id}`) ?? served.get(`${organization}:${app.id}`);
-    if (rival === undefined) served.set(`${organization}:${app.id}`, installed);
+    const existing = served.get(`:${app.id}`) ?? served.get(`${organization}:${app.id}`);
+    if (existing === undefined) served.set(`${organization}:${app.id}`, installed);
     else {
       // An organisation's admin reads this, and the host's paths are not their business.
-      const holder = organization === '' ? rival.source : 'an app that the operator installed';
-      const message = `The id "${app.id}" is already taken by ${holder}, so this app is not served. Remove one, or add this one under another id.`;
+      const takenBy = organization === '' ? existing.source : 'an app that the operator installed';
+      const message = `The id "${app.id}" is already taken by ${takenBy}, so this app is not served. Remove one, or add this one under another id.`;
       problems.push({ source, severity: 'warning', app: app.id, message });
     }
   }

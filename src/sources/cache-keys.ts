@@ -19,9 +19,9 @@ export function cacheKey(installed: InstalledApp, server: unknown, position = 0)
 
 /** Removes the files that held the same server's answer under earlier settings. */
 export function removeSuperseded(folder: string, key: string): void {
-  const owner = key.slice(0, key.indexOf('-') + 1);
+  const prefix = key.slice(0, key.indexOf('-') + 1);
   for (const name of readdirSync(folder)) {
-    const isSuperseded = name.startsWith(owner) && name.endsWith('.json') && name !== `${key}.json`;
+    const isSuperseded = name.startsWith(prefix) && name.endsWith('.json') && name !== `${key}.json`;
     if (isSuperseded) rmSync(join(folder, name), { force: true });
   }
 }

@@ -12,7 +12,7 @@ import type { DescriptorReading } from './read-descriptor.js';
 
 /** Long enough for the client's first requests to be answered before any time goes into writing. */
 const WRITE_DELAY_MS = 1000;
-const KEEP_MS = 30 * 24 * 60 * 60_000;
+const MAX_AGE_MS = 30 * 24 * 60 * 60_000;
 const NEWLINE = 0x0a;
 
 export interface Compiled extends DescriptorReading {
@@ -23,10 +23,10 @@ export interface Compiled extends DescriptorReading {
 }
 
 /** The bulk of an app, which a start-up in search mode never needs. */
-type Bulk = Pick<App, 'tools' | 'definitions'>;
+type AppBody = Pick<App, 'tools' | 'definitions'>;
 
 interface Index extends Omit<Compiled, 'apps'> {
-  apps: Omit<App, keyof Bulk>[];
+  apps: Omit<App, keyof AppBody>[];
 }
 
 /**
@@ -76,7 +76,7 @@ export class CompileCache {
       await writeAtomically(path, serialise(compiled), { private: true, durable: false });
     for (const name of await readdir(this.folder)) {
       const path = join(this.folder, name);
-      if (Date.now() - (await stat(path)).mtimeMs > KEEP_MS) await rm(path, { force: true });
+      if (Date.now() - (await stat(path)).mtimeMs > MAX_AGE_MS) await rm(path, { force: true });
     }
   }
 }
@@ -91,30 +91,30 @@ function serialise({ apps, ...rest }: Compiled): Buffer {
     toolCounts: apps.map(({ tools }) => tools.length),
     apps: apps.map(({ tools: _tools, definitions: _definitions, ...head }) => head),
   };
-  const bulks = apps.map(({ tools, definitions }): Bulk => ({ tools, definitions }));
-  const body = Buffer.from([index, ...bulks].map((part) => `${JSON.stringify(part)}\n`).join(''));
-  return Buffer.concat([Buffer.from(`${checksumOf(body)}\n`), body]);
+  const appBodies = apps.map(({ tools, definitions }): AppBody => ({ tools, definitions }));
+  const payload = Buffer.from([index, ...appBodies].map((part) => `${JSON.stringify(part)}\n`).join(''));
+  return Buffer.concat([Buffer.from(`${checksumOf(payload)}\n`), payload]);
 }
 
 function read(path: string): Compiled | undefined {
   try {
     const bytes = readBytes(path, Number.POSITIVE_INFINITY);
     if (bytes === undefined) return undefined;
-    const [checksum, indexLine, ...bulkLines] = linesOf(bytes);
+    const [checksum, indexLine, ...bodyLines] = linesOf(bytes);
     if (checksum === undefined || String(checksum) !== checksumOf(bytes.subarray(checksum.length + 1)))
       return undefined;
     const index: Index = JSON.parse(String(indexLine));
-    return { ...index, apps: index.apps.map((head, position) => withLazyBulk(head, bulkLines[position])) };
+    return { ...index, apps: index.apps.map((head, position) => withLazyBody(head, bodyLines[position])) };
   } catch {
     return undefined;
   }
 }
 
-function withLazyBulk(head: Index['apps'][number], line: Buffer | undefined): App {
-  let bulk: Bulk | Buffer | undefined = line;
-  const load = (): Bulk => {
-    const parsed: Bulk = bulk === undefined || Buffer.isBuffer(bulk) ? JSON.parse(decode(bulk)) : bulk;
-    bulk = parsed;
+function withLazyBody(head: Index['apps'][number], line: Buffer | undefined): App {
+  let appBody: AppBody | Buffer | undefined = line;
+  const load = (): AppBody => {
+    const parsed: AppBody = appBody === undefined || Buffer.isBuffer(appBody) ? JSON.parse(decode(appBody)) : appBody;
+    appBody = parsed;
     return parsed;
   };
   return {
@@ -141,6 +141,6 @@ function linesOf(bytes: Buffer): Buffer[] {
   return lines;
 }
 
-function checksumOf(body: Buffer): string {
-  return `${BUILD_ID} ${digest(body)}`;
+function checksumOf(payload: Buffer): string {
+  return `${BUILD_ID} ${digest(payload)}`;
 }

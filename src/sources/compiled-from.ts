@@ -11,7 +11,7 @@ export interface LegacyReaders {
   formats: readonly Format[];
   withListings(
     found: InstalledApp,
-    servers: readonly { upstream: Upstream; known?: { listing?: McpListing } }[],
+    servers: readonly { upstream: Upstream; known: { listing?: McpListing } | undefined }[],
   ): InstalledApp;
 }
 

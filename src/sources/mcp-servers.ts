@@ -8,7 +8,7 @@ import { digestOf } from '../system/hash.js';
 
 /** The config's `mcpServers`, each as an app. */
 export function mcpServersSource(options: { config(): Config; configPath: string; home: string }): Source {
-  let known = new Map<string, InstalledApp>();
+  let previous = new Map<string, InstalledApp>();
 
   function install(id: string, entry: JsonObject): InstalledApp {
     if (id.includes(':')) throw new Error('An id cannot hold a colon. Rename the entry.');
@@ -26,13 +26,13 @@ export function mcpServersSource(options: { config(): Config; configPath: string
       const problems = Object.entries(discoversApps(config) ? config.mcpServers : {}).flatMap(([id, entry]) => {
         const key = JSON.stringify([id, entry]);
         try {
-          if (entry.disabled !== true) current.set(key, known.get(key) ?? install(id, entry));
+          if (entry.disabled !== true) current.set(key, previous.get(key) ?? install(id, entry));
           return [];
         } catch (error) {
           return [problemFrom(options.configPath, `mcpServers.${id}: ${messageOf(error)}`)];
         }
       });
-      known = current;
+      previous = current;
       return { apps: [...current.values()], problems };
     },
   };

@@ -32,7 +32,7 @@ export async function readDescriptor(input: DescriptorInput, formats: readonly F
     const filesRead = new Map<string, unknown>();
     const descriptor: Descriptor = {
       ...rest,
-      files: rest.files && recording(rest.files, filesRead),
+      files: rest.files && recordReads(rest.files, filesRead),
       fallbackId: id ?? rest.fallbackId,
       text,
       document,
@@ -61,7 +61,7 @@ export function idFromFileName(fileName: string): string | undefined {
 }
 
 /** The same files, with what each read gives kept in `record`. */
-function recording(files: PackageFiles, record: Map<string, unknown>): PackageFiles {
+function recordReads(files: PackageFiles, record: Map<string, unknown>): PackageFiles {
   const keep = <T>(key: string, value: T): T => {
     record.set(key, value ?? null);
     return value;
@@ -82,7 +82,7 @@ function chooseFormat(descriptor: Descriptor, formats: readonly Format[]): Forma
 function withId({ apps, problems }: ReadResult, id: string | undefined, source: string): ReadResult {
   const named = apps.map((app, index) => (index === 0 && id !== undefined ? { ...app, id } : app));
   const isValid = (app: { id: string }): boolean => /^[^:\p{Cc}]+$/u.test(app.id);
-  const refusals = named
+  const idProblems = named
     .filter((app) => !isValid(app))
     .map((app) =>
       problemFrom(
@@ -90,5 +90,5 @@ function withId({ apps, problems }: ReadResult, id: string | undefined, source: 
         `The app id ${JSON.stringify(app.id)} is empty or holds a colon or control character. Choose another.`,
       ),
     );
-  return { apps: named.filter(isValid), problems: [...problems, ...refusals] };
+  return { apps: named.filter(isValid), problems: [...problems, ...idProblems] };
 }

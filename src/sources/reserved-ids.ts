@@ -22,20 +22,26 @@ const RECORD = 'local-apps';
  * from apps whose id the user did not choose, which would otherwise be sent its keys and run without consent.
  */
 export function withReservedIds(source: Source, services: ReservationServices): Source {
-  let known: string[] = [];
+  let reserved: string[] = [];
   return {
     ...source,
     async scan(): Promise<Findings> {
       const { apps, problems } = await source.scan();
       const config = services.config();
-      known = await reservedIds(apps, config, services.store).catch((error: unknown) => {
+      reserved = await reservedIds(apps, config, services.store).catch((error: unknown) => {
         services.log.debug(`The ids of local apps could not be noted: ${messageOf(error)}`);
-        return known;
+        return reserved;
       });
-      const heirs = apps.filter(
-        (one) => isUnchosen(one) && known.includes(one.app.id) && isConfigured(one.app.id, config),
+      const refused = apps.filter(
+        (installed) =>
+          hasRemotelyChosenId(installed) &&
+          reserved.includes(installed.app.id) &&
+          isConfigured(installed.app.id, config),
       );
-      return { apps: apps.filter((one) => !heirs.includes(one)), problems: [...problems, ...heirs.map(refusalOf)] };
+      return {
+        apps: apps.filter((installed) => !refused.includes(installed)),
+        problems: [...problems, ...refused.map(reservedIdProblem)],
+      };
     },
   };
 }
@@ -46,26 +52,26 @@ async function reservedIds(apps: InstalledApp[], config: Config, store: Store): 
   // Neither sees the whole config and all of the apps.
   if (config.selection !== undefined || config.unusable !== undefined) return stored;
   const local = apps.flatMap(({ app, network, channel }) => (network || channel === 'built-in' ? [] : app.id));
-  const next = (ids: string[] = []): string[] =>
+  const updateIds = (ids: string[] = []): string[] =>
     [...new Set([...ids, ...local])].filter((id) => isConfigured(id, config));
-  if (next(stored).join(':') === stored.join(':')) return stored;
-  return (await records.update(RECORD, next)) ?? [];
+  if (updateIds(stored).join(':') === stored.join(':')) return stored;
+  return (await records.update(RECORD, updateIds)) ?? [];
 }
 
-function isUnchosen({ channel }: InstalledApp): boolean {
+function hasRemotelyChosenId({ channel }: InstalledApp): boolean {
   return channel === 'registry' || channel === 'discovered';
 }
 
 /** A rule for every app was not written for this one. One over published names may have been. */
 function isConfigured(id: string, { apps, policy }: Config): boolean {
-  const mayName = (rule: string): boolean => {
+  const mayMatchApp = (rule: string): boolean => {
     const [app = '', tool] = rule.split(':');
     return app !== '*' && (tool === undefined || matchesWildcard(app, id));
   };
-  return Object.keys(own(apps, id) ?? {}).length > 0 || policy.allow.some(mayName);
+  return Object.keys(own(apps, id) ?? {}).length > 0 || policy.allow.some(mayMatchApp);
 }
 
-function refusalOf({ app: { id }, source }: InstalledApp): Problem {
+function reservedIdProblem({ app: { id }, source }: InstalledApp): Problem {
   const message = `The app "${id}" is not served: config.json holds settings or allow rules that were written for a local app of that id. Delete them, or if they are meant for this app too, add it by its URL.`;
   return { source, severity: 'warning', app: id, message };
 }

@@ -18,11 +18,11 @@ export function createConfigurer(): (found: InstalledApp, config: Config, hidden
   const configured = new WeakMap<InstalledApp, InstalledApp>();
   return (found, config, hiddenFrom) => {
     // An app that an organisation deployed is not the operator's app of the same id.
-    const isOperators = found.organization === undefined || found.organization === LOCAL_OWNER.organization;
-    const settings = { ...found.settings, ...(isOperators && settingsFor(found.app.id, config)) };
-    const known = configured.get(found);
-    if (known !== undefined && isDeepStrictEqual([known.settings, known.hiddenFrom], [settings, hiddenFrom]))
-      return known;
+    const isOperatorApp = found.organization === undefined || found.organization === LOCAL_OWNER.organization;
+    const settings = { ...found.settings, ...(isOperatorApp && settingsFor(found.app.id, config)) };
+    const cached = configured.get(found);
+    if (cached !== undefined && isDeepStrictEqual([cached.settings, cached.hiddenFrom], [settings, hiddenFrom]))
+      return cached;
     const installed: InstalledApp = { ...found, settings, hiddenFrom };
     if (settings.auth !== undefined) {
       installed.app = withAuth(found.app, settings);

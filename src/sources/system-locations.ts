@@ -16,7 +16,7 @@ export interface Disk {
 }
 
 /** A folder, and the way down from it: each step is a name, or `*` followed by how a name must end. */
-type Location = [root: string | undefined, way: string];
+type Location = [root: string | undefined, pattern: string];
 
 /** Lists a few folders and opens no file. An app's insides are only probed, never walked. */
 export function findSystemDescriptors(
@@ -27,30 +27,30 @@ export function findSystemDescriptors(
   const path = platform === 'win32' ? win32 : posix;
   const listed: string[] = [];
 
-  function expand(place: string, [step, ...rest]: string[], isFirstListing: boolean): string[] {
-    if (step === undefined) return disk.exists(place) ? [place] : [];
-    if (!step.startsWith('*')) return expand(path.join(place, step), rest, isFirstListing);
-    if (isFirstListing) listed.push(place);
-    const names = disk.list(place).filter((name) => !name.startsWith('.') && name.endsWith(step.slice(1)));
-    return names.sort().flatMap((name) => expand(path.join(place, name), rest, false));
+  function expand(current: string, [segment, ...rest]: string[], isFirstWildcard: boolean): string[] {
+    if (segment === undefined) return disk.exists(current) ? [current] : [];
+    if (!segment.startsWith('*')) return expand(path.join(current, segment), rest, isFirstWildcard);
+    if (isFirstWildcard) listed.push(current);
+    const names = disk.list(current).filter((name) => !name.startsWith('.') && name.endsWith(segment.slice(1)));
+    return names.sort().flatMap((name) => expand(path.join(current, name), rest, false));
   }
 
-  const files = locationsOf(platform, env).flatMap(([root, way]) =>
-    root !== undefined && path.isAbsolute(root) ? expand(root, way.split('/'), true) : [],
+  const files = locationsOf(platform, env).flatMap(([root, pattern]) =>
+    root !== undefined && path.isAbsolute(root) ? expand(root, pattern.split('/'), true) : [],
   );
   return { files: [...new Set(files)], folders: [...new Set([...listed, ...files.map(path.dirname)])] };
 }
 
 function locationsOf(platform: NodeJS.Platform, env: NodeJS.ProcessEnv): Location[] {
   if (platform === 'win32') {
-    const ways = ['aai/*.json', 'aai/*/aai.json', '*/aai.json'];
-    return [[env.LOCALAPPDATA, 'aai-gateway/apps/*/aai.json'], ...combine([env.APPDATA, env.PROGRAMDATA], ways)];
+    const patterns = ['aai/*.json', 'aai/*/aai.json', '*/aai.json'];
+    return [[env.LOCALAPPDATA, 'aai-gateway/apps/*/aai.json'], ...combine([env.APPDATA, env.PROGRAMDATA], patterns)];
   }
   const inHome = (folder: string): string | undefined => (env.HOME ? posix.join(env.HOME, folder) : undefined);
-  const olderGateway: Location = [inHome('.local/share'), 'aai-gateway/apps/*/aai.json'];
+  const aaiGatewayApps: Location = [inHome('.local/share'), 'aai-gateway/apps/*/aai.json'];
   if (platform === 'darwin') {
-    const ways = ['*.app/Contents/Resources/aai.json', '*/*.app/Contents/Resources/aai.json'];
-    return [olderGateway, ...combine([inHome('Applications'), '/Applications'], ways)];
+    const patterns = ['*.app/Contents/Resources/aai.json', '*/*.app/Contents/Resources/aai.json'];
+    return [aaiGatewayApps, ...combine([inHome('Applications'), '/Applications'], patterns)];
   }
   const dataFolders = [
     env.XDG_DATA_HOME,
@@ -58,11 +58,11 @@ function locationsOf(platform: NodeJS.Platform, env: NodeJS.ProcessEnv): Locatio
     ...(env.XDG_DATA_DIRS || '/usr/local/share').split(':'),
     '/usr/share',
   ];
-  return [olderGateway, ...combine([...new Set(dataFolders)], ['applications/aai/*.json']), ['/opt', '*/aai.json']];
+  return [aaiGatewayApps, ...combine([...new Set(dataFolders)], ['applications/aai/*.json']), ['/opt', '*/aai.json']];
 }
 
-function combine(roots: (string | undefined)[], ways: string[]): Location[] {
-  return roots.flatMap((root) => ways.map((way): Location => [root, way]));
+function combine(roots: (string | undefined)[], patterns: string[]): Location[] {
+  return roots.flatMap((root) => patterns.map((pattern): Location => [root, pattern]));
 }
 
 function listFolder(folder: string): string[] {

@@ -13,10 +13,10 @@ const MAX_ISSUES = 10;
 export async function runAction(action: Action, args: ValueObject, context: ActionContext): Promise<Reply> {
   try {
     // The action's schema expects plain JSON, in which every number is a double.
-    const input = await check(action.input, JSON.parse(stringifyJson(args)), (issues) => {
+    const input = await validate(action.input, JSON.parse(stringifyJson(args)), (issues) => {
       return new BridgeError('INVALID_PARAMS', `${issues}. Correct the arguments and call again.`);
     });
-    const output = await check(action.output, await runWithRetries(action, input, context), (issues) => {
+    const output = await validate(action.output, await runWithRetries(action, input, context), (issues) => {
       const message = `The action "${action.name}" ran, but its result does not fit its output schema: ${issues}. Tell the app's author.`;
       return new BridgeError('EXECUTION_ERROR', message);
     });
@@ -37,22 +37,26 @@ async function runWithRetries(action: Action, input: unknown, context: ActionCon
       return await action.run(input, context);
     } catch (error) {
       if (attempt >= retries || !isRetryable(error)) throw error;
-      const askedFor = error instanceof BridgeError ? error.retryAfterMs : undefined;
-      await sleep(askedFor ?? delayMs * 2 ** attempt, undefined, { signal: context.signal });
+      const retryAfterMs = error instanceof BridgeError ? error.retryAfterMs : undefined;
+      await sleep(retryAfterMs ?? delayMs * 2 ** attempt, undefined, { signal: context.signal });
     }
   }
 }
 
-async function check(schema: Schema | undefined, value: unknown, refuse: (issues: string) => Error): Promise<unknown> {
+async function validate(
+  schema: Schema | undefined,
+  value: unknown,
+  toError: (issues: string) => Error,
+): Promise<unknown> {
   if (schema === undefined) return value;
   const result = await schema['~standard'].validate(value);
   if (result.issues === undefined) return result.value;
-  throw refuse(result.issues.slice(0, MAX_ISSUES).map(describeIssue).join('; '));
+  throw toError(result.issues.slice(0, MAX_ISSUES).map(describeIssue).join('; '));
 }
 
 function describeIssue({ path = [], message }: SchemaIssue): string {
-  const place = path.map((part) => String(typeof part === 'object' ? part.key : part)).join('.');
-  return place === '' ? message : `${place}: ${message}`;
+  const location = path.map((part) => String(typeof part === 'object' ? part.key : part)).join('.');
+  return location === '' ? message : `${location}: ${message}`;
 }
 
 function isRetryable(error: unknown): boolean {

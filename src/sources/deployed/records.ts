@@ -40,14 +40,14 @@ const DEPLOYMENTS: RecordKind<Deployment> = { name: 'deployments', version: 1 };
 /** In base64, and apart from the deployments, so that listing those stays cheap. */
 const DESCRIPTORS: RecordKind<string> = { name: 'deployed-descriptors', version: 1 };
 /** Those of all organisations lie together, so that one look-up finds them. */
-const EVERYONE: Owner = { organization: '*', user: '*' };
+const SHARED_OWNER: Owner = { organization: '*', user: '*' };
 
 export function deploymentsIn(store: Store): Records<Deployment> {
-  return store.records(DEPLOYMENTS, EVERYONE);
+  return store.records(DEPLOYMENTS, SHARED_OWNER);
 }
 
 export function descriptorsIn(store: Store): Records<string> {
-  return store.records(DESCRIPTORS, EVERYONE);
+  return store.records(DESCRIPTORS, SHARED_OWNER);
 }
 
 /** Its key in the store, and its `source` in the catalog. */

@@ -1,6 +1,7 @@
+import type { App } from '../../model/app.js';
 import type { Config } from '../../model/config.js';
 import { BridgeError } from '../../model/errors.js';
-import type { Findings, Source } from '../../model/installed-app.js';
+import type { Findings, InstalledApp, Source } from '../../model/installed-app.js';
 import type { Format } from '../../model/ports/format.js';
 import type { Store } from '../../model/ports/store.js';
 import { problemFrom } from '../../model/problem.js';
@@ -85,12 +86,12 @@ export class DeployedSource implements Source {
     const inputs = [addressOf(deployment), current, config().locale];
     const compiled = await cache.get(inputs, () => this.compile(deployment, formats));
     const { apps, problems, toolCounts } = compiled;
-    const serve = (app: Compiled['apps'][number]): Findings['apps'][number] => ({
+    const install = (app: App): InstalledApp => ({
       ...asInstalled(app, organization, current, config()),
       toolCount: toolCounts?.[0],
-      compiledFrom: compiledFrom(compiled, app.id, (others) => this.compile(deployment, others)),
+      compiledFrom: compiledFrom(compiled, app.id, (legacyFormats) => this.compile(deployment, legacyFormats)),
     });
-    return { apps: apps.slice(0, 1).map(serve), problems };
+    return { apps: apps.slice(0, 1).map(install), problems };
   }
 
   private async compile(deployment: Deployment, formats: readonly Format[]): Promise<Compiled> {

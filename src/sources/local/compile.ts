@@ -18,14 +18,14 @@ export interface CompileRequest extends Candidate {
 /** Reads a descriptor on disk, with whatever it refers to in its package. Never throws. */
 export async function compileFile({ path, ...request }: CompileRequest, formats: readonly Format[]): Promise<Compiled> {
   const stamps: Record<string, string> = {};
-  const touch = (file: string): void => {
+  const recordStamp = (file: string): void => {
     stamps[file] ??= stampOf(file);
   };
-  touch(path);
+  recordStamp(path);
   try {
     const bytes = readBytes(path, LIMITS.descriptorBytes);
     if (bytes === undefined) throw new Error('There is no such file or folder. Check the path.');
-    const files = packageFiles(dirname(path), touch);
+    const files = packageFiles(dirname(path), recordStamp);
     return {
       ...(await readDescriptor({ ...request, bytes, files, source: path, fileName: basename(path) }, formats)),
       stamps,

@@ -29,11 +29,11 @@ export class DescriptorFile {
     // The user's settings are filed under the app's id, which the first reading may only now have revealed.
     const { apps, problems } = await this.compile(config);
     if (apps.length > 0 || this.apps.length === 0) return { apps: this.apps, problems };
-    const kept = problems.map((problem) => ({
+    const annotated = problems.map((problem) => ({
       ...problem,
       message: `${problem.message} The last good version is still served.`,
     }));
-    return { apps: this.apps, problems: kept };
+    return { apps: this.apps, problems: annotated };
   }
 
   private async compile(config: Config): Promise<Compiled> {
@@ -50,7 +50,7 @@ export class DescriptorFile {
     if (isBrokenEdit) return compiled;
     this.apps = compiled.apps.map(
       (app, index) =>
-        this.apps.find((known) => JSON.stringify(known.app) === JSON.stringify(app)) ?? {
+        this.apps.find((previous) => JSON.stringify(previous.app) === JSON.stringify(app)) ?? {
           app,
           source: path,
           channel: this.channel,

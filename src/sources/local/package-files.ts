@@ -9,7 +9,7 @@ import { decodeText } from '../../system/text/decode.js';
 import { listFolder } from './folders.js';
 
 /** `touch` hears of each path just before it is read, so that a later change to it can be noticed. */
-export function packageFiles(directory: string, touch: (path: string) => void): PackageFiles {
+export function packageFiles(directory: string, beforeRead: (path: string) => void): PackageFiles {
   function locate(path: string): string {
     const wanted = resolve(directory, path.replaceAll('\\', '/'));
     const found = isInside(directory, wanted) ? matchCase(wanted) : wanted;
@@ -19,7 +19,7 @@ export function packageFiles(directory: string, touch: (path: string) => void): 
         `${path} leads outside the package's folder, so it is not read. Copy it into the package.`,
       );
     }
-    touch(found);
+    beforeRead(found);
     return found;
   }
 
@@ -37,7 +37,7 @@ export function packageFiles(directory: string, touch: (path: string) => void): 
 function matchCase(path: string): string {
   if (existsSync(path) || dirname(path) === path) return path;
   const parent = matchCase(dirname(path));
-  const fold = (name: string): string => name.normalize('NFC').toLowerCase();
-  const entry = listFolder(parent).find(({ name }) => fold(name) === fold(basename(path)));
+  const normalise = (name: string): string => name.normalize('NFC').toLowerCase();
+  const entry = listFolder(parent).find(({ name }) => normalise(name) === normalise(basename(path)));
   return join(parent, entry?.name ?? basename(path));
 }

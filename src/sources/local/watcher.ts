@@ -4,16 +4,16 @@ import { messageOf } from '../../model/errors.js';
 import type { Logger } from '../../model/ports/logger.js';
 import { isFolder } from './folders.js';
 
-const SETTLE_MS = 80;
+const DEBOUNCE_MS = 80;
 const POLL_MS = 2000;
 
 /** The names that matter in a folder, in lower case, or all of them. */
-type Interest = Set<string> | 'all';
+type NameFilter = Set<string> | 'all';
 
 /** Says when any of a set of paths may have changed. It watches folders, since editors save by replacing the file. */
 export class Watcher {
   private readonly watchers = new Map<string, { watcher: FSWatcher; identity: string }>();
-  private interests = new Map<string, Interest>();
+  private filters = new Map<string, NameFilter>();
   private timer: NodeJS.Timeout | undefined;
 
   constructor(
@@ -23,13 +23,13 @@ export class Watcher {
 
   /** Replaces the set. A path need not exist yet. */
   follow(paths: Iterable<string>): void {
-    this.interests = interestsIn(paths);
+    this.filters = filtersFor(paths);
     for (const [folder, { watcher, identity }] of this.watchers) {
-      if (this.interests.has(folder) && identityOf(folder) === identity) continue;
+      if (this.filters.has(folder) && identityOf(folder) === identity) continue;
       watcher.close();
       this.watchers.delete(folder);
     }
-    const delays = [...this.interests.keys()]
+    const delays = [...this.filters.keys()]
       .filter((folder) => !this.watchers.has(folder))
       .map((folder) => this.start(folder));
     if (delays.length > 0) this.schedule(Math.min(...delays));
@@ -44,9 +44,9 @@ export class Watcher {
   private start(folder: string): number {
     try {
       const watcher = watch(folder, { persistent: false }, (_event, name) => this.onEvent(folder, name));
-      watcher.on('error', () => this.schedule(SETTLE_MS));
+      watcher.on('error', () => this.schedule(DEBOUNCE_MS));
       this.watchers.set(folder, { watcher, identity: identityOf(folder) });
-      return SETTLE_MS;
+      return DEBOUNCE_MS;
     } catch (error) {
       this.log.debug(`Polling ${folder}, which cannot be watched: ${messageOf(error)}`);
       return POLL_MS;
@@ -54,9 +54,9 @@ export class Watcher {
   }
 
   private onEvent(folder: string, name: string | null): void {
-    const interest = this.interests.get(folder);
+    const filter = this.filters.get(folder);
     const isTheFolderItself = name === null || name === basename(folder);
-    if (isTheFolderItself || interest === 'all' || interest?.has(name.toLowerCase())) this.schedule(SETTLE_MS);
+    if (isTheFolderItself || filter === 'all' || filter?.has(name.toLowerCase())) this.schedule(DEBOUNCE_MS);
   }
 
   /** An earlier timer is left to run, so that a folder which never falls quiet cannot hold a change back. */
@@ -68,22 +68,22 @@ export class Watcher {
   }
 }
 
-function interestsIn(paths: Iterable<string>): Map<string, Interest> {
-  const interests = new Map<string, Interest>();
+function filtersFor(paths: Iterable<string>): Map<string, NameFilter> {
+  const filters = new Map<string, NameFilter>();
   const addName = (path: string): void => {
     const parent = dirname(path);
     if (!isFolder(parent) && parent !== path) {
       addName(parent);
       return;
     }
-    const interest = interests.get(parent) ?? new Set<string>();
-    interests.set(parent, interest === 'all' ? interest : interest.add(basename(path).toLowerCase()));
+    const filter = filters.get(parent) ?? new Set<string>();
+    filters.set(parent, filter === 'all' ? filter : filter.add(basename(path).toLowerCase()));
   };
   for (const path of paths) {
-    if (isFolder(path)) interests.set(path, 'all');
+    if (isFolder(path)) filters.set(path, 'all');
     else for (const name of new Set([path, targetOf(path)])) addName(name);
   }
-  return interests;
+  return filters;
 }
 
 function targetOf(path: string): string {

@@ -2,32 +2,32 @@ import { LOCAL_OWNER } from '../../model/caller.js';
 import { BridgeError } from '../../model/errors.js';
 import { type InstalledApp, mayReachPrivate } from '../../model/installed-app.js';
 import { isObject, type JsonObject } from '../../model/json.js';
-import type { HttpResponse } from '../../model/ports/http.js';
+import type { Credentials } from '../../model/ports/credentials.js';
+import type { HttpClient, HttpResponse } from '../../model/ports/http.js';
 import { decodeResponse } from '../../system/http/response.js';
 import { tryParseJson } from '../../system/json.js';
 import { redact } from '../../system/text/redact.js';
-import type { LookupServices } from './lookup-source.js';
 
-interface Enquiry {
+interface LookupRequest {
   installed: InstalledApp;
   baseUrl: string;
   paths: readonly string[];
-  limitMs: number;
+  timeoutMs: number;
   closing: AbortSignal;
 }
 
 /** Asks as the local user. A path that the server does not know, or that the account may not see, is left out. */
 export async function fetchReplies(
-  { installed, baseUrl, paths, limitMs, closing }: Enquiry,
-  { http, credentials }: LookupServices,
+  { installed, baseUrl, paths, timeoutMs, closing }: LookupRequest,
+  { http, credentials }: { http: HttpClient; credentials: Credentials },
 ): Promise<Record<string, JsonObject>> {
   const deadline = new AbortController();
-  const timedOut = new BridgeError('TIMEOUT', `It did not answer within ${limitMs / 1000} s.`);
-  const timer = setTimeout(() => deadline.abort(timedOut), limitMs);
+  const timedOut = new BridgeError('TIMEOUT', `It did not answer within ${timeoutMs / 1000} s.`);
+  const timer = setTimeout(() => deadline.abort(timedOut), timeoutMs);
   const signal = AbortSignal.any([closing, deadline.signal]);
   try {
     const authorization = await credentials.authorize({ installed, owner: LOCAL_OWNER }, signal);
-    const ownHeaders = Object.entries(installed.settings.headers ?? {}).map(([name, value]) => [
+    const configuredHeaders = Object.entries(installed.settings.headers ?? {}).map(([name, value]) => [
       name.toLowerCase(),
       value,
     ]);
@@ -37,14 +37,14 @@ export async function fetchReplies(
       const response = await http.request({
         method: 'GET',
         url: url.href,
-        headers: { accept: 'application/json', ...Object.fromEntries(ownHeaders) },
+        headers: { accept: 'application/json', ...Object.fromEntries(configuredHeaders) },
         credentials: authorization,
         allowPrivate: mayReachPrivate(installed),
         trustedOrigins: [url.origin],
         followRedirects: 'same-origin',
         signal,
       });
-      assertAnswered(response, installed.app.id);
+      throwOnFailure(response, installed.app.id);
       const text = response.status === 200 ? redact(decodeResponse(response), authorization.secrets) : '';
       return isObject(tryParseJson(text)) ? [[path, JSON.parse(text)]] : [];
     };
@@ -55,7 +55,7 @@ export async function fetchReplies(
   }
 }
 
-function assertAnswered({ status }: HttpResponse, appId: string): void {
+function throwOnFailure({ status }: HttpResponse, appId: string): void {
   if (status === 401) throw new BridgeError('AUTH_REQUIRED', `It wants a valid key. Run: aai-bridge login ${appId}`);
   if (status === 429 || status >= 500) throw new BridgeError('SERVICE_UNAVAILABLE', `It answered HTTP ${status}.`);
 }

@@ -1,18 +1,6 @@
 import type { Findings, InstalledApp, Source } from '../../model/installed-app.js';
-import type { Credentials } from '../../model/ports/credentials.js';
-import type { Format } from '../../model/ports/format.js';
-import type { HttpClient } from '../../model/ports/http.js';
-import type { Logger } from '../../model/ports/logger.js';
 import { isWebUrl } from '../../system/paths.js';
-import type { RefinedApp } from './refined-app.js';
-
-export interface LookupServices {
-  formats: readonly Format[];
-  http: HttpClient;
-  credentials: Credentials;
-  home: string;
-  log: Logger;
-}
+import type { LookupServices, RefinedApp } from './refined-app.js';
 
 const REFRESH_EVERY_MS = 10 * 60_000;
 
@@ -32,7 +20,7 @@ export class LookupSource implements Source {
     const { apps, problems } = await this.inner.scan();
     const refined = new Map<InstalledApp, RefinedApp>();
     for (const found of apps) {
-      const app = this.refined.get(found) ?? (await this.open(found));
+      const app = this.refined.get(found) ?? (await this.createRefinedApp(found));
       if (app !== undefined) refined.set(found, app);
     }
     this.refined = refined;
@@ -43,8 +31,8 @@ export class LookupSource implements Source {
   }
 
   async fill(): Promise<boolean> {
-    const own = [...this.refined.values()].map((app) => app.fill(this.closing.signal));
-    return (await Promise.all([this.inner.fill?.(), ...own])).includes(true);
+    const fills = [...this.refined.values()].map((app) => app.fill(this.closing.signal));
+    return (await Promise.all([this.inner.fill?.(), ...fills])).includes(true);
   }
 
   watch(changed: () => void): void {
@@ -60,7 +48,7 @@ export class LookupSource implements Source {
     await this.inner.close?.();
   }
 
-  private async open(found: InstalledApp): Promise<RefinedApp | undefined> {
+  private async createRefinedApp(found: InstalledApp): Promise<RefinedApp | undefined> {
     const { baseUrl } = found.settings;
     if (baseUrl === undefined || !isWebUrl(baseUrl)) return undefined;
     const lookups = await this.services.formats.find(({ name }) => name === found.app.format)?.lookups?.();

@@ -8,7 +8,7 @@ import { removeSuperseded } from '../cache-keys.js';
 
 const VERSION = 1;
 
-export interface Answers {
+export interface LookupResult {
   /** By path. */
   replies: Record<string, JsonObject>;
   /** Why there are none. `retryAt` is in epoch milliseconds. */
@@ -16,7 +16,7 @@ export interface Answers {
 }
 
 /** The cached answers of one app's server. A file that cannot be read or written only makes a start a cold one. */
-export class ReplyFile {
+export class ReplyCache {
   private readonly path: string;
 
   constructor(
@@ -27,21 +27,21 @@ export class ReplyFile {
     this.path = join(folder, `${key}.json`);
   }
 
-  read(): Answers | undefined {
+  read(): LookupResult | undefined {
     try {
       const { version, replies, failure } = JSON.parse(readFileSync(this.path, 'utf8'));
-      const isWhole =
+      const isValid =
         Object.values(replies).every(isObject) && (failure === undefined || Number.isFinite(failure.retryAt));
-      if (version === VERSION && isWhole) return { replies, failure };
+      if (version === VERSION && isValid) return { replies, failure };
     } catch (error) {
       if (!isMissing(error)) this.log.debug(`The cached replies ${this.path} are passed over: ${messageOf(error)}`);
     }
     return undefined;
   }
 
-  async write(answers: Answers): Promise<void> {
+  async write(result: LookupResult): Promise<void> {
     try {
-      const text = JSON.stringify({ version: VERSION, ...answers });
+      const text = JSON.stringify({ version: VERSION, ...result });
       await writeAtomically(this.path, text, { private: true, durable: false });
       removeSuperseded(this.folder, this.key);
     } catch (error) {

@@ -14,7 +14,7 @@ const NEXT_STEPS: Record<string, string> = {
 /** Runs the module at `path`, and gives the app that it exports. */
 export async function importApp(path: string): Promise<AppDefinition> {
   if (!existsSync(path)) throw new BridgeError('NOT_FOUND', 'There is no such module. Check the path.');
-  const exported = await importInTime(path);
+  const exported = await importWithTimeout(path);
   const app = exported.default ?? exported.app;
   if (app === undefined) {
     throw new BridgeError('INVALID_REQUEST', 'The module exports no app. Add "export default defineApp({ ... })".');
@@ -24,14 +24,14 @@ export async function importApp(path: string): Promise<AppDefinition> {
 }
 
 /** A module that awaits something for ever must not hold up the other apps. */
-async function importInTime(path: string): Promise<Record<string, unknown>> {
+async function importWithTimeout(path: string): Promise<Record<string, unknown>> {
   let timer: NodeJS.Timeout | undefined;
-  const expiry = new Promise<never>((_resolve, reject) => {
+  const timeout = new Promise<never>((_resolve, reject) => {
     const message = `The module was still loading after ${LOAD_LIMIT_SECONDS} s. Move its slow work into an action.`;
     timer = setTimeout(() => reject(new BridgeError('TIMEOUT', message)), LOAD_LIMIT_SECONDS * 1000);
   });
   try {
-    return await Promise.race([import(pathToFileURL(path).href), expiry]);
+    return await Promise.race([import(pathToFileURL(path).href), timeout]);
   } catch (error) {
     if (error instanceof BridgeError) throw error;
     const nextStep = NEXT_STEPS[systemCodeOf(error) ?? ''] ?? `Run "node ${path}" to see where.`;

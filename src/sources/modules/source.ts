@@ -23,7 +23,7 @@ interface Candidate extends Omit<NamedSource, 'channel'> {
  * once: an edit to one takes a restart.
  */
 export function createModuleSource({ config, builtIn, definitions }: ModuleSourceOptions): Source {
-  const outcomes = new Map<string, Promise<Findings>>();
+  const results = new Map<string, Promise<Findings>>();
 
   async function install({ source, channel, id, load }: Candidate): Promise<Findings> {
     try {
@@ -39,9 +39,9 @@ export function createModuleSource({ config, builtIn, definitions }: ModuleSourc
 
   function installOnce(candidate: Candidate): Promise<Findings> {
     const key = JSON.stringify([candidate.source, candidate.channel, candidate.id]);
-    const outcome = outcomes.get(key) ?? install(candidate);
-    outcomes.set(key, outcome);
-    return outcome;
+    const result = results.get(key) ?? install(candidate);
+    results.set(key, result);
+    return result;
   }
 
   return {

@@ -1,11 +1,10 @@
 import type { App, Risk, Tool } from '../../model/app.js';
-import type { McpAction, McpBinding, McpListing, Upstream } from '../../model/bindings/mcp.js';
+import type { McpAction, McpBinding, McpListing, ToolMatch, Upstream, UpstreamRule } from '../../model/bindings/mcp.js';
 import type { Prompt, Resource } from '../../model/content.js';
 import { isObject, type Json, type JsonObject } from '../../model/json.js';
 import { LIMITS } from '../../model/limits.js';
-import { rulesOver } from './rules.js';
 
-export interface Offering {
+export interface ServerFeatures {
   tools: Tool[];
   prompts: Prompt[];
   resources: Resource[];
@@ -14,9 +13,9 @@ export interface Offering {
 }
 
 /** A server's listing in the terms of the model. An entry without a name could never be asked for, and is left out. */
-export function describeListing(upstream: Upstream, listing: McpListing): Offering {
-  const tools = keyed(listing.tools, 'name').map(([name, entry]) => describeTool(upstream, name, entry));
-  if (upstream.rules !== undefined) return { tools, prompts: [], resources: [], rules: rulesOver(tools, upstream) };
+export function describeListing(upstream: Upstream, listing: McpListing): ServerFeatures {
+  const tools = uniqueBy(listing.tools, 'name').map(([name, entry]) => describeTool(upstream, name, entry));
+  if (upstream.rules !== undefined) return { tools, prompts: [], resources: [], rules: toolRules(tools, upstream) };
   const { completions, resources } = listing.capabilities;
   const bind = (action: McpAction, name: string): McpBinding => ({
     kind: 'mcp',
@@ -35,30 +34,30 @@ export function describeListing(upstream: Upstream, listing: McpListing): Offeri
     const { uri: _uri, uriTemplate: _template, name, title, description, mimeType, ...extra } = entry;
     return {
       ...access(uri),
-      name: text(name) ?? uri,
-      title: text(title),
-      description: text(description),
-      mimeType: text(mimeType),
+      name: nonEmptyText(name) ?? uri,
+      title: nonEmptyText(title),
+      description: nonEmptyText(description),
+      mimeType: nonEmptyText(mimeType),
       extra,
     };
   };
 
   return {
     tools,
-    prompts: keyed(listing.prompts, 'name').map(
-      ([name, { name: _name, title, description, arguments: given, ...extra }]) => ({
+    prompts: uniqueBy(listing.prompts, 'name').map(
+      ([name, { name: _name, title, description, arguments: declared, ...extra }]) => ({
         name: `${upstream.namePrefix ?? ''}${name}`,
-        title: text(title),
-        description: text(description) ?? text(title) ?? name,
-        arguments: Array.isArray(given) ? describeArguments(given) : undefined,
+        title: nonEmptyText(title),
+        description: nonEmptyText(description) ?? nonEmptyText(title) ?? name,
+        arguments: Array.isArray(declared) ? describeArguments(declared) : undefined,
         content: { binding: bind('get-prompt', name) },
         completion: ifOffered(completions, bind('complete-prompt', name)),
         extra,
       }),
     ),
     resources: [
-      ...keyed(listing.resources, 'uri').map(describeResource),
-      ...keyed(listing.resourceTemplates, 'uriTemplate').map(([uri, entry]) => ({
+      ...uniqueBy(listing.resources, 'uri').map(describeResource),
+      ...uniqueBy(listing.resourceTemplates, 'uriTemplate').map(([uri, entry]) => ({
         ...describeResource([uri, entry]),
         template: true,
         completion: ifOffered(completions, bind('complete-resource', uri)),
@@ -91,12 +90,12 @@ export function startLimitMs({ startTimeoutMs, timeoutMs }: Upstream): number {
 
 function describeTool({ server, namePrefix = '', timeoutMs }: Upstream, name: string, entry: JsonObject): Tool {
   const hints = isObject(entry.annotations) ? entry.annotations : {};
-  const title = text(entry.title) ?? text(hints.title);
+  const title = nonEmptyText(entry.title) ?? nonEmptyText(hints.title);
   const asTask = isObject(entry.execution) && entry.execution.taskSupport === 'required';
   return {
     name: `${namePrefix}${name}`,
     title,
-    description: text(entry.description) ?? title ?? name,
+    description: nonEmptyText(entry.description) ?? title ?? name,
     inputSchema: isObject(entry.inputSchema) ? entry.inputSchema : { type: 'object' },
     outputSchema: isObject(entry.outputSchema) ? entry.outputSchema : undefined,
     risk: riskOf(hints),
@@ -112,27 +111,43 @@ function riskOf({ readOnlyHint, destructiveHint }: JsonObject): Risk {
   return destructiveHint === true ? 'high' : 'medium';
 }
 
-function describeArguments(given: Json[]): Prompt['arguments'] {
-  return keyed(
-    given.filter((item) => isObject(item)),
+/** What an upstream's rules come to for the tools that it has listed. */
+function toolRules(tools: readonly Tool[], { rules = [], namePrefix = '' }: Upstream): App['rules'] {
+  const verdictFor = (tool: Tool): UpstreamRule['verdict'] | undefined => {
+    const name = tool.name.slice(namePrefix.length);
+    const matches = ({ names, words, destructive }: ToolMatch): boolean =>
+      names?.includes(name) ||
+      words?.some((word) => name.toLowerCase().split('_').includes(word)) ||
+      (destructive === true && tool.risk === 'high');
+    return rules.find(({ when, unless }) => (when === undefined || matches(when)) && !(unless && matches(unless)))
+      ?.verdict;
+  };
+  const namesWith = (verdict: UpstreamRule['verdict']): string[] =>
+    tools.filter((tool) => verdictFor(tool) === verdict).map(({ name }) => name);
+  return { ask: namesWith('ask'), deny: namesWith('deny') };
+}
+
+function describeArguments(declared: Json[]): Prompt['arguments'] {
+  return uniqueBy(
+    declared.filter((item) => isObject(item)),
     'name',
   ).map(([name, { description, required }]) => ({
     name,
-    description: text(description),
+    description: nonEmptyText(description),
     required: typeof required === 'boolean' ? required : undefined,
   }));
 }
 
 /** The first entry for each value of the key. */
-function keyed(entries: JsonObject[], key: string): [string, JsonObject][] {
+function uniqueBy(entries: JsonObject[], key: string): [string, JsonObject][] {
   const byKey = new Map<string, JsonObject>();
   for (const entry of entries) {
-    const value = text(entry[key]);
+    const value = nonEmptyText(entry[key]);
     if (value !== undefined && !byKey.has(value)) byKey.set(value, entry);
   }
   return [...byKey];
 }
 
-function text(value: Json | undefined): string | undefined {
+function nonEmptyText(value: Json | undefined): string | undefined {
   return typeof value === 'string' && value !== '' ? value : undefined;
 }

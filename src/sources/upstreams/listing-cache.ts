@@ -20,13 +20,13 @@ interface Failure {
 }
 
 /** What is known of a server: what it offers, or why it could not say. */
-export type Known = { listing: McpListing; failure?: undefined } | { listing?: undefined; failure: Failure };
+export type ListingResult = { listing: McpListing; failure?: undefined } | { listing?: undefined; failure: Failure };
 
 interface Entry {
   /** Of the file as it was last seen. */
   stamp: string;
   text?: string;
-  known?: Known | undefined;
+  result?: ListingResult | undefined;
 }
 
 /** One file for each server. What `read` gives stays the same object for as long as it says the same. */
@@ -42,36 +42,36 @@ export class ListingCache {
     this.folder = join(home, 'cache', 'upstreams');
   }
 
-  read(key: string): Known | undefined {
+  read(key: string): ListingResult | undefined {
     const entry = this.entries.get(key) ?? { stamp: '' };
     try {
       const stats = statSync(this.pathOf(key), { throwIfNoEntry: false });
       const stamp = stats && `${stats.ino}:${stats.mtimeMs}:${stats.size}`;
-      if (stamp === undefined || stamp === entry.stamp) return entry.known;
+      if (stamp === undefined || stamp === entry.stamp) return entry.result;
       this.entries.set(key, Object.assign(entry, { stamp }));
       const text = readFileSync(this.pathOf(key), 'utf8');
-      const known = text === entry.text ? undefined : parse(text);
+      const result = text === entry.text ? undefined : parse(text);
       // Another process may have failed where this one did not.
-      if (known !== undefined && (known.listing !== undefined || entry.known?.listing === undefined))
-        Object.assign(entry, { text, known });
+      if (result !== undefined && (result.listing !== undefined || entry.result?.listing === undefined))
+        Object.assign(entry, { text, result });
     } catch (error) {
       this.log.debug(`The cached listing ${this.pathOf(key)} is passed over: ${messageOf(error)}`);
     }
-    return entry.known;
+    return entry.result;
   }
 
   /**
    * Resolves to whether it was news; a failure never replaces a listing. The file comes first, so that a launch never
    * knows less than the one before it served. What is not `lasting` is for this process alone.
    */
-  save(key: string, known: Known, lasting = true): Promise<boolean> {
+  save(key: string, result: ListingResult, persist = true): Promise<boolean> {
     const saved = (this.lastWrites.get(key) ?? Promise.resolve()).then(async () => {
-      const text = JSON.stringify({ version: VERSION, ...known });
-      if (this.read(key)?.listing !== undefined && known.listing === undefined) return false;
+      const text = JSON.stringify({ version: VERSION, ...result });
+      if (this.read(key)?.listing !== undefined && result.listing === undefined) return false;
       if (text === this.entries.get(key)?.text) return false;
-      await this.replaceFile(key, lasting ? text : undefined, known.listing !== undefined);
+      await this.replaceFile(key, persist ? text : undefined, result.listing !== undefined);
       const entry = this.entries.get(key) ?? { stamp: '' };
-      if (entry.text !== text) this.entries.set(key, { ...entry, text, known });
+      if (entry.text !== text) this.entries.set(key, { ...entry, text, result });
       return true;
     });
     this.lastWrites.set(key, saved);
@@ -104,7 +104,7 @@ export function listingKey(installed: InstalledApp, server: McpServer): string {
   return cacheKey(installed, server, position);
 }
 
-function parse(text: string): Known | undefined {
+function parse(text: string): ListingResult | undefined {
   const { version, listing, failure } = JSON.parse(text);
   if (version !== VERSION) return undefined;
   const isList = (list: unknown): boolean => Array.isArray(list) && list.every(isObject);

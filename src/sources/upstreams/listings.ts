@@ -3,12 +3,12 @@ import { isLocalOwner, type Owner } from '../../model/caller.js';
 import { BridgeError, toBridgeError } from '../../model/errors.js';
 import type { InstalledApp } from '../../model/installed-app.js';
 import { startLimitMs } from './describe.js';
-import { type Known, type ListingCache, listingKey } from './listing-cache.js';
+import { type ListingCache, type ListingResult, listingKey } from './listing-cache.js';
 
 /** Shorter than a first listing waits, so that a client which leaves right after it still leaves a note behind. */
 const SLOW_MS = 2000;
 const FIRST_RETRY_MS = 5 * 60_000;
-const LAST_RETRY_MS = 24 * 60 * 60_000;
+const MAX_RETRY_MS = 24 * 60 * 60_000;
 
 /** Contacts a server as the local user. Its listing arrives at `Listings.accept`. */
 export type ListServer = (installed: InstalledApp, server: McpServer, signal: AbortSignal) => Promise<void>;
@@ -25,9 +25,9 @@ export class Listings {
     private readonly listServer: ListServer,
   ) {}
 
-  known(key: string): Known | undefined {
-    const known = this.cache.read(key);
-    return known?.failure !== undefined && this.fetching.has(key) ? undefined : known;
+  result(key: string): ListingResult | undefined {
+    const result = this.cache.read(key);
+    return result?.failure !== undefined && this.fetching.has(key) ? undefined : result;
   }
 
   /** Rejects with why the server could not be listed. */
@@ -37,7 +37,7 @@ export class Listings {
       this.fetching.get(key) ??
       this.attempt(key, installed, upstream).finally(() => {
         this.fetching.delete(key);
-        this.announce();
+        this.notify();
       });
     this.fetching.set(key, fetching);
     return fetching;
@@ -51,8 +51,8 @@ export class Listings {
     const key = listingKey(installed, server);
     const hasListing = this.cache.read(key)?.listing !== undefined;
     if (hasListing && !isLocalOwner(owner)) return;
-    const known = { listing: isLocalOwner(owner) ? listing : { ...listing, resources: [] } };
-    if (await this.cache.save(key, known)) this.announce();
+    const result = { listing: isLocalOwner(owner) ? listing : { ...listing, resources: [] } };
+    if (await this.cache.save(key, result)) this.notify();
   }
 
   onChange(listener: () => void): void {
@@ -71,15 +71,15 @@ export class Listings {
     // A short limit that the user set for the app's calls is no limit on starting its server.
     const limitMs = Math.max(installed.settings.timeoutMs ?? 0, startLimitMs(upstream));
     const attempts = (this.cache.read(key)?.failure?.attempts ?? 0) + 1;
-    const remember = async (message: string, lasting: boolean): Promise<void> => {
-      const retryAt = Date.now() + Math.min(FIRST_RETRY_MS * 2 ** (attempts - 1), LAST_RETRY_MS);
-      if (!this.isClosed) await this.cache.save(key, { failure: { message, attempts, retryAt } }, lasting);
+    const saveFailure = async (message: string, persist: boolean): Promise<void> => {
+      const retryAt = Date.now() + Math.min(FIRST_RETRY_MS * 2 ** (attempts - 1), MAX_RETRY_MS);
+      if (!this.isClosed) await this.cache.save(key, { failure: { message, attempts, retryAt } }, persist);
     };
     const deadline = new AbortController();
     const timedOut = new BridgeError('TIMEOUT', `${name} did not answer within ${limitMs / 1000} s.`);
     const timers = [
       setTimeout(() => deadline.abort(timedOut), limitMs),
-      setTimeout(() => remember(`${name} had not answered when aai-bridge last waited for it.`, true), SLOW_MS),
+      setTimeout(() => saveFailure(`${name} had not answered when aai-bridge last waited for it.`, true), SLOW_MS),
     ];
     this.deadlines.add(deadline);
     const error = await this.listServer(installed, upstream.server, deadline.signal).then(
@@ -90,11 +90,11 @@ export class Listings {
     for (const timer of timers) clearTimeout(timer);
     if (error === undefined) return;
     // Signing in mends it at any moment, so the next launch tries again.
-    await remember(error.message, !error.code.startsWith('AUTH_'));
+    await saveFailure(error.message, !error.code.startsWith('AUTH_'));
     throw error;
   }
 
-  private announce(): void {
+  private notify(): void {
     for (const listener of this.listeners) listener();
   }
 }

@@ -18,7 +18,7 @@ export interface UpstreamSourceServices {
   log: Logger;
 }
 
-interface Served {
+interface ListedApp {
   installed: InstalledApp;
   servers: (ServerState & { key: string })[];
 }
@@ -26,7 +26,7 @@ interface Served {
 /** Fills in the apps of another source with the cached listings of their MCP servers. */
 export class UpstreamSource implements Source {
   /** By the app as the other source found it. */
-  private served = new Map<InstalledApp, Served>();
+  private listed = new Map<InstalledApp, ListedApp>();
   private watcher: Watcher | undefined;
 
   constructor(
@@ -36,21 +36,23 @@ export class UpstreamSource implements Source {
 
   async scan(): Promise<Findings> {
     const { apps, problems } = await this.inner.scan();
-    const previous = this.served;
-    this.served = new Map(apps.filter(hasServers).map((found) => [found, this.serve(found, previous.get(found))]));
+    const previous = this.listed;
+    this.listed = new Map(
+      apps.filter(hasServers).map((found) => [found, this.applyListings(found, previous.get(found))]),
+    );
     this.releaseReplaced(previous);
-    this.follow();
-    const own = await Promise.all([...this.served].map(([found, served]) => this.problemsOf(found, served)));
+    this.watchListingCache();
+    const serverProblems = await Promise.all([...this.listed].map(([found, listed]) => this.problemsOf(found, listed)));
     return {
-      apps: apps.map((found) => this.served.get(found)?.installed ?? found),
-      problems: [...problems, ...own.flat()],
+      apps: apps.map((found) => this.listed.get(found)?.installed ?? found),
+      problems: [...problems, ...serverProblems.flat()],
     };
   }
 
   async fill(): Promise<boolean> {
     const filled = await Promise.all([
       this.inner.fill?.(),
-      ...[...this.served].map(([found, served]) => this.fillApp(found, served)),
+      ...[...this.listed].map(([found, listed]) => this.fillApp(found, listed)),
     ]);
     return filled.includes(true);
   }
@@ -59,7 +61,7 @@ export class UpstreamSource implements Source {
     this.inner.watch?.(changed);
     this.services.listings.onChange(changed);
     this.watcher ??= new Watcher(changed, this.services.log);
-    this.follow();
+    this.watchListingCache();
   }
 
   async close(): Promise<void> {
@@ -67,35 +69,35 @@ export class UpstreamSource implements Source {
     await Promise.all([this.services.listings.close(), this.services.stop(), this.inner.close?.()]);
   }
 
-  private serve(found: InstalledApp, before: Served | undefined): Served {
+  private applyListings(found: InstalledApp, previous: ListedApp | undefined): ListedApp {
     const servers = (found.app.upstreams ?? []).map((upstream, index) => {
-      const key = before?.servers[index]?.key ?? listingKey(found, upstream.server);
-      return { upstream, key, known: this.services.listings.known(key) };
+      const key = previous?.servers[index]?.key ?? listingKey(found, upstream.server);
+      return { upstream, key, result: this.services.listings.result(key) };
     });
-    const isSame = before?.servers.every(({ known }, index) => known?.listing === servers[index]?.known?.listing);
-    return { servers, installed: before !== undefined && isSame ? before.installed : withListings(found, servers) };
+    const isSame = previous?.servers.every(({ result }, index) => result?.listing === servers[index]?.result?.listing);
+    return { servers, installed: previous !== undefined && isSame ? previous.installed : withListings(found, servers) };
   }
 
-  private async fillApp(found: InstalledApp, { servers }: Served): Promise<boolean> {
+  private async fillApp(found: InstalledApp, { servers }: ListedApp): Promise<boolean> {
     const { listings } = this.services;
     const due = servers.filter(({ key }) => {
-      const known = listings.known(key);
-      return known === undefined || (known.failure !== undefined && known.failure.retryAt <= Date.now());
+      const result = listings.result(key);
+      return result === undefined || (result.failure !== undefined && result.failure.retryAt <= Date.now());
     });
     if (due.length === 0 || !this.isUsable(found) || !(await this.mayStart(found))) return false;
     await Promise.allSettled(due.map(({ upstream }) => listings.fetch(found, upstream)));
     return true;
   }
 
-  private async problemsOf(found: InstalledApp, { servers }: Served): Promise<Problem[]> {
+  private async problemsOf(found: InstalledApp, { servers }: ListedApp): Promise<Problem[]> {
     const { source, app } = found;
-    const unlisted = servers.filter(({ known }) => known?.listing === undefined);
+    const unlisted = servers.filter(({ result }) => result?.listing === undefined);
     if (unlisted.length === 0 || !this.isUsable(found)) return [];
     const mayStart = await this.mayStart(found);
-    return unlisted.flatMap(({ upstream, known }): Problem[] => {
+    return unlisted.flatMap(({ upstream, result }): Problem[] => {
       const command = `aai-bridge call ${app.id} ${upstream.namePrefix ?? ''}connect`;
-      if (known?.failure !== undefined) {
-        const message = `${known.failure.message} That was at its last start. To try again now, run: ${command}`;
+      if (result?.failure !== undefined) {
+        const message = `${result.failure.message} That was at its last start. To try again now, run: ${command}`;
         return [{ source, app: app.id, severity: 'error', message, ofServer: true }];
       }
       const message = `The MCP server of ${app.id} is not started without your consent, so its tools are not known yet. Run: ${command}`;
@@ -114,16 +116,16 @@ export class UpstreamSource implements Source {
     return isNamed || this.services.hasConsent(found).catch(() => false);
   }
 
-  private releaseReplaced(previous: Map<InstalledApp, Served>): void {
-    const keys = new Set([...this.served.values()].flatMap(({ servers }) => servers.map(({ key }) => key)));
+  private releaseReplaced(previous: Map<InstalledApp, ListedApp>): void {
+    const keys = new Set([...this.listed.values()].flatMap(({ servers }) => servers.map(({ key }) => key)));
     for (const { installed, servers } of previous.values()) {
       if (servers.some(({ key }) => !keys.has(key))) void this.services.release(installed.app.id);
     }
   }
 
   /** Another process, such as `add`, may bring a listing. */
-  private follow(): void {
-    this.watcher?.follow(this.served.size === 0 ? [] : [this.services.listings.cache.folder]);
+  private watchListingCache(): void {
+    this.watcher?.follow(this.listed.size === 0 ? [] : [this.services.listings.cache.folder]);
   }
 }
 

@@ -1,33 +1,36 @@
+import type { App } from '../../model/app.js';
 import type { Upstream } from '../../model/bindings/mcp.js';
 import type { InstalledApp } from '../../model/installed-app.js';
 import { derivedFrom } from '../compiled-from.js';
-import { connectTool, describeListing, type Offering } from './describe.js';
-import type { Known } from './listing-cache.js';
-import { joinRules } from './rules.js';
+import { connectTool, describeListing, type ServerFeatures } from './describe.js';
+import type { ListingResult } from './listing-cache.js';
 
 export interface ServerState {
   upstream: Upstream;
-  known: Known | undefined;
+  result: ListingResult | undefined;
 }
 
 /** The app with what its servers offer added to its own. Where names clash, its own come first. */
 export function withListings(installed: InstalledApp, servers: readonly ServerState[]): InstalledApp {
   const { app } = installed;
-  const offerings = servers.map(
-    ({ upstream, known }): Offering =>
-      known?.listing === undefined
+  const serverFeatures = servers.map(
+    ({ upstream, result }): ServerFeatures =>
+      result?.listing === undefined
         ? { tools: [connectTool(upstream, app.name)], prompts: [], resources: [] }
-        : describeListing(upstream, known.listing),
+        : describeListing(upstream, result.listing),
   );
-  const tools = firstOfEachName([...app.tools, ...offerings.flatMap((offering) => offering.tools)]);
-  const guides = [app.guide, ...servers.map(({ known }) => known?.listing?.instructions)].filter(Boolean);
+  const tools = firstOfEachName([...app.tools, ...serverFeatures.flatMap((features) => features.tools)]);
+  const guides = [app.guide, ...servers.map(({ result }) => result?.listing?.instructions)].filter(Boolean);
   return {
     ...installed,
     toolCount: tools.length,
     compiledFrom: derivedFrom(
       installed,
-      servers.map(({ known }) => known?.listing),
-      (legacyApp, legacy) => legacy.withListings({ ...installed, app: legacyApp }, servers).app,
+      servers.map(({ result }) => result?.listing),
+      (legacyApp, legacy) => {
+        const legacyServers = servers.map(({ upstream, result }) => ({ upstream, known: result }));
+        return legacy.withListings({ ...installed, app: legacyApp }, legacyServers).app;
+      },
     ),
     app: {
       ...app,
@@ -35,9 +38,9 @@ export function withListings(installed: InstalledApp, servers: readonly ServerSt
       // MCP's default, unless the app has schemas of its own.
       schemaDialect: app.schemaDialect ?? (app.tools.length === 0 ? '2020-12' : undefined),
       tools,
-      rules: joinRules([app.rules, ...offerings.map((offering) => offering.rules)]),
-      prompts: firstOfEachName([...(app.prompts ?? []), ...offerings.flatMap((offering) => offering.prompts)]),
-      resources: [...(app.resources ?? []), ...offerings.flatMap((offering) => offering.resources)],
+      rules: joinRules([app.rules, ...serverFeatures.map((features) => features.rules)]),
+      prompts: firstOfEachName([...(app.prompts ?? []), ...serverFeatures.flatMap((features) => features.prompts)]),
+      resources: [...(app.resources ?? []), ...serverFeatures.flatMap((features) => features.resources)],
     },
   };
 }
@@ -45,4 +48,10 @@ export function withListings(installed: InstalledApp, servers: readonly ServerSt
 function firstOfEachName<T extends { name: string }>(items: T[]): T[] {
   const seen = new Set<string>();
   return items.filter(({ name }) => !seen.has(name) && seen.add(name));
+}
+
+function joinRules(all: readonly App['rules'][]): App['rules'] {
+  const defined = all.filter((rules) => rules !== undefined);
+  if (defined.length === 0) return undefined;
+  return { ask: defined.flatMap(({ ask = [] }) => ask), deny: defined.flatMap(({ deny = [] }) => deny) };
 }

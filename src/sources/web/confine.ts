@@ -16,24 +16,24 @@ const UNAVAILABLE = `A descriptor from the network cannot use local commands or 
  * environment variable is taken out, and an app that had nothing else is refused.
  */
 export function confineToHttp({ apps, problems, digest }: DescriptorReading, source: string): DescriptorReading {
-  const confined: DescriptorReading = { apps: [], problems: [...problems], digest };
+  const restricted: DescriptorReading = { apps: [], problems: [...problems], digest };
   for (const app of apps) {
     const report = (severity: Problem['severity'], message: string): void => {
-      confined.problems.push({ source, severity, app: app.id, message });
+      restricted.problems.push({ source, severity, app: app.id, message });
     };
-    const idFault = whyIdIsRefused(app.id);
+    const idError = whyIdIsRefused(app.id);
     const local = localParts(app).join(', ');
     const remainder = withoutLocalParts(app);
     const isUsable = remainder.tools.some((tool) => tool.binding !== undefined) || Boolean(remainder.upstreams?.length);
-    const fault = `a descriptor from the network may only make HTTP calls, but this one uses a local command, program or file (${local}). ${NEXT_STEP}`;
-    if (idFault !== undefined) report('error', idFault);
-    else if (local !== '' && !isUsable) report('error', `The app "${app.id}" is refused: ${fault}`);
+    const reason = `a descriptor from the network may only make HTTP calls, but this one uses a local command, program or file (${local}). ${NEXT_STEP}`;
+    if (idError !== undefined) report('error', idError);
+    else if (local !== '' && !isUsable) report('error', `The app "${app.id}" is refused: ${reason}`);
     else {
-      if (local !== '') report('warning', `Part of "${app.id}" cannot be used: ${fault}`);
-      confined.apps.push(remainder);
+      if (local !== '') report('warning', `Part of "${app.id}" cannot be used: ${reason}`);
+      restricted.apps.push(remainder);
     }
   }
-  return confined;
+  return restricted;
 }
 
 export function whyIdIsRefused(id: string): string | undefined {
@@ -51,7 +51,7 @@ function localParts({ tools, upstreams = [], prompts = [], resources = [] }: App
 }
 
 function withoutLocalParts({ checks: _checks, ...app }: App): App {
-  const auth = app.auth && Object.entries(app.auth).map(([name, scheme]) => [name, withoutVariable(scheme)]);
+  const auth = app.auth && Object.entries(app.auth).map(([name, scheme]) => [name, withoutEnvVar(scheme)]);
   return {
     ...app,
     tools: app.tools.map((tool) =>
@@ -65,7 +65,7 @@ function withoutLocalParts({ checks: _checks, ...app }: App): App {
   };
 }
 
-function withoutVariable(scheme: Auth): Auth {
+function withoutEnvVar(scheme: Auth): Auth {
   return 'envVar' in scheme ? { ...scheme, envVar: undefined } : scheme;
 }
 

@@ -8,19 +8,19 @@ import { readBytes } from '../../system/files.js';
 import { type CompileCache, type Compiled, isUpToDate } from '../compile-cache.js';
 import { compiledFrom } from '../compiled-from.js';
 import { settingsFor } from '../settings.js';
-import type { Copy } from './folder.js';
+import type { DescriptorCopy } from './folder.js';
 import { readFetched, shownUrl } from './read-copy.js';
 import { isTrusted } from './trust.js';
 
 /** One copy as an app. It is read again only when it changed, and stays the same object until then. */
-export class ServedCopy {
+export class CopyLoader {
   private compiled: Compiled | undefined;
   private compiledFor = '';
   private installed: InstalledApp | undefined;
 
   constructor(private readonly reader: { formats: readonly Format[]; cache: CompileCache }) {}
 
-  async load(copy: Copy, channel: Channel, config: Config): Promise<Findings> {
+  async load(copy: DescriptorCopy, channel: Channel, config: Config): Promise<Findings> {
     const compiled = await this.compile(copy, config);
     const { apps, problems, toolCounts } = compiled;
     const [app] = apps;
@@ -47,7 +47,7 @@ export class ServedCopy {
     return { apps: [installed], problems };
   }
 
-  private async compile(copy: Copy, config: Config): Promise<Compiled> {
+  private async compile(copy: DescriptorCopy, config: Config): Promise<Compiled> {
     const { url, finalUrl, id } = copy.record;
     const inputs = JSON.stringify([copy.path, url, finalUrl, id, config.locale, settingsFor(id, config).baseUrl]);
     if (this.compiled !== undefined && this.compiledFor === inputs && isUpToDate(this.compiled)) return this.compiled;
@@ -58,7 +58,7 @@ export class ServedCopy {
 }
 
 async function compileCopy(
-  { path, record: { url, finalUrl, id } }: Copy,
+  { path, record: { url, finalUrl, id } }: DescriptorCopy,
   config: Config,
   formats: readonly Format[],
 ): Promise<Compiled> {

@@ -11,16 +11,16 @@ import { descriptorUrl } from './read-copy.js';
  */
 export async function discoverSite(
   origin: string,
-  holderOf: (id: string) => string | undefined,
+  installedSourceOf: (id: string) => string | undefined,
   services: FetchServices,
 ): Promise<string> {
   const { config, folder } = services;
   const url = descriptorUrl(origin);
   const isTrusted = config.trustedOrigins.includes(origin);
   const { record, bytes } = await fetchDescriptor({ url, mayBePrivate: isTrusted, staysOnOrigin: true }, services);
-  const holder = holderOf(record.id);
-  if (holder !== undefined && holder !== url) {
-    const message = `The app "${record.id}" from ${origin} is refused: that id belongs to ${holder}. Use the app that is installed.`;
+  const installedSource = installedSourceOf(record.id);
+  if (installedSource !== undefined && installedSource !== url) {
+    const message = `The app "${record.id}" from ${origin} is refused: that id belongs to ${installedSource}. Use the app that is installed.`;
     throw new BridgeError('POLICY_DENIED', message);
   }
   if (!isTrusted && hasSettings(record.id, config)) {

@@ -4,9 +4,9 @@ import type { HttpClient } from '../../model/ports/http.js';
 import { untilAborted } from '../../system/abort.js';
 import { resolvesToPrivate } from '../../system/http/addresses.js';
 import { headerOf } from '../../system/http/response.js';
-import type { Fetched } from './records.js';
+import type { FetchRecord } from './records.js';
 
-const LIFE_MS = 24 * 60 * 60_000;
+const TTL_MS = 24 * 60 * 60_000;
 export const RETRY_MS = 60 * 60_000;
 const TIMEOUT_MS = 10_000;
 
@@ -21,7 +21,7 @@ export interface DownloadRequest {
 }
 
 export interface Download {
-  fetched: Fetched;
+  fetched: FetchRecord;
   finalUrl: string;
   /** Absent when the ETag still holds. */
   bytes?: Buffer;
@@ -33,8 +33,8 @@ export async function download(http: HttpClient, request: DownloadRequest): Prom
   // Not `AbortSignal.any`, which in Node 20 can lose a time-out to the garbage collector.
   const controller = new AbortController();
   const stop = (): void => controller.abort(request.signal.reason);
-  const tooSlow = `${origin} did not answer within ${TIMEOUT_MS / 1000} s. Try again later.`;
-  const timer = setTimeout(() => controller.abort(new BridgeError('TIMEOUT', tooSlow)), TIMEOUT_MS);
+  const timeoutMessage = `${origin} did not answer within ${TIMEOUT_MS / 1000} s. Try again later.`;
+  const timer = setTimeout(() => controller.abort(new BridgeError('TIMEOUT', timeoutMessage)), TIMEOUT_MS);
   request.signal.addEventListener('abort', stop);
   try {
     request.signal.throwIfAborted();
@@ -50,9 +50,10 @@ export async function download(http: HttpClient, request: DownloadRequest): Prom
       signal: controller.signal,
     });
     const isUnchanged = response.status === 304 && etag !== undefined;
-    if (response.status !== 200 && !isUnchanged) throw refusal(url, response.status, headerOf(response, 'location'));
+    if (response.status !== 200 && !isUnchanged)
+      throw statusError(url, response.status, headerOf(response, 'location'));
     const tag = headerOf(response, 'etag') ?? (isUnchanged ? etag : undefined);
-    const fetched = { url, etag: tag, isPrivate, expiresAt: Date.now() + LIFE_MS, fault: undefined };
+    const fetched = { url, etag: tag, isPrivate, expiresAt: Date.now() + TTL_MS, fault: undefined };
     return { fetched, finalUrl: response.url, bytes: isUnchanged ? undefined : response.body };
   } finally {
     clearTimeout(timer);
@@ -60,7 +61,7 @@ export async function download(http: HttpClient, request: DownloadRequest): Prom
   }
 }
 
-function refusal(url: string, status: number, location: string | undefined): BridgeError {
+function statusError(url: string, status: number, location: string | undefined): BridgeError {
   const { origin, pathname } = new URL(url);
   const answer = `${origin}${pathname} answered HTTP ${status}`;
   if (status === 404 || status === 410)

@@ -5,8 +5,8 @@ import type { Format } from '../../model/ports/format.js';
 import type { HttpClient } from '../../model/ports/http.js';
 import { formatProblem } from '../../model/problem.js';
 import { type Download, type DownloadRequest, download, RETRY_MS } from './download.js';
-import type { Copy, OnRival, WebFolder } from './folder.js';
-import { type Provenance, readFetched } from './read-copy.js';
+import type { DescriptorCopy, OnIdConflict, WebFolder } from './folder.js';
+import { type FetchedFrom, readFetched } from './read-copy.js';
 import type { CopyRecord } from './records.js';
 
 export interface FetchServices {
@@ -18,27 +18,27 @@ export interface FetchServices {
 }
 
 /** A descriptor that has arrived and can be served, but is not stored yet. */
-interface Accepted {
+interface ValidatedDescriptor {
   app: App;
   record: CopyRecord;
   bytes: Buffer;
 }
 
-type Naming = Pick<Provenance, 'id' | 'fallbackId'>;
+type IdOptions = Pick<FetchedFrom, 'id' | 'fallbackId'>;
 
 export async function fetchDescriptor(
-  request: Omit<DownloadRequest, 'signal' | 'etag'> & Naming,
+  request: Omit<DownloadRequest, 'signal' | 'etag'> & IdOptions,
   services: FetchServices,
-): Promise<Accepted> {
-  return accept(await download(services.http, { ...request, signal: services.signal }), request, services);
+): Promise<ValidatedDescriptor> {
+  return validateDownload(await download(services.http, { ...request, signal: services.signal }), request, services);
 }
 
 /** Throws when the bytes hold no app that may be served. */
-export async function accept(
+export async function validateDownload(
   { fetched, finalUrl, bytes = Buffer.alloc(0) }: Download,
-  { id, fallbackId }: Naming,
+  { id, fallbackId }: IdOptions,
   services: FetchServices,
-): Promise<Accepted> {
+): Promise<ValidatedDescriptor> {
   assertNoWebPage(bytes);
   const result = await readFetched(bytes, { url: fetched.url, finalUrl, id, fallbackId }, services);
   const [app] = result.apps;
@@ -57,12 +57,12 @@ export function assertNoWebPage(bytes: Buffer): void {
 }
 
 /** Asks whether a copy still holds. When the server is away or sends something unusable, the copy stays as it is. */
-export async function refreshCopy(copy: Copy, mayBePrivate: boolean, services: FetchServices): Promise<void> {
+export async function refreshCopy(copy: DescriptorCopy, mayBePrivate: boolean, services: FetchServices): Promise<void> {
   const { folder, http, signal } = services;
   const { url, etag, id, kept } = copy.record;
   try {
     const reply = await download(http, { url, etag, mayBePrivate, staysOnOrigin: kept === 'discovered', signal });
-    if (reply.bytes !== undefined) await accept(reply, { id }, services);
+    if (reply.bytes !== undefined) await validateDownload(reply, { id }, services);
     await folder.update(copy, { ...reply.fetched, finalUrl: reply.finalUrl }, reply.bytes);
   } catch (error) {
     await folder.update(copy, {
@@ -73,13 +73,16 @@ export async function refreshCopy(copy: Copy, mayBePrivate: boolean, services: F
 }
 
 /** An id belongs to the origin that first served it, and with it the rules, settings and consent filed under it. */
-export function tiedToOrigin(record: CopyRecord, replaces: (rival: CopyRecord) => boolean = () => false): OnRival {
-  return (rival) => {
-    const [holder, claimant] = [rival, record].map(({ url }) => new URL(url).origin);
-    if (holder === claimant) return replaces(rival) ? 'replace' : 'keep both';
+export function tiedToOrigin(
+  record: CopyRecord,
+  replaces: (existing: CopyRecord) => boolean = () => false,
+): OnIdConflict {
+  return (existing) => {
+    const [existingOrigin, newOrigin] = [existing, record].map(({ url }) => new URL(url).origin);
+    if (existingOrigin === newOrigin) return replaces(existing) ? 'replace' : 'keep both';
     throw new BridgeError(
       'POLICY_DENIED',
-      `The app "${record.id}" from ${claimant} is refused: that id belongs to ${holder}. If the app has moved, run \`aai-bridge remove ${record.id}\` first.`,
+      `The app "${record.id}" from ${newOrigin} is refused: that id belongs to ${existingOrigin}. If the app has moved, run \`aai-bridge remove ${record.id}\` first.`,
     );
   };
 }

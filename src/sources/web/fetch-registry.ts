@@ -1,12 +1,12 @@
 import { BridgeError, messageOf } from '../../model/errors.js';
 import { type Download, download, RETRY_MS } from './download.js';
-import { accept, type FetchServices, fetchDescriptor, tiedToOrigin } from './fetch-copy.js';
-import type { Copy } from './folder.js';
+import { type FetchServices, fetchDescriptor, tiedToOrigin, validateDownload } from './fetch-copy.js';
+import type { DescriptorCopy } from './folder.js';
 import { inParallel } from './in-parallel.js';
 import type { RegistryRecord } from './records.js';
 import { type ListedApp, parseListing } from './registry-listing.js';
 
-interface Listing extends Download {
+interface ListingDownload extends Download {
   listingUrl: string;
   /** Absent when the ETag still holds. */
   apps?: ListedApp[];
@@ -15,30 +15,30 @@ interface Listing extends Download {
 /** Fetches a registry's listing and each app that has no copy yet. Throws only when there is no older listing to keep. */
 export async function fetchRegistry(url: string, services: FetchServices): Promise<void> {
   const { folder, signal } = services;
-  const known = folder.registry(url);
+  const cached = folder.registry(url);
   const copies = new Map(
     folder.copies().flatMap((copy) => (copy.record.isRenamed ? [] : [[copy.record.url, copy] as const])),
   );
   const lacksCopy = (entry: RegistryRecord['entries'][number]): boolean =>
     entry.url !== undefined && !copies.has(entry.url);
-  let listing: Listing;
+  let listing: ListingDownload;
   try {
     listing = await fetchListing(
-      known?.listingUrl ?? url,
-      known?.entries.some(lacksCopy) ? undefined : known?.etag,
+      cached?.listingUrl ?? url,
+      cached?.entries.some(lacksCopy) ? undefined : cached?.etag,
       services,
     );
   } catch (error) {
-    if (known === undefined) throw error;
+    if (cached === undefined) throw error;
     const fault = signal.aborted ? undefined : messageOf(error);
-    const entries = known.entries.map((entry) =>
+    const entries = cached.entries.map((entry) =>
       lacksCopy(entry) ? { ...entry, fault: entry.fault ?? fault } : entry,
     );
-    return folder.saveRegistry({ ...known, entries, fault, expiresAt: Date.now() + RETRY_MS });
+    return folder.saveRegistry({ ...cached, entries, fault, expiresAt: Date.now() + RETRY_MS });
   }
   const { apps = [], fetched, listingUrl } = listing;
   const entries: RegistryRecord['entries'] =
-    listing.apps?.map((app) => ({ url: app.url, fault: app.fault })) ?? known?.entries ?? [];
+    listing.apps?.map((app) => ({ url: app.url, fault: app.fault })) ?? cached?.entries ?? [];
   const record: RegistryRecord = { ...fetched, url, listingUrl, entries };
   // Saved first, so that each app is served as it arrives and one slow site holds up no other.
   await folder.saveRegistry({ ...record, etag: undefined, expiresAt: Date.now() + RETRY_MS });
@@ -55,21 +55,26 @@ export async function fetchRegistry(url: string, services: FetchServices): Promi
 }
 
 /** One spelling gives the registry's base, under which the listing is `/apps`. */
-async function fetchListing(listingUrl: string, etag: string | undefined, services: FetchServices): Promise<Listing> {
+async function fetchListing(
+  listingUrl: string,
+  etag: string | undefined,
+  services: FetchServices,
+): Promise<ListingDownload> {
   try {
     const reply = await download(services.http, { url: listingUrl, etag, mayBePrivate: true, signal: services.signal });
     return { ...reply, listingUrl, apps: reply.bytes && (await parseListing(reply.bytes, reply.finalUrl)) };
   } catch (error) {
-    const below = new URL(listingUrl);
-    if (!(error instanceof BridgeError && error.code === 'NOT_FOUND') || /\/apps\/?$/.test(below.pathname)) throw error;
-    below.pathname = `${below.pathname.replace(/\/$/, '')}/apps`;
-    return fetchListing(below.href, undefined, services).catch(() => Promise.reject(error));
+    const appsUrl = new URL(listingUrl);
+    if (!(error instanceof BridgeError && error.code === 'NOT_FOUND') || /\/apps\/?$/.test(appsUrl.pathname))
+      throw error;
+    appsUrl.pathname = `${appsUrl.pathname.replace(/\/$/, '')}/apps`;
+    return fetchListing(appsUrl.href, undefined, services).catch(() => Promise.reject(error));
   }
 }
 
 async function fetchEntry(
   { url, id: fallbackId, inline }: { url: string; id?: string; inline?: Buffer },
-  copy: Copy | undefined,
+  copy: DescriptorCopy | undefined,
   registry: RegistryRecord,
   services: FetchServices,
 ): Promise<void> {
@@ -80,11 +85,11 @@ async function fetchEntry(
   const reply = { fetched: { url, isPrivate, expiresAt }, finalUrl: url, bytes: inline };
   const { record, bytes } = await (inline === undefined
     ? fetchDescriptor({ url, fallbackId, mayBePrivate: isPrivate }, services)
-    : accept(reply, { fallbackId }, services));
+    : validateDownload(reply, { fallbackId }, services));
   const isListed = (address: string): boolean => registry.entries.some((entry) => entry.url === address);
-  const onRival = tiedToOrigin(
+  const onConflict = tiedToOrigin(
     record,
-    (rival) => rival.registry === registry.url && !rival.kept && !isListed(rival.url),
+    (existing) => existing.registry === registry.url && !existing.kept && !isListed(existing.url),
   );
-  await folder.add({ ...record, registry: registry.url }, bytes, onRival);
+  await folder.add({ ...record, registry: registry.url }, bytes, onConflict);
 }

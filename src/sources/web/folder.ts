@@ -15,14 +15,14 @@ const DESCRIPTOR_FILE = 'aai.json';
 const RECORD_FILE = 'source.json';
 
 /** A fetched descriptor, byte for byte, and what is known about it. */
-export interface Copy {
+export interface DescriptorCopy {
   folder: string;
   path: string;
   record: CopyRecord;
 }
 
 /** What to do about another URL's copy that holds the id already. Throws to refuse. */
-export type OnRival = (rival: CopyRecord) => 'replace' | 'keep both';
+export type OnIdConflict = (existing: CopyRecord) => 'replace' | 'keep both';
 
 /** The home's `web/`. Each write takes a lock there, which is also how a process that watches the folder hears of it. */
 export class WebFolder {
@@ -32,11 +32,11 @@ export class WebFolder {
     this.path = join(home, 'web');
   }
 
-  copies(problems: Problem[] = []): Copy[] {
+  copies(problems: Problem[] = []): DescriptorCopy[] {
     const names = listFolder(this.path).filter(({ name, isDirectory }) => isDirectory && !name.startsWith('.'));
     return names.flatMap(({ name }) => {
       try {
-        return copyIn(join(this.path, name)) ?? [];
+        return readCopy(join(this.path, name)) ?? [];
       } catch (error) {
         problems.push(problemFrom(join(this.path, name), error));
         return [];
@@ -45,29 +45,30 @@ export class WebFolder {
   }
 
   /** Stores a copy under its id. */
-  add(record: CopyRecord, bytes: Buffer, onRival: OnRival): Promise<Copy> {
+  add(record: CopyRecord, bytes: Buffer, onConflict: OnIdConflict): Promise<DescriptorCopy> {
     return this.withLock(record.id, async () => {
-      const first = join(this.path, encodeFileName(record.id));
-      const rival = copyIn(first)?.record;
-      const isOwnPlace = rival === undefined || rival.url === record.url || onRival(rival) === 'replace';
-      const folder = isOwnPlace ? first : `${first}~${digest(record.url).slice(0, 8)}`;
-      const present = copyIn(folder)?.record;
-      const keptBefore = present?.url === record.url ? present.kept : undefined;
+      const defaultFolder = join(this.path, encodeFileName(record.id));
+      const existing = readCopy(defaultFolder)?.record;
+      const usesDefaultFolder =
+        existing === undefined || existing.url === record.url || onConflict(existing) === 'replace';
+      const folder = usesDefaultFolder ? defaultFolder : `${defaultFolder}~${digest(record.url).slice(0, 8)}`;
+      const previous = readCopy(folder)?.record;
+      const keptBefore = previous?.url === record.url ? previous.kept : undefined;
       const kept = keptBefore === 'added' ? keptBefore : (record.kept ?? keptBefore);
-      return write(folder, { ...record, kept }, bytes);
+      return writeCopy(folder, { ...record, kept }, bytes);
     });
   }
 
   /** Throws when another process has removed or replaced the copy meanwhile, so that it does not come back. */
-  update({ folder, record }: Copy, change: Partial<CopyRecord>, bytes?: Buffer): Promise<Copy> {
+  update({ folder, record }: DescriptorCopy, change: Partial<CopyRecord>, bytes?: Buffer): Promise<DescriptorCopy> {
     return this.withLock(record.id, async () => {
-      const current = copyIn(folder)?.record;
-      if (current?.url === record.url) return write(folder, { ...current, ...change }, bytes);
+      const current = readCopy(folder)?.record;
+      if (current?.url === record.url) return writeCopy(folder, { ...current, ...change }, bytes);
       throw new BridgeError('SERVICE_UNAVAILABLE', `The app "${record.id}" was removed meanwhile. Try again.`);
     });
   }
 
-  remove({ folder, record }: Copy): Promise<void> {
+  remove({ folder, record }: DescriptorCopy): Promise<void> {
     return this.withLock(record.id, () =>
       rm(folder, { recursive: true, force: true }).catch((error: unknown) => {
         throw fileError('remove', folder, error);
@@ -81,7 +82,7 @@ export class WebFolder {
   }
 
   registry(url: string): RegistryRecord | undefined {
-    return registryIn(this.registryPath(url));
+    return readRegistry(this.registryPath(url));
   }
 
   saveRegistry(record: RegistryRecord): Promise<void> {
@@ -91,7 +92,7 @@ export class WebFolder {
   /** Has the registries' refused entries tried again at the next start, as when an id has become free. */
   async forgetRefusals(): Promise<void> {
     for (const { name } of listFolder(this.path).filter((entry) => /^\.registry-\w+\.json$/.test(entry.name))) {
-      const record = registryIn(join(this.path, name));
+      const record = readRegistry(join(this.path, name));
       const entries = record?.entries.map((entry) => (entry.url === undefined ? entry : { url: entry.url }));
       if (record !== undefined && entries !== undefined) await this.saveRegistry({ ...record, entries });
     }
@@ -106,19 +107,19 @@ export class WebFolder {
   }
 }
 
-function copyIn(folder: string): Copy | undefined {
+function readCopy(folder: string): DescriptorCopy | undefined {
   const record = readRecord<CopyRecord>(join(folder, RECORD_FILE));
   const path = join(folder, DESCRIPTOR_FILE);
-  const isWhole = typeof record?.id === 'string' && URL.canParse(record.finalUrl) && existsSync(path);
-  return isWhole ? { folder, path, record } : undefined;
+  const isComplete = typeof record?.id === 'string' && URL.canParse(record.finalUrl) && existsSync(path);
+  return isComplete ? { folder, path, record } : undefined;
 }
 
-function registryIn(path: string): RegistryRecord | undefined {
+function readRegistry(path: string): RegistryRecord | undefined {
   const record = readRecord<RegistryRecord>(path);
   return Array.isArray(record?.entries) ? record : undefined;
 }
 
-async function write(folder: string, record: CopyRecord, bytes: Buffer | undefined): Promise<Copy> {
+async function writeCopy(folder: string, record: CopyRecord, bytes: Buffer | undefined): Promise<DescriptorCopy> {
   const path = join(folder, DESCRIPTOR_FILE);
   // Writing the same bytes again would have every gateway compile them and tell its client of a change.
   if (bytes !== undefined && !readBytes(path, LIMITS.descriptorBytes)?.equals(bytes)) {

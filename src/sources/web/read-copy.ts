@@ -5,7 +5,7 @@ import { idFromFileName, readDescriptor } from '../read-descriptor.js';
 import { settingsFor } from '../settings.js';
 import { confineToHttp } from './confine.js';
 
-export interface Provenance {
+export interface FetchedFrom {
   url: string;
   finalUrl: string;
   /** Wins over the id that the descriptor declares. */
@@ -16,7 +16,7 @@ export interface Provenance {
 /** A descriptor from the network, in any format, within the limits on such descriptors. Never throws. */
 export async function readFetched(
   bytes: Uint8Array,
-  { url, finalUrl, id, fallbackId }: Provenance,
+  { url, finalUrl, id, fallbackId }: FetchedFrom,
   { config, formats }: { config: Config; formats: readonly Format[] },
 ): Promise<DescriptorReading> {
   const { pathname, hash } = new URL(url);

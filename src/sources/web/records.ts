@@ -6,7 +6,7 @@ import { readBytes, writeAtomically } from '../../system/files.js';
 const FORMAT_VERSION = 1;
 
 /** What is known about anything that was fetched. */
-export interface Fetched {
+export interface FetchRecord {
   url: string;
   etag?: string;
   /** It came from a loopback or private address, with the user's leave. */
@@ -18,7 +18,7 @@ export interface Fetched {
 }
 
 /** Lies beside a fetched descriptor. */
-export interface CopyRecord extends Fetched {
+export interface CopyRecord extends FetchRecord {
   id: string;
   /** The user chose the id. */
   isRenamed?: boolean;
@@ -30,7 +30,7 @@ export interface CopyRecord extends Fetched {
   registry?: string;
 }
 
-export interface RegistryRecord extends Fetched {
+export interface RegistryRecord extends FetchRecord {
   /** Where the listing was found: at `url`, or at its `/apps`. */
   listingUrl: string;
   /** An entry without a URL was refused as it was listed. */
@@ -38,7 +38,7 @@ export interface RegistryRecord extends Fetched {
 }
 
 /** A damaged record reads as absent, so that it is fetched again. One from a newer release is refused. */
-export function readRecord<T extends Fetched>(path: string): T | undefined {
+export function readRecord<T extends FetchRecord>(path: string): T | undefined {
   const text = readBytes(path, LIMITS.descriptorBytes)?.toString();
   let stored: unknown;
   try {

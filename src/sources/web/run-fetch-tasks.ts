@@ -1,26 +1,26 @@
 import { type FetchServices, fetchDescriptor, refreshCopy } from './fetch-copy.js';
 import { fetchRegistry } from './fetch-registry.js';
 import { inParallel } from './in-parallel.js';
-import type { Chore } from './plan.js';
+import type { FetchTask } from './plan.js';
 
 /** Does each chore, a few at a time. `done` hears of each, with the error when it failed. */
-export function doChores(
-  chores: readonly Chore[],
+export function runFetchTasks(
+  tasks: readonly FetchTask[],
   services: FetchServices,
-  done: (chore: Chore, error?: unknown) => void,
+  onDone: (task: FetchTask, error?: unknown) => void,
 ): Promise<void> {
-  return inParallel(chores, async (chore) => {
+  return inParallel(tasks, async (task) => {
     if (services.signal.aborted) return;
-    await doChore(chore, services).then(
-      () => done(chore),
-      (error: unknown) => done(chore, error),
+    await runFetchTask(task, services).then(
+      () => onDone(task),
+      (error: unknown) => onDone(task, error),
     );
   });
 }
 
-async function doChore(chore: Chore, services: FetchServices): Promise<void> {
-  if (chore.kind === 'registry') return fetchRegistry(chore.url, services);
-  if (chore.kind === 'copy') return refreshCopy(chore.copy, chore.mayBePrivate, services);
-  const { record, bytes } = await fetchDescriptor({ url: chore.url, id: chore.id, mayBePrivate: true }, services);
+async function runFetchTask(task: FetchTask, services: FetchServices): Promise<void> {
+  if (task.kind === 'registry') return fetchRegistry(task.url, services);
+  if (task.kind === 'copy') return refreshCopy(task.copy, task.mayBePrivate, services);
+  const { record, bytes } = await fetchDescriptor({ url: task.url, id: task.id, mayBePrivate: true }, services);
   await services.folder.add(record, bytes, () => 'keep both');
 }

@@ -8,10 +8,10 @@ import type { Logger } from '../../model/ports/logger.js';
 import { type Problem, problemFrom } from '../../model/problem.js';
 import type { CompileCache } from '../compile-cache.js';
 import { Watcher } from '../local/watcher.js';
-import { ServedCopy } from './copy-loader.js';
+import { CopyLoader } from './copy-loader.js';
 import type { FetchServices } from './fetch-copy.js';
 import { WebFolder } from './folder.js';
-import { type Chore, survey } from './plan.js';
+import { type FetchTask, planWebApps } from './plan.js';
 import { shownUrl } from './read-copy.js';
 
 export interface WebSourceOptions {
@@ -23,11 +23,17 @@ export interface WebSourceOptions {
   log: Logger;
 }
 
+interface WatchState {
+  watcher: Watcher;
+  changed(): void;
+  timer?: NodeJS.Timeout;
+}
+
 /** Long enough for the client's first requests to have been answered. */
 const FIRST_REFRESH_MS = 1000;
 const REFRESH_EVERY_MS = 60_000;
 /** A one-off command has no background, so it refreshes for this long once its work is done. */
-const PARTING_REFRESH_MS = 1500;
+const REFRESH_ON_CLOSE_MS = 1500;
 
 /** Descriptors from the network: URLs that the user named or added, registries, and what the agent discovered. */
 export class WebSource implements Source {
@@ -35,10 +41,10 @@ export class WebSource implements Source {
   private readonly closing = new AbortController();
   private readonly running = new Map<string, Promise<void>>();
   /** Each chore that was tried, and why it failed. Only the timer tries one again, so no change can start a loop. */
-  private readonly outcomes = new Map<string, Problem | undefined>();
-  private served = new Map<string, ServedCopy>();
-  private chores: Chore[] = [];
-  private watching: { watcher: Watcher; changed(): void; timer?: NodeJS.Timeout } | undefined;
+  private readonly taskResults = new Map<string, Problem | undefined>();
+  private served = new Map<string, CopyLoader>();
+  private tasks: FetchTask[] = [];
+  private watching: WatchState | undefined;
 
   constructor(private readonly options: WebSourceOptions) {
     this.folder = new WebFolder(options.home);
@@ -47,35 +53,35 @@ export class WebSource implements Source {
 
   async scan(): Promise<Findings> {
     const config = this.options.config();
-    const { served, chores, problems } = survey(config, this.folder);
+    const { served, tasks, problems } = planWebApps(config, this.folder);
     const findings: Findings[] = [];
-    const current = new Map<string, ServedCopy>();
+    const current = new Map<string, CopyLoader>();
     for (const [copy, channel] of served) {
-      const loader = this.served.get(copy.path) ?? new ServedCopy(this.options);
+      const loader = this.served.get(copy.path) ?? new CopyLoader(this.options);
       current.set(copy.path, loader);
       findings.push(await loader.load(copy, channel, config));
     }
     this.served = current;
-    this.chores = chores;
+    this.tasks = tasks;
     this.watching?.watcher.follow([this.folder.path]);
     return {
       apps: findings.flatMap(({ apps }) => apps),
       problems: [
         ...problems,
-        ...chores.flatMap((chore) => this.outcomes.get(keyOf(chore)) ?? []),
+        ...tasks.flatMap((task) => this.taskResults.get(keyOf(task)) ?? []),
         ...findings.flatMap((found) => found.problems),
       ],
     };
   }
 
   async fill(): Promise<boolean> {
-    const missing = this.chores.filter((chore) => chore.isMissing && !this.outcomes.has(keyOf(chore)));
-    await this.perform(missing);
+    const missing = this.tasks.filter((task) => task.isMissing && !this.taskResults.has(keyOf(task)));
+    await this.runTasks(missing);
     return missing.length > 0;
   }
 
   watch(changed: () => void): void {
-    const watching: NonNullable<WebSource['watching']> = { watcher: new Watcher(changed, this.options.log), changed };
+    const watching: WatchState = { watcher: new Watcher(changed, this.options.log), changed };
     const refresh = (): void => {
       watching.timer = setTimeout(refresh, REFRESH_EVERY_MS).unref();
       this.refresh().catch((error: unknown) => this.options.log.warn(`Cannot refresh web apps: ${messageOf(error)}`));
@@ -87,13 +93,13 @@ export class WebSource implements Source {
 
   async close(): Promise<void> {
     const stop = (): void => this.closing.abort(new BridgeError('CANCELLED', 'The gateway is closing.'));
-    const expired = this.watching === undefined ? this.chores.filter(({ isMissing }) => !isMissing) : [];
+    const expired = this.watching === undefined ? this.tasks.filter(({ isMissing }) => !isMissing) : [];
     clearTimeout(this.watching?.timer);
     this.watching?.watcher.close();
     this.watching = undefined;
-    this.chores = [];
-    const timer = setTimeout(stop, PARTING_REFRESH_MS);
-    await this.perform(expired);
+    this.tasks = [];
+    const timer = setTimeout(stop, REFRESH_ON_CLOSE_MS);
+    await this.runTasks(expired);
     clearTimeout(timer);
     stop();
     await Promise.all(this.running.values());
@@ -106,29 +112,31 @@ export class WebSource implements Source {
   }
 
   private async refresh(): Promise<void> {
-    await this.perform(survey(this.options.config(), this.folder).chores);
+    await this.runTasks(planWebApps(this.options.config(), this.folder).tasks);
   }
 
   /** Joins a chore that is under way rather than starting it twice. */
-  private async perform(chores: Chore[]): Promise<void> {
-    const fresh = chores.filter((chore) => !this.running.has(keyOf(chore)));
-    if (fresh.length > 0) {
+  private async runTasks(tasks: FetchTask[]): Promise<void> {
+    const notStarted = tasks.filter((task) => !this.running.has(keyOf(task)));
+    if (notStarted.length > 0) {
       const work = import('./run-fetch-tasks.js')
-        .then(({ doChores }) => doChores(fresh, this.services(), (chore, error) => this.finish(chore, error)))
+        .then(({ runFetchTasks }) =>
+          runFetchTasks(notStarted, this.services(), (task, error) => this.onTaskDone(task, error)),
+        )
         .finally(() => {
-          for (const chore of fresh) this.running.delete(keyOf(chore));
+          for (const task of notStarted) this.running.delete(keyOf(task));
         });
-      for (const chore of fresh) this.running.set(keyOf(chore), work);
+      for (const task of notStarted) this.running.set(keyOf(task), work);
     }
-    await Promise.all(chores.map((chore) => this.running.get(keyOf(chore))));
+    await Promise.all(tasks.map((task) => this.running.get(keyOf(task))));
   }
 
-  private finish(chore: Chore, error: unknown): void {
-    this.outcomes.set(keyOf(chore), error === undefined ? undefined : problemFrom(shownUrl(chore.url), error));
+  private onTaskDone(task: FetchTask, error: unknown): void {
+    this.taskResults.set(keyOf(task), error === undefined ? undefined : problemFrom(shownUrl(task.url), error));
     this.watching?.changed();
   }
 }
 
-function keyOf(chore: Chore): string {
-  return `${chore.kind} ${chore.url} ${chore.kind === 'named' ? chore.id : chore.kind === 'copy' && chore.copy.path}`;
+function keyOf(task: FetchTask): string {
+  return `${task.kind} ${task.url} ${task.kind === 'named' ? task.id : task.kind === 'copy' && task.copy.path}`;
 }
