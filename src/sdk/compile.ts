@@ -8,7 +8,7 @@ import { capitalised } from '../system/text/strings.js';
 
 const IDEMPOTENT = { idempotent: true, non_idempotent: false, conditional: false, unspecified: undefined } as const;
 
-/** The same plain `App` that a descriptor compiles to. */
+/** Compiles an app that is written in code to the same plain `App` that a descriptor compiles to. */
 export function compileApp(definition: AppDefinition): App {
   const { id, name = id, description = name, version, docs } = definition;
   const tools = definition.actions.map(compileAction);
@@ -50,7 +50,7 @@ function inputSchemaOf({ input, name }: Action): JsonObject {
 
 function jsonSchemaOf(schema: Schema, side: 'input' | 'output', actionName: string): JsonObject {
   try {
-    // What JSON Schema cannot say, such as a date or a transform, is left to the schema's own check.
+    // What JSON Schema cannot express, such as a date or a transform, is validated only by the original schema.
     const options = { target: 'draft-2020-12', libraryOptions: { unrepresentable: 'any' } } as const;
     const { $schema: _dialect, ...converted } = schema['~standard'].jsonSchema[side](options);
     return converted as JsonObject;

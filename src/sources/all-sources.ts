@@ -5,7 +5,7 @@ import { type Problem, problemFrom } from '../model/problem.js';
 import { didYouMean } from '../system/text/suggest.js';
 import { createConfigurer } from './settings.js';
 
-/** Every source as one: the config read afresh, the user's settings applied, and one app for each id. */
+/** Combines all sources. Each scan reloads the config, keeps one app per id and applies the user's settings. */
 export function allSources(configFile: ConfigFile, sources: readonly Source[]): Source {
   const configure = createConfigurer();
   return {
@@ -57,7 +57,7 @@ function chooseApps(found: InstalledApp[], { selection }: Config, problems: Prob
     const existing = served.get(`:${app.id}`) ?? served.get(`${organization}:${app.id}`);
     if (existing === undefined) served.set(`${organization}:${app.id}`, installed);
     else {
-      // An organisation's admin reads this, and the host's paths are not their business.
+      // An organisation's admin reads this message, so it must not reveal paths on the host.
       const takenBy = organization === '' ? existing.source : 'an app that the operator installed';
       const message = `The id "${app.id}" is already taken by ${takenBy}, so this app is not served. Remove one, or add this one under another id.`;
       problems.push({ source, severity: 'warning', app: app.id, message });
@@ -66,7 +66,7 @@ function chooseApps(found: InstalledApp[], { selection }: Config, problems: Prob
   return [...served.values()];
 }
 
-/** A deployment that outranks the operator's app of its id does so for its own organisation alone. */
+/** The organisations for which a deployed app of the same id overrides this operator's app. All others still see it. */
 function hiddenFrom({ app, organization }: InstalledApp, deployed: InstalledApp[]): string[] | undefined {
   if (organization !== undefined) return undefined;
   const organizations = deployed.flatMap((other) => (other.app.id === app.id ? (other.organization ?? []) : []));

@@ -4,8 +4,9 @@ import type { InstalledApp } from '../model/installed-app.js';
 import { digestOf } from '../system/hash.js';
 
 /**
- * Names the cached answer of one of an app's servers. The first half says whose answer it is. The second changes with
- * whatever decides which server answers, and to whom.
+ * The cache key for a response from one of an app's servers, as `<identity>-<settings>`. The first hash identifies the
+ * app and the server's position in it. The second covers the settings that decide which server is contacted, and with
+ * which account.
  */
 export function cacheKey(installed: InstalledApp, server: unknown, position = 0): string {
   const { app, directory, organization, settings } = installed;
@@ -17,7 +18,7 @@ export function cacheKey(installed: InstalledApp, server: unknown, position = 0)
   return halves.map((half) => digestOf(half).slice(0, 20)).join('-');
 }
 
-/** Removes the files that held the same server's answer under earlier settings. */
+/** Removes the cache files that were written for the same server under earlier settings. */
 export function removeSuperseded(folder: string, key: string): void {
   const prefix = key.slice(0, key.indexOf('-') + 1);
   for (const name of readdirSync(folder)) {

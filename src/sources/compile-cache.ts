@@ -16,13 +16,13 @@ const MAX_AGE_MS = 30 * 24 * 60 * 60_000;
 const NEWLINE = 0x0a;
 
 export interface Compiled extends DescriptorReading {
-  /** Each path that was read, with its stamp from just before. */
+  /** For each path that was read, its `stampOf` taken just before the read. */
   stamps: Record<string, string>;
-  /** For each app, known without touching its `tools`. */
+  /** The number of tools of each app. Reading this does not trigger the lazy parse of `tools`. */
   toolCounts?: number[];
 }
 
-/** The bulk of an app, which a start-up in search mode never needs. */
+/** The large part of an app. It is parsed on first use, because a start-up in search mode never needs it. */
 type AppBody = Pick<App, 'tools' | 'definitions'>;
 
 interface Index extends Omit<Compiled, 'apps'> {
@@ -30,8 +30,9 @@ interface Index extends Omit<Compiled, 'apps'> {
 }
 
 /**
- * Keeps what descriptors compiled to, so that a warm start parses none. A file holds a checksum, an index, and a line
- * of bulk for each app. The checksum covers the build too, so anything stale, damaged or half-written is just a miss.
+ * Caches compiled descriptors on disk, so that a warm start does not parse them. A cache file has one line for a
+ * checksum, one for the index, and one for each app's body. The checksum line includes the build id, so a stale,
+ * damaged or half-written file is simply a cache miss.
  */
 export class CompileCache {
   private readonly unwritten = new Map<string, Compiled>();
@@ -43,13 +44,13 @@ export class CompileCache {
     private readonly log: Logger,
   ) {}
 
-  /** `inputs` is everything besides the stamped files that the outcome depends on. */
+  /** Returns the cached result, or compiles. `inputs` must hold all that the result depends on, apart from files. */
   async get(inputs: unknown, compile: () => Promise<Compiled>): Promise<Compiled> {
     const path = join(this.folder, `${digest(JSON.stringify(inputs)).slice(0, 32)}.jsonl`);
     const cached = read(path);
     if (cached !== undefined && isUpToDate(cached)) return cached;
     const compiled = await compile();
-    // A failure may be passing, such as a file that could not be opened.
+    // A total failure is not cached, because it may be temporary, such as a file that could not be opened.
     if (compiled.apps.length > 0 || compiled.problems.length === 0) {
       this.unwritten.set(path, compiled);
       this.timer ??= setTimeout(() => this.flush(), WRITE_DELAY_MS).unref();
@@ -71,7 +72,7 @@ export class CompileCache {
     const entries = [...this.unwritten];
     this.unwritten.clear();
     if (entries.length === 0) return;
-    // A descriptor may hold a literal key.
+    // The files are private because a descriptor may contain an API key.
     for (const [path, compiled] of entries)
       await writeAtomically(path, serialise(compiled), { private: true, durable: false });
     for (const name of await readdir(this.folder)) {
@@ -128,7 +129,7 @@ function withLazyBody(head: Index['apps'][number], line: Buffer | undefined): Ap
   };
 }
 
-/** Decoding megabytes as UTF-8 takes several times longer, and most descriptors have no need of it. */
+/** Decoding megabytes as UTF-8 is several times slower than as Latin-1, and most descriptors are pure ASCII. */
 function decode(line: Buffer = Buffer.alloc(0)): string {
   return line.toString(isAscii(line) ? 'latin1' : 'utf8');
 }

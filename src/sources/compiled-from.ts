@@ -6,7 +6,7 @@ import { digestOf } from '../system/hash.js';
 import type { Compiled } from './compile-cache.js';
 import { isUpToDate } from './compile-cache.js';
 
-/** The code with which release 0.1.0 compiled apps, frozen. */
+/** A frozen copy of the code that compiled apps in release 0.1.0. */
 export interface LegacyReaders {
   formats: readonly Format[];
   withListings(
@@ -15,7 +15,10 @@ export interface LegacyReaders {
   ): InstalledApp;
 }
 
-/** For an app of `compiled`. `read` must read the same descriptor again, with the formats that it is given. */
+/**
+ * Records what one app of `compiled` was compiled from. `read` must read the same descriptor again, using the formats
+ * that it is given.
+ */
 export function compiledFrom(
   compiled: Compiled,
   appId: string,
@@ -32,7 +35,10 @@ export function compiledFrom(
   };
 }
 
-/** For an app that a source builds on one that it found, from a further `input`. `rebuild` does the same to a legacy app. */
+/**
+ * Records what a derived app was compiled from: the base app plus an extra `input`, such as a server's listing.
+ * `rebuild` must apply the same derivation to the app as release 0.1.0 compiled it.
+ */
 export function derivedFrom(
   { compiledFrom: base }: InstalledApp,
   input: unknown,

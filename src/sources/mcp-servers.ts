@@ -6,7 +6,7 @@ import type { JsonObject } from '../model/json.js';
 import { problemFrom } from '../model/problem.js';
 import { digestOf } from '../system/hash.js';
 
-/** The config's `mcpServers`, each as an app. */
+/** Serves each entry of the config's `mcpServers` as an app. */
 export function mcpServersSource(options: { config(): Config; configPath: string; home: string }): Source {
   let previous = new Map<string, InstalledApp>();
 

@@ -7,20 +7,20 @@ import { decodeText } from '../system/text/decode.js';
 
 export type DescriptorInput = Omit<Descriptor, 'text' | 'document' | 'platform'> & {
   bytes: Uint8Array;
-  /** The id that the user gave, which wins over the descriptor's. */
+  /** An id chosen by the user. It overrides the id in the descriptor. */
   id?: string;
-  /** The user did not name this file, so it is passed over in silence if it is no descriptor. */
+  /** The file was found by a folder scan, so it is skipped silently if it is not a descriptor. */
   optional?: boolean;
 };
 
 export interface DescriptorReading extends ReadResult {
-  /** Covers the descriptor's location and all that was read. Absent when no format could read it. */
+  /** A hash of the descriptor's location and of every file that was read. Absent when no format could read it. */
   digest?: string;
 }
 
 const GENERIC_STEMS = ['openapi', 'swagger', 'aai', 'api-docs', 'index', ''];
 
-/** Bytes in, apps and problems out, for every format and from any source. Never throws. */
+/** Compiles a descriptor of any format, from any source. Never throws: errors are returned as problems. */
 export async function readDescriptor(input: DescriptorInput, formats: readonly Format[]): Promise<DescriptorReading> {
   const { bytes, id, optional, ...rest } = input;
   try {
@@ -54,13 +54,13 @@ export async function readDescriptor(input: DescriptorInput, formats: readonly F
   }
 }
 
-/** The file's stem, unless it says nothing about the app. */
+/** The file name without its extension, or undefined for a generic name such as `openapi.json`. */
 export function idFromFileName(fileName: string): string | undefined {
   const stem = fileName.replace(/\.[^.]*$/, '').replace(/\.(aai|openapi|swagger)$/i, '');
   return GENERIC_STEMS.includes(stem.toLowerCase()) ? undefined : stem.replaceAll(':', '-');
 }
 
-/** The same files, with what each read gives kept in `record`. */
+/** Wraps `files` so that the result of every read is also stored in `record`. */
 function recordReads(files: PackageFiles, record: Map<string, unknown>): PackageFiles {
   const keep = <T>(key: string, value: T): T => {
     record.set(key, value ?? null);
@@ -73,7 +73,10 @@ function recordReads(files: PackageFiles, record: Map<string, unknown>): Package
   };
 }
 
-/** The name settles a tie between shapes. Where no shape fits, it still picks the reader that can say what is wrong. */
+/**
+ * Picks the format that recognises the content, preferring one whose entry file has this name. If none recognises it,
+ * the name alone decides, so that this format's reader can report what is wrong.
+ */
 function chooseFormat(descriptor: Descriptor, formats: readonly Format[]): Format | undefined {
   const byName = formats.filter((format) => format.entryFiles.includes(descriptor.fileName.toLowerCase()));
   return [...byName, ...formats].find((format) => format.recognises(descriptor)) ?? byName[0];

@@ -18,8 +18,8 @@ const RESERVED: RecordKind<string[]> = { name: 'reserved-ids', version: 1 };
 const RECORD = 'local-apps';
 
 /**
- * Settings and allow rules outlive the local app that they were written for. For as long as they do, its id is kept
- * from apps whose id the user did not choose, which would otherwise be sent its keys and run without consent.
+ * Settings and allow rules stay in the config after their local app is removed. While they do, the app's id is refused
+ * to registry and discovered apps, which would otherwise receive its keys and run without consent.
  */
 export function withReservedIds(source: Source, services: ReservationServices): Source {
   let reserved: string[] = [];
@@ -49,7 +49,7 @@ export function withReservedIds(source: Source, services: ReservationServices): 
 async function reservedIds(apps: InstalledApp[], config: Config, store: Store): Promise<string[]> {
   const records = store.records(RESERVED, LOCAL_OWNER);
   const stored = (await records.get(RECORD)) ?? [];
-  // Neither sees the whole config and all of the apps.
+  // With `--app` or a broken config, only some apps or settings are visible, so the record is not updated.
   if (config.selection !== undefined || config.unusable !== undefined) return stored;
   const local = apps.flatMap(({ app, network, channel }) => (network || channel === 'built-in' ? [] : app.id));
   const updateIds = (ids: string[] = []): string[] =>
@@ -62,7 +62,10 @@ function hasRemotelyChosenId({ channel }: InstalledApp): boolean {
   return channel === 'registry' || channel === 'discovered';
 }
 
-/** A rule for every app was not written for this one. One over published names may have been. */
+/**
+ * Whether the config has settings or allow rules that may be meant for this app. A rule for all apps (`*`) does not
+ * count. A rule without a colon matches published tool names, which may belong to any app, so it does count.
+ */
 function isConfigured(id: string, { apps, policy }: Config): boolean {
   const mayMatchApp = (rule: string): boolean => {
     const [app = '', tool] = rule.split(':');

@@ -6,18 +6,21 @@ import type { InstalledApp } from '../model/installed-app.js';
 import { own } from '../model/json.js';
 import { derivedFrom } from './compiled-from.js';
 
-/** What the config and the command line say about an app. */
+/** An app's settings from the config, with `--base-url` applied. */
 export function settingsFor(id: string, config: Config): AppSettings {
   const settings = own(config.apps, id) ?? {};
   const baseUrl = config.selection?.baseUrl;
   return baseUrl === undefined ? settings : { ...settings, baseUrl };
 }
 
-/** Lays the user's settings over found apps. An app stays the same object for as long as it and its settings do. */
+/**
+ * Creates a function that applies the user's settings to an app. It returns the same object while the app and its
+ * settings are unchanged, because caches are keyed by that identity.
+ */
 export function createConfigurer(): (found: InstalledApp, config: Config, hiddenFrom?: string[]) => InstalledApp {
   const configured = new WeakMap<InstalledApp, InstalledApp>();
   return (found, config, hiddenFrom) => {
-    // An app that an organisation deployed is not the operator's app of the same id.
+    // The config's settings are for the operator's apps, not for another organisation's app with the same id.
     const isOperatorApp = found.organization === undefined || found.organization === LOCAL_OWNER.organization;
     const settings = { ...found.settings, ...(isOperatorApp && settingsFor(found.app.id, config)) };
     const cached = configured.get(found);
@@ -33,7 +36,7 @@ export function createConfigurer(): (found: InstalledApp, config: Config, hidden
   };
 }
 
-/** Requirements that name the descriptor's own schemes go with them. */
+/** Replaces the app's auth schemes, and drops the security requirements because they name the replaced schemes. */
 function withAuth(app: App, { auth }: AppSettings): App {
   return { ...app, auth, security: undefined, tools: app.tools.map((tool) => ({ ...tool, security: undefined })) };
 }

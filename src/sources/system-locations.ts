@@ -1,11 +1,11 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { posix, win32 } from 'node:path';
 
-/** Descriptors that installed apps have put where the system's conventions say. */
+/** Descriptors that installed applications have put in the operating system's conventional locations. */
 export interface SystemDescriptors {
   /** In order of precedence: the user's own come before the machine's. */
   files: string[];
-  /** Where a descriptor may change or a new app appear. Some may not exist yet. */
+  /** The folders to watch for changed or new descriptors. Some may not exist yet. */
   folders: string[];
 }
 
@@ -15,10 +15,10 @@ export interface Disk {
   exists(path: string): boolean;
 }
 
-/** A folder, and the way down from it: each step is a name, or `*` followed by how a name must end. */
+/** A root folder and a glob below it. Each segment of the glob is a literal name, or `*` followed by a suffix. */
 type Location = [root: string | undefined, pattern: string];
 
-/** Lists a few folders and opens no file. An app's insides are only probed, never walked. */
+/** Lists a few folders and opens no file. Inside an application's folder it checks fixed paths and never recurses. */
 export function findSystemDescriptors(
   platform: NodeJS.Platform,
   env: NodeJS.ProcessEnv,

@@ -39,7 +39,7 @@ function contextOf(call: Invocation, services: unknown, log: Logger): ActionCont
     callId: call.id,
     call<Result>(name: string, args = {}, options?: ChildCallOptions): Promise<Result> {
       const result = callChild(call.scope, name, args, options) as Promise<Result>;
-      // A child that the action never awaits is cancelled, and Node would end the process over that rejection.
+      // A child call that the action never awaits is cancelled, and its unhandled rejection would end the process.
       result.catch(() => undefined);
       return result;
     },
@@ -49,7 +49,7 @@ function contextOf(call: Invocation, services: unknown, log: Logger): ActionCont
 async function callChild(scope: CallScope, name: unknown, args: unknown, options?: ChildCallOptions): Promise<unknown> {
   if (typeof name !== 'string')
     throw new TypeError('context.call takes the name of a tool first, as in context.call("notes:add", { text }).');
-  // Through JSON, so that a date or an undefined field reaches the tool as it would from any other caller.
+  // Round-trip through JSON, so that a date or an undefined field reaches the tool as it would from any other caller.
   const { content } = await scope.call(name, parseJson(stringifyJson(args)), options);
   const [block] = content;
   if (content.length !== 1 || block?.type !== 'text') return content;

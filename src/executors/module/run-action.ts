@@ -9,7 +9,7 @@ import { stringifyJson } from '../../system/json.js';
 const FIRST_DELAY_MS = 100;
 const MAX_ISSUES = 10;
 
-/** Checks the input, runs the action with its retries, and checks the output. */
+/** Validates the input, runs the action with its retries, and validates the output. */
 export async function runAction(action: Action, args: ValueObject, context: ActionContext): Promise<Reply> {
   try {
     // The action's schema expects plain JSON, in which every number is a double.

@@ -10,7 +10,9 @@ import { addressOf, type Revision } from './records.js';
 
 export type Provenance = Pick<Revision, 'fileName' | 'url' | 'isPrivate' | 'baseUrl'>;
 
-/** However it arrived, a deployed descriptor counts as one from the network. Never throws. */
+/**
+ * Compiles a deployed descriptor. Even an uploaded one is restricted like a descriptor from the network. Never throws.
+ */
 export async function readDeployed(
   bytes: Uint8Array,
   { fileName, url, baseUrl, id, source }: Provenance & { id?: string; source: string },

@@ -4,12 +4,12 @@ import type { RecordKind, Records, Store, Topic } from '../../model/ports/store.
 /** One descriptor, as it was deployed. */
 export interface Revision {
   number: number;
-  /** The number of the one that was served until then. */
+  /** The number of the revision that this one replaced. */
   replaced?: number;
-  /** Of the descriptor's bytes. */
+  /** The hash of the descriptor's bytes. */
   digest: string;
   fileName: string;
-  /** Where it was fetched, after redirects. */
+  /** The URL that it was fetched from, after redirects. */
   url?: string;
   /** The operator fetched it from a loopback or private address. */
   isPrivate?: boolean;
@@ -27,19 +27,19 @@ export interface DeploymentName {
 }
 
 export interface Deployment extends DeploymentName {
-  /** The one that is served. */
+  /** The revision that is served. */
   current: Revision;
-  /** Oldest first, the current one among them. */
+  /** Oldest first, including the current revision. */
   revisions: Revision[];
 }
 
-/** Says only that something changed. */
+/** Signals that the deployments changed. The message has no payload. */
 export const DEPLOYS: Topic<null> = { name: 'deploys' };
 
 const DEPLOYMENTS: RecordKind<Deployment> = { name: 'deployments', version: 1 };
-/** In base64, and apart from the deployments, so that listing those stays cheap. */
+/** Descriptor bytes in base64. They are stored apart from the deployments, so that listing deployments stays cheap. */
 const DESCRIPTORS: RecordKind<string> = { name: 'deployed-descriptors', version: 1 };
-/** Those of all organisations lie together, so that one look-up finds them. */
+/** The records of all organisations are stored under one owner, so that a single query lists them. */
 const SHARED_OWNER: Owner = { organization: '*', user: '*' };
 
 export function deploymentsIn(store: Store): Records<Deployment> {
@@ -50,7 +50,7 @@ export function descriptorsIn(store: Store): Records<string> {
   return store.records(DESCRIPTORS, SHARED_OWNER);
 }
 
-/** Its key in the store, and its `source` in the catalog. */
+/** A deployment's key in the store, which is also its app's `source` in the catalog. */
 export function addressOf({ organization, id }: DeploymentName): string {
   return `deployed:${encodeURIComponent(organization)}/${id}`;
 }

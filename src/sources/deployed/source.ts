@@ -18,12 +18,12 @@ export interface DeployedSourceServices {
   config(): Config;
 }
 
-/** For a process on another machine that does not listen for deploys, and for a message that was lost. */
+/** Polling covers a lost deploy message, and a process on another machine that does not subscribe to them. */
 const POLL_MS = 30_000;
 
 /** The apps that organisations deployed through the REST API. They live in the store, so every replica serves them. */
 export class DeployedSource implements Source {
-  /** Stands for what the last scan found. Undefined when it could not read everything. */
+  /** Identifies the deployments that the last scan found. Undefined when that scan could not read them all. */
   signature: string | undefined;
   private loaded = new Map<string, Findings>();
   private deployments: Deployment[] = [];
@@ -34,7 +34,7 @@ export class DeployedSource implements Source {
   async scan(): Promise<Findings> {
     const findings: Findings = { apps: [], problems: [] };
     const fail = (source: string, error: unknown): undefined => void findings.problems.push(problemFrom(source, error));
-    // While the store is away, the apps stay as they were.
+    // While the store is unreachable, the previous deployments are still served.
     this.deployments = (await this.list().catch((error: unknown) => fail('deployed apps', error))) ?? this.deployments;
     const { locale, trustedOrigins } = this.services.config();
     const loaded = new Map<string, Findings>();
@@ -53,7 +53,7 @@ export class DeployedSource implements Source {
     };
   }
 
-  /** Whether the store holds something else by now. Never rejects. */
+  /** Whether the deployments in the store no longer match `signature`. Never rejects. */
   differsFrom(signature: string | undefined): Promise<boolean> {
     return this.list().then(
       (deployments) => signatureOf(deployments) !== signature,
@@ -61,12 +61,12 @@ export class DeployedSource implements Source {
     );
   }
 
-  /** As of the last scan. */
+  /** The deployment behind an app's `source`, as of the last scan. */
   find(source: string): Deployment | undefined {
     return this.deployments.find((deployment) => addressOf(deployment) === source);
   }
 
-  /** Processes that share a home need no poll: they watch its `web/`, which a deploy touches. */
+  /** Polls only with a database. Processes that share a home watch its `web/` folder, which every deploy touches. */
   watch(changed: () => void): void {
     if (!this.services.env.AAI_DATABASE_URL?.trim()) return;
     this.timer ??= setInterval(async () => (await this.differsFrom(this.signature)) && changed(), POLL_MS).unref();

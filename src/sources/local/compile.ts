@@ -9,13 +9,13 @@ import { readDescriptor } from '../read-descriptor.js';
 import type { Candidate } from './find-descriptors.js';
 import { packageFiles } from './package-files.js';
 
-/** Everything besides the files themselves that the outcome depends on. */
+/** All that the result depends on, apart from the files' contents. It is also the compile cache's key. */
 export interface CompileRequest extends Candidate {
   locale: string;
   baseUrl?: string;
 }
 
-/** Reads a descriptor on disk, with whatever it refers to in its package. Never throws. */
+/** Compiles a descriptor file, along with the files of its package that it refers to. Never throws. */
 export async function compileFile({ path, ...request }: CompileRequest, formats: readonly Format[]): Promise<Compiled> {
   const stamps: Record<string, string> = {};
   const recordStamp = (file: string): void => {

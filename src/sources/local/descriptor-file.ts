@@ -8,7 +8,7 @@ import { settingsFor } from '../settings.js';
 import { compileFile } from './compile.js';
 import type { Candidate } from './find-descriptors.js';
 
-/** One descriptor on disk, followed through its edits. It is read again only when something that it rests on changed. */
+/** Tracks one descriptor file across edits. It is recompiled only when a file or setting that it depends on changes. */
 export class DescriptorFile {
   private compiled: Compiled | undefined;
   private compiledFor = '';
@@ -26,7 +26,7 @@ export class DescriptorFile {
 
   async load(config: Config): Promise<Findings> {
     await this.compile(config);
-    // The user's settings are filed under the app's id, which the first reading may only now have revealed.
+    // Compile again: settings are keyed by app id, which may be known only after the first pass.
     const { apps, problems } = await this.compile(config);
     if (apps.length > 0 || this.apps.length === 0) return { apps: this.apps, problems };
     const annotated = problems.map((problem) => ({

@@ -9,7 +9,7 @@ import { type FolderEntry, isFolder, listFolder } from './folders.js';
 /** A file that may be a descriptor. */
 export interface Candidate {
   path: string;
-  /** Given by the user. */
+  /** An id chosen by the user. */
   id?: string;
   fallbackId?: string;
   optional?: boolean;
@@ -17,17 +17,20 @@ export interface Candidate {
 
 export interface FolderSearch {
   formats: readonly Format[];
-  /** Hears of each folder that was looked into, to watch it. */
+  /** Called for each folder that is searched, so that the caller can watch it. */
   visit(folder: string): void;
-  /** Hears of a folder that could not be read. The search goes on without it. */
+  /** Called for a folder that cannot be read. The search continues without it. */
   fail(folder: string, error: unknown): void;
 }
 
 const DESCRIPTOR_FILE = /^[^.~].*\.(jsonc?|ya?ml|toml|md)$/i;
-/** Many ordinary documents have these names, and one must not hide the apps beside and below it. */
+/**
+ * Ordinary documents often have these names, so such a file counts as a package's entry file only if its format
+ * recognises the content. Otherwise it would hide the descriptors beside and below it.
+ */
 const COMMON_NAME = /^(app|index)\.md$/i;
 
-/** What a path that the user named stands for: itself, the package that it is, or else the descriptors in it. */
+/** The descriptors at a path that the user named: the file itself, a package's entry file, or all in the folder. */
 export function descriptorsAt(path: string, search: FolderSearch): Candidate[] {
   if (!isFolder(path)) return [{ path, fallbackId: idFromFileName(basename(path)) }];
   const { entries, entryFile } = inspect(path, search);
@@ -35,7 +38,7 @@ export function descriptorsAt(path: string, search: FolderSearch): Candidate[] {
   return [...looseFiles(path, entries), ...packagesIn(path, entries, search)];
 }
 
-/** The apps of a folder such as the home, where each subfolder is one. */
+/** The descriptors under a folder, such as the home, that has one subfolder per app. */
 export function appsUnder(folder: string, search: FolderSearch, skip: readonly string[] = []): Candidate[] {
   const entries = inspect(folder, search).entries.filter(({ name }) => !skip.includes(name.toLowerCase()));
   return packagesIn(folder, entries, search);
@@ -77,7 +80,7 @@ function inspect(folder: string, search: FolderSearch): { entries: FolderEntry[]
   }
 }
 
-/** A file that cannot be read is left to its format, which says why. */
+/** An unreadable file counts as a match, so that compiling it reports the error. */
 function isOfFormat(source: string, format: Format): boolean {
   try {
     const text = decodeText(readBytes(source, LIMITS.descriptorBytes) ?? new Uint8Array());

@@ -7,7 +7,7 @@ export interface FolderEntry {
   isDirectory: boolean;
 }
 
-/** Sorted by name, with links followed; empty when there is no such folder. */
+/** A folder's entries, sorted by name, with symbolic links followed. Empty when the folder does not exist. */
 export function listFolder(folder: string): FolderEntry[] {
   const isDirectory = (entry: Dirent): boolean =>
     entry.isSymbolicLink() ? isFolder(join(folder, entry.name)) : entry.isDirectory();

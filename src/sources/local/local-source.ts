@@ -17,11 +17,11 @@ export interface LocalSourceOptions {
   config(): Config;
   formats: readonly Format[];
   cache: CompileCache;
-  /** Whether a path or URL that the user named is for this source to read. */
+  /** Whether this source handles a path or URL that the user named. Other sources handle URLs and modules. */
   isDescriptorPath(source: string): boolean;
-  /** Descriptors in the places that the operating system keeps them. */
+  /** Finds the descriptors in the operating system's conventional locations. */
   systemDescriptors(): SystemDescriptors;
-  /** Further files whose change calls for a scan. */
+  /** Other files that trigger a scan when they change. */
   alsoWatch: string[];
   log: Logger;
 }

@@ -8,7 +8,10 @@ import { isInside, realPathOf } from '../../system/paths.js';
 import { decodeText } from '../../system/text/decode.js';
 import { listFolder } from './folders.js';
 
-/** `touch` hears of each path just before it is read, so that a later change to it can be noticed. */
+/**
+ * Read access to a package's files, limited to its folder. `beforeRead` is called with each path, so that the caller
+ * can detect later changes to it.
+ */
 export function packageFiles(directory: string, beforeRead: (path: string) => void): PackageFiles {
   function locate(path: string): string {
     const wanted = resolve(directory, path.replaceAll('\\', '/'));
@@ -33,7 +36,7 @@ export function packageFiles(directory: string, beforeRead: (path: string) => vo
   };
 }
 
-/** Packages written on macOS or Windows often spell a name in another case than the file has. */
+/** Resolves a path case-insensitively, since packages written on macOS or Windows often get a name's case wrong. */
 function matchCase(path: string): string {
   if (existsSync(path) || dirname(path) === path) return path;
   const parent = matchCase(dirname(path));

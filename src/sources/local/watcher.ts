@@ -7,10 +7,13 @@ import { isFolder } from './folders.js';
 const DEBOUNCE_MS = 80;
 const POLL_MS = 2000;
 
-/** The names that matter in a folder, in lower case, or all of them. */
+/** Which entries of a watched folder are of interest: a set of lower-case names, or all. */
 type NameFilter = Set<string> | 'all';
 
-/** Says when any of a set of paths may have changed. It watches folders, since editors save by replacing the file. */
+/**
+ * Calls back when any of a set of paths may have changed. It watches folders rather than files, because editors save by
+ * replacing the file.
+ */
 export class Watcher {
   private readonly watchers = new Map<string, { watcher: FSWatcher; identity: string }>();
   private filters = new Map<string, NameFilter>();
@@ -21,7 +24,7 @@ export class Watcher {
     private readonly log: Logger,
   ) {}
 
-  /** Replaces the set. A path need not exist yet. */
+  /** Replaces the set of watched paths. A path need not exist yet. */
   follow(paths: Iterable<string>): void {
     this.filters = filtersFor(paths);
     for (const [folder, { watcher, identity }] of this.watchers) {
@@ -40,7 +43,10 @@ export class Watcher {
     clearTimeout(this.timer);
   }
 
-  /** Gives the time until the next look: soon, for what happened before the watch began, or in a while, as a poll. */
+  /**
+   * Starts watching a folder, and returns the delay until the next callback. The delay is short on success, to catch
+   * changes made before the watch began. If the folder cannot be watched, it is the polling interval.
+   */
   private start(folder: string): number {
     try {
       const watcher = watch(folder, { persistent: false }, (_event, name) => this.onEvent(folder, name));
@@ -59,7 +65,7 @@ export class Watcher {
     if (isTheFolderItself || filter === 'all' || filter?.has(name.toLowerCase())) this.schedule(DEBOUNCE_MS);
   }
 
-  /** An earlier timer is left to run, so that a folder which never falls quiet cannot hold a change back. */
+  /** A pending timer is not reset, so that constant activity in a folder cannot delay the callback for ever. */
   private schedule(delayMs: number): void {
     this.timer ??= setTimeout(() => {
       this.timer = undefined;
@@ -94,7 +100,7 @@ function targetOf(path: string): string {
   }
 }
 
-/** A folder that was deleted and made again needs a new watch, and may have been given the same inode. */
+/** Detects a folder that was deleted and recreated, which needs a new watch. The inode alone may be reused. */
 function identityOf(folder: string): string {
   try {
     const { ino, birthtimeMs } = statSync(folder);

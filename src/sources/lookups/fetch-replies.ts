@@ -16,7 +16,7 @@ interface LookupRequest {
   closing: AbortSignal;
 }
 
-/** Asks as the local user. A path that the server does not know, or that the account may not see, is left out. */
+/** Fetches each path with the local user's credentials. A path that is missing or forbidden is left out. */
 export async function fetchReplies(
   { installed, baseUrl, paths, timeoutMs, closing }: LookupRequest,
   { http, credentials }: { http: HttpClient; credentials: Credentials },

@@ -4,9 +4,12 @@ import type { LookupServices, RefinedApp } from './refined-app.js';
 
 const REFRESH_EVERY_MS = 10 * 60_000;
 
-/** Refines the apps of another source with what their servers say. Only an address that the user set is asked. */
+/**
+ * Wraps a source, and refines its apps with details fetched from their servers (see `Format.lookups`). Only a base URL
+ * that the user configured is contacted.
+ */
 export class LookupSource implements Source {
-  /** By the app as the other source found it. */
+  /** Keyed by the app as the inner source returned it. */
   private refined = new Map<InstalledApp, RefinedApp>();
   private readonly closing = new AbortController();
   private timer: NodeJS.Timeout | undefined;

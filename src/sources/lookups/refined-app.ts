@@ -21,13 +21,13 @@ export interface LookupServices {
   log: Logger;
 }
 
-/** Someone may be waiting for the first answer, as `list` does. */
+/** Shorter than for a background refresh, because a command such as `list` may be waiting for the first fetch. */
 const FIRST_FETCH_TIMEOUT_MS = 10_000;
 const RETRY_AFTER_MS = 5 * 60_000;
 
-/** One app, with the latest that its server said about it. */
+/** One app, refined with its server's latest lookup replies. */
 export class RefinedApp {
-  /** Stays the same object for as long as the replies say the same. */
+  /** Keeps its identity while the replies are unchanged. */
   installed: InstalledApp;
   private readonly paths: string[];
   private readonly cache: ReplyCache;
@@ -56,14 +56,14 @@ export class RefinedApp {
     return [{ source, app: app.id, severity: 'warning', message }];
   }
 
-  /** Asks only where there is no copy. Resolves to whether it asked. */
+  /** Fetches the replies unless they are cached or a recent attempt failed. Resolves to whether it fetched. */
   async fill(signal: AbortSignal): Promise<boolean> {
     if (this.paths.length === 0 || Date.now() < this.nextFillAt) return false;
     await this.refresh(signal, FIRST_FETCH_TIMEOUT_MS);
     return true;
   }
 
-  /** Never rejects. */
+  /** Fetches the replies, or joins a fetch in progress. Never rejects. */
   refresh(signal: AbortSignal, timeoutMs: number = LIMITS.callMs): Promise<void> {
     this.fetching ??= this.fetch(signal, timeoutMs).finally(() => {
       this.fetching = undefined;
@@ -78,11 +78,11 @@ export class RefinedApp {
         replies: await fetchReplies({ installed: found, baseUrl, paths, timeoutMs, closing }, this.services),
       });
     } catch (thrown) {
-      // A failure never replaces replies.
+      // A failure never replaces the replies of an earlier successful fetch.
       if (closing.aborted || this.nextFillAt === Number.POSITIVE_INFINITY) return;
       const { code, message } = toBridgeError(thrown);
       this.apply({ replies: {}, failure: { message, retryAt: Date.now() + RETRY_AFTER_MS } });
-      // Signing in mends it at any moment, so the next launch asks again.
+      // An auth failure is not written to disk: the user may sign in at any time, so the next launch should retry.
       if (code.startsWith('AUTH_')) return;
     }
     await this.cache.write(this.result);

@@ -9,13 +9,13 @@ import { removeSuperseded } from '../cache-keys.js';
 const VERSION = 1;
 
 export interface LookupResult {
-  /** By path. */
+  /** Keyed by request path. */
   replies: Record<string, JsonObject>;
-  /** Why there are none. `retryAt` is in epoch milliseconds. */
+  /** Set when the fetch failed. `retryAt` is in epoch milliseconds. */
   failure?: { message: string; retryAt: number };
 }
 
-/** The cached answers of one app's server. A file that cannot be read or written only makes a start a cold one. */
+/** The cache file for one app's lookup replies. Read and write errors are only logged: they just cost a new fetch. */
 export class ReplyCache {
   private readonly path: string;
 

@@ -11,7 +11,7 @@ const NEXT_STEPS: Record<string, string> = {
   ERR_UNKNOWN_FILE_EXTENSION: 'This version of Node cannot run TypeScript: name the compiled file.',
 };
 
-/** Runs the module at `path`, and gives the app that it exports. */
+/** Imports the module at `path`, which runs it, and returns the app that it exports. */
 export async function importApp(path: string): Promise<AppDefinition> {
   if (!existsSync(path)) throw new BridgeError('NOT_FOUND', 'There is no such module. Check the path.');
   const exported = await importWithTimeout(path);
@@ -23,7 +23,7 @@ export async function importApp(path: string): Promise<AppDefinition> {
   return app;
 }
 
-/** A module that awaits something for ever must not hold up the other apps. */
+/** A module whose top-level `await` never settles must not block the other apps. */
 async function importWithTimeout(path: string): Promise<Record<string, unknown>> {
   let timer: NodeJS.Timeout | undefined;
   const timeout = new Promise<never>((_resolve, reject) => {

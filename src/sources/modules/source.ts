@@ -9,7 +9,7 @@ export interface ModuleSourceOptions {
   config(): Config;
   /** Apps whose code is already in this process. */
   builtIn: readonly AppDefinition[];
-  /** Receives the code behind each app, by the app's source, for the executor. */
+  /** This source adds each app's definition here, keyed by the app's `source`, for the module executor to run. */
   definitions: Map<string, AppDefinition>;
 }
 
@@ -19,8 +19,8 @@ interface Candidate extends Omit<NamedSource, 'channel'> {
 }
 
 /**
- * The apps that are written in code. Loading a module runs it, so only those that the user named are loaded, and only
- * once: an edit to one takes a restart.
+ * Serves the apps that are written in code. Importing a module runs it, so only modules that the user named are
+ * imported. Each is imported once, so an edit needs a restart.
  */
 export function createModuleSource({ config, builtIn, definitions }: ModuleSourceOptions): Source {
   const results = new Map<string, Promise<Findings>>();

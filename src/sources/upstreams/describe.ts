@@ -8,11 +8,14 @@ export interface ServerFeatures {
   tools: Tool[];
   prompts: Prompt[];
   resources: Resource[];
-  /** Over the names of `tools`. */
+  /** Ask and deny rules, which refer to `tools` by name. */
   rules?: App['rules'];
 }
 
-/** A server's listing in the terms of the model. An entry without a name could never be asked for, and is left out. */
+/**
+ * Converts an MCP server's listing to tools, prompts and resources. Entries without a name or URI are left out, since
+ * no client could request them.
+ */
 export function describeListing(upstream: Upstream, listing: McpListing): ServerFeatures {
   const tools = uniqueBy(listing.tools, 'name').map(([name, entry]) => describeTool(upstream, name, entry));
   if (upstream.rules !== undefined) return { tools, prompts: [], resources: [], rules: toolRules(tools, upstream) };
@@ -67,7 +70,10 @@ export function describeListing(upstream: Upstream, listing: McpListing): Server
   };
 }
 
-/** Stands in for the tools of a server without a listing. Calling it passes consent and sign-in, and brings them. */
+/**
+ * A placeholder tool for a server that has not been listed yet. Calling it goes through consent and sign-in like any
+ * other call, and then loads the server's real tools.
+ */
 export function connectTool(upstream: Upstream, appName: string): Tool {
   const { server, namePrefix = '' } = upstream;
   return {
@@ -105,13 +111,13 @@ function describeTool({ server, namePrefix = '', timeoutMs }: Upstream, name: st
   };
 }
 
-/** MCP gives `destructiveHint` no meaning for a read-only tool, and some frameworks always write its default. */
+/** `readOnlyHint` wins: MCP ignores `destructiveHint` on a read-only tool, and some frameworks always send it. */
 function riskOf({ readOnlyHint, destructiveHint }: JsonObject): Risk {
   if (readOnlyHint === true) return 'low';
   return destructiveHint === true ? 'high' : 'medium';
 }
 
-/** What an upstream's rules come to for the tools that it has listed. */
+/** Evaluates an upstream's rules against its listed tools, and returns the names to ask about and to deny. */
 function toolRules(tools: readonly Tool[], { rules = [], namePrefix = '' }: Upstream): App['rules'] {
   const verdictFor = (tool: Tool): UpstreamRule['verdict'] | undefined => {
     const name = tool.name.slice(namePrefix.length);
@@ -138,7 +144,7 @@ function describeArguments(declared: Json[]): Prompt['arguments'] {
   }));
 }
 
-/** The first entry for each value of the key. */
+/** Pairs each distinct value of the field `key` with the first entry that has it. */
 function uniqueBy(entries: JsonObject[], key: string): [string, JsonObject][] {
   const byKey = new Map<string, JsonObject>();
   for (const entry of entries) {

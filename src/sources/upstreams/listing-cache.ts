@@ -19,17 +19,17 @@ interface Failure {
   retryAt: number;
 }
 
-/** What is known of a server: what it offers, or why it could not say. */
+/** The result of listing a server: its listing, or why the attempt failed. */
 export type ListingResult = { listing: McpListing; failure?: undefined } | { listing?: undefined; failure: Failure };
 
 interface Entry {
-  /** Of the file as it was last seen. */
+  /** The file's inode, modification time and size when it was last read. */
   stamp: string;
   text?: string;
   result?: ListingResult | undefined;
 }
 
-/** One file for each server. What `read` gives stays the same object for as long as it says the same. */
+/** Caches MCP listings on disk, one file per server. `read` returns the same object while the content is unchanged. */
 export class ListingCache {
   readonly folder: string;
   private readonly lastWrites = new Map<string, Promise<unknown>>();
@@ -51,7 +51,7 @@ export class ListingCache {
       this.entries.set(key, Object.assign(entry, { stamp }));
       const text = readFileSync(this.pathOf(key), 'utf8');
       const result = text === entry.text ? undefined : parse(text);
-      // Another process may have failed where this one did not.
+      // A failure that another process wrote must not replace a listing that this process already has.
       if (result !== undefined && (result.listing !== undefined || entry.result?.listing === undefined))
         Object.assign(entry, { text, result });
     } catch (error) {
@@ -61,8 +61,9 @@ export class ListingCache {
   }
 
   /**
-   * Resolves to whether it was news; a failure never replaces a listing. The file comes first, so that a launch never
-   * knows less than the one before it served. What is not `lasting` is for this process alone.
+   * Stores a result, and resolves to whether anything changed. A failure never replaces a listing. The file is written
+   * before memory is updated, so that the next launch has every listing that this process served. Without `persist`,
+   * the result is kept in memory only and the file is removed.
    */
   save(key: string, result: ListingResult, persist = true): Promise<boolean> {
     const saved = (this.lastWrites.get(key) ?? Promise.resolve()).then(async () => {
@@ -82,7 +83,7 @@ export class ListingCache {
     await Promise.all(this.lastWrites.values());
   }
 
-  /** A home that cannot be written only makes the next start a cold one. */
+  /** Write errors are only logged: the next start just has to list the server again. */
   private async replaceFile(key: string, text: string | undefined, supersedes: boolean): Promise<void> {
     try {
       if (text === undefined) rmSync(this.pathOf(key), { force: true });
@@ -98,7 +99,7 @@ export class ListingCache {
   }
 }
 
-/** Changes with whatever decides which server answers, and to whom. */
+/** The cache key for the listing of one of an app's servers. */
 export function listingKey(installed: InstalledApp, server: McpServer): string {
   const position = installed.app.upstreams?.findIndex((upstream) => digestOf(upstream.server) === digestOf(server));
   return cacheKey(installed, server, position);

@@ -5,15 +5,18 @@ import type { InstalledApp } from '../../model/installed-app.js';
 import { startLimitMs } from './describe.js';
 import { type ListingCache, type ListingResult, listingKey } from './listing-cache.js';
 
-/** Shorter than a first listing waits, so that a client which leaves right after it still leaves a note behind. */
+/**
+ * After this long without an answer, a provisional failure is cached. It is shorter than a client's first list request
+ * waits for servers, so the failure is recorded even if the client exits right after that request.
+ */
 const SLOW_MS = 2000;
 const FIRST_RETRY_MS = 5 * 60_000;
 const MAX_RETRY_MS = 24 * 60 * 60_000;
 
-/** Contacts a server as the local user. Its listing arrives at `Listings.accept`. */
+/** Lists a server as the local user. The listing is not returned, but delivered to `Listings.accept`. */
 export type ListServer = (installed: InstalledApp, server: McpServer, signal: AbortSignal) => Promise<void>;
 
-/** Gets the servers' listings, and remembers which of them failed. */
+/** Fetches the listings of MCP servers, and caches failures with exponential backoff. */
 export class Listings {
   private readonly fetching = new Map<string, Promise<void>>();
   private readonly listeners = new Set<() => void>();
@@ -30,7 +33,7 @@ export class Listings {
     return result?.failure !== undefined && this.fetching.has(key) ? undefined : result;
   }
 
-  /** Rejects with why the server could not be listed. */
+  /** Lists a server, or joins an attempt in progress. Rejects with the reason if the server cannot be listed. */
   fetch(installed: InstalledApp, upstream: Upstream): Promise<void> {
     const key = listingKey(installed, upstream.server);
     const fetching =
@@ -44,8 +47,9 @@ export class Listings {
   }
 
   /**
-   * Every caller is shown one listing, and a server may tell each account something else. So another user's is taken
-   * only for want of any, and without their resources.
+   * Stores a listing that a server sent. All callers share one listing, but a server may list different things for each
+   * account. So a listing from anyone but the local user is stored only if there is none yet, and without its
+   * resources.
    */
   async accept(installed: InstalledApp, server: McpServer, owner: Owner, listing: McpListing): Promise<void> {
     const key = listingKey(installed, server);
@@ -68,7 +72,7 @@ export class Listings {
 
   private async attempt(key: string, installed: InstalledApp, upstream: Upstream): Promise<void> {
     const name = `The MCP server of ${installed.app.id}`;
-    // A short limit that the user set for the app's calls is no limit on starting its server.
+    // The app's `timeoutMs` is meant for calls, so it can extend the server's start-up limit but not shorten it.
     const limitMs = Math.max(installed.settings.timeoutMs ?? 0, startLimitMs(upstream));
     const attempts = (this.cache.read(key)?.failure?.attempts ?? 0) + 1;
     const saveFailure = async (message: string, persist: boolean): Promise<void> => {
@@ -89,7 +93,7 @@ export class Listings {
     this.deadlines.delete(deadline);
     for (const timer of timers) clearTimeout(timer);
     if (error === undefined) return;
-    // Signing in mends it at any moment, so the next launch tries again.
+    // An auth failure is not written to disk: the user may sign in at any time, so the next launch should retry.
     await saveFailure(error.message, !error.code.startsWith('AUTH_'));
     throw error;
   }

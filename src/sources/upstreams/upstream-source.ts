@@ -11,7 +11,7 @@ export interface UpstreamSourceServices {
   listings: Listings;
   /** Whether the user has consented to the whole app. */
   hasConsent(installed: InstalledApp): Promise<boolean>;
-  /** Stops the servers of an app that now names others. */
+  /** Stops an app's running servers, after the app was removed or its server settings changed. */
   release(appId: string): Promise<void>;
   stop(): Promise<void>;
   env: NodeJS.ProcessEnv;
@@ -23,9 +23,9 @@ interface ListedApp {
   servers: (ServerState & { key: string })[];
 }
 
-/** Fills in the apps of another source with the cached listings of their MCP servers. */
+/** Wraps a source, and adds the tools, prompts and resources from cached MCP listings to its apps. */
 export class UpstreamSource implements Source {
-  /** By the app as the other source found it. */
+  /** Keyed by the app as the inner source returned it. */
   private listed = new Map<InstalledApp, ListedApp>();
   private watcher: Watcher | undefined;
 
@@ -109,7 +109,9 @@ export class UpstreamSource implements Source {
     return app.unavailable === undefined && failedCheck(app.checks ?? [], this.services.env) === undefined;
   }
 
-  /** Finding a descriptor in a folder is no leave to run what it names. */
+  /**
+   * A server starts only if the user named, configured or consented to its app. Being found by a scan is not enough.
+   */
   private async mayStart(found: InstalledApp): Promise<boolean> {
     const isNamed =
       found.channel === 'config' || found.channel === 'command-line' || Object.keys(found.settings).length > 0;
@@ -123,13 +125,13 @@ export class UpstreamSource implements Source {
     }
   }
 
-  /** Another process, such as `add`, may bring a listing. */
+  /** Another process, such as the `add` command, may write a listing. */
   private watchListingCache(): void {
     this.watcher?.follow(this.listed.size === 0 ? [] : [this.services.listings.cache.folder]);
   }
 }
 
-/** A descriptor from the network may only make HTTP calls. */
+/** Whether the app has MCP servers that may be used. An app from the network may not use a stdio server. */
 function hasServers({ app, network }: InstalledApp): boolean {
   const { upstreams = [] } = app;
   return (

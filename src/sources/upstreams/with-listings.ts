@@ -10,7 +10,7 @@ export interface ServerState {
   result: ListingResult | undefined;
 }
 
-/** The app with what its servers offer added to its own. Where names clash, its own come first. */
+/** Adds the servers' tools, prompts and resources to the app. On a name clash, the app's own tool or prompt wins. */
 export function withListings(installed: InstalledApp, servers: readonly ServerState[]): InstalledApp {
   const { app } = installed;
   const serverFeatures = servers.map(
@@ -35,7 +35,7 @@ export function withListings(installed: InstalledApp, servers: readonly ServerSt
     app: {
       ...app,
       guide: guides.length === 0 ? undefined : guides.join('\n\n'),
-      // MCP's default, unless the app has schemas of its own.
+      // MCP's default dialect, unless the app has tool schemas of its own.
       schemaDialect: app.schemaDialect ?? (app.tools.length === 0 ? '2020-12' : undefined),
       tools,
       rules: joinRules([app.rules, ...serverFeatures.map((features) => features.rules)]),

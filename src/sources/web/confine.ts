@@ -12,8 +12,8 @@ const NEXT_STEP = 'If you trust it, save the descriptor as a file and add that.'
 const UNAVAILABLE = `A descriptor from the network cannot use local commands or files. ${NEXT_STEP}`;
 
 /**
- * What a descriptor from the network may be: HTTP calls and nothing else. Whatever names a command, a file or an
- * environment variable is taken out, and an app that had nothing else is refused.
+ * Restricts a descriptor from the network to HTTP calls. Everything that names a command, a file or an environment
+ * variable is removed, and an app with nothing usable left is refused.
  */
 export function confineToHttp({ apps, problems, digest }: DescriptorReading, source: string): DescriptorReading {
   const restricted: DescriptorReading = { apps: [], problems: [...problems], digest };

@@ -12,7 +12,7 @@ import type { DescriptorCopy } from './folder.js';
 import { readFetched, shownUrl } from './read-copy.js';
 import { isTrusted } from './trust.js';
 
-/** One copy as an app. It is read again only when it changed, and stays the same object until then. */
+/** Loads one stored copy as an app. It recompiles only after a change, and returns the same app object until then. */
 export class CopyLoader {
   private compiled: Compiled | undefined;
   private compiledFor = '';

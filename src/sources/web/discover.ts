@@ -6,8 +6,9 @@ import { type FetchServices, fetchDescriptor, tiedToOrigin } from './fetch-copy.
 import { descriptorUrl } from './read-copy.js';
 
 /**
- * Fetches and keeps a site's well-known descriptor, and gives the app's id. Nobody chose that id but the site, so it may
- * not be one under which the user has filed anything. `holderOf` gives the source of an app that has it already.
+ * Fetches and stores a site's well-known descriptor, and returns the app's id. The site chooses that id, so it is
+ * refused if another app has it or, unless the origin is trusted, if the config has settings for it.
+ * `installedSourceOf` returns the source of the installed app with a given id.
  */
 export async function discoverSite(
   origin: string,
@@ -31,7 +32,10 @@ export async function discoverSite(
   return record.id;
 }
 
-/** Spares the user a question whose yes would be refused. It resolves no name, since that would be contact already. */
+/**
+ * Rejects a private host early, so that the user is not asked to approve a fetch that would be refused. It does no DNS
+ * lookup, because that would already be network contact without approval.
+ */
 export function assertReachable(origin: string, { trustedOrigins }: Config): void {
   const { hostname } = new URL(origin);
   if (isPrivateHost(hostname) && !trustedOrigins.includes(origin)) throw privateAddressError(hostname);

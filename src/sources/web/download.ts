@@ -15,7 +15,7 @@ export interface DownloadRequest {
   etag?: string;
   /** The user named this address, so it may be a private one. */
   mayBePrivate: boolean;
-  /** Only this origin was agreed to. */
+  /** Follow only same-origin redirects, because only this origin was approved. */
   staysOnOrigin?: boolean;
   signal: AbortSignal;
 }
@@ -23,14 +23,14 @@ export interface DownloadRequest {
 export interface Download {
   fetched: FetchRecord;
   finalUrl: string;
-  /** Absent when the ETag still holds. */
+  /** Absent when the server answered 304 Not Modified. */
   bytes?: Buffer;
 }
 
 export async function download(http: HttpClient, request: DownloadRequest): Promise<Download> {
   const { url, etag } = request;
   const { hostname, origin } = new URL(url);
-  // Not `AbortSignal.any`, which in Node 20 can lose a time-out to the garbage collector.
+  // `AbortSignal.any` is avoided because in Node 20 the garbage collector can drop its timeout signal.
   const controller = new AbortController();
   const stop = (): void => controller.abort(request.signal.reason);
   const timeoutMessage = `${origin} did not answer within ${TIMEOUT_MS / 1000} s. Try again later.`;

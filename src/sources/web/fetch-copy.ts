@@ -17,7 +17,7 @@ export interface FetchServices {
   signal: AbortSignal;
 }
 
-/** A descriptor that has arrived and can be served, but is not stored yet. */
+/** A downloaded descriptor that compiles to a usable app, but is not stored yet. */
 interface ValidatedDescriptor {
   app: App;
   record: CopyRecord;
@@ -33,7 +33,7 @@ export async function fetchDescriptor(
   return validateDownload(await download(services.http, { ...request, signal: services.signal }), request, services);
 }
 
-/** Throws when the bytes hold no app that may be served. */
+/** Compiles a download and builds its record. Throws when it holds no app that may be served. */
 export async function validateDownload(
   { fetched, finalUrl, bytes = Buffer.alloc(0) }: Download,
   { id, fallbackId }: IdOptions,
@@ -56,7 +56,7 @@ export function assertNoWebPage(bytes: Buffer): void {
   throw new BridgeError('INVALID_REQUEST', 'This is a web page, not a descriptor. Use the URL of the raw file.');
 }
 
-/** Asks whether a copy still holds. When the server is away or sends something unusable, the copy stays as it is. */
+/** Revalidates a stored copy. If the server is unreachable or sends an unusable descriptor, the old copy is kept. */
 export async function refreshCopy(copy: DescriptorCopy, mayBePrivate: boolean, services: FetchServices): Promise<void> {
   const { folder, http, signal } = services;
   const { url, etag, id, kept } = copy.record;
@@ -72,7 +72,10 @@ export async function refreshCopy(copy: DescriptorCopy, mayBePrivate: boolean, s
   }
 }
 
-/** An id belongs to the origin that first served it, and with it the rules, settings and consent filed under it. */
+/**
+ * A conflict handler that refuses an id which another origin served first, because rules, settings and consent are
+ * keyed by id. Within one origin, `replaces` decides whether the new copy replaces the existing one.
+ */
 export function tiedToOrigin(
   record: CopyRecord,
   replaces: (existing: CopyRecord) => boolean = () => false,

@@ -8,11 +8,14 @@ import { type ListedApp, parseListing } from './registry-listing.js';
 
 interface ListingDownload extends Download {
   listingUrl: string;
-  /** Absent when the ETag still holds. */
+  /** Absent when the server answered 304 Not Modified. */
   apps?: ListedApp[];
 }
 
-/** Fetches a registry's listing and each app that has no copy yet. Throws only when there is no older listing to keep. */
+/**
+ * Fetches a registry's listing, and each listed app that has no stored copy yet. A failure to fetch the listing is
+ * thrown only when there is no cached listing to fall back on.
+ */
 export async function fetchRegistry(url: string, services: FetchServices): Promise<void> {
   const { folder, signal } = services;
   const cached = folder.registry(url);
@@ -40,7 +43,7 @@ export async function fetchRegistry(url: string, services: FetchServices): Promi
   const entries: RegistryRecord['entries'] =
     listing.apps?.map((app) => ({ url: app.url, fault: app.fault })) ?? cached?.entries ?? [];
   const record: RegistryRecord = { ...fetched, url, listingUrl, entries };
-  // Saved first, so that each app is served as it arrives and one slow site holds up no other.
+  // The listing is saved first, so that each app is served as it arrives and a slow site does not delay the others.
   await folder.saveRegistry({ ...record, etag: undefined, expiresAt: Date.now() + RETRY_MS });
   await inParallel(apps, async (app, index) => {
     if (app.url === undefined) return;
@@ -54,7 +57,7 @@ export async function fetchRegistry(url: string, services: FetchServices): Promi
   await folder.saveRegistry(hasFailed ? { ...record, etag: undefined, expiresAt: Date.now() + RETRY_MS } : record);
 }
 
-/** One spelling gives the registry's base, under which the listing is `/apps`. */
+/** The configured URL may be the registry's base URL, so `/apps` below it is tried when it has no listing itself. */
 async function fetchListing(
   listingUrl: string,
   etag: string | undefined,
@@ -80,7 +83,7 @@ async function fetchEntry(
 ): Promise<void> {
   const { folder } = services;
   const { isPrivate, expiresAt } = registry;
-  // A copy with a URL of its own has its own life and ETag too.
+  // A copy that is not inline is refreshed separately, with its own expiry and ETag.
   if (copy !== undefined && inline === undefined) return;
   const reply = { fetched: { url, isPrivate, expiresAt }, finalUrl: url, bytes: inline };
   const { record, bytes } = await (inline === undefined

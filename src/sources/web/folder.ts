@@ -14,17 +14,20 @@ import { type CopyRecord, type RegistryRecord, readRecord, writeRecord } from '.
 const DESCRIPTOR_FILE = 'aai.json';
 const RECORD_FILE = 'source.json';
 
-/** A fetched descriptor, byte for byte, and what is known about it. */
+/** An exact copy of a downloaded descriptor, stored in `web/` with its metadata. */
 export interface DescriptorCopy {
   folder: string;
   path: string;
   record: CopyRecord;
 }
 
-/** What to do about another URL's copy that holds the id already. Throws to refuse. */
+/** Decides what happens when a copy from another URL already has the id. Throws to refuse the new copy. */
 export type OnIdConflict = (existing: CopyRecord) => 'replace' | 'keep both';
 
-/** The home's `web/`. Each write takes a lock there, which is also how a process that watches the folder hears of it. */
+/**
+ * The home's `web/` folder, which stores downloaded descriptors. Each write of a copy creates a lock file directly in
+ * it, which also notifies the processes that watch the folder.
+ */
 export class WebFolder {
   readonly path: string;
 
@@ -59,7 +62,7 @@ export class WebFolder {
     });
   }
 
-  /** Throws when another process has removed or replaced the copy meanwhile, so that it does not come back. */
+  /** Updates a copy. Throws if another process has removed or replaced it meanwhile, rather than recreating it. */
   update({ folder, record }: DescriptorCopy, change: Partial<CopyRecord>, bytes?: Buffer): Promise<DescriptorCopy> {
     return this.withLock(record.id, async () => {
       const current = readCopy(folder)?.record;
@@ -76,7 +79,7 @@ export class WebFolder {
     );
   }
 
-  /** Has the processes that watch the folder scan their sources again. */
+  /** Makes the processes that watch the folder rescan their sources. */
   touch(): Promise<void> {
     return this.withLock('', async () => undefined);
   }
@@ -89,7 +92,7 @@ export class WebFolder {
     return writeRecord(this.registryPath(record.url), record);
   }
 
-  /** Has the registries' refused entries tried again at the next start, as when an id has become free. */
+  /** Clears the errors of registry entries, so that the next start retries them. Useful after an id has become free. */
   async forgetRefusals(): Promise<void> {
     for (const { name } of listFolder(this.path).filter((entry) => /^\.registry-\w+\.json$/.test(entry.name))) {
       const record = readRegistry(join(this.path, name));
@@ -121,7 +124,7 @@ function readRegistry(path: string): RegistryRecord | undefined {
 
 async function writeCopy(folder: string, record: CopyRecord, bytes: Buffer | undefined): Promise<DescriptorCopy> {
   const path = join(folder, DESCRIPTOR_FILE);
-  // Writing the same bytes again would have every gateway compile them and tell its client of a change.
+  // Rewriting identical bytes would make every running gateway recompile them and notify its client of a change.
   if (bytes !== undefined && !readBytes(path, LIMITS.descriptorBytes)?.equals(bytes)) {
     await writeAtomically(path, bytes, { private: true });
   }

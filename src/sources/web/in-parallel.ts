@@ -1,6 +1,6 @@
 const CONCURRENT_DOWNLOADS = 6;
 
-/** Works through the items, a few at a time. */
+/** Runs `work` on every item, with limited concurrency. */
 export async function inParallel<T>(
   items: readonly T[],
   work: (item: T, index: number) => Promise<void>,

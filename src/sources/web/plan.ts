@@ -6,7 +6,7 @@ import type { DescriptorCopy, WebFolder } from './folder.js';
 import { descriptorUrl, shownUrl } from './read-copy.js';
 import type { FetchRecord } from './records.js';
 
-/** Something to fetch. `isMissing` when nothing can be served without it, else it has merely expired. */
+/** A pending download. `isMissing` is true when there is nothing to serve without it, and false for a refresh. */
 export type FetchTask = { url: string; isMissing: boolean } & (
   | { kind: 'named'; id?: string }
   | { kind: 'registry' }
@@ -19,7 +19,10 @@ export interface WebPlan {
   problems: Problem[];
 }
 
-/** Compares what the config asks for with what `web/` holds. Reads records only, and no descriptor. */
+/**
+ * Compares the config with the contents of `web/`, to decide which copies to serve and what to download. It reads only
+ * metadata records, never a descriptor.
+ */
 export function planWebApps(config: Config, folder: WebFolder): WebPlan {
   const plan: WebPlan = { served: new Map(), tasks: [], problems: [] };
   const named = config.named.filter(({ source }) => isWebUrl(source));
@@ -61,7 +64,7 @@ function planRegistry(plan: WebPlan, url: string, folder: WebFolder, byUrl: Map<
   if (isMissing || (record?.expiresAt ?? 0) <= Date.now()) plan.tasks.push({ kind: 'registry', url, isMissing });
 }
 
-/** A copy that is wanted in several ways is served once, by the way that ranks first. */
+/** A copy that several channels ask for is served once, under the channel with the highest precedence. */
 function addCopy(plan: WebPlan, copy: DescriptorCopy, channel: Channel, mayBePrivate: boolean): void {
   const earlier = plan.served.get(copy);
   if (earlier === undefined || CHANNELS.indexOf(channel) < CHANNELS.indexOf(earlier)) plan.served.set(copy, channel);

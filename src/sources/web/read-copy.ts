@@ -8,19 +8,19 @@ import { confineToHttp } from './confine.js';
 export interface FetchedFrom {
   url: string;
   finalUrl: string;
-  /** Wins over the id that the descriptor declares. */
+  /** Overrides the id that the descriptor declares. */
   id?: string;
   fallbackId?: string;
 }
 
-/** A descriptor from the network, in any format, within the limits on such descriptors. Never throws. */
+/** Compiles a downloaded descriptor of any format, and restricts it to HTTP calls. Never throws. */
 export async function readFetched(
   bytes: Uint8Array,
   { url, finalUrl, id, fallbackId }: FetchedFrom,
   { config, formats }: { config: Config; formats: readonly Format[] },
 ): Promise<DescriptorReading> {
   const { pathname, hash } = new URL(url);
-  // A descriptor that a registry holds inline is known by the registry's URL and a fragment.
+  // A descriptor that is inline in a registry has the registry's URL plus a fragment, and so has no file name.
   const fileName = hash === '' ? pathname.slice(pathname.lastIndexOf('/') + 1) : '';
   const source = shownUrl(url);
   const { baseUrl } = settingsFor(id ?? '', config);
@@ -31,13 +31,13 @@ export async function readFetched(
   );
 }
 
-/** Without the parts that may hold a key. */
+/** The URL for display: without its credentials and query, which may contain a key. */
 export function shownUrl(url: string): string {
   const { origin, pathname, hash } = new URL(url);
   return origin + pathname + hash;
 }
 
-/** A site's bare address stands for its well-known descriptor. */
+/** The URL to download for an address. A bare origin means the site's `/.well-known/aai.json`. */
 export function descriptorUrl(address: string): string {
   const url = new URL(address);
   url.hash = '';

@@ -5,26 +5,29 @@ import { readBytes, writeAtomically } from '../../system/files.js';
 
 const FORMAT_VERSION = 1;
 
-/** What is known about anything that was fetched. */
+/** The stored metadata of a download, whether a descriptor or a registry's listing. */
 export interface FetchRecord {
   url: string;
   etag?: string;
-  /** It came from a loopback or private address, with the user's leave. */
+  /** It came from a loopback or private address that the user allowed. */
   isPrivate: boolean;
-  /** When to ask the server again, in epoch milliseconds. */
+  /** When to revalidate it, in epoch milliseconds. */
   expiresAt: number;
   /** Why the last refresh failed. */
   fault?: string;
 }
 
-/** Lies beside a fetched descriptor. */
+/** The metadata that is stored beside a downloaded descriptor. */
 export interface CopyRecord extends FetchRecord {
   id: string;
   /** The user chose the id. */
   isRenamed?: boolean;
-  /** Where redirects led, which is what relative addresses start from. */
+  /** The URL after redirects, against which relative URLs are resolved. */
   finalUrl: string;
-  /** Set when it is served for its own sake, and not only while the config or a registry names it. */
+  /**
+   * Set when the app was installed by `add` or `discover_app`. Otherwise it is served only while the config or a
+   * registry names it.
+   */
   kept?: 'added' | 'discovered';
   /** The registry that first listed it. */
   registry?: string;
@@ -33,11 +36,11 @@ export interface CopyRecord extends FetchRecord {
 export interface RegistryRecord extends FetchRecord {
   /** Where the listing was found: at `url`, or at its `/apps`. */
   listingUrl: string;
-  /** An entry without a URL was refused as it was listed. */
+  /** An entry without a URL was invalid in the listing, and `fault` says why. */
   entries: { url?: string; fault?: string }[];
 }
 
-/** A damaged record reads as absent, so that it is fetched again. One from a newer release is refused. */
+/** A damaged record is treated as missing, so that it is fetched again. A record from a newer release is an error. */
 export function readRecord<T extends FetchRecord>(path: string): T | undefined {
   const text = readBytes(path, LIMITS.descriptorBytes)?.toString();
   let stored: unknown;
@@ -54,7 +57,7 @@ export function readRecord<T extends FetchRecord>(path: string): T | undefined {
   return typeof stored.url === 'string' && URL.canParse(stored.url) ? (stored as unknown as T) : undefined;
 }
 
-/** Private, since a URL may hold a key. */
+/** The file is private because a URL may contain a key. */
 export function writeRecord(path: string, record: CopyRecord | RegistryRecord): Promise<void> {
   const text = JSON.stringify({ version: FORMAT_VERSION, ...record }, null, 2);
   return writeAtomically(path, text, { private: true });

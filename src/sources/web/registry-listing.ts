@@ -10,7 +10,10 @@ const MAX_ENTRIES = 2000;
 export type ListedApp =
   { url: string; id?: string; inline?: Buffer; fault?: undefined } | { url?: undefined; fault: string };
 
-/** A registry's `{"apps": [...]}`, in any of its three spellings. A bad entry is refused alone. */
+/**
+ * Parses a registry's `{"apps": [...]}`. An entry has a `descriptor_url`, a `descriptorUrl` or an inline
+ * `descriptorJson`. A bad entry is refused without affecting the others.
+ */
 export async function parseListing(bytes: Buffer, listingUrl: string): Promise<ListedApp[]> {
   const { value } = await parseDocument(decodeText(bytes), 'json').catch((error: unknown) => {
     throw notARegistry(` ${messageOf(error)}`);

@@ -3,7 +3,7 @@ import { fetchRegistry } from './fetch-registry.js';
 import { inParallel } from './in-parallel.js';
 import type { FetchTask } from './plan.js';
 
-/** Does each chore, a few at a time. `done` hears of each, with the error when it failed. */
+/** Runs the tasks, a few at a time. `onDone` is called after each task, with the error if it failed. */
 export function runFetchTasks(
   tasks: readonly FetchTask[],
   services: FetchServices,

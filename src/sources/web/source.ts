@@ -32,7 +32,7 @@ interface WatchState {
 /** Long enough for the client's first requests to have been answered. */
 const FIRST_REFRESH_MS = 1000;
 const REFRESH_EVERY_MS = 60_000;
-/** A one-off command has no background, so it refreshes for this long once its work is done. */
+/** A one-off command exits before any background refresh, so it refreshes expired downloads on close, for this long. */
 const REFRESH_ON_CLOSE_MS = 1500;
 
 /** Descriptors from the network: URLs that the user named or added, registries, and what the agent discovered. */
@@ -40,7 +40,10 @@ export class WebSource implements Source {
   readonly folder: WebFolder;
   private readonly closing = new AbortController();
   private readonly running = new Map<string, Promise<void>>();
-  /** Each chore that was tried, and why it failed. Only the timer tries one again, so no change can start a loop. */
+  /**
+   * Each task that has run, with its problem if it failed. `fill` skips these and only the refresh timer retries them,
+   * so that the scan which follows a failed task cannot start it again in a loop.
+   */
   private readonly taskResults = new Map<string, Problem | undefined>();
   private served = new Map<string, CopyLoader>();
   private tasks: FetchTask[] = [];
@@ -105,7 +108,7 @@ export class WebSource implements Source {
     await Promise.all(this.running.values());
   }
 
-  /** What fetching needs, for `add` and `discover_app`. */
+  /** The services that the fetch functions need. `add` and `discover_app` use them too. */
   services(signal: AbortSignal = this.closing.signal): FetchServices {
     const { http, formats, config } = this.options;
     return { folder: this.folder, http, formats, config: config(), signal };
@@ -115,7 +118,7 @@ export class WebSource implements Source {
     await this.runTasks(planWebApps(this.options.config(), this.folder).tasks);
   }
 
-  /** Joins a chore that is under way rather than starting it twice. */
+  /** Runs the tasks. A task that is already running is awaited rather than started again. */
   private async runTasks(tasks: FetchTask[]): Promise<void> {
     const notStarted = tasks.filter((task) => !this.running.has(keyOf(task)));
     if (notStarted.length > 0) {

@@ -5,13 +5,16 @@ import { providerUrls } from '../../model/auth.js';
 import type { Config } from '../../model/config.js';
 import { originsOf } from '../../system/http/origins.js';
 
-/** Whether the user has listed all that the app can contact, along with `others`, under `trustedOrigins`. */
+/** Whether `trustedOrigins` lists every origin that the app can contact, and every origin in `others`. */
 export function isTrusted(app: App, { trustedOrigins }: Config, others: string[] = []): boolean {
   const origins = trustedOrigins.length === 0 ? [] : [...others, ...contactedOrigins(app)];
   return origins.length > 0 && origins.every((origin) => trustedOrigins.includes(origin));
 }
 
-/** Every origin that the app's calls and sign-ins go to. An address that is no URL stays as written, and so is never listed. */
+/**
+ * Every origin that the app's calls and sign-ins go to. An address that is not a valid URL is returned unchanged, so it
+ * never matches a trusted origin.
+ */
 function contactedOrigins(app: App): string[] {
   const urls = [app.baseUrl ?? [], ...Object.values(app.auth ?? {}).map(providerUrls)].flat();
   return [
