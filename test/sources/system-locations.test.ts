@@ -54,10 +54,13 @@ test('on Windows descriptors are under APPDATA and PROGRAMDATA', () => {
   expect(findSystemDescriptors('win32', {}, diskOf(wanted, '\\'))).toEqual({ files: [], folders: [] });
 });
 
-test.runIf(process.platform === 'linux')('an installed app is served, though another place is unreadable', async () => {
-  const box = sandbox();
-  box.write('.local/share/aai-gateway/apps', 'not a folder');
-  const source = box.write('data/applications/aai/notes.json', webApp('test.notes', 'http://127.0.0.1:9'));
-  box.env.XDG_DATA_HOME = join(box.root, 'data');
-  expect((await box.list()).apps).toContainEqual(expect.objectContaining({ id: 'test.notes', source }));
-});
+test.runIf(process.platform === 'linux')(
+  'an installed app is served, though another system folder is unreadable',
+  async () => {
+    const box = sandbox();
+    box.write('.local/share/aai-gateway/apps', 'not a folder');
+    const source = box.write('data/applications/aai/notes.json', webApp('test.notes', 'http://127.0.0.1:9'));
+    box.env.XDG_DATA_HOME = join(box.root, 'data');
+    expect((await box.list()).apps).toContainEqual(expect.objectContaining({ id: 'test.notes', source }));
+  },
+);

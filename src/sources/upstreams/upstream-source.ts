@@ -18,7 +18,7 @@ export interface UpstreamSourceServices {
   log: Logger;
 }
 
-interface ListedApp {
+interface AppWithListings {
   installed: InstalledApp;
   servers: (ServerState & { key: string })[];
 }
@@ -26,7 +26,7 @@ interface ListedApp {
 /** Wraps a source, and adds the tools, prompts and resources from cached MCP listings to its apps. */
 export class UpstreamSource implements Source {
   /** Keyed by the app as the inner source returned it. */
-  private listed = new Map<InstalledApp, ListedApp>();
+  private listed = new Map<InstalledApp, AppWithListings>();
   private watcher: Watcher | undefined;
 
   constructor(
@@ -69,7 +69,7 @@ export class UpstreamSource implements Source {
     await Promise.all([this.services.listings.close(), this.services.stop(), this.inner.close?.()]);
   }
 
-  private applyListings(found: InstalledApp, previous: ListedApp | undefined): ListedApp {
+  private applyListings(found: InstalledApp, previous: AppWithListings | undefined): AppWithListings {
     const servers = (found.app.upstreams ?? []).map((upstream, index) => {
       const key = previous?.servers[index]?.key ?? listingKey(found, upstream.server);
       return { upstream, key, result: this.services.listings.result(key) };
@@ -78,7 +78,7 @@ export class UpstreamSource implements Source {
     return { servers, installed: previous !== undefined && isSame ? previous.installed : withListings(found, servers) };
   }
 
-  private async fillApp(found: InstalledApp, { servers }: ListedApp): Promise<boolean> {
+  private async fillApp(found: InstalledApp, { servers }: AppWithListings): Promise<boolean> {
     const { listings } = this.services;
     const due = servers.filter(({ key }) => {
       const result = listings.result(key);
@@ -89,7 +89,7 @@ export class UpstreamSource implements Source {
     return true;
   }
 
-  private async problemsOf(found: InstalledApp, { servers }: ListedApp): Promise<Problem[]> {
+  private async problemsOf(found: InstalledApp, { servers }: AppWithListings): Promise<Problem[]> {
     const { source, app } = found;
     const unlisted = servers.filter(({ result }) => result?.listing === undefined);
     if (unlisted.length === 0 || !this.isUsable(found)) return [];
@@ -118,7 +118,7 @@ export class UpstreamSource implements Source {
     return isNamed || this.services.hasConsent(found).catch(() => false);
   }
 
-  private releaseReplaced(previous: Map<InstalledApp, ListedApp>): void {
+  private releaseReplaced(previous: Map<InstalledApp, AppWithListings>): void {
     const keys = new Set([...this.listed.values()].flatMap(({ servers }) => servers.map(({ key }) => key)));
     for (const { installed, servers } of previous.values()) {
       if (servers.some(({ key }) => !keys.has(key))) void this.services.release(installed.app.id);

@@ -4,12 +4,12 @@ import { type FetchServices, fetchDescriptor, tiedToOrigin, validateDownload } f
 import type { DescriptorCopy } from './folder.js';
 import { inParallel } from './in-parallel.js';
 import type { RegistryRecord } from './records.js';
-import { type ListedApp, parseListing } from './registry-listing.js';
+import { parseListing, type RegistryEntry } from './registry-listing.js';
 
 interface ListingDownload extends Download {
   listingUrl: string;
   /** Absent when the server answered 304 Not Modified. */
-  apps?: ListedApp[];
+  apps?: RegistryEntry[];
 }
 
 /**

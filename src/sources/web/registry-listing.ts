@@ -7,14 +7,14 @@ import { whyIdIsRefused } from './confine.js';
 
 const MAX_ENTRIES = 2000;
 
-export type ListedApp =
+export type RegistryEntry =
   { url: string; id?: string; inline?: Buffer; fault?: undefined } | { url?: undefined; fault: string };
 
 /**
  * Parses a registry's `{"apps": [...]}`. An entry has a `descriptor_url`, a `descriptorUrl` or an inline
  * `descriptorJson`. A bad entry is refused without affecting the others.
  */
-export async function parseListing(bytes: Buffer, listingUrl: string): Promise<ListedApp[]> {
+export async function parseListing(bytes: Buffer, listingUrl: string): Promise<RegistryEntry[]> {
   const { value } = await parseDocument(decodeText(bytes), 'json').catch((error: unknown) => {
     throw notARegistry(` ${messageOf(error)}`);
   });
@@ -29,7 +29,7 @@ export async function parseListing(bytes: Buffer, listingUrl: string): Promise<L
   ];
 }
 
-function parseEntry(entry: Json, position: number, listingUrl: string): ListedApp {
+function parseEntry(entry: Json, position: number, listingUrl: string): RegistryEntry {
   const fields = isObject(entry) ? entry : {};
   const id = [fields.appId, fields.id].find((value) => typeof value === 'string')?.trim();
   const fault = id === undefined ? undefined : whyIdIsRefused(id);
