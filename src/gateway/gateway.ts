@@ -117,7 +117,7 @@ export class Gateway {
         context: request,
       });
     const logged = fixed.isAudited ? (): Promise<Reply> => this.auditor.run({ id, request }, run) : run;
-    return fixed.cutsItself ? logged() : this.results.shape(id, request, logged);
+    return fixed.isAlreadyPaged ? logged() : this.results.shape(id, request, logged);
   }
 
   private fixedArguments(tool: Tool, request: CallRequest): ValueObject | Promise<ValueObject> {

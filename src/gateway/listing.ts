@@ -39,9 +39,9 @@ function callable(view: View, app: CatalogApp): CatalogTool[] {
 
 /** A large app that nothing narrows settles the question without its tools being loaded. */
 function areFewEnough(view: View, apps: CatalogApp[], { directLimit, policy }: Config): boolean {
-  const isWhole = ({ installed: { settings } }: CatalogApp): boolean =>
+  const isUnfiltered = ({ installed: { settings } }: CatalogApp): boolean =>
     !settings.include && !settings.exclude && policy.deny.length === 0;
-  if (apps.some((app) => app.toolCount > directLimit.tools && isWhole(app))) return false;
+  if (apps.some((app) => app.toolCount > directLimit.tools && isUnfiltered(app))) return false;
   let count = 0;
   return apps.every((app) => {
     count += callable(view, app).length;

@@ -77,7 +77,7 @@ export class View {
     if (!caller.remote && own(apps, name)?.enabled === false)
       return `The app "${name}" is turned off. See apps.${name} in config.json.`;
     const ids = this.apps().map(({ installed }) => installed.app.id);
-    const message = `There is no app "${name}".${didYouMean(name, ids)} ${this.pointer('list_apps', 'list', '/apps')} shows the apps.`;
+    const message = `There is no app "${name}".${didYouMean(name, ids)} ${this.nextStep('list_apps', 'list', '/apps')} shows the apps.`;
     if (surface !== 'cli') return message;
     return selection === undefined
       ? `${message} One that is not installed needs "aai-bridge add", or --app with its path or URL.`
@@ -92,7 +92,7 @@ export class View {
         name,
         this.apps().flatMap((each) => this.tools(each).map(({ publishedName }) => publishedName)),
       );
-      const search = this.pointer('search_tools', 'search', '/tools/search');
+      const search = this.nextStep('search_tools', 'search', '/tools/search');
       return new BridgeError(
         'UNKNOWN_TOOL',
         `There is no tool "${name}".${hint} ${search} finds tools by what they do.`,
@@ -104,7 +104,7 @@ export class View {
       this.tools(app).map(({ tool }) => tool.name),
     );
     const reason = app.unavailable === undefined ? '' : ` The app is unavailable: ${this.whyUnavailable(app)}`;
-    const listing = this.pointer('list_tools', `list ${id}`, `/apps/${id}/tools`);
+    const listing = this.nextStep('list_tools', `list ${id}`, `/apps/${id}/tools`);
     return new BridgeError(
       'UNKNOWN_TOOL',
       `${id} has no tool "${toolName}".${hint}${reason} ${listing} shows its tools.`,
@@ -112,7 +112,7 @@ export class View {
   }
 
   /** The next step, as this caller would take it. */
-  private pointer(fixedTool: string, command: string, route: string): string {
+  private nextStep(fixedTool: string, command: string, route: string): string {
     const { surface } = this.viewer;
     if (surface === 'cli') return `"aai-bridge ${command}"`;
     return surface === 'rest' ? `GET /api${route}` : fixedTool;

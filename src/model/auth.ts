@@ -15,19 +15,19 @@ export interface Placement {
 }
 
 /** A bearer token is an API key in `Authorization` with the prefix `Bearer`. */
-export interface ApiKeyAuth extends AuthHelp {
+interface ApiKeyAuth extends AuthHelp {
   type: 'apiKey';
   placement: Placement;
   /** The environment variable that the descriptor says holds the key. */
   envVar?: string;
 }
 
-export interface BasicAuth extends AuthHelp {
+interface BasicAuth extends AuthHelp {
   type: 'basic';
   envVar?: string;
 }
 
-export interface CookieAuth extends AuthHelp {
+interface CookieAuth extends AuthHelp {
   type: 'cookie';
   requiredCookies: string[];
   domain?: string;

@@ -85,10 +85,10 @@ export function toBridgeError(error: unknown): BridgeError {
 export class OperatorError extends BridgeError {}
 
 /** Whether only the operator may read the message: the fault is ours, or it names one of the host's `places`. */
-export function isForOperator(error: BridgeError, places: readonly (string | undefined)[]): boolean {
+export function isForOperator(error: BridgeError, hostPaths: readonly (string | undefined)[]): boolean {
   return (
     error instanceof OperatorError ||
     error.code === 'INTERNAL_ERROR' ||
-    places.some((place) => place !== undefined && error.message.includes(place))
+    hostPaths.some((path) => path !== undefined && error.message.includes(path))
   );
 }

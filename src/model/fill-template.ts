@@ -55,6 +55,6 @@ export function showTemplate(template: Template): string {
   return template.map(show).join('');
 }
 
-export function missingArgument(name: string, place: string): BridgeError {
-  return new BridgeError('INVALID_PARAMS', `"${name}" is needed for ${place}. Call again with a value for it.`);
+export function missingArgument(name: string, usage: string): BridgeError {
+  return new BridgeError('INVALID_PARAMS', `"${name}" is needed for ${usage}. Call again with a value for it.`);
 }

@@ -35,6 +35,6 @@ export function problemFrom(source: string, error: unknown): Problem {
 }
 
 export function formatProblem(problem: Problem): string {
-  const place = problem.line === undefined ? '' : `:${problem.line}:${problem.column ?? 1}`;
-  return `${problem.source}${place}: ${problem.message}`;
+  const position = problem.line === undefined ? '' : `:${problem.line}:${problem.column ?? 1}`;
+  return `${problem.source}${position}: ${problem.message}`;
 }

@@ -19,7 +19,7 @@ export interface VariablePart {
 }
 
 /** A value that an earlier reply of the same app left for this caller. */
-export interface RememberedPart {
+interface RememberedPart {
   remembered: string;
   /** Used when no reply has set it. */
   otherwise: string;

@@ -7,14 +7,14 @@ import type { ConsentChecker } from './consent.js';
 import { profileFor } from './facts.js';
 import type { Grant, Grants } from './grants.js';
 import type { Prompter } from './prompter.js';
-import { refused, unanswered } from './refusals.js';
+import { refusalError, unansweredError } from './refusals.js';
 import type { Draft, Requests, StoredRequest } from './requests.js';
 import { evaluateRules, type RuleOutcome } from './rules.js';
 import type { PolicyServices } from './services.js';
 import type { SignIns } from './sign-in.js';
 import { deadlineOf } from './waiting.js';
 
-interface GateParts extends Pick<PolicyServices, 'config'> {
+interface AdmissionParts extends Pick<PolicyServices, 'config'> {
   grants: Grants;
   consents: ConsentChecker;
   requests: Requests;
@@ -26,7 +26,7 @@ type RequestContent = Pick<Draft, 'consent' | 'approval' | 'question' | 'signIn'
 
 /** Takes a call through consent, approval and sign-in. */
 export class AdmissionFlow {
-  constructor(private readonly parts: GateParts) {}
+  constructor(private readonly parts: AdmissionParts) {}
 
   async admit(attempt: Attempt, earlier?: UserRequest): Promise<Admission> {
     const { consents, requests, config } = this.parts;
@@ -39,17 +39,17 @@ export class AdmissionFlow {
     if (!lacksConsent && approval === undefined) {
       await this.signIn(attempt, earlier?.signIn);
       const { caller, installed, tool } = attempt;
-      if (status.hasNote) relayNote(attempt, await this.parts.grants.takeNote(caller, installed.app.id, tool.name));
+      if (status.hasNote) forwardNote(attempt, await this.parts.grants.takeNote(caller, installed.app.id, tool.name));
       return { approved: outcome.isNamed || status.always };
     }
 
-    const answered = await this.obtain(attempt, await this.openFor(attempt, lacksConsent, approval));
+    const answered = await this.awaitApproval(attempt, await this.openForCall(attempt, lacksConsent, approval));
     if (answered === undefined) return this.admit(attempt);
     // The approval is spent last, so that a sign-in which takes too long does not use it up.
     await this.signIn(attempt, answered.request.signIn);
     evaluateRules(config().policy, attempt);
-    if (!(await requests.spend(attempt.caller, answered))) return this.admit(attempt, answered.request);
-    relayNote(attempt, answered.request.message);
+    if (!(await requests.consume(attempt.caller, answered))) return this.admit(attempt, answered.request);
+    forwardNote(attempt, answered.request.message);
     return { approved: true };
   }
 
@@ -58,9 +58,9 @@ export class AdmissionFlow {
     await this.parts.signIns.complete(attempt, async (signIn) => {
       if (shown !== undefined && digestOf(shown) === digestOf(signIn)) return;
       const question = { title: `Sign in to ${attempt.installed.app.name}?`, details: [] };
-      const answered = await this.obtain(attempt, await this.open(attempt, { question, signIn }, signIn));
+      const answered = await this.awaitApproval(attempt, await this.open(attempt, { question, signIn }, signIn));
       if (answered === undefined) return this.signIn(attempt);
-      if (await this.parts.requests.spend(attempt.caller, answered)) relayNote(attempt, answered.request.message);
+      if (await this.parts.requests.consume(attempt.caller, answered)) forwardNote(attempt, answered.request.message);
     });
   }
 
@@ -73,18 +73,18 @@ export class AdmissionFlow {
     // The tool is no part of the subject: what an app asked in one call, it may ask again in the next.
     const stored = await this.open(attempt, { question }, confirmation);
     const request = await this.awaitAnswer(attempt, stored, beforeExecution);
-    const isMine = request !== undefined && (await this.parts.requests.spend(attempt.caller, stored));
-    if (isMine) relayNote(attempt, request.message);
+    const isConsumed = request !== undefined && (await this.parts.requests.consume(attempt.caller, stored));
+    if (isConsumed) forwardNote(attempt, request.message);
     if (request !== undefined && request.status !== 'approved') return false;
-    return isMine || this.confirm(attempt, confirmation);
+    return isConsumed || this.confirm(attempt, confirmation);
   }
 
   /** Resolves to the approved request, or to undefined when it has to be asked anew. */
-  private async obtain(attempt: Attempt, stored: StoredRequest): Promise<StoredRequest | undefined> {
+  private async awaitApproval(attempt: Attempt, stored: StoredRequest): Promise<StoredRequest | undefined> {
     const request = await this.awaitAnswer(attempt, stored, true);
     if (request === undefined || request.status === 'approved') return request && { ...stored, request };
-    await this.parts.requests.spend(attempt.caller, stored);
-    throw refused(request);
+    await this.parts.requests.consume(attempt.caller, stored);
+    throw refusalError(request);
   }
 
   /** Resolves to the settled request, or to undefined when it is gone and there is still time. */
@@ -99,10 +99,10 @@ export class AdmissionFlow {
     const outcome = await prompter.ask({ attempt, stored, deadline, beforeExecution, signIn });
     const isUnanswered = outcome.request === undefined ? Date.now() >= deadline : outcome.request.status === 'pending';
     if (!isUnanswered) return outcome.request;
-    throw unanswered(stored.request, outcome, { attempt, config: config(), beforeExecution });
+    throw unansweredError(stored.request, outcome, { attempt, config: config(), beforeExecution });
   }
 
-  private async openFor(
+  private async openForCall(
     attempt: Attempt,
     lacksConsent: boolean,
     reason: RuleOutcome['approval'],
@@ -136,6 +136,6 @@ export class AdmissionFlow {
   }
 }
 
-function relayNote({ onNote }: Attempt, note: string | undefined): void {
+function forwardNote({ onNote }: Attempt, note: string | undefined): void {
   if (note !== undefined) onNote?.(note);
 }

@@ -9,11 +9,11 @@ import type { Grant } from './grants.js';
 const RISKS: readonly Risk[] = ['low', 'medium', 'high'];
 
 /** Whether `carryOver` could change what the grant says of this tool. Cheap, since every call asks. */
-export function isOutdated(grant: Grant, tool: Tool, now: ConsentFingerprint): boolean {
-  if (isFirstListing(grant, now)) return true;
+export function isOutdated(grant: Grant, tool: Tool, fingerprint: ConsentFingerprint): boolean {
+  if (isFirstListing(grant, fingerprint)) return true;
   const pin = own(grant.tools, tool.name);
-  if (pin === undefined) return grant.wholeApp && now.declares(tool.name);
-  return pin.digest !== now.pinOf(tool).digest || pin.descriptor !== now.descriptor;
+  if (pin === undefined) return grant.wholeApp && fingerprint.declares(tool.name);
+  return pin.digest !== fingerprint.pinOf(tool).digest || pin.descriptor !== fingerprint.descriptor;
 }
 
 /**
@@ -23,16 +23,20 @@ export function isOutdated(grant: Grant, tool: Tool, now: ConsentFingerprint): b
 export async function carryOver(
   grants: Grant[],
   called: Tool[],
-  now: ConsentFingerprint,
+  fingerprint: ConsentFingerprint,
 ): Promise<(grant: Grant) => Grant> {
-  const declared = now.allPins();
-  const current = { ...declared, ...Object.fromEntries(called.map((tool) => [tool.name, now.pinOf(tool)])) };
-  const legacy = grants.some((grant) => needsLegacy(grant, declared)) ? (await now.asLegacy())?.allPins() : undefined;
+  const declared = fingerprint.allPins();
+  const current = { ...declared, ...Object.fromEntries(called.map((tool) => [tool.name, fingerprint.pinOf(tool)])) };
+  const legacy = grants.some((grant) => needsLegacy(grant, declared))
+    ? (await fingerprint.asLegacy())?.allPins()
+    : undefined;
 
   function coversDescriptor(grant: Grant): boolean {
     if (!grant.wholeApp) return false;
-    if (isFirstListing(grant, now)) return true;
-    return grant.descriptor === undefined ? pinsAll(grant, legacy ?? declared) : grant.descriptor === now.descriptor;
+    if (isFirstListing(grant, fingerprint)) return true;
+    return grant.descriptor === undefined
+      ? pinsAll(grant, legacy ?? declared)
+      : grant.descriptor === fingerprint.descriptor;
   }
 
   return (grant) => {
@@ -43,8 +47,8 @@ export async function carryOver(
     });
     // Consent to the whole descriptor also covers a tool that only a better reader finds in it.
     const whole = agreedToAll && {
-      descriptor: now.descriptor,
-      awaitsListing: grant.awaitsListing && now.awaitsListing,
+      descriptor: fingerprint.descriptor,
+      awaitsListing: grant.awaitsListing && fingerprint.awaitsListing,
     };
     const next: Grant = { ...grant, ...whole, tools: { ...(agreedToAll && declared), ...Object.fromEntries(tools) } };
     return digestOf(next) === digestOf(grant) ? grant : next;
@@ -52,8 +56,8 @@ export async function carryOver(
 }
 
 /** Consent that was given before the app's MCP servers had listed their tools covers what they list first. */
-function isFirstListing(grant: Grant, now: ConsentFingerprint): boolean {
-  return grant.awaitsListing === true && grant.factsDigest === now.factsDigest && !now.awaitsListing;
+function isFirstListing(grant: Grant, fingerprint: ConsentFingerprint): boolean {
+  return grant.awaitsListing === true && grant.factsDigest === fingerprint.factsDigest && !fingerprint.awaitsListing;
 }
 
 /** `legacy` is the same tool as release 0.1.0 compiles it from today's descriptor. */

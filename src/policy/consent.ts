@@ -27,7 +27,7 @@ interface ConsentStatus {
 
 /** Holds apps as they are now against the consent that was given for them. */
 export class ConsentChecker {
-  private readonly fingerprint = new WeakMap<InstalledApp, ConsentFingerprint>();
+  private readonly fingerprints = new WeakMap<InstalledApp, ConsentFingerprint>();
 
   constructor(
     private readonly grants: Grants,
@@ -35,8 +35,8 @@ export class ConsentChecker {
   ) {}
 
   fingerprintOf(installed: InstalledApp): ConsentFingerprint {
-    const fingerprint = this.fingerprint.get(installed) ?? new ConsentFingerprint(installed, this.services.kinds);
-    this.fingerprint.set(installed, fingerprint);
+    const fingerprint = this.fingerprints.get(installed) ?? new ConsentFingerprint(installed, this.services.kinds);
+    this.fingerprints.set(installed, fingerprint);
     return fingerprint;
   }
 

@@ -58,7 +58,7 @@ export class ConsentFingerprint {
   pinOf(called: Tool): Pin {
     const tool = this.declared.get(called.name) ?? called;
     const pin = this.pins.get(tool) ?? {
-      digest: digestOf([tool, this.sharedSchemasOf(tool), ...this.surroundingsOf(tool)]).slice(0, 32),
+      digest: digestOf([tool, this.sharedSchemasOf(tool), ...this.appLevelInputsOf(tool)]).slice(0, 32),
       descriptor: this.descriptor,
       risk: tool.risk,
       description: tool.description,
@@ -81,7 +81,7 @@ export class ConsentFingerprint {
   }
 
   /** What else in the descriptor decides what the tool does. A variable's default can stand for a host or a flag. */
-  private surroundingsOf({ name }: Tool): unknown[] {
+  private appLevelInputsOf({ name }: Tool): unknown[] {
     const { variables = [], rules } = this.installed.app;
     const defaults = variables.flatMap((one) => (one.default === undefined ? [] : `${one.name}=${one.default}`));
     return rules?.ask?.some((rule) => matchesWildcard(rule, name)) ? [...defaults, 'asks'] : defaults;

@@ -26,7 +26,7 @@ const GRANTS: RecordKind<{ grants: Grant[] }> = { name: 'consent', version: 1 };
  * Replaced after each change of an app's grants. Every call must see a revocation at once, and this is all that it has
  * to read for that, however many tools the app has.
  */
-const STAMPS: RecordKind<{ stamp: string }> = { name: 'consent-stamps', version: 1 };
+const REVISIONS: RecordKind<{ stamp: string }> = { name: 'consent-stamps', version: 1 };
 const MAX_CACHED = 1000;
 
 /** Remembered consent. */
@@ -36,13 +36,13 @@ export class Grants {
   constructor(private readonly store: Store) {}
 
   async of(owner: Owner, appId: string): Promise<Grant[]> {
-    const stamp = (await this.store.records(STAMPS, owner).get(appId))?.stamp;
-    if (stamp === undefined) return [];
-    const cached = this.cache.get(stamp);
+    const revision = (await this.store.records(REVISIONS, owner).get(appId))?.stamp;
+    if (revision === undefined) return [];
+    const cached = this.cache.get(revision);
     if (cached !== undefined) return cached;
     const grants = (await this.store.records(GRANTS, owner).get(appId))?.grants ?? [];
     if (this.cache.size >= MAX_CACHED) this.cache.clear();
-    this.cache.set(stamp, grants);
+    this.cache.set(revision, grants);
     return grants;
   }
 
@@ -71,7 +71,7 @@ export class Grants {
 
   async revoke(owner: Owner, appId: string): Promise<boolean> {
     const hadGrants = await this.store.records(GRANTS, owner).delete(appId);
-    await this.store.records(STAMPS, owner).delete(appId);
+    await this.store.records(REVISIONS, owner).delete(appId);
     return hadGrants;
   }
 
@@ -88,7 +88,7 @@ export class Grants {
 
   async change(owner: Owner, appId: string, change: (grants: Grant[]) => Grant[]): Promise<void> {
     await this.store.records(GRANTS, owner).update(appId, (current) => ({ grants: change(current?.grants ?? []) }));
-    await this.store.records(STAMPS, owner).put(appId, { stamp: randomUUID() });
+    await this.store.records(REVISIONS, owner).put(appId, { stamp: randomUUID() });
   }
 }
 

@@ -35,20 +35,20 @@ export class Prompter {
     private readonly services: PolicyServices,
   ) {}
 
-  async ask(asked: Prompt): Promise<PromptResult> {
-    const { attempt, stored, deadline } = asked;
+  async ask(prompt: Prompt): Promise<PromptResult> {
+    const { attempt, stored, deadline } = prompt;
     if (stored.request.status !== 'pending') return { request: stored.request, isOnPage: false };
     const delay = new PollDelay(attempt.signal);
     const stopListening = this.requests.listen(({ id }) => id === stored.request.id && delay.wake());
     const obsolete = new AbortController();
-    const wait: { route?: Route; isOver?: boolean } = {};
-    this.reach(asked, obsolete, () => wait.isOver === true).then((route) => {
-      wait.route = route;
+    const state: { route?: Route; hasStoppedWaiting?: boolean } = {};
+    this.present(prompt, obsolete, () => state.hasStoppedWaiting === true).then((route) => {
+      state.route = route;
       delay.wake();
     });
     try {
       for (;;) {
-        const { route } = wait;
+        const { route } = state;
         const current = (await this.requests.get(attempt.caller, stored.key))?.request;
         const request = current?.id === stored.request.id ? current : undefined;
         const isUnanswerable = route === 'dismissed' || (route === 'none' && attempt.ask.waitMs === undefined);
@@ -56,10 +56,10 @@ export class Prompter {
         if (request?.status !== 'pending' || isUnanswerable || Date.now() >= deadline) {
           return { request, isOnPage: route === 'page' };
         }
-        await delay.take();
+        await delay.wait();
       }
     } finally {
-      wait.isOver = true;
+      state.hasStoppedWaiting = true;
       stopListening();
     }
   }
@@ -69,18 +69,18 @@ export class Prompter {
   }
 
   /** Never rejects: a route that fails gives way to the next. */
-  private async reach(asked: Prompt, obsolete: AbortController, isOver: () => boolean): Promise<Route> {
-    const { attempt, stored, signIn } = asked;
+  private async present(prompt: Prompt, obsolete: AbortController, hasStoppedWaiting: () => boolean): Promise<Route> {
+    const { attempt, stored, signIn } = prompt;
     const { id, app } = stored.request;
     const { log } = this.services;
     const choose = dialogFor(attempt);
     try {
-      if (choose !== undefined) return await this.showDialog(asked, choose, obsolete);
+      if (choose !== undefined) return await this.showDialog(prompt, choose, obsolete);
     } catch (error) {
       log.debug(`Request ${id} got no answer from the client: ${messageOf(error)}`);
     }
     const showPage = pageFor(attempt, this.services);
-    if (showPage === undefined || obsolete.signal.aborted || isOver()) return 'none';
+    if (showPage === undefined || obsolete.signal.aborted || hasStoppedWaiting()) return 'none';
     try {
       return (await showPage({ caller: attempt.caller, app, requestId: id, signIn })) ? 'page' : 'none';
     } catch (error) {

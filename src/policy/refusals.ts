@@ -8,7 +8,7 @@ import { oneLine } from '../system/text/sanitize.js';
 import type { PromptResult } from './prompter.js';
 
 /** What the agent reads while the user has not answered. It never holds a local page's address, which is a secret. */
-export function unanswered(
+export function unansweredError(
   asked: UserRequest,
   { request, isOnPage }: PromptResult,
   {
@@ -17,22 +17,22 @@ export function unanswered(
     beforeExecution,
   }: { attempt: Attempt; config: Config; beforeExecution: boolean },
 ): BridgeError {
-  const [reason, lack] = whatIsMissing(asked, caller);
+  const [reason, explanation] = explainPending(asked, caller);
   const code = beforeExecution ? reason : 'APPROVAL_REQUIRED';
   const repeat = isChild
     ? 'call again. That starts the outer call over, so check first what it has done'
     : 'make the same call again';
   const retry = beforeExecution ? repeat : 'go on';
-  if (request === undefined) return new BridgeError(code, `${lack} The request expired. To ask anew, ${retry}.`);
+  if (request === undefined) return new BridgeError(code, `${explanation} The request expired. To ask anew, ${retry}.`);
   const command = `run \`aai-bridge approve ${request.id}\` in a terminal`;
   const local = isOnPage ? `answer on the page that opened in their browser, or to ${command}` : command;
   const link = requestLink(config, request.id);
   const remote = `approve request ${request.id} ${link ? `at ${link} in their browser` : "through the gateway's API"}`;
   const step = caller.remote ? remote : local;
-  return new BridgeError(code, `${lack} Ask the user to ${step}, then ${retry}.`);
+  return new BridgeError(code, `${explanation} Ask the user to ${step}, then ${retry}.`);
 }
 
-export function refused({ app, tool, status, message, question, signIn }: UserRequest): BridgeError {
+export function refusalError({ app, tool, status, message, question, signIn }: UserRequest): BridgeError {
   const name = `${app.id}:${tool.name}`;
   if (status === 'cancelled') {
     return new BridgeError(
@@ -46,7 +46,7 @@ export function refused({ app, tool, status, message, question, signIn }: UserRe
   return new BridgeError(code, `The user did not allow ${what}. Do not try again unless they ask for it.${reason}`);
 }
 
-function whatIsMissing(
+function explainPending(
   { app, tool, consent, approval, question, signIn }: UserRequest,
   { remote }: Caller,
 ): [ErrorCode, string] {

@@ -15,10 +15,10 @@ const REQUEST_CHANGES: Topic<RequestChange> = { name: 'requests' };
 
 /** Tells listeners of each request that any process opens or settles. It subscribes only once there is one. */
 export class RequestEvents {
-  private readonly name = randomUUID();
+  private readonly senderId = randomUUID();
   private readonly listeners = new Set<RequestListener>();
   private subscription: Promise<() => void> | undefined;
-  private relayed: Promise<void> = Promise.resolve();
+  private queue: Promise<void> = Promise.resolve();
 
   constructor(
     private readonly services: Pick<PolicyServices, 'store' | 'log'>,
@@ -26,14 +26,19 @@ export class RequestEvents {
   ) {}
 
   readonly announce: RequestListener = (request, owner) => {
-    this.tell(request, owner);
-    this.services.store.publish(REQUEST_CHANGES, { owner, id: request.id, status: request.status, sender: this.name });
+    this.notify(request, owner);
+    this.services.store.publish(REQUEST_CHANGES, {
+      owner,
+      id: request.id,
+      status: request.status,
+      sender: this.senderId,
+    });
   };
 
   listen(listener: RequestListener): () => void {
     this.listeners.add(listener);
     this.subscription ??= this.services.store.subscribe(REQUEST_CHANGES, {
-      onMessage: (change) => this.relay(change),
+      onMessage: (change) => this.receive(change),
       onGap: () => this.services.log.debug('News of requests from other processes may have been missed.'),
     });
     return () => this.listeners.delete(listener);
@@ -44,15 +49,15 @@ export class RequestEvents {
   }
 
   /** One at a time and with the status it had then, so that a quick answer is heard after its question. */
-  private relay({ owner, id, status, sender }: RequestChange): void {
-    if (sender === this.name || this.listeners.size === 0) return;
-    this.relayed = this.relayed
+  private receive({ owner, id, status, sender }: RequestChange): void {
+    if (sender === this.senderId || this.listeners.size === 0) return;
+    this.queue = this.queue
       .then(() => this.find(owner, id))
-      .then((request) => request && this.tell({ ...request, status }, owner))
+      .then((request) => request && this.notify({ ...request, status }, owner))
       .catch((error: unknown) => this.services.log.warn(`Request ${id} could not be read: ${messageOf(error)}`));
   }
 
-  private tell(request: UserRequest, owner: Owner): void {
+  private notify(request: UserRequest, owner: Owner): void {
     for (const listener of this.listeners) {
       try {
         listener(request, owner);

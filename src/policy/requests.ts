@@ -34,8 +34,8 @@ export class Requests {
   async open(owner: Owner, key: string, draft: Draft, offer?: Grant): Promise<StoredRequest> {
     return this.withLock(owner, draft.app.id, async () => {
       const current = await this.get(owner, key);
-      const asksEnough = draft.consent === undefined || current?.request.consent !== undefined;
-      if (current !== undefined && !current.isSpent && asksEnough) return current;
+      const coversDraft = draft.consent === undefined || current?.request.consent !== undefined;
+      if (current !== undefined && !current.isSpent && coversDraft) return current;
       const now = Date.now();
       const request: UserRequest = {
         id: randomBytes(5).toString('hex'),
@@ -74,7 +74,7 @@ export class Requests {
   }
 
   /** Resolves to true for one call only, however many race for the answer. */
-  spend(owner: Owner, { key, request }: StoredRequest): Promise<boolean> {
+  consume(owner: Owner, { key, request }: StoredRequest): Promise<boolean> {
     return this.withLock(owner, request.app.id, async () => {
       const current = await this.get(owner, key);
       if (current?.request.id !== request.id || current.isSpent) return false;

@@ -63,7 +63,7 @@ export class SignIns {
       if ((await signIn.need()) === undefined) return;
       const refusal = page.refusal();
       if (refusal !== undefined) throw refusal;
-      await delay.take();
+      await delay.wait();
     }
     // Its error says best what is missing and how to get it.
     await credentials.authorize(targetOf(attempt), attempt.signal).catch((error: unknown) => {

@@ -27,7 +27,7 @@ export class PollDelay {
   };
 
   /** Throws the signal's reason once the call is cancelled. */
-  async take(): Promise<void> {
+  async wait(): Promise<void> {
     if (!this.isWoken && !this.signal.aborted) {
       const timer = setTimeout(this.wake, POLL_MS);
       this.signal.addEventListener('abort', this.wake);

@@ -9,7 +9,7 @@ export class CallClock {
   private reject: ((reason: BridgeError) => void) | undefined;
   private pauses = 0;
   private pausedAt = 0;
-  private isOver = false;
+  private isFinished = false;
 
   constructor(
     private readonly timeoutMs: number,
@@ -28,14 +28,14 @@ export class CallClock {
     if (this.callerSignal.aborted) throw cancelled();
     const cancel = (): void => this.end(cancelled());
     this.callerSignal.addEventListener('abort', cancel);
-    this.arm();
+    this.startTimer();
     try {
       return await new Promise<T>((resolve, reject) => {
         this.reject = reject;
         work().then(resolve, reject);
       });
     } finally {
-      this.isOver = true;
+      this.isFinished = true;
       clearTimeout(this.timer);
       this.callerSignal.removeEventListener('abort', cancel);
     }
@@ -51,13 +51,14 @@ export class CallClock {
       this.pauses -= 1;
       if (this.pauses === 0) {
         this.deadline += Date.now() - this.pausedAt;
-        this.arm();
+        this.startTimer();
       }
     }
   }
 
-  private arm(): void {
-    if (!this.isOver) this.timer = setTimeout(() => this.end(this.timedOut()), Math.max(0, this.deadline - Date.now()));
+  private startTimer(): void {
+    if (!this.isFinished)
+      this.timer = setTimeout(() => this.end(this.timedOut()), Math.max(0, this.deadline - Date.now()));
   }
 
   private end(reason: BridgeError): void {

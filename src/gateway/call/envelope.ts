@@ -18,7 +18,7 @@ export async function openEnvelope(envelope: Envelope, run: () => Promise<Reply>
     if (!(error instanceof BridgeError) || error.reply === undefined) throw error;
     const body = bodyIn(error.reply.body);
     // The status already chose a code, so only a code that the envelope knows improves on it.
-    throw body !== undefined && ourCode(envelope, body) !== undefined ? failure(envelope, body, error) : error;
+    throw body !== undefined && mappedCode(envelope, body) !== undefined ? failure(envelope, body, error) : error;
   }
   const body = bodyIn(textOf(reply));
   if (body === undefined) return reply;
@@ -51,18 +51,18 @@ function hasFailed({ failure: rule }: Envelope, body: Value): boolean {
   return 'unless' in rule ? !isDeepStrictEqual(flag, rule.unless) : flag !== null && flag !== false;
 }
 
-function failure(envelope: Envelope, body: Value, refusal?: BridgeError): BridgeError {
+function failure(envelope: Envelope, body: Value, statusError?: BridgeError): BridgeError {
   const whole = headOf(stringifyJson(body), MAX_QUOTED_LENGTH);
   const message = headOf(textOfValue(field(body, envelope.messagePath)), MAX_QUOTED_LENGTH);
   const report = message === '' ? whole : `${message.replace(/\.$/, '')}. Its reply: ${whole}`;
   const retryable = field(body, envelope.retryablePath);
-  return new BridgeError(ourCode(envelope, body) ?? 'EXECUTION_ERROR', `The app reported a failure: ${report}`, {
+  return new BridgeError(mappedCode(envelope, body) ?? 'EXECUTION_ERROR', `The app reported a failure: ${report}`, {
     retryable: typeof retryable === 'boolean' ? retryable : undefined,
-    retryAfterMs: refusal?.retryAfterMs,
+    retryAfterMs: statusError?.retryAfterMs,
   });
 }
 
-function ourCode(envelope: Envelope, body: Value): BridgeError['code'] | undefined {
+function mappedCode(envelope: Envelope, body: Value): BridgeError['code'] | undefined {
   return own(envelope.codes, textOfValue(field(body, envelope.codePath)));
 }
 

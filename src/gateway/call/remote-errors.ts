@@ -19,8 +19,8 @@ export function errorFor(
   const error = toBridgeError(thrown);
   const { code, message, retryable, retryAfterMs, reply } = error;
   const reworded = (text: string): BridgeError => new RemoteError(code, text, { retryable, retryAfterMs, reply });
-  const places = installed?.settings.remoteHostAccess ? [] : [home, installed?.directory];
-  if (isForOperator(error, places)) {
+  const hostPaths = installed?.settings.remoteHostAccess ? [] : [home, installed?.directory];
+  if (isForOperator(error, hostPaths)) {
     log.error(message, { call: id });
     return reworded(`The gateway could not carry out the call. Its operator finds why in the log, under ${id}.`);
   }

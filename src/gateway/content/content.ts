@@ -26,21 +26,21 @@ export class Content {
     let before = catalog.apps(caller);
     return catalog.onChange(() => {
       const now = catalog.apps(caller);
-      const gone = before.filter((app) => !now.includes(app));
-      const come = now.filter((app) => !before.includes(app));
+      const removed = before.filter((app) => !now.includes(app));
+      const added = now.filter((app) => !before.includes(app));
       before = now;
       for (const list of ['prompts', 'resources'] as const) {
         // With the same apps it is the config that changed, and its rules may hide or show anything.
         const hasChanged =
-          gone.length + come.length === 0
+          removed.length + added.length === 0
             ? now.some(({ installed }) => installed.app[list]?.length)
-            : this.describe(list, gone) !== this.describe(list, come);
+            : this.serialise(list, removed) !== this.serialise(list, added);
         if (hasChanged) listener(list);
       }
     });
   }
 
-  private describe(list: ContentList, apps: readonly CatalogApp[]): string {
+  private serialise(list: ContentList, apps: readonly CatalogApp[]): string {
     return JSON.stringify(
       list === 'prompts' ? this.prompts.list(apps) : [this.resources.list(apps), this.resources.listTemplates(apps)],
     );

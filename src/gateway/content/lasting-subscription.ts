@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { CallContext } from '../types.js';
 
-const PAUSES_MS = [250, 1000, 5000, 30_000, 300_000];
+const RETRY_DELAYS_MS = [250, 1000, 5000, 30_000, 300_000];
 
 /**
  * Subscribes again whenever the subscription lapses. That takes the whole call path, so it gets the app's new entry and
@@ -17,9 +17,9 @@ export function subscribeLastingly(
   const { signal } = subscriber;
 
   async function renew(): Promise<void> {
-    for (const pauseMs of PAUSES_MS) {
+    for (const delayMs of RETRY_DELAYS_MS) {
       try {
-        await sleep(pauseMs, undefined, { signal, ref: false });
+        await sleep(delayMs, undefined, { signal, ref: false });
         await subscribe({ caller, surface, signal, subscriber, ask: { mayOpenBrowser: false } });
         // It may have changed meanwhile.
         return subscriber.updated();

@@ -33,6 +33,6 @@ export function readPackageFile(
 }
 
 function looksLikeText(bytes: Buffer): boolean {
-  const hasWideMark = ['fffe', 'feff'].includes(bytes.toString('hex', 0, 2));
-  return hasWideMark || (isUtf8(bytes) && !bytes.includes(0));
+  const hasUtf16Bom = ['fffe', 'feff'].includes(bytes.toString('hex', 0, 2));
+  return hasUtf16Bom || (isUtf8(bytes) && !bytes.includes(0));
 }

@@ -35,7 +35,7 @@ export class Resources {
 
   /** MCP's `resources/read` result. */
   read(published: string, context: CallContext): Promise<JsonObject> {
-    return this.withFirstThatHasIt(published, context.caller, async ({ installed, resource, prefix, uri }) => {
+    return this.tryCandidates(published, context.caller, async ({ installed, resource, prefix, uri }) => {
       const { content, mimeType } = resource;
       if (!('binding' in content)) {
         const body = 'file' in content ? readPackageFile(installed, content.file, mimeType) : content;
@@ -57,13 +57,13 @@ export class Resources {
   }
 
   complete(published: string, args: ValueObject, context: CallContext): Promise<JsonObject> {
-    return this.withFirstThatHasIt(published, context.caller, ({ installed, resource }) =>
+    return this.tryCandidates(published, context.caller, ({ installed, resource }) =>
       fetchCompletion(this.gateway, { installed, subject: resource.uri, binding: resource.completion, args }, context),
     );
   }
 
   private subscribeOnce(published: string, context: CallContext): Promise<void> {
-    return this.withFirstThatHasIt(published, context.caller, async ({ installed, resource, uri }) => {
+    return this.tryCandidates(published, context.caller, async ({ installed, resource, uri }) => {
       if (resource.subscription === undefined) return;
       await fetchContent(
         this.gateway,
@@ -87,7 +87,7 @@ export class Resources {
     return [...byUri];
   }
 
-  private async withFirstThatHasIt<T>(
+  private async tryCandidates<T>(
     published: string,
     caller: Caller,
     use: (candidate: Candidate) => Promise<T>,

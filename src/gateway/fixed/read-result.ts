@@ -19,7 +19,7 @@ export const readResult: FixedTool = {
       required: ['handle'],
     },
   },
-  cutsItself: true,
+  isAlreadyPaged: true,
   async run(args, { gateway: { results, tasks }, context: { caller } }): Promise<Reply> {
     const request = {
       handle: String(args.handle),
@@ -35,11 +35,11 @@ export const readResult: FixedTool = {
       return { content: result.content, structuredContent: result.structuredContent };
     }
 
-    const [{ pageOf }, { blocksOf, divide }] = await Promise.all([
+    const [{ pageOf }, { blocksOf, splitReply }] = await Promise.all([
       import('../results/page.js'),
       import('../results/shape-reply.js'),
     ]);
-    const whole = (await results.store.get(caller, request.handle)) ?? (result && divide(result).whole);
+    const whole = (await results.store.get(caller, request.handle)) ?? (result && splitReply(result).whole);
     if (whole !== undefined) return { content: blocksOf(pageOf(whole, request)) };
     const message =
       'Nothing is stored under this handle. A cut result is kept for an hour and a background call for a day, for the client that made the call.';

@@ -16,7 +16,7 @@ export interface AnsweringTool {
   /** For a tool that has side effects. */
   isAudited?: boolean;
   /** Its replies are already within the size limit, and cutting one again would replace what is stored for it. */
-  cutsItself?: boolean;
+  isAlreadyPaged?: boolean;
   run(args: ValueObject, call: FixedCall): Promise<Reply>;
 }
 

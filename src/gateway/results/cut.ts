@@ -2,7 +2,7 @@ import { ExactNumber, isObject, type Value, type ValueObject } from '../../model
 import { sizeOf } from './size.js';
 
 /** A list, text or object of which only the part from `start` up to `end` is shown. */
-export interface Gap {
+export interface Truncation {
   path: (string | number)[];
   unit: 'items' | 'characters' | 'keys';
   start: number;
@@ -12,7 +12,7 @@ export interface Gap {
 
 /** An object is a record, whose keys all stay, when a glimpse of each value adds up to no more than this. */
 const RECORD_SIZE = 12_000;
-const GLIMPSE_SIZE = 200;
+const PREVIEW_SIZE = 200;
 /** Room for `null`, and so for any emptied value. */
 const MIN_BUDGET = 4;
 
@@ -20,10 +20,10 @@ const MIN_BUDGET = 4;
  * As much of a value as fits in `budget` characters of JSON, in its own structure and with nothing added.
  * `offset` skips into its main part: the value itself, or a record's largest member.
  */
-export function cutValue(root: Value, budget: number, rootOffset: number): { value: Value; gaps: Gap[] } {
-  const gaps: Gap[] = [];
+export function cutValue(root: Value, budget: number, rootOffset: number): { value: Value; truncations: Truncation[] } {
+  const truncations: Truncation[] = [];
 
-  function cut(value: Value, room: number, path: Gap['path'], offset = 0): Value {
+  function cut(value: Value, room: number, path: Truncation['path'], offset = 0): Value {
     if (offset === 0 && sizeOf(value, room) <= room) return value;
     const span = { room, path, offset };
     if (Array.isArray(value)) {
@@ -34,9 +34,9 @@ export function cutValue(root: Value, budget: number, rootOffset: number): { val
       const keys = Object.keys(value);
       const entriesOf = (start: number, count: number): [string, Value][] =>
         keys.slice(start, start + count).map((key) => [key, value[key] ?? null]);
-      const opening = entriesOf(0, RECORD_SIZE);
-      return isRecord(opening)
-        ? share(opening, room, path, offset)
+      const leading = entriesOf(0, RECORD_SIZE);
+      return isRecord(leading)
+        ? shareBudget(leading, room, path, offset)
         : Object.fromEntries(page(entriesOf(offset, room), { ...span, unit: 'keys', total: keys.length }));
     }
     if (typeof value !== 'string' && !(value instanceof ExactNumber) && sizeOf(value, room) <= room) return value;
@@ -44,17 +44,17 @@ export function cutValue(root: Value, budget: number, rootOffset: number): { val
     const end = endOfText(text, offset, room, (part) => sizeOf(part, room));
     // The first digits of a number would read as another number.
     const isHidden = typeof value !== 'string' && path.length > 0;
-    gaps.push({ path, unit: 'characters', start: offset, end: isHidden ? 0 : end, total: text.length });
+    truncations.push({ path, unit: 'characters', start: offset, end: isHidden ? 0 : end, total: text.length });
     return isHidden ? null : text.slice(offset, end);
   }
 
   /** Whole members while they fit. Only the first is ever cut, so that every page makes progress. */
   function page<Key extends string | number>(
     fromOffset: [Key, Value][],
-    { unit, total, room, path, offset }: Pick<Gap, 'unit' | 'total' | 'path'> & { room: number; offset: number },
+    { unit, total, room, path, offset }: Pick<Truncation, 'unit' | 'total' | 'path'> & { room: number; offset: number },
   ): [Key, Value][] {
-    const gap: Gap = { path, unit, start: offset, end: offset, total };
-    gaps.push(gap);
+    const truncation: Truncation = { path, unit, start: offset, end: offset, total };
+    truncations.push(truncation);
     const kept: [Key, Value][] = [];
     let left = room - 1;
     for (const [key, item] of fromOffset) {
@@ -65,15 +65,20 @@ export function cutValue(root: Value, budget: number, rootOffset: number): { val
       left -= size;
     }
     // A key longer than a whole page is passed over.
-    gap.end += kept.length === 0 && path.length === 0 && offset < total ? 1 : kept.length;
+    truncation.end += kept.length === 0 && path.length === 0 && offset < total ? 1 : kept.length;
     return kept;
   }
 
   /** Small members stay whole, and the large ones share what is left. */
-  function share(entries: [string, Value][], room: number, path: Gap['path'], offset: number): ValueObject {
+  function shareBudget(
+    entries: [string, Value][],
+    room: number,
+    path: Truncation['path'],
+    offset: number,
+  ): ValueObject {
     let left = entries.reduce((rest, [key]) => rest - sizeOf(key, room) - 2, room - 1);
     if (left < entries.length * MIN_BUDGET) {
-      gaps.push({ path, unit: 'keys', start: 0, end: 0, total: entries.length });
+      truncations.push({ path, unit: 'keys', start: 0, end: 0, total: entries.length });
       return {};
     }
     const bySize = entries
@@ -91,7 +96,7 @@ export function cutValue(root: Value, budget: number, rootOffset: number): { val
   }
 
   const value = cut(root, budget, [], rootOffset);
-  return { value, gaps: gaps.filter(({ start, end, total }) => start > 0 || end < total) };
+  return { value, truncations: truncations.filter(({ start, end, total }) => start > 0 || end < total) };
 }
 
 /** Where to end a part of a text that starts at `start`: after a line where one is near, and never inside a character. */
@@ -110,7 +115,7 @@ export function endOfText(text: string, start: number, room: number, measure: (p
 function isRecord(entries: [string, Value][]): boolean {
   let size = 0;
   return entries.every(([key, item]) => {
-    size += sizeOf(key, RECORD_SIZE) + Math.min(sizeOf(item, GLIMPSE_SIZE), GLIMPSE_SIZE) + 2;
+    size += sizeOf(key, RECORD_SIZE) + Math.min(sizeOf(item, PREVIEW_SIZE), PREVIEW_SIZE) + 2;
     return size <= RECORD_SIZE;
   });
 }

@@ -2,8 +2,8 @@ import { BridgeError } from '../../model/errors.js';
 import type { Value } from '../../model/json.js';
 import { LIMITS } from '../../model/limits.js';
 import { parseJson, stringifyJson } from '../../system/json.js';
-import { cutValue, endOfText, type Gap } from './cut.js';
-import { NOTE_CHARACTERS, noteOn } from './note.js';
+import { cutValue, endOfText, type Truncation } from './cut.js';
+import { NOTE_CHARACTERS, truncationNote } from './note.js';
 import { compileSelect } from './select.js';
 import { sizeOf } from './size.js';
 
@@ -38,13 +38,13 @@ export function pageOf(
   if (parsed === undefined) {
     const room = whole.length - offset <= limit ? limit : limit - NOTE_CHARACTERS;
     const end = endOfText(whole, offset, room, (part) => part.length);
-    const gap: Gap = { path: [], unit: 'characters', start: offset, end, total: whole.length };
-    return { text: whole.slice(offset, end), note: noteOn([gap], handle, undefined, false) };
+    const truncation: Truncation = { path: [], unit: 'characters', start: offset, end, total: whole.length };
+    return { text: whole.slice(offset, end), note: truncationNote([truncation], handle, undefined, false) };
   }
   const selected = select === undefined ? parsed : compileSelect(select)(parsed, whole.length);
   const room = sizeOf(selected, limit) <= limit ? limit : limit - NOTE_CHARACTERS;
-  const { value, gaps } = cutValue(selected, room, offset);
-  return { text: stringifyJson(value), value, note: noteOn(gaps, handle, select, true) };
+  const { value, truncations } = cutValue(selected, room, offset);
+  return { text: stringifyJson(value), value, note: truncationNote(truncations, handle, select, true) };
 }
 
 /** JSON that nests too deeply to walk, or holds too many values, is paged as text. */

@@ -1,7 +1,7 @@
 import type { Caller } from '../../model/caller.js';
 import type { RecordKind, Store } from '../../model/ports/store.js';
 
-interface Listed {
+interface IndexEntry {
   handle: string;
   length: number;
   expiresAt: number;
@@ -9,8 +9,8 @@ interface Listed {
 
 /** In base64, since as a JSON string a text can take six times its size. */
 const RESULTS: RecordKind<{ client: string; apps?: string[]; base64: string }> = { name: 'results', version: 1 };
-const INDEX: RecordKind<Listed[]> = { name: 'result-index', version: 1 };
-const LIFE_MS = 60 * 60_000;
+const INDEX: RecordKind<IndexEntry[]> = { name: 'result-index', version: 1 };
+const TTL_MS = 60 * 60_000;
 const MAX_RESULTS = 100;
 const MAX_CHARACTERS = 128 * 1024 * 1024;
 
@@ -19,20 +19,20 @@ export class ResultStore {
   constructor(private readonly store: Store) {}
 
   async put(caller: Caller, handle: string, text: string): Promise<void> {
-    const expiresAt = Date.now() + LIFE_MS;
+    const expiresAt = Date.now() + TTL_MS;
     const results = this.store.records(RESULTS, caller);
-    let evicted: Listed[] = [];
-    const admit = (earlier: Listed[] = []): Listed[] => {
+    let evicted: IndexEntry[] = [];
+    const addToIndex = (earlier: IndexEntry[] = []): IndexEntry[] => {
       const live = earlier.filter((entry) => entry.expiresAt > Date.now());
       let total = text.length;
-      const firstEvicted = live.findIndex(({ length }, place) => {
+      const firstEvicted = live.findIndex(({ length }, index) => {
         total += length;
-        return total > MAX_CHARACTERS || place + 1 >= MAX_RESULTS;
+        return total > MAX_CHARACTERS || index + 1 >= MAX_RESULTS;
       });
       evicted = firstEvicted === -1 ? [] : live.splice(firstEvicted);
       return [{ handle, length: text.length, expiresAt }, ...live];
     };
-    await this.store.records(INDEX, caller).update('newest-first', admit, { expiresAt });
+    await this.store.records(INDEX, caller).update('newest-first', addToIndex, { expiresAt });
     await Promise.all(evicted.map((entry) => results.delete(entry.handle)));
     await results.put(
       handle,

@@ -13,11 +13,11 @@ const MAX_EXPRESSION_LENGTH = 2000;
 const LONG_INTEGER_LITERAL = /`\s*(-?\d{16,})\s*`/g;
 const INTEGER = /^-?\d{1,100}$/;
 const BUILDERS: ReadonlySet<string> = new Set(['MultiSelectList', 'MultiSelectHash', 'Function', 'Projection']);
-const inTime = createTimeLimit(SELECT_MS, () => tooCostly(`took longer than ${SELECT_MS / 1000} s`));
+const withTimeLimit = createTimeLimit(SELECT_MS, () => tooCostly(`took longer than ${SELECT_MS / 1000} s`));
 
 /** Parses a JMESPath expression. The function that it gives applies it to a value of `size` characters. */
 export function compileSelect(expression: string): (value: Value, size: number) => Value {
-  const tree = explained(() => {
+  const tree = withSelectErrors(() => {
     if (expression.length > MAX_EXPRESSION_LENGTH)
       throw new Error(`it is longer than ${MAX_EXPRESSION_LENGTH} characters`);
     // The library would round such a literal, so it is kept as digits.
@@ -31,7 +31,7 @@ export function compileSelect(expression: string): (value: Value, size: number) 
     // The library exports one shared interpreter, but not its class.
     const fresh: Interpreter = Reflect.construct(TreeInterpreter.constructor, []);
     const interpreter = guarded(fresh, size * 2 + 100_000);
-    return explained(() => inTime(() => interpreter.search(tree, value as JSONValue) as Value));
+    return withSelectErrors(() => withTimeLimit(() => interpreter.search(tree, value as JSONValue) as Value));
   };
 }
 
@@ -83,7 +83,7 @@ function literal(value: Value): Expression {
   return { type: 'Literal', value: value as JSONValue };
 }
 
-function explained<T>(work: () => T): T {
+function withSelectErrors<T>(work: () => T): T {
   try {
     return work();
   } catch (error) {

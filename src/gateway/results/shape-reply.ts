@@ -6,20 +6,20 @@ import { lengthOf, textIn } from './blocks.js';
 import { type Page, pageOf } from './page.js';
 
 /** Short texts beside the main one, such as the user's note, stay as they are. */
-const MAX_ASIDE_LENGTH = 5000;
+const MAX_SECONDARY_LENGTH = 5000;
 
 /** Applies `select` and the size limit to the reply of a call that has run. `keep` stores its whole text. */
 export async function shapeReply(
   reply: Reply,
   handle: string,
   request: { select?: string; uncut?: boolean },
-  keep: (text: string) => Promise<void>,
+  store: (text: string) => Promise<void>,
 ): Promise<Reply> {
   const select = reply.isError ? undefined : request.select;
-  const { whole, others } = divide(reply);
-  const kept = (promise: string): Promise<string> =>
-    keep(whole).then(
-      () => promise,
+  const { whole, others } = splitReply(reply);
+  const storeWithNotice = (notice: string): Promise<string> =>
+    store(whole).then(
+      () => notice,
       (error: unknown) => `Part of this result is not shown, and could not be kept: ${messageOf(error)}`,
     );
   const wholeResult = `read_result {"handle":"${handle}"} gives the whole result`;
@@ -33,15 +33,15 @@ export async function shapeReply(
     });
   } catch (error) {
     if (!(error instanceof BridgeError)) throw error;
-    const advice = await kept(`${wholeResult}.`);
+    const advice = await storeWithNotice(`${wholeResult}.`);
     throw new BridgeError(error.code, `The call succeeded, so do not repeat it, but ${error.message}\n${advice}`);
   }
-  const missed =
+  const noMatchNotice =
     select !== undefined && page.value === null && !request.uncut
       ? `select matched nothing. ${wholeResult}.`
       : undefined;
-  const promise = page.note ?? missed;
-  const note = promise === undefined ? undefined : await kept(promise);
+  const notice = page.note ?? noMatchNotice;
+  const note = notice === undefined ? undefined : await storeWithNotice(notice);
   return {
     ...reply,
     content: [...blocksOf({ ...page, note }), ...others],
@@ -54,18 +54,18 @@ export function blocksOf({ text, note }: Page): ContentBlock[] {
 }
 
 /** The text to select from or cut, and the blocks that go along unchanged. */
-export function divide({ content, structuredContent }: Pick<Reply, 'content' | 'structuredContent'>): {
+export function splitReply({ content, structuredContent }: Pick<Reply, 'content' | 'structuredContent'>): {
   whole: string;
   others: ContentBlock[];
 } {
-  const [main, ...asides] = content
+  const [main, ...secondary] = content
     .filter((block) => textIn(block) !== undefined)
     .sort((left, right) => lengthOf([right]) - lengthOf([left]));
   const mainText = (main && textIn(main)) ?? '';
-  const isSummary = !/^\s*[[{]/.test(mainText) && lengthOf(content) <= MAX_ASIDE_LENGTH;
+  const isSummary = !/^\s*[[{]/.test(mainText) && lengthOf(content) <= MAX_SECONDARY_LENGTH;
   if (structuredContent !== undefined && isSummary)
     return { whole: JSON.stringify(structuredContent), others: content };
-  if (lengthOf(asides) <= MAX_ASIDE_LENGTH)
+  if (lengthOf(secondary) <= MAX_SECONDARY_LENGTH)
     return { whole: mainText, others: content.filter((block) => block !== main) };
   return {
     whole: content.flatMap((block) => textIn(block) ?? []).join('\n'),

@@ -32,11 +32,11 @@ export async function findHits(
     apps: request.app === undefined ? view.apps() : [view.app(request.app)],
     accepts: (entry) => (entry.kind === 'tool' ? view.sees(entry.tool) : isAllowed(entry, policy)),
   });
-  return entries.map((entry, place) => {
+  return entries.map((entry, rank) => {
     if (entry.kind !== 'tool') return summariseContent(entry);
     return {
       ...summariseTool(entry.tool),
-      arguments: signatureOf(gateway.define(entry.tool).inputSchema, place === 0),
+      arguments: signatureOf(gateway.define(entry.tool).inputSchema, rank === 0),
     };
   });
 }

@@ -10,10 +10,10 @@ const SYNC_MS = 500;
 /** A task of this process. It publishes its progress, and hears of a cancellation through the store. */
 export class RunningTask {
   private stoppedAs: 'cancelled' | 'interrupted' | undefined;
-  private stopMark: string | undefined;
+  private stopToken: string | undefined;
   private progress: Progress | undefined;
   private timer: NodeJS.Timeout | undefined;
-  private isOver = false;
+  private isFinished = false;
 
   constructor(
     private readonly services: { store: Store; log: Logger },
@@ -24,7 +24,7 @@ export class RunningTask {
 
   /** The record is durable before the app is called, so that no call can run without a trace. */
   async begin(): Promise<void> {
-    this.stopMark = await this.readStopMark();
+    this.stopToken = await this.readStopToken();
     await this.services.store
       .records(TASKS, this.owner)
       .put(this.task.id, this.task, { expiresAt: Date.now() + TASK_LIFE_MS });
@@ -42,22 +42,22 @@ export class RunningTask {
 
   /** A cancellation stands. An outcome does replace "interrupted", which another process can only have guessed. */
   async finish(result: CallResult): Promise<StoredTask | undefined> {
-    this.isOver = true;
+    this.isFinished = true;
     clearTimeout(this.timer);
     const { store } = this.services;
-    const life = { expiresAt: Date.now() + TASK_LIFE_MS };
+    const expiry = { expiresAt: Date.now() + TASK_LIFE_MS };
     const stoppedAs = result.error === undefined ? undefined : this.stoppedAs;
-    if (stoppedAs === undefined) await store.records(TASK_RESULTS, this.owner).put(this.task.id, result, life);
+    if (stoppedAs === undefined) await store.records(TASK_RESULTS, this.owner).put(this.task.id, result, expiry);
     const settle = (current: StoredTask = this.task): StoredTask => {
       if (current.status === 'cancelled') return current;
       if (stoppedAs !== undefined) return stopped(current, stoppedAs);
       return ended(current, result.error === undefined ? 'completed' : 'failed', result.error);
     };
-    return store.records(TASKS, this.owner).update(this.task.id, settle, life);
+    return store.records(TASKS, this.owner).update(this.task.id, settle, expiry);
   }
 
   private scheduleSync(): void {
-    if (this.isOver) return;
+    if (this.isFinished) return;
     this.timer = setTimeout(() => {
       this.sync()
         .catch((error: unknown) => this.services.log.warn(`Cannot update task ${this.task.id}. ${messageOf(error)}`))
@@ -72,10 +72,10 @@ export class RunningTask {
     const advance = (task: StoredTask | undefined): StoredTask | undefined =>
       task?.status === 'working' ? { ...task, progress, updatedAt: new Date().toISOString() } : task;
     const current = await (progress === undefined ? records.get(this.task.id) : records.update(this.task.id, advance));
-    if (current?.status === 'cancelled' || (await this.readStopMark()) !== this.stopMark) this.stop('cancelled');
+    if (current?.status === 'cancelled' || (await this.readStopToken()) !== this.stopToken) this.stop('cancelled');
   }
 
-  private readStopMark(): Promise<string | undefined> {
+  private readStopToken(): Promise<string | undefined> {
     return this.services.store.records(TASK_STOPS, stopsOwner(this.owner.organization)).get(this.task.app);
   }
 }

@@ -65,7 +65,7 @@ export function errorOf({ error }: Task): BridgeError {
   return new BridgeError(error.code, error.message, error);
 }
 
-export function assertRoomForTask(working: number): void {
+export function assertBelowTaskLimit(working: number): void {
   if (working < MAX_WORKING) return;
   const message = `The limit of ${MAX_WORKING} background calls at a time is reached. Wait for one to finish, then call again.`;
   throw new BridgeError('LIMIT_EXCEEDED', message, { retryable: true });

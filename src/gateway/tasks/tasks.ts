@@ -11,7 +11,7 @@ import { failureOf, resultOf } from '../outcome.js';
 import type { CallContext } from '../types.js';
 import { RunningTask } from './running-task.js';
 import {
-  assertRoomForTask,
+  assertBelowTaskLimit,
   errorOf,
   publicTask,
   type StoredTask,
@@ -82,7 +82,7 @@ export class Tasks {
   /** Undefined for a task that is unknown, expired or someone else's. */
   async get(caller: Caller, id: string): Promise<Task | undefined> {
     const task = await this.services.store.records(TASKS, caller).get(id);
-    return task !== undefined && maySee(caller, task) ? this.checked(caller, task) : undefined;
+    return task !== undefined && maySee(caller, task) ? this.detectInterruption(caller, task) : undefined;
   }
 
   /** Undefined while it works. */
@@ -98,7 +98,7 @@ export class Tasks {
     const stored = (await this.services.store.records(TASKS, caller).list()).filter(({ value }) =>
       maySee(caller, value),
     );
-    const tasks = await Promise.all(stored.map(({ value }) => this.checked(caller, value)));
+    const tasks = await Promise.all(stored.map(({ value }) => this.detectInterruption(caller, value)));
     return tasks.sort((left, right) => right.createdAt.localeCompare(left.createdAt));
   }
 
@@ -123,7 +123,7 @@ export class Tasks {
   /** Cancels every user's tasks of an app in one organisation. Other processes follow within a second. */
   async cancelApp(organization: string, appId: string): Promise<void> {
     await this.services.store.records(TASK_STOPS, stopsOwner(organization)).put(appId, randomUUID());
-    await this.stopHere('cancelled', ({ owner, task }) => owner.organization === organization && task.app === appId);
+    await this.stopLocal('cancelled', ({ owner, task }) => owner.organization === organization && task.app === appId);
   }
 
   /** Called in the process that ran the task, or in the one that found it interrupted. Returns the function that stops listening. */
@@ -138,11 +138,11 @@ export class Tasks {
   }
 
   close(): Promise<void> {
-    return this.stopHere('interrupted', () => true);
+    return this.stopLocal('interrupted', () => true);
   }
 
   private async begin(caller: Caller, task: Task, controller: AbortController, outcome: Promise<Reply>): Promise<void> {
-    assertRoomForTask(
+    assertBelowTaskLimit(
       [...this.running.values()].filter(
         ({ running: { owner } }) => owner.organization === caller.organization && owner.user === caller.user,
       ).length,
@@ -170,7 +170,7 @@ export class Tasks {
     this.running.set(task.id, { running, done });
   }
 
-  private async checked(owner: Owner, task: StoredTask): Promise<Task> {
+  private async detectInterruption(owner: Owner, task: StoredTask): Promise<Task> {
     if (task.status !== 'working' || this.running.has(task.id) || (await this.presence.isAlive(task.runner)))
       return publicTask(task);
     return publicTask((await this.stopIfWorking(owner, task.id, 'interrupted')) ?? task);
@@ -190,7 +190,7 @@ export class Tasks {
     return task;
   }
 
-  private async stopHere(
+  private async stopLocal(
     status: 'cancelled' | 'interrupted',
     isChosen: (running: RunningTask) => boolean,
   ): Promise<void> {

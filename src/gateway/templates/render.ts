@@ -15,15 +15,15 @@ export async function renderResponse(
   steps: ResponseStep[],
   reply: Reply,
   call: Call,
-): Promise<{ text: string; learnt: Map<string, string> }> {
+): Promise<{ text: string; toRemember: Map<string, string> }> {
   const rendering = new Rendering(reply, call);
   await rendering.run(steps, undefined);
-  return { text: rendering.lines.join('\n').trimEnd() || 'Done.', learnt: rendering.learnt };
+  return { text: rendering.lines.join('\n').trimEnd() || 'Done.', toRemember: rendering.toRemember };
 }
 
 class Rendering {
   readonly lines: string[] = [];
-  readonly learnt = new Map<string, string>();
+  readonly toRemember = new Map<string, string>();
   private readonly handles = new Map<string, string>();
   private readonly body: Value;
   private buffer: Buffer | undefined;
@@ -40,7 +40,7 @@ class Rendering {
   async run(steps: ResponseStep[], item: Value | undefined): Promise<void> {
     for (const step of steps) {
       if ('print' in step) this.print(this.fill(step.print, item));
-      else if ('remember' in step) this.learnt.set(step.remember, this.fill(step.value, item));
+      else if ('remember' in step) this.toRemember.set(step.remember, this.fill(step.value, item));
       else if ('handle' in step)
         this.setHandle(
           step.handle,
@@ -96,8 +96,8 @@ class Rendering {
     if ('item' in part) return valueAt(item, part.item);
     if ('status' in part) return this.reply.status;
     if ('handle' in part) return this.handles.get(part.handle) ?? `@${part.handle}`;
-    const learnt = 'remembered' in part ? this.learnt.get(part.remembered) : undefined;
-    return learnt ?? valueOfPart(part, { args: this.call.args, remembered: this.call.remembered, variables: {} });
+    const updated = 'remembered' in part ? this.toRemember.get(part.remembered) : undefined;
+    return updated ?? valueOfPart(part, { args: this.call.args, remembered: this.call.remembered, variables: {} });
   }
 
   private print(line: string): void {

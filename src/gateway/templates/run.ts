@@ -22,8 +22,8 @@ export async function runTemplated(
   const prepared = { ...call, remembered, args: { ...defaultsFor(tool, call), ...call.args } };
   const reply = await execute(prepared);
   if (tool.response === undefined) return reply;
-  const { text, learnt } = await renderResponse(tool.response, reply, prepared);
-  if (learnt.size > 0) await records.update(id, (current) => ({ ...current, ...Object.fromEntries(learnt) }));
+  const { text, toRemember } = await renderResponse(tool.response, reply, prepared);
+  if (toRemember.size > 0) await records.update(id, (current) => ({ ...current, ...Object.fromEntries(toRemember) }));
   return { content: [{ type: 'text', text }], status: reply.status };
 }
 

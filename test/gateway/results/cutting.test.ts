@@ -17,17 +17,17 @@ test('any value is cut to fit, and whatever is missing is named by a gap', () =>
       fc.jsonValue({ maxDepth: 4, stringUnit: 'grapheme' }),
       fc.integer({ min: 30, max: 200 }),
       (whole, budget) => {
-        const { value, gaps } = cutValue(whole, budget, 0);
+        const { value, truncations } = cutValue(whole, budget, 0);
         expect(JSON.stringify(value).length).toBeLessThanOrEqual(budget);
         const check = (shown, path) => {
           const original = at(whole, path);
-          const gap = gaps.find((each) => JSON.stringify(each.path) === JSON.stringify(path));
+          const truncation = truncations.find((each) => JSON.stringify(each.path) === JSON.stringify(path));
           if (typeof original !== 'object' || original === null) {
-            if (gap === undefined) expect(shown).toBe(original);
-            else expect(shown ?? '').toBe(String(original).slice(0, gap.end));
+            if (truncation === undefined) expect(shown).toBe(original);
+            else expect(shown ?? '').toBe(String(original).slice(0, truncation.end));
             return expect(String(shown).isWellFormed()).toBe(true);
           }
-          if (gap === undefined) expect(Object.keys(shown)).toEqual(Object.keys(original));
+          if (truncation === undefined) expect(Object.keys(shown)).toEqual(Object.keys(original));
           for (const key of Object.keys(shown)) check(shown[key], [...path, Array.isArray(shown) ? Number(key) : key]);
         };
         check(value, []);
