@@ -1,14 +1,19 @@
+import { isUtf8 } from 'node:buffer';
 import { BridgeError, messageOf } from '../../model/errors.js';
 import { valueOfPart } from '../../model/fill-template.js';
 import { ExactNumber, type Value, valueAt } from '../../model/json.js';
 import { LIMITS, tooLarge } from '../../model/limits.js';
 import type { Invocation } from '../../model/ports/executor.js';
+import type { FileAccess } from '../../model/ports/file-access.js';
 import type { ResponsePart, ResponseStep, ResponseText } from '../../model/response-template.js';
 import { type Reply, textOf } from '../../model/result.js';
+import { readBytes, writeAtomically } from '../../system/files.js';
 import { stringifyJson, tryParseJson } from '../../system/json.js';
-import { saveFile } from './save-file.js';
 
 type Call = Pick<Invocation, 'args' | 'remembered' | 'files'>;
+
+/** How many opening bytes must agree for two binary files to be of one kind. */
+const SIGNATURE_LENGTH = 3;
 
 /** The text for the agent, and the values to remember. Holes are filled in one pass, so braces in a reply stay text. */
 export async function renderResponse(
@@ -120,4 +125,23 @@ function decode(buffer: Buffer, encoding: string): Buffer {
 function show(value: Value | undefined): string {
   if (value === undefined || value === null) return '';
   return typeof value !== 'object' || value instanceof ExactNumber ? String(value) : stringifyJson(value);
+}
+
+/** Writes a reply's data inside the roots and gives the real path. It replaces only a binary file of the same kind. */
+async function saveFile(path: string, data: Buffer, files: FileAccess): Promise<string> {
+  const target = await files.resolveForWrite(path);
+  const existing = readBytes(target, LIMITS.replyBytes);
+  if (existing !== undefined && !existing.equals(data) && !isSameKind(existing, data)) {
+    throw new BridgeError(
+      'POLICY_DENIED',
+      `${path} exists and may be a file of another kind, so it is not overwritten. Choose another name.`,
+    );
+  }
+  await writeAtomically(target, data);
+  return target;
+}
+
+/** Text says nothing of its kind, so one text never replaces another. */
+function isSameKind(existing: Buffer, data: Buffer): boolean {
+  return !isUtf8(existing) && existing.subarray(0, SIGNATURE_LENGTH).equals(data.subarray(0, SIGNATURE_LENGTH));
 }
