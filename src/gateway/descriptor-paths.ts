@@ -5,9 +5,9 @@ import type { InstalledApp } from '../model/installed-app.js';
 import { isInside, isWebUrl, realPathOf } from '../system/paths.js';
 
 const DESCRIPTOR = /\.(jsonc?|ya?ml|toml|md)$/i;
-/** What a module may import or a command may run, which no reader gets to see. */
+/** Files that a module may import or a command may run. No format reads them, so they are not tracked as inputs. */
 const CODE = /\.(json|[cm]?[jt]sx?|node|pyc?|rb|pl|php|lua|(ba|z)?sh|ps1|bat|cmd|exe|dll|so)$|[\\/]\.?[^\\/.]+$/i;
-/** How every path ends at which the system's conventions look for an app. */
+/** Matches the end of every system-wide path at which descriptors are looked for. */
 const SYSTEM_DESCRIPTOR = /[\\/]aai([\\/][^\\/]+)?\.json$/i;
 
 interface LoadContext {
@@ -16,13 +16,13 @@ interface LoadContext {
   apps: readonly InstalledApp[];
 }
 
-/** Whether writing at a real path could change the config, add an app, or change what one is or runs. */
+/** Whether writing to this real path could change the config, add an app, or change an app's definition or code. */
 export function couldBeLoaded(real: string, { config, home, apps }: LoadContext): boolean {
   const named = config.named.map(({ source }) => source).filter((source) => !isWebUrl(source));
   if (SYSTEM_DESCRIPTOR.test(real) || [join(home, CONFIG_FILE), ...named].some((path) => isSamePath(path, real)))
     return true;
   const canvases = realPathOf(join(home, 'canvases'));
-  // No scan enters `canvases` from the home around it.
+  // A scan of the home, or of a folder above it, skips `canvases`.
   const covers = (folder: string): boolean =>
     isInside(realPathOf(folder), real) && (!isInside(canvases, real) || isInside(canvases, realPathOf(folder)));
   if (DESCRIPTOR.test(real) && [home, ...named, ...config.scanPaths].some(covers)) return true;
@@ -32,13 +32,14 @@ export function couldBeLoaded(real: string, { config, home, apps }: LoadContext)
     const inputs = restsOn?.() ?? [source];
     if (inputs.some((path) => isSamePath(path, real))) return true;
     if (!covers(directory) && !covers(dirname(realPathOf(source)))) return false;
-    // A folder that the user pointed into may hold their other work too. Any other is the app's alone.
+    // A folder that the user named may hold unrelated files too, so only code and descriptors are protected there. Any
+    // other app folder is protected entirely.
     const isShared = named.includes(source) || named.includes(directory);
     return !isShared || CODE.test(real) || (DESCRIPTOR.test(real) && inputs.some(covers));
   });
 }
 
-/** A package's files are found in any case of letters. */
+/** Ignores case, because the files of a package are looked up case-insensitively. */
 function isSamePath(path: string, real: string): boolean {
   const fold = (text: string): string => text.normalize('NFC').toLowerCase();
   return fold(realPathOf(path)) === fold(real);

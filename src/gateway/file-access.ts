@@ -14,7 +14,7 @@ export interface FileLimits {
   apps(): readonly InstalledApp[];
 }
 
-/** Keeps a tool inside the roots, out of the home, and away from the places that descriptors are loaded from. */
+/** Confines a tool to the roots, keeps it out of the gateway's home, and stops it from writing descriptors. */
 export class RootedFiles implements FileAccess {
   constructor(private readonly limits: FileLimits) {}
 
@@ -48,7 +48,10 @@ export class RootedFiles implements FileAccess {
     return real;
   }
 
-  /** A root around the home opens only `canvases`; a root that the user put inside it opens that folder, unless it is ours. */
+  /**
+   * A root that contains the home gives access only to `canvases`. A root inside the home gives access to that folder,
+   * unless the gateway reserves the folder for itself.
+   */
   private isPrivateToHome(real: string, roots: string[]): boolean {
     const home = realPathOf(this.limits.home);
     if (!isInside(home, real) || isInside(realPathOf(join(home, 'canvases')), real)) return false;
@@ -57,7 +60,7 @@ export class RootedFiles implements FileAccess {
   }
 }
 
-/** For remote callers, unless the operator has opened the host to the app. */
+/** Used for remote callers, unless the operator has set `remoteHostAccess` for the app. */
 export const NO_FILES: FileAccess = { roots: [], resolveForRead: refuseRemote, resolveForWrite: refuseRemote };
 
 async function refuseRemote(path: string): Promise<string> {

@@ -59,7 +59,7 @@ export class Gateway {
     return this.lister.define(entry);
   }
 
-  /** Never rejects: a failure is a result too. */
+  /** Never rejects: a failure is returned as a result with `error` set. */
   async call(request: CallRequest): Promise<CallResult> {
     const id = randomUUID();
     try {
@@ -72,7 +72,10 @@ export class Gateway {
     }
   }
 
-  /** The call path for what is not in the tool list, such as a prompt. Nothing is validated or cut, and failures are thrown. */
+  /**
+   * The call path for things that are not tools, such as prompts. It does not validate or truncate, and it throws
+   * failures.
+   */
   invoke(target: CatalogTool, args: ValueObject, context: CallContext): Promise<Reply> {
     const id = randomUUID();
     const request = { ...context, name: target.tool.name, arguments: args };
@@ -80,7 +83,7 @@ export class Gateway {
     return this.auditor.run({ id, request, target }, () => perform(this.services, call, this.callChild));
   }
 
-  /** Hears of each call of this process as it goes into the audit log. */
+  /** Calls the listener with the audit entry of each call that this process handles. */
   onCall(listener: (entry: AuditEntry) => void): void {
     this.auditor.onEntry(listener);
   }
@@ -93,7 +96,7 @@ export class Gateway {
 
   private readonly callChild: Dispatch = async (request) => {
     const { catalog } = this.services;
-    // The surface waited only for the app of the outermost call to load.
+    // The surface waited only for the outermost call's app to load, so the child's app may still be loading.
     if (this.fixed.find(request.name) === undefined && catalog.findTool(request.name, request.caller) === undefined)
       await untilAborted(catalog.filled(), request.signal);
     return this.route(randomUUID(), request);
@@ -150,7 +153,7 @@ export class Gateway {
   }
 }
 
-/** A client's patience runs from its own request, however late in it a child is called. */
+/** A child inherits its parent's arrival time, because the client's timeout runs from the original request. */
 function arrivalOf({ parent }: CallContext): number {
   return parent?.arrivedAt ?? Date.now();
 }

@@ -37,7 +37,7 @@ function callable(view: View, app: CatalogApp): CatalogTool[] {
   return view.tools(app).filter(({ unavailable }) => unavailable === undefined);
 }
 
-/** A large app that nothing narrows settles the question without its tools being loaded. */
+/** One large app with no filter is enough to answer no, which avoids loading its tools. */
 function areFewEnough(view: View, apps: CatalogApp[], { directLimit, policy }: Config): boolean {
   const isUnfiltered = ({ installed: { settings } }: CatalogApp): boolean =>
     !settings.include && !settings.exclude && policy.deny.length === 0;

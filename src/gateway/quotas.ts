@@ -13,10 +13,13 @@ const QUOTAS: RecordKind<{ perMinute: number }> = { name: 'quotas', version: 1 }
 const CHANGES: Topic<null> = { name: 'quotas' };
 const REMOTE_DEFAULT = 600;
 const WINDOW_MS = 60_000;
-/** How long a process that does not listen for changes may go by an old limit. */
+/** How long a process that does not call `follow` may keep using an outdated limit. */
 const CACHE_MS = 1000;
 
-/** Sliding-window limits on each user's calls of an app. A client's name proves nothing, so a user's clients share one. */
+/**
+ * Sliding-window limits on each user's calls to an app. A user's clients share one limit, since client names are
+ * self-reported.
+ */
 export class Quotas {
   private readonly cache = new Map<string, Promise<number | undefined>>();
   private cachedAt = 0;
@@ -42,7 +45,7 @@ export class Quotas {
     return { limit: custom ?? defaultFor(caller), isCustom: custom !== undefined, used };
   }
 
-  /** With no limit given, the default holds again. */
+  /** Omitting `perMinute` restores the default. */
   async set(organization: string, appId: string, perMinute?: number): Promise<void> {
     const records = this.records(organization);
     await (perMinute === undefined ? records.delete(appId) : records.put(appId, { perMinute }));
@@ -50,7 +53,7 @@ export class Quotas {
     this.store.publish(CHANGES, null);
   }
 
-  /** Applies other processes' changes at once. Resolves to the way to stop. */
+  /** Applies limit changes made by other processes immediately. Resolves to a function that unsubscribes. */
   follow(): Promise<() => void> {
     const forget = (): void => this.cache.clear();
     return this.store.subscribe(CHANGES, { onMessage: forget, onGap: forget });

@@ -11,7 +11,7 @@ import type { AskUser, Policy } from '../model/ports/policy.js';
 import type { Store } from '../model/ports/store.js';
 import type { Progress, Reply } from '../model/result.js';
 
-/** Who is looking, and through what. Together they decide which tools exist. */
+/** A caller and the surface that it uses. Together they decide which tools are visible. */
 export interface Viewer {
   caller: Caller;
   surface: Surface;
@@ -30,9 +30,9 @@ export interface CallContext extends Viewer, Pick<Invocation, 'trace' | 'subscri
   /** For a program rather than a model: the result is given whole, whatever its size. */
   uncut?: boolean;
   onProgress?(update: Progress): void;
-  /** Awaited once the call may run, before it does. */
+  /** Awaited after the call is admitted and before it executes. */
   onAdmitted?(target: CatalogTool): Promise<void>;
-  /** Set by the call scope alone, for a call that another call makes. */
+  /** Present on a child call. Only the call scope sets it. */
   parent?: ParentCall;
 }
 
@@ -43,9 +43,9 @@ export interface ParentCall {
   depth: number;
   /** When the client sent its request, in epoch milliseconds. */
   arrivedAt: number;
-  /** Stops the clocks of the parent and its ancestors meanwhile, since waiting for the user is not their time. */
+  /** Suspends the timeouts of the parent and its ancestors during `work`, since waiting for the user does not count. */
   paused<T>(work: () => Promise<T>): Promise<T>;
-  /** What the user writes with an answer is for the agent, which reads only the outermost result. */
+  /** Passes a note from the user up to the outermost call, whose result is the only one that the agent reads. */
   onNote(note: string): void;
 }
 

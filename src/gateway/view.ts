@@ -6,7 +6,7 @@ import { own } from '../model/json.js';
 import { didYouMean } from '../system/text/suggest.js';
 import type { GatewayServices, Viewer } from './types.js';
 
-/** The catalog as one caller sees it through one surface: without the tools that are denied or meant for others. */
+/** The catalog as one caller sees it on one surface, without the tools that are denied or not offered there. */
 export class View {
   constructor(
     private readonly services: Pick<GatewayServices, 'catalog' | 'config' | 'policy'>,
@@ -28,7 +28,7 @@ export class View {
     );
   }
 
-  /** In words that this caller may read. Undefined when the app or tool can be used. */
+  /** The reason, worded for this caller. Undefined when the app or tool is available. */
   whyUnavailable({ installed, unavailable }: CatalogApp | CatalogTool): string | undefined {
     const mayKnow = unavailable === undefined || mayKnowWhyUnavailable(this.viewer.caller, installed);
     return mayKnow ? unavailable : "Tell the gateway's operator.";
@@ -45,14 +45,14 @@ export class View {
     return app;
   }
 
-  /** For describing a tool: one that is denied is not found. */
+  /** Looks up a tool to describe it. A denied tool is reported as unknown. */
   tool(name: string): CatalogTool {
     const entry = this.callTarget(name);
     if (!this.sees(entry)) throw this.unknownTool(name);
     return entry;
   }
 
-  /** For calling a tool: one that is denied is found, so that the policy can say why it refuses. */
+  /** Looks up a tool to call it. A denied tool is returned too, so that the policy can explain the refusal. */
   callTarget(name: string): CatalogTool {
     const entry = this.services.catalog.findTool(name, this.viewer.caller) ?? this.findByAppPrefix(name);
     if (entry === undefined || !this.isOffered(entry)) throw this.unknownTool(name);
@@ -111,7 +111,7 @@ export class View {
     );
   }
 
-  /** The next step, as this caller would take it. */
+  /** Names the fixed tool, CLI command or REST route, whichever fits this caller's surface. */
   private nextStep(fixedTool: string, command: string, route: string): string {
     const { surface } = this.viewer;
     if (surface === 'cli') return `"aai-bridge ${command}"`;
@@ -119,7 +119,7 @@ export class View {
   }
 }
 
-/** For one of the host's own apps, the reason names the host's files and commands. */
+/** For a local app the reason may name the host's files and commands, which remote callers must not see. */
 function mayKnowWhyUnavailable({ remote }: Caller, { network, settings }: InstalledApp): boolean {
   return !remote || network !== undefined || settings.remoteHostAccess === true;
 }

@@ -59,7 +59,7 @@ export interface ActionContext<Services = unknown> {
   /** Turns a path from the agent into a real path inside the user's roots. */
   files: FileAccess;
   caller: Caller;
-  /** The id that the audit log knows. */
+  /** The call's id in the audit log. */
   callId: string;
   /**
    * Calls another tool, by its published name or as `<app id>:<tool name>`, under the same rules as any call: it needs
@@ -77,7 +77,7 @@ export interface ChildCallOptions {
 
 /** Actions, and what they share. */
 export interface AppDefinition<Services = unknown> {
-  /** Starts the names of its tools. It holds no colon. */
+  /** The prefix of its tools' names. It must not contain a colon. */
   id: string;
   /** The id when left out. */
   name?: string;

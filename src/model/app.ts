@@ -33,7 +33,7 @@ export interface App {
   baseUrl?: string;
   /** By scheme name. Formats with one scheme call it `default`. */
   auth?: Record<string, Auth>;
-  /** For tools that state none. When absent here too, any one of the schemes will do. */
+  /** The default for tools that declare no `security`. If this is absent too, any one of the schemes is accepted. */
   security?: Security;
   variables?: Variable[];
   /** What the user must set up, shown when a variable or command is missing. */
@@ -50,7 +50,7 @@ export interface App {
   rules?: Pick<Rules, 'ask' | 'deny'>;
   /** All must hold on this machine, or the app is unavailable. */
   checks?: Check[];
-  /** Why none of it can be used here. */
+  /** Why the whole app cannot be used on this machine. */
   unavailable?: string;
 }
 
@@ -79,23 +79,26 @@ export interface Tool {
   surfaces?: Surface[];
   permissions?: string[];
   timeoutMs?: number;
-  /** What the tool needs however short a limit the user set for the app, as when it starts a server. */
+  /** A lower bound that overrides a shorter timeout set by the user, for example for a tool that starts a server. */
   minTimeoutMs?: number;
   security?: Security;
   /** Absent only when `unavailable` says why. */
   binding?: Binding;
-  /** For arguments that are left out, where the default holds a variable and so cannot stand in the schema. */
+  /** Defaults for omitted arguments. They are kept here, and not in the schema, when they contain a variable. */
   defaults?: Record<string, Template>;
   envelope?: Envelope;
   response?: ResponseStep[];
-  /** Its templates read or set values that last between one caller's calls. */
+  /** The tool's templates read or set values that persist between one caller's calls. */
   remembers?: boolean;
   unavailable?: string;
 }
 
 export type Surface = 'mcp' | 'cli' | 'rest' | 'library';
 
-/** The bindings of the app's tools. Its MCP servers count too, so that listing their tools changes nothing here. */
+/**
+ * The bindings of the app's tools and of its MCP servers. Including the servers keeps the app's origins and commands
+ * the same before and after their tools are listed.
+ */
 export function bindingsOf({ upstreams = [], tools }: App): Binding[] {
   return [...upstreams.map(({ server }) => serverBinding(server)), ...tools.flatMap(({ binding }) => binding ?? [])];
 }

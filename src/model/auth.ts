@@ -1,4 +1,4 @@
-/** One way of proving to an app who is calling. */
+/** An authentication scheme. */
 export type Auth = ApiKeyAuth | BasicAuth | CookieAuth | AppCredentialAuth | OAuthAuth;
 
 interface AuthHelp {
@@ -46,12 +46,12 @@ export interface OAuthAuth extends AuthHelp, OAuthClient {
   placement?: Placement;
 }
 
-/** What a descriptor, and over it the user's config, says about an OAuth client. */
+/** An OAuth client's settings, from the descriptor and overridden by the user's config. */
 export interface OAuthClient {
   flow?: 'authorization_code' | 'client_credentials' | 'device_code';
   /** Endpoints that are not given are discovered here, or from the resource's own metadata. */
   issuer?: string;
-  /** Its metadata promises `iss` in every redirect (RFC 9207). */
+  /** The issuer's metadata says that every redirect includes `iss` (RFC 9207). */
   namesItself?: boolean;
   authorizationUrl?: string;
   tokenUrl?: string;
@@ -83,7 +83,7 @@ export interface Variable {
   default?: string;
   /** A call that uses it fails while it is unset. */
   required?: boolean;
-  /** The format lets this one come from the process environment too. */
+  /** The format allows this variable to come from the process environment too. */
   fromEnvironment?: boolean;
 }
 

@@ -1,15 +1,17 @@
-/** Whose stored state it is. */
+/** The owner of stored state. */
 export interface Owner {
   organization: string;
   user: string;
 }
 
 export interface Caller extends Owner {
-  /** The name that the client gave itself. It keys consent, but proves nothing. */
+  /** The client's self-reported name. Consent is stored under it, but it is not authenticated. */
   client: string;
-  /** Not the person at this machine: host executors and host files are off unless the operator enabled them. */
+  /** The caller is not this machine's user, so host executors and files are off unless the operator enabled them. */
   remote?: boolean;
-  /** A remote caller that proved to be a person. No other remote client is asked for consent or approval. */
+  /**
+   * Set for a remote caller that is authenticated as a person. No other remote caller is asked for consent or approval.
+   */
   mayApprove?: boolean;
   /** The only apps that this caller may use. */
   apps?: string[];
@@ -27,21 +29,22 @@ export function isLocalOwner(owner: Owner): boolean {
 }
 
 /**
- * Each may do all that the one before it may. An `agent` lists and calls tools. A `user` also has their own approvals,
- * secrets, connections, consent and log. An `admin` also deploys, sets quotas and reads the organisation's log.
+ * Each role includes the rights of the one before it. An `agent` lists and calls tools. A `user` also manages their own
+ * approvals, secrets, connections, consent and log. An `admin` also deploys, sets quotas and reads the organisation's
+ * log.
  */
 export const ROLES = ['agent', 'user', 'admin'] as const;
 
 export type Role = (typeof ROLES)[number];
 
-/** Whom a key or a token of the operator's issuer stands for. Never the local owner. */
+/** The identity behind an API key or a token from the operator's issuer. Never the local owner. */
 export interface Member extends Owner, Pick<Caller, 'apps'> {
   role: Role;
 }
 
 export const DEFAULT_ORGANIZATION = 'default';
 
-/** Why a member cannot go by these names, if so. */
+/** Why these user and organisation names are invalid, or undefined if they are valid. */
 export function faultOfNames({ organization, user }: Owner): string | undefined {
   if (organization.toLowerCase() === LOCAL_OWNER.organization)
     return `The organisation "${LOCAL_OWNER.organization}" is reserved for the person at the gateway's machine.`;

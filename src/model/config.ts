@@ -4,7 +4,7 @@ import type { JsonObject } from './json.js';
 
 export type ToolMode = 'auto' | 'direct' | 'search';
 
-/** What the user says about one app. */
+/** The user's settings for one app. */
 export interface AppSettings {
   /** An absolute path or a URL. */
   source?: string;
@@ -39,16 +39,19 @@ export interface NamedSource {
   channel: 'command-line' | 'config';
 }
 
-/** `config.json` with the command line laid over it. Paths are absolute. */
+/** `config.json`, overridden by command-line options. Paths are absolute. */
 export interface Config {
   /** Every path or URL that the user named, by `--app` or as a `source`. */
   named: NamedSource[];
-  /** Set by `--app`: only what it names is served. `ids` are those that it gave as an app's id, not as a place. */
+  /**
+   * Set by `--app`, which limits the gateway to the apps that it names. `ids` holds those named by id, not by path or
+   * URL.
+   */
   selection?: { ids: string[]; baseUrl?: string };
   /** Why the file cannot be used. Its rules are then unknown, so no call runs. */
   unusable?: string;
   apps: Record<string, AppSettings>;
-  /** As clients write them. */
+  /** In the format that MCP clients use in their own config. */
   mcpServers: Record<string, JsonObject>;
   registries: string[];
   scanPaths: string[];
@@ -57,7 +60,7 @@ export interface Config {
   trustedOrigins: string[];
   policy: Required<Rules>;
   toolMode: ToolMode;
-  /** Past either, `auto` lists only the fixed tools and pinned apps. */
+  /** Above either limit, `auto` mode lists only the fixed tools and pinned apps. */
   directLimit: { tools: number; bytes: number };
   timeoutMs: number;
   locale: string;

@@ -10,7 +10,7 @@ export interface Prompt {
   arguments?: { name: string; description?: string; required?: boolean }[];
   /** A binding takes the prompt's arguments, and answers with the JSON of MCP's `prompts/get` result. */
   content: { text: Template } | { binding: Binding };
-  /** The URIs of the app's resources that the text relies on. They are named after it. */
+  /** The URIs of the app's resources that the text relies on. They are listed after the text. */
   resources?: string[];
   /** Takes `argument` and `context`, and answers with the JSON of MCP's `completion/complete` result. */
   completion?: Binding;
@@ -19,7 +19,7 @@ export interface Prompt {
 }
 
 export interface Resource {
-  /** As the app knows it; a URI template when `template` is set. */
+  /** The app's own URI, without the gateway's prefix. A URI template when `template` is set. */
   uri: string;
   template?: boolean;
   name: string;
@@ -31,20 +31,20 @@ export interface Resource {
    * of MCP's `resources/read` result.
    */
   content: { text: string } | { file: string } | { binding: Binding };
-  /** As for a prompt, over a template's variables. */
+  /** Like `Prompt.completion`, for the variables of a URI template. */
   completion?: Binding;
   /** Takes `uri`, and tells the invocation's `subscriber` of each change. */
   subscription?: Binding;
-  /** Never listed: it stands for every URI that the app may know without having listed it. */
+  /** A catch-all that is never listed. It handles any URI that the app did not list. */
   fallback?: boolean;
   /** Fields of an upstream server's listing that are passed on as they are. */
   extra?: JsonObject;
 }
 
-/** Hears of a resource's changes, after the call that subscribed has ended. */
+/** Receives a resource's updates, which continue after the subscribing call has ended. */
 export interface Subscriber {
   updated(): void;
-  /** The app was replaced or refuses the credentials that it was given, so only a new subscription will hear more. */
+  /** The subscription has stopped and must be renewed: the app was replaced, or it rejects the credentials. */
   lapsed?(): void;
   /** Ends the subscription. */
   signal: AbortSignal;

@@ -9,13 +9,13 @@ export interface Envelope {
   embeddedPath?: string;
   messagePath?: string;
   codePath?: string;
-  /** The app's own codes, as ours. */
+  /** Maps the app's error codes to the gateway's. */
   codes?: Record<string, ErrorCode>;
   /** Where the app says whether the same call may succeed later. */
   retryablePath?: string;
   /** Where the payload of a success is. */
   resultPath?: string;
-  /** For an app that does not wrap every reply: one with nothing at this path is passed on whole. */
+  /** For an app that wraps only some replies. A reply with nothing at this path is passed on unchanged. */
   markerPath?: string;
   /** A list beside the payload, such as the files that the call made. It follows the payload unless it is empty. */
   attachmentsPath?: string;

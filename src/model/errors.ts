@@ -74,17 +74,17 @@ export function systemCodeOf(error: unknown): string | undefined {
   return hasCode && typeof error.code === 'string' ? error.code : undefined;
 }
 
-/** Anything that is not already a `BridgeError` is a fault of ours. */
+/** Any other kind of error is a bug in the gateway, and becomes `INTERNAL_ERROR`. */
 export function toBridgeError(error: unknown): BridgeError {
   if (error instanceof BridgeError) return error;
   const message = `aai-bridge failed unexpectedly: ${messageOf(error)}. Run it with AAI_LOG=debug for the details.`;
   return new BridgeError('INTERNAL_ERROR', message, { cause: error });
 }
 
-/** A fault of the gateway's own machinery, such as its database. Its message is not for remote users. */
+/** A failure of the gateway's infrastructure, such as its database. Remote users must not see the message. */
 export class OperatorError extends BridgeError {}
 
-/** Whether only the operator may read the message: the fault is ours, or it names one of the host's `places`. */
+/** Whether only the operator may read the message: it reports an internal failure, or contains one of `hostPaths`. */
 export function isForOperator(error: BridgeError, hostPaths: readonly (string | undefined)[]): boolean {
   return (
     error instanceof OperatorError ||

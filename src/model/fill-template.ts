@@ -2,14 +2,14 @@ import { BridgeError } from './errors.js';
 import { ExactNumber, isObject, own, type Value, type ValueObject } from './json.js';
 import type { Template, TemplatePart, ValueTemplate } from './template.js';
 
-/** What a template's holes are filled from. */
+/** The values that fill a template's placeholders. */
 export interface Scope {
   args: ValueObject;
   variables: Readonly<Record<string, string>>;
   remembered?: Readonly<Record<string, string>>;
 }
 
-/** What fills one hole; undefined when the argument was not given. Modifiers are left to the executor. */
+/** The value of one placeholder, or undefined for an omitted argument. The executor applies any modifiers. */
 export function valueOfPart(part: Exclude<TemplatePart, string>, scope: Scope): Value | undefined {
   if ('remembered' in part) return own(scope.remembered, part.remembered) ?? part.otherwise;
   if ('variable' in part) return own(scope.variables, part.variable) ?? '';
@@ -18,7 +18,9 @@ export function valueOfPart(part: Exclude<TemplatePart, string>, scope: Scope): 
   return (Array.isArray(value) ? value : [value])[part.index];
 }
 
-/** A value inside text: nothing for null, a list of scalars joined by commas, and JSON for other structures. */
+/**
+ * Formats a value for use in text: empty for null, comma-separated for a list of scalars, JSON for other structures.
+ */
 export function textOfValue(value: Value | undefined): string {
   if (value === undefined || value === null) return '';
   if (Array.isArray(value) && value.every((item) => !isObject(item) && !Array.isArray(item))) return value.join(',');
@@ -29,7 +31,7 @@ export function fillText(template: Template, scope: Scope): string {
   return template.map((part) => (typeof part === 'string' ? part : textOfValue(valueOfPart(part, scope)))).join('');
 }
 
-/** Undefined when nothing but missing arguments would be left, so that no empty shell is sent in their place. */
+/** Returns undefined when every member is an omitted argument, so that no empty object or array is sent. */
 export function fillValue(template: ValueTemplate, scope: Scope): Value | undefined {
   if ('literal' in template) return template.literal;
   if ('arg' in template) return own(scope.args, template.arg);
@@ -45,7 +47,7 @@ export function fillValue(template: ValueTemplate, scope: Scope): Value | undefi
   return entries.length === 0 && template.object.length > 0 ? undefined : Object.fromEntries(entries);
 }
 
-/** A template as the user sees it before consenting: holes are named, and no value is shown. */
+/** Formats a template for a consent prompt, with the names of its placeholders and none of their values. */
 export function showTemplate(template: Template): string {
   const show = (part: TemplatePart): string => {
     if (typeof part === 'string') return part;

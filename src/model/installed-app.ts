@@ -2,7 +2,7 @@ import type { App } from './app.js';
 import type { AppSettings } from './config.js';
 import type { Problem } from './problem.js';
 
-/** How an app came to be here, in order of precedence among apps with one id. */
+/** The ways that an app can be installed, in order of precedence among apps with the same id. */
 export const CHANNELS = [
   'built-in',
   'command-line',
@@ -17,7 +17,7 @@ export const CHANNELS = [
 
 export type Channel = (typeof CHANNELS)[number];
 
-/** An app with where it came from and what the user said about it. A change makes a new object, so identity can key caches. */
+/** An app with its origin and the user's settings. Any change produces a new object, so caches can use it as a key. */
 export interface InstalledApp {
   app: App;
   /** A path or URL. */
@@ -26,7 +26,7 @@ export interface InstalledApp {
   settings: AppSettings;
   /** The package's folder, for a local app. */
   directory?: string;
-  /** The files and folders that reading the descriptor looked at, whether they exist or not. */
+  /** The files and folders that were accessed to read the descriptor, including those that do not exist. */
   restsOn?: () => readonly string[];
   /** Absent for an app that is written in code. */
   compiledFrom?: CompiledFrom;
@@ -60,11 +60,11 @@ export interface Findings {
   problems: Problem[];
 }
 
-/** A place where apps are found. */
+/** Finds apps, for example in a folder or a registry. */
 export interface Source {
   /** What is known now, from files and caches. Uses no network and starts no process. */
   scan(): Promise<Findings>;
-  /** Fetches whatever the last scan had no copy of. Resolves to whether another scan would find more. */
+  /** Fetches what the last scan had no cached copy of. Resolves to whether another scan would find more. */
   fill?(): Promise<boolean>;
   /** Calls back when a scan may find something new, until `close`. */
   watch?(changed: () => void): void;

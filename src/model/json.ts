@@ -12,13 +12,13 @@ export class ExactNumber {
     return this.digits;
   }
 
-  /** Serialisers that know nothing of this class send a string, which at least loses no digit. */
+  /** Other serialisers write the number as a string, which at least keeps every digit. */
   toJSON(): string {
     return this.digits;
   }
 }
 
-/** JSON as it travels through a call. */
+/** JSON that may contain exact numbers, as used in arguments and replies. */
 export type Value = null | boolean | number | string | ExactNumber | Value[] | ValueObject;
 
 export interface ValueObject {

@@ -9,10 +9,10 @@ export const LIMITS = {
   canvasBytes: 16 * MB,
   argumentBytes: 8 * MB,
   replyBytes: 64 * MB,
-  /** Values and keys in one JSON text. A few bytes of it can take a hundred in memory. */
+  /** The most values and keys in one JSON text. A value of a few bytes can take a hundred bytes once parsed. */
   jsonValues: 5_000_000,
   nesting: 256,
-  /** The longest chain of calls in which each was made by the one before. */
+  /** How deeply child calls may nest. */
   callDepth: 8,
   callMs: 30_000,
   resultCharacters: 30_000,

@@ -13,11 +13,11 @@ export interface Problem extends Partial<Position> {
   /** What is wrong, and how to fix it. */
   message: string;
   app?: string;
-  /** It is not about the descriptor, but about how the last start of its MCP server went. */
+  /** The problem concerns the last start of the app's MCP server, not the descriptor. */
   ofServer?: boolean;
 }
 
-/** A file that cannot be read at all, with the place where reading stopped. */
+/** A file that cannot be parsed at all, with the position at which parsing stopped. */
 export class LocatedError extends BridgeError {
   constructor(
     message: string,

@@ -14,14 +14,14 @@ export interface Reply {
   /** The HTTP status or exit code. */
   status?: number;
   structuredContent?: JsonObject;
-  /** An upstream server's own failed result, relayed unchanged. Every other failure is thrown. */
+  /** Marks an upstream server's error result, which is passed on unchanged. Every other failure is thrown. */
   isError?: boolean;
   _meta?: JsonObject;
 }
 
 /** The outcome of a call, as an agent reads it. */
 export interface CallResult {
-  /** The id that the audit log knows. */
+  /** The call's id in the audit log. */
   callId: string;
   content: ContentBlock[];
   structuredContent?: JsonObject;

@@ -1,6 +1,8 @@
 import type { Json } from './json.js';
 
-/** Text with holes. Formats split their own placeholder syntax into parts, so values are never scanned for more. */
+/**
+ * Text with placeholders. Each format parses its own syntax into parts, so substituted values are never expanded again.
+ */
 export type Template = TemplatePart[];
 
 export type TemplatePart = string | ArgumentPart | VariablePart | RememberedPart;
@@ -18,14 +20,14 @@ export interface VariablePart {
   variable: string;
 }
 
-/** A value that an earlier reply of the same app left for this caller. */
+/** A value that was remembered from this caller's earlier call to the same app. */
 interface RememberedPart {
   remembered: string;
   /** Used when no reply has set it. */
   otherwise: string;
 }
 
-/** JSON with holes. An entry whose whole value is a missing argument is left out. */
+/** JSON with placeholders. An entry whose whole value is an omitted argument is left out. */
 export type ValueTemplate =
   | { literal: Json }
   | { arg: string }

@@ -3,7 +3,7 @@ import type { Owner } from './caller.js';
 import type { SignInNeed } from './ports/credentials.js';
 import type { Certificate } from './ports/http.js';
 
-/** What consent is tied to, besides the called tool's definition. Each list is sorted. */
+/** What an app can access. Consent is tied to these and to the called tool's definition. Each list is sorted. */
 export interface Facts {
   origins: string[];
   commands: string[];
@@ -18,7 +18,7 @@ export interface AppProfile {
   source: string;
   toolCount: number;
   facts: Facts;
-  /** For a remote user, in place of the commands: it runs something on the gateway's host. */
+  /** Replaces `facts.commands` for a remote user: true if the app runs anything on the gateway's host. */
   usesHost?: boolean;
   /** Whether its certificates may be looked up at loopback and private addresses. */
   allowPrivate: boolean;
@@ -39,7 +39,7 @@ export interface ShownValue {
   omitted?: number;
 }
 
-/** Something that waits, or waited, for the user's answer. */
+/** A request for the user's consent, approval or answer. It may be pending or settled. */
 export interface UserRequest {
   id: string;
   status: 'pending' | 'approved' | 'rejected' | 'cancelled';
@@ -56,7 +56,7 @@ export interface UserRequest {
   approval?: { reason: 'risk' | 'rule'; arguments: ShownValue[] };
   /** Present, without the two above, for a yes-or-no question. */
   question?: { title: string; details: ShownValue[] };
-  /** The sign-in that follows a yes. */
+  /** The sign-in that starts if the user approves. */
   signIn?: SignInNeed;
   /** What the user wrote for the agent. */
   message?: string;
@@ -66,7 +66,7 @@ export interface Answer {
   approve: boolean;
   /** Consent for every tool of the app, not only the called one. */
   wholeApp?: boolean;
-  /** The longer-lasting yes: no more approvals for this tool or, where only consent is asked, the whole app. */
+  /** Stop asking for approval of this tool. If the request is only for consent, consent to the whole app. */
   always?: boolean;
   /** Reaches the agent with the call's outcome. */
   message?: string;
@@ -78,10 +78,10 @@ export interface Choice {
   answer: Answer;
 }
 
-/** By origin, from handshakes made just now. */
+/** TLS certificates by origin, from recent handshakes. */
 export type Certificates = Record<string, Certificate>;
 
-/** Facts made ready to be shown. */
+/** An app, request or sign-in, prepared for display. */
 export interface Description {
   certificates: Certificates;
   /** Plain text that is safe to print on a terminal. */

@@ -45,7 +45,7 @@ export class AdmissionFlow {
 
     const answered = await this.awaitApproval(attempt, await this.openForCall(attempt, lacksConsent, approval));
     if (answered === undefined) return this.admit(attempt);
-    // The approval is spent last, so that a sign-in which takes too long does not use it up.
+    // Consume the approval last, so that a sign-in that times out does not use it up.
     await this.signIn(attempt, answered.request.signIn);
     evaluateRules(config().policy, attempt);
     if (!(await requests.consume(attempt.caller, answered))) return this.admit(attempt, answered.request);
@@ -70,7 +70,7 @@ export class AdmissionFlow {
       title: beforeExecution ? title : `${attempt.installed.app.name} asks for permission: ${title}`,
       details: shownValues(details),
     };
-    // The tool is no part of the subject: what an app asked in one call, it may ask again in the next.
+    // The subject leaves out the tool, because the app may ask the same question from another tool's call.
     const stored = await this.open(attempt, { question }, confirmation);
     const request = await this.awaitAnswer(attempt, stored, beforeExecution);
     const isConsumed = request !== undefined && (await this.parts.requests.consume(attempt.caller, stored));
@@ -79,7 +79,9 @@ export class AdmissionFlow {
     return isConsumed || this.confirm(attempt, confirmation);
   }
 
-  /** Resolves to the approved request, or to undefined when it has to be asked anew. */
+  /**
+   * Resolves to the approved request, or to undefined when a new request must be opened. Throws if the user refused.
+   */
   private async awaitApproval(attempt: Attempt, stored: StoredRequest): Promise<StoredRequest | undefined> {
     const request = await this.awaitAnswer(attempt, stored, true);
     if (request === undefined || request.status === 'approved') return request && { ...stored, request };
@@ -87,7 +89,7 @@ export class AdmissionFlow {
     throw refusalError(request);
   }
 
-  /** Resolves to the settled request, or to undefined when it is gone and there is still time. */
+  /** Resolves to the settled request, or to undefined if it expired or was replaced before the deadline. */
   private async awaitAnswer(
     attempt: Attempt,
     stored: StoredRequest,

@@ -4,13 +4,13 @@ import { LIMITS } from '../model/limits.js';
 import type { Answer, UserRequest } from '../model/user-request.js';
 import type { Grant } from './grants.js';
 
-/** The part of the offer that an answer makes last. */
+/** The grant to store for an answer: the part of the offer that the user accepted beyond this one call. */
 export function grantedBy(answer: Answer, { consent, approval, tool }: UserRequest, offer: Grant): Grant | undefined {
   const always = answer.always === true && approval?.reason === 'risk';
   const pin = offer.tools[tool.name];
   if (!answer.approve || pin === undefined || (consent === undefined && !always)) return undefined;
   const wholeApp = consent !== undefined && (answer.wholeApp === true || (answer.always === true && !approval));
-  // An approval of one call carries its own note.
+  // The note of a one-time approval stays on the request, so the grant does not need it.
   const note = always || !approval ? noteOf(answer) : undefined;
   return {
     ...offer,

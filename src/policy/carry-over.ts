@@ -1,5 +1,5 @@
-// A pin holds while either the compiled tool or the descriptor is the same as when the user agreed. Whenever only one of
-// the two has changed, the pin is brought up to date, so that a later change of the other does not ask either.
+// Consent to a tool stays valid while either its compiled form or its descriptor matches the stored pin. When only one
+// of the two has changed, the pin is updated, so that a later change to the other does not prompt the user either.
 import type { Risk, Tool } from '../model/app.js';
 import { own } from '../model/json.js';
 import { digestOf } from '../system/hash.js';
@@ -8,7 +8,7 @@ import type { Grant } from './grants.js';
 
 const RISKS: readonly Risk[] = ['low', 'medium', 'high'];
 
-/** Whether `carryOver` could change what the grant says of this tool. Cheap, since every call asks. */
+/** Whether `carryOver` could change this tool's entry in the grant. It runs on every call, so it must be cheap. */
 export function isOutdated(grant: Grant, tool: Tool, fingerprint: ConsentFingerprint): boolean {
   if (isFirstListing(grant, fingerprint)) return true;
   const pin = own(grant.tools, tool.name);
@@ -17,8 +17,8 @@ export function isOutdated(grant: Grant, tool: Tool, fingerprint: ConsentFingerp
 }
 
 /**
- * Gives the function that brings one of these grants up to date with the app, as far as the user's consent still holds.
- * It returns the same object for a grant that it does not change. `called` may include prompts and resources.
+ * Returns a function that updates a grant to the current app, wherever the user's consent still applies. That function
+ * returns the same object if nothing changes. `called` may include prompts and resources.
  */
 export async function carryOver(
   grants: Grant[],
@@ -69,7 +69,7 @@ function stillHolds(pin: Pin, fresh: Pin, legacy: Pin | undefined): boolean {
   return agreed.descriptor !== undefined && agreed.descriptor === fresh.descriptor && !isRiskier;
 }
 
-/** Whether a grant of release 0.1.0 falls short of today's tools, which may be the reader's doing. */
+/** Whether a grant from release 0.1.0 differs from the current tools, possibly only because a reader has changed. */
 function needsLegacy(grant: Grant, declared: Record<string, Pin>): boolean {
   return Object.entries(declared).some(([name, { digest }]) => {
     const pin = own(grant.tools, name);

@@ -17,7 +17,7 @@ const FACT_NAMES: [keyof Facts, string][] = [
   ['variables', 'Variable'],
 ];
 
-/** What the user's earlier answers mean for one tool as it is now. */
+/** What the stored grants say about the current version of one tool. */
 interface ConsentStatus {
   hasConsent: boolean;
   always: boolean;
@@ -25,7 +25,7 @@ interface ConsentStatus {
   hasNote: boolean;
 }
 
-/** Holds apps as they are now against the consent that was given for them. */
+/** Checks the current version of an app against the consent that is stored for it. */
 export class ConsentChecker {
   private readonly fingerprints = new WeakMap<InstalledApp, ConsentFingerprint>();
 
@@ -40,7 +40,9 @@ export class ConsentChecker {
     return fingerprint;
   }
 
-  /** Reads one client's consent, or else that of all the owner's clients. The result answers for any of `tools`. */
+  /**
+   * Loads the consent of one client, or of all clients if none is given. The result gives the status of any of `tools`.
+   */
   async statuses(
     owner: Owner,
     installed: InstalledApp,
@@ -70,7 +72,7 @@ export class ConsentChecker {
     return grants.some((grant) => grant.factsDigest === this.fingerprintOf(installed).factsDigest);
   }
 
-  /** A grant for the app as it is now: for one client's called tool, the whole app, or both. */
+  /** Builds the grant that the user is asked for: to the called tool, to the whole app, or both. */
   offerFor(installed: InstalledApp, scope: { client?: string; tool?: Tool; wholeApp: boolean }): Grant {
     const { client, tool, wholeApp } = scope;
     const fingerprint = this.fingerprintOf(installed);
@@ -94,7 +96,7 @@ export class ConsentChecker {
     ];
   }
 
-  /** Consent holds even where the update cannot be stored, as in a read-only home. */
+  /** Consent still applies if the update cannot be stored, for example in a read-only home. */
   private async update(owner: Owner, appId: string, grants: Grant[], carry: (grant: Grant) => Grant): Promise<Grant[]> {
     const updated = grants.map(carry);
     if (updated.some((grant, index) => grant !== grants[index])) {

@@ -8,7 +8,7 @@ const CACHE_MS = 60_000;
 const HANDSHAKE_TIMEOUT_MS = 3000;
 const MAX_HANDSHAKES = 20;
 
-/** Makes facts ready to be shown. Certificates are looked up only here, when someone is there to read them. */
+/** Prepares requests, apps and sign-ins for display. Certificates are fetched only here, when a user will see them. */
 export class Describer {
   private readonly handshakes = new Map<string, Promise<Certificate>>();
 

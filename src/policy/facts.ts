@@ -8,7 +8,7 @@ import type { AppProfile, Facts } from '../model/user-request.js';
 import { originsOf } from '../system/http/origins.js';
 import { isWebUrl } from '../system/paths.js';
 
-/** All that an app can touch, with the user's settings applied. */
+/** Describes everything that an app can access, with the user's settings applied. */
 export function profileOf(installed: InstalledApp, kinds: BindingKinds): AppProfile {
   const { id, name, description, tools } = installed.app;
   const facts = factsOf(installed, kinds);
@@ -16,7 +16,7 @@ export function profileOf(installed: InstalledApp, kinds: BindingKinds): AppProf
   return { id, name, description, source: installed.source, toolCount: tools.length, facts, allowPrivate };
 }
 
-/** The host's paths and command lines are not a remote user's business, and they or a URL may hold a password. */
+/** Hides host paths, command lines and full URLs from a remote user. They are private, and may contain passwords. */
 export function profileFor({ remote }: Caller, profile: AppProfile): AppProfile {
   if (!remote) return profile;
   const { source, facts } = profile;

@@ -10,11 +10,11 @@ import { profileOf } from './facts.js';
 
 const SHARED_SCHEMA = '#/$defs/';
 
-/** A tool as the user agreed to it. */
+/** Identifies the version of a tool that the user agreed to. */
 export interface Pin {
-  /** Of the compiled tool. Stored consent is compared with it, so the way that it is computed must not change. */
+  /** The digest of the compiled tool. Stored consent is compared with it, so its computation must never change. */
   digest: string;
-  /** Of all that the app was compiled from. Absent for an app written in code, and in the records of release 0.1.0. */
+  /** The digest of the app's source files. Absent for an app written in code, and in records from release 0.1.0. */
   descriptor?: string;
   /** Absent in the records of release 0.1.0. */
   risk?: Risk;
@@ -49,12 +49,12 @@ export class ConsentFingerprint {
     return upstreams.length > 0 && !tools.some(({ binding }) => binding && this.kinds.server(binding));
   }
 
-  /** False for a prompt or resource, which goes through the call path as a tool but is not one of the app's. */
+  /** False for a prompt or resource, which takes the call path as a tool but is not among the app's tools. */
   declares(name: string): boolean {
     return this.declared.has(name);
   }
 
-  /** Pins the tool as its descriptor has it, since what the user's own settings change needs no consent. */
+  /** Pins the tool as the descriptor declares it, since changes made by the user's own settings need no consent. */
   pinOf(called: Tool): Pin {
     const tool = this.declared.get(called.name) ?? called;
     const pin = this.pins.get(tool) ?? {
@@ -71,7 +71,7 @@ export class ConsentFingerprint {
     return Object.fromEntries([...this.declared].map(([name, tool]) => [name, this.pinOf(tool)]));
   }
 
-  /** Of the app as release 0.1.0 compiles it. Undefined when that cannot be had. */
+  /** The fingerprint of the app as release 0.1.0 compiles it. Undefined if that release cannot compile it. */
   asLegacy(): Promise<ConsentFingerprint | undefined> {
     const { installed, kinds } = this;
     this.legacy ??= Promise.resolve(installed.compiledFrom?.legacyApp()).then(
@@ -80,14 +80,14 @@ export class ConsentFingerprint {
     return this.legacy;
   }
 
-  /** What else in the descriptor decides what the tool does. A variable's default can stand for a host or a flag. */
+  /** The app-level settings that affect the tool. A variable's default counts, because it can be a host or a flag. */
   private appLevelInputsOf({ name }: Tool): unknown[] {
     const { variables = [], rules } = this.installed.app;
     const defaults = variables.flatMap((one) => (one.default === undefined ? [] : `${one.name}=${one.default}`));
     return rules?.ask?.some((rule) => matchesWildcard(rule, name)) ? [...defaults, 'asks'] : defaults;
   }
 
-  /** The agent reads these as part of the tool, so they are part of its definition. */
+  /** Digests the shared schemas that the tool refers to. The agent sees them as part of the tool's definition. */
   private sharedSchemasOf(tool: Tool): string {
     const names = new Set(referencesIn([tool.inputSchema, tool.outputSchema]));
     for (const name of names) for (const reference of this.sharedSchema(name).references) names.add(reference);

@@ -14,22 +14,24 @@ export interface Grant {
   wholeApp: boolean;
   /** With `wholeApp`: the `Pin.descriptor` of the latest version that the user agreed to as a whole. */
   descriptor?: string;
-  /** Given before the app's servers had listed their tools, so it covers the first listing. */
+  /** Consent was given before the app's MCP servers listed their tools, so it covers their first listing. */
   awaitsListing?: boolean;
-  /** A `note` came with the answer and waits here, where each call looks anyway, for the tool's next call. */
+  /**
+   * A `note` from the user is delivered with the tool's next call. It is kept here because every call reads the grant.
+   */
   tools: Record<string, Pin & { always?: boolean; note?: string }>;
   grantedAt: string;
 }
 
 const GRANTS: RecordKind<{ grants: Grant[] }> = { name: 'consent', version: 1 };
 /**
- * Replaced after each change of an app's grants. Every call must see a revocation at once, and this is all that it has
- * to read for that, however many tools the app has.
+ * A random revision id, replaced whenever an app's grants change. Every call must notice a revocation immediately, and
+ * reading this small record is cheaper than reading the grants of an app with many tools.
  */
 const REVISIONS: RecordKind<{ stamp: string }> = { name: 'consent-stamps', version: 1 };
 const MAX_CACHED = 1000;
 
-/** Remembered consent. */
+/** Stores consent. */
 export class Grants {
   private readonly cache = new Map<string, Grant[]>();
 
@@ -55,7 +57,7 @@ export class Grants {
     });
   }
 
-  /** Resolves to the note for one call only. */
+  /** Removes and returns the tool's note, so that only one call delivers it. */
   async takeNote(caller: Caller, appId: string, toolName: string): Promise<string | undefined> {
     let taken: string | undefined;
     await this.change(caller, appId, (grants) =>

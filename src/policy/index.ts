@@ -9,15 +9,15 @@ import { RequestEvents } from './request-events.js';
 import { denialOf, evaluateRules } from './rules.js';
 import type { PolicyServices } from './services.js';
 
-/** Policy, and what only the user may do with it. Nothing below `Policy` may be put within an agent's reach. */
+/** `Policy`, plus the actions that only the user may take. The methods added here must never be exposed to an agent. */
 export interface PolicyService extends Policy {
   /** Oldest first. */
   pendingRequests(owner: Owner): Promise<UserRequest[]>;
-  /** Also one that was answered, until it expires. */
+  /** Also finds an answered request, until it expires. */
   findRequest(owner: Owner, id: string): Promise<UserRequest | undefined>;
   /** Throws `NOT_FOUND` for an unknown or expired request, and `INVALID_REQUEST` for a settled one. */
   answer(owner: Owner, id: string, answer: Answer): Promise<UserRequest>;
-  /** Hears of each request that any process opens or settles. Returns the function that stops listening. */
+  /** Calls the listener for each request that any process opens or settles. Returns a function that removes it. */
   onRequest(listener: RequestListener): () => void;
 
   consents(owner: Owner): Promise<Consent[]>;
@@ -62,7 +62,7 @@ export function createPolicy(services: PolicyServices): PolicyService {
   return {
     admit,
     isDenied: (...tool) => denialOf(config().policy, ...tool) !== undefined,
-    // What an app asks for in mid-call was not part of the call that the user said yes to.
+    // Advance approval covers the call itself, not the permissions that the app requests while it runs.
     confirm: async (attempt, request) =>
       (request.beforeExecution && attempt.ask.saidYes) || (await interactive.get()).admission.confirm(attempt, request),
     close: async () => {

@@ -8,7 +8,7 @@ import { Requests } from './requests.js';
 import type { PolicyServices } from './services.js';
 import { SignIns } from './sign-in.js';
 
-/** The part of policy that remembers and asks. A call that the rules allow never loads it. */
+/** The part of policy that stores consent and prompts the user. It is not loaded for calls that the rules allow. */
 export interface InteractivePolicy {
   grants: Grants;
   consents: ConsentChecker;

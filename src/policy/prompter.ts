@@ -18,14 +18,14 @@ interface Prompt {
 }
 
 export interface PromptResult {
-  /** As it stands now. Undefined when it has expired, or has served another call and been replaced. */
+  /** The request's current state. Undefined if it has expired, or was consumed by another call and replaced. */
   request: UserRequest | undefined;
   isOnPage: boolean;
 }
 
 type Route = 'dialog' | 'dismissed' | 'page' | 'none';
 
-/** Puts a request before the user by the best route there is, and waits for an answer from any route. */
+/** Shows a request to the user by the best available route, and waits for an answer from any route. */
 export class Prompter {
   private readonly dialogs = new Set<() => void>();
 
@@ -68,7 +68,7 @@ export class Prompter {
     for (const withdraw of this.dialogs) withdraw();
   }
 
-  /** Never rejects: a route that fails gives way to the next. */
+  /** Tries the client's dialog, then the browser page. Never rejects. */
   private async present(prompt: Prompt, obsolete: AbortController, hasStoppedWaiting: () => boolean): Promise<Route> {
     const { attempt, stored, signIn } = prompt;
     const { id, app } = stored.request;
@@ -89,7 +89,7 @@ export class Prompter {
     }
   }
 
-  /** The dialog stays up after the call has stopped waiting, so that a late answer serves the retry. */
+  /** The dialog stays open after the call stops waiting, so that a late answer applies when the call is retried. */
   private async showDialog(
     { attempt, stored: { request }, beforeExecution }: Prompt,
     choose: (question: Question) => Promise<string | undefined>,

@@ -7,7 +7,7 @@ import type { UserRequest } from '../model/user-request.js';
 import { oneLine } from '../system/text/sanitize.js';
 import type { PromptResult } from './prompter.js';
 
-/** What the agent reads while the user has not answered. It never holds a local page's address, which is a secret. */
+/** The error that the agent gets when the user has not answered. It never includes the local page's secret URL. */
 export function unansweredError(
   asked: UserRequest,
   { request, isOnPage }: PromptResult,

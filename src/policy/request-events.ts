@@ -5,7 +5,7 @@ import type { Topic } from '../model/ports/store.js';
 import type { RequestListener, UserRequest } from '../model/user-request.js';
 import type { PolicyServices } from './services.js';
 
-/** Only names the request, which may be large and may hold arguments. */
+/** Carries only the request's id and status, since the request itself may be large and may contain arguments. */
 interface RequestChange extends Pick<UserRequest, 'id' | 'status'> {
   owner: Owner;
   sender: string;
@@ -13,7 +13,7 @@ interface RequestChange extends Pick<UserRequest, 'id' | 'status'> {
 
 const REQUEST_CHANGES: Topic<RequestChange> = { name: 'requests' };
 
-/** Tells listeners of each request that any process opens or settles. It subscribes only once there is one. */
+/** Notifies listeners of each request that any process opens or settles. The first listener starts the subscription. */
 export class RequestEvents {
   private readonly senderId = randomUUID();
   private readonly listeners = new Set<RequestListener>();
@@ -48,7 +48,10 @@ export class RequestEvents {
     (await this.subscription)?.();
   }
 
-  /** One at a time and with the status it had then, so that a quick answer is heard after its question. */
+  /**
+   * Handles changes in order, each with the status that was published, so that listeners see a request as pending
+   * before they see its answer.
+   */
   private receive({ owner, id, status, sender }: RequestChange): void {
     if (sender === this.senderId || this.listeners.size === 0) return;
     this.queue = this.queue

@@ -7,13 +7,13 @@ import { digestOf } from '../system/hash.js';
 import { grantedBy, noteOf, notPending } from './answers.js';
 import type { Grant, Grants } from './grants.js';
 
-/** Kept under a digest of what it asks, so that a retry in any process finds it. */
+/** A request, stored under a digest of its content so that a retry in any process finds it. */
 export interface StoredRequest {
   key: string;
   request: UserRequest;
-  /** The most that an answer can grant: the app as it was when the user was asked. */
+  /** The most that an answer can grant. It describes the app as it was when the user was asked. */
   offer?: Grant;
-  /** The answer has served its call. */
+  /** The answer has been consumed, and admits no further call. */
   isSpent?: boolean;
 }
 
@@ -21,7 +21,7 @@ export type Draft = Omit<UserRequest, 'id' | 'status' | 'createdAt' | 'expiresAt
 
 const REQUESTS: RecordKind<StoredRequest> = { name: 'requests', version: 1 };
 
-/** The requests that wait for an answer, and the answers that wait for their call. */
+/** Stores pending requests, and answered ones until a call consumes them. */
 export class Requests {
   private readonly listeners = new Set<RequestListener>();
 
@@ -30,7 +30,7 @@ export class Requests {
     private readonly grants: Grants,
   ) {}
 
-  /** The live request under this key, or else a new one. */
+  /** Returns the unconsumed request under this key, or opens a new one. */
   async open(owner: Owner, key: string, draft: Draft, offer?: Grant): Promise<StoredRequest> {
     return this.withLock(owner, draft.app.id, async () => {
       const current = await this.get(owner, key);
@@ -63,7 +63,8 @@ export class Requests {
       const { key, request, offer } = await this.findPending(owner, id);
       const grant = offer && grantedBy(answer, request, offer);
       if (grant !== undefined) await this.grants.add(owner, app.id, grant);
-      // Where a grant says all that the answer does, it alone lets calls through, so that revoking it ends them.
+      // If the grant captures the whole answer, mark the request as consumed. Only the grant admits calls then, so
+      // revoking it stops them.
       const isSpent = grant !== undefined && (!request.approval || grant.tools[request.tool.name]?.always === true);
       const status = answer.approve ? 'approved' : 'rejected';
       const message = noteOf(answer);
@@ -73,7 +74,7 @@ export class Requests {
     });
   }
 
-  /** Resolves to true for one call only, however many race for the answer. */
+  /** Marks the answer as used. Resolves to true for exactly one caller, however many race for it. */
   consume(owner: Owner, { key, request }: StoredRequest): Promise<boolean> {
     return this.withLock(owner, request.app.id, async () => {
       const current = await this.get(owner, key);

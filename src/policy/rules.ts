@@ -4,10 +4,10 @@ import type { InstalledApp } from '../model/installed-app.js';
 import type { Attempt } from '../model/ports/policy.js';
 import { matchesWildcard } from '../system/text/wildcard.js';
 
-/** What the rules leave to be asked, before anything that the user said earlier is looked up. */
+/** What the rules require of a call, before stored consent is taken into account. */
 export interface RuleOutcome {
   needsConsent: boolean;
-  /** Why each call must be approved. "Always" lifts `risk`, and never `rule`. */
+  /** Why each call must be approved. An "always" answer waives `risk`, but never `rule`. */
   approval?: 'risk' | 'rule';
   /** An allow rule names this very tool. */
   isNamed: boolean;
@@ -30,7 +30,7 @@ export function evaluateRules(rules: Required<Rules>, { installed, tool, publish
   };
 }
 
-/** Whether the tool needs no consent. No rule vouches for an app that the agent found by itself. */
+/** Whether the rules waive consent for the tool. They never do for an app that the agent discovered by itself. */
 export function rulesGiveConsent(
   rules: Required<Rules>,
   { app, channel }: InstalledApp,
@@ -41,7 +41,7 @@ export function rulesGiveConsent(
   return channel !== 'discovered' && findRule(rules.allow, `${app.id}:${toolName}`, publishedName) !== undefined;
 }
 
-/** The rule that denies a tool, in words. */
+/** Describes the rule that denies a tool. Undefined if none does. */
 export function denialOf(
   rules: Required<Rules>,
   { app }: InstalledApp,

@@ -14,7 +14,7 @@ export interface PolicyServices {
   kinds: BindingKinds;
   log: Logger;
   config(): Config;
-  /** Brings the page up in this machine's browser, or finds it open. Absent when there is no browser. */
+  /** Opens the page in this machine's browser, unless it is already open. Absent when there is no browser. */
   showPage?: ShowPage;
 }
 
@@ -23,7 +23,7 @@ export function pageFor({ ask, caller }: Attempt, { showPage }: PolicyServices):
   return ask.mayOpenBrowser && !caller.remote ? showPage : undefined;
 }
 
-/** Whoever holds an agent's key or token could answer a dialog in the user's place. */
+/** A remote agent gets no dialog, because whoever holds its key or token could answer in place of the user. */
 export function dialogFor({ ask, caller }: Attempt): AskUser['choose'] {
   return caller.remote && !caller.mayApprove ? undefined : ask.choose;
 }

@@ -9,7 +9,7 @@ import { denialOf, rulesGiveConsent } from './rules.js';
 import { dialogFor, type PolicyServices, pageFor } from './services.js';
 import { deadlineOf, PollDelay } from './waiting.js';
 
-/** Gets a call the credentials that it lacks, after showing the user where they will go. */
+/** Obtains a call's missing credentials, after showing the user where they will be sent. */
 export class SignIns {
   constructor(
     private readonly consents: ConsentChecker,
@@ -17,13 +17,16 @@ export class SignIns {
     private readonly services: PolicyServices,
   ) {}
 
-  /** `agree` resolves once the user has agreed to a sign-in that needs nothing else of them. */
+  /**
+   * `agree` is used for an automatic sign-in, which needs only the user's agreement. It resolves once they have agreed.
+   */
   async complete(attempt: Attempt, agree: (need: SignInNeed) => Promise<void>): Promise<void> {
     const need = await this.services.credentials.need(targetOf(attempt));
     if (need === undefined) return;
     if (need.method !== 'automatic') return this.completeOnPage(attempt);
     const { tell } = attempt.ask;
-    // The user supplied these credentials. A command prints the facts and goes on, and so does a gateway left alone.
+    // The user supplied these credentials, so agreement is optional: the CLI prints where they go and continues, and a
+    // gateway that cannot reach the user logs it.
     if (tell === undefined && (dialogFor(attempt) ?? pageFor(attempt, this.services)) !== undefined) {
       await agree(need);
     } else {
@@ -40,7 +43,7 @@ export class SignIns {
     return this.taskFor(targetOf(attempt), attempt);
   }
 
-  /** With no call behind it, the consent of every client counts. */
+  /** Without `call`, the sign-in names the tools that the user consented to in any client. */
   taskFor(target: CredentialTarget, call?: Attempt): SignInTask {
     const { credentials } = this.services;
     return {
@@ -65,7 +68,7 @@ export class SignIns {
       if (refusal !== undefined) throw refusal;
       await delay.wait();
     }
-    // Its error says best what is missing and how to get it.
+    // The error from `authorize` explains what is missing and how to get it.
     await credentials.authorize(targetOf(attempt), attempt.signal).catch((error: unknown) => {
       if (page === undefined || !(error instanceof BridgeError)) throw error;
       const step = "A sign-in page is open in the user's browser. Make the same call again once they are done there.";

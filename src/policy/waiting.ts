@@ -1,20 +1,21 @@
 import { LIMITS } from '../model/limits.js';
 import type { Attempt } from '../model/ports/policy.js';
 
-/** An answer may be given in another process, which only the store can tell. */
+/** The user may answer in another process, so the store is polled. */
 const POLL_MS = 200;
 
 /** Until when a question may wait for its answer, in epoch milliseconds. */
 export function deadlineOf({ arrivedAt, timeoutMs, ask, isChild }: Attempt, beforeExecution = true): number {
-  // Leaves the call time to finish before its client gives up. A long time-out must not use up all of the user's time.
+  // Leave the call time to finish before its client gives up. The reserve is capped, so that a long timeout still
+  // leaves the user time to answer.
   if (beforeExecution && !isChild)
     return arrivedAt + (ask.waitMs ?? LIMITS.waitForUserMs - Math.min(timeoutMs, LIMITS.callMs));
   const usual = arrivedAt + LIMITS.waitForUserMs;
-  // A client that still waits after the usual limit has no time limit of its own.
+  // A client that is still waiting after the usual limit evidently has no timeout, so the user gets longer.
   return ask.waitMs === undefined && Date.now() < usual ? usual : Date.now() + (ask.waitMs ?? LIMITS.requestLifeMs);
 }
 
-/** The delay between two looks at the store, which events from this process cuts short. */
+/** The delay between two polls of the store. An event in this process ends it early. */
 export class PollDelay {
   private isWoken = false;
   private end: (() => void) | undefined;

@@ -4,7 +4,7 @@ import { LIMITS, tooDeep, tooLarge } from '../../model/limits.js';
 
 type Validate = (args: unknown) => ValueObject;
 
-/** Repairs and validates arguments. A tool's validator is compiled by its first call. */
+/** Repairs and validates arguments. A tool's validator is compiled when the tool is first called. */
 export class ArgumentChecker {
   private readonly validators = new WeakMap<Tool, Validate>();
 
@@ -21,7 +21,7 @@ export class ArgumentChecker {
   }
 }
 
-/** About the size as JSON, without writing it. */
+/** Estimates a value's size as JSON, without serialising it. */
 function sizeOf(value: unknown, depth: number): number {
   if (typeof value === 'string') return Buffer.byteLength(value) + 2;
   if (typeof value !== 'object' || value === null) return String(value).length;

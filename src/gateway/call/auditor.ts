@@ -22,7 +22,7 @@ export class Auditor {
 
   constructor(private readonly services: Pick<GatewayServices, 'store' | 'home' | 'config' | 'log'>) {}
 
-  /** A failure is logged as it happened, and thrown on as its caller may see it. */
+  /** Logs a failure with its real code, then rethrows it in the form that the caller is allowed to see. */
   async run(call: AuditedCall, work: () => Promise<Reply>): Promise<Reply> {
     const { id, request } = call;
     const startedAt = performance.now();

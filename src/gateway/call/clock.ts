@@ -1,6 +1,6 @@
 import { BridgeError, cancelled } from '../../model/errors.js';
 
-/** Ends a call when its time is up or its caller gives up. Time spent waiting for the user does not count. */
+/** Aborts a call on timeout or when its caller cancels. Time spent waiting for the user does not count. */
 export class CallClock {
   /** In epoch milliseconds. */
   deadline: number;
@@ -23,7 +23,7 @@ export class CallClock {
     return this.controller.signal;
   }
 
-  /** Settles on time even if the work ignores the signal. */
+  /** Rejects at the deadline even if `work` ignores the abort signal. */
   async run<T>(work: () => Promise<T>): Promise<T> {
     if (this.callerSignal.aborted) throw cancelled();
     const cancel = (): void => this.end(cancelled());

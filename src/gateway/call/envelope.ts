@@ -17,7 +17,8 @@ export async function openEnvelope(envelope: Envelope, run: () => Promise<Reply>
   } catch (error) {
     if (!(error instanceof BridgeError) || error.reply === undefined) throw error;
     const body = bodyIn(error.reply.body);
-    // The status already chose a code, so only a code that the envelope knows improves on it.
+    // The error already has a code from the HTTP status or exit code. Replace it only if the envelope maps the app's
+    // own code.
     throw body !== undefined && mappedCode(envelope, body) !== undefined ? failure(envelope, body, error) : error;
   }
   const body = bodyIn(textOf(reply));
@@ -29,7 +30,7 @@ export async function openEnvelope(envelope: Envelope, run: () => Promise<Reply>
   return unwrap(envelope, body, reply);
 }
 
-/** A program may print lines of its own before an indented envelope. */
+/** Parses the envelope. A program may print other lines before it, so the last pretty-printed object is tried too. */
 function bodyIn(text: string): Value | undefined {
   const lastStart = text.lastIndexOf('\n{\n');
   return tryParseJson(text) ?? (lastStart === -1 ? undefined : tryParseJson(text.slice(lastStart)));

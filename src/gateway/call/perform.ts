@@ -15,7 +15,7 @@ import { Redactor } from './redactor.js';
 import type { Dispatch } from './scope.js';
 import { ChildCalls } from './scope.js';
 
-/** The only way to an executor: middleware, policy, credentials, then the call itself under its clock. */
+/** The only path to an executor: middleware, policy, credentials, then the execution itself under a timeout. */
 export function perform(services: GatewayServices, call: ToolCall, dispatch: Dispatch): Promise<Reply> {
   const step = (index: number): Promise<Reply> => {
     const middleware = services.middleware[index];
@@ -96,7 +96,8 @@ function execute(services: GatewayServices, binding: Binding, call: Invocation, 
   const { tool } = call;
   if (tool.envelope === undefined && !isTemplated(tool)) return executors.execute(binding, call);
   const open = (prepared: Invocation): Promise<Reply> => {
-    // Redacted first, so that no secret is cut in two, remembered or saved.
+    // Redact before unwrapping or rendering, which could truncate a secret past recognition, store it or write it to a
+    // file.
     const run = async (): Promise<Reply> => redactor.reply(await executors.execute(binding, prepared));
     return tool.envelope === undefined ? run() : openEnvelope(tool.envelope, run);
   };
@@ -118,7 +119,7 @@ function runnableBinding(services: GatewayServices, { target, context }: ToolCal
       `No call runs while the user's rules cannot be read. Ask the user to correct ${unusable}`,
     );
   }
-  // A denied tool goes on to the policy, whose refusal says nothing about the tool.
+  // A denied tool is left for the policy to refuse, because that refusal reveals nothing about the tool.
   if (
     tool.binding === undefined ||
     (unavailable !== undefined && !policy.isDenied(installed, tool.name, publishedName))

@@ -4,11 +4,11 @@ import type { Authorization } from '../../model/ports/credentials.js';
 import type { ContentBlock, Reply } from '../../model/result.js';
 import { redact } from '../../system/text/redact.js';
 
-/** Keeps one call's secrets out of all that the call gives back, since apps echo what they are sent. */
+/** Removes a call's secrets from everything that the call returns, since apps often echo what they are sent. */
 export class Redactor {
   authorization: Authorization | undefined;
 
-  /** Read afresh each time, since the list grows when a token is renewed. */
+  /** Not cached, because the list grows when a token is renewed. */
   private get secrets(): readonly string[] {
     return this.authorization?.secrets ?? [];
   }
@@ -28,7 +28,7 @@ export class Redactor {
     };
   }
 
-  /** Plain JSON, its keys included. */
+  /** Redacts both the keys and the values of plain JSON. */
   data<T>(value: T): T {
     if (value === undefined || this.secrets.length === 0) return value;
     const clean = (_key: string, item: unknown): unknown => {

@@ -5,10 +5,13 @@ import type { CallContext, GatewayServices } from '../types.js';
 
 const SIGN_IN_COMMAND = /\baai-bridge (login|secret set) /;
 
-/** Already fit for a remote caller. */
+/** An error that has already been reworded for a remote caller. */
 class RemoteError extends BridgeError {}
 
-/** A failure as its caller may see it. A remote one has no terminal here, and no business with the host's files. */
+/**
+ * Rewords an error for a remote caller, who cannot run commands on the host and must not learn its paths. A local
+ * caller gets the error unchanged.
+ */
 export function errorFor(
   { home, config, log }: Pick<GatewayServices, 'home' | 'config' | 'log'>,
   call: { id: string; context: CallContext; installed?: InstalledApp },

@@ -8,10 +8,10 @@ import type { Reply } from '../../model/result.js';
 import { textOf } from '../../model/result.js';
 import type { CallContext, CallRequest, ParentCall } from '../types.js';
 
-/** The call path, as a child call enters it. Rejects when the call fails. */
+/** Sends a child call down the call path. Rejects when the call fails. */
 export type Dispatch = (request: CallRequest) => Promise<Reply>;
 
-/** The children of one running call. Most calls have none, so nothing is set up before the first. */
+/** Makes and tracks the child calls of one running call. Most calls have none, so setup waits for the first child. */
 export class ChildCalls implements CallScope {
   private readonly running = new Set<Promise<unknown>>();
   private controller: AbortController | undefined;
@@ -26,7 +26,7 @@ export class ChildCalls implements CallScope {
 
   async call(name: string, args: unknown, { connection, select }: ChildCallOptions = {}): Promise<Reply> {
     if (this.isClosed) throw new BridgeError('CANCELLED', `${name} was not called: the call that wanted it has ended.`);
-    // Named one by one, so that whatever is added to a context later does not pass down unnoticed.
+    // Fields are copied by name, so that a field added to `CallContext` later is not inherited by accident.
     const { caller, surface, trace } = this.context;
     const inherited = { caller, surface, trace, ask: this.askForChild(), signal: this.signal(), parent: this.parent };
     const child = this.dispatch({ ...inherited, name, arguments: args, connection, select, uncut: true });
@@ -42,7 +42,7 @@ export class ChildCalls implements CallScope {
     }
   }
 
-  /** Cancels the children that still run, and resolves once they are in the audit log. Undefined when there are none. */
+  /** Cancels the running children and resolves once they are in the audit log. Returns undefined if none is running. */
   close(): Promise<unknown> | undefined {
     this.isClosed = true;
     this.controller?.abort(cancelled());
@@ -57,15 +57,15 @@ export class ChildCalls implements CallScope {
     return this.controller.signal;
   }
 
-  /** The same ways to reach the user, without a yes that they gave in advance for the parent. */
+  /** A child reaches the user the way its parent does, but does not inherit `saidYes`. */
   private askForChild(): AskUser {
     const { choose, elicit, mayOpenBrowser, tell, waitMs } = this.context.ask;
     return { choose: choose && ((question) => this.askInTurn(choose, question)), elicit, mayOpenBrowser, tell, waitMs };
   }
 
-  /** One question at a time: on a terminal, a single typed line would answer all that are open. */
+  /** Asks one question at a time, because on a terminal a single typed line would answer every open question. */
   private askInTurn(choose: NonNullable<AskUser['choose']>, question: Question): Promise<string | undefined> {
-    // The parent has begun, so a surface must not start the call over to bring the answer.
+    // The parent is already running, so the surface must not restart the call to deliver the answer.
     const ask = async (): Promise<string | undefined> =>
       this.isClosed || question.signal.aborted ? undefined : choose({ ...question, beforeExecution: false });
     const answer = this.lastQuestion?.then(ask, ask) ?? ask();
@@ -81,7 +81,7 @@ export function assertDepthAllowed(parent: ParentCall | undefined): void {
   throw new BridgeError('LIMIT_EXCEEDED', message);
 }
 
-/** If the parent lets the error through, its reader has to know that it is about another tool than the one they called. */
+/** Names the child in its error. If the parent rethrows it, the reader must see that a different tool failed. */
 function failureOfChild(name: string, error: BridgeError): BridgeError {
   const { code, message, retryable, retryAfterMs } = error;
   const ErrorType = error instanceof OperatorError ? OperatorError : BridgeError;

@@ -20,7 +20,7 @@ export class Content {
     return this.gateway.services.catalog.apps(caller);
   }
 
-  /** Says which of the caller's lists have changed. Returns the function that stops listening. */
+  /** Reports which of the caller's lists have changed. Returns a function that removes the listener. */
   onListChange(caller: Caller, listener: (list: ContentList) => void): () => void {
     const { catalog } = this.gateway.services;
     let before = catalog.apps(caller);
@@ -30,7 +30,7 @@ export class Content {
       const added = now.filter((app) => !before.includes(app));
       before = now;
       for (const list of ['prompts', 'resources'] as const) {
-        // With the same apps it is the config that changed, and its rules may hide or show anything.
+        // If no app was added or removed, the config changed, and its rules may now hide or show any entry.
         const hasChanged =
           removed.length + added.length === 0
             ? now.some(({ installed }) => installed.app[list]?.length)

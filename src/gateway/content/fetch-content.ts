@@ -17,7 +17,10 @@ export interface ContentGateway {
   invoke(target: CatalogTool, args: ValueObject, context: CallContext): Promise<Reply>;
 }
 
-/** What rules, consent and the audit log call a request for content, and what its answer must hold. */
+/**
+ * A kind of content request. Rules, consent and the audit log know it by `name`, and its reply must contain
+ * `answerKey`.
+ */
 export interface ContentMethod {
   name: string;
   description: string;
@@ -41,7 +44,7 @@ export function promptRuleName({ name }: Prompt): string {
   return PROMPT_RULES + name;
 }
 
-/** Runs a prompt's or resource's binding as a read-only tool, so that it passes everything that a call does. */
+/** Runs a prompt's or resource's binding as a read-only tool, so that it gets the same checks as a tool call. */
 export async function fetchContent(
   gateway: ContentGateway,
   target: { installed: InstalledApp; method: ContentMethod; binding: Binding; args: ValueObject },
@@ -51,7 +54,7 @@ export async function fetchContent(
   const { name, description, answerKey } = method;
   const tool: Tool = { name, description, inputSchema: { type: 'object' }, risk: 'low', binding };
   const reply = await gateway.invoke({ installed, tool, publishedName: `${installed.app.id}:${name}` }, args, context);
-  // A note from the user who approved it may follow the answer.
+  // Only the first block is the app's answer. A second one may hold the note that the user wrote when approving.
   const answer: Json = JSON.parse(textOf({ content: reply.content.slice(0, 1) }));
   if (!isObject(answer) || (answerKey !== undefined && typeof answer[answerKey] !== 'object')) {
     throw new BridgeError(
@@ -59,12 +62,13 @@ export async function fetchContent(
       `${installed.app.id} answered ${name} without "${answerKey}". Report it to the app's author.`,
     );
   }
-  // These describe the hop to the app, and one account's answer must never be cached for all.
+  // Drop the fields that apply only between the gateway and the app. Passing on cache hints could share one account's
+  // answer with other users.
   const { resultType: _resultType, ttlMs: _ttlMs, cacheScope: _cacheScope, _meta, ...content } = answer;
   return content;
 }
 
-/** Suggestions are asked for at each keystroke, so they never put a question to the user. */
+/** Clients request completions on every keystroke, so these requests never prompt the user. */
 export async function fetchCompletion(
   gateway: ContentGateway,
   target: { installed: InstalledApp; subject: string; binding: Binding | undefined; args: ValueObject },

@@ -4,8 +4,8 @@ import type { CallContext } from '../types.js';
 const RETRY_DELAYS_MS = [250, 1000, 5000, 30_000, 300_000];
 
 /**
- * Subscribes again whenever the subscription lapses. That takes the whole call path, so it gets the app's new entry and
- * fresh credentials, and today's rules apply. Nobody can be asked by then.
+ * Subscribes, and resubscribes whenever the subscription lapses. Each renewal takes the whole call path, so it uses the
+ * current app, credentials and rules. The original request has ended by then, so a renewal cannot prompt the user.
  */
 export function subscribeLastingly(
   subscribe: (context: CallContext) => Promise<void>,
@@ -21,7 +21,7 @@ export function subscribeLastingly(
       try {
         await sleep(delayMs, undefined, { signal, ref: false });
         await subscribe({ caller, surface, signal, subscriber, ask: { mayOpenBrowser: false } });
-        // It may have changed meanwhile.
+        // The resource may have changed while there was no subscription.
         return subscriber.updated();
       } catch {
         // The audit log has the reason.

@@ -4,7 +4,10 @@ import { isObject } from '../../model/json.js';
 const CAPACITY = 10_000;
 const LONGEST_URI = 4096;
 
-/** Which app last gave each user a URI. Results are relayed unchanged, so their links do not say whose they are. */
+/**
+ * Remembers which app last returned each URI to each user. Tool results are passed on unchanged, so the links in them
+ * carry no app prefix.
+ */
 export class LinkIndex {
   private readonly apps = new Map<string, string>();
 

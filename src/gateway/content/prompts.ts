@@ -25,7 +25,7 @@ interface PublishedPrompt {
 export class Prompts {
   constructor(private readonly gateway: ContentGateway) {}
 
-  /** As MCP lists them. */
+  /** The entries of MCP's `prompts/list` result. */
   list(apps: readonly CatalogApp[]): ListedPrompt[] {
     return this.publish(apps).map(({ prompt, publishedName }) => ({
       ...prompt.extra,
@@ -80,7 +80,7 @@ export class Prompts {
     );
   }
 
-  /** Apps with a prefix are named first, so that one without can never take a name of theirs. */
+  /** Apps with a prefix get their names first, so that an app without one cannot take those names. */
   private publish(apps: readonly CatalogApp[]): PublishedPrompt[] {
     const taken = new Set<string>();
     const ordered = [
@@ -106,7 +106,7 @@ export class Prompts {
 
 type ListedPrompt = Pick<Prompt, 'name' | 'title' | 'description' | 'arguments'>;
 
-/** A skill refers to its files by relative paths, which mean nothing to a client. */
+/** Lists the URIs of a skill's files. The skill's text uses relative paths, which a client cannot resolve. */
 function noteOnFiles(uris: string[]): string {
   if (uris.length === 0) return '';
   const lines = uris.slice(0, MAX_FILES_NAMED);

@@ -23,12 +23,12 @@ type Description = Pick<Resource, 'name' | 'title' | 'description' | 'mimeType'>
 interface Candidate {
   installed: InstalledApp;
   resource: Resource;
-  /** What the request put before the app's own URI. */
+  /** The prefix that the request put before the app's own URI. Empty if it used none. */
   prefix: string;
   uri: string;
 }
 
-/** Every app's resources, under URIs that say whose they are. */
+/** Every app's resources, published under URIs that identify the app. */
 export class Resources {
   constructor(private readonly gateway: ContentGateway) {}
 
@@ -58,7 +58,7 @@ export class Resources {
     });
   }
 
-  /** A resource whose app reports no changes can be subscribed to as well; nothing is ever heard of it. */
+  /** Subscribing also succeeds when the app cannot report changes. No update is ever sent then. */
   subscribe(published: string, context: CallContext): Promise<void> {
     return subscribeLastingly((current) => this.subscribeOnce(published, current), context);
   }
@@ -111,7 +111,10 @@ export class Resources {
     throw missing;
   }
 
-  /** An app's own URI, as a link in a result has it, is resolved too, but never by showing it to every app. */
+  /**
+   * Also resolves an unprefixed URI, such as a link in a tool result. Only its likely owners are tried, so that the URI
+   * is not disclosed to every app.
+   */
   private candidatesFor(published: string, caller: Caller): Candidate[] {
     const apps = this.gateway.services.catalog.apps(caller);
     const named = apps.find((app) => app.prefix !== false && published.startsWith(uriPrefixOf(app)));
@@ -144,7 +147,7 @@ export class Resources {
   }
 }
 
-/** A file of the app's own folder, as text where it is text and else as base64. */
+/** Reads a file in the app's folder: text as text, and anything else as base64. */
 function readPackageFile(
   { app, directory }: InstalledApp,
   file: string,

@@ -7,7 +7,7 @@ export function uriPrefixOf({ installed, prefix }: CatalogApp): string {
   return prefix === false ? '' : `aai://${encodeURIComponent(installed.app.id)}/`;
 }
 
-/** The listed resource of that URI, else a template that it could come from. The app judges the variables. */
+/** Finds the resource with this URI, or else a matching template. Validating the variables is left to the app. */
 export function findListed(resources: readonly Resource[], uri: string): Resource | undefined {
   return (
     resources.find((resource) => resource.uri === uri && !resource.fallback) ??

@@ -16,7 +16,7 @@ export interface ContentSummary {
 
 const MAX_SHOWN = 40;
 
-/** The section of an app's guide that lists them; empty when it has none. */
+/** The section of an app's guide that lists its prompts and resources. Empty when it has none. */
 export function contentGuide(app: CatalogApp, policy: Policy): string {
   const entries = contentOf(app).filter((entry) => isAllowed(entry, policy));
   const lines = entries
@@ -31,7 +31,7 @@ export function isAllowed(entry: ContentEntry, policy: Policy): boolean {
   return !policy.isDenied(entry.app.installed, ruleNameOf(entry));
 }
 
-/** What the user's rules call it. */
+/** The name by which the user's rules refer to the entry. */
 function ruleNameOf(entry: ContentEntry): string {
   return entry.kind === 'prompt' ? promptRuleName(entry.prompt) : READ.name;
 }

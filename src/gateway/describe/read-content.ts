@@ -6,7 +6,7 @@ import type { ContentGateway } from '../content/fetch-content.js';
 import { PROMPT_RULES } from '../content/fetch-content.js';
 import type { CallContext } from '../types.js';
 
-/** A prompt's or resource's content as a tool result, or undefined when the name has the form of neither. */
+/** Reads a prompt or resource as a tool result. Undefined when `name` looks like neither. */
 export async function readContent(
   gateway: ContentGateway,
   name: string,
@@ -28,7 +28,7 @@ export async function readContent(
       Object.fromEntries(texts),
       context,
     );
-    // They are MCP content blocks already, made here or by an MCP server.
+    // The messages already hold MCP content blocks, built either by the gateway or by an MCP server.
     return {
       content: [messages]
         .flat()

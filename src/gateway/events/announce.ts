@@ -2,7 +2,7 @@ import type { Owner } from '../../model/caller.js';
 import type { AuditEntry, Store, Topic } from '../../model/ports/store.js';
 import { EventGate } from './audience.js';
 
-/** Something that happened in any process. A task is only named: its owner's listeners look it up. */
+/** An event from any gateway process. A task event carries only the id, and its owner's listeners load the task. */
 export type GatewayEvent = (AuditEntry & { kind: 'call' }) | (Owner & { kind: 'task'; id: string });
 
 export const EVENTS: Topic<GatewayEvent> = { name: 'events' };
@@ -15,7 +15,7 @@ interface EventSources {
   };
 }
 
-/** Tells every process of this one's calls and finished tasks, while any of them has a listener. */
+/** Publishes this process's calls and finished tasks to all processes, as long as any of them has a listener. */
 export function announceEvents({ store, gateway }: EventSources): void {
   const gate = new EventGate<GatewayEvent>(store, (event) => store.publish(EVENTS, event));
   gateway.onCall((entry) => gate.submit({ ...entry, kind: 'call', argumentNames: undefined }));

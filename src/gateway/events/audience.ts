@@ -4,10 +4,13 @@ import type { RecordKind, Records, Store } from '../../model/ports/store.js';
 const AUDIENCE: RecordKind<true> = { name: 'event-audience', version: 1 };
 const RECORD = 'anyone';
 const RENEW_MS = 60_000;
-/** How long an answer to "is anyone listening?" is used. */
+/** How long the result of a check for listeners is reused. */
 const CHECK_INTERVAL_MS = 1000;
 
-/** One process's listeners. They share one record and its writes, so a thousand that join at once cost what one does. */
+/**
+ * Records in the store that this process has event listeners. All listeners share one record and one renewal timer, so
+ * a thousand that join at once cost a single write.
+ */
 export class Audience {
   private readonly members = new Set<{ onRenewalFailed(): void }>();
   private renewal: Promise<void> | undefined;
@@ -15,7 +18,10 @@ export class Audience {
 
   constructor(private readonly store: Store) {}
 
-  /** Has every process publish its events, until the way to leave is called and some minutes have passed. */
+  /**
+   * Makes every process publish its events, and resolves to a function that unregisters the listener. Publishing stops
+   * when the record expires, a few minutes after the last listener has gone.
+   */
   async join(onRenewalFailed: () => void): Promise<() => void> {
     const member = { onRenewalFailed };
     this.members.add(member);
@@ -41,7 +47,10 @@ export class Audience {
   }
 }
 
-/** Passes events on only while somebody listens. None is dropped on a look that was taken before it happened. */
+/**
+ * Publishes events only while some process has a listener. An event is dropped only if a check that started after the
+ * event found no listener, so a listener that has just joined misses nothing.
+ */
 export class EventGate<Event> {
   private readonly queue: Event[] = [];
   private hasListeners = false;

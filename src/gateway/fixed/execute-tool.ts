@@ -6,7 +6,7 @@ export const executeTool: FixedTool = {
     name: 'execute_tool',
     title: 'Run a tool',
     description: 'Runs any tool of any app, listed or not. Find its name and arguments with search_tools or get_tool.',
-    // It can run anything, so its hints must assume the worst.
+    // This tool can run any other, so its annotations must assume the worst.
     risk: 'high',
     inputSchema: {
       type: 'object',

@@ -3,7 +3,7 @@ import { hintsOf } from '../definition.js';
 import type { ToolDefinition } from '../types.js';
 import type { FixedTool } from './types.js';
 
-/** What the validator, the rules and questions to the user know the gateway itself as. */
+/** Represents the gateway itself wherever an app is needed: in validation, rules and questions to the user. */
 export const GATEWAY_APP: App = {
   id: 'aai-bridge',
   name: 'aai-bridge',
@@ -12,7 +12,7 @@ export const GATEWAY_APP: App = {
   tools: [],
 };
 
-/** The tools that are always listed, as an app of their own so that their arguments are checked like any others. */
+/** The tools that are always listed. They form an app, so that their arguments are validated like any other tool's. */
 export class FixedTools {
   readonly app: App;
   readonly definitions: ToolDefinition[];

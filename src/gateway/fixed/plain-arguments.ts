@@ -1,9 +1,9 @@
 import { isObject, type JsonObject, own, type ValueObject } from '../../model/json.js';
 
 /**
- * The arguments of a fixed tool with its defaults, when they are valid as they stand; anything else is for the full
- * validator to repair or explain. This spares a first search the loading of ajv, and `execute_tool` a second validation.
- * It knows only the keywords that the fixed tools use.
+ * Fast path for a fixed tool's arguments: if they are already valid, returns them with defaults filled in. Otherwise
+ * returns undefined, and the full validator repairs or rejects them. This avoids loading ajv for the first search, and
+ * a second validation for `execute_tool`. Only the schema keywords that the fixed tools use are supported.
  */
 export function plainArguments({ properties, required }: JsonObject, args: unknown): ValueObject | undefined {
   if (!isObject(args) || !isObject(properties)) return undefined;

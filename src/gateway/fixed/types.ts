@@ -13,14 +13,16 @@ export type FixedTool = AnsweringTool | ForwardingTool;
 
 export interface AnsweringTool {
   tool: Tool;
-  /** For a tool that has side effects. */
+  /** Set for a tool with side effects, so that its calls go into the audit log. */
   isAudited?: boolean;
-  /** Its replies are already within the size limit, and cutting one again would replace what is stored for it. */
+  /** The tool's replies already fit the size limit. Truncating one again would overwrite the stored result. */
   isAlreadyPaged?: boolean;
   run(args: ValueObject, call: FixedCall): Promise<Reply>;
 }
 
-/** Its call becomes the call of an app's tool that its arguments name. That is one call, not a parent and a child. */
+/**
+ * Redirects its call to the app tool that the arguments name. The result is a single call, not a parent and a child.
+ */
 export interface ForwardingTool {
   tool: Tool;
   forward(args: ValueObject): Pick<CallRequest, 'name' | 'arguments' | 'select' | 'connection' | 'background'>;

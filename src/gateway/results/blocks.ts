@@ -1,6 +1,6 @@
 import type { ContentBlock } from '../../model/result.js';
 
-/** What a block puts into the agent's context as text. */
+/** The text that a block adds to the agent's context, if any. */
 export function textIn(block: ContentBlock): string | undefined {
   if (block.type === 'text') return block.text;
   return block.type === 'resource' && 'text' in block.resource ? block.resource.text : undefined;

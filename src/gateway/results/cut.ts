@@ -10,15 +10,18 @@ export interface Truncation {
   total: number;
 }
 
-/** An object is a record, whose keys all stay, when a glimpse of each value adds up to no more than this. */
+/**
+ * An object counts as a record, and keeps all its keys, if its keys and a short preview of each value fit in this size.
+ * A larger object is treated as a map and paged by key.
+ */
 const RECORD_SIZE = 12_000;
 const PREVIEW_SIZE = 200;
-/** Room for `null`, and so for any emptied value. */
+/** Enough for `null`, and therefore also for an empty string, array or object. */
 const MIN_BUDGET = 4;
 
 /**
- * As much of a value as fits in `budget` characters of JSON, in its own structure and with nothing added.
- * `offset` skips into its main part: the value itself, or a record's largest member.
+ * Truncates a value to `budget` characters of JSON, keeping its structure and adding no markers. `rootOffset` is where
+ * to start in the value or, for a record, in its largest member.
  */
 export function cutValue(root: Value, budget: number, rootOffset: number): { value: Value; truncations: Truncation[] } {
   const truncations: Truncation[] = [];
@@ -42,13 +45,13 @@ export function cutValue(root: Value, budget: number, rootOffset: number): { val
     if (typeof value !== 'string' && !(value instanceof ExactNumber) && sizeOf(value, room) <= room) return value;
     const text = String(value);
     const end = endOfText(text, offset, room, (part) => sizeOf(part, room));
-    // The first digits of a number would read as another number.
+    // A truncated number would look like a different number, so a nested one becomes null.
     const isHidden = typeof value !== 'string' && path.length > 0;
     truncations.push({ path, unit: 'characters', start: offset, end: isHidden ? 0 : end, total: text.length });
     return isHidden ? null : text.slice(offset, end);
   }
 
-  /** Whole members while they fit. Only the first is ever cut, so that every page makes progress. */
+  /** Takes whole members while they fit. Only the first member may be truncated, so that every page makes progress. */
   function page<Key extends string | number>(
     fromOffset: [Key, Value][],
     { unit, total, room, path, offset }: Pick<Truncation, 'unit' | 'total' | 'path'> & { room: number; offset: number },
@@ -64,12 +67,12 @@ export function cutValue(root: Value, budget: number, rootOffset: number): { val
       kept.push([key, size > left ? cut(item, left, [...path, key]) : item]);
       left -= size;
     }
-    // A key longer than a whole page is passed over.
+    // Skip a key that is longer than a whole page, or paging would never get past it.
     truncation.end += kept.length === 0 && path.length === 0 && offset < total ? 1 : kept.length;
     return kept;
   }
 
-  /** Small members stay whole, and the large ones share what is left. */
+  /** Small members stay whole, and the large ones divide the remaining budget. */
   function shareBudget(
     entries: [string, Value][],
     room: number,
@@ -99,7 +102,10 @@ export function cutValue(root: Value, budget: number, rootOffset: number): { val
   return { value, truncations: truncations.filter(({ start, end, total }) => start > 0 || end < total) };
 }
 
-/** Where to end a part of a text that starts at `start`: after a line where one is near, and never inside a character. */
+/**
+ * Where to end the slice of `text` that begins at `start`: at a nearby line break if there is one, and never inside a
+ * surrogate pair.
+ */
 export function endOfText(text: string, start: number, room: number, measure: (part: string) => number): number {
   let length = Math.max(0, Math.min(room, text.length - start));
   for (let size = measure(text.slice(start, start + length)); size > room && length > 0; ) {

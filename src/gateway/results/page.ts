@@ -6,7 +6,7 @@ import { cutValue, endOfText, type Truncation } from './cut.js';
 import { compileSelect } from './select.js';
 import { sizeOf } from './size.js';
 
-/** What a page leaves free for its note. */
+/** The characters that a truncated page reserves for its note. */
 const NOTE_CHARACTERS = 3000;
 
 export interface PageRequest {
@@ -19,13 +19,13 @@ export interface PageRequest {
 
 export interface Page {
   text: string;
-  /** What `text` spells, when it is JSON. */
+  /** The parsed form of `text`, when it is JSON. */
   value?: Value;
-  /** Says what is missing. Absent when nothing is. */
+  /** Says what was left out. Absent when the page is complete. */
   note?: string;
 }
 
-/** One answer's worth of a result. JSON stays JSON, and other text is cut at a line. */
+/** One page of a result. JSON stays valid JSON, and other text is cut at a line break. */
 export function pageOf(
   whole: string,
   { handle, select, offset = 0, limit = LIMITS.resultCharacters }: PageRequest,

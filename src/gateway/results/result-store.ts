@@ -7,14 +7,16 @@ interface IndexEntry {
   expiresAt: number;
 }
 
-/** In base64, since as a JSON string a text can take six times its size. */
+/** The text is stored as base64, since JSON escaping can make it six times larger. */
 const RESULTS: RecordKind<{ client: string; apps?: string[]; base64: string }> = { name: 'results', version: 1 };
 const INDEX: RecordKind<IndexEntry[]> = { name: 'result-index', version: 1 };
 const TTL_MS = 60 * 60_000;
 const MAX_RESULTS = 100;
 const MAX_CHARACTERS = 128 * 1024 * 1024;
 
-/** Whole results, each readable only by the caller that it was made for. A user's oldest give way to new ones. */
+/**
+ * Stores full results, each readable only by the caller that produced it. A user's oldest results are evicted first.
+ */
 export class ResultStore {
   constructor(private readonly store: Store) {}
 
@@ -43,7 +45,8 @@ export class ResultStore {
 
   async get(caller: Caller, handle: string): Promise<string | undefined> {
     const stored = await this.store.records(RESULTS, caller).get(handle);
-    // A client's name proves nothing, so a key for some apps must not read what a wider one left.
+    // Client names are self-reported, so also check that a key limited to some apps does not read a broader key's
+    // result.
     const isCovered = caller.apps === undefined || stored?.apps?.every((app) => caller.apps?.includes(app));
     return stored?.client === caller.client && isCovered ? Buffer.from(stored.base64, 'base64').toString() : undefined;
   }

@@ -11,7 +11,7 @@ interface ResultRequest {
   uncut?: boolean;
 }
 
-/** Keeps what an agent reads within the limit, and the rest within its reach. */
+/** Truncates replies to the size limit, and stores the full text for `read_result`. */
 export class Results {
   readonly store: ResultStore;
 

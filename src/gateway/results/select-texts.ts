@@ -1,5 +1,5 @@
-// The JMESPath library turns a text into a list of its characters for most of what it does with one, and trusts any
-// count that it is given. With a large reply, or a large number, that would exhaust the heap.
+// Guards for JMESPath's string operations. The library splits a string into an array of characters for most of them,
+// and accepts any count. A large reply or a large count would exhaust the heap.
 import type { JSONValue } from '@jmespath-community/jmespath';
 import { BridgeError } from '../../model/errors.js';
 
@@ -19,14 +19,17 @@ export function assertFits(size: number, maxSize: number): void {
   if (size > maxSize) throw tooCostly('builds a value far larger than the result');
 }
 
-/** Undefined where the library can be left to it. */
+/** Slices a string without splitting it. Returns undefined when the library can safely do the slicing. */
 export function sliceText(text: string, { start, stop, step }: Slice): string | undefined {
   if ((step ?? 1) === 1) return text.slice(offsetOf(text, start ?? 0), offsetOf(text, stop ?? text.length));
   assertFewPieces(text.length);
   return undefined;
 }
 
-/** Throws for a call that would not fit. Undefined where the library can be left to it, as for arguments of a wrong type. */
+/**
+ * Runs a string function, and throws if its result would be too large. Returns undefined when the library should handle
+ * the call, for example to report arguments of the wrong type.
+ */
 export function callOnText(name: string, args: unknown[], maxSize: number): JSONValue | undefined {
   const [text, second, third, count] = args;
   if (name === 'sort' && Array.isArray(text)) assertSortable(text);

@@ -15,7 +15,7 @@ const INTEGER = /^-?\d{1,100}$/;
 const BUILDERS: ReadonlySet<string> = new Set(['MultiSelectList', 'MultiSelectHash', 'Function', 'Projection']);
 const withTimeLimit = createTimeLimit(SELECT_MS, () => tooCostly(`took longer than ${SELECT_MS / 1000} s`));
 
-/** Parses a JMESPath expression. The function that it gives applies it to a value of `size` characters. */
+/** Parses a JMESPath expression, and returns a function that applies it to a value whose JSON has `size` characters. */
 export function compileSelect(expression: string): (value: Value, size: number) => Value {
   const tree = withSelectErrors(() => {
     if (expression.length > MAX_EXPRESSION_LENGTH)
@@ -35,7 +35,10 @@ export function compileSelect(expression: string): (value: Value, size: number) 
   };
 }
 
-/** An expression can double its result at each step, and the library knows nothing of exact numbers or inherited keys. */
+/**
+ * Patches the interpreter to cap result sizes, which an expression can double at each step, to compare exact numbers,
+ * and to ignore inherited keys.
+ */
 function guarded(interpreter: Interpreter, maxSize: number): Interpreter {
   const visit = interpreter.visit.bind(interpreter);
   const withScope = interpreter.withScope.bind(interpreter);
@@ -58,7 +61,7 @@ function guarded(interpreter: Interpreter, maxSize: number): Interpreter {
       );
       return visit({ ...node, left: literal(left), right: literal(right) }, value);
     }
-    // The library's own two compare each key with Infinity, so they find nothing among strings such as dates.
+    // The library's `max_by` and `min_by` compare each key with Infinity, so they fail on strings such as dates.
     if (node.type === 'Function' && (node.name === 'max_by' || node.name === 'min_by')) {
       const sorted = interpreter.visit({ ...node, name: 'sort_by' }, value) as JSONValue[];
       return sorted.at(node.name === 'max_by' ? -1 : 0) ?? null;
@@ -70,7 +73,10 @@ function guarded(interpreter: Interpreter, maxSize: number): Interpreter {
   return interpreter;
 }
 
-/** Two values that compare as the given ones should. An exact number equals the string of its digits. */
+/**
+ * Converts operands so that the library compares exact numbers correctly. An exact number equals the string of its
+ * digits.
+ */
 function comparable(left: Value, right: Value): [Value, Value] {
   if (!(left instanceof ExactNumber || right instanceof ExactNumber)) return [left, right];
   if (INTEGER.test(String(left)) && INTEGER.test(String(right)))

@@ -5,10 +5,10 @@ import type { ContentBlock, Reply } from '../../model/result.js';
 import { lengthOf, textIn } from './blocks.js';
 import { type Page, pageOf } from './page.js';
 
-/** Short texts beside the main one, such as the user's note, stay as they are. */
+/** Text blocks other than the main one, such as the user's note, are left intact up to this total length. */
 const MAX_SECONDARY_LENGTH = 5000;
 
-/** Applies `select` and the size limit to the reply of a call that has run. `keep` stores its whole text. */
+/** Applies `select` and the size limit to a finished call's reply. `store` saves the full text for `read_result`. */
 export async function shapeReply(
   reply: Reply,
   handle: string,
@@ -53,7 +53,7 @@ export function blocksOf({ text, note }: Page): ContentBlock[] {
   return [text, ...(note === undefined ? [] : [note])].map((part) => ({ type: 'text', text: part }));
 }
 
-/** The text to select from or cut, and the blocks that go along unchanged. */
+/** Splits a reply into the text to select from or truncate, and the blocks that pass through unchanged. */
 export function splitReply({ content, structuredContent }: Pick<Reply, 'content' | 'structuredContent'>): {
   whole: string;
   others: ContentBlock[];
@@ -73,7 +73,7 @@ export function splitReply({ content, structuredContent }: Pick<Reply, 'content'
   };
 }
 
-/** Some clients show the model only this part, so it carries the note too. */
+/** Some clients show the model only the structured content, so the note is repeated there. */
 function structured({ text, value, note }: Page): JsonObject {
   return JSON.parse(JSON.stringify({ ...(isObject(value) ? value : { result: value ?? text }), _cut: note }));
 }

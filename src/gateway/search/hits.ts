@@ -18,7 +18,7 @@ export interface SearchGateway {
 
 const MAX_HITS = 50;
 
-/** What the viewer may use that best fits a query. The first hit says more about its arguments than the rest. */
+/** The best matches for a query among what the viewer may use. The first hit describes its arguments in more detail. */
 export async function findHits(
   gateway: SearchGateway,
   view: View,

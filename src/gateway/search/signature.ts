@@ -34,7 +34,7 @@ export function signatureOf(schema: JsonObject, isDetailed: boolean): string {
   return `{${[...shown, `… ${members.length - shown.length} more in get_tool`].join(', ')}}`;
 }
 
-/** Those that are required come first. */
+/** Required properties come first. */
 function membersOf(schema: JsonObject, style: Style): string[] {
   const required = new Set(stringsIn(schema.required));
   return Object.entries(isObject(schema.properties) ? schema.properties : {})

@@ -7,7 +7,7 @@ import { ended, type StoredTask, stopped, stopsOwner, TASK_LIFE_MS, TASK_RESULTS
 
 const SYNC_MS = 500;
 
-/** A task of this process. It publishes its progress, and hears of a cancellation through the store. */
+/** A task that runs in this process. It writes its progress to the store, and polls the store for cancellation. */
 export class RunningTask {
   private stoppedAs: 'cancelled' | 'interrupted' | undefined;
   private stopToken: string | undefined;
@@ -22,7 +22,7 @@ export class RunningTask {
     private readonly controller: AbortController,
   ) {}
 
-  /** The record is durable before the app is called, so that no call can run without a trace. */
+  /** Stores the task before the app is called, so that a crash cannot leave a call unrecorded. */
   async begin(): Promise<void> {
     this.stopToken = await this.readStopToken();
     await this.services.store
@@ -40,7 +40,10 @@ export class RunningTask {
     this.controller.abort();
   }
 
-  /** A cancellation stands. An outcome does replace "interrupted", which another process can only have guessed. */
+  /**
+   * Stores the outcome. It never overwrites "cancelled", but does overwrite "interrupted", which another process only
+   * inferred.
+   */
   async finish(result: CallResult): Promise<StoredTask | undefined> {
     this.isFinished = true;
     clearTimeout(this.timer);

@@ -4,9 +4,9 @@ import { type CallResult, type Progress, type Reply, textReply } from '../../mod
 
 type TaskStatus = 'working' | 'completed' | 'failed' | 'cancelled' | 'interrupted';
 
-/** A call that goes on after its request was answered. */
+/** A background call: one that keeps running after its request was answered. */
 export interface Task {
-  /** The id of the call, which the audit log knows too. */
+  /** The call's id, which is also its id in the audit log. */
   id: string;
   app: string;
   tool: string;
@@ -21,7 +21,10 @@ export interface Task {
 }
 
 export interface StoredTask extends Task {
-  /** The lock that its process holds for as long as it runs tasks. */
+  /**
+   * The name of the lock that the task's process holds while it runs tasks. A free lock means that the process has
+   * died.
+   */
   runner: string;
 }
 
@@ -29,9 +32,9 @@ const MAX_WORKING = 100;
 export const TASK_META_KEY = 'aai-bridge/task';
 export const TASK_LIFE_MS: number = 24 * 60 * 60_000;
 export const TASKS: RecordKind<StoredTask> = { name: 'tasks', version: 1 };
-/** Apart from the tasks, so that listing those stays cheap. */
+/** Stored separately from the tasks, so that listing tasks stays cheap. */
 export const TASK_RESULTS: RecordKind<CallResult> = { name: 'task-results', version: 1 };
-/** By app. Changing the value cancels the tasks that started under the one before, in every process. */
+/** One token for each app. Changing it cancels, in every process, the tasks that started under the previous token. */
 export const TASK_STOPS: RecordKind<string> = { name: 'task-stops', version: 1 };
 
 export function stopsOwner(organization: string): { organization: string; user: string } {
@@ -59,7 +62,7 @@ export function stopped(task: StoredTask, status: 'cancelled' | 'interrupted'): 
   return ended(task, status, { code, message, retryable });
 }
 
-/** Why a task that has ended has no result to give. */
+/** The error to report for a finished task that has no result. */
 export function errorOf({ error }: Task): BridgeError {
   if (error === undefined) return new BridgeError('NOT_FOUND', 'The call completed, but its result has expired.');
   return new BridgeError(error.code, error.message, error);
@@ -71,7 +74,7 @@ export function assertBelowTaskLimit(working: number): void {
   throw new BridgeError('LIMIT_EXCEEDED', message, { retryable: true });
 }
 
-/** What a background call answers at once, and what `read_result` says while it works. */
+/** The immediate reply to a background call. `read_result` gives the same reply while the task is running. */
 export function workingReply({ id, status, progress }: Task): Reply {
   const next = 'Call read_result with this handle for the state or the result.';
   return textReply(JSON.stringify({ handle: id, status, progress, next }));

@@ -29,7 +29,10 @@ const POLL_MS = 250;
 
 type FinishedListener = (task: Task, owner: Owner) => void;
 
-/** Background calls. Any process that shares the store can read, await and cancel them; none ever repeats one. */
+/**
+ * Background calls. Any process that shares the store can read, await and cancel them. An interrupted task is never
+ * rerun.
+ */
 export class Tasks {
   private readonly presence: Presence;
   private readonly running = new Map<string, { running: RunningTask; done: Promise<void> }>();
@@ -39,7 +42,10 @@ export class Tasks {
     this.presence = new Presence(services.store);
   }
 
-  /** Answers with the handle once the call is admitted. Until then it is an ordinary call: it may ask the user, and a refusal is thrown. */
+  /**
+   * Resolves to the task's handle once the call is admitted. Until then it is an ordinary call, which may prompt the
+   * user or be refused.
+   */
   start(id: string, context: CallContext, run: (detached: CallContext) => Promise<Reply>): Promise<Reply> {
     const { caller, signal } = context;
     const controller = new AbortController();
@@ -61,7 +67,8 @@ export class Tasks {
           updatedAt: now,
         };
         await this.begin(caller, task, controller, outcome);
-        // The request is about to be answered, and nothing can be asked or cancelled through it any more.
+        // The request is about to be answered. After that it can neither cancel the task nor carry questions to the
+        // user.
         signal.removeEventListener('abort', abort);
         Object.assign(ask, { choose: undefined, elicit: undefined });
         started({ ...workingReply(task), _meta: { [TASK_META_KEY]: id } });
@@ -85,7 +92,7 @@ export class Tasks {
     return task !== undefined && maySee(caller, task) ? this.detectInterruption(caller, task) : undefined;
   }
 
-  /** Undefined while it works. */
+  /** Undefined while the task is running. */
   async result(caller: Caller, task: Task): Promise<CallResult | undefined> {
     if (task.status === 'working') return undefined;
     const hasRun = task.status === 'completed' || task.status === 'failed';
@@ -102,7 +109,7 @@ export class Tasks {
     return tasks.sort((left, right) => right.createdAt.localeCompare(left.createdAt));
   }
 
-  /** The task once it has ended, or as it stands when the signal aborts. */
+  /** Resolves to the task when it ends, or to its current state when the signal aborts. */
   async wait(caller: Caller, id: string, signal: AbortSignal): Promise<Task | undefined> {
     for (;;) {
       const task = await this.get(caller, id);
@@ -112,7 +119,7 @@ export class Tasks {
     }
   }
 
-  /** One that has ended stays as it is. */
+  /** A task that has already ended is left unchanged. */
   async cancel(caller: Caller, id: string): Promise<Task | undefined> {
     if ((await this.get(caller, id)) === undefined) return undefined;
     const task = await this.stopIfWorking(caller, id, 'cancelled');
@@ -126,7 +133,10 @@ export class Tasks {
     await this.stopLocal('cancelled', ({ owner, task }) => owner.organization === organization && task.app === appId);
   }
 
-  /** Called in the process that ran the task, or in the one that found it interrupted. Returns the function that stops listening. */
+  /**
+   * The listener fires in the process that ran the task, or in the one that found it interrupted. Returns a function
+   * that removes the listener.
+   */
   onFinished(listener: FinishedListener): () => void {
     this.listeners.add(listener);
     return () => this.listeners.delete(listener);

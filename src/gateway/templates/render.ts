@@ -12,10 +12,13 @@ import { stringifyJson, tryParseJson } from '../../system/json.js';
 
 type Call = Pick<Invocation, 'args' | 'remembered' | 'files'>;
 
-/** How many opening bytes must agree for two binary files to be of one kind. */
+/** How many leading bytes must match for two binary files to count as the same type. */
 const SIGNATURE_LENGTH = 3;
 
-/** The text for the agent, and the values to remember. Holes are filled in one pass, so braces in a reply stay text. */
+/**
+ * Renders the text for the agent, and collects the values to remember. Placeholders are filled in a single pass, so
+ * braces in a reply are never expanded.
+ */
 export async function renderResponse(
   steps: ResponseStep[],
   reply: Reply,
@@ -61,7 +64,7 @@ class Rendering {
     }
   }
 
-  /** An agent has no session to look a handle up in, so it is printed as the value to pass on. */
+  /** An agent has no session in which to resolve a handle, so a handle is printed as the value that it stands for. */
   private setHandle(name: string, values: string[]): void {
     this.handles.set(name, values.length === 1 ? values.join('') : JSON.stringify(values));
   }
@@ -127,7 +130,9 @@ function show(value: Value | undefined): string {
   return typeof value !== 'object' || value instanceof ExactNumber ? String(value) : stringifyJson(value);
 }
 
-/** Writes a reply's data inside the roots and gives the real path. It replaces only a binary file of the same kind. */
+/**
+ * Writes data to a file inside the roots, and returns the real path. Overwrites only a binary file of the same type.
+ */
 async function saveFile(path: string, data: Buffer, files: FileAccess): Promise<string> {
   const target = await files.resolveForWrite(path);
   const existing = readBytes(target, LIMITS.replyBytes);
@@ -141,7 +146,7 @@ async function saveFile(path: string, data: Buffer, files: FileAccess): Promise<
   return target;
 }
 
-/** Text says nothing of its kind, so one text never replaces another. */
+/** Text files have no signature to compare, so they are never overwritten. */
 function isSameKind(existing: Buffer, data: Buffer): boolean {
   return !isUtf8(existing) && existing.subarray(0, SIGNATURE_LENGTH).equals(data.subarray(0, SIGNATURE_LENGTH));
 }

@@ -9,7 +9,7 @@ import { renderResponse } from './render.js';
 
 const REMEMBERED: RecordKind<Record<string, string>> = { name: 'remembered', version: 1 };
 
-/** Runs a call whose tool has templates: fills its defaults, hands it what earlier replies left, and renders its reply. */
+/** Runs a tool that has templates: fills in default arguments, loads remembered values, and renders the reply. */
 export async function runTemplated(
   call: Invocation,
   store: Store,

@@ -1,6 +1,8 @@
 import type { Template } from '../template.js';
 
-/** A program and its fixed arguments. No shell is involved. Holes here are variables, never a call's arguments. */
+/**
+ * A program and its fixed arguments, run without a shell. Placeholders here are variables, never a call's arguments.
+ */
 export interface Command {
   command: string;
   args?: Template[];

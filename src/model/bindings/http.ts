@@ -4,17 +4,17 @@ export interface HttpBinding {
   kind: 'http';
   /** Upper case. */
   method: string;
-  /** Beats the app's `baseUrl`; the user's setting beats both. */
+  /** Overrides the app's `baseUrl`. The user's setting overrides both. */
   baseUrl?: string;
   /** Appended to the base URL as text, and may hold a query. Literal parts are kept; arguments are encoded. */
   path: Template;
   query?: [name: string, value: ValueTemplate][];
   /** Later entries win. */
   headers?: [name: string, value: Template][];
-  /** Arguments with a declared place. One that is `in: 'path'` sets the style of its hole in `path`. */
+  /** Arguments with a declared location. One with `in: 'path'` sets the style of its placeholder in `path`. */
   parameters?: HttpParameter[];
   body?: HttpBody;
-  /** Where the arguments go that nothing above uses. They are not sent when this is absent. */
+  /** Where to send the arguments that no field above uses. When absent, they are not sent. */
   rest?: 'query' | 'body';
   /** In a body, those arguments go into an object under this key. */
   restKey?: string;
@@ -42,7 +42,7 @@ export interface HttpField {
 
 export interface HttpParameter extends HttpField {
   in: 'path' | 'query' | 'header' | 'cookie';
-  /** Leaves reserved characters unencoded. In a path that is `/` alone, and each segment is still checked. */
+  /** Leaves reserved characters unencoded. In a path this applies only to `/`, and each segment is still checked. */
   allowReserved?: boolean;
 }
 
@@ -59,6 +59,6 @@ export type HttpBody = { mediaType: string } & (
       required?: boolean;
     }
   | { value: ValueTemplate }
-  | { /** Holes inside a JSON string are escaped for it. */ text: Template }
+  | { /** Values inside a JSON string are JSON-escaped. */ text: Template }
   | { /** The argument that names a file inside the roots. */ file: string }
 );

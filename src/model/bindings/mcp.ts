@@ -12,26 +12,26 @@ export interface Upstream {
   /** Put before the server's names, where an app has several servers. */
   namePrefix?: string;
   timeoutMs?: number;
-  /** For starting and listing the server, where `timeoutMs` is meant for calls alone. */
+  /** The timeout for starting the server and listing its tools, when `timeoutMs` applies only to calls. */
   startTimeoutMs?: number;
   /**
-   * The first that fits a listed tool decides what the app's own rules say of it. They speak only of tools, so a server
-   * that has them offers no prompts or resources.
+   * The app's own rules for the server's tools. The first rule that matches a tool applies. Rules cover only tools, so
+   * a server that has rules exposes no prompts or resources.
    */
   rules?: UpstreamRule[];
 }
 
-/** With neither condition it fits every tool. `pass` leaves the tool to the user's policy. */
+/** A rule with neither `when` nor `unless` matches every tool. `pass` leaves the decision to the user's policy. */
 export interface UpstreamRule {
   verdict: 'deny' | 'ask' | 'pass';
   when?: ToolMatch;
   unless?: ToolMatch;
 }
 
-/** Any one part is enough. Names are the server's own. */
+/** A tool matches if any one field matches. Names are those that the server uses. */
 export interface ToolMatch {
   names?: string[];
-  /** In lower case. A name's words are what stands between its underscores. */
+  /** Lower-case words, compared with the parts of a name between underscores. */
   words?: string[];
   /** The server marks the tool as destructive. */
   destructive?: true;
@@ -42,7 +42,7 @@ export interface McpBinding {
   server: McpServer;
   /** The server's own name for the tool or prompt, or the URI template to complete. Else empty. */
   name: string;
-  /** A tool is called when absent. */
+  /** When absent, the binding calls a tool. */
   action?: McpAction;
   /** The tool can only be called as an MCP task. */
   asTask?: boolean;
@@ -50,7 +50,7 @@ export interface McpBinding {
 
 export type McpAction = 'list' | 'get-prompt' | 'complete-prompt' | 'read' | 'subscribe' | 'complete-resource';
 
-/** What a server says that it offers, in its own words. */
+/** What a server offers, exactly as it listed it. */
 export interface McpListing {
   capabilities: JsonObject;
   instructions?: string;
@@ -60,7 +60,7 @@ export interface McpListing {
   resourceTemplates: JsonObject[];
 }
 
-/** Stands for a server as a whole, so that a question about bindings can be asked before its tools are known. */
+/** A binding for a server as a whole, so that its origins and commands are known before its tools are listed. */
 export function serverBinding(server: McpServer): McpBinding {
   return { kind: 'mcp', server, name: '' };
 }

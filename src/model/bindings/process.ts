@@ -4,7 +4,7 @@ import type { Command } from './command.js';
 /** One process for each call. */
 export interface ProcessBinding extends Command {
   kind: 'process';
-  /** Words that follow the command's own. */
+  /** Command-line arguments that follow `args`. */
   argv?: ArgvPart[];
   /** `request` is the AAI request envelope for that tool name, and makes stdout the response envelope. */
   stdin?: { request: string } | { arg: string };
@@ -12,7 +12,7 @@ export interface ProcessBinding extends Command {
   output: 'json' | 'text' | 'auto';
   /** Added only once the user has approved the call, and refused in any argument. */
   confirmFlag?: string;
-  /** The flag is for the app's other commands: it is refused here too, and never added. */
+  /** `confirmFlag` belongs to the app's other commands. It is still refused in arguments, but never added. */
   neverConfirms?: boolean;
 }
 

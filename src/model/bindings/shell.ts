@@ -5,9 +5,9 @@ export interface ShellBinding {
   kind: 'shell';
   script: ScriptPart[];
   cwd: string;
-  /** Set besides the app's own variables. A required variable that is named here blocks the call while it is unset. */
+  /** Set in addition to the app's variables. The call fails if a required variable that is named here is unset. */
   env?: Record<string, TemplatePart>;
-  /** The environment variable that names a lasting folder of the app's own, if the script wants one. */
+  /** The environment variable in which the script receives the app's persistent working folder, if it needs one. */
   workFolderVariable?: string;
 }
 

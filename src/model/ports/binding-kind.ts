@@ -18,18 +18,21 @@ export interface BindingKinds<B extends Binding = Binding> {
   commands(binding: B, installed: InstalledApp): string[];
   /** The folders that it works in, for an app whose own folder is `directory`. */
   folders(binding: B, directory: string): string[];
-  /** Whether a descriptor from the network may use it, which is so when it touches nothing on this machine. */
+  /** Whether a descriptor from the network may use the binding. True only if it touches nothing on this machine. */
   isAllowedFromNetwork(binding: B): boolean;
   /** The MCP server that it calls. */
   server(binding: B): McpServer | undefined;
   lintHints(binding: B): LintHints;
 }
 
-/** What one kind says for itself. A question that it leaves out has the answer "none" or "no". */
+/** The implementation for one binding kind. An omitted method means an empty list, undefined or false. */
 export interface BindingKind<B extends Binding = Binding> extends Partial<BindingKinds<B>> {
   /** Why it cannot run on this machine. Starts no process. */
   unavailable?(binding: B, installed: InstalledApp, env: NodeJS.ProcessEnv): string | undefined;
-  /** Imports the executor. Absent for one that shares state with a source, and so is built by the composition root. */
+  /**
+   * Imports the executor. Absent when the executor shares state with a source, since the composition root builds it
+   * then.
+   */
   load?(services: ExecutorServices): Promise<Executor<B>>;
 }
 

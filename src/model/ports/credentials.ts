@@ -4,12 +4,12 @@ import type { Owner } from '../caller.js';
 import type { InstalledApp } from '../installed-app.js';
 import type { RequestCredentials } from './http.js';
 
-/** Whose credentials, for what. */
+/** Identifies whose credentials are needed, and for which app and tool. */
 export interface CredentialTarget {
   installed: InstalledApp;
   /** Picks the security requirement. The app's own applies when absent. */
   tool?: Tool;
-  /** Which of the app's MCP servers, when it is contacted for no tool. */
+  /** Which of the app's MCP servers, when the request is not for a particular tool. */
   server?: McpServer;
   owner: Owner;
   connection?: string;
@@ -21,13 +21,13 @@ export interface Authorization extends RequestCredentials {
   /** Every value that must not appear in a result, error or log. */
   secrets: readonly string[];
   /**
-   * After a 401: fresh credentials to try once more with, or undefined when there are none to be had. Throws
+   * Called after a 401. Resolves to fresh credentials for one retry, or to undefined if there are none. Throws
    * `AUTH_REQUIRED` or `AUTH_EXPIRED` when signing in would help. An MCP server's challenge says where to sign in.
    */
   renew?(challenge?: Challenge): Promise<Authorization | undefined>;
 }
 
-/** What came with an MCP server's 401, or with its 403 for want of a scope. */
+/** The challenge in an MCP server's 401 response, or in its 403 for a missing scope. */
 export interface Challenge {
   wwwAuthenticate?: string | undefined;
 }
@@ -45,7 +45,7 @@ export interface SignInNeed {
   scopes: string[];
   instructions?: string;
   helpUrl?: string;
-  /** Why meeting it will change nothing for now. */
+  /** Why signing in will have no effect for now. */
   warning?: string;
 }
 
@@ -74,6 +74,6 @@ export interface Credentials {
   authorize(target: CredentialTarget, signal: AbortSignal): Promise<Authorization>;
   /** The next thing that is missing, or undefined when `authorize` has all it needs. Uses no network. */
   need(target: CredentialTarget): Promise<SignInNeed | undefined>;
-  /** Meets a need, once the user has seen it. */
+  /** Starts the sign-in for a need that the user has been shown. */
   signIn(target: CredentialTarget, need: SignInNeed, options: SignInOptions): Promise<StartedSignIn>;
 }

@@ -32,14 +32,14 @@ export interface Invocation {
   scope: CallScope;
   /** W3C `traceparent` and `tracestate`, to pass on. */
   trace?: Record<string, string>;
-  /** Values that earlier replies of the app left for this caller. */
+  /** Values that response templates remembered from this caller's earlier calls to the app. */
   remembered?: Record<string, string>;
   progress(update: Progress): void;
   /** Asks the user, never the model, whether the app may do something. The call's clock stops meanwhile. */
   requestPermission(request: { title: string; details?: JsonObject }): Promise<boolean>;
-  /** Puts an MCP elicitation to the client's user. Absent when the client has none. */
+  /** Forwards an MCP elicitation to the client's user. Absent when the client does not support elicitation. */
   elicit?: AskUser['elicit'];
-  /** Who hears of updates, when the call subscribes to a resource. */
+  /** Receives the updates, when the call subscribes to a resource. */
   subscriber?: Subscriber;
 }
 
@@ -55,7 +55,7 @@ export interface CallScope {
 export interface Executor<B extends Binding = Binding> {
   /** Throws a `BridgeError` on failure. */
   execute(binding: B, call: Invocation): Promise<Reply>;
-  /** Ends what is kept warm for an app that was removed or is to be restarted. */
+  /** Closes the processes and connections that are kept open for an app that was removed or must restart. */
   release?(appId: string): Promise<void>;
   close?(): Promise<void>;
 }

@@ -3,6 +3,6 @@ export interface FileAccess {
   roots: readonly string[];
   /** The real path, which need not exist. Throws `POLICY_DENIED` outside the roots. */
   resolveForRead(path: string): Promise<string>;
-  /** Likewise, and also refuses places that descriptors or settings are loaded from. */
+  /** Like `resolveForRead`, but also refuses paths that descriptors or settings are loaded from. */
   resolveForWrite(path: string): Promise<string>;
 }

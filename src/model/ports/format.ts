@@ -21,7 +21,7 @@ export interface PackageFiles {
   list(path: string): { name: string; isDirectory: boolean }[];
 }
 
-/** What a format is handed. */
+/** The input to a format. */
 export interface Descriptor {
   /** A path or URL, for messages. */
   source: string;
@@ -52,7 +52,7 @@ export interface Format {
   name: string;
   /** Lower-case file names that make a folder a package of this format, best first. */
   entryFiles: string[];
-  /** A quick look at the shape, for a file of any name. */
+  /** A cheap check of the content's shape, whatever the file is called. */
   recognises(descriptor: Descriptor): boolean;
   /** Imports its parser on first use. */
   read(descriptor: Descriptor): Promise<ReadResult>;
@@ -60,10 +60,10 @@ export interface Format {
   lookups?(): Promise<Lookups>;
 }
 
-/** What a format would like to see at an app's base URL. The app must work without it. */
+/** Extra requests to an app's base URL, whose replies refine the app. The app must work without them. */
 export interface Lookups {
-  /** To GET, each with a leading slash. */
+  /** The paths to GET, each with a leading slash. */
   paths(app: App): string[];
-  /** `replies` holds, by path, those that came as a JSON object. They are untrusted. */
+  /** `replies` holds the responses that were JSON objects, keyed by path. They are untrusted. */
   refine(app: App, replies: Readonly<Record<string, JsonObject>>): App;
 }

@@ -8,7 +8,10 @@ export interface HttpRequest {
   credentials?: RequestCredentials;
   /** Whether the connection may go to a loopback or private address. */
   allowPrivate: boolean;
-  /** Origins that the user named, which may be private even so. A redirect away from them gains nothing. */
+  /**
+   * Origins that the user trusts, which may be private even without `allowPrivate`. A redirect elsewhere is not
+   * trusted.
+   */
   trustedOrigins?: readonly string[];
   /** The first connection must go to a private address, which proves that the reply came from one. */
   requirePrivate?: boolean;
@@ -33,7 +36,7 @@ export interface HttpResponse {
   body: Buffer;
   /** After redirects, without credentials. */
   url: string;
-  /** A redirect turned a write into a read of its result, so the write has been carried out. */
+  /** The server redirected a write request to a GET, which means that the write was carried out. */
   afterWrite?: boolean;
 }
 

@@ -11,7 +11,7 @@ export interface Question {
   text: string;
   /** The first is always the refusal. */
   choices: { value: string; label: string }[];
-  /** Nothing has run yet, so the call may be abandoned and made again once the answer is in. */
+  /** Nothing has run yet, so the surface may abandon the call and repeat it once the user has answered. */
   beforeExecution: boolean;
   /** Aborts once the question is moot: answered elsewhere, or expired. */
   signal: AbortSignal;
@@ -21,18 +21,21 @@ export interface Question {
 export interface AskUser {
   /** By elicitation or on the terminal. Resolves to a choice's value, or undefined when left unanswered for now. */
   choose?(question: Question): Promise<string | undefined>;
-  /** Relays an upstream server's MCP elicitation, under the server's own key for it if it gave one. */
+  /** Forwards an upstream server's MCP elicitation. `key` is the server's own key for it, if there is one. */
   elicit?(params: JsonObject, key?: string): Promise<JsonObject>;
   mayOpenBrowser: boolean;
   /** The user gave consent and approval for this one call in advance. */
   saidYes?: boolean;
   /** Shows the user something that needs no answer. */
   tell?(text: string): void;
-  /** For a call that no client gives up on: wait this long for an answer from anywhere, even with nobody to ask. */
+  /**
+   * For a call with no client timeout: how long to wait for an answer by any route, even if the user cannot be
+   * prompted.
+   */
   waitMs?: number;
 }
 
-/** A call that wants to go ahead. */
+/** A call that is waiting to be admitted. */
 export interface Attempt {
   caller: Caller;
   installed: InstalledApp;
@@ -43,13 +46,13 @@ export interface Attempt {
   connection?: string;
   ask: AskUser;
   signal: AbortSignal;
-  /** Another call made this one, so work has been done that starting over would repeat. */
+  /** This is a child call, so restarting the request would repeat work that its parent has done. */
   isChild?: boolean;
   /** When the client sent its request, in epoch milliseconds. */
   arrivedAt: number;
   /** How long it may take once admitted. */
   timeoutMs: number;
-  /** Is given what the user wrote for the agent with an answer, to go with the call's outcome. */
+  /** Receives the note that the user attached to an answer, which is added to the call's result. */
   onNote?(note: string): void;
 }
 
@@ -60,7 +63,7 @@ export interface Admission {
 export interface Confirmation {
   title: string;
   details?: JsonObject;
-  /** Left unanswered, such a question throws `CONSENT_REQUIRED`, and one in mid-call `APPROVAL_REQUIRED`. */
+  /** Decides what an unanswered question throws: `CONSENT_REQUIRED` before execution, `APPROVAL_REQUIRED` during it. */
   beforeExecution: boolean;
 }
 
@@ -70,8 +73,8 @@ export interface Policy {
   /** Rules, consent, approval and sign-in. Resolves when the call may run, and throws otherwise. */
   admit(attempt: Attempt): Promise<Admission>;
   /**
-   * One yes-or-no question outside `admit`: an app's request in mid-call, or leave to contact a new origin. A late
-   * answer serves the same question once, whichever of the app's tools puts it.
+   * Asks a yes-or-no question outside `admit`: an app's request during a call, or permission to contact a new origin.
+   * An answer that arrives late is used once, by the next call to any of the app's tools that asks the same question.
    */
   confirm(attempt: Attempt, request: Confirmation): Promise<boolean>;
   close(): Promise<void>;

@@ -1,7 +1,7 @@
 import type { Readable, Writable } from 'node:stream';
 
 export interface ProcessSpec {
-  /** Whose it is, for the stderr log. */
+  /** The app that the process belongs to, for the stderr log. */
   appId: string;
   command: string;
   args: string[];
@@ -21,13 +21,13 @@ export interface ProcessOutcome {
 export interface RunningProcess {
   stdin: Writable;
   stdout: Readable;
-  /** Resolves, and never rejects, with how it ended in words and its last lines of stderr. */
+  /** Resolves to a description of how the process ended, with its last lines of stderr. Never rejects. */
   exited: Promise<string>;
   /** Closes stdin, then ends the whole tree, by force if needed. */
   stop(): Promise<void>;
 }
 
-/** The one way to run a child. No descendant outlives a time-out, a cancellation or the gateway. */
+/** Runs all child processes. No descendant outlives a timeout, a cancellation or the gateway. */
 export interface Processes {
   /** Any exit code resolves. Throws a `BridgeError` when it cannot start, is aborted or prints too much. */
   run(spec: ProcessSpec, options: { input?: string; signal: AbortSignal }): Promise<ProcessOutcome>;

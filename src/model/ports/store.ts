@@ -57,13 +57,13 @@ export interface AuditQuery {
 export interface Topic<T> {
   /** Lower-case letters and hyphens. */
   name: string;
-  /** Never set: it ties the topic to its type of message. */
+  /** Never set. It exists only to carry the message type. */
   message?: T;
 }
 
 export interface Subscriber<T> {
   onMessage(message: T): void;
-  /** Messages may have been missed: read again whatever they announce. */
+  /** Messages may have been missed, so the subscriber should reload the state that they report on. */
   onGap?(): void;
 }
 
@@ -77,18 +77,24 @@ export interface RateWindow {
 /** `used` counts the hits in the window, this one included if it was allowed. */
 export type HitOutcome = { allowed: true; used: number } | { allowed: false; used: number; retryAfterMs: number };
 
-/** What the gateway remembers: in the home folder, or in PostgreSQL. Several processes share it at once. */
+/** Persistent state, in the home folder or in PostgreSQL. Several processes may share it. */
 export interface Store {
   records<T>(kind: RecordKind<T>, owner: Owner): Records<T>;
-  /** One holder at a time across processes. A dead holder's lock is taken over at once, a live one's never. */
+  /** A mutex across processes. A dead holder's lock is taken over immediately, and a live holder's never is. */
   withLock<T>(name: string, work: () => Promise<T>, signal?: AbortSignal): Promise<T>;
   /** Buffered for a moment; `close` flushes. */
   appendAudit(entry: AuditEntry): void;
   /** The latest matching entries, oldest first. */
   readAudit(query: AuditQuery): Promise<AuditEntry[]>;
-  /** Best effort, in order, to this process's subscribers too. One of over 7,000 bytes reaches other processes as a gap. */
+  /**
+   * Delivers in order, on a best-effort basis, also within this process. A message over 7,000 bytes reaches other
+   * processes only as an `onGap` call.
+   */
   publish<T>(topic: Topic<T>, message: T): void;
-  /** Resolves, to the way to unsubscribe, once later messages will arrive. Never rejects: after an outage comes a gap. */
+  /**
+   * Resolves to an unsubscribe function once the subscription is active. Never rejects: `onGap` is called after an
+   * outage.
+   */
   subscribe<T>(topic: Topic<T>, subscriber: Subscriber<T>): Promise<() => void>;
   /** Counts one hit, atomically across processes, unless the window holds `limit` already. */
   hit(window: RateWindow, limit: number): Promise<HitOutcome>;
