@@ -1,5 +1,5 @@
 import { messageOf } from '../model/errors.js';
-import { noteUser } from '../operations/deployments/users.js';
+import { noteUser } from '../operations/app-users.js';
 import type { Runtime } from '../operations/runtime.js';
 import { DEPLOYS } from '../sources/deployed/records.js';
 import type { HttpSurface } from '../surfaces/http/surface.js';

@@ -4,7 +4,7 @@ import { BridgeError } from '../model/errors.js';
 import { didYouMean } from '../system/text/suggest.js';
 import type { Access } from './access.js';
 import { isWithinAppLimit } from './access.js';
-import { noteUser } from './deployments/users.js';
+import { noteUser } from './app-users.js';
 import type { OperationContext, RunOptions } from './operation.js';
 import type { OperationServices } from './services.js';
 

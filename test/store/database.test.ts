@@ -9,7 +9,7 @@ import { Cipher } from '../../src/credentials/vault/cipher.js';
 import { MasterKeys } from '../../src/credentials/vault/master-keys.js';
 import { Vault } from '../../src/credentials/vault/vault.js';
 import { LOCAL_OWNER } from '../../src/model/caller.js';
-import { importHome } from '../../src/operations/database/import-home.js';
+import { importHome } from '../../src/operations/database.js';
 import { selfSigned } from '../support/certificate.js';
 import { usePostgres } from '../support/postgres.js';
 import { sandbox } from '../support/sandbox.js';

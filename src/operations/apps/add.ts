@@ -7,8 +7,8 @@ import type { AppProfile, Description } from '../../model/user-request.js';
 import { createConfigurer } from '../../sources/settings.js';
 import { isWebUrl, resolveUserPath } from '../../system/paths.js';
 import { didYouMean } from '../../system/text/suggest.js';
-import { arriveFromPath } from './from-path.js';
 import { arriveFromUrl } from './from-url.js';
+import { arriveFromPath } from './install-plan.js';
 import type { AppAdminServices, Arrival } from './services.js';
 import { shippedApps } from './shipped.js';
 

@@ -1,7 +1,7 @@
 import type { DeploymentName } from '../../sources/deployed/records.js';
+import { dismissUsers } from '../app-users.js';
 import { deleteDeployment } from './revisions.js';
 import type { DeploymentServices } from './services.js';
-import { dismissUsers } from './users.js';
 
 /** Takes an app away from one organisation, with all that its users had for it. Resolves to what they should know. */
 export async function undeploy(name: DeploymentName, services: DeploymentServices): Promise<string[]> {

@@ -4,17 +4,17 @@ import { BridgeError } from '../../model/errors.js';
 import { LIMITS } from '../../model/limits.js';
 import type { Problem } from '../../model/problem.js';
 import type { AppProfile, Description } from '../../model/user-request.js';
+import { noteUser } from '../../operations/app-users.js';
 import { proposeApp } from '../../operations/apps/add.js';
 import { shippedDescriptor } from '../../operations/apps/shipped.js';
-import { proposeDeployment, type Upload } from '../../operations/deployments/deploy.js';
-import { fetchUpload } from '../../operations/deployments/fetch.js';
-import { noteUser } from '../../operations/deployments/users.js';
+import { appSummary } from '../../operations/apps/summary.js';
+import { proposeDeployment, type Upload } from '../../operations/deployments/proposal.js';
+import { fetchUpload } from '../../operations/deployments/upload.js';
 import { readBytes } from '../../system/files.js';
 import { stringifyJson } from '../../system/json.js';
 import { appOf, assertAccess, isOperator } from './access.js';
 import type { Exchange } from './endpoint.js';
-import { profileView } from './views/activity.js';
-import { appSummary } from './views/app.js';
+import { profileView } from './views.js';
 
 interface Options {
   app_id?: string;

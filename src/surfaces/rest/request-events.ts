@@ -3,7 +3,7 @@ import type { UserRequest } from '../../model/user-request.js';
 import { msUntilExpiry } from '../../model/user-request.js';
 import type { Exchange } from './endpoint.js';
 import type { Send } from './event-stream.js';
-import { requestView } from './views/activity.js';
+import { requestView } from './views.js';
 
 /** Sends each of the user's requests as it is opened, settled or expires. Resolves to the way to stop. */
 export async function followRequests({ runtime, identity, caller }: Exchange, send: Send): Promise<() => void> {

@@ -2,7 +2,7 @@ import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { localCaller } from '../../../src/model/caller.js';
-import { proposeDeployment } from '../../../src/operations/deployments/deploy.js';
+import { proposeDeployment } from '../../../src/operations/deployments/proposal.js';
 import { undeploy } from '../../../src/operations/deployments/undeploy.js';
 import { gatewayIn } from '../../support/consent.js';
 import { webApp } from '../../support/descriptors.js';

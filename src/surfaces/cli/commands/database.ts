@@ -17,7 +17,7 @@ export function registerDatabase(program: Command): void {
       const { env } = process;
       const log = createLogger(() => ({ level: env.AAI_LOG ?? 'warn', json: false }));
       const folder = resolveHome(home, env);
-      const { importHome } = await import('../../../operations/database/import-home.js');
+      const { importHome } = await import('../../../operations/database.js');
       const report = await withSpinner(`Importing ${folder}`, importHome(folder, env, log));
       if (report.problems.length > 0) process.exitCode = EXIT.failure;
       if (options.json) return printJson(report);

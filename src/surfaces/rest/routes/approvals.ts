@@ -5,7 +5,7 @@ import type { UserRequest } from '../../../model/user-request.js';
 import { appIdOf } from '../access.js';
 import { type Endpoint, type Exchange, endpoint } from '../endpoint.js';
 import { snakeCased } from '../envelope.js';
-import { requestView } from '../views/activity.js';
+import { requestView } from '../views.js';
 
 export const APPROVALS: Endpoint[] = [
   endpoint('GET /api/approvals', {

@@ -1,11 +1,11 @@
 import { covers } from '../../../identity/identity.js';
 import { removeApp } from '../../../operations/apps/remove.js';
+import { appSummary, problemsFor } from '../../../operations/apps/summary.js';
 import { findDeployment } from '../../../operations/deployments/revisions.js';
 import { undeploy } from '../../../operations/deployments/undeploy.js';
 import type { DeploymentName } from '../../../sources/deployed/records.js';
 import { appIdOf, appOf, assertAccess, viewOf } from '../access.js';
 import { type Endpoint, type Exchange, endpoint } from '../endpoint.js';
-import { appSummary, problemsFor } from '../views/app.js';
 
 export const APPS: Endpoint[] = [
   endpoint('GET /api/apps', {

@@ -6,12 +6,12 @@ import { connectionOf } from '../../../credentials/wallet.js';
 import { covers } from '../../../identity/identity.js';
 import { BridgeError, messageOf } from '../../../model/errors.js';
 import type { CredentialTarget, SignInNeed } from '../../../model/ports/credentials.js';
-import { noteUser } from '../../../operations/deployments/users.js';
+import { noteUser } from '../../../operations/app-users.js';
+import { targetOf } from '../../../operations/secrets.js';
 import { appIdOf } from '../access.js';
 import { type Endpoint, type Exchange, endpoint } from '../endpoint.js';
 import { snakeCased } from '../envelope.js';
 import { connectionField } from '../input.js';
-import { targetOf } from './secrets.js';
 
 const SIGN_IN = z.strictObject({
   connection: connectionField(),

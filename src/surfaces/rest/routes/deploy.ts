@@ -1,13 +1,13 @@
 import * as z from 'zod';
 import { BridgeError } from '../../../model/errors.js';
 import { describeShipped } from '../../../operations/apps/shipped.js';
+import { appSummary } from '../../../operations/apps/summary.js';
 import { findDeployment, rollBack } from '../../../operations/deployments/revisions.js';
 import type { Deployment } from '../../../sources/deployed/records.js';
 import { appIdOf, appOf } from '../access.js';
 import { deploy, deployFrom } from '../deploying.js';
 import { type Endpoint, type Exchange, endpoint } from '../endpoint.js';
 import { snakeCased } from '../envelope.js';
-import { appSummary } from '../views/app.js';
 
 const NAMING = {
   app_id: z.string().min(1).optional().describe('Wins over the id that the descriptor declares.'),

@@ -1,12 +1,12 @@
 import * as z from 'zod';
 import type { ToolDefinition } from '../../../gateway/types.js';
 import { covers, hasRole } from '../../../identity/identity.js';
+import { followEvents } from '../../../operations/events.js';
 import { isOperator } from '../access.js';
 import { type Endpoint, type Exchange, endpoint } from '../endpoint.js';
 import { eventStream } from '../event-stream.js';
-import { followEvents } from '../events.js';
 import { count } from '../input.js';
-import { callView } from '../views/activity.js';
+import { callView } from '../views.js';
 
 const AUDIT_QUERY = z.strictObject({
   app_id: z.string().optional(),

@@ -1,7 +1,7 @@
 import { fullSchema } from '../../../catalog/schema/published.js';
 import type { CatalogTool } from '../../../catalog/types.js';
 import { firstLine } from '../../../gateway/describe/tool.js';
-import { categoryOf } from './app.js';
+import { categoryOf } from '../../../operations/apps/summary.js';
 
 export function toolSummary(entry: CatalogTool): object {
   const { installed, tool, publishedName, unavailable } = entry;

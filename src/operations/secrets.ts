@@ -1,12 +1,12 @@
 import * as z from 'zod';
-import { upperName } from '../../../credentials/slots.js';
-import { connectionOf } from '../../../credentials/wallet.js';
-import { BridgeError } from '../../../model/errors.js';
-import type { CredentialTarget } from '../../../model/ports/credentials.js';
-import { noteUser } from '../../../operations/deployments/users.js';
-import { appOf } from '../access.js';
-import { type Endpoint, type Exchange, endpoint } from '../endpoint.js';
-import { connectionField } from '../input.js';
+import { upperName } from '../credentials/slots.js';
+import { connectionOf } from '../credentials/wallet.js';
+import { BridgeError } from '../model/errors.js';
+import type { CredentialTarget } from '../model/ports/credentials.js';
+import { appOf } from '../surfaces/rest/access.js';
+import { type Endpoint, type Exchange, endpoint } from '../surfaces/rest/endpoint.js';
+import { connectionField } from '../surfaces/rest/input.js';
+import { noteUser } from './app-users.js';
 
 const ACCOUNT = z.strictObject({ connection: connectionField() });
 

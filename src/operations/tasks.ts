@@ -1,11 +1,11 @@
 import * as z from 'zod';
-import type { Task } from '../../../gateway/tasks/task.js';
-import { BridgeError } from '../../../model/errors.js';
-import { drain, undrained } from '../../../operations/tasks/notifications.js';
-import { appIdOf } from '../access.js';
-import { type Endpoint, type Exchange, endpoint } from '../endpoint.js';
-import { eventList } from '../event-stream.js';
-import { resultView, taskView } from '../views/activity.js';
+import type { Task } from '../gateway/tasks/task.js';
+import { BridgeError } from '../model/errors.js';
+import { appIdOf } from '../surfaces/rest/access.js';
+import { type Endpoint, type Exchange, endpoint } from '../surfaces/rest/endpoint.js';
+import { eventList } from '../surfaces/rest/event-stream.js';
+import { resultView, taskView } from '../surfaces/rest/views.js';
+import { drain, undrained } from './tasks/notifications.js';
 
 export const TASKS: Endpoint[] = [
   endpoint('GET /api/apps/{app_id}/background-tasks', {

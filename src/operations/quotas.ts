@@ -1,6 +1,6 @@
 import * as z from 'zod';
-import { appIdOf } from '../access.js';
-import { type Endpoint, type Exchange, endpoint } from '../endpoint.js';
+import { appIdOf } from '../surfaces/rest/access.js';
+import { type Endpoint, type Exchange, endpoint } from '../surfaces/rest/endpoint.js';
 
 export const QUOTAS: Endpoint[] = [
   endpoint('GET /api/apps/{app_id}/quota', {

@@ -1,12 +1,12 @@
-import { choicesFor } from '../../../dialog/choices.js';
-import type { Task } from '../../../gateway/tasks/task.js';
-import type { Caller } from '../../../model/caller.js';
-import type { AuditEntry } from '../../../model/ports/store.js';
-import type { CallResult } from '../../../model/result.js';
-import type { AppProfile, UserRequest } from '../../../model/user-request.js';
-import { profileFor } from '../../../policy/facts.js';
-import { tryParseJson } from '../../../system/json.js';
-import { snakeCased } from '../envelope.js';
+import { choicesFor } from '../../dialog/choices.js';
+import type { Task } from '../../gateway/tasks/task.js';
+import type { Caller } from '../../model/caller.js';
+import type { AuditEntry } from '../../model/ports/store.js';
+import type { CallResult } from '../../model/result.js';
+import type { AppProfile, UserRequest } from '../../model/user-request.js';
+import { profileFor } from '../../policy/facts.js';
+import { tryParseJson } from '../../system/json.js';
+import { snakeCased } from './envelope.js';
 
 /** The app's reply as JSON where it is JSON, and beside it whatever else the call gave. */
 export function resultView({ content }: CallResult): object {

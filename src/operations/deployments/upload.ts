@@ -3,7 +3,7 @@ import { download } from '../../sources/web/download.js';
 import { assertNoWebPage } from '../../sources/web/fetch-copy.js';
 import { descriptorUrl, shownUrl } from '../../sources/web/read-copy.js';
 import { isWebUrl } from '../../system/paths.js';
-import type { Upload } from './deploy.js';
+import type { Upload } from './proposal.js';
 import type { DeploymentServices } from './services.js';
 
 /** Only the operator may name a private address. Others reach one if it is among the `trustedOrigins`. */

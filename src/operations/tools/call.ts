@@ -1,12 +1,12 @@
 import * as z from 'zod';
-import { LIMITS } from '../../../model/limits.js';
-import { traceFrom } from '../../../system/http/trace-context.js';
-import { appOf, assertAccess } from '../access.js';
-import { type Endpoint, type Exchange, endpoint } from '../endpoint.js';
-import { failure, success } from '../envelope.js';
-import { connectionField } from '../input.js';
-import { resultView } from '../views/activity.js';
-import { qualifiedName } from './tools.js';
+import { LIMITS } from '../../model/limits.js';
+import { appOf, assertAccess } from '../../surfaces/rest/access.js';
+import { type Endpoint, type Exchange, endpoint } from '../../surfaces/rest/endpoint.js';
+import { failure, success } from '../../surfaces/rest/envelope.js';
+import { connectionField } from '../../surfaces/rest/input.js';
+import { resultView } from '../../surfaces/rest/views.js';
+import { traceFrom } from '../../system/http/trace-context.js';
+import { qualifiedName } from './browse.js';
 
 const CALL = z.strictObject({
   // The gateway checks them against the tool's own schema.

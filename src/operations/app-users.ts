@@ -1,6 +1,6 @@
-import { isLocalOwner, LOCAL_OWNER, type Owner } from '../../model/caller.js';
-import type { RecordKind, Records, Store } from '../../model/ports/store.js';
-import type { DeploymentServices } from './services.js';
+import { isLocalOwner, LOCAL_OWNER, type Owner } from '../model/caller.js';
+import type { RecordKind, Records, Store } from '../model/ports/store.js';
+import type { DeploymentServices } from './deployments/services.js';
 
 /** The store cannot list owners, so whoever may have something stored for an app is noted here. */
 const USERS: RecordKind<Owner[]> = { name: 'app-users', version: 1 };

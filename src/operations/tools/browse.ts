@@ -1,12 +1,12 @@
 import * as z from 'zod';
-import type { CatalogApp, CatalogTool } from '../../../catalog/types.js';
-import { BridgeError } from '../../../model/errors.js';
-import { didYouMean } from '../../../system/text/suggest.js';
-import { appOf, viewOf } from '../access.js';
-import { type Endpoint, type Exchange, endpoint } from '../endpoint.js';
-import { count } from '../input.js';
-import { byCategory, categoryOf } from '../views/app.js';
-import { toolDetails, toolSummary } from '../views/tool.js';
+import type { CatalogApp, CatalogTool } from '../../catalog/types.js';
+import { BridgeError } from '../../model/errors.js';
+import { appOf, viewOf } from '../../surfaces/rest/access.js';
+import { type Endpoint, type Exchange, endpoint } from '../../surfaces/rest/endpoint.js';
+import { count } from '../../surfaces/rest/input.js';
+import { toolDetails, toolSummary } from '../../surfaces/rest/views/tool.js';
+import { didYouMean } from '../../system/text/suggest.js';
+import { byCategory, categoryOf } from '../apps/summary.js';
 
 const SEARCH = z.object({
   query: z.string().describe('What you want to do, in a few words.'),

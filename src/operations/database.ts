@@ -1,17 +1,17 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { Cipher } from '../../credentials/vault/cipher.js';
-import { MasterKeys } from '../../credentials/vault/master-keys.js';
-import { reseal, TOKENS } from '../../credentials/vault/vault.js';
-import { BridgeError, messageOf } from '../../model/errors.js';
-import type { Logger } from '../../model/ports/logger.js';
-import { AuditFile } from '../../store/files/audit-file.js';
-import { type RecordFile, recordFilesIn } from '../../store/files/home-records.js';
-import { readRecord } from '../../store/files/record-folder.js';
-import { insertAudit } from '../../store/postgres/audit-table.js';
-import { Database } from '../../store/postgres/database.js';
-import { type ImportOutcome, importRecord } from '../../store/postgres/imports.js';
-import { damagedRecord, hasExpired, openRecord, type StoredRecord } from '../../store/stored-record.js';
+import { Cipher } from '../credentials/vault/cipher.js';
+import { MasterKeys } from '../credentials/vault/master-keys.js';
+import { reseal, TOKENS } from '../credentials/vault/vault.js';
+import { BridgeError, messageOf } from '../model/errors.js';
+import type { Logger } from '../model/ports/logger.js';
+import { AuditFile } from '../store/files/audit-file.js';
+import { type RecordFile, recordFilesIn } from '../store/files/home-records.js';
+import { readRecord } from '../store/files/record-folder.js';
+import { insertAudit } from '../store/postgres/audit-table.js';
+import { Database } from '../store/postgres/database.js';
+import { type ImportOutcome, importRecord } from '../store/postgres/imports.js';
+import { damagedRecord, hasExpired, openRecord, type StoredRecord } from '../store/stored-record.js';
 
 export interface ImportReport {
   records: Record<ImportOutcome, number>;

@@ -1,9 +1,9 @@
-import type { CatalogApp, CatalogTool } from '../../../catalog/types.js';
-import { covers, hasRole } from '../../../identity/identity.js';
-import type { Problem } from '../../../model/problem.js';
-import { addressOf } from '../../../sources/deployed/records.js';
-import { isOperator, viewOf } from '../access.js';
-import type { Exchange } from '../endpoint.js';
+import type { CatalogApp, CatalogTool } from '../../catalog/types.js';
+import { covers, hasRole } from '../../identity/identity.js';
+import type { Problem } from '../../model/problem.js';
+import { addressOf } from '../../sources/deployed/records.js';
+import { isOperator, viewOf } from '../../surfaces/rest/access.js';
+import type { Exchange } from '../../surfaces/rest/endpoint.js';
 
 const REMOVABLE = ['home', 'added', 'discovered', 'registry'];
 

@@ -1,9 +1,9 @@
-import { EVENTS, type GatewayEvent } from '../../gateway/events/announce.js';
-import { covers, hasRole } from '../../identity/identity.js';
-import type { Exchange } from './endpoint.js';
-import type { Send } from './event-stream.js';
-import { followRequests } from './request-events.js';
-import { callView, taskView } from './views/activity.js';
+import { EVENTS, type GatewayEvent } from '../gateway/events/announce.js';
+import { covers, hasRole } from '../identity/identity.js';
+import type { Exchange } from '../surfaces/rest/endpoint.js';
+import type { Send } from '../surfaces/rest/event-stream.js';
+import { followRequests } from '../surfaces/rest/request-events.js';
+import { callView, taskView } from '../surfaces/rest/views.js';
 
 /** Sends the caller what they could also have asked for, as it happens in any process. Resolves to the way to stop. */
 export async function followEvents(exchange: Exchange, send: Send): Promise<() => void> {
