@@ -2,10 +2,10 @@ import * as z from 'zod';
 import { BridgeError } from '../../../model/errors.js';
 import { describeShipped } from '../../../operations/apps/shipped.js';
 import { appSummary } from '../../../operations/apps/summary.js';
+import { deploy, deployFrom } from '../../../operations/deployments/deploy.js';
 import { findDeployment, rollBack } from '../../../operations/deployments/revisions.js';
 import type { Deployment } from '../../../sources/deployed/records.js';
 import { appIdOf, appOf } from '../access.js';
-import { deploy, deployFrom } from '../deploying.js';
 import { type Endpoint, type Exchange, endpoint } from '../endpoint.js';
 import { snakeCased } from '../envelope.js';
 

@@ -4,17 +4,17 @@ import { BridgeError } from '../../model/errors.js';
 import { LIMITS } from '../../model/limits.js';
 import type { Problem } from '../../model/problem.js';
 import type { AppProfile, Description } from '../../model/user-request.js';
-import { noteUser } from '../../operations/app-users.js';
-import { proposeApp } from '../../operations/apps/add.js';
-import { shippedDescriptor } from '../../operations/apps/shipped.js';
-import { appSummary } from '../../operations/apps/summary.js';
-import { proposeDeployment, type Upload } from '../../operations/deployments/proposal.js';
-import { fetchUpload } from '../../operations/deployments/upload.js';
+import { appOf, assertAccess, isOperator } from '../../surfaces/rest/access.js';
+import type { Exchange } from '../../surfaces/rest/endpoint.js';
+import { profileView } from '../../surfaces/rest/views.js';
 import { readBytes } from '../../system/files.js';
 import { stringifyJson } from '../../system/json.js';
-import { appOf, assertAccess, isOperator } from './access.js';
-import type { Exchange } from './endpoint.js';
-import { profileView } from './views.js';
+import { noteUser } from '../app-users.js';
+import { proposeApp } from '../apps/add.js';
+import { shippedDescriptor } from '../apps/shipped.js';
+import { appSummary } from '../apps/summary.js';
+import { proposeDeployment, type Upload } from './proposal.js';
+import { fetchUpload } from './upload.js';
 
 interface Options {
   app_id?: string;
