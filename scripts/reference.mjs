@@ -28,7 +28,7 @@ async function loadFromSource() {
   const folder = mkdtempSync(join(tmpdir(), 'aai-reference-'));
   const outfile = join(folder, 'source.cjs');
   const contents = `export { createProgram } from './src/surfaces/cli/program.ts';
-    export { configSchema } from './src/sources/config/shape.ts';`;
+    export { configSchema } from './src/config/schema.ts';`;
   try {
     await build({
       ...BUNDLING,

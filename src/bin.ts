@@ -3,6 +3,7 @@ import { Console } from 'node:console';
 import { openRuntime } from './compose/runtime.js';
 import { serveHttp, serveStdio } from './compose/serve.js';
 import type { Runtime } from './operations/runtime.js';
+import type { OpenGateway } from './surfaces/cli/cli.js';
 import { runProgram } from './surfaces/cli/program.js';
 
 const STOP_SIGNALS: readonly NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP'];
@@ -17,13 +18,21 @@ async function main(): Promise<void> {
   const runtimes: Runtime[] = [];
   let interrupt: AbortSignal | undefined;
   await runProgram(process.argv.slice(2), {
-    async open(overrides): Promise<Runtime> {
+    async open(overrides): Promise<OpenGateway> {
       const runtime = await openRuntime({ overrides, ownsProcess: true });
       runtimes.push(runtime);
-      return runtime;
+      const { home, env, log, catalog, gateway, operations } = runtime;
+      return {
+        home,
+        env,
+        log,
+        catalog,
+        gateway,
+        operations,
+        serveStdio: () => serveStdio(runtime),
+        serveHttp: (options) => serveHttp(runtime, options),
+      };
     },
-    serveStdio,
-    serveHttp,
     get signal(): AbortSignal {
       interrupt ??= catchStopSignals();
       return interrupt;

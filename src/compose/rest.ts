@@ -1,5 +1,5 @@
 import { messageOf } from '../model/errors.js';
-import { noteUser } from '../operations/app-users.js';
+import { recordOwnersOfRequests } from '../operations/app-users.js';
 import type { Runtime } from '../operations/runtime.js';
 import { DEPLOYS } from '../sources/deployed/records.js';
 import type { HttpSurface } from '../surfaces/http/surface.js';
@@ -7,15 +7,14 @@ import { restSurface } from '../surfaces/rest/surface.js';
 
 /** The REST API, and what keeps this process in step with what is done through it on other replicas. */
 export function composeRest(runtime: Runtime): HttpSurface {
-  const { store, catalog, policy, quotas, log } = runtime;
-  const warn = (error: unknown): void => log.warn(messageOf(error));
-  const reload = (): void => void catalog.reload().catch(warn);
+  const { store, catalog, quotas, log, operations, config, home } = runtime;
+  const reload = (): void => void catalog.reload().catch((error: unknown) => log.warn(messageOf(error)));
   const following = Promise.all([
     store.subscribe(DEPLOYS, { onMessage: reload, onGap: reload }),
     quotas.follow(),
-    policy.onRequest(({ app, status }, owner) => status === 'pending' && noteUser(store, owner, app.id).catch(warn)),
+    recordOwnersOfRequests(runtime),
   ]);
-  const surface = restSurface(runtime);
+  const surface = restSurface({ operations, config, home, log });
   return {
     ...surface,
     async close(): Promise<void> {

@@ -1,11 +1,13 @@
 import { isLocalOwner, LOCAL_OWNER, type Owner } from '../model/caller.js';
+import { messageOf } from '../model/errors.js';
 import type { RecordKind, Records, Store } from '../model/ports/store.js';
-import type { DeploymentServices } from './deployments/services.js';
+import type { OperationServices } from './services.js';
 
-/** The store cannot list owners, so whoever may have something stored for an app is noted here. */
+/** By app, whoever may have something stored for it. The store cannot list owners, and the clean-up needs them. */
 const USERS: RecordKind<Owner[]> = { name: 'app-users', version: 1 };
 
-export async function noteUser(store: Store, { organization, user }: Owner, appId: string): Promise<void> {
+/** The context's app lookup calls this, so no operation has to. */
+export async function recordAppUser(store: Store, { organization, user }: Owner, appId: string): Promise<void> {
   const owner = { organization, user };
   if (isLocalOwner(owner)) return;
   const isOwner = (known: Owner): boolean => known.organization === organization && known.user === user;
@@ -14,14 +16,21 @@ export async function noteUser(store: Store, { organization, user }: Owner, appI
   await usersIn(store).update(appId, (users = []) => (users.some(isOwner) ? users : [...users, owner]));
 }
 
+/** A tool call is no operation, but all that it can store for a user begins with a request. Returns the way to stop. */
+export function recordOwnersOfRequests({ policy, store, log }: OperationServices): () => void {
+  return policy.onRequest(({ app, status }, owner) => {
+    if (status === 'pending') recordAppUser(store, owner, app.id).catch((error: unknown) => log.warn(messageOf(error)));
+  });
+}
+
 /**
  * Once an app is gone: cancels its requests and tasks, and deletes its consent and credentials. That is for `only` one
- * organisation, or else for all that have no app of their own under the id. Resolves to what they should know.
+ * organisation, or else for all that have no app of their own under the id. Resolves to notes for the user.
  */
-export async function dismissUsers(
+export async function cleanUpAfterApp(
   appId: string,
   { only }: { only?: string },
-  { store, catalog, policy, credentials, gateway }: DeploymentServices,
+  { store, catalog, policy, credentials, gateway }: OperationServices,
 ): Promise<string[]> {
   const isAffected = (owner: Owner): boolean =>
     only === undefined

@@ -1,14 +1,10 @@
-import type { Catalog } from '../catalog/types.js';
-import type { DeployedSource } from '../sources/deployed/source.js';
+import type { OperationServices } from './services.js';
 
-/** A request can arrive sooner than the news of a deploy on another replica. The result waits until that is served. */
-export function createCatchUp({
-  catalog,
-  deployed,
-}: {
-  catalog: Catalog;
-  deployed: DeployedSource;
-}): () => Promise<void> {
+/**
+ * A request can arrive before the message that another replica has deployed an app. The returned function resolves
+ * once this replica serves all that is deployed.
+ */
+export function createCatchUp({ catalog, deployed }: OperationServices): () => Promise<void> {
   // What the source has found is not served until the catalog's whole scan is over.
   let served: string | undefined;
   catalog.onScan(() => {

@@ -3,7 +3,7 @@ import type { StoredCredentials } from '../credentials/index.js';
 import { connectionOf, DEFAULT_CONNECTION } from '../credentials/wallet.js';
 import { BridgeError } from '../model/errors.js';
 import type { CredentialTarget } from '../model/ports/credentials.js';
-import { ACCOUNT_INPUT, APP_INPUT, NO_INPUT } from './input.js';
+import { ACCOUNT_INPUT, APP_INPUT } from './input.js';
 import type { OperationContext } from './operation.js';
 import { defineOperation } from './operation.js';
 import { STRINGS } from './schemas.js';
@@ -66,6 +66,7 @@ export const signOut = defineOperation({
   output: z.object({
     app_id: z.string(),
     connection: z.string(),
+    is_default: z.boolean(),
     deleted: z.boolean(),
     remaining: STRINGS.describe('The connections that are still stored.'),
   }),
@@ -80,16 +81,8 @@ export const signOut = defineOperation({
     const deleted = await credentials.deleteConnection(caller, id, input.all ? undefined : connection);
     const after = await credentials.list(caller, id);
     const remaining = after.flatMap(({ connections }) => connections.map(({ name }) => name));
-    return { app_id: id, connection, deleted, remaining };
+    return { app_id: id, connection, is_default: connection === DEFAULT_CONNECTION, deleted, remaining };
   },
-});
-
-export const getMasterKeyStatus = defineOperation({
-  summary: 'Say whether the key that encrypts secrets can be used.',
-  access: 'operator',
-  input: NO_INPUT,
-  output: z.object({ available: z.boolean(), detail: z.string() }),
-  handler: (_input, { credentials }) => credentials.keyStatus(),
 });
 
 export async function credentialTarget(

@@ -4,7 +4,7 @@ import { BridgeError } from '../model/errors.js';
 import { didYouMean } from '../system/text/suggest.js';
 import type { Access } from './access.js';
 import { isWithinAppLimit } from './access.js';
-import { noteUser } from './app-users.js';
+import { recordAppUser } from './app-users.js';
 import type { OperationContext, RunOptions } from './operation.js';
 import type { OperationServices } from './services.js';
 
@@ -21,8 +21,8 @@ export function createContext(shared: SharedContext, options: RunOptions, access
     if (catalog.findApp(id, caller) === undefined) await (isCli ? fetchApps?.() : catchUp());
     // On the command line, an app also goes by the prefix of its tools' names.
     const app = isCli ? view.findApp(id) : catalog.findApp(id, caller);
-    // Consent and credentials are beyond an agent, which spares each tool call this look into the store.
-    if (app !== undefined && access !== 'agent') await noteUser(store, caller, app.installed.app.id);
+    // Consent and credentials are beyond an agent, which spares each tool call a read of the store.
+    if (app !== undefined && access !== 'agent') await recordAppUser(store, caller, app.installed.app.id);
     return app;
   }
 

@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
+import * as z from 'zod';
 import { Cipher } from '../credentials/vault/cipher.js';
 import { MasterKeys } from '../credentials/vault/master-keys.js';
 import { reseal, TOKENS } from '../credentials/vault/vault.js';
@@ -10,17 +11,30 @@ import { type RecordFile, recordFilesIn } from '../store/files/home-records.js';
 import { readRecord } from '../store/files/record-folder.js';
 import { insertAudit } from '../store/postgres/audit-table.js';
 import { Database } from '../store/postgres/database.js';
-import { type ImportOutcome, importRecord } from '../store/postgres/imports.js';
+import { importRecord } from '../store/postgres/imports.js';
 import { damagedRecord, hasExpired, openRecord, type StoredRecord } from '../store/stored-record.js';
+import type { HostContext } from './operation.js';
+import { defineOperation } from './operation.js';
 
-export interface ImportReport {
-  records: Record<ImportOutcome, number>;
-  auditEntries: number;
-  /** Files that could not be read, and were left out. */
-  problems: { source: string; message: string }[];
-}
+const IMPORT_REPORT = z.object({
+  records: z.object({ copied: z.number(), unchanged: z.number(), kept: z.number() }),
+  auditEntries: z.number(),
+  problems: z
+    .array(z.object({ source: z.string(), message: z.string() }))
+    .describe('The files that could not be read, and were left out.'),
+});
 
-/** Copies a home folder's records and audit log into the database. The home is only read. */
+type ImportReport = z.output<typeof IMPORT_REPORT>;
+
+/** Runs with no gateway open, since a gateway would write records of its own before the home's arrive. */
+export const importIntoDatabase = defineOperation({
+  summary: "Copy a home folder's records and audit log into the database. The home is only read.",
+  access: 'operator',
+  input: z.strictObject({ home: z.string() }),
+  output: IMPORT_REPORT,
+  handler: ({ home }, { env, log }: HostContext) => importHome(home, env, log),
+});
+
 export async function importHome(home: string, env: NodeJS.ProcessEnv, log: Logger): Promise<ImportReport> {
   const url = env.AAI_DATABASE_URL?.trim();
   if (!url) throw new BridgeError('INVALID_REQUEST', 'AAI_DATABASE_URL is not set. Set it to the database to fill.');

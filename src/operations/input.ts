@@ -15,7 +15,7 @@ export function wholeNumber(fallback: number, least: number, most: number): z.Zo
   return z.coerce.number().int().min(least).max(most).default(fallback);
 }
 
-/** A function by which a handler reaches the user in mid-run. Only a surface in this process can give one. */
+/** A function that passes between a handler and a surface in this process, such as a prompt. */
 export function callback<T extends (...args: never[]) => unknown>(): z.ZodType<T, T> {
   return z.custom<T>((value) => typeof value === 'function');
 }

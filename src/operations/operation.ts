@@ -53,6 +53,9 @@ export interface RunOptions {
   fetchApps?(): Promise<void>;
 }
 
+/** All that an operation gets when it runs with no gateway open. */
+export type HostContext = Pick<OperationServices, 'env' | 'log'>;
+
 export interface OperationContext extends OperationServices, Omit<RunOptions, 'fetchApps'> {
   signal: AbortSignal;
   /** The catalog as the caller sees it. */

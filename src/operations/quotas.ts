@@ -1,37 +1,52 @@
 import * as z from 'zod';
-import { appIdOf } from '../surfaces/rest/access.js';
-import { type Endpoint, type Exchange, endpoint } from '../surfaces/rest/endpoint.js';
+import { APP_INPUT } from './input.js';
+import type { OperationContext } from './operation.js';
+import { defineOperation } from './operation.js';
 
-export const QUOTAS: Endpoint[] = [
-  endpoint('GET /api/apps/{app_id}/quota', {
-    id: 'get_quota',
-    access: 'agent',
-    summary: "Get an app's limit of calls a minute, and how much of it the user has used.",
-    handle: async (exchange) => usage(exchange, await appIdOf(exchange)),
-  }),
-  endpoint('PUT /api/apps/{app_id}/quota', {
-    id: 'set_quota',
-    access: 'admin',
-    summary: "Limit each user's calls of an app, throughout the organisation.",
-    input: z.strictObject({ rpm: z.int().min(1).max(1_000_000).describe('Calls a minute.') }),
-    handle: (exchange, { rpm }) => set(exchange, rpm),
-  }),
-  endpoint('DELETE /api/apps/{app_id}/quota', {
-    id: 'reset_quota',
-    access: 'admin',
-    summary: 'Go back to the default: 600 a minute for remote users, and no limit for the local one.',
-    handle: (exchange) => set(exchange, undefined),
-  }),
-];
+const QUOTA = z.object({
+  app_id: z.string(),
+  rpm: z.number().nullable().describe('Calls a minute. Null when there is no limit.'),
+  custom: z.boolean().describe('Whether an admin set it.'),
+  used: z.number(),
+  remaining: z.number().nullable(),
+});
 
-async function set(exchange: Exchange, rpm: number | undefined): Promise<object> {
-  const id = await appIdOf(exchange);
-  await exchange.runtime.quotas.set(exchange.caller.organization, id, rpm);
-  return usage(exchange, id);
+export const getQuota = defineOperation({
+  summary: "Get an app's limit of calls a minute, and how much of it the user has used.",
+  access: 'agent',
+  input: APP_INPUT,
+  output: QUOTA,
+  handler: async ({ app_id }, context) => usageOf((await context.getApp(app_id)).installed.app.id, context),
+});
+
+export const setQuota = defineOperation({
+  summary: "Limit each user's calls of an app, throughout the organisation.",
+  access: 'admin',
+  input: APP_INPUT.extend({ rpm: z.int().min(1).max(1_000_000).describe('Calls a minute.') }),
+  output: QUOTA,
+  handler: ({ app_id, rpm }, context) => changeQuota(app_id, rpm, context),
+});
+
+export const resetQuota = defineOperation({
+  summary: 'Go back to the default: 600 a minute for remote users, and no limit for the local one.',
+  access: 'admin',
+  input: APP_INPUT,
+  output: QUOTA,
+  handler: ({ app_id }, context) => changeQuota(app_id, undefined, context),
+});
+
+async function changeQuota(
+  appId: string,
+  rpm: number | undefined,
+  context: OperationContext,
+): Promise<z.output<typeof QUOTA>> {
+  const { id } = (await context.getApp(appId)).installed.app;
+  await context.quotas.set(context.caller.organization, id, rpm);
+  return usageOf(id, context);
 }
 
-async function usage({ runtime, caller }: Exchange, appId: string): Promise<object> {
-  const { limit, isCustom, used } = await runtime.quotas.of(caller, appId);
+async function usageOf(appId: string, { quotas, caller }: OperationContext): Promise<z.output<typeof QUOTA>> {
+  const { limit, isCustom, used } = await quotas.of(caller, appId);
   const remaining = limit === undefined ? null : Math.max(0, limit - used);
   return { app_id: appId, rpm: limit ?? null, custom: isCustom, used, remaining };
 }

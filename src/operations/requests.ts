@@ -73,7 +73,7 @@ export const answerRequest = defineOperation({
   access: 'user',
   input: REQUEST_INPUT.extend({
     approved: z.boolean(),
-    message: z.string().optional().describe("Reaches the agent with the call's outcome."),
+    message: z.string().optional(),
     whole_app: z.boolean().optional().describe('Consent to every tool of the app.'),
     always: z.boolean().optional().describe('Need no more approvals for this tool.'),
   }),

@@ -4,7 +4,7 @@ import { assertAccess, isWithinAppLimit } from './access.js';
 import { createCatchUp } from './catch-up.js';
 import { createContext, unknownApp } from './context.js';
 import { parseInput } from './input.js';
-import type { Operation, OperationRunner, RunOptions } from './operation.js';
+import type { HostContext, Operation, OperationRunner, RunOptions } from './operation.js';
 import type { OperationServices } from './services.js';
 import { errorShownTo } from './shown-error.js';
 
@@ -25,6 +25,15 @@ export function createRunner(services: OperationServices): OperationRunner {
     }
   };
   return { run };
+}
+
+/** For a command that must not open the gateway. With no gateway there are no apps, and no remote caller. */
+export async function runWithoutGateway<Input extends z.ZodObject, Output extends z.ZodType>(
+  operation: Operation<Input, Output, HostContext>,
+  given: z.input<Input>,
+  options: RunOptions & HostContext,
+): Promise<z.output<Output>> {
+  return operation.handler(await admit(operation, given, options), options);
 }
 
 /** Resolves to the valid input of a caller who may run the operation with it. */

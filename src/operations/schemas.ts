@@ -1,6 +1,7 @@
 // The model's records that several operations give.
 
 import * as z from 'zod';
+import { ERROR_CODES } from '../model/errors.js';
 import type { SignInNeed } from '../model/ports/credentials.js';
 import type { Problem } from '../model/problem.js';
 import type { AppProfile, Description } from '../model/user-request.js';
@@ -58,3 +59,19 @@ export const SIGN_IN_NEED = z.object({
   helpUrl: z.string().optional(),
   warning: z.string().optional(),
 }) satisfies z.ZodType<SignInNeed>;
+
+export const CALL_ERROR = z.object({
+  code: z.enum(ERROR_CODES),
+  message: z.string(),
+  retryable: z.boolean(),
+  retryAfterMs: z.number().optional(),
+});
+
+/** An upstream server's blocks are passed on with whatever else they hold. */
+export const CONTENT_BLOCK = z.looseObject({ type: z.string() }).describe('An MCP content block.');
+
+export const CALL_RESULT = z.object({
+  callId: z.string(),
+  content: z.array(CONTENT_BLOCK),
+  error: CALL_ERROR.optional(),
+});

@@ -15,10 +15,9 @@ export function errorShownTo(
   const { code, message, retryable } = error;
   if (shown.has(error) || (remote ? !isForOperator(error, [home]) : code !== 'INTERNAL_ERROR')) return error;
   log.error(message, { stack: thrown instanceof Error ? thrown.stack : undefined });
-  if (!remote) return error;
-  const hidden = new BridgeError(code, 'The gateway could not do this. Its operator finds why in the log.', {
-    retryable,
-  });
-  shown.add(hidden);
-  return hidden;
+  const safe = remote
+    ? new BridgeError(code, 'The gateway could not do this. Its operator finds why in the log.', { retryable })
+    : error;
+  shown.add(safe);
+  return safe;
 }

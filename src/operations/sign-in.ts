@@ -2,7 +2,7 @@ import * as z from 'zod';
 import { signInLink } from '../config/public-url.js';
 import { VARIABLES } from '../credentials/needs.js';
 import { ownerOfState } from '../credentials/oauth/pending.js';
-import { connectionOf } from '../credentials/wallet.js';
+import { connectionOf, DEFAULT_CONNECTION } from '../credentials/wallet.js';
 import { isLocalOwner } from '../model/caller.js';
 import { BridgeError, messageOf } from '../model/errors.js';
 import type { InstalledApp } from '../model/installed-app.js';
@@ -75,6 +75,7 @@ export const signIn = defineOperation({
   access: 'operator',
   input: SCHEME_INPUT.extend({ device: DEVICE, dialog: callback<SignInDialog>() }),
   output: ACCOUNT.extend({
+    is_default: z.boolean(),
     signed_in: z.boolean().describe('False when the app needs no sign-in.'),
     listing_failure: z.string().optional().describe("Why the app's MCP servers could not be listed afterwards."),
     warnings: STRINGS,
@@ -101,7 +102,8 @@ export const signIn = defineOperation({
     const signed_in = needs.length > 0;
     const listing_failure = signed_in ? await listRemoteServers(target.installed, context) : undefined;
     const warnings = [...new Set(needs.flatMap(({ warning }) => warning ?? []))];
-    return { ...accountOf(target), signed_in, listing_failure, warnings };
+    const is_default = connectionOf(target) === DEFAULT_CONNECTION;
+    return { ...accountOf(target), is_default, signed_in, listing_failure, warnings };
   },
 });
 

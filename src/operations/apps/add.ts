@@ -1,4 +1,5 @@
 import { existsSync } from 'node:fs';
+import * as z from 'zod';
 import { LOCAL_OWNER, localCaller } from '../../model/caller.js';
 import { BridgeError, messageOf } from '../../model/errors.js';
 import { CHANNELS, type InstalledApp } from '../../model/installed-app.js';
@@ -7,19 +8,22 @@ import type { AppProfile, Description } from '../../model/user-request.js';
 import { createConfigurer } from '../../sources/settings.js';
 import { isWebUrl, resolveUserPath } from '../../system/paths.js';
 import { didYouMean } from '../../system/text/suggest.js';
-import { arriveFromUrl } from './from-url.js';
-import { arriveFromPath } from './install-plan.js';
-import type { AppAdminServices, Arrival } from './services.js';
+import { callback } from '../input.js';
+import { defineOperation } from '../operation.js';
+import { APP_PROFILE, DESCRIPTION } from '../schemas.js';
+import type { OperationServices } from '../services.js';
+import type { InstallPlan } from './install-plan.js';
+import { planInstallFromPath, planInstallFromUrl } from './install-plan.js';
 import { shippedApps } from './shipped.js';
 
 /** What the user is about to agree to. */
-export interface Addition extends Description {
+interface Addition extends Description {
   app: AppProfile;
   /** Installs the app, and unless told otherwise records consent to it for all of the user's clients. */
   accept(options?: { consent: boolean }): Promise<AddedApp>;
 }
 
-export interface AddedApp {
+interface AddedApp {
   id: string;
   folder: string;
   toolCount: number;
@@ -29,26 +33,37 @@ export interface AddedApp {
 
 const USER = localCaller('cli');
 
+export const prepareAddition = defineOperation({
+  summary: 'Read an app that is to be installed into the home, and say what it can touch. `accept` then installs it.',
+  access: 'operator',
+  input: z.strictObject({
+    target: z.string().describe('A path, a URL, or the name of an app that comes with aai-bridge.'),
+    cwd: z.string(),
+  }),
+  output: DESCRIPTION.extend({ app: APP_PROFILE, accept: callback<Addition['accept']>() }),
+  handler: ({ target, cwd }, context) => proposeApp(target, cwd, context),
+});
+
 /** Reads the app at a path or URL, or the shipped one of that name. Nothing is written or run until it is accepted. */
-export async function proposeApp(target: string, cwd: string, services: AppAdminServices): Promise<Addition> {
-  const arrival = await (isWebUrl(target)
-    ? arriveFromUrl(target, services)
-    : arriveFromPath(locate(target, cwd), services));
-  const installed = createConfigurer()(arrival.installed, services.config());
+export async function proposeApp(target: string, cwd: string, services: OperationServices): Promise<Addition> {
+  const plan = await (isWebUrl(target)
+    ? planInstallFromUrl(target, services)
+    : planInstallFromPath(locate(target, cwd), services));
+  const installed = createConfigurer()(plan.installed, services.config());
   assertServable(installed, services);
   return {
     ...(await services.policy.describeApp(installed)),
-    accept: (options) => install(arrival, options?.consent ?? true, services),
+    accept: (options) => install(plan, options?.consent ?? true, services),
   };
 }
 
 async function install(
-  arrival: Arrival,
+  plan: InstallPlan,
   consent: boolean,
-  { catalog, policy, listServers }: AppAdminServices,
+  { catalog, policy, listServers }: OperationServices,
 ): Promise<AddedApp> {
-  const { id } = arrival.installed.app;
-  const { folder, notes } = await arrival.install();
+  const { id } = plan.installed.app;
+  const { folder, notes } = await plan.install();
   await catalog.reload();
   const installed = catalog.findApp(id, USER)?.installed;
   if (installed === undefined) {
@@ -58,7 +73,7 @@ async function install(
   }
   if (consent) {
     await policy.grantConsent(LOCAL_OWNER, installed);
-    // Consent is the leave to start its servers, whose lists are kept so that the next start need not wait for them.
+    // With consent, the app's MCP servers may be started. Their listings are cached, so the next launch need not wait.
     await listServers(installed).catch((error: unknown) =>
       notes.push(`Its tools could not be listed: ${messageOf(error)}`),
     );
@@ -84,14 +99,14 @@ function locate(target: string, cwd: string): string {
   throw new BridgeError('NOT_FOUND', `There is no file, folder or app named "${target}".${hint}`);
 }
 
-function assertServable({ app: { id }, channel, settings }: InstalledApp, { catalog }: AppAdminServices): void {
+function assertServable({ app: { id }, channel, settings }: InstalledApp, { catalog }: OperationServices): void {
   if (settings.enabled === false) {
     throw new BridgeError('INVALID_REQUEST', `"${id}" is turned off in config.json. Remove "enabled" there first.`);
   }
-  const rival = catalog.findApp(id, USER)?.installed;
-  if (rival === undefined || CHANNELS.indexOf(rival.channel) >= CHANNELS.indexOf(channel)) return;
+  const existing = catalog.findApp(id, USER)?.installed;
+  if (existing === undefined || CHANNELS.indexOf(existing.channel) >= CHANNELS.indexOf(channel)) return;
   throw new BridgeError(
     'INVALID_REQUEST',
-    `The id "${id}" is taken by ${rival.source}. Remove that app, or give this one another id as a "source" in config.json.`,
+    `The id "${id}" is taken by ${existing.source}. Remove that app, or give this one another id as a "source" in config.json.`,
   );
 }

@@ -12,18 +12,46 @@ import { compileFile } from '../../sources/local/compile.js';
 import { descriptorsAt } from '../../sources/local/find-descriptors.js';
 import { isFolder } from '../../sources/local/folders.js';
 import { isModulePath } from '../../sources/modules/named.js';
+import { fetchDescriptor, tiedToOrigin } from '../../sources/web/fetch-copy.js';
+import { descriptorUrl, shownUrl } from '../../sources/web/read-copy.js';
 import { isInside, realPathOf } from '../../system/paths.js';
+import type { OperationServices } from '../services.js';
 import { folderFor, folderName } from './home-folder.js';
 import { copyPackage, packageContents } from './package-copy.js';
-import type { AppAdminServices, Arrival } from './services.js';
+
+/** An app that has been read and may be installed. Nothing is written until `install`. */
+export interface InstallPlan {
+  installed: InstalledApp;
+  /** Gives the app's folder, and what the user should know. */
+  install(): Promise<{ folder: string; notes: string[] }>;
+}
 
 interface Found extends Compiled {
   path: string;
   app: App;
 }
 
-/** A local app, to be copied into the home. One that lies there already stays as it is. */
-export async function arriveFromPath(path: string, services: AppAdminServices): Promise<Arrival> {
+/** Always asks the server, so adding an app again is how to refresh it at once. */
+export async function planInstallFromUrl(address: string, { web }: OperationServices): Promise<InstallPlan> {
+  const url = descriptorUrl(address);
+  const { app, record, bytes } = await fetchDescriptor({ url, mayBePrivate: true }, web.services());
+  const network = { origin: new URL(url).origin, isPrivate: record.isPrivate };
+  const installed: InstalledApp = { app, source: shownUrl(url), channel: 'added', settings: {}, network };
+  return {
+    installed,
+    install: async () => {
+      const { folder } = await web.folder.add(
+        { ...record, kept: 'added' },
+        bytes,
+        tiedToOrigin(record, () => true),
+      );
+      return { folder, notes: [] };
+    },
+  };
+}
+
+/** Copies a local app into the home, unless it is there already. */
+export async function planInstallFromPath(path: string, services: OperationServices): Promise<InstallPlan> {
   const { home, catalog } = services;
   const first = await readOneApp(path, services);
   // Once installed, its folder's name is the id of an app that declares none.
@@ -32,7 +60,7 @@ export async function arriveFromPath(path: string, services: AppAdminServices): 
   const { app } = found;
   const from = dirname(found.path);
   const installed: InstalledApp = { app, source: found.path, channel: 'home', settings: {}, directory: from };
-  const install: Arrival['install'] = async () => {
+  const install: InstallPlan['install'] = async () => {
     const to = folderFor(
       app.id,
       catalog.apps(localCaller('cli')).map((entry) => entry.installed),
@@ -42,7 +70,7 @@ export async function arriveFromPath(path: string, services: AppAdminServices): 
     const descriptors = Object.keys(found.stamps)
       .filter((file) => isInside(from, file) && statSync(file, { throwIfNoEntry: false })?.isFile())
       .map((file) => relative(from, file));
-    // An app of prompts alone may lie in a whole project, of which it needs only what was read.
+    // An app that has only prompts may sit in a whole project, and needs only the files that were read.
     const isPackage = usesItsFolder(app, from)
       ? isFolder(path) || isEntryFile(found.path, services)
       : isFolder(path) && app.tools.length > 0;
@@ -60,7 +88,7 @@ export async function arriveFromPath(path: string, services: AppAdminServices): 
   return { installed, install };
 }
 
-async function readOneApp(path: string, { formats, config }: AppAdminServices, fallbackId?: string): Promise<Found> {
+async function readOneApp(path: string, { formats, config }: OperationServices, fallbackId?: string): Promise<Found> {
   if (isModulePath(path)) {
     throw new BridgeError(
       'INVALID_REQUEST',
@@ -88,11 +116,11 @@ async function readOneApp(path: string, { formats, config }: AppAdminServices, f
   throw new BridgeError('INVALID_REQUEST', message);
 }
 
-function isEntryFile(path: string, { formats }: AppAdminServices): boolean {
+function isEntryFile(path: string, { formats }: OperationServices): boolean {
   return formats.some(({ entryFiles }) => entryFiles.includes(basename(path).toLowerCase()));
 }
 
-/** A file that is served as a resource was seen while reading, and so is copied with the descriptor. */
+/** Resources do not count: their files were read with the descriptor, and so are copied with it. */
 function usesItsFolder(app: App, directory: string): boolean {
   return bindingsOf(app).some((binding) => bindingKinds.folders(binding, directory).length > 0);
 }

@@ -18,7 +18,7 @@ const MAX_FILES = 50_000;
 export interface PackageCopy {
   from: string;
   to: string;
-  /** Each file's place in the copy, by its place in the original. */
+  /** Each file's path in the copy, by its path in the original. */
   files: Map<string, string>;
   /** The files that describe the app. They are always replaced, and last, so a running gateway never sees half a package. */
   descriptors: string[];
@@ -32,16 +32,16 @@ export async function copyPackage({ from, to, files, descriptors }: PackageCopy)
   const describing = new Set(descriptors);
   const ordered = [...files].filter(([name]) => !describing.has(name));
   try {
-    for (const [name, place] of [...ordered, ...[...files].filter(([name]) => describing.has(name))]) {
-      const target = join(to, place);
+    for (const [name, copiedName] of [...ordered, ...[...files].filter(([name]) => describing.has(name))]) {
+      const target = join(to, copiedName);
       if (!staysInside(to, target)) {
-        const message = `${dirname(target)} leads outside the app's folder, so ${place} is not written there. Delete that link, and add the app again.`;
+        const message = `${dirname(target)} leads outside the app's folder, so ${copiedName} is not written there. Delete that link, and add the app again.`;
         throw new BridgeError('POLICY_DENIED', message);
       }
       const [shipped = '', present] = [fingerprint(join(from, name)), fingerprint(target)];
-      after.set(place, shipped);
+      after.set(copiedName, shipped);
       if (present === shipped) continue;
-      const wasChanged = present !== undefined && present !== own(before, place);
+      const wasChanged = present !== undefined && present !== own(before, copiedName);
       if (wasChanged && before !== undefined && !describing.has(name)) {
         notes.push(`Kept ${target}, which has changed since it was added.`);
         continue;
@@ -52,9 +52,9 @@ export async function copyPackage({ from, to, files, descriptors }: PackageCopy)
       }
       await replace(join(from, name), target);
     }
-    for (const [place, shipped] of Object.entries(before ?? {})) {
-      const target = join(to, place);
-      if (!after.has(place) && staysInside(to, target) && fingerprint(target) === shipped) await rm(target);
+    for (const [copiedName, shipped] of Object.entries(before ?? {})) {
+      const target = join(to, copiedName);
+      if (!after.has(copiedName) && staysInside(to, target) && fingerprint(target) === shipped) await rm(target);
     }
   } catch (error) {
     throw fileError('copy', `${from} to ${to}`, error);
@@ -81,7 +81,7 @@ export function packageContents(folder: string, home: string): string[] {
   const files: string[] = [];
   for (const name of walk(folder, (path) => path === home || basename(path) === '.git')) {
     if (files.push(name) <= MAX_FILES) continue;
-    const message = `${folder} holds more than ${MAX_FILES} files. Move the app to a folder of its own, or serve it in place as a "source" in config.json.`;
+    const message = `${folder} holds more than ${MAX_FILES} files. Move the app to a folder of its own, or serve it in copiedName as a "source" in config.json.`;
     throw new BridgeError('LIMIT_EXCEEDED', message);
   }
   return files;

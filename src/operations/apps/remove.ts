@@ -1,33 +1,56 @@
 import { lstatSync } from 'node:fs';
 import { mkdir, rename, rm } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
+import * as z from 'zod';
 import { LOCAL_OWNER, localCaller } from '../../model/caller.js';
 import { BridgeError } from '../../model/errors.js';
 import type { Channel, InstalledApp } from '../../model/installed-app.js';
 import { isFolder } from '../../sources/local/folders.js';
 import { fileError } from '../../system/files.js';
 import { didYouMean } from '../../system/text/suggest.js';
-import { dismissUsers } from '../app-users.js';
-import { undeploy } from '../deployments/undeploy.js';
+import { assertAccess } from '../access.js';
+import { cleanUpAfterApp } from '../app-users.js';
+import { findDeployment, undeploy } from '../deployments/revisions.js';
+import { APP_INPUT } from '../input.js';
+import { defineOperation } from '../operation.js';
+import { STRINGS } from '../schemas.js';
+import type { OperationServices } from '../services.js';
 import { folderName } from './home-folder.js';
 import { isPristine, wasAdded } from './package-copy.js';
-import type { AppAdminServices } from './services.js';
-
-export interface RemovedApp {
-  id: string;
-  notes: string[];
-}
 
 const FETCHED: readonly Channel[] = ['added', 'discovered', 'registry'];
 
-/** Takes an app out of the home, with its consent and credentials. What `add` cannot bring back is moved aside. */
-export async function removeApp(id: string, services: AppAdminServices): Promise<RemovedApp> {
+const REMOVED_APP = z.object({ app_id: z.string(), notes: STRINGS });
+
+export const uninstallApp = defineOperation({
+  summary: 'Take an app out of the home, also one that is turned off or no longer loads.',
+  access: 'operator',
+  input: APP_INPUT,
+  output: REMOVED_APP,
+  handler: async ({ app_id }, context) => ({ app_id, notes: await uninstall(app_id, context) }),
+});
+
+export const removeApp = defineOperation({
+  summary: 'Remove an app. Its approvals and tasks are cancelled, and its consent and credentials deleted.',
+  access: 'admin',
+  input: APP_INPUT,
+  output: REMOVED_APP,
+  async handler({ app_id }, context) {
+    const name = { organization: context.caller.organization, id: app_id };
+    // The store is asked, since a deployment that no longer loads is not in the catalog.
+    if ((await findDeployment(name, context)) !== undefined) return { app_id, notes: await undeploy(name, context) };
+    await context.getApp(app_id);
+    assertAccess(context, 'operator', 'Removing an app that the operator installed');
+    return { app_id, notes: await uninstall(app_id, context) };
+  },
+});
+
+/** Files that `add` cannot bring back are moved aside, not deleted. Resolves to notes for the user. */
+async function uninstall(id: string, services: OperationServices): Promise<string[]> {
   const { home, catalog, web } = services;
   const apps = catalog.apps(localCaller('cli')).map(({ installed }) => installed);
   const installed = apps.find(({ app }) => app.id === id);
-  if (installed?.channel === 'deployed') {
-    return { id, notes: await undeploy({ organization: LOCAL_OWNER.organization, id }, services) };
-  }
+  if (installed?.channel === 'deployed') return undeploy({ organization: LOCAL_OWNER.organization, id }, services);
   const copies = web.folder.copies().filter(({ record }) => record.id === id);
   const folder = folderInHome(id, installed, apps, home);
   const isFetched = installed === undefined ? copies.length > 0 : FETCHED.includes(installed.channel);
@@ -43,7 +66,7 @@ export async function removeApp(id: string, services: AppAdminServices): Promise
     notes.push(`It returns while a registry lists it. To keep it away, set "enabled": false for it in config.json.`);
   }
   await catalog.reload();
-  return { id, notes: [...notes, ...(await dismissUsers(id, {}, services))] };
+  return [...notes, ...(await cleanUpAfterApp(id, {}, services))];
 }
 
 /** An app that is turned off or no longer loads is not in the catalog, but `add` named its folder for its id. */

@@ -1,21 +1,49 @@
-import type { CatalogApp, CatalogTool } from '../../catalog/types.js';
-import { covers, hasRole } from '../../identity/identity.js';
+import * as z from 'zod';
+import type { CatalogApp } from '../../catalog/types.js';
+import type { Channel } from '../../model/installed-app.js';
+import { CHANNELS } from '../../model/installed-app.js';
 import type { Problem } from '../../model/problem.js';
 import { addressOf } from '../../sources/deployed/records.js';
-import { isOperator, viewOf } from '../../surfaces/rest/access.js';
-import type { Exchange } from '../../surfaces/rest/endpoint.js';
+import { hasAccess } from '../access.js';
+import type { OperationContext } from '../operation.js';
+import { PROBLEM, STRINGS } from '../schemas.js';
+import { byCategory } from '../tools/summary.js';
 
-const REMOVABLE = ['home', 'added', 'discovered', 'registry'];
+export const APP_SUMMARY = z.object({
+  app_id: z.string(),
+  name: z.string(),
+  description: z.string(),
+  version: z.string().nullable(),
+  format: z.string(),
+  channel: z.enum(CHANNELS),
+  source: z.string().optional().describe('A remote user is told only that of a deployed app.'),
+  mode: z.literal('tools').describe("For Digitorn's clients."),
+  agents: STRINGS.describe("Always empty. For Digitorn's clients."),
+  modules: STRINGS.describe("The categories' names."),
+  total_tools: z.number(),
+  total_categories: z.number(),
+  deployed_at: z.number().nullable().describe('In epoch seconds.'),
+  revision: z.number().optional(),
+  unavailable: z.string().optional().describe('Why the app cannot be used.'),
+  needs_sign_in: z.boolean(),
+  removable: z.boolean().describe('Whether the caller may remove the app.'),
+  problems: z.array(PROBLEM),
+});
 
-export async function appSummary(exchange: Exchange, entry: CatalogApp): Promise<object> {
-  const { runtime, identity, caller } = exchange;
+const REMOVABLE: readonly Channel[] = ['home', 'added', 'discovered', 'registry'];
+
+export async function summarizeApp(
+  entry: CatalogApp,
+  context: OperationContext,
+): Promise<z.output<typeof APP_SUMMARY>> {
+  const { credentials, deployed, caller, view } = context;
   const { installed } = entry;
   const { app, channel, source } = installed;
-  const view = viewOf(exchange);
+  const isDeployed = channel === 'deployed';
   const tools = view.tools(entry);
   const modules = [...byCategory(tools).keys()];
-  const revision = channel === 'deployed' ? runtime.deployed.find(source)?.current : undefined;
-  const need = await runtime.credentials.need({ installed, owner: caller }).catch(() => undefined);
+  const revision = isDeployed ? deployed.find(source)?.current : undefined;
+  const need = await credentials.need({ installed, owner: caller }).catch(() => undefined);
   return {
     app_id: app.id,
     name: app.name,
@@ -23,8 +51,8 @@ export async function appSummary(exchange: Exchange, entry: CatalogApp): Promise
     version: app.version ?? null,
     format: app.format,
     channel,
-    // The host's paths are the operator's business.
-    source: identity.remote && channel !== 'deployed' ? undefined : source,
+    // Only the operator may know the host's paths.
+    source: caller.remote && !isDeployed ? undefined : source,
     mode: 'tools',
     agents: [],
     modules,
@@ -34,32 +62,17 @@ export async function appSummary(exchange: Exchange, entry: CatalogApp): Promise
     revision: revision?.number,
     unavailable: view.whyUnavailable(entry),
     needs_sign_in: need !== undefined,
-    removable:
-      channel === 'deployed' ? hasRole(identity, 'admin') : isOperator(identity) && REMOVABLE.includes(channel),
-    problems: problemsFor(exchange).filter((problem) => problem.source === source),
+    removable: isDeployed ? hasAccess(context, 'admin') : hasAccess(context, 'operator') && REMOVABLE.includes(channel),
+    problems: visibleProblems(context).filter((problem) => problem.source === source),
   };
 }
 
-/** The operator sees them all, an organisation's admin those of its deployments, and others none. */
-export function problemsFor({ runtime, identity, caller }: Exchange): readonly Problem[] {
-  if (isOperator(identity)) return runtime.catalog.problems();
+/** The operator sees all problems, an organisation's admin those of its deployments, and others none. */
+export function visibleProblems(context: OperationContext): Problem[] {
+  const { catalog, caller, withinAppLimit } = context;
+  if (hasAccess(context, 'operator')) return [...catalog.problems()];
+  if (!hasAccess(context, 'admin')) return [];
   const prefix = addressOf({ organization: caller.organization, id: '' });
-  const isOwn = ({ source }: Problem): boolean =>
-    source.startsWith(prefix) && covers(caller, source.slice(prefix.length));
-  return hasRole(identity, 'admin') ? runtime.catalog.problems().filter(isOwn) : [];
-}
-
-export function byCategory(tools: readonly CatalogTool[]): Map<string, CatalogTool[]> {
-  const categories = new Map<string, CatalogTool[]>();
-  for (const entry of tools) {
-    const members = categories.get(categoryOf(entry)) ?? [];
-    categories.set(categoryOf(entry), members);
-    members.push(entry);
-  }
-  return categories;
-}
-
-/** The module of a `module.action` name, else the tool's first tag. */
-export function categoryOf({ tool }: CatalogTool): string {
-  return /^([^.]+)\../.exec(tool.name)?.[1] ?? tool.tags?.[0] ?? 'general';
+  const own = catalog.problems().filter(({ source }) => source.startsWith(prefix));
+  return withinAppLimit(own, ({ source }) => source.slice(prefix.length));
 }

@@ -1,99 +1,106 @@
-import { basename } from 'node:path';
-import { RootedFiles } from '../../gateway/file-access.js';
+import * as z from 'zod';
 import { BridgeError } from '../../model/errors.js';
-import { LIMITS } from '../../model/limits.js';
 import type { Problem } from '../../model/problem.js';
 import type { AppProfile, Description } from '../../model/user-request.js';
-import { appOf, assertAccess, isOperator } from '../../surfaces/rest/access.js';
-import type { Exchange } from '../../surfaces/rest/endpoint.js';
-import { profileView } from '../../surfaces/rest/views.js';
-import { readBytes } from '../../system/files.js';
-import { stringifyJson } from '../../system/json.js';
-import { noteUser } from '../app-users.js';
+import { profileFor } from '../../policy/facts.js';
+import { hasAccess } from '../access.js';
 import { proposeApp } from '../apps/add.js';
 import { shippedDescriptor } from '../apps/shipped.js';
-import { appSummary } from '../apps/summary.js';
-import { proposeDeployment, type Upload } from './proposal.js';
-import { fetchUpload } from './upload.js';
+import { APP_SUMMARY, summarizeApp } from '../apps/summary.js';
+import type { OperationContext } from '../operation.js';
+import { defineOperation } from '../operation.js';
+import { APP_PROFILE, DESCRIPTION, PROBLEM, STRINGS } from '../schemas.js';
+import type { Upload } from './proposal.js';
+import { proposeDeployment, refuseOutsideAppLimit } from './proposal.js';
+import { DESCRIPTOR_SOURCE, readUpload } from './upload.js';
 
-interface Options {
-  app_id?: string;
-  base_url?: string;
-  force: boolean;
-  dry_run: boolean;
-  consent: boolean;
-}
+const OPTIONS = z.strictObject({
+  app_id: z.string().min(1).optional().describe('Wins over the id that the descriptor declares.'),
+  base_url: z
+    .url({ protocol: /^https?$/ })
+    .optional()
+    .describe("Where the app's calls go. Only for the operator."),
+  force: z.boolean().default(false).describe('Replace the app if it is deployed already.'),
+  dry_run: z.boolean().default(false).describe('Only say what the app is and what it can touch.'),
+  consent: z.boolean().default(false).describe('Also record your own consent to it, for all your clients.'),
+});
 
-interface Origin {
-  content?: string | object | null;
-  file_name?: string;
-  url?: string | null;
-  name?: string | null;
-  yaml_path?: string | null;
-}
+export const DEPLOYED_APP = APP_SUMMARY.extend({ notes: STRINGS });
+export const DEPLOY_PREVIEW = DESCRIPTION.extend({
+  app_id: z.string(),
+  exists: z.boolean(),
+  app: APP_PROFILE,
+  problems: z.array(PROBLEM),
+}).describe('The answer to a dry run.');
+const OUTCOME = z.union([DEPLOYED_APP, DEPLOY_PREVIEW]);
 
-const ORIGINS = ['content', 'url', 'name', 'yaml_path'] as const;
+type Options = z.output<typeof OPTIONS>;
+export type DeployOutcome = z.output<typeof OUTCOME>;
 
-export async function deployFrom(exchange: Exchange, input: Origin & Options): Promise<object> {
-  if (ORIGINS.filter((key) => input[key] !== undefined && input[key] !== null).length !== 1) {
-    throw new BridgeError('INVALID_PARAMS', `Give exactly one of ${ORIGINS.join(', ')}.`);
-  }
-  const isAsShipped = input.app_id === undefined && input.base_url === undefined;
-  if (input.name && isAsShipped && isOperator(exchange.identity)) return addShipped(exchange, input.name, input);
-  return deploy(exchange, await uploadFrom(exchange, input), input);
-}
+const SOURCES = ['content', 'url', 'name', 'yaml_path'] as const;
 
-export async function deploy(exchange: Exchange, upload: Upload, options: Options): Promise<object> {
-  const { runtime, identity, caller } = exchange;
-  const { app_id: id, base_url: baseUrl } = options;
-  if (baseUrl !== undefined) assertAccess(identity, 'operator', '"base_url"');
-  const proposal = await proposeDeployment({ ...upload, id, baseUrl }, caller, runtime);
+export const deployApp = defineOperation({
+  summary: 'Deploy an app, from one of content, url, name and yaml_path.',
+  access: 'admin',
+  input: DESCRIPTOR_SOURCE.extend(OPTIONS.shape),
+  operatorOnly: ['yaml_path', 'base_url'],
+  output: OUTCOME,
+  outsideAppLimit: ({ app_id }) => refuseOutsideAppLimit(app_id),
+  async handler(input, context) {
+    if (SOURCES.filter((key) => input[key] !== undefined && input[key] !== null).length !== 1) {
+      throw new BridgeError('INVALID_PARAMS', `Give exactly one of ${SOURCES.join(', ')}.`);
+    }
+    const isAsShipped = input.app_id === undefined && input.base_url === undefined;
+    if (input.name && isAsShipped && hasAccess(context, 'operator')) return addShipped(input.name, input, context);
+    return deploy(await readUpload(input, context), input, context);
+  },
+});
+
+export const deployFile = defineOperation({
+  summary: 'Deploy an app from an uploaded file.',
+  access: 'admin',
+  input: z.strictObject({ file: z.file(), ...OPTIONS.shape }),
+  operatorOnly: ['base_url'],
+  output: OUTCOME,
+  outsideAppLimit: ({ app_id }) => refuseOutsideAppLimit(app_id),
+  handler: async ({ file, ...options }, context) =>
+    deploy({ bytes: Buffer.from(await file.arrayBuffer()), fileName: file.name }, options, context),
+});
+
+async function deploy(upload: Upload, options: Options, context: OperationContext): Promise<DeployOutcome> {
+  const { policy, caller } = context;
+  const proposal = await proposeDeployment(
+    { ...upload, id: options.app_id, baseUrl: options.base_url },
+    caller,
+    context,
+  );
   const { installed, problems } = proposal;
-  if (options.dry_run) return preview(exchange, await runtime.policy.describeApp(installed), problems);
+  if (options.dry_run) return preview(await policy.describeApp(installed), problems, context);
   await proposal.deploy(options.force);
-  await noteUser(runtime.store, caller, installed.app.id);
-  if (options.consent) await runtime.policy.grantConsent(caller, installed);
-  return { ...(await appSummary(exchange, await appOf(exchange, installed.app.id))), notes: [] };
+  const served = await context.getApp(installed.app.id);
+  if (options.consent) await policy.grantConsent(caller, installed);
+  return { ...(await summarizeApp(served, context)), notes: [] };
 }
 
 /** The package's own descriptors are not from the network, so for the operator this is `aai-bridge add`. */
-async function addShipped(exchange: Exchange, name: string, options: Options): Promise<object> {
-  const { runtime, caller } = exchange;
-  shippedDescriptor(name, runtime);
-  const addition = await proposeApp(name, runtime.home, runtime);
-  if (options.dry_run) return preview(exchange, addition, []);
+async function addShipped(name: string, options: Options, context: OperationContext): Promise<DeployOutcome> {
+  // Refuses any other name, which `add` would take for a path or URL.
+  shippedDescriptor(name, context);
+  const addition = await proposeApp(name, context.home, context);
+  if (options.dry_run) return preview(addition, [], context);
   const { id } = addition.app;
-  if (!options.force && runtime.catalog.findApp(id, caller) !== undefined) {
+  if (!options.force && context.catalog.findApp(id, context.caller) !== undefined) {
     throw new BridgeError('INVALID_REQUEST', `"${id}" is installed already. Send "force": true to replace it.`);
   }
   const { notes } = await addition.accept({ consent: options.consent });
-  return { ...(await appSummary(exchange, await appOf(exchange, id))), notes };
+  return { ...(await summarizeApp(await context.getApp(id), context)), notes };
 }
 
 function preview(
-  { runtime, caller }: Exchange,
   { app, certificates, text }: Description & { app: AppProfile },
   problems: Problem[],
-): object {
-  const exists = runtime.catalog.findApp(app.id, caller) !== undefined;
-  return { app_id: app.id, exists, app: profileView(app, caller), certificates, text, problems };
-}
-
-async function uploadFrom({ runtime, identity, request }: Exchange, origin: Origin): Promise<Upload> {
-  const { content, file_name: fileName = '', url, name, yaml_path: path } = origin;
-  if (typeof url === 'string')
-    return fetchUpload(url, { isOperator: isOperator(identity), signal: request.signal }, runtime);
-  if (typeof name === 'string') return fileAt(shippedDescriptor(name, runtime));
-  if (typeof path !== 'string') {
-    return { bytes: Buffer.from(typeof content === 'string' ? content : stringifyJson(content, 2)), fileName };
-  }
-  assertAccess(identity, 'operator', '"yaml_path"');
-  const files = new RootedFiles({ config: runtime.config(), home: runtime.home, apps: () => [] });
-  return fileAt(await files.resolveForRead(path));
-}
-
-function fileAt(path: string): Upload {
-  const bytes = readBytes(path, LIMITS.descriptorBytes);
-  if (bytes === undefined) throw new BridgeError('NOT_FOUND', `There is no file ${path}. Check the path.`);
-  return { bytes, fileName: basename(path) };
+  { catalog, caller }: OperationContext,
+): DeployOutcome {
+  const exists = catalog.findApp(app.id, caller) !== undefined;
+  return { app_id: app.id, exists, app: profileFor(caller, app), certificates, text, problems };
 }

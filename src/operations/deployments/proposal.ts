@@ -6,8 +6,9 @@ import { formatProblem, type Problem } from '../../model/problem.js';
 import { asInstalled, type Provenance, readDeployed } from '../../sources/deployed/read.js';
 import { createConfigurer } from '../../sources/settings.js';
 import { digest } from '../../system/hash.js';
+import { isWithinAppLimit } from '../access.js';
+import type { OperationServices } from '../services.js';
 import { addRevision } from './revisions.js';
-import type { DeploymentServices } from './services.js';
 
 export interface Upload extends Provenance {
   bytes: Buffer;
@@ -16,7 +17,7 @@ export interface Upload extends Provenance {
 }
 
 /** An app that has been read and may be deployed. Nothing is stored until `deploy`. */
-export interface Proposal {
+interface Proposal {
   installed: InstalledApp;
   problems: Problem[];
   /** Resolves once this process serves it. Without `force`, an app that is deployed already is refused. */
@@ -26,7 +27,7 @@ export interface Proposal {
 export async function proposeDeployment(
   upload: Upload,
   caller: Caller,
-  services: DeploymentServices,
+  services: OperationServices,
 ): Promise<Proposal> {
   const { bytes, id: _id, ...provenance } = upload;
   const { organization, user } = caller;
@@ -44,6 +45,10 @@ export async function proposeDeployment(
   };
 }
 
+export function refuseOutsideAppLimit(id: string | undefined): never {
+  throw new BridgeError('POLICY_DENIED', `This key is limited to other apps than "${id}". Use one that covers it.`);
+}
+
 function onlyApp([app, ...others]: App[], problems: Problem[]): App {
   if (app !== undefined && others.length === 0) return app;
   const reasons = problems.filter(({ severity }) => severity === 'error').slice(0, 5);
@@ -54,14 +59,13 @@ function onlyApp([app, ...others]: App[], problems: Problem[]): App {
   throw new BridgeError('INVALID_REQUEST', message);
 }
 
-function assertDeployable({ app: { id }, settings }: InstalledApp, caller: Caller, services: DeploymentServices): void {
-  if (caller.apps?.includes(id) === false) {
-    throw new BridgeError('POLICY_DENIED', `This key is limited to other apps than "${id}". Use one that covers it.`);
-  }
-  const rival = services.catalog.findApp(id, caller)?.installed;
+function assertDeployable({ app: { id }, settings }: InstalledApp, caller: Caller, services: OperationServices): void {
+  // The id may be the descriptor's own, which the runner has not seen.
+  if (!isWithinAppLimit(caller, id)) refuseOutsideAppLimit(id);
+  const existing = services.catalog.findApp(id, caller)?.installed;
   const { selection } = services.config();
   const fault =
-    (rival !== undefined && rival.channel !== 'deployed' && 'is the id of an app that the operator installed') ||
+    (existing !== undefined && existing.channel !== 'deployed' && 'is the id of an app that the operator installed') ||
     (settings.enabled === false && 'is turned off in config.json') ||
     (selection?.ids.includes(id) === false && 'is not among the apps that this gateway was started with (--app)');
   if (fault) throw new BridgeError('INVALID_REQUEST', `"${id}" ${fault}. Change that, or give another "app_id".`);

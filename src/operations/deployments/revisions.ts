@@ -10,11 +10,10 @@ import {
   descriptorsIn,
   type Revision,
 } from '../../sources/deployed/records.js';
-import type { DeploymentServices } from './services.js';
+import { cleanUpAfterApp } from '../app-users.js';
+import type { OperationServices } from '../services.js';
 
-type Services = Pick<DeploymentServices, 'store' | 'catalog' | 'web' | 'log'>;
-
-interface Addition {
+interface NewRevision {
   revision: Omit<Revision, 'number' | 'deployedAt'>;
   bytes: Buffer;
   force: boolean;
@@ -26,8 +25,8 @@ const MAX_APPS = 200;
 
 export function addRevision(
   name: DeploymentName,
-  { revision, bytes, force }: Addition,
-  services: Services,
+  { revision, bytes, force }: NewRevision,
+  services: OperationServices,
 ): Promise<void> {
   return change(name, services, async (before) => {
     if (before !== undefined && !force) {
@@ -38,7 +37,7 @@ export function addRevision(
     const number = (earlier.at(-1)?.number ?? 0) + 1;
     const current = { ...revision, number, replaced: before?.current.number, deployedAt: new Date().toISOString() };
     await descriptorsIn(services.store).put(descriptorKey(name, current), bytes.toString('base64'));
-    // The one that is being replaced must stay within reach, however old it is.
+    // The revision that is being replaced is kept however old it is, so that a rollback finds it.
     const kept = earlier.filter(
       (one, index) => index > earlier.length - KEPT_REVISIONS || one.number === current.replaced,
     );
@@ -47,7 +46,7 @@ export function addRevision(
 }
 
 /** With no number, goes back to the revision that the current one replaced. */
-export function rollBack(name: DeploymentName, number: number | undefined, services: Services): Promise<void> {
+export function rollBack(name: DeploymentName, number: number | undefined, services: OperationServices): Promise<void> {
   return change(name, services, async (before) => {
     if (before === undefined) throw notDeployed(name);
     const wanted = number ?? before.current.replaced;
@@ -59,21 +58,23 @@ export function rollBack(name: DeploymentName, number: number | undefined, servi
   });
 }
 
-export function deleteDeployment(name: DeploymentName, services: Services): Promise<void> {
-  return change(name, services, async (before) => {
+/** Takes an app away from one organisation, with all that its users had for it. Resolves to notes for the admin. */
+export async function undeploy(name: DeploymentName, services: OperationServices): Promise<string[]> {
+  await change(name, services, async (before) => {
     if (before === undefined) throw notDeployed(name);
     return undefined;
   });
+  return cleanUpAfterApp(name.id, { only: name.organization }, services);
 }
 
-export function findDeployment(name: DeploymentName, { store }: Services): Promise<Deployment | undefined> {
+export function findDeployment(name: DeploymentName, { store }: OperationServices): Promise<Deployment | undefined> {
   return deploymentsIn(store).get(addressOf(name));
 }
 
 /** A descriptor is stored before a deployment names it, and deleted only after none does. */
 async function change(
   name: DeploymentName,
-  services: Services,
+  services: OperationServices,
   next: (before: Deployment | undefined) => Promise<Deployment | undefined>,
 ): Promise<void> {
   const { store, catalog, web, log } = services;
@@ -88,13 +89,13 @@ async function change(
     }
   });
   store.publish(DEPLOYS, null);
-  // A stdio server listens for no message, and serves the local organisation alone.
+  // A stdio server, which serves only the local organisation, subscribes to no topic but watches this folder.
   if (name.organization === LOCAL_OWNER.organization)
     await web.folder.touch().catch((error: unknown) => log.debug(messageOf(error)));
   await catalog.reload();
 }
 
-async function assertRoom({ organization }: DeploymentName, { store }: Services): Promise<void> {
+async function assertRoom({ organization }: DeploymentName, { store }: OperationServices): Promise<void> {
   if (organization === LOCAL_OWNER.organization) return;
   const own = (await deploymentsIn(store).list()).filter(({ value }) => value.organization === organization);
   if (own.length >= MAX_APPS)

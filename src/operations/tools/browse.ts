@@ -1,110 +1,139 @@
 import * as z from 'zod';
-import type { CatalogApp, CatalogTool } from '../../catalog/types.js';
+import { fullSchema } from '../../catalog/schema/published.js';
+import type { CatalogTool } from '../../catalog/types.js';
+import type { ToolDefinition } from '../../gateway/types.js';
 import { BridgeError } from '../../model/errors.js';
-import { appOf, viewOf } from '../../surfaces/rest/access.js';
-import { type Endpoint, type Exchange, endpoint } from '../../surfaces/rest/endpoint.js';
-import { count } from '../../surfaces/rest/input.js';
-import { toolDetails, toolSummary } from '../../surfaces/rest/views/tool.js';
 import { didYouMean } from '../../system/text/suggest.js';
-import { byCategory, categoryOf } from '../apps/summary.js';
+import { APP_INPUT, NO_INPUT, wholeNumber } from '../input.js';
+import { defineOperation } from '../operation.js';
+import { STRINGS } from '../schemas.js';
+import { byCategory, qualifiedName, summarizeTool, TOOL_SUMMARY } from './summary.js';
 
-const SEARCH = z.object({
-  query: z.string().describe('What you want to do, in a few words.'),
-  limit: count(10, 1, 50),
+const JSON_SCHEMA = z.record(z.string(), z.unknown()).describe('A JSON Schema.');
+const TOOL_DETAILS = TOOL_SUMMARY.extend({
+  title: z.string().optional(),
+  notes: z.string().optional(),
+  deprecated: z.union([z.literal(true), z.string()]).optional(),
+  idempotent: z.boolean().optional(),
+  tags: STRINGS.optional(),
+  input_schema: JSON_SCHEMA,
+  output_schema: JSON_SCHEMA.optional(),
 });
-const PAGE = z.object({ offset: count(0, 0, 1_000_000), limit: count(100, 1, 1000) });
+const CATEGORIES = z.array(z.object({ name: z.string(), total_tools: z.number() }));
+const PAGE_INPUT = z.object({
+  ...APP_INPUT.shape,
+  offset: wholeNumber(0, 0, 1_000_000),
+  limit: wholeNumber(100, 1, 1000),
+});
+const PAGE = z.object({ total: z.number(), offset: z.number(), tools: z.array(TOOL_SUMMARY) });
+const SIZE = z.object({ tools: z.number(), bytes: z.number() });
 
-export const TOOLS: Endpoint[] = [
-  endpoint('GET /api/tools/search', {
-    id: 'search_all_tools',
-    access: 'agent',
-    summary: 'Search the tools of every app, best first.',
-    input: SEARCH,
-    handle: (exchange, input) => search(exchange, viewOf(exchange).apps(), input),
-  }),
-  endpoint('GET /api/apps/{app_id}/tools/search', {
-    id: 'search_app_tools',
-    access: 'agent',
-    summary: "Search one app's tools, best first.",
-    input: SEARCH,
-    handle: async (exchange, input) => search(exchange, [await appOf(exchange)], input),
-  }),
-  endpoint('GET /api/apps/{app_id}/tools', {
-    id: 'list_tools',
-    access: 'agent',
-    summary: "List an app's tools, a page at a time.",
-    input: PAGE,
-    handle: async (exchange, input) => page(await toolsOf(exchange), input),
-  }),
-  endpoint('GET /api/apps/{app_id}/tools/categories', {
-    id: 'list_categories',
-    access: 'agent',
-    summary: "List the categories of an app's tools.",
-    handle: async (exchange) => ({ categories: categoriesOf(await toolsOf(exchange)) }),
-  }),
-  endpoint('GET /api/apps/{app_id}/tools/categories/{category}', {
-    id: 'browse_category',
-    access: 'agent',
-    summary: "List one category's tools, a page at a time.",
-    input: PAGE,
-    async handle(exchange, input) {
-      const { category = '' } = exchange.path;
-      const categories = byCategory(await toolsOf(exchange));
-      const tools = categories.get(category);
-      if (tools !== undefined) return { category, ...page(tools, input) };
-      const hint = didYouMean(category, [...categories.keys()]);
-      throw new BridgeError('NOT_FOUND', `There is no category "${category}".${hint} …/tools/categories lists them.`);
-    },
-  }),
-  endpoint('GET /api/apps/{app_id}/tools/{tool_name}', {
-    id: 'get_tool',
-    access: 'agent',
-    summary: 'Get a tool with its schemas.',
-    handle: async (exchange) =>
-      toolDetails(viewOf(exchange).tool(qualifiedName(await appOf(exchange), exchange.path.tool_name ?? ''))),
-  }),
-  endpoint('GET /api/apps/{app_id}/index', {
-    id: 'get_index',
-    access: 'agent',
-    summary: "Get all of an app's categories and tools, with their schemas.",
-    async handle(exchange) {
-      const tools = await toolsOf(exchange);
-      const { app_id } = exchange.path;
-      return { app_id, total_tools: tools.length, categories: categoriesOf(tools), tools: tools.map(toolDetails) };
-    },
-  }),
-];
+export const listTools = defineOperation({
+  summary: "List an app's tools, a page at a time.",
+  access: 'agent',
+  input: PAGE_INPUT,
+  output: PAGE,
+  handler: async (input, { view, getApp }) => pageOf(view.tools(await getApp(input.app_id)), input),
+});
 
-/** For the gateway, from a tool's own name, its published one, or `<category>.<name>`. */
-export function qualifiedName(app: CatalogApp, name: string): string {
-  const found = app.findTool(name) ?? app.tools().find((entry) => `${categoryOf(entry)}.${entry.tool.name}` === name);
-  return `${app.installed.app.id}:${found?.tool.name ?? name}`;
+export const listCategories = defineOperation({
+  summary: "List the categories of an app's tools.",
+  access: 'agent',
+  input: APP_INPUT,
+  output: z.object({ categories: CATEGORIES }),
+  handler: async ({ app_id }, { view, getApp }) => ({ categories: categoriesOf(view.tools(await getApp(app_id))) }),
+});
+
+export const listCategory = defineOperation({
+  summary: "List one category's tools, a page at a time.",
+  access: 'agent',
+  input: PAGE_INPUT.extend({ category: z.string() }),
+  output: PAGE.extend({ category: z.string() }),
+  async handler({ category, ...input }, { view, getApp }) {
+    const categories = byCategory(view.tools(await getApp(input.app_id)));
+    const tools = categories.get(category);
+    if (tools !== undefined) return { category, ...pageOf(tools, input) };
+    const hint = didYouMean(category, [...categories.keys()]);
+    throw new BridgeError('NOT_FOUND', `There is no category "${category}".${hint} …/tools/categories lists them.`);
+  },
+});
+
+export const getTool = defineOperation({
+  summary: 'Get a tool with its schemas.',
+  access: 'agent',
+  input: APP_INPUT.extend({ tool_name: z.string() }),
+  output: TOOL_DETAILS,
+  handler: async ({ app_id, tool_name }, { view, getApp }) =>
+    detailsOf(view.tool(qualifiedName(await getApp(app_id), tool_name))),
+});
+
+export const getToolIndex = defineOperation({
+  summary: "Get all of an app's categories and tools, with their schemas.",
+  access: 'agent',
+  input: APP_INPUT,
+  output: z.object({
+    app_id: z.string(),
+    total_tools: z.number(),
+    categories: CATEGORIES,
+    tools: z.array(TOOL_DETAILS),
+  }),
+  async handler({ app_id }, { view, getApp }) {
+    const tools = view.tools(await getApp(app_id));
+    return { app_id, total_tools: tools.length, categories: categoriesOf(tools), tools: tools.map(detailsOf) };
+  },
+});
+
+export const measureToolList = defineOperation({
+  summary: "Measure the tool list that the user's MCP clients are shown.",
+  access: 'agent',
+  input: NO_INPUT,
+  output: z.object({
+    mode: z.enum(['direct', 'search']),
+    limit: SIZE.describe('Up to this size, every tool is listed.'),
+    listed: SIZE,
+    fixed: SIZE,
+    apps: z.array(SIZE.extend({ app_id: z.string(), listed: z.boolean() })),
+  }),
+  async handler(_input, { gateway, config, caller }) {
+    const viewer = { caller, surface: 'mcp' } as const;
+    const view = gateway.view(viewer);
+    const { mode, tools: listed } = gateway.list(viewer);
+    // The fixed tools are those that remain once each app's have been taken out.
+    const fixed = new Map(listed.map((definition) => [definition.name, definition]));
+    const apps = view.apps().map((app) => {
+      const callable = view.tools(app).filter(({ unavailable }) => unavailable === undefined);
+      const shown = callable.filter(({ publishedName }) => fixed.delete(publishedName));
+      const size = sizeOf(callable.map((entry) => gateway.define(entry)));
+      return { app_id: app.installed.app.id, ...size, listed: shown.length > 0 };
+    });
+    return { mode, limit: config().directLimit, listed: sizeOf(listed), fixed: sizeOf([...fixed.values()]), apps };
+  },
+});
+
+function detailsOf(entry: CatalogTool): z.output<typeof TOOL_DETAILS> {
+  const { app } = entry.installed;
+  const { title, description, notes, deprecated, idempotent, tags, inputSchema, outputSchema } = entry.tool;
+  return {
+    ...summarizeTool(entry),
+    title,
+    description,
+    notes,
+    deprecated,
+    idempotent,
+    tags,
+    input_schema: fullSchema(app, inputSchema),
+    output_schema: outputSchema && fullSchema(app, outputSchema),
+  };
 }
 
-async function toolsOf(exchange: Exchange): Promise<CatalogTool[]> {
-  return viewOf(exchange).tools(await appOf(exchange));
-}
-
-function categoriesOf(tools: CatalogTool[]): object[] {
+function categoriesOf(tools: CatalogTool[]): z.output<typeof CATEGORIES> {
   return [...byCategory(tools)].map(([name, members]) => ({ name, total_tools: members.length }));
 }
 
-function page(tools: CatalogTool[], { offset, limit }: z.output<typeof PAGE>): object {
-  return { total: tools.length, offset, tools: tools.slice(offset, offset + limit).map(toolSummary) };
+function pageOf(tools: CatalogTool[], { offset, limit }: z.output<typeof PAGE_INPUT>): z.output<typeof PAGE> {
+  return { total: tools.length, offset, tools: tools.slice(offset, offset + limit).map(summarizeTool) };
 }
 
-async function search(
-  exchange: Exchange,
-  apps: readonly CatalogApp[],
-  { query, limit }: z.output<typeof SEARCH>,
-): Promise<object> {
-  const view = viewOf(exchange);
-  const engine = await exchange.runtime.gateway.search.get();
-  const found = await engine.find({
-    query,
-    apps,
-    count: limit,
-    accepts: (entry) => entry.kind === 'tool' && view.sees(entry.tool),
-  });
-  return { query, tools: found.flatMap((entry) => (entry.kind === 'tool' ? [toolSummary(entry.tool)] : [])) };
+function sizeOf(tools: ToolDefinition[]): z.output<typeof SIZE> {
+  return { tools: tools.length, bytes: tools.length === 0 ? 0 : Buffer.byteLength(JSON.stringify(tools)) };
 }

@@ -1,17 +1,17 @@
+// The gateway carries out a call. These only give an HTTP request's call the runner's checks on its way there.
+
 import * as z from 'zod';
 import { LIMITS } from '../../model/limits.js';
-import { appOf, assertAccess } from '../../surfaces/rest/access.js';
-import { type Endpoint, type Exchange, endpoint } from '../../surfaces/rest/endpoint.js';
-import { failure, success } from '../../surfaces/rest/envelope.js';
-import { connectionField } from '../../surfaces/rest/input.js';
-import { resultView } from '../../surfaces/rest/views.js';
-import { traceFrom } from '../../system/http/trace-context.js';
-import { qualifiedName } from './browse.js';
+import { ACCOUNT_INPUT, APP_INPUT } from '../input.js';
+import type { OperationContext } from '../operation.js';
+import { defineOperation } from '../operation.js';
+import { CALL_RESULT } from '../schemas.js';
+import { qualifiedName } from './summary.js';
 
-const CALL = z.strictObject({
+const CALL_INPUT = APP_INPUT.extend({
   // The gateway checks them against the tool's own schema.
   params: z.unknown().default({}).meta({ type: 'object', description: "The tool's arguments." }),
-  connection: connectionField(),
+  connection: ACCOUNT_INPUT.shape.connection,
   select: z.string().optional().describe('A JMESPath expression to apply to the result.'),
   approval_timeout: z
     .number()
@@ -20,47 +20,50 @@ const CALL = z.strictObject({
     .default(0)
     .describe("How many seconds to wait for the user's consent or approval."),
   yes: z.boolean().default(false).describe('Consent to and approve this one call. Only for the operator.'),
+  trace: z.record(z.string(), z.string()).optional().describe('The W3C trace context.'),
+});
+const OUTCOME = z.object({ result: CALL_RESULT, background: z.boolean() });
+
+export type CallOutcome = z.output<typeof OUTCOME>;
+
+export const executeTool = defineOperation({
+  summary: 'Call a tool.',
+  access: 'agent',
+  input: CALL_INPUT.extend({
+    tool_name: z.string(),
+    wait: z.boolean().default(true).describe('False answers with a task id.'),
+  }),
+  operatorOnly: ['yes'],
+  output: OUTCOME,
+  handler: (input, context) => call({ ...input, tool: input.tool_name, background: !input.wait }, context),
 });
 
-export const EXECUTING: Endpoint[] = [
-  endpoint('POST /api/apps/{app_id}/tools/{tool_name}/execute', {
-    id: 'execute_tool',
-    access: 'agent',
-    summary: 'Call a tool.',
-    input: CALL.extend({ wait: z.boolean().default(true).describe('False answers with a task id.') }),
-    handle: (exchange, input) => call(exchange, exchange.path.tool_name ?? '', input, !input.wait),
-  }),
-  endpoint('POST /api/apps/{app_id}/background-tasks', {
-    id: 'launch_task',
-    access: 'agent',
-    summary: 'Call a tool in the background.',
-    input: CALL.extend({ tool: z.string() }),
-    handle: (exchange, input) => call(exchange, input.tool, input, true),
-  }),
-];
+export const launchTask = defineOperation({
+  summary: 'Call a tool in the background.',
+  access: 'agent',
+  input: CALL_INPUT.extend({ tool: z.string() }),
+  operatorOnly: ['yes'],
+  output: OUTCOME,
+  handler: (input, context) => call({ ...input, background: true }, context),
+});
 
 async function call(
-  exchange: Exchange,
-  tool: string,
-  { params, connection, select, approval_timeout: seconds, yes }: z.output<typeof CALL>,
-  background: boolean,
-): Promise<Response> {
-  const { runtime, request, identity, caller } = exchange;
-  if (yes) assertAccess(identity, 'operator', '"yes"');
-  const result = await runtime.gateway.call({
-    name: qualifiedName(await appOf(exchange), tool),
-    arguments: params,
+  input: z.output<typeof CALL_INPUT> & { tool: string; background: boolean },
+  { gateway, caller, signal, getApp }: OperationContext,
+): Promise<CallOutcome> {
+  const { approval_timeout: seconds, trace, connection, select, background } = input;
+  const result = await gateway.call({
+    name: qualifiedName(await getApp(input.app_id), input.tool),
+    arguments: input.params,
     caller,
     surface: 'rest',
-    ask: { mayOpenBrowser: false, saidYes: yes, waitMs: seconds > 0 ? seconds * 1000 : undefined },
-    signal: request.signal,
-    trace: traceFrom((name) => request.headers.get(name)),
+    ask: { mayOpenBrowser: false, saidYes: input.yes, waitMs: seconds > 0 ? seconds * 1000 : undefined },
+    signal,
+    trace,
     connection,
     select,
     background,
     uncut: true,
   });
-  const { callId: call_id, error } = result;
-  if (error !== undefined) return failure(error, { call_id, code: error.code, retryable: error.retryable });
-  return success(background ? { call_id, task_id: call_id, status: 'working' } : { call_id, ...resultView(result) });
+  return { result, background };
 }

@@ -1,20 +1,38 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import type { Catalog } from '../../catalog/types.js';
 import type { ConfigOverrides } from '../../config/resolve.js';
-import type { HttpOptions, HttpServing, Runtime, Serving } from '../../operations/runtime.js';
+import type { Gateway } from '../../gateway/gateway.js';
+import type { Logger } from '../../model/ports/logger.js';
+import type { OperationRunner } from '../../operations/operation.js';
+import type { HttpOptions, HttpServing, Serving } from '../../operations/runtime.js';
 import { isWebUrl } from '../../system/paths.js';
 
 /** What the commands are handed by the composition root. */
 export interface Cli {
   /** The gateway with its catalog scanned. It is closed when the command ends. */
-  open(overrides?: ConfigOverrides): Promise<Runtime>;
-  serveStdio(runtime: Runtime): Promise<Serving>;
-  serveHttp(runtime: Runtime, options: HttpOptions): Promise<HttpServing>;
+  open(overrides?: ConfigOverrides): Promise<OpenGateway>;
   /** Aborts on Ctrl-C or a request to terminate. */
   signal: AbortSignal;
 }
 
+/** As much of a gateway as a command may reach. */
+export interface OpenGateway {
+  home: string;
+  env: NodeJS.ProcessEnv;
+  log: Logger;
+  catalog: Catalog;
+  gateway: Pick<Gateway, 'call' | 'view' | 'define'>;
+  operations: OperationRunner;
+  serveStdio(): Promise<Serving>;
+  serveHttp(options: HttpOptions): Promise<HttpServing>;
+}
+
 export interface JsonOption {
   json?: boolean;
+}
+
+export interface AccountOptions extends ConfigOverrides, JsonOption {
+  connection?: string;
 }
 
 /** `impliedApps` is 1 for a command whose argument stands for `--app` when that is left out. */
@@ -40,6 +58,10 @@ export function withCatalogOptions(command: Command, impliedApps = 0): Command {
 
 export function withJsonOption(command: Command): Command {
   return command.option('--json', 'print JSON');
+}
+
+export function withAccountOptions(command: Command): Command {
+  return withJsonOption(withCatalogOptions(command.option('--connection <name>', 'which of your accounts')));
 }
 
 /** Adds command lines to the end of `--help`, each without the program's name. */

@@ -1,64 +1,106 @@
 import type * as z from 'zod';
-import type { Audience } from '../../gateway/events/audience.js';
-import type { Identity } from '../../identity/identity.js';
-import type { Caller } from '../../model/caller.js';
-import type { Runtime } from '../../operations/runtime.js';
-import type { Access } from './access.js';
-import { readInput } from './input.js';
+import type { Access } from '../../operations/access.js';
+import { parseInput } from '../../operations/input.js';
+import type { Operation, OperationRunner, RunOptions } from '../../operations/operation.js';
+import { type InputPart, readInput } from './input.js';
 
-/** One request, from someone who may use its route. */
-export interface Exchange {
-  runtime: Runtime;
+/** One request, from someone who has been identified. */
+export interface Exchange extends RunOptions {
+  operations: OperationRunner;
   request: Request;
-  identity: Identity;
-  caller: Caller;
   /** The path's parameters. */
   path: Readonly<Record<string, string>>;
   /** Aborts when the server stops. */
   closing: AbortSignal;
-  /** Resolves once this replica serves what has been deployed on any other. */
-  catchUp(): Promise<void>;
-  audience: Audience;
 }
 
 /** All that is known of a route. The server and its OpenAPI document are both made from this. */
-export interface Endpoint<Input extends z.ZodObject = z.ZodObject> {
+export interface Endpoint {
   id: string;
   method: 'GET' | 'POST' | 'PUT' | 'DELETE';
   /** With `{name}` for each parameter. */
   path: string;
   access: Access;
   summary: string;
-  /** The query of a GET or DELETE, and otherwise the body. */
-  input?: Input;
-  /** Where it is not JSON both ways. */
-  media?: 'upload' | 'events';
-  /** It only answers 501. */
-  isAbsent?: boolean;
+  /** The input besides the path's parameters. Absent when there is none. */
+  input?: z.ZodObject;
+  inputPart?: InputPart;
+  /** The envelope's `data`. Absent when the route never succeeds with JSON. */
+  output?: z.ZodType;
+  /** It can answer with server-sent events. */
+  streams?: boolean;
   /** Resolves to the envelope's `data`, or to a whole response. */
   handle(exchange: Exchange): Promise<unknown>;
 }
 
-type Definition<Input extends z.ZodObject> = Omit<Endpoint<Input>, 'method' | 'path' | 'handle'> & {
-  handle(exchange: Exchange, input: z.output<Input>): Promise<unknown>;
-};
+/** How an operation's output is sent, where it is not sent as it is. */
+export interface Presenter<Output> extends Pick<Endpoint, 'streams'> {
+  schema?: z.ZodType;
+  present(output: Output, exchange: Exchange): unknown;
+}
 
-export function endpoint<Input extends z.ZodObject>(
-  route: `${Endpoint['method']} /api/${string}`,
-  definition: Definition<Input>,
+interface RouteOptions<Input extends z.ZodObject, Output> {
+  /** Where the operation's own would not fit the route. */
+  summary?: string;
+  /** The operation's inputs that a client cannot give in the query or body. */
+  omit?: (keyof Input['shape'] & string)[];
+  /** The inputs that are read differently over HTTP, or held to a smaller size. */
+  override?: { [Field in keyof Input['shape']]?: z.ZodType };
+  /** Gives the inputs that come from headers. */
+  fromHeaders?(headers: Headers): Partial<z.input<Input>>;
+  isForm?: boolean;
+  presenter?: Presenter<Output>;
+}
+
+export type Route = `${Endpoint['method']} /api/${string}`;
+
+/** Serves an operation. Each of its inputs comes from the path if the path names it, else from the query or body. */
+export function endpoint<Input extends z.ZodObject, Output extends z.ZodType>(
+  route: Route,
+  id: string,
+  operation: Operation<Input, Output>,
+  options: NoInfer<RouteOptions<Input, z.output<Output>>> = {},
 ): Endpoint {
-  const [method, path] = route.split(' ') as [Endpoint['method'], string];
-  const { input, media } = definition;
-  const place = media === 'upload' ? 'form' : takesBody(method) ? 'body' : 'query';
+  const { summary = operation.summary, omit = [], override, fromHeaders, isForm, presenter } = options;
+  const { method, path } = splitRoute(route);
+  const inputPart = isForm ? 'form' : method === 'POST' || method === 'PUT' ? 'body' : 'query';
+  const elsewhere: Record<string, true> = Object.fromEntries(
+    [...parametersOf(path), ...omit].map((field) => [field, true] as const),
+  );
+  const whole: z.ZodObject = operation.input;
+  const remaining = whole.omit(elsewhere).extend({ ...override });
+  const input = Object.keys(remaining.shape).length > 0 ? remaining : undefined;
+
+  async function handle(exchange: Exchange): Promise<unknown> {
+    const { operations, request } = exchange;
+    const read = async (): Promise<z.input<Input>> => {
+      const given = input && parseInput(input, await readInput(request, inputPart), inputPart);
+      return { ...given, ...fromHeaders?.(request.headers), ...exchange.path } as z.input<Input>;
+    };
+    const output = await operations.run(operation, read, exchange);
+    return presenter === undefined ? output : presenter.present(output, exchange);
+  }
+
+  const output = presenter === undefined ? operation.output : presenter.schema;
   return {
-    ...definition,
+    id,
     method,
     path,
-    handle: async (exchange) =>
-      definition.handle(exchange, (input && (await readInput(exchange.request, place, input))) as z.output<Input>),
+    access: operation.access,
+    summary,
+    input,
+    inputPart,
+    output,
+    streams: presenter?.streams,
+    handle,
   };
 }
 
-export function takesBody(method: Endpoint['method']): boolean {
-  return method === 'POST' || method === 'PUT';
+export function splitRoute(route: Route): Pick<Endpoint, 'method' | 'path'> {
+  const [method, path] = route.split(' ') as [Endpoint['method'], string];
+  return { method, path };
+}
+
+export function parametersOf(path: string): string[] {
+  return path.match(/(?<=\{)\w+(?=\})/g) ?? [];
 }

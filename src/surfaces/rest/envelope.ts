@@ -1,5 +1,4 @@
 import type { ErrorCode } from '../../model/errors.js';
-import { isObject } from '../../model/json.js';
 import type { CallResult } from '../../model/result.js';
 import { stringifyJson } from '../../system/json.js';
 
@@ -45,13 +44,4 @@ export function failure(error: NonNullable<CallResult['error']>, data: object | 
     status: STATUS[code],
     headers,
   });
-}
-
-/** One of our own records in the API's spelling. Not for anything whose keys are data, such as a schema. */
-export function snakeCased(record: object): Record<string, unknown> {
-  const convert = (value: unknown): unknown =>
-    Array.isArray(value) ? value.map(convert) : isObject(value) ? snakeCased(value) : value;
-  return Object.fromEntries(
-    Object.entries(record).map(([key, value]) => [key.replace(/[A-Z]/g, '_$&').toLowerCase(), convert(value)]),
-  );
 }

@@ -1,39 +1,15 @@
-import * as z from 'zod';
 import { BridgeError } from '../../model/errors.js';
 import { isObject, type Value } from '../../model/json.js';
 import { parseJson } from '../../system/json.js';
 import { decodeText, positionAt } from '../../system/text/decode.js';
-import { didYouMean } from '../../system/text/suggest.js';
 
 const EXAMPLE = 'Send an object such as {"name": "value"}.';
 
-/** A whole number in a query. */
-export function count(fallback: number, least: number, most: number): z.ZodType<number> {
-  return z.coerce.number().int().min(least).max(most).default(fallback);
-}
+/** The part of a request that holds a route's input. */
+export type InputPart = 'query' | 'body' | 'form';
 
-export function connectionField(): z.ZodOptional<z.ZodString> {
-  return z.string().optional().describe("Which of the user's accounts.");
-}
-
-export async function readInput(
-  request: Request,
-  place: 'query' | 'body' | 'form',
-  schema: z.ZodObject,
-): Promise<unknown> {
-  const given = await { query: readQuery, body: readBody, form: readForm }[place](request);
-  const parsed = schema.safeParse(given);
-  if (parsed.success) return parsed.data;
-  const fields = Object.keys(schema.shape);
-  const faults = parsed.error.issues.slice(0, 5).map((issue) => {
-    const name = issue.path.join('.');
-    if (issue.code !== 'unrecognized_keys') {
-      return `"${name}" ${Object.hasOwn(given, issue.path[0] ?? '') ? `is wrong: ${issue.message}` : 'is missing'}.`;
-    }
-    const key = (issue.keys[0] ?? '').slice(0, 100);
-    return `"${key}" is unknown.${didYouMean(key, fields)}`;
-  });
-  throw new BridgeError('INVALID_PARAMS', `${faults.join(' ')} The ${place} takes: ${fields.join(', ')}.`);
+export function readInput(request: Request, part: InputPart): Promise<object> {
+  return { query: readQuery, body: readBody, form: readForm }[part](request);
 }
 
 async function readQuery({ url }: Request): Promise<object> {
@@ -56,9 +32,9 @@ function parseBody(text: string): Value {
     if (!(error instanceof SyntaxError)) throw error;
     const offset = / at position (\d+)/.exec(error.message)?.[1];
     const position = offset === undefined ? undefined : positionAt(text, Number(offset));
-    const place = position === undefined ? '' : ` at line ${position.line}, column ${position.column}`;
+    const where = position === undefined ? '' : ` at line ${position.line}, column ${position.column}`;
     const advice = 'Use straight double quotes, and no comments or trailing commas.';
-    throw new BridgeError('INVALID_REQUEST', `The body is not valid JSON${place}. ${advice} ${EXAMPLE}`);
+    throw new BridgeError('INVALID_REQUEST', `The body is not valid JSON${where}. ${advice} ${EXAMPLE}`);
   }
 }
 

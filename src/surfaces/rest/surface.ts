@@ -1,40 +1,49 @@
 import { setMaxListeners } from 'node:events';
 import type { Context, Hono } from 'hono';
-import { Audience } from '../../gateway/events/audience.js';
+import type { Config } from '../../model/config.js';
 import { BridgeError } from '../../model/errors.js';
-import { createCatchUp } from '../../operations/catch-up.js';
-import type { Runtime } from '../../operations/runtime.js';
+import type { Logger } from '../../model/ports/logger.js';
+import type { OperationRunner } from '../../operations/operation.js';
 import { errorShownTo } from '../../operations/shown-error.js';
 import type { HttpEnv, HttpSurface } from '../http/surface.js';
-import { assertAccess, callerOf } from './access.js';
 import type { Endpoint } from './endpoint.js';
 import { failure, success } from './envelope.js';
-import { openApiDocument } from './openapi.js';
+import { describeApi } from './openapi.js';
 import { ENDPOINTS } from './table.js';
 
+interface RestServices {
+  operations: OperationRunner;
+  config(): Config;
+  home: string;
+  log: Logger;
+}
+
+const MAX_CLIENT_LENGTH = 100;
+
 /** Serves the table of endpoints. Only the OpenAPI document is open to everyone. */
-export function restSurface(runtime: Runtime): HttpSurface {
+export function restSurface({ operations, config, home, log }: RestServices): HttpSurface {
   const stopping = new AbortController();
   const closing = stopping.signal;
   setMaxListeners(0, closing);
-  const shared = { runtime, closing, catchUp: createCatchUp(runtime), audience: new Audience(runtime.store) };
+  const openApiDocument = describeApi(ENDPOINTS);
 
   async function serve(endpoint: Endpoint, context: Context<HttpEnv>): Promise<Response> {
-    const identity = await context.env.identify();
+    const { role, ...principal } = await context.env.identify();
     const request = context.req.raw;
-    const caller = callerOf(identity, request);
+    const caller = { ...principal, client: request.headers.get('aai-client')?.slice(0, MAX_CLIENT_LENGTH) || 'rest' };
+    const options = { caller, role, surface: 'rest', signal: request.signal } as const;
     try {
-      assertAccess(identity, endpoint.access);
-      const data = await endpoint.handle({ ...shared, request, identity, caller, path: context.req.param() });
+      const data = await endpoint.handle({ ...options, operations, request, path: context.req.param(), closing });
       return data instanceof Response ? data : success(data);
     } catch (thrown) {
-      return failure(errorShownTo(caller, thrown, runtime));
+      // Presenting an output can fail too, which the runner does not see.
+      return failure(errorShownTo(caller, thrown, { home, log }));
     }
   }
 
   function mount(root: Hono<HttpEnv>): void {
     root.get('/api/openapi.json', ({ req }) =>
-      Response.json(openApiDocument(ENDPOINTS, runtime.config().server?.publicUrl ?? new URL(req.url).origin)),
+      Response.json(openApiDocument(config().server?.publicUrl ?? new URL(req.url).origin)),
     );
     for (const endpoint of ENDPOINTS) {
       root.on(endpoint.method, endpoint.path.replace(/\{(\w+)\}/g, ':$1'), (context) => serve(endpoint, context));

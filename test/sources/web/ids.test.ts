@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { localCaller } from '../../../src/model/caller.js';
 import { proposeDeployment } from '../../../src/operations/deployments/proposal.js';
-import { undeploy } from '../../../src/operations/deployments/undeploy.js';
+import { undeploy } from '../../../src/operations/deployments/revisions.js';
 import { gatewayIn } from '../../support/consent.js';
 import { webApp } from '../../support/descriptors.js';
 import { sandbox } from '../../support/sandbox.js';

@@ -272,7 +272,7 @@ test('the manual lists every route with its level', () => {
   const documented = [...manual.matchAll(/^\| `(\w+ \/api\S*)` \| (\w+) \|/gm)].map(
     ([, route, level]) => `${route} ${level}`,
   );
-  const served = ENDPOINTS.filter(({ isAbsent }) => !isAbsent).map(
+  const served = ENDPOINTS.filter(({ output, streams }) => output || streams).map(
     ({ method, path, access }) => `${method} ${path} ${access}`,
   );
   expect(documented.sort()).toEqual(served.sort());

@@ -10,19 +10,19 @@ const STYLES = { breaking: 'red', warning: 'yellow', info: 'dim' } as const;
 
 export async function runDiff(
   cli: Cli,
-  oldPlace: string,
-  newPlace: string,
+  oldApp: string,
+  newApp: string,
   options: ConfigOverrides & JsonOption,
 ): Promise<void> {
-  const before = await openApp(cli, oldPlace, options);
-  const after = await openApp(cli, newPlace, options);
-  for (const [place, { entry }] of [
-    [oldPlace, before],
-    [newPlace, after],
+  const before = await openApp(cli, oldApp, options);
+  const after = await openApp(cli, newApp, options);
+  for (const [name, { entry }] of [
+    [oldApp, before],
+    [newApp, after],
   ] as const) {
     const { upstreams, tools } = entry.installed.app;
     if (!upstreams?.length || tools.length > 0) continue;
-    const message = `The MCP server of "${place}" has not been listed, so its tools cannot be compared. Add the app first.`;
+    const message = `The MCP server of "${name}" has not been listed, so its tools cannot be compared. Add the app first.`;
     throw new BridgeError('SERVICE_UNAVAILABLE', message);
   }
   const diff = diffApps(before.entry.installed, after.entry.installed);
@@ -39,8 +39,8 @@ export async function runDiff(
 function verdictOf({ required, declared, ok, from = 'none', to = 'none' }: Diff): string {
   if (required === 'none') return 'Nothing changed for callers.';
   const step = `${from} to ${to}`;
-  const opening = `This needs a ${required} version bump`;
+  const requirement = `This needs a ${required} version bump`;
   if (declared === 'unknown')
-    return `${opening}. The versions (${step}) are not numbers such as 1.2.3, so ${ok ? 'the step is not checked' : 'declare a new one'}.`;
-  return ok ? `${opening}, and ${step} is enough.` : `${opening}, and ${step} is too small. Raise the version.`;
+    return `${requirement}. The versions (${step}) are not numbers such as 1.2.3, so ${ok ? 'the step is not checked' : 'declare a new one'}.`;
+  return ok ? `${requirement}, and ${step} is enough.` : `${requirement}, and ${step} is too small. Raise the version.`;
 }

@@ -5,7 +5,8 @@ import { problemFrom } from '../../../model/problem.js';
 import { isWebUrl } from '../../../system/paths.js';
 import type { Cli, JsonOption } from '../cli.js';
 import { EXIT } from '../exit-codes.js';
-import { counted, paint, print, printJson, problemLine, withSpinner } from '../output.js';
+import { counted, paint, print, printJson, problemLine } from '../output.js';
+import { fetchDescriptors } from '../run.js';
 import { AUTHOR } from './open.js';
 
 interface LintOptions extends ConfigOverrides, JsonOption {
@@ -20,7 +21,7 @@ export async function runLint(cli: Cli, paths: string[], options: LintOptions): 
   for (const path of paths) {
     const { catalog, gateway, home } = await cli.open({ ...options, app: options.app ?? [path] });
     const fetches = options.app !== undefined || options.registry !== undefined || isWebUrl(path);
-    if (fetches) await withSpinner('Fetching descriptors', catalog.filled());
+    if (fetches) await fetchDescriptors({ catalog });
     const view = gateway.view({ caller: AUTHOR, surface: 'cli' });
     const found = (options.app === undefined ? view.apps() : [view.app(path)]).map(({ installed }) => installed);
     const problems = catalog

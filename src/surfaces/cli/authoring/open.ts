@@ -2,9 +2,9 @@ import type { CatalogApp } from '../../../catalog/types.js';
 import type { ConfigOverrides } from '../../../config/resolve.js';
 import { localCaller } from '../../../model/caller.js';
 import { BridgeError } from '../../../model/errors.js';
-import type { Runtime } from '../../../operations/runtime.js';
-import type { Cli } from '../cli.js';
-import { note, problemLine, withSpinner } from '../output.js';
+import type { Cli, OpenGateway } from '../cli.js';
+import { note, problemLine } from '../output.js';
+import { fetchDescriptors } from '../run.js';
 
 export const AUTHOR = localCaller('cli');
 
@@ -13,10 +13,10 @@ export async function openApp(
   cli: Cli,
   word: string,
   options: ConfigOverrides = {},
-): Promise<{ runtime: Runtime; entry: CatalogApp; isWhole: boolean }> {
-  const runtime = await cli.open({ ...options, app: options.app ?? [word] });
-  const { catalog, gateway } = runtime;
-  await withSpinner('Fetching descriptors', catalog.filled());
+): Promise<{ opened: OpenGateway; entry: CatalogApp; isWhole: boolean }> {
+  const opened = await cli.open({ ...options, app: options.app ?? [word] });
+  const { catalog, gateway } = opened;
+  await fetchDescriptors(opened);
   const errors = catalog.problems().filter(({ severity }) => severity === 'error');
   for (const error of errors) note(problemLine(error, process.stderr));
   const view = gateway.view({ caller: AUTHOR, surface: 'cli' });
@@ -26,7 +26,7 @@ export async function openApp(
       errors.length > 0 ? 'Correct what is reported above.' : 'Check that config.json does not disable it.';
     throw new BridgeError('UNKNOWN_APP', `No app could be loaded from "${word}". ${advice}`);
   }
-  if (others.length === 0) return { runtime, entry, isWhole: errors.length === 0 };
+  if (others.length === 0) return { opened, entry, isWhole: errors.length === 0 };
   const ids = view.apps().map(({ installed }) => installed.app.id);
   throw new BridgeError('INVALID_PARAMS', `"${word}" holds several apps (${ids.join(', ')}). Name one's file.`);
 }

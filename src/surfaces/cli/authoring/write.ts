@@ -7,11 +7,10 @@ import { isSelected } from '../../../catalog/catalog-app.js';
 import type { CatalogApp } from '../../../catalog/types.js';
 import type { ConfigOverrides } from '../../../config/resolve.js';
 import { BridgeError } from '../../../model/errors.js';
-import type { Runtime } from '../../../operations/runtime.js';
 import { writeAtomically } from '../../../system/files.js';
 import { stringifyJson } from '../../../system/json.js';
 import { realPathOf } from '../../../system/paths.js';
-import type { Cli, JsonOption } from '../cli.js';
+import type { Cli, JsonOption, OpenGateway } from '../cli.js';
 import { note, paint, plain, print, printJson } from '../output.js';
 import { AUTHOR, openApp } from './open.js';
 
@@ -35,8 +34,8 @@ export async function runDocs(cli: Cli, word: string, options: DocsOptions): Pro
 export async function runExport(cli: Cli, word: string, options: ExportOptions): Promise<void> {
   if (options.strict && !options.format.startsWith('openai'))
     throw new BridgeError('INVALID_PARAMS', '--strict is a mode of the OpenAI formats. Leave it out, or choose one.');
-  const { runtime, entry } = await openApp(cli, word, options);
-  const { document, count, notes } = convert(runtime, entry, options);
+  const { opened, entry } = await openApp(cli, word, options);
+  const { document, count, notes } = convert(opened, entry, options);
   if (!options.json || count === 0) {
     for (const { tool, message } of notes)
       note(`${paint('yellow', 'note', process.stderr)} ${plain(tool === undefined ? message : `${tool}: ${message}`)}`);
@@ -48,7 +47,7 @@ export async function runExport(cli: Cli, word: string, options: ExportOptions):
 }
 
 function convert(
-  { gateway }: Runtime,
+  { gateway }: OpenGateway,
   entry: CatalogApp,
   options: ExportOptions,
 ): { document: object; count: number; notes: ExportNote[] } {

@@ -1,9 +1,10 @@
 import type { Command } from 'commander';
-import type { AppAdminServices } from '../../../operations/apps/services.js';
+import type { OpenGateway } from '../cli.js';
 import { type Cli, type JsonOption, withExamples, withJsonOption } from '../cli.js';
 import { EXIT } from '../exit-codes.js';
 import { counted, note, plain, print, printJson, problemLine, withSpinner } from '../output.js';
 import { askYesOrNo, hasTerminal } from '../prompt.js';
+import { run } from '../run.js';
 
 export function registerApps(program: Command, cli: Cli): void {
   const add = program
@@ -20,22 +21,22 @@ export function registerApps(program: Command, cli: Cli): void {
     .description('uninstall an app, with its consent and credentials')
     .argument('<app>', "the app's id");
   withJsonOption(withExamples(remove, 'remove github')).action(async (id: string, options: JsonOption) => {
-    const { removeApp } = await import('../../../operations/apps/remove.js');
-    const removed = await removeApp(id, await cli.open());
-    if (options.json) printJson(removed);
-    else print([`Removed ${id}.`, ...removed.notes].map(plain).join('\n'));
+    const { uninstallApp } = await import('../../../operations/apps/remove.js');
+    const { notes } = await run(await cli.open(), uninstallApp, { app_id: id });
+    if (options.json) printJson({ id, notes });
+    else print([`Removed ${id}.`, ...notes].map(plain).join('\n'));
   });
 }
 
 async function runAdd(
   target: string,
   { yes, json }: JsonOption & { yes?: boolean },
-  services: AppAdminServices,
+  opened: OpenGateway,
 ): Promise<void> {
-  const { proposeApp } = await import('../../../operations/apps/add.js');
+  const { prepareAddition } = await import('../../../operations/apps/add.js');
   const { app, certificates, text, accept } = await withSpinner(
     'Reading the app',
-    proposeApp(target, process.cwd(), services),
+    run(opened, prepareAddition, { target, cwd: process.cwd() }),
   );
   const asks = hasTerminal() && !yes;
   if (asks && !(await askYesOrNo(text, 'Add it, and let your agents use it?'))) {

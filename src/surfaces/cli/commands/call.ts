@@ -65,7 +65,7 @@ export function registerCall(program: Command, cli: Cli): void {
   );
 }
 
-/** Another app that is slow to arrive must not hold this one up. */
+/** Resolves as soon as the tool is there, so that an app which is slow to load does not delay another's call. */
 function untilFound(catalog: Catalog, name: string, caller: Caller): Promise<void> {
   catalog.watch();
   const found = new Promise<void>((resolve) => catalog.onChange(() => catalog.findTool(name, caller) && resolve()));

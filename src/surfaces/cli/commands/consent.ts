@@ -1,17 +1,14 @@
 import type { Command } from 'commander';
 import type { ConfigOverrides } from '../../../config/resolve.js';
 import { choicesFor } from '../../../dialog/choices.js';
-import { LOCAL_OWNER } from '../../../model/caller.js';
 import { BridgeError } from '../../../model/errors.js';
 import type { Choice, Consent, UserRequest } from '../../../model/user-request.js';
 import { msUntilExpiry } from '../../../model/user-request.js';
-import { notPending } from '../../../policy/answers.js';
-import { matchesWildcard } from '../../../system/text/wildcard.js';
 import { type Cli, type JsonOption, withCatalogOptions, withExamples, withJsonOption } from '../cli.js';
 import { EXIT } from '../exit-codes.js';
-import { assertKnownId } from '../known-id.js';
 import { note, paint, plain, print, printJson, table } from '../output.js';
 import { askYesOrNo, hasTerminal } from '../prompt.js';
+import { run } from '../run.js';
 
 interface AnswerOptions extends JsonOption {
   always?: boolean;
@@ -43,8 +40,10 @@ export function registerConsent(program: Command, cli: Cli): void {
 }
 
 async function listApprovals(cli: Cli, { json }: JsonOption): Promise<void> {
-  const { policy } = await cli.open();
-  const [requests, consents] = await Promise.all([policy.pendingRequests(LOCAL_OWNER), policy.consents(LOCAL_OWNER)]);
+  const { listRequests } = await import('../../../operations/requests.js');
+  const { listConsents } = await import('../../../operations/consent.js');
+  const opened = await cli.open();
+  const [requests, consents] = await Promise.all([run(opened, listRequests, {}), run(opened, listConsents, {})]);
   if (json) return printJson({ requests, consents });
   if (requests.length === 0) print('No request is waiting.');
   else {
@@ -58,32 +57,28 @@ async function approve(cli: Cli, id: string, { always, message, json }: AnswerOp
   if (!hasTerminal()) {
     throw new BridgeError('APPROVAL_REQUIRED', 'Only a person can approve a request. Run this command in a terminal.');
   }
-  const { policy } = await cli.open();
-  const request = await policy.findRequest(LOCAL_OWNER, id);
-  if (request?.status !== 'pending') throw notPending(id, request);
+  const { answerRequest, describeRequest } = await import('../../../operations/requests.js');
+  const opened = await cli.open();
+  const { request, text } = await run(opened, describeRequest, { request_id: id, only_pending: true });
   const { label, answer } = choiceFor(request, always);
-  if (!(await askYesOrNo((await policy.describeRequest(request)).text, `${label}?`, cli.signal))) {
+  if (!(await askYesOrNo(text, `${label}?`, cli.signal))) {
     process.exitCode = EXIT.failure;
     return note(`Not approved. The request waits until it expires, or until \`aai-bridge reject ${id}\`.`);
   }
-  const answered = await policy.answer(LOCAL_OWNER, id, { ...answer, message });
+  const scope = { whole_app: answer.wholeApp, always: answer.always };
+  const answered = await run(opened, answerRequest, { request_id: id, approved: true, ...scope, message });
   return json ? printJson(answered) : print('Approved. If the agent has stopped waiting, ask it to try again.');
 }
 
 async function reject(cli: Cli, id: string, { message, json }: AnswerOptions): Promise<void> {
-  const request = await (await cli.open()).policy.answer(LOCAL_OWNER, id, { approve: false, message });
+  const { answerRequest } = await import('../../../operations/requests.js');
+  const request = await run(await cli.open(), answerRequest, { request_id: id, approved: false, message });
   return json ? printJson(request) : print(`Rejected ${nameOf(request)}.`);
 }
 
 async function revoke(cli: Cli, app: string, { json, ...overrides }: ConfigOverrides & JsonOption): Promise<void> {
-  const runtime = await cli.open(overrides);
-  const { policy, config } = runtime;
-  // Consent outlives an app that is no longer served, so it is revoked before the app is looked for.
-  const revoked = await policy.revoke(LOCAL_OWNER, app);
-  if (!revoked) assertKnownId(runtime, app);
-  const allowRules = config().policy.allow.filter(
-    (rule) => rule.startsWith(`${app}:`) || matchesWildcard(rule, `${app}:`),
-  );
+  const { revokeConsent } = await import('../../../operations/consent.js');
+  const { revoked, allow_rules: allowRules } = await run(await cli.open(overrides), revokeConsent, { app_id: app });
   if (json) return printJson({ app, revoked, allowRules });
   print(revoked ? `Revoked consent for ${app}.` : `${app} had no consent.`);
   for (const rule of allowRules) note(`The allow rule "${rule}" in config.json still stands for consent.`);

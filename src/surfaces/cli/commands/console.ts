@@ -13,15 +13,15 @@ export function registerConsole(program: Command, cli: Cli): void {
     .option('--port <port>', 'serve on this port of 127.0.0.1 (default: a free one)', parsePort);
   withCatalogOptions(withExamples(command, 'console', 'console --port 8700')).action(
     async ({ port = 0, ...overrides }: ConfigOverrides & { port?: number }) => {
-      const runtime = await cli.open(overrides);
+      const opened = await cli.open(overrides);
       const consoleLogin = createConsoleLogin();
-      const serving = await cli.serveHttp(runtime, { port, consoleLogin });
+      const serving = await opened.serveHttp({ port, consoleLogin });
       const stop = (): Promise<void> => serving.close();
       if (cli.signal.aborted) return stop();
       cli.signal.addEventListener('abort', stop);
       // A browser sends the fragment to no server, so it reaches no log.
       const link = `${serving.url}/#secret=${consoleLogin.secret}`;
-      if (await openBrowser(link, runtime.env)) note(`The console is open in your browser, at ${serving.url}.`);
+      if (await openBrowser(link, opened.env)) note(`The console is open in your browser, at ${serving.url}.`);
       else {
         note('Open this link in a browser. It signs you in once, within ten minutes.');
         print(link);

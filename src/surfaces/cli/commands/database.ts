@@ -4,6 +4,7 @@ import { resolveHome } from '../../../system/paths.js';
 import { type JsonOption, withExamples, withJsonOption } from '../cli.js';
 import { EXIT } from '../exit-codes.js';
 import { note, plain, print, printJson, table, withSpinner } from '../output.js';
+import { OPERATOR } from '../run.js';
 
 export function registerDatabase(program: Command): void {
   const group = program.command('database').description('fill the PostgreSQL database that replicas share');
@@ -13,12 +14,13 @@ export function registerDatabase(program: Command): void {
     .argument('[home]', 'the home folder, which is left as it is (default: AAI_HOME)');
   withJsonOption(withExamples(command, 'database import ~/.aai')).action(
     async (home: string | undefined, options: JsonOption) => {
-      // No gateway is opened, since it would write records of its own before the home's arrive.
       const { env } = process;
       const log = createLogger(() => ({ level: env.AAI_LOG ?? 'warn', json: false }));
       const folder = resolveHome(home, env);
-      const { importHome } = await import('../../../operations/database.js');
-      const report = await withSpinner(`Importing ${folder}`, importHome(folder, env, log));
+      const { importIntoDatabase } = await import('../../../operations/database.js');
+      const { runWithoutGateway } = await import('../../../operations/runner.js');
+      const importing = runWithoutGateway(importIntoDatabase, { home: folder }, { ...OPERATOR, env, log });
+      const report = await withSpinner(`Importing ${folder}`, importing);
       if (report.problems.length > 0) process.exitCode = EXIT.failure;
       if (options.json) return printJson(report);
       for (const { source, message } of report.problems) note(plain(`Left out ${source}: ${message}`));

@@ -1,8 +1,9 @@
 import { type Command, Option } from 'commander';
-import { type ApiKey, createKey, deleteKey, listKeys } from '../../../identity/keys.js';
+import type { ApiKey } from '../../../identity/keys.js';
 import { DEFAULT_ORGANIZATION, ROLES, type Role } from '../../../model/caller.js';
 import { type Cli, type JsonOption, repeatable, withExamples, withJsonOption } from '../cli.js';
 import { note, plain, print, printJson, table } from '../output.js';
+import { run } from '../run.js';
 
 interface CreateOptions extends JsonOption {
   user: string;
@@ -30,7 +31,8 @@ export function registerKeys(program: Command, cli: Cli): void {
     .option('--name <name>', 'what it is for');
   withJsonOption(withExamples(create, 'key create --user ada', 'key create --user ada --role user')).action(
     async ({ org: organization, app: apps, json, ...rest }: CreateOptions) => {
-      const { key, record } = await createKey((await cli.open()).store, { organization, apps, ...rest });
+      const { createApiKey } = await import('../../../operations/keys.js');
+      const { key, record } = await run(await cli.open(), createApiKey, { organization, apps, ...rest });
       if (json) return printJson({ key, ...record });
       print(key);
       note(`This is key ${record.id}, with the role ${record.role}. Copy it now: it cannot be shown again.`);
@@ -40,7 +42,8 @@ export function registerKeys(program: Command, cli: Cli): void {
 
   const list = group.command('list').description('show the keys, without their secrets');
   withJsonOption(withExamples(list, 'key list')).action(async ({ json }: JsonOption) => {
-    const keys = await listKeys((await cli.open()).store);
+    const { listApiKeys } = await import('../../../operations/keys.js');
+    const keys = await run(await cli.open(), listApiKeys, {});
     if (json) printJson({ keys });
     else if (keys.length === 0) print('There are no keys. "aai-bridge key create --user <user>" makes one.');
     else print(table([['ID', 'ORGANISATION', 'USER', 'ROLE', 'APPS', 'CREATED', 'NAME'], ...keys.map(rowOf)]));
@@ -52,7 +55,8 @@ export function registerKeys(program: Command, cli: Cli): void {
     .argument('<id>', 'its id, or the key itself');
   withJsonOption(withExamples(remove, 'key delete 3f9c01d27b4e')).action(
     async (given: string, { json }: JsonOption) => {
-      const id = await deleteKey((await cli.open()).store, given);
+      const { deleteApiKey } = await import('../../../operations/keys.js');
+      const { id } = await run(await cli.open(), deleteApiKey, { id_or_key: given });
       if (json) printJson({ deleted: id });
       else print(`Deleted key ${id}.`);
     },

@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import type { ConfigOverrides } from '../../../config/resolve.js';
 import { type Cli, type JsonOption, parseCount, withCatalogOptions, withExamples, withJsonOption } from '../cli.js';
-import { assertKnownId } from '../known-id.js';
 import { paint, plain, print, printJson, table } from '../output.js';
+import { run } from '../run.js';
 
 export function registerLog(program: Command, cli: Cli): void {
   const command = program
@@ -12,9 +12,8 @@ export function registerLog(program: Command, cli: Cli): void {
     .option('-n, --limit <count>', 'how many calls', parseCount, 50);
   withCatalogOptions(withJsonOption(withExamples(command, 'log', 'log leancanvas -n 10'))).action(
     async (app: string | undefined, options: ConfigOverrides & JsonOption & { limit: number }) => {
-      const runtime = await cli.open(options);
-      const entries = await runtime.store.readAudit({ app, limit: options.limit });
-      if (app !== undefined && entries.length === 0) assertKnownId(runtime, app);
+      const { readGatewayAuditLog } = await import('../../../operations/audit.js');
+      const entries = await run(await cli.open(options), readGatewayAuditLog, { app_id: app, limit: options.limit });
       if (options.json) return printJson({ entries });
       const rows = entries.map((entry) => [
         paint('dim', new Date(entry.time).toLocaleString('sv')),

@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import type { ConfigOverrides } from '../../../config/resolve.js';
-import { localCaller } from '../../../model/caller.js';
 import { type Cli, type JsonOption, parseCount, withCatalogOptions, withExamples, withJsonOption } from '../cli.js';
-import { note, paint, plain, print, printJson, problemLine, table, withSpinner } from '../output.js';
+import { note, paint, plain, print, printJson, problemLine, table } from '../output.js';
+import { fetchDescriptors, run } from '../run.js';
 
 export function registerSearch(program: Command, cli: Cli): void {
   const command = program
@@ -13,12 +13,13 @@ export function registerSearch(program: Command, cli: Cli): void {
   withExamples(command, 'search create a canvas', 'search "refund a payment" --max-results 10 --json');
   withJsonOption(withCatalogOptions(command)).action(
     async (words: string[], options: ConfigOverrides & JsonOption & { maxResults: number }) => {
-      const { catalog, gateway } = await cli.open(options);
-      await withSpinner('Fetching descriptors', catalog.filled());
-      const { findHits } = await import('../../../gateway/search/hits.js');
-      const view = gateway.view({ caller: localCaller('cli'), surface: 'cli' });
-      const hits = await findHits(gateway, view, { query: words.join(' '), count: options.maxResults });
-      const problems = catalog.problems();
+      const { searchCatalog } = await import('../../../operations/tools/search.js');
+      const opened = await cli.open(options);
+      await fetchDescriptors(opened);
+      const { hits, problems } = await run(opened, searchCatalog, {
+        query: words.join(' '),
+        limit: options.maxResults,
+      });
       if (options.json) return printJson({ hits, problems });
       const rows = hits.map((hit) => [
         plain(hit.app),

@@ -1,11 +1,11 @@
 import type { Command } from 'commander';
-import type { StoredCredentials } from '../../../credentials/index.js';
-import { LOCAL_OWNER } from '../../../model/caller.js';
-import { BridgeError } from '../../../model/errors.js';
-import { type Cli, withCatalogOptions, withExamples, withJsonOption } from '../cli.js';
-import { type AccountOptions, credentialTarget, withAccountOptions } from '../credential-target.js';
+import type * as z from 'zod';
+import type { STORED_CREDENTIALS } from '../../../operations/connections.js';
+import type { AccountOptions } from '../cli.js';
+import { type Cli, withAccountOptions, withCatalogOptions, withExamples, withJsonOption } from '../cli.js';
 import { EXIT } from '../exit-codes.js';
 import { note, plain, print, printJson, table } from '../output.js';
+import { runOnApp } from '../run.js';
 
 const KEY_HELP = "its name, such as CLIENT_SECRET or a variable's; the app's key when left out";
 
@@ -41,26 +41,19 @@ export function registerSecret(program: Command, cli: Cli): void {
 }
 
 async function set(cli: Cli, appId: string, key: string | undefined, options: AccountOptions): Promise<void> {
-  // A name is stored and shown as it is, so it must not be a value that was put in its place.
-  if (key?.includes('=')) {
-    throw new BridgeError('INVALID_PARAMS', 'Give only the name here. The value comes from the prompt or from stdin.');
-  }
-  const runtime = await cli.open(options);
-  const target = await credentialTarget(runtime, appId, options);
+  const { setSecret } = await import('../../../operations/secrets.js');
   const { SecretInput } = await import('../secret-input.js');
-  const value = await new SecretInput(cli.signal).whole(key ?? 'Value');
-  const { name, warning } = await runtime.credentials.setSecret(target, key, value);
-  const { id } = target.installed.app;
+  const value = (): Promise<string> => new SecretInput(cli.signal).whole(key ?? 'Value');
+  const input = { app_id: appId, connection: options.connection, key, value };
+  const { app_id: id, key: name, warning } = await runOnApp(await cli.open(options), setSecret, input);
   if (options.json) return printJson({ app: id, name, warning });
   print(plain(`Stored ${name} for ${id}.`));
   if (warning !== undefined) note(plain(warning));
 }
 
 async function list(cli: Cli, appId: string | undefined, options: AccountOptions): Promise<void> {
-  const runtime = await cli.open(options);
-  const apps = await runtime.credentials.list(LOCAL_OWNER, appId);
-  // A misspelt id should not look like an app with nothing stored.
-  if (appId !== undefined && apps.length === 0) await credentialTarget(runtime, appId, options);
+  const { listCredentials } = await import('../../../operations/connections.js');
+  const apps = await runOnApp(await cli.open(options), listCredentials, { app_id: appId });
   const problems = apps.flatMap(({ problem }) => problem ?? []);
   if (problems.length > 0) process.exitCode = EXIT.failure;
   if (options.json) return printJson({ apps });
@@ -71,17 +64,14 @@ async function list(cli: Cli, appId: string | undefined, options: AccountOptions
 }
 
 async function remove(cli: Cli, appId: string, key: string | undefined, options: AccountOptions): Promise<void> {
-  const runtime = await cli.open(options);
-  const target = await credentialTarget(runtime, appId, options);
-  const { id } = target.installed.app;
-  if (!(await runtime.credentials.deleteSecret(target, key))) {
-    throw new BridgeError('NOT_FOUND', `${id} has no such secret. \`aai-bridge secret list\` shows what is stored.`);
-  }
+  const { deleteSecret } = await import('../../../operations/secrets.js');
+  const input = { app_id: appId, connection: options.connection, key };
+  const { app_id: id } = await runOnApp(await cli.open(options), deleteSecret, input);
   if (options.json) printJson({ app: id, deleted: true });
   else print(plain(`Deleted ${key ?? 'the key'} of ${id}.`));
 }
 
-function rowsOf({ app, secrets, connections }: StoredCredentials): string[][] {
+function rowsOf({ app, secrets, connections }: z.output<typeof STORED_CREDENTIALS>): string[][] {
   return [
     ...secrets.map(({ name, connection = '(all)', origins }) => [app, connection, name, origins.join(' ')]),
     ...connections.flatMap(({ name, origins, tokens }) =>

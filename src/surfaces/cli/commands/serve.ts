@@ -1,8 +1,9 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import type { ConfigOverrides } from '../../../config/resolve.js';
 import { formatProblem } from '../../../model/problem.js';
-import type { Runtime, Serving } from '../../../operations/runtime.js';
+import type { Serving } from '../../../operations/runtime.js';
 import { createLogger } from '../../../system/log.js';
+import type { OpenGateway } from '../cli.js';
 import { type Cli, withCatalogOptions, withExamples } from '../cli.js';
 import { note, plain } from '../output.js';
 
@@ -23,12 +24,10 @@ export function registerServe(program: Command, cli: Cli): void {
     async (options: ServeOptions) => {
       if (options.http === undefined && (options.host !== undefined || !options.auth))
         command.error('error: --host and --no-auth go with --http.');
-      const runtime = await cli.open(options);
-      reportProblems(runtime);
+      const opened = await cli.open(options);
+      reportProblems(opened);
       const serving =
-        options.http === undefined
-          ? await overStdio(cli, runtime)
-          : await overHttp(cli, runtime, options.http, options);
+        options.http === undefined ? await overStdio(opened) : await overHttp(opened, options.http, options);
       const stop = (): Promise<void> => serving.close();
       if (cli.signal.aborted) await stop();
       cli.signal.addEventListener('abort', stop);
@@ -37,25 +36,25 @@ export function registerServe(program: Command, cli: Cli): void {
   );
 }
 
-function overStdio(cli: Cli, runtime: Runtime): Promise<Serving> {
+function overStdio(opened: OpenGateway): Promise<Serving> {
   if (process.stdin.isTTY) {
     note('aai-bridge is waiting for an MCP client to speak on stdin. It is meant to be launched by one.');
     note('Press Ctrl-C, then try "aai-bridge install <client>", "aai-bridge list" or "aai-bridge --help".');
   }
-  return cli.serveStdio(runtime);
+  return opened.serveStdio();
 }
 
-async function overHttp(cli: Cli, runtime: Runtime, port: number, { host, auth }: ServeOptions): Promise<Serving> {
-  const serving = await cli.serveHttp(runtime, { port, host, auth });
+async function overHttp(opened: OpenGateway, port: number, { host, auth }: ServeOptions): Promise<Serving> {
+  const serving = await opened.serveHttp({ port, host, auth });
   // Said at any log level, and in JSON where every other line is.
-  const say = runtime.env.AAI_LOG_FORMAT === 'json' ? createLogger(() => ({ level: 'info', json: true })).info : note;
+  const say = opened.env.AAI_LOG_FORMAT === 'json' ? createLogger(() => ({ level: 'info', json: true })).info : note;
   say(`aai-bridge serves MCP at ${serving.url}/mcp`);
-  if (auth && !runtime.env.AAI_HTTP_TOKEN) say('Clients need a bearer token, which "aai-bridge token" prints.');
+  if (auth && !opened.env.AAI_HTTP_TOKEN) say('Clients need a bearer token, which "aai-bridge token" prints.');
   return serving;
 }
 
 /** Logs each problem once, when it first appears. */
-function reportProblems({ catalog, log }: Runtime): void {
+function reportProblems({ catalog, log }: OpenGateway): void {
   let reported = new Set<string>();
   const report = (): void => {
     const lines = new Map(catalog.problems().map((problem) => [plain(formatProblem(problem)), problem.severity]));

@@ -1,12 +1,13 @@
-import { fileURLToPath } from 'node:url';
 import { Argument, type Command, Option } from 'commander';
 import type { ConfigOverrides } from '../../../config/resolve.js';
 import type { ClientChange, InstallOptions } from '../../../setup/clients/install.js';
 import { CLIENT_IDS, CLIENTS, type ClientId } from '../../../setup/clients/table.js';
 import type { Finding } from '../../../setup/doctor/finding.js';
+import type { OpenGateway } from '../cli.js';
 import { type Cli, type JsonOption, withCatalogOptions, withExamples, withJsonOption } from '../cli.js';
 import { EXIT } from '../exit-codes.js';
 import { counted, paint, plain, print, printJson, withSpinner } from '../output.js';
+import { run } from '../run.js';
 
 const STATUS_STYLES = { ok: 'green', warning: 'yellow', error: 'red' } as const;
 const VERBS = {
@@ -17,9 +18,6 @@ const VERBS = {
 } as const;
 
 export function registerSetup(program: Command, cli: Cli): void {
-  // The build puts this code into the package's dist/.
-  const packageFolder = fileURLToPath(new URL('..', import.meta.url));
-
   const install = program
     .command('install')
     .description("add aai-bridge to an MCP client's settings")
@@ -29,11 +27,7 @@ export function registerSetup(program: Command, cli: Cli): void {
     .addOption(new Option('--remove', 'take aai-bridge out again').conflicts('import'));
   withJsonOption(withExamples(install, 'install claude-desktop', 'install cursor --import --dry-run')).action(
     async (id: ClientId, options: InstallOptions & JsonOption & { remove?: boolean }) => {
-      const { installInClient, removeFromClient } = await import('../../../setup/clients/install.js');
-      const runtime = await cli.open();
-      const change = options.remove
-        ? await removeFromClient(id, options, runtime.env)
-        : await withSpinner('Installing', installInClient(id, options, { ...runtime, packageFolder }));
+      const change = await (options.remove ? removeEntry : addEntry)(await cli.open(), id, options);
       if (options.json) printJson(change);
       else print(changeAsText(change));
     },
@@ -42,14 +36,25 @@ export function registerSetup(program: Command, cli: Cli): void {
   const doctor = program.command('doctor').description('check the set-up, apps and clients, and name the fixes');
   withCatalogOptions(withJsonOption(withExamples(doctor, 'doctor', 'doctor --app leancanvas --json'))).action(
     async (options: ConfigOverrides & JsonOption) => {
-      const { diagnose } = await import('../../../setup/doctor/doctor.js');
-      const findings = await withSpinner('Checking', diagnose({ ...(await cli.open(options)), packageFolder }));
-      const ok = findings.every(({ status }) => status !== 'error');
+      const { checkSetup } = await import('../../../operations/setup.js');
+      const { ok, findings } = await withSpinner('Checking', run(await cli.open(options), checkSetup, {}));
       if (!ok) process.exitCode = EXIT.failure;
       if (options.json) printJson({ ok, findings });
       else print(findingsAsText(findings));
     },
   );
+}
+
+async function addEntry(opened: OpenGateway, client: ClientId, options: InstallOptions): Promise<ClientChange> {
+  const { installClient } = await import('../../../operations/setup.js');
+  return withSpinner(
+    'Installing',
+    run(opened, installClient, { client, import: options.import, dry_run: options.dryRun }),
+  );
+}
+
+async function removeEntry({ env }: OpenGateway, client: ClientId, options: InstallOptions): Promise<ClientChange> {
+  return (await import('../../../setup/clients/install.js')).removeFromClient(client, options, env);
 }
 
 function changeAsText(report: ClientChange): string {

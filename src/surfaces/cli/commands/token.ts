@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
-import { accessToken } from '../../../identity/access-tokens.js';
 import { type Cli, type JsonOption, withExamples, withJsonOption } from '../cli.js';
 import { print, printJson } from '../output.js';
+import { run } from '../run.js';
 
 export function registerToken(program: Command, cli: Cli): void {
   const command = program
@@ -10,7 +10,8 @@ export function registerToken(program: Command, cli: Cli): void {
     .option('--admin', 'the token that also approves, sets secrets and deploys; never give it to an agent');
   withJsonOption(withExamples(command, 'token', 'token --admin')).action(
     async (options: JsonOption & { admin?: boolean }) => {
-      const token = await accessToken(options.admin ? 'admin' : 'agent', await cli.open());
+      const { getAccessToken } = await import('../../../operations/keys.js');
+      const { token } = await run(await cli.open(), getAccessToken, { role: options.admin ? 'admin' : 'agent' });
       if (options.json) printJson({ token });
       else print(token);
     },
