@@ -117,7 +117,9 @@ export class AdmissionFlow {
       signIn: await signIns.taskOf(attempt).need(),
     };
     const offer = consents.offerFor(installed, { client: caller.client, tool, wholeApp: lacksConsent });
-    const subject = [tool.name, consents.fingerprintOf(installed).pinOf(tool), reason && [reason, args]];
+    // The pin's descriptor digest is left out, so that an edit to another tool does not discard an answer for this one.
+    const { digest, description } = consents.fingerprintOf(installed).pinOf(tool);
+    const subject = [tool.name, { digest, description }, reason && [reason, args]];
     return this.open(attempt, content, subject, offer);
   }
 

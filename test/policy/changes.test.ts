@@ -129,3 +129,15 @@ test('nothing that an app or an agent writes can pass for a heading or steer a t
   };
   fc.assert(fc.property(fc.array(piece), (pieces) => void expect(marginOf(pieces.join(''))).toEqual(marginOf(''))));
 });
+
+test('an approval that waits for its call survives an edit elsewhere in the descriptor', async () => {
+  const { box, api } = await notesHome();
+  box.config({ policy: { allow: ['notes:*'] } });
+  const before = await gatewayIn(box);
+  const id = requestIdIn(await before.call('erase', { id: '1' }, { ask: { mayOpenBrowser: false } }));
+  await before.policy.answer(LOCAL_OWNER, id, { approve: true });
+
+  box.install('notes', notesApp(api.url, {}, { add: { method: 'POST', description: 'Adds a short note.' } }));
+  const after = await gatewayIn(box);
+  expect((await after.call('erase', { id: '1' }, { ask: { mayOpenBrowser: false } })).code).toBe('ok');
+});
