@@ -7,7 +7,7 @@ import { loopback } from '../support/loopback.js';
 import { PROJECT } from '../support/project.js';
 import { sandbox } from '../support/sandbox.js';
 
-const MODULE = `
+const moduleFor = (siteUrl: string) => `
 import { setTimeout as sleep } from 'node:timers/promises';
 import { defineAction, defineApp } from '${pathToFileURL(join(PROJECT, 'dist/index.mjs'))}';
 
@@ -41,6 +41,11 @@ export default defineApp({ id: 'jobs', actions: [
     call('notes:search');
     await sleep(300);
   }),
+  action('noop', () => 'done'),
+  action('spin', async ({ call }) => {
+    for (const until = Date.now() + 5000; Date.now() < until; ) await call('jobs:noop');
+  }, { timeoutMs: 300 }),
+  action('discover', ({ call }) => call('discover_app', { url: '${siteUrl}' }), { timeoutMs: 1000 }),
   action('late', () => codeOf(leaked('notes:search'))),
 ] });`;
 
@@ -48,8 +53,8 @@ async function jobsHome({ reply = undefined, policy = {} } = {}) {
   const box = sandbox();
   const api = await loopback(reply);
   box.install('notes', notesApp(api.url));
-  const jobs = { source: box.write('jobs.mjs', MODULE), remoteHostAccess: true };
-  box.config({ apps: { jobs }, policy: { allow: ['jobs:*', 'notes:*'], ...policy } });
+  const jobs = { source: box.write('jobs.mjs', moduleFor(api.url)), remoteHostAccess: true };
+  box.config({ apps: { jobs }, trustedOrigins: [api.url], policy: { allow: ['jobs:*', 'notes:*'], ...policy } });
   const log = async () => JSON.parse((await box.run(['log', '--json'])).stdout).entries;
   return { box, api, log };
 }
@@ -93,12 +98,32 @@ describe.each(ERAS)('for a %s client', (era) => {
     expect((await call('jobs_at_once')).json().sort()).toEqual(['POLICY_DENIED', 'POLICY_DENIED', 'ok']);
     expect([asked.mostOpen, api.requests.length]).toEqual([1, 1]);
   });
+
+  test('identical children that run at once get one question each', async () => {
+    const { box, api } = await jobsHome();
+    const { asked, elicit } = userWhoApproves({ afterMs: 100 });
+    const { call } = await connectStdio(box, [], { era, elicit });
+
+    expect((await call('jobs_at_once')).json()).toEqual(['ok', 'ok', 'ok']);
+    expect([asked.count, asked.mostOpen, api.requests.length]).toEqual([3, 1, 3]);
+  });
 });
 
 test("the time that the user takes counts against none of a child's ancestors", async () => {
   const { box } = await jobsHome();
   const { call } = await connectStdio(box, [], userWhoApproves({ afterMs: 800 }));
   expect((await call('jobs_outer')).text).toBe('3');
+});
+
+test('nor does the time that the user takes over a question from discover_app', async () => {
+  const { box } = await jobsHome();
+  const { call } = await connectStdio(box, [], userWhoApproves({ afterMs: 1500, times: 0 }));
+  expect((await call('jobs_discover')).text).toMatch(/^POLICY_DENIED: Its call of discover_app failed/);
+});
+
+test('a parent that makes one quick child call after another still times out', async () => {
+  const { box } = await jobsHome();
+  expect((await box.run(['call', 'jobs', 'spin'])).stdout).toMatch(/^TIMEOUT/);
 });
 
 test("neither --yes nor the parent's approval passes down, and the user's note reaches the agent", async (context) => {

@@ -11,9 +11,11 @@ import type { CallContext, CallRequest, ParentCall } from '../types.js';
 /** Sends a child call down the call path. Rejects when the call fails. */
 export type Dispatch = (request: CallRequest) => Promise<Reply>;
 
-/** Makes and tracks the child calls of one running call. Most calls have none, so setup waits for the first child. */
+/** Makes and tracks the child calls of one running call. Most calls have none, so the abort signal is made lazily. */
 export class ChildCalls implements CallScope {
   private readonly running = new Set<Promise<unknown>>();
+  /** The questions that are open or queued, by request id. */
+  private readonly questions = new Map<string, Promise<string | undefined>>();
   private controller: AbortController | undefined;
   private lastQuestion: Promise<unknown> | undefined;
   private isClosed = false;
@@ -65,10 +67,15 @@ export class ChildCalls implements CallScope {
 
   /** Asks one question at a time, because on a terminal a single typed line would answer every open question. */
   private askInTurn(choose: NonNullable<AskUser['choose']>, question: Question): Promise<string | undefined> {
+    // Identical calls share a request, so its question is shown once. Only one of them can consume the approval.
+    const { questions } = this;
+    const shared = questions.get(question.requestId);
+    if (shared !== undefined) return shared;
     // The parent is already running, so the surface must not restart the call to deliver the answer.
     const ask = async (): Promise<string | undefined> =>
       this.isClosed || question.signal.aborted ? undefined : choose({ ...question, beforeExecution: false });
-    const answer = this.lastQuestion?.then(ask, ask) ?? ask();
+    const answer = (this.lastQuestion?.then(ask, ask) ?? ask()).finally(() => questions.delete(question.requestId));
+    questions.set(question.requestId, answer);
     this.lastQuestion = answer;
     return answer;
   }
