@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { CatalogTool } from '../catalog/types.js';
 import type { Tool } from '../model/app.js';
 import { BridgeError, toBridgeError } from '../model/errors.js';
@@ -96,6 +97,8 @@ export class Gateway {
 
   private readonly callChild: Dispatch = async (request) => {
     const { catalog } = this.services;
+    // A loop of children that do no I/O would otherwise keep timers, cancellations and other callers from ever running.
+    await nextTurn();
     // The surface waited only for the outermost call's app to load, so the child's app may still be loading.
     if (this.fixed.find(request.name) === undefined && catalog.findTool(request.name, request.caller) === undefined)
       await untilAborted(catalog.filled(), request.signal);

@@ -12,7 +12,7 @@ import type { Draft, Requests, StoredRequest } from './requests.js';
 import { evaluateRules, type RuleOutcome } from './rules.js';
 import type { PolicyServices } from './services.js';
 import type { SignIns } from './sign-in.js';
-import { deadlineOf } from './waiting.js';
+import { deadlineOf, waitForUser } from './waiting.js';
 
 interface AdmissionParts extends Pick<PolicyServices, 'config'> {
   grants: Grants;
@@ -98,7 +98,9 @@ export class AdmissionFlow {
     const { prompter, signIns, config } = this.parts;
     const deadline = deadlineOf(attempt, beforeExecution);
     const signIn = stored.request.signIn && signIns.taskOf(attempt);
-    const outcome = await prompter.ask({ attempt, stored, deadline, beforeExecution, signIn });
+    const outcome = await waitForUser(attempt, () =>
+      prompter.ask({ attempt, stored, deadline, beforeExecution, signIn }),
+    );
     const isUnanswered = outcome.request === undefined ? Date.now() >= deadline : outcome.request.status === 'pending';
     if (!isUnanswered) return outcome.request;
     throw unansweredError(stored.request, outcome, { attempt, config: config(), beforeExecution });

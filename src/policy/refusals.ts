@@ -12,14 +12,14 @@ export function unansweredError(
   asked: UserRequest,
   { request, isOnPage }: PromptResult,
   {
-    attempt: { caller, isChild },
+    attempt: { caller, parent },
     config,
     beforeExecution,
   }: { attempt: Attempt; config: Config; beforeExecution: boolean },
 ): BridgeError {
   const [reason, explanation] = explainPending(asked, caller);
   const code = beforeExecution ? reason : 'APPROVAL_REQUIRED';
-  const repeat = isChild
+  const repeat = parent
     ? 'call again. That starts the outer call over, so check first what it has done'
     : 'make the same call again';
   const retry = beforeExecution ? repeat : 'go on';

@@ -7,7 +7,7 @@ import type { ConsentChecker } from './consent.js';
 import type { Describer } from './describer.js';
 import { denialOf, rulesGiveConsent } from './rules.js';
 import { dialogFor, type PolicyServices, pageFor } from './services.js';
-import { deadlineOf, PollDelay } from './waiting.js';
+import { deadlineOf, PollDelay, waitForUser } from './waiting.js';
 
 /** Obtains a call's missing credentials, after showing the user where they will be sent. */
 export class SignIns {
@@ -23,7 +23,7 @@ export class SignIns {
   async complete(attempt: Attempt, agree: (need: SignInNeed) => Promise<void>): Promise<void> {
     const need = await this.services.credentials.need(targetOf(attempt));
     if (need === undefined) return;
-    if (need.method !== 'automatic') return this.completeOnPage(attempt);
+    if (need.method !== 'automatic') return waitForUser(attempt, () => this.completeOnPage(attempt));
     const { tell } = attempt.ask;
     // The user supplied these credentials, so agreement is optional: the CLI prints where they go and continues, and a
     // gateway that cannot reach the user logs it.

@@ -5,10 +5,10 @@ import type { Attempt } from '../model/ports/policy.js';
 const POLL_MS = 200;
 
 /** Until when a question may wait for its answer, in epoch milliseconds. */
-export function deadlineOf({ arrivedAt, timeoutMs, ask, isChild }: Attempt, beforeExecution = true): number {
+export function deadlineOf({ arrivedAt, timeoutMs, ask, parent }: Attempt, beforeExecution = true): number {
   // Leave the call time to finish before its client gives up. The reserve is capped, so that a long timeout still
   // leaves the user time to answer.
-  if (beforeExecution && !isChild)
+  if (beforeExecution && parent === undefined)
     return arrivedAt + (ask.waitMs ?? LIMITS.waitForUserMs - Math.min(timeoutMs, LIMITS.callMs));
   const usual = arrivedAt + LIMITS.waitForUserMs;
   // A client that is still waiting after the usual limit evidently has no timeout, so the user gets longer.
@@ -41,4 +41,9 @@ export class PollDelay {
     this.isWoken = false;
     this.signal.throwIfAborted();
   }
+}
+
+/** Runs a wait for the user, which must not count against the time limits of a child call's ancestors. */
+export function waitForUser<T>({ parent }: Attempt, wait: () => Promise<T>): Promise<T> {
+  return parent === undefined ? wait() : parent.paused(wait);
 }

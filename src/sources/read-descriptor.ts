@@ -63,7 +63,8 @@ export function idFromFileName(fileName: string): string | undefined {
 /** Wraps `files` so that the result of every read is also stored in `record`. */
 function recordReads(files: PackageFiles, record: Map<string, unknown>): PackageFiles {
   const keep = <T>(key: string, value: T): T => {
-    record.set(key, value ?? null);
+    // Looking for a file that is not there is left out, so that a reader may learn to look for more.
+    if (value !== undefined && !(Array.isArray(value) && value.length === 0)) record.set(key, value);
     return value;
   };
   return {

@@ -22,7 +22,10 @@ export default defineApp({ id: 'jobs', actions: [
   action('at_once', ({ call }) => Promise.all([erase(call), erase(call), erase(call)].map(codeOf))),
   action('risky', ({ call }) => erase(call), { sideEffects: 'destructive' }),
   action('outer', ({ call }) => call('jobs:thrice'), { timeoutMs: 2000 }),
-  action('find', ({ call }) => call('notes:search')),
+  action('find', ({ call, caller }) => {
+    delete caller.apps;
+    return call('notes:search');
+  }),
   action('read', async ({ call }) => {
     const [first, second] = [await call('notes:search'), await call('execute_tool', { name: 'notes:search' })];
     return [first.text.length, second.text.length, first.id, await call('notes_search', {}, { select: 'id' })];

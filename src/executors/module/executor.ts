@@ -35,7 +35,8 @@ function contextOf(call: Invocation, services: unknown, log: Logger): ActionCont
     progress: (update) => call.progress(update),
     log: { debug: logAt('debug'), info: logAt('info'), warn: logAt('warn'), error: logAt('error') },
     files: call.files,
-    caller: call.caller,
+    // A copy, since child calls take their rights from the original.
+    caller: structuredClone(call.caller),
     callId: call.id,
     call<Result>(name: string, args = {}, options?: ChildCallOptions): Promise<Result> {
       const result = callChild(call.scope, name, args, options) as Promise<Result>;

@@ -42,11 +42,6 @@ export class CallClock {
   }
 
   async paused<T>(work: () => Promise<T>): Promise<T> {
-    // Pauses in quick succession cancel the timer each time before it can fire, so the deadline is checked here too.
-    if (this.pauses === 0 && !this.isFinished && Date.now() >= this.deadline) {
-      this.end(this.timedOut());
-      throw this.signal.reason;
-    }
     this.pauses += 1;
     if (this.pauses === 1) this.pausedAt = Date.now();
     clearTimeout(this.timer);

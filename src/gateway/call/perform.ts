@@ -35,8 +35,7 @@ async function admitAndExecute(services: GatewayServices, call: ToolCall, dispat
   const onNote = parent?.onNote ?? ((note: string): void => void notes.push(note));
   const attempt = attemptOf(services, call, onNote);
 
-  const admit = (): Promise<Admission> => services.policy.admit(attempt);
-  const admission = await (parent?.paused(admit) ?? admit());
+  const admission = await services.policy.admit(attempt);
   await context.onAdmitted?.(target);
 
   const clock = new CallClock(attempt.timeoutMs, signal, tool.idempotent ?? tool.risk === 'low');
@@ -84,7 +83,7 @@ function attemptOf({ config }: GatewayServices, call: ToolCall, onNote: (note: s
     connection,
     ask,
     signal,
-    isChild: parent !== undefined,
+    parent,
     arrivedAt: call.arrivedAt,
     timeoutMs: Math.max(wantedMs, tool.minTimeoutMs ?? 0),
     onNote: (note) => onNote(`The user approved ${subject} and wrote: ${note}`),

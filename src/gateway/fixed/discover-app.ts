@@ -58,12 +58,10 @@ async function askPermission(
   origin: string,
   { gateway, context: { caller, ask, signal, parent } }: FixedCall,
 ): Promise<void> {
-  const timing = { isChild: parent !== undefined, arrivedAt: parent?.arrivedAt ?? Date.now(), timeoutMs: DOWNLOAD_MS };
+  const timing = { parent, arrivedAt: parent?.arrivedAt ?? Date.now(), timeoutMs: DOWNLOAD_MS };
   const attempt = { caller, installed: GATEWAY, tool: TOOL, args: { url: origin }, ask, signal, ...timing };
   const title = `Contact ${origin} and add the app that it describes?`;
-  const confirm = (): Promise<boolean> =>
-    gateway.services.policy.confirm(attempt, { title, details: { origin }, beforeExecution: true });
-  if (await (parent?.paused(confirm) ?? confirm())) return;
+  if (await gateway.services.policy.confirm(attempt, { title, details: { origin }, beforeExecution: true })) return;
   throw new BridgeError(
     'POLICY_DENIED',
     `The user did not agree to contact ${origin}. Do not try again unless they ask.`,

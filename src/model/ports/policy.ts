@@ -46,8 +46,11 @@ export interface Attempt {
   connection?: string;
   ask: AskUser;
   signal: AbortSignal;
-  /** This is a child call, so restarting the request would repeat work that its parent has done. */
-  isChild?: boolean;
+  /**
+   * Present for a child call, whose parent has done work that starting over would repeat. `paused` stops the clocks of
+   * the call's ancestors while the user is being asked.
+   */
+  parent?: { paused<T>(work: () => Promise<T>): Promise<T> };
   /** When the client sent its request, in epoch milliseconds. */
   arrivedAt: number;
   /** How long it may take once admitted. */

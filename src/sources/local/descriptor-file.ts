@@ -50,7 +50,10 @@ export class DescriptorFile {
     if (isBrokenEdit) return compiled;
     this.apps = compiled.apps.map(
       (app, index) =>
-        this.apps.find((previous) => JSON.stringify(previous.app) === JSON.stringify(app)) ?? {
+        this.apps.find(
+          (previous) =>
+            previous.compiledFrom?.digest() === compiled.digest && JSON.stringify(previous.app) === JSON.stringify(app),
+        ) ?? {
           app,
           source: path,
           channel: this.channel,
