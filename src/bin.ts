@@ -12,7 +12,7 @@ async function main(): Promise<void> {
   const streams = [process.stdout, process.stderr];
   // Stdout may carry the protocol, so whatever an app's module logs goes to stderr.
   globalThis.console = new Console(process.stderr);
-  // A reader that stops early, as `head` does, is no fault.
+  // A reader that stops early, as `head` does, is not an error.
   for (const stream of streams) stream.on('error', () => undefined);
 
   const runtimes: Runtime[] = [];
@@ -40,17 +40,17 @@ async function main(): Promise<void> {
   });
   await Promise.all(runtimes.map((runtime) => runtime.close()));
 
-  // An app's module may have left a timer running, so leave on purpose once the output is written.
+  // An app's module may have left a timer running, so exit explicitly once the output is written.
   await Promise.all(streams.map((stream) => new Promise((flushed) => stream.write('', flushed))));
   process.exit();
 }
 
-/** Only a command that asks for the signal handles it. Any other just ends, and so does any on a second signal. */
+/** Only a command that reads `signal` stops gracefully. A signal kills any other, and a second signal kills any. */
 function catchStopSignals(): AbortSignal {
   const interrupt = new AbortController();
   const stop = (name: NodeJS.Signals): void => {
     interrupt.abort();
-    // Not `once`: during a write, write-file-atomic listens after us, and kills the process if it finds itself alone.
+    // Not `once`: during a write, write-file-atomic listens too, and kills the process if it is the only listener left.
     setImmediate(() => process.off(name, stop));
   };
   for (const name of STOP_SIGNALS) process.on(name, stop);

@@ -7,7 +7,7 @@ import { FORMATS } from '../formats/table.js';
 import type { CallMiddleware } from '../gateway/types.js';
 import type { Config } from '../model/config.js';
 import type { BindingKinds } from '../model/ports/binding-kind.js';
-import type { Runtime } from '../operations/runtime.js';
+import type { OperationServices } from '../operations/services.js';
 import { CompileCache } from '../sources/compile-cache.js';
 import { createHttpClient, type HttpClientOptions } from '../system/http/client.js';
 import { createLogger } from '../system/log.js';
@@ -25,12 +25,12 @@ export interface BaseOptions {
 
 /** What every other part is built on. */
 export interface Base
-  extends Pick<Runtime, 'home' | 'env' | 'config' | 'log' | 'store' | 'http' | 'processes' | 'formats'> {
+  extends Pick<OperationServices, 'home' | 'env' | 'config' | 'log' | 'store' | 'http' | 'processes' | 'formats'> {
   cache: CompileCache;
   kinds: BindingKinds;
 }
 
-/** `guards` are what the store asks of the call path. */
+/** `guards` are the middleware that this kind of store needs around every call. */
 export async function composeBase(
   options: BaseOptions,
 ): Promise<{ base: Base; configFile: ConfigFile; guards: CallMiddleware[] }> {

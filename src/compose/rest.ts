@@ -5,7 +5,7 @@ import { DEPLOYS } from '../sources/deployed/records.js';
 import type { HttpSurface } from '../surfaces/http/surface.js';
 import { restSurface } from '../surfaces/rest/surface.js';
 
-/** The REST API, and what keeps this process in step with what is done through it on other replicas. */
+/** The REST API, with the subscriptions that a server needs: to other replicas' deploys and quotas, and to requests. */
 export function composeRest(runtime: Runtime): HttpSurface {
   const { store, catalog, quotas, log, operations, config, home } = runtime;
   const reload = (): void => void catalog.reload().catch((error: unknown) => log.warn(messageOf(error)));

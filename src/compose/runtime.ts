@@ -1,4 +1,5 @@
 import { LiveCatalog } from '../catalog/catalog.js';
+import type { Availability } from '../catalog/catalog-app.js';
 import { createCredentials } from '../credentials/index.js';
 import { createExecutors } from '../executors/registry.js';
 import { announceEvents } from '../gateway/events/announce.js';
@@ -8,15 +9,16 @@ import { Gateway } from '../gateway/gateway.js';
 import { Quotas } from '../gateway/quotas.js';
 import type { CallMiddleware } from '../gateway/types.js';
 import type { AppDefinition } from '../model/action.js';
+import type { App } from '../model/app.js';
+import type { Executors } from '../model/ports/executor.js';
 import type { OperationRunner } from '../operations/operation.js';
 import type { Runtime } from '../operations/runtime.js';
 import type { OperationServices } from '../operations/services.js';
 import { lazy } from '../system/lazy.js';
-import { availabilityOn } from './availability.js';
+import { failedCheck } from '../system/processes/find-command.js';
 import { type BaseOptions, composeBase } from './base.js';
-import { composeModules } from './modules.js';
 import { composePolicy } from './policy.js';
-import { composeSources } from './sources.js';
+import { composeModules, composeSources } from './sources.js';
 import { composeUpstreams } from './upstreams.js';
 
 export interface RuntimeOptions extends BaseOptions {
@@ -33,8 +35,7 @@ export async function openRuntime({ apps, middleware = [], ...options }: Runtime
   const credentials = createCredentials(base);
   const modules = composeModules({ ...base, apps });
   const operations = lazyRunner(() => runtime);
-  const policyParts = { ...base, credentials, operations };
-  const policy = composePolicy(policyParts);
+  const policy = composePolicy({ ...base, credentials, operations });
   const upstreams = composeUpstreams({ services: base, credentials, hasConsent: policy.hasConsent });
   const executors = createExecutors(base, { module: modules.loadExecutor, mcp: upstreams.loadExecutor });
 
@@ -71,4 +72,18 @@ function lazyRunner(services: () => OperationServices): OperationRunner {
 
 function withinQuota(quotas: Quotas): CallMiddleware {
   return ({ context, target }, next) => quotas.admit(context.caller, target.installed.app.id).then(next);
+}
+
+/** Gives the first reason why an app or tool cannot run on this machine. */
+function availabilityOn(executors: Executors, env: NodeJS.ProcessEnv): Availability {
+  return (installed, tool) =>
+    installed.app.unavailable ??
+    unmetCheck(installed.app, env) ??
+    tool?.unavailable ??
+    (tool?.binding && executors.unavailable(tool.binding, installed));
+}
+
+function unmetCheck({ checks, setup }: App, env: NodeJS.ProcessEnv): string | undefined {
+  const failure = checks && failedCheck(checks, env);
+  return failure === undefined || setup === undefined ? failure : `${failure} ${setup}`;
 }

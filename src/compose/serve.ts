@@ -1,7 +1,7 @@
 import type { HttpOptions, HttpServing, Runtime, Serving } from '../operations/runtime.js';
 
-export async function serveStdio(runtime: Runtime): Promise<Serving> {
-  return (await import('../surfaces/mcp/stdio.js')).serveStdio(runtime);
+export async function serveStdio({ gateway, catalog, store, log }: Runtime): Promise<Serving> {
+  return (await import('../surfaces/mcp/stdio.js')).serveStdio({ gateway, catalog, store, log });
 }
 
 export async function serveHttp(runtime: Runtime, options: HttpOptions): Promise<HttpServing> {

@@ -1,12 +1,19 @@
+import { createLeanCanvasApp } from '../apps/leancanvas/app.js';
 import type { ConfigFile } from '../config/config-file.js';
+import type { AppDefinition } from '../model/action.js';
+import type { ModuleBinding } from '../model/bindings/module.js';
+import type { Config } from '../model/config.js';
 import type { Source } from '../model/installed-app.js';
 import type { Credentials } from '../model/ports/credentials.js';
+import type { Executor } from '../model/ports/executor.js';
+import type { Logger } from '../model/ports/logger.js';
 import { allSources } from '../sources/all-sources.js';
 import { DeployedSource } from '../sources/deployed/source.js';
 import { LocalSource } from '../sources/local/local-source.js';
 import { LookupSource } from '../sources/lookups/lookup-source.js';
 import { mcpServersSource } from '../sources/mcp-servers.js';
 import { isModulePath } from '../sources/modules/named.js';
+import { createModuleSource } from '../sources/modules/source.js';
 import { withReservedIds } from '../sources/reserved-ids.js';
 import { findSystemDescriptors } from '../sources/system-locations.js';
 import { WebSource } from '../sources/web/source.js';
@@ -20,7 +27,7 @@ interface SourceServices extends Base {
   modules: Source;
 }
 
-/** Every place where apps are found, as one source, and the two of them that apps are added to. */
+/** All sources of apps as one. The web and deployed sources are also given apart, since operations add apps to them. */
 export function composeSources(services: SourceServices): { source: Source; web: WebSource; deployed: DeployedSource } {
   const { configFile, modules, env } = services;
   const web = new WebSource(services);
@@ -38,4 +45,25 @@ export function composeSources(services: SourceServices): { source: Source; web:
     mcpServersSource({ ...services, configPath: configFile.path }),
   ]);
   return { source: new LookupSource(withReservedIds(found, services), services), web, deployed };
+}
+
+interface ModulesOptions {
+  config(): Config;
+  log: Logger;
+  /** The apps of the program that embeds the gateway. */
+  apps?: readonly AppDefinition[];
+}
+
+/** The source and the executor of apps written in code. They share a map: the source fills it, and the executor reads it. */
+export function composeModules({ config, log, apps = [] }: ModulesOptions): {
+  source: Source;
+  loadExecutor(): Promise<Executor<ModuleBinding>>;
+} {
+  const definitions = new Map<string, AppDefinition>();
+  const leanCanvas = createLeanCanvasApp({ vendorSchemaPath: () => config().leancanvas?.schema });
+  const builtIn = apps.some(({ id }) => id === leanCanvas.id) ? apps : [...apps, leanCanvas];
+  return {
+    source: createModuleSource({ config, builtIn, definitions }),
+    loadExecutor: async () => (await import('../executors/module/executor.js')).createModuleExecutor(definitions, log),
+  };
 }

@@ -5,7 +5,6 @@ import { createFileStore } from '../store/files/file-store.js';
 
 interface ComposedStore {
   store: Store;
-  /** For the call path. */
   guards: CallMiddleware[];
 }
 
@@ -17,7 +16,7 @@ export async function composeStore(home: string, env: NodeJS.ProcessEnv, log: Lo
   const store = await openPostgresStore(url, log);
   if (!env.AAI_MASTER_KEY)
     log.warn('AAI_MASTER_KEY is not set, so other replicas cannot read the secrets that this one stores.');
-  // A call that a rule allows may need nothing from the store, and would run unlogged.
+  // A call that a rule allows may never touch the store, and would run with no audit entry while the database is down.
   const failClosed: CallMiddleware = (_call, next) => store.ping().then(next);
   return { store, guards: [failClosed] };
 }

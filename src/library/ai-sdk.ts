@@ -30,7 +30,7 @@ export function aiSdkTool(
   };
 }
 
-/** The SDK shows the model the message of what is thrown, and the text starts with the code. */
+/** The SDK shows the model only a thrown error's message, so that is the result's text, which starts with the code. */
 function outputOf({ text, content, error }: ToolResult): string {
   if (error !== undefined) throw new BridgeError(error.code, text, { retryable: error.retryable });
   const others = content.filter(({ type }) => type !== 'text').map(({ type }) => `[${type} content is not shown]`);

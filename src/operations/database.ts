@@ -77,7 +77,7 @@ async function prepare(
   const wallet = file.kind === TOKENS.name ? openRecord(TOKENS, source, file.path) : undefined;
   if (wallet === undefined || ('key' in wallet && wallet.key.source === 'environment'))
     return { id, source, stored: source };
-  // Its key is in this machine's keyring or key file, where no replica finds it.
+  // The record's key is in this machine's keyring or key file, where no replica finds it.
   const owner = { organization: decodeURIComponent(file.organization), user: decodeURIComponent(file.user) };
   return { id, source, stored: { version: TOKENS.version, value: await reseal(cipher, owner, id, wallet) } };
 }

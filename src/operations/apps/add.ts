@@ -85,7 +85,7 @@ async function install(
   return { id, folder, toolCount: app?.tools().length ?? 0, notes: [...notes, ...unavailable], problems };
 }
 
-/** A bare word is a shipped app before it is a folder here, so that a project cannot pass off its own `github`. */
+/** A shipped app wins over a folder of the same name, so that a project cannot pass off its own `github`. */
 function locate(target: string, cwd: string): string {
   const shipped = shippedApps();
   const folder = shipped.get(target.toLowerCase());

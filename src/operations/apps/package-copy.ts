@@ -76,7 +76,7 @@ export function isPristine(folder: string): boolean {
   return [...walk(folder)].every((name) => own(manifest, name) === fingerprint(join(folder, name)));
 }
 
-/** What makes up a package: its files and links, but not its history, nor the home if that lies inside. */
+/** What makes up a package: its files and links, but not its history, nor the home if that is inside. */
 export function packageContents(folder: string, home: string): string[] {
   const files: string[] = [];
   for (const name of walk(folder, (path) => path === home || basename(path) === '.git')) {

@@ -9,7 +9,7 @@ import { readBytes } from '../../system/files.js';
 import { tryParseJson } from '../../system/json.js';
 import { decodeText } from '../../system/text/decode.js';
 
-/** The arguments for a tool, or for none when it is not found. */
+/** Gives the arguments, fitted to the tool's schema if the tool was found. */
 type ArgumentsFor = (target: CatalogTool | undefined) => Promise<ValueObject>;
 
 /** `--args` with the `key=value` pairs laid over it. Pairs stay text: the tool's schema says what they become. */
@@ -28,7 +28,7 @@ export async function readCallArguments(pairs: string[], json: string | undefine
   };
 }
 
-/** The keys that are given once where the tool wants a list. */
+/** Wraps in a list each value that is given once where the tool wants a list. */
 async function listsOfOne(
   given: Map<string, string | string[]>,
   { installed, tool }: CatalogTool,

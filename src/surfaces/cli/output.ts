@@ -11,7 +11,7 @@ export function print(text: string): void {
   process.stdout.write(`${text}\n`);
 }
 
-/** For what is meant for the person and not for a pipe. */
+/** Writes to stderr, for text that is meant for the user and not for a pipe. */
 export function note(text: string): void {
   process.stderr.write(`${text}\n`);
 }

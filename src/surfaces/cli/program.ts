@@ -25,7 +25,7 @@ export async function runProgram(args: string[], cli: Cli): Promise<void> {
   }
 }
 
-/** A client launches `serve` with every start, so that alone does not load the other commands. */
+/** With `serveOnly` the other commands are not loaded, since every MCP client waits for `serve` to start. */
 export async function createProgram(cli: Cli, serveOnly: boolean): Promise<Command> {
   const program = new Command('aai-bridge')
     .description('One MCP server for all your apps. With no command, it serves MCP over stdio.')

@@ -16,7 +16,7 @@ export function run<Input extends z.ZodObject, Output extends z.ZodType>(
   return operations.run(operation, input, OPERATOR);
 }
 
-/** Like `run`, for an app that may be one whose descriptor has yet to be fetched. */
+/** Like `run`, but an unknown app is first looked for among the descriptors that have yet to be fetched. */
 export function runOnApp<Input extends z.ZodObject, Output extends z.ZodType>(
   opened: OpenGateway,
   operation: Operation<Input, Output>,

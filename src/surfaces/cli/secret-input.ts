@@ -12,7 +12,7 @@ export class SecretInput {
 
   constructor(private readonly signal: AbortSignal) {}
 
-  /** One line of several. */
+  /** One of several values. When they are piped in, each is one line. */
   async field(label: string, isHidden: boolean): Promise<string> {
     return process.stdin.isTTY ? this.typed(label, isHidden) : ((await this.pipedLines.get()).shift() ?? '');
   }

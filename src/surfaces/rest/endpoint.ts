@@ -5,7 +5,7 @@ import type { Operation, OperationRunner, RunOptions } from '../../operations/op
 import { type InputPart, readInput } from './input.js';
 
 /** One request, from someone who has been identified. */
-export interface Exchange extends RunOptions {
+interface Exchange extends RunOptions {
   operations: OperationRunner;
   request: Request;
   /** The path's parameters. */

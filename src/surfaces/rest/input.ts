@@ -16,7 +16,7 @@ async function readQuery({ url }: Request): Promise<object> {
   return Object.fromEntries(new URL(url).searchParams);
 }
 
-/** Whatever its Content-Type says, since `curl -d` calls JSON a form. */
+/** Parsed as JSON whatever the Content-Type says, since `curl -d` labels JSON as a form. */
 async function readBody(request: Request): Promise<object> {
   const text = decodeText(new Uint8Array(await request.arrayBuffer()));
   const body = text.trim() === '' ? {} : parseBody(text);

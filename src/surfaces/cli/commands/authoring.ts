@@ -3,7 +3,7 @@ import { type Cli, repeatable, withCatalogOptions, withExamples, withJsonOption 
 
 const APP = "a descriptor's path or URL, or an installed app's id";
 
-/** Their work loads on use, so that the other commands do not pay for it. */
+/** The code of these commands loads on use, so that the other commands do not pay for it. */
 export function registerAuthoring(program: Command, cli: Cli): void {
   const lint = program
     .command('lint')

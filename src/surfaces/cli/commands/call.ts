@@ -58,7 +58,7 @@ export function registerCall(program: Command, cli: Cli): void {
       if (result.error === undefined) return;
       process.exitCode = exitCodeFor(result.error.code);
       if (!result.error.code.startsWith('UNKNOWN_')) return;
-      // What was asked for may be missing because it failed to load.
+      // The app or tool may be missing because it failed to load.
       for (const problem of catalog.problems())
         if (problem.severity !== 'info') note(problemLine(problem, process.stderr));
     },

@@ -46,7 +46,7 @@ function overStdio(opened: OpenGateway): Promise<Serving> {
 
 async function overHttp(opened: OpenGateway, port: number, { host, auth }: ServeOptions): Promise<Serving> {
   const serving = await opened.serveHttp({ port, host, auth });
-  // Said at any log level, and in JSON where every other line is.
+  // These lines appear at any log level, and as JSON when the log is JSON.
   const say = opened.env.AAI_LOG_FORMAT === 'json' ? createLogger(() => ({ level: 'info', json: true })).info : note;
   say(`aai-bridge serves MCP at ${serving.url}/mcp`);
   if (auth && !opened.env.AAI_HTTP_TOKEN) say('Clients need a bearer token, which "aai-bridge token" prints.');
