@@ -1,7 +1,7 @@
 import { messageOf } from '../model/errors.js';
 import { recordOwnersOfRequests } from '../operations/app-users.js';
-import type { Runtime } from '../operations/runtime.js';
 import { DEPLOYS } from '../sources/deployed/records.js';
+import type { Runtime } from '../surfaces/http/serving.js';
 import type { HttpSurface } from '../surfaces/http/surface.js';
 import { restSurface } from '../surfaces/rest/surface.js';
 

@@ -1,4 +1,4 @@
-import type { HttpOptions, HttpServing, Runtime, Serving } from '../operations/runtime.js';
+import type { HttpOptions, HttpServing, Runtime, Serving } from '../surfaces/http/serving.js';
 
 export async function serveStdio({ gateway, catalog, store, log }: Runtime): Promise<Serving> {
   return (await import('../surfaces/mcp/stdio.js')).serveStdio({ gateway, catalog, store, log });

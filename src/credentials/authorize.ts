@@ -6,10 +6,10 @@ import { type AttachedCredentials, assertUsableKey, attachCredential } from './a
 import type { CredentialContext } from './context.js';
 import { signInRequired, variablesRequired } from './errors.js';
 import { bearerChallenge } from './oauth/www-authenticate.js';
+import { EMPTY_RECORD, isPast, type Token } from './record.js';
 import { CredentialResolver } from './resolver.js';
 import { alternativesOf, type Scheme } from './schemes.js';
 import { isSecret, missingVariables, secretValues } from './variables.js';
-import { EMPTY_RECORD, isPast, type Token } from './wallet.js';
 
 /** Matches only the end of a name: `KEY_FILE` and `AUTH_MODE` hold ordinary words that must not be redacted. */
 const SECRET_NAME = /(key|token|secret|password|authorization|cookie|[_-](pat|pass))$/i;

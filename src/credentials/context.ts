@@ -4,12 +4,12 @@ import type { CredentialTarget, StartedSignIn } from '../model/ports/credentials
 import type { HttpClient } from '../model/ports/http.js';
 import type { Logger } from '../model/ports/logger.js';
 import type { Store } from '../model/ports/store.js';
+import { type CredentialRecord, type Token, withToken } from './record.js';
 import { CredentialResolver } from './resolver.js';
 import { schemesOf } from './schemes.js';
 import { Cipher } from './vault/cipher.js';
 import { MasterKeys } from './vault/master-keys.js';
 import { Vault } from './vault/vault.js';
-import { type CredentialRecord, type Token, withToken } from './wallet.js';
 
 export interface CredentialDependencies {
   store: Store;

@@ -2,8 +2,8 @@ import { isLocalOwner } from '../model/caller.js';
 import type { InstalledApp } from '../model/installed-app.js';
 import { own } from '../model/json.js';
 import type { CredentialTarget } from '../model/ports/credentials.js';
-import { isNamed, type SecretSpec, upperName } from './slots.js';
-import { connectionOf, DEFAULT_CONNECTION } from './wallet.js';
+import { connectionOf, DEFAULT_CONNECTION } from './record.js';
+import { isNamed, type SecretSpec, upperName } from './secret-specs.js';
 
 const GATEWAY_VARIABLE =
   /^AAI_(HOME|MASTER_KEY|(HTTP|ADMIN|METRICS)_TOKEN|OIDC_CLIENT_SECRET|DATABASE_URL|LOG(_FORMAT)?)$/i;

@@ -2,10 +2,10 @@ import type { Variable } from '../model/auth.js';
 import { isLocalOwner } from '../model/caller.js';
 import { BridgeError } from '../model/errors.js';
 import { environmentNames } from './environment.js';
+import { connectionsIn, DEFAULT_CONNECTION } from './record.js';
 import type { CredentialResolver } from './resolver.js';
 import { isMachineFlow, type Scheme, scopesOf } from './schemes.js';
-import { clientSpecs, keySpec, type SecretSpec, secretSpecsOf, variableSpec } from './slots.js';
-import { connectionsIn, DEFAULT_CONNECTION } from './wallet.js';
+import { clientSpecs, keySpec, type SecretSpec, secretSpecsOf, variableSpec } from './secret-specs.js';
 
 export function signInRequired(resolver: CredentialResolver, scheme: Scheme): BridgeError {
   if (resolver.token(scheme) !== undefined) return signInExpired(resolver, scheme, 'its token has expired');

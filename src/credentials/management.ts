@@ -3,10 +3,10 @@ import { BridgeError, messageOf } from '../model/errors.js';
 import type { CredentialTarget } from '../model/ports/credentials.js';
 import { assertUsableKey } from './attach.js';
 import type { CredentialContext } from './context.js';
+import { type CredentialRecord, connectionsIn, EMPTY_RECORD, isPast, type Secret, withSecrets } from './record.js';
 import type { CredentialResolver } from './resolver.js';
 import { type Scheme, schemesOf } from './schemes.js';
-import { isNamed, keySpec, type SecretSpec, secretSpecsOf, variableSpec } from './slots.js';
-import { type CredentialRecord, connectionsIn, EMPTY_RECORD, isPast, type Secret, withSecrets } from './wallet.js';
+import { isNamed, keySpec, type SecretSpec, secretSpecsOf, variableSpec } from './secret-specs.js';
 
 /** A summary of what is stored for one app. It holds no secret values. */
 export interface StoredCredentials {

@@ -7,9 +7,9 @@ import type { BindingKinds } from '../model/ports/binding-kind.js';
 import type { CredentialTarget } from '../model/ports/credentials.js';
 import { originsOf } from '../system/http/origins.js';
 import { environmentNames, readEnvironment } from './environment.js';
+import { type CredentialRecord, connectionOf, type Grant, isPast, type Secret, type Token } from './record.js';
 import { alternativesOf, isMachineFlow, type Scheme, scopesOf } from './schemes.js';
-import { clientSpecs, isNamed, keySpec, type SecretSpec, variableSpec } from './slots.js';
-import { type CredentialRecord, connectionOf, type Grant, isPast, type Secret, type Token } from './wallet.js';
+import { clientSpecs, isNamed, keySpec, type SecretSpec, variableSpec } from './secret-specs.js';
 
 interface SchemeChoice {
   schemes: Scheme[];

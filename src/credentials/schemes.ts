@@ -4,7 +4,7 @@ import type { InstalledApp } from '../model/installed-app.js';
 import type { BindingKinds } from '../model/ports/binding-kind.js';
 import type { CredentialTarget } from '../model/ports/credentials.js';
 import { digestOf } from '../system/hash.js';
-import type { CredentialRecord } from './wallet.js';
+import type { CredentialRecord } from './record.js';
 
 const BEARER: Auth = { type: 'apiKey', placement: { in: 'header', name: 'authorization', prefix: 'Bearer' } };
 

@@ -11,8 +11,8 @@ import {
   type StoredCredentials,
   setSecret,
 } from './management.js';
-import { loginNeeds, nextSignInNeed } from './needs.js';
 import type { CompletedSignIn } from './oauth/callback.js';
+import { loginNeeds, nextSignInNeed } from './sign-in-needs.js';
 import type { KeyStatus } from './vault/master-keys.js';
 
 export interface CredentialService extends Credentials {

@@ -4,16 +4,16 @@ import { own } from '../model/json.js';
 import type { CredentialTarget, SignInNeed, SignInOptions, StartedSignIn } from '../model/ports/credentials.js';
 import { assertUsableKey } from './attach.js';
 import type { CredentialContext } from './context.js';
-import { schemeNamed, VARIABLES } from './needs.js';
 import { startBrowserSignIn } from './oauth/browser.js';
 import { mintToken } from './oauth/client-credentials.js';
 import { startDeviceSignIn } from './oauth/device.js';
 import { withEndpoints } from './oauth/endpoints.js';
 import { networkAccessOf, Provider } from './oauth/provider.js';
+import { type Secret, withSecrets, withToken } from './record.js';
 import { CredentialResolver } from './resolver.js';
 import { isMachineFlow, type Scheme } from './schemes.js';
-import { clientSpecs, keySpec, variableSpec } from './slots.js';
-import { type Secret, withSecrets, withToken } from './wallet.js';
+import { clientSpecs, keySpec, variableSpec } from './secret-specs.js';
+import { schemeNamed, VARIABLES } from './sign-in-needs.js';
 
 export async function signIn(
   context: CredentialContext,

@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import type { StoredCredentials } from '../credentials/index.js';
-import { connectionOf, DEFAULT_CONNECTION } from '../credentials/wallet.js';
+import { connectionOf, DEFAULT_CONNECTION } from '../credentials/record.js';
 import { BridgeError } from '../model/errors.js';
 import type { CredentialTarget } from '../model/ports/credentials.js';
 import { ACCOUNT_INPUT, APP_INPUT } from './input.js';

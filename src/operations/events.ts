@@ -1,5 +1,5 @@
-import type { GatewayEvent } from '../gateway/events/announce.js';
-import { EVENTS } from '../gateway/events/announce.js';
+import type { GatewayEvent } from '../gateway/events/publish.js';
+import { EVENTS } from '../gateway/events/publish.js';
 import type { Task } from '../gateway/tasks/task.js';
 import type { AuditEntry } from '../model/ports/store.js';
 import type { UserRequest } from '../model/user-request.js';

@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { accessToken } from '../identity/access-tokens.js';
+import { accessToken } from '../identity/gateway-tokens.js';
 import type { ApiKey } from '../identity/keys.js';
 import { createKey, deleteKey, listKeys } from '../identity/keys.js';
 import { ROLES } from '../model/caller.js';

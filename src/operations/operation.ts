@@ -1,6 +1,6 @@
 import type * as z from 'zod';
 import type { CatalogApp } from '../catalog/types.js';
-import type { Audience } from '../gateway/events/audience.js';
+import type { Audience } from '../gateway/events/listeners.js';
 import type { View } from '../gateway/view.js';
 import type { Caller, Role } from '../model/caller.js';
 import type { Access } from './access.js';

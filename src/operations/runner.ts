@@ -1,5 +1,5 @@
 import type * as z from 'zod';
-import { Audience } from '../gateway/events/audience.js';
+import { Audience } from '../gateway/events/listeners.js';
 import { assertAccess, isWithinAppLimit } from './access.js';
 import { createCatchUp } from './catch-up.js';
 import { createContext, unknownApp } from './context.js';

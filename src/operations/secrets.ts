@@ -1,6 +1,6 @@
 import * as z from 'zod';
-import { upperName } from '../credentials/slots.js';
-import { connectionOf } from '../credentials/wallet.js';
+import { connectionOf } from '../credentials/record.js';
+import { upperName } from '../credentials/secret-specs.js';
 import { BridgeError } from '../model/errors.js';
 import { credentialTarget } from './connections.js';
 import { ACCOUNT_INPUT, callback } from './input.js';

@@ -11,8 +11,8 @@ import type { Logger } from '../model/ports/logger.js';
 import type { Processes } from '../model/ports/processes.js';
 import type { Store } from '../model/ports/store.js';
 import type { PolicyService } from '../policy/index.js';
-import type { DeployedSource } from '../sources/deployed/source.js';
-import type { WebSource } from '../sources/web/source.js';
+import type { DeployedSource } from '../sources/deployed/deployed-source.js';
+import type { WebSource } from '../sources/web/web-source.js';
 
 /** All that operations work with. Only the runner holds this, so a surface cannot get around an operation. */
 export interface OperationServices {

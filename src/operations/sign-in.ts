@@ -1,8 +1,8 @@
 import * as z from 'zod';
 import { signInLink } from '../config/public-url.js';
-import { VARIABLES } from '../credentials/needs.js';
 import { ownerOfState } from '../credentials/oauth/pending.js';
-import { connectionOf, DEFAULT_CONNECTION } from '../credentials/wallet.js';
+import { connectionOf, DEFAULT_CONNECTION } from '../credentials/record.js';
+import { VARIABLES } from '../credentials/sign-in-needs.js';
 import { isLocalOwner } from '../model/caller.js';
 import { BridgeError, messageOf } from '../model/errors.js';
 import type { InstalledApp } from '../model/installed-app.js';

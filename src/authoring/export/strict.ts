@@ -1,4 +1,4 @@
-import { inputSlot, type Slot } from '../../catalog/schema/slot.js';
+import { inputSlot, type Slot } from '../../catalog/schema/cursor.js';
 import { listOf, objectsIn, stringsIn } from '../../catalog/schema/subschemas.js';
 import type { App, Tool } from '../../model/app.js';
 import { isObject, type JsonObject } from '../../model/json.js';

@@ -1,8 +1,8 @@
 import { ExactNumber, isObject, type Value, type ValueObject } from '../../model/json.js';
 import { LIMITS, tooDeep } from '../../model/limits.js';
 import { tryParseJson } from '../../system/json.js';
+import type { Slot } from './cursor.js';
 import type { Issue, Path } from './issues.js';
-import type { Slot } from './slot.js';
 
 const JSON_NUMBER = /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?$/;
 const SCALAR_TYPES = ['string', 'number', 'integer', 'boolean'];

@@ -1,10 +1,10 @@
 import type { App, Tool } from '../../model/app.js';
 import { BridgeError } from '../../model/errors.js';
 import { ExactNumber, isObject, type Value, type ValueObject } from '../../model/json.js';
+import { Slot } from './cursor.js';
 import { SchemaDocument } from './document.js';
 import type { Issue, Path } from './issues.js';
 import { Repair } from './repair.js';
-import { Slot } from './slot.js';
 import { zodSchemaOf } from './zod-schema.js';
 
 /** Ajv takes quadratic time to collect all errors, so for larger arguments it stops at the first. */

@@ -3,7 +3,7 @@ import { BridgeError, toBridgeError } from '../../model/errors.js';
 import { digest } from '../../system/hash.js';
 import { isWebUrl } from '../../system/paths.js';
 import type { CredentialContext } from '../context.js';
-import { withToken } from '../wallet.js';
+import { withToken } from '../record.js';
 import { matchesIssuer } from './issuer-names.js';
 import { type CodeExchange, ownerOfState, pendingSignIns, SIGN_IN_TTL_MS, sealContextOf } from './pending.js';
 import { Provider, providerError } from './provider.js';

@@ -1,8 +1,8 @@
 import type { AppCredentialAuth } from '../../model/auth.js';
 import { signInRequired } from '../errors.js';
+import type { IssuedToken, Token } from '../record.js';
 import type { CredentialResolver } from '../resolver.js';
 import type { Scheme } from '../schemes.js';
-import type { IssuedToken, Token } from '../wallet.js';
 import { withEndpoints } from './endpoints.js';
 import { accessParameters } from './parameters.js';
 import { type Provider, providerError, textOf } from './provider.js';

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { OAuthAuth } from '../../model/auth.js';
 import { BridgeError } from '../../model/errors.js';
 import type { StartedSignIn } from '../../model/ports/credentials.js';
-import { type Client, type IssuedToken, withToken } from '../wallet.js';
+import { type Client, type IssuedToken, withToken } from '../record.js';
 import { accessParameters } from './parameters.js';
 import { providerError, textOf, webUrl } from './provider.js';
 import { clientOf, DEVICE_GRANT, type SignInFlow } from './registration.js';

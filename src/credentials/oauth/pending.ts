@@ -2,8 +2,8 @@ import { randomBytes } from 'node:crypto';
 import { isLocalOwner, LOCAL_OWNER, type Owner } from '../../model/caller.js';
 import type { ErrorCode } from '../../model/errors.js';
 import type { RecordKind, Records, Store } from '../../model/ports/store.js';
+import type { Client, Grant } from '../record.js';
 import type { SealContext, Sealed } from '../vault/cipher.js';
-import type { Client, Grant } from '../wallet.js';
 import type { NetworkAccess } from './provider.js';
 
 export const SIGN_IN_TTL_MS = 10 * 60_000;

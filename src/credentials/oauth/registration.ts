@@ -1,9 +1,9 @@
 import type { OAuthAuth } from '../../model/auth.js';
 import { own } from '../../model/json.js';
 import type { CredentialContext } from '../context.js';
+import { type Client, isPast, type Registration } from '../record.js';
 import type { CredentialResolver } from '../resolver.js';
 import type { Scheme } from '../schemes.js';
-import { type Client, isPast, type Registration } from '../wallet.js';
 import { type Provider, type ProviderReply, providerError, textOf } from './provider.js';
 
 /** The client id that the AAI specification assigns to gateways. */

@@ -1,6 +1,6 @@
 import { BridgeError } from '../../model/errors.js';
 import { isObject, own, type Value, type ValueObject } from '../../model/json.js';
-import type { Client, IssuedToken } from '../wallet.js';
+import type { Client, IssuedToken } from '../record.js';
 import { type Provider, type ProviderReply, textOf } from './provider.js';
 
 export const CHECK_CLIENT =

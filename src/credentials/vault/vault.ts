@@ -1,7 +1,7 @@
 import { isLocalOwner, type Owner } from '../../model/caller.js';
 import { isObject } from '../../model/json.js';
 import type { RecordKind, Records, Store } from '../../model/ports/store.js';
-import { type CredentialRecord, DEFAULT_CONNECTION, EMPTY_RECORD } from '../wallet.js';
+import { type CredentialRecord, DEFAULT_CONNECTION, EMPTY_RECORD } from '../record.js';
 import { type Cipher, type SealContext, type Sealed, type Sealer, unreadable } from './cipher.js';
 
 /** `plain` wraps an unencrypted token file of the older gateway. That form is only read, never written. */

@@ -2,7 +2,7 @@ import type { ScriptPart } from '../../model/bindings/shell.js';
 import { BridgeError } from '../../model/errors.js';
 import { type Scope, textOfValue, valueOfPart } from '../../model/fill-template.js';
 import { own } from '../../model/json.js';
-import { judgeScript } from '../../system/shell/judge.js';
+import { judgeScript } from '../../system/shell/analyse.js';
 import type { Quoting } from '../../system/shell/syntax.js';
 
 /** Replaces each placeholder with a reference to an environment variable. Returns the script and the variables. */

@@ -2,7 +2,7 @@ import type { Tool } from '../../model/app.js';
 import type { Command } from '../../model/bindings/command.js';
 import type { ProcessBinding } from '../../model/bindings/process.js';
 import { BridgeError } from '../../model/errors.js';
-import { judgeScript } from '../../system/shell/judge.js';
+import { judgeScript } from '../../system/shell/analyse.js';
 import { compact } from '../common/compact.js';
 import type { Field } from '../common/field.js';
 import type { MarkdownFile } from '../common/front-matter.js';

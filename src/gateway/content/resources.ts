@@ -13,7 +13,7 @@ import { decodeText } from '../../system/text/decode.js';
 import type { CallContext } from '../types.js';
 import type { ContentGateway } from './fetch-content.js';
 import { fetchCompletion, fetchContent, READ, SUBSCRIBE } from './fetch-content.js';
-import { subscribeLastingly } from './lasting-subscription.js';
+import { subscribeLastingly } from './renewing-subscription.js';
 import { findListed, uriPrefixOf } from './uris.js';
 
 const TEXT_TYPE = /^text\/|[/+](json|xml|yaml|toml|javascript|x-sh)\b/;

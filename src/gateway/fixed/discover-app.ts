@@ -3,7 +3,7 @@ import { BridgeError } from '../../model/errors.js';
 import type { InstalledApp } from '../../model/installed-app.js';
 import { type Reply, textReply } from '../../model/result.js';
 import { descriptorUrl } from '../../sources/web/read-copy.js';
-import type { WebSource } from '../../sources/web/source.js';
+import type { WebSource } from '../../sources/web/web-source.js';
 import { isWebUrl } from '../../system/paths.js';
 import { appGuide } from '../describe/guide.js';
 import { GATEWAY_APP } from './fixed-tools.js';

@@ -6,7 +6,7 @@ import { messageOf, toBridgeError } from '../../model/errors.js';
 import type { Logger } from '../../model/ports/logger.js';
 import type { Store } from '../../model/ports/store.js';
 import type { CallResult, Reply } from '../../model/result.js';
-import { Presence } from '../../store/presence.js';
+import { Presence } from '../../store/liveness-lock.js';
 import { failureOf, resultOf } from '../outcome.js';
 import type { CallContext } from '../types.js';
 import { RunningTask } from './running-task.js';

@@ -11,7 +11,7 @@ import type { Compiled } from '../../sources/compile-cache.js';
 import { compileFile } from '../../sources/local/compile.js';
 import { descriptorsAt } from '../../sources/local/find-descriptors.js';
 import { isFolder } from '../../sources/local/folders.js';
-import { isModulePath } from '../../sources/modules/named.js';
+import { isModulePath } from '../../sources/modules/module-path.js';
 import { fetchDescriptor, tiedToOrigin } from '../../sources/web/fetch-copy.js';
 import { descriptorUrl, shownUrl } from '../../sources/web/read-copy.js';
 import { isInside, realPathOf } from '../../system/paths.js';

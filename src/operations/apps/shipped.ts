@@ -5,7 +5,7 @@ import { BridgeError } from '../../model/errors.js';
 import { compileFile } from '../../sources/local/compile.js';
 import { descriptorsAt } from '../../sources/local/find-descriptors.js';
 import { listFolder } from '../../sources/local/folders.js';
-import { confineToHttp } from '../../sources/web/confine.js';
+import { confineToHttp } from '../../sources/web/restrict-to-http.js';
 import { didYouMean } from '../../system/text/suggest.js';
 import { NO_INPUT } from '../input.js';
 import { defineOperation } from '../operation.js';

@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import type { CredentialService } from '../../credentials/index.js';
 import { messageOf } from '../../model/errors.js';
 import { browserCommand } from '../../system/browser.js';
-import { trustAlso } from '../../system/http/authorities.js';
+import { trustAlso } from '../../system/http/ca-certificates.js';
 import { findCommand, statsOf } from '../../system/processes/find-command.js';
 import { type Finding, failure, ok, warning } from './finding.js';
 

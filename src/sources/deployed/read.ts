@@ -4,7 +4,7 @@ import type { InstalledApp } from '../../model/installed-app.js';
 import type { Format } from '../../model/ports/format.js';
 import type { DescriptorReading } from '../read-descriptor.js';
 import { idFromFileName, readDescriptor } from '../read-descriptor.js';
-import { confineToHttp } from '../web/confine.js';
+import { confineToHttp } from '../web/restrict-to-http.js';
 import { isTrusted } from '../web/trust.js';
 import { addressOf, type Revision } from './records.js';
 

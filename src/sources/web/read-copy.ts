@@ -3,7 +3,7 @@ import type { Format } from '../../model/ports/format.js';
 import type { DescriptorReading } from '../read-descriptor.js';
 import { idFromFileName, readDescriptor } from '../read-descriptor.js';
 import { settingsFor } from '../settings.js';
-import { confineToHttp } from './confine.js';
+import { confineToHttp } from './restrict-to-http.js';
 
 export interface FetchedFrom {
   url: string;

@@ -3,7 +3,7 @@ import { isObject, type Json } from '../../model/json.js';
 import { parseDocument } from '../../system/documents/parse.js';
 import { isWebUrl } from '../../system/paths.js';
 import { decodeText } from '../../system/text/decode.js';
-import { whyIdIsRefused } from './confine.js';
+import { whyIdIsRefused } from './restrict-to-http.js';
 
 const MAX_ENTRIES = 2000;
 

@@ -34,7 +34,7 @@ async function listsOfOne(
   { installed, tool }: CatalogTool,
 ): Promise<ValueObject> {
   const [{ inputSlot }, { isLoneItem }] = await Promise.all([
-    import('../../catalog/schema/slot.js'),
+    import('../../catalog/schema/cursor.js'),
     import('../../catalog/schema/repair.js'),
   ]);
   const root = inputSlot(installed.app, tool);

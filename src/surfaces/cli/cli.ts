@@ -4,8 +4,8 @@ import type { ConfigOverrides } from '../../config/resolve.js';
 import type { Gateway } from '../../gateway/gateway.js';
 import type { Logger } from '../../model/ports/logger.js';
 import type { OperationRunner } from '../../operations/operation.js';
-import type { HttpOptions, HttpServing, Serving } from '../../operations/runtime.js';
 import { isWebUrl } from '../../system/paths.js';
+import type { HttpOptions, HttpServing, Serving } from '../http/serving.js';
 
 /** What the commands are handed by the composition root. */
 export interface Cli {

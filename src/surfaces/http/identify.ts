@@ -1,12 +1,12 @@
-import { accessToken } from '../../identity/access-tokens.js';
+import { accessToken } from '../../identity/gateway-tokens.js';
 import type { Identity } from '../../identity/identity.js';
 import type { Issuer } from '../../identity/issuer/types.js';
 import { looksLikeKey, verifyKey } from '../../identity/keys.js';
 import { LOCAL_OWNER, type Member } from '../../model/caller.js';
 import { BridgeError } from '../../model/errors.js';
-import type { HttpOptions } from '../../operations/runtime.js';
 import { isSameSecret } from '../../system/hash.js';
 import type { HttpServices } from './services.js';
+import type { HttpOptions } from './serving.js';
 
 const JWT_FORMAT = /^e[wy][\w-]+\.[\w-]+\.[\w-]*$/;
 

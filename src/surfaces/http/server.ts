@@ -5,7 +5,6 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Issuer } from '../../identity/issuer/types.js';
 import { KEY_DELETIONS } from '../../identity/keys.js';
 import { BridgeError, messageOf, systemCodeOf } from '../../model/errors.js';
-import type { HttpOptions, HttpServing } from '../../operations/runtime.js';
 import { lazy } from '../../system/lazy.js';
 import { createDispatch } from './dispatch.js';
 import { healthSurface } from './health.js';
@@ -14,6 +13,7 @@ import { Metrics } from './metrics.js';
 import { protectedResourceSurface } from './protected-resource.js';
 import { RequestTracker } from './request-tracker.js';
 import type { HttpServices } from './services.js';
+import type { HttpOptions, HttpServing } from './serving.js';
 import { assertSafeToServe } from './start-checks.js';
 import type { HttpSurface } from './surface.js';
 

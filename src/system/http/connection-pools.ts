@@ -9,7 +9,7 @@ import {
   privateAddressError,
   resolvesToPrivate,
 } from './addresses.js';
-import { trustAlso } from './authorities.js';
+import { trustAlso } from './ca-certificates.js';
 import { proxyFor } from './proxy.js';
 
 export interface ConnectionOptions {

@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { McpExecutor } from '../../../src/executors/mcp/executor.js';
-import { subscribeLastingly } from '../../../src/gateway/content/lasting-subscription.js';
+import { subscribeLastingly } from '../../../src/gateway/content/renewing-subscription.js';
 import { localCaller } from '../../../src/model/caller.js';
 import { NO_AUTHORIZATION } from '../../../src/model/ports/credentials.js';
 import { httpClient } from '../../support/http-app.js';

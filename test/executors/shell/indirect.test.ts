@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { judgeScript } from '../../../src/system/shell/judge.js';
+import { judgeScript } from '../../../src/system/shell/analyse.js';
 
 const judge = (text: string) =>
   judgeScript(text.split(/(\{x\})/).map((part) => (part === '{x}' ? { arg: 'x' } : part)));

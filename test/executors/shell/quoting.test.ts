@@ -3,7 +3,7 @@ import { readdirSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { bindScript } from '../../../src/executors/shell/bind.js';
-import { judgeScript } from '../../../src/system/shell/judge.js';
+import { judgeScript } from '../../../src/system/shell/analyse.js';
 import { sandbox } from '../../support/sandbox.js';
 
 const scriptOf = (text: string) => text.split(/(\{x\})/).map((part) => (part === '{x}' ? { arg: 'x' } : part));

@@ -1,4 +1,4 @@
-import { upperName } from '../../../credentials/slots.js';
+import { upperName } from '../../../credentials/secret-specs.js';
 import { isSecret } from '../../../credentials/variables.js';
 import { Variables } from '../../../formats/common/variables.js';
 import type { Client } from '../table.js';

@@ -4,7 +4,7 @@ import type { Owner } from '../../../model/caller.js';
 import type { JsonObject } from '../../../model/json.js';
 import { LIMITS } from '../../../model/limits.js';
 import type { Store, Topic } from '../../../model/ports/store.js';
-import { Presence } from '../../../store/presence.js';
+import { Presence } from '../../../store/liveness-lock.js';
 import { RPC_CODES } from '../../../system/json-rpc.js';
 import { type Mailbox, Mailboxes } from '../mailboxes.js';
 import { ProtocolError, type Result, type RpcError, toRpcError } from '../messages.js';

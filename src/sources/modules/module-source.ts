@@ -3,7 +3,7 @@ import type { Config, NamedSource } from '../../model/config.js';
 import type { Channel, Findings, InstalledApp, Source } from '../../model/installed-app.js';
 import { problemFrom } from '../../model/problem.js';
 import { compileApp } from '../../sdk/compile.js';
-import { isModulePath } from './named.js';
+import { isModulePath } from './module-path.js';
 
 export interface ModuleSourceOptions {
   config(): Config;

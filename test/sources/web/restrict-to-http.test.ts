@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { confineToHttp } from '../../../src/sources/web/confine.js';
+import { confineToHttp } from '../../../src/sources/web/restrict-to-http.js';
 
 const http = (body?) => ({ kind: 'http', method: 'POST', path: [], body });
 

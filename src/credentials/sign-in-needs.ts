@@ -3,7 +3,7 @@ import { BridgeError } from '../model/errors.js';
 import type { SignInNeed } from '../model/ports/credentials.js';
 import type { CredentialResolver } from './resolver.js';
 import { alternativesOf, flowOf, isMachineFlow, type Scheme, schemesOf } from './schemes.js';
-import { keySpec } from './slots.js';
+import { keySpec } from './secret-specs.js';
 import { isSecret, missingVariables } from './variables.js';
 
 /** The `scheme` of a `SignInNeed` that asks for the app's variables, which belong to no scheme. */

@@ -1,6 +1,6 @@
 import type { Owner } from '../../model/caller.js';
 import type { AuditEntry, Store, Topic } from '../../model/ports/store.js';
-import { EventGate } from './audience.js';
+import { EventGate } from './listeners.js';
 
 /** An event from any gateway process. A task event carries only the id, and its owner's listeners load the task. */
 export type GatewayEvent = (AuditEntry & { kind: 'call' }) | (Owner & { kind: 'task'; id: string });

@@ -1,6 +1,6 @@
-import type { ConsoleLogin } from '../identity/console-login.js';
-import type { OperationRunner } from './operation.js';
-import type { OperationServices } from './services.js';
+import type { ConsoleLogin } from '../../identity/console-login.js';
+import type { OperationRunner } from '../../operations/operation.js';
+import type { OperationServices } from '../../operations/services.js';
 
 /** One gateway, put together. */
 export interface Runtime extends OperationServices {
