@@ -1,10 +1,10 @@
 #!/usr/bin/env node
 import { Console } from 'node:console';
+import type { Runtime } from './compose/runtime.js';
 import { openRuntime } from './compose/runtime.js';
 import { serveHttp, serveStdio } from './compose/serve.js';
 import type { OpenGateway } from './surfaces/cli/cli.js';
 import { runProgram } from './surfaces/cli/program.js';
-import type { Runtime } from './surfaces/http/serving.js';
 
 const STOP_SIGNALS: readonly NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP'];
 

@@ -2,25 +2,49 @@ import { consoleSurface } from '../console/surface.js';
 import { BrowserSessions } from '../identity/browser-sessions.js';
 import { createIssuer } from '../identity/issuer/index.js';
 import type { BridgeError } from '../model/errors.js';
+import { messageOf } from '../model/errors.js';
+import { recordOwnersOfRequests } from '../operations/app-users.js';
 import { errorShownTo } from '../operations/shown-error.js';
+import { DEPLOYS } from '../sources/deployed/records.js';
 import { serveHttp } from '../surfaces/http/server.js';
-import type { HttpOptions, HttpServing, Runtime } from '../surfaces/http/serving.js';
+import type { HttpOptions, HttpServing } from '../surfaces/http/serving.js';
+import type { HttpSurface } from '../surfaces/http/surface.js';
 import { mcpSurface } from '../surfaces/mcp/http/surface.js';
 import { pagesSurface } from '../surfaces/pages/remote/surface.js';
-import { composeRest } from './rest.js';
+import { restSurface } from '../surfaces/rest/surface.js';
+import type { Runtime } from './runtime.js';
 
 /** The HTTP server with every surface that it carries. */
 export function composeHttp(runtime: Runtime, options: HttpOptions): Promise<HttpServing> {
   runtime.catalog.watch();
-  const { config, env, log, store, gateway, credentials, operations } = runtime;
+  const { config, env, log, store, gateway, catalog, credentials, operations } = runtime;
   const issuer = createIssuer(runtime);
   const redactError = (thrown: unknown): BridgeError => errorShownTo({ remote: true }, thrown, runtime);
   const surfaces = [
-    mcpSurface(runtime),
+    mcpSurface({ gateway, catalog, store, log }),
     composeRest(runtime),
     pagesSurface({ config, operations, issuer, sessions: new BrowserSessions(store), redactError }),
     consoleSurface(options.consoleLogin),
   ];
   const services = { config, env, log, store, gateway, masterKeyStatus: () => credentials.keyStatus() };
   return serveHttp(services, { surfaces, issuer }, options);
+}
+
+/** The REST API, with the subscriptions that a server needs: to other replicas' deploys and quotas, and to requests. */
+function composeRest(runtime: Runtime): HttpSurface {
+  const { store, catalog, quotas, log, operations, config, home } = runtime;
+  const reload = (): void => void catalog.reload().catch((error: unknown) => log.warn(messageOf(error)));
+  const following = Promise.all([
+    store.subscribe(DEPLOYS, { onMessage: reload, onGap: reload }),
+    quotas.follow(),
+    recordOwnersOfRequests(runtime),
+  ]);
+  const surface = restSurface({ operations, config, home, log });
+  return {
+    ...surface,
+    async close(): Promise<void> {
+      await surface.close?.();
+      for (const stop of await following) stop();
+    },
+  };
 }

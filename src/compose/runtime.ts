@@ -2,7 +2,7 @@ import { LiveCatalog } from '../catalog/catalog.js';
 import type { Availability } from '../catalog/catalog-app.js';
 import { createCredentials } from '../credentials/index.js';
 import { createExecutors } from '../executors/registry.js';
-import { announceEvents } from '../gateway/events/publish.js';
+import { publishEvents } from '../gateway/events/publish.js';
 import { createDiscoverApp } from '../gateway/fixed/discover-app.js';
 import { FIXED_TOOLS } from '../gateway/fixed/table.js';
 import { Gateway } from '../gateway/gateway.js';
@@ -13,13 +13,18 @@ import type { App } from '../model/app.js';
 import type { Executors } from '../model/ports/executor.js';
 import type { OperationRunner } from '../operations/operation.js';
 import type { OperationServices } from '../operations/services.js';
-import type { Runtime } from '../surfaces/http/serving.js';
 import { lazy } from '../system/lazy.js';
 import { failedCheck } from '../system/processes/find-command.js';
 import { type BaseOptions, composeBase } from './base.js';
 import { composePolicy } from './policy.js';
 import { composeModules, composeSources } from './sources.js';
 import { composeUpstreams } from './upstreams.js';
+
+/** One gateway, put together. */
+export interface Runtime extends OperationServices {
+  operations: OperationRunner;
+  close(): Promise<void>;
+}
 
 export interface RuntimeOptions extends BaseOptions {
   /** The apps of a program that embeds the gateway. */
@@ -51,7 +56,7 @@ export async function openRuntime({ apps, middleware = [], ...options }: Runtime
   const services = { ...base, credentials, executors, policy, web, deployed, quotas, catalog };
   const steps = [...guards, withinQuota(quotas), ...middleware];
   const gateway = new Gateway({ ...services, middleware: steps }, [...FIXED_TOOLS, createDiscoverApp(web)]);
-  announceEvents({ store, gateway });
+  publishEvents({ store, gateway });
   const runtime: Runtime = { ...services, gateway, listServers: upstreams.fill, operations, close };
   await catalog.reload();
 

@@ -3,7 +3,7 @@ import type { InstalledApp } from '../model/installed-app.js';
 import { own } from '../model/json.js';
 import type { CredentialTarget } from '../model/ports/credentials.js';
 import { connectionOf, DEFAULT_CONNECTION } from './record.js';
-import { isNamed, type SecretSpec, upperName } from './secret-specs.js';
+import { isNamed, type SecretSpec, toEnvName } from './secret-specs.js';
 
 const GATEWAY_VARIABLE =
   /^AAI_(HOME|MASTER_KEY|(HTTP|ADMIN|METRICS)_TOKEN|OIDC_CLIENT_SECRET|DATABASE_URL|LOG(_FORMAT)?)$/i;
@@ -41,5 +41,5 @@ function conventionalNames({ app, channel, network, settings }: InstalledApp, sp
   if (isUnconfigured) return [];
   return spec.names
     .filter((name) => network === undefined || !ANOTHER_APPS_KEY.test(name))
-    .map((name) => `AAI_${upperName(app.id)}_${name}`);
+    .map((name) => `AAI_${toEnvName(app.id)}_${name}`);
 }

@@ -17,7 +17,7 @@ export interface SecretSpec {
 /** The credential that is sent directly: an API key, `user:password`, a Cookie header or a ready-made access token. */
 export function keySpec({ name, auth, isOnly }: Scheme): SecretSpec {
   const envVar = 'envVar' in auth ? auth.envVar : undefined;
-  return { kind: 'key', names: isOnly ? ['TOKEN', upperName(name)] : [upperName(name)], envVar };
+  return { kind: 'key', names: isOnly ? ['TOKEN', toEnvName(name)] : [toEnvName(name)], envVar };
 }
 
 export function clientSpecs({ auth }: Scheme): { id: SecretSpec; secret: SecretSpec } {
@@ -36,9 +36,9 @@ export function variableSpec({ name, fromEnvironment }: Variable): SecretSpec {
 
 export function isNamed(spec: SecretSpec, name: string): boolean {
   if (spec.kind === 'variable') return name === spec.names[0];
-  return spec.names.includes(upperName(name)) || name === spec.envVar;
+  return spec.names.includes(toEnvName(name)) || name === spec.envVar;
 }
 
-export function upperName(name: string): string {
+export function toEnvName(name: string): string {
   return name.toUpperCase().replace(/[^A-Z0-9]/g, '_');
 }

@@ -1,6 +1,6 @@
 import type { SignInNeed } from '../model/ports/credentials.js';
 import type { AppProfile, Certificates, Change, ShownValue, UserRequest } from '../model/user-request.js';
-import { oneLine, visible } from '../system/text/sanitize.js';
+import { escapeInvisible, oneLine } from '../system/text/sanitize.js';
 import {
   certificateInWords,
   headlineOf,
@@ -75,7 +75,9 @@ function valueLine(value: ShownValue): string {
 }
 
 function section(heading: string, lines: string[]): string {
-  const body = lines.filter((line) => line !== '').map((line) => `  ${visible(line).replaceAll('\n', '\n    | ')}`);
+  const body = lines
+    .filter((line) => line !== '')
+    .map((line) => `  ${escapeInvisible(line).replaceAll('\n', '\n    | ')}`);
   return body.length === 0 ? '' : [`${heading}:`, ...body].join('\n');
 }
 

@@ -1,7 +1,7 @@
 import { publishedOutputSchema, publishedSchema } from '../catalog/schema/published.js';
 import type { CatalogTool } from '../catalog/types.js';
 import type { Tool } from '../model/app.js';
-import { capitalised, headOf } from '../system/text/strings.js';
+import { capitalised, truncate } from '../system/text/strings.js';
 import type { ToolDefinition } from './types.js';
 
 /** Claude Code cuts a description at 2 kB; `get_tool` has the rest. */
@@ -17,7 +17,7 @@ export function defineTool({ installed: { app, settings }, tool, publishedName }
     name: publishedName,
     title: tool.title ?? titleFrom(tool.name),
     description:
-      description.length > MAX_DESCRIPTION_LENGTH ? `${headOf(description, MAX_DESCRIPTION_LENGTH)}…` : description,
+      description.length > MAX_DESCRIPTION_LENGTH ? `${truncate(description, MAX_DESCRIPTION_LENGTH)}…` : description,
     inputSchema: publishedSchema(app, tool),
     ...(outputSchema && { outputSchema }),
     annotations: hintsOf(tool),

@@ -27,9 +27,9 @@ export function couldBeLoaded(real: string, { config, home, apps }: LoadContext)
     isInside(realPathOf(folder), real) && (!isInside(canvases, real) || isInside(canvases, realPathOf(folder)));
   if (DESCRIPTOR.test(real) && [home, ...named, ...config.scanPaths].some(covers)) return true;
 
-  return apps.some(({ source, directory, restsOn }) => {
+  return apps.some(({ source, directory, inputPaths }) => {
     if (directory === undefined) return false;
-    const inputs = restsOn?.() ?? [source];
+    const inputs = inputPaths?.() ?? [source];
     if (inputs.some((path) => isSamePath(path, real))) return true;
     if (!covers(directory) && !covers(dirname(realPathOf(source)))) return false;
     // A folder that the user named may hold unrelated files too, so only code and descriptors are protected there. Any

@@ -14,6 +14,7 @@ import { perform } from './call/perform.js';
 import { errorFor } from './call/remote-errors.js';
 import type { Dispatch } from './call/scope.js';
 import { assertDepthAllowed } from './call/scope.js';
+import { Content } from './content/content.js';
 import { LinkIndex } from './content/link-index.js';
 import { FixedTools } from './fixed/fixed-tools.js';
 import { plainArguments } from './fixed/plain-arguments.js';
@@ -21,29 +22,32 @@ import type { AnsweringTool, FixedTool, ForwardingTool } from './fixed/types.js'
 import { Lister, type Listing } from './listing.js';
 import { failureOf, resultOf, withStructuredContent } from './outcome.js';
 import { Results } from './results/results.js';
+import type { Hit, HitRequest } from './search/hits.js';
 import { Tasks } from './tasks/tasks.js';
 import type { CallContext, CallRequest, GatewayServices, ToolDefinition, Viewer } from './types.js';
 import { View } from './view.js';
 
 /** The one call path, which every surface and `execute_tool` go through. */
 export class Gateway {
-  readonly links = new LinkIndex();
-  readonly results: Results;
+  readonly content: Content;
   readonly tasks: Tasks;
   readonly search = lazy(async () => (await import('../catalog/search/search.js')).createSearch(this.services));
+  private readonly links = new LinkIndex();
+  private readonly results: Results;
   private readonly lister = new Lister();
   private readonly checker = new ArgumentChecker();
   private readonly fixed: FixedTools;
   private readonly auditor: Auditor;
 
   constructor(
-    readonly services: GatewayServices,
+    private readonly services: GatewayServices,
     fixedTools: readonly FixedTool[],
   ) {
     this.fixed = new FixedTools(fixedTools);
     this.auditor = new Auditor(services);
     this.results = new Results(services.store);
     this.tasks = new Tasks(services);
+    this.content = new Content({ services, links: this.links, invoke: (...call) => this.invoke(...call) });
   }
 
   view(viewer: Viewer): View {
@@ -60,6 +64,12 @@ export class Gateway {
     return this.lister.define(entry);
   }
 
+  /** The tools, prompts and resources of the view that best fit a query, as `search_tools` gives them. */
+  async findHits(view: View, request: HitRequest): Promise<Hit[]> {
+    const [{ findHits }, search] = await Promise.all([import('./search/hits.js'), this.search.get()]);
+    return findHits({ search, policy: this.services.policy, define: (entry) => this.define(entry) }, view, request);
+  }
+
   /** Never rejects: a failure is returned as a result with `error` set. */
   async call(request: CallRequest): Promise<CallResult> {
     const id = randomUUID();
@@ -73,17 +83,6 @@ export class Gateway {
     }
   }
 
-  /**
-   * The call path for things that are not tools, such as prompts. It does not validate or truncate, and it throws
-   * failures.
-   */
-  invoke(target: CatalogTool, args: ValueObject, context: CallContext): Promise<Reply> {
-    const id = randomUUID();
-    const request = { ...context, name: target.tool.name, arguments: args };
-    const call = { id, arrivedAt: arrivalOf(context), target, args, context };
-    return this.auditor.run({ id, request, target }, () => perform(this.services, call, this.callChild));
-  }
-
   /** Calls the listener with the audit entry of each call that this process handles. */
   onCall(listener: (entry: AuditEntry) => void): void {
     this.auditor.onEntry(listener);
@@ -93,6 +92,17 @@ export class Gateway {
   async close(): Promise<void> {
     (await this.search.ifCreated())?.close();
     await this.tasks.close();
+  }
+
+  /**
+   * The call path for things that are not tools, such as prompts. It does not validate or truncate, and it throws
+   * failures.
+   */
+  private invoke(target: CatalogTool, args: ValueObject, context: CallContext): Promise<Reply> {
+    const id = randomUUID();
+    const request = { ...context, name: target.tool.name, arguments: args };
+    const call = { id, arrivedAt: arrivalOf(context), target, args, context };
+    return this.auditor.run({ id, request, target }, () => perform(this.services, call, this.callChild));
   }
 
   private readonly callChild: Dispatch = async (request) => {
@@ -116,9 +126,10 @@ export class Gateway {
   }
 
   private callFixed(id: string, fixed: AnsweringTool, request: CallRequest): Promise<Reply> {
+    const { services, content, results, tasks } = this;
     const run = async (): Promise<Reply> =>
       fixed.run(await this.fixedArguments(fixed.tool, request), {
-        gateway: this,
+        gateway: { services, content, results, tasks, findHits: (...query) => this.findHits(...query) },
         view: this.view(request),
         context: request,
       });

@@ -18,10 +18,10 @@ export class View {
   }
 
   tools(app: CatalogApp): CatalogTool[] {
-    return app.tools().filter((entry) => this.sees(entry));
+    return app.tools().filter((entry) => this.isVisible(entry));
   }
 
-  sees(entry: CatalogTool): boolean {
+  isVisible(entry: CatalogTool): boolean {
     if (!mayKnowWhyUnavailable(this.viewer.caller, entry.installed) && entry.unavailable !== undefined) return false;
     return (
       this.isOffered(entry) && !this.services.policy.isDenied(entry.installed, entry.tool.name, entry.publishedName)
@@ -48,7 +48,7 @@ export class View {
   /** Looks up a tool to describe it. A denied tool is reported as unknown. */
   tool(name: string): CatalogTool {
     const entry = this.callTarget(name);
-    if (!this.sees(entry)) throw this.unknownTool(name);
+    if (!this.isVisible(entry)) throw this.unknownTool(name);
     return entry;
   }
 

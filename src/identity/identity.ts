@@ -12,8 +12,3 @@ export interface Identity extends Omit<Caller, 'client'> {
 export function hasRole({ role }: Identity, least: Role): boolean {
   return ROLES.indexOf(role) >= ROLES.indexOf(least);
 }
-
-/** Whether a key that is limited to some apps may know of something that belongs to this one. */
-export function covers({ apps }: Caller, appId: string | undefined): boolean {
-  return apps === undefined || (appId !== undefined && apps.includes(appId));
-}

@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { faultOfNames, LOCAL_OWNER, type Member } from '../model/caller.js';
+import { LOCAL_OWNER, type Member, ownerNameError } from '../model/caller.js';
 import { BridgeError } from '../model/errors.js';
 import type { RecordKind, Records, Store, Topic } from '../model/ports/store.js';
 import { digest, isSameSecret } from '../system/hash.js';
@@ -29,7 +29,7 @@ export async function createKey(
   store: Store,
   { organization, user, role, apps, name }: Omit<ApiKey, 'id' | 'createdAt'>,
 ): Promise<{ key: string; record: ApiKey }> {
-  const fault = faultOfNames({ organization, user });
+  const fault = ownerNameError({ organization, user });
   if (fault !== undefined) throw new BridgeError('INVALID_PARAMS', `${fault} Choose another.`);
   const id = randomBytes(6).toString('hex');
   const key = `aai_${id}_${randomBytes(32).toString('base64url')}`;

@@ -2,6 +2,7 @@ import { Console } from 'node:console';
 import { exportDefinitions, surfaceFor } from '../authoring/export/definitions.js';
 import type { Exported, ToolFormats } from '../authoring/export/types.js';
 import type { CatalogTool } from '../catalog/types.js';
+import type { Runtime } from '../compose/runtime.js';
 import { openRuntime } from '../compose/runtime.js';
 import { serveHttp, serveStdio } from '../compose/serve.js';
 import type { ConfigOverrides } from '../config/resolve.js';
@@ -10,11 +11,11 @@ import { accessToken } from '../identity/gateway-tokens.js';
 import type { AppDefinition } from '../model/action.js';
 import { localCaller } from '../model/caller.js';
 import { BridgeError } from '../model/errors.js';
+import type { Serving } from '../model/ports/serving.js';
 import { formatProblem, type Problem } from '../model/problem.js';
 import { textOf } from '../model/result.js';
 import { assertApp } from '../sdk/check-definition.js';
 import { compileApp } from '../sdk/compile.js';
-import type { Runtime, Serving } from '../surfaces/http/serving.js';
 import { aiSdkTool } from './ai-sdk.js';
 import { hooksOf } from './hooks.js';
 import type { AiSdkTool, CallOptions, ExportOptions, Gateway, GatewayOptions, ToolInfo, ToolResult } from './types.js';
@@ -127,7 +128,7 @@ async function callTool(
   { signal, approved, connection, onProgress }: CallOptions & { signal: AbortSignal },
 ): Promise<ToolResult> {
   if (!signal.aborted && catalog.findTool(name, PROGRAM.caller) === undefined) await catalog.filled();
-  const ask = { mayOpenBrowser: false, saidYes: approved === true };
+  const ask = { mayOpenBrowser: false, preApproved: approved === true };
   const request: CallRequest = { ...PROGRAM, name, arguments: args, ask, signal, connection, onProgress, uncut: true };
   const { callId, content, error } = await gateway.call(request);
   return { callId, content, text: textOf({ content }), ...(error && { error }) };

@@ -18,9 +18,19 @@ function checking(permissionChecker: NonNullable<GatewayOptions['permissionCheck
 }
 
 function adapt(middleware: Middleware): CallMiddleware {
-  return async ({ id, target: { installed, tool }, args, context: { caller, surface } }, next) => {
+  return async ({ id, target: { installed, tool }, args, context: { caller, surface, parent } }, next) => {
     const { name, risk, permissions = [] } = tool;
-    const call: ToolCall = { callId: id, app: installed.app.id, tool: name, risk, permissions, args, caller, surface };
+    const call: ToolCall = {
+      callId: id,
+      parentId: parent?.id,
+      app: installed.app.id,
+      tool: name,
+      risk,
+      permissions,
+      args,
+      caller,
+      surface,
+    };
     let innerFailure: unknown;
     const proceed = (): Promise<Reply> =>
       next().catch((error: unknown) => {

@@ -97,6 +97,8 @@ export interface ToolResult extends Pick<CallResult, 'callId' | 'content' | 'err
 /** A call of an app's tool, whose arguments fit its JSON Schema. */
 export interface ToolCall extends Pick<ToolInfo, 'app' | 'tool' | 'risk' | 'permissions'> {
   callId: string;
+  /** The `callId` of the call that made this one, as an action does with `context.call`. */
+  parentId?: string;
   args: Readonly<Record<string, unknown>>;
   caller: Caller;
   surface: 'mcp' | 'cli' | 'rest' | 'library';

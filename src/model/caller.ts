@@ -45,7 +45,7 @@ export interface Member extends Owner, Pick<Caller, 'apps'> {
 export const DEFAULT_ORGANIZATION = 'default';
 
 /** Why these user and organisation names are invalid, or undefined if they are valid. */
-export function faultOfNames({ organization, user }: Owner): string | undefined {
+export function ownerNameError({ organization, user }: Owner): string | undefined {
   if (organization.toLowerCase() === LOCAL_OWNER.organization)
     return `The organisation "${LOCAL_OWNER.organization}" is reserved for the person at the gateway's machine.`;
   return [organization, user].every((name) => /^[^\p{Cc}\p{Cs}]{1,200}$/u.test(name) && name === name.trim())

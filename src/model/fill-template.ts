@@ -3,14 +3,14 @@ import { ExactNumber, isObject, own, type Value, type ValueObject } from './json
 import type { Template, TemplatePart, ValueTemplate } from './template.js';
 
 /** The values that fill a template's placeholders. */
-export interface Scope {
+export interface TemplateValues {
   args: ValueObject;
   variables: Readonly<Record<string, string>>;
   remembered?: Readonly<Record<string, string>>;
 }
 
 /** The value of one placeholder, or undefined for an omitted argument. The executor applies any modifiers. */
-export function valueOfPart(part: Exclude<TemplatePart, string>, scope: Scope): Value | undefined {
+export function valueOfPart(part: Exclude<TemplatePart, string>, scope: TemplateValues): Value | undefined {
   if ('remembered' in part) return own(scope.remembered, part.remembered) ?? part.otherwise;
   if ('variable' in part) return own(scope.variables, part.variable) ?? '';
   const value = own(scope.args, part.arg);
@@ -27,12 +27,12 @@ export function textOfValue(value: Value | undefined): string {
   return typeof value !== 'object' || value instanceof ExactNumber ? String(value) : JSON.stringify(value);
 }
 
-export function fillText(template: Template, scope: Scope): string {
+export function fillText(template: Template, scope: TemplateValues): string {
   return template.map((part) => (typeof part === 'string' ? part : textOfValue(valueOfPart(part, scope)))).join('');
 }
 
 /** Returns undefined when every member is an omitted argument, so that no empty object or array is sent. */
-export function fillValue(template: ValueTemplate, scope: Scope): Value | undefined {
+export function fillValue(template: ValueTemplate, scope: TemplateValues): Value | undefined {
   if ('literal' in template) return template.literal;
   if ('arg' in template) return own(scope.args, template.arg);
   if ('text' in template) return fillText(template.text, scope);

@@ -27,7 +27,7 @@ export interface InstalledApp {
   /** The package's folder, for a local app. */
   directory?: string;
   /** The files and folders that were accessed to read the descriptor, including those that do not exist. */
-  restsOn?: () => readonly string[];
+  inputPaths?: () => readonly string[];
   /** Absent for an app that is written in code. */
   compiledFrom?: CompiledFrom;
   /** Set when the descriptor came from the network, which limits it to HTTP calls. */
@@ -55,7 +55,7 @@ export interface CompiledFrom {
   legacyApp(): Promise<App | undefined>;
 }
 
-export interface Findings {
+export interface ScanResult {
   apps: InstalledApp[];
   problems: Problem[];
 }
@@ -63,7 +63,7 @@ export interface Findings {
 /** Finds apps, for example in a folder or a registry. */
 export interface Source {
   /** What is known now, from files and caches. Uses no network and starts no process. */
-  scan(): Promise<Findings>;
+  scan(): Promise<ScanResult>;
   /** Fetches what the last scan had no cached copy of. Resolves to whether another scan would find more. */
   fill?(): Promise<boolean>;
   /** Calls back when a scan may find something new, until `close`. */

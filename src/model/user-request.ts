@@ -4,7 +4,7 @@ import type { SignInNeed } from './ports/credentials.js';
 import type { Certificate } from './ports/http.js';
 
 /** What an app can access. Consent is tied to these and to the called tool's definition. Each list is sorted. */
-export interface Facts {
+export interface AppAccess {
   origins: string[];
   commands: string[];
   scopes: string[];
@@ -17,7 +17,7 @@ export interface AppProfile {
   description: string;
   source: string;
   toolCount: number;
-  facts: Facts;
+  facts: AppAccess;
   /** Replaces `facts.commands` for a remote user: true if the app runs anything on the gateway's host. */
   usesHost?: boolean;
   /** Whether its certificates may be looked up at loopback and private addresses. */

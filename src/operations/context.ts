@@ -9,7 +9,7 @@ import type { OperationContext, RunOptions } from './operation.js';
 import type { OperationServices } from './services.js';
 
 /** What all runs of one runner share. */
-type SharedContext = OperationServices & Pick<OperationContext, 'catchUp' | 'audience'>;
+type SharedContext = OperationServices & Pick<OperationContext, 'catchUp' | 'eventListeners'>;
 
 export function createContext(shared: SharedContext, options: RunOptions, access: Access): OperationContext {
   const { catalog, gateway, store, catchUp } = shared;

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import * as z from 'zod';
 import { Cipher } from '../credentials/vault/cipher.js';
 import { MasterKeys } from '../credentials/vault/master-keys.js';
-import { reseal, TOKENS } from '../credentials/vault/vault.js';
+import { CREDENTIAL_RECORDS, reseal } from '../credentials/vault/vault.js';
 import { BridgeError, messageOf } from '../model/errors.js';
 import type { Logger } from '../model/ports/logger.js';
 import { AuditFile } from '../store/files/audit-file.js';
@@ -12,7 +12,7 @@ import { readRecord } from '../store/files/record-folder.js';
 import { insertAudit } from '../store/postgres/audit-table.js';
 import { Database } from '../store/postgres/database.js';
 import { importRecord } from '../store/postgres/imports.js';
-import { damagedRecord, hasExpired, openRecord, type StoredRecord } from '../store/stored-record.js';
+import { damagedRecord, decodeRecord, hasExpired, type StoredRecord } from '../store/stored-record.js';
 import type { HostContext } from './operation.js';
 import { defineOperation } from './operation.js';
 
@@ -40,7 +40,7 @@ export async function importHome(home: string, env: NodeJS.ProcessEnv, log: Logg
   if (!url) throw new BridgeError('INVALID_REQUEST', 'AAI_DATABASE_URL is not set. Set it to the database to fill.');
   if (!existsSync(home)) throw new BridgeError('NOT_FOUND', `There is no folder ${home}. Name the home to import.`);
   const files = recordFilesIn(home);
-  if (!env.AAI_MASTER_KEY?.trim() && files.some(({ kind }) => kind === TOKENS.name)) {
+  if (!env.AAI_MASTER_KEY?.trim() && files.some(({ kind }) => kind === CREDENTIAL_RECORDS.name)) {
     throw new BridgeError(
       'INVALID_REQUEST',
       'This home holds secrets, and replicas need one key for them. Set AAI_MASTER_KEY to theirs, or to a new one from `openssl rand -base64 32`.',
@@ -55,8 +55,8 @@ export async function importHome(home: string, env: NodeJS.ProcessEnv, log: Logg
       const record = await prepare(file, cipher).catch((error: unknown) => {
         report.problems.push({ source: file.path, message: messageOf(error) });
       });
-      const place = { folder: `${file.organization}/${file.user}/${file.kind}`, name: file.name };
-      if (record) report.records[await importRecord(database, { place, ...record })] += 1;
+      const key = { folder: `${file.organization}/${file.user}/${file.kind}`, name: file.name };
+      if (record) report.records[await importRecord(database, { key, ...record })] += 1;
     }
     const entries = new AuditFile(join(home, 'state'), log).read({ limit: Number.POSITIVE_INFINITY });
     report.auditEntries = await insertAudit(database, entries);
@@ -74,10 +74,15 @@ async function prepare(
   if (source === undefined || hasExpired(source)) return undefined;
   if (source.value === undefined || !Number.isInteger(source.version)) throw damagedRecord(file.path);
   const id = source.id ?? file.name;
-  const wallet = file.kind === TOKENS.name ? openRecord(TOKENS, source, file.path) : undefined;
-  if (wallet === undefined || ('key' in wallet && wallet.key.source === 'environment'))
+  const credentials =
+    file.kind === CREDENTIAL_RECORDS.name ? decodeRecord(CREDENTIAL_RECORDS, source, file.path) : undefined;
+  if (credentials === undefined || ('key' in credentials && credentials.key.source === 'environment'))
     return { id, source, stored: source };
   // The record's key is in this machine's keyring or key file, where no replica finds it.
   const owner = { organization: decodeURIComponent(file.organization), user: decodeURIComponent(file.user) };
-  return { id, source, stored: { version: TOKENS.version, value: await reseal(cipher, owner, id, wallet) } };
+  return {
+    id,
+    source,
+    stored: { version: CREDENTIAL_RECORDS.version, value: await reseal(cipher, owner, id, credentials) },
+  };
 }

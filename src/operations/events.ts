@@ -34,7 +34,7 @@ export const followEvents = defineOperation({
 async function subscribe(emit: Emit, context: OperationContext): Promise<() => void> {
   const stops = [
     ...(hasAccess(context, 'user') ? [await followRequests(emit, context)] : []),
-    await context.audience.join(() => emit({ type: 'gap' })),
+    await context.eventListeners.join(() => emit({ type: 'gap' })),
     await followCalls(emit, context),
     followApps(emit, context),
   ];

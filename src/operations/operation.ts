@@ -1,6 +1,6 @@
 import type * as z from 'zod';
 import type { CatalogApp } from '../catalog/types.js';
-import type { Audience } from '../gateway/events/listeners.js';
+import type { EventListeners } from '../gateway/events/listeners.js';
 import type { View } from '../gateway/view.js';
 import type { Caller, Role } from '../model/caller.js';
 import type { Access } from './access.js';
@@ -60,7 +60,7 @@ export interface OperationContext extends OperationServices, Omit<RunOptions, 'f
   signal: AbortSignal;
   /** The catalog as the caller sees it. */
   view: View;
-  audience: Audience;
+  eventListeners: EventListeners;
   /** Resolves once this replica serves what has been deployed on any other. */
   catchUp(): Promise<void>;
   /**

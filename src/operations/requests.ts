@@ -2,7 +2,7 @@ import * as z from 'zod';
 import type { Caller } from '../model/caller.js';
 import { BridgeError } from '../model/errors.js';
 import type { UserRequest } from '../model/user-request.js';
-import { notPending } from '../policy/answers.js';
+import { notPendingError } from '../policy/answers.js';
 import { profileFor } from '../policy/facts.js';
 import type { OperationContext } from './operation.js';
 import { defineOperation } from './operation.js';
@@ -63,7 +63,7 @@ export const describeRequest = defineOperation({
   async handler(input, context) {
     const { policy, caller } = context;
     const request = await getRequest(input, context);
-    if (input.only_pending && request.status !== 'pending') throw notPending(request.id, request, caller);
+    if (input.only_pending && request.status !== 'pending') throw notPendingError(request.id, request, caller);
     return { ...(await policy.describeRequest(request)), request: requestShownTo(caller, request) };
   },
 });
@@ -105,7 +105,7 @@ async function getRequest(input: z.output<typeof REQUEST_INPUT>, context: Operat
   const request = await lookUp(input, context);
   if (request !== undefined) return request;
   if (input.app_id !== undefined) noSuchRequest();
-  throw notPending(input.request_id, undefined, context.caller);
+  throw notPendingError(input.request_id, undefined, context.caller);
 }
 
 function noSuchRequest(): never {

@@ -1,5 +1,5 @@
 import type * as z from 'zod';
-import { Audience } from '../gateway/events/listeners.js';
+import { EventListeners } from '../gateway/events/listeners.js';
 import { assertAccess, isWithinAppLimit } from './access.js';
 import { createCatchUp } from './catch-up.js';
 import { createContext, unknownApp } from './context.js';
@@ -9,7 +9,7 @@ import type { OperationServices } from './services.js';
 import { errorShownTo } from './shown-error.js';
 
 export function createRunner(services: OperationServices): OperationRunner {
-  const shared = { ...services, catchUp: createCatchUp(services), audience: new Audience(services.store) };
+  const shared = { ...services, catchUp: createCatchUp(services), eventListeners: new EventListeners(services.store) };
   const run: OperationRunner['run'] = async (operation, given, options) => {
     try {
       const input = await admit(operation, given, options);

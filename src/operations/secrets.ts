@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { connectionOf } from '../credentials/record.js';
-import { upperName } from '../credentials/secret-specs.js';
+import { toEnvName } from '../credentials/secret-specs.js';
 import { BridgeError } from '../model/errors.js';
 import { credentialTarget } from './connections.js';
 import { ACCOUNT_INPUT, callback } from './input.js';
@@ -28,7 +28,7 @@ export const checkSecret = defineOperation({
   output: z.object({ app_id: z.string(), key: z.string(), exists: z.boolean() }),
   async handler({ key, ...account }, context) {
     const names = await storedNames(account, context);
-    return { app_id: account.app_id, key, exists: names.some((name) => upperName(name) === upperName(key)) };
+    return { app_id: account.app_id, key, exists: names.some((name) => toEnvName(name) === toEnvName(key)) };
   },
 });
 

@@ -1,6 +1,6 @@
 import { shownValues } from '../dialog/shown-values.js';
 import type { SignInNeed } from '../model/ports/credentials.js';
-import type { Admission, Attempt, Confirmation } from '../model/ports/policy.js';
+import type { Admission, CallAttempt, Confirmation } from '../model/ports/policy.js';
 import type { UserRequest } from '../model/user-request.js';
 import { digestOf } from '../system/hash.js';
 import type { ConsentChecker } from './consent.js';
@@ -28,7 +28,7 @@ type RequestContent = Pick<Draft, 'consent' | 'approval' | 'question' | 'signIn'
 export class AdmissionFlow {
   constructor(private readonly parts: AdmissionParts) {}
 
-  async admit(attempt: Attempt, earlier?: UserRequest): Promise<Admission> {
+  async admit(attempt: CallAttempt, earlier?: UserRequest): Promise<Admission> {
     const { consents, requests, config } = this.parts;
     const outcome = evaluateRules(config().policy, attempt);
     const status = (await consents.statuses(attempt.caller, attempt.installed, attempt.caller.client, [attempt.tool]))(
@@ -54,7 +54,7 @@ export class AdmissionFlow {
   }
 
   /** `shown` is a sign-in that the user has seen and agreed to. */
-  async signIn(attempt: Attempt, shown?: SignInNeed): Promise<void> {
+  async signIn(attempt: CallAttempt, shown?: SignInNeed): Promise<void> {
     await this.parts.signIns.complete(attempt, async (signIn) => {
       if (shown !== undefined && digestOf(shown) === digestOf(signIn)) return;
       const question = { title: `Sign in to ${attempt.installed.app.name}?`, details: [] };
@@ -64,7 +64,7 @@ export class AdmissionFlow {
     });
   }
 
-  async confirm(attempt: Attempt, confirmation: Confirmation): Promise<boolean> {
+  async confirm(attempt: CallAttempt, confirmation: Confirmation): Promise<boolean> {
     const { title, details = {}, beforeExecution } = confirmation;
     const question = {
       title: beforeExecution ? title : `${attempt.installed.app.name} asks for permission: ${title}`,
@@ -82,7 +82,7 @@ export class AdmissionFlow {
   /**
    * Resolves to the approved request, or to undefined when a new request must be opened. Throws if the user refused.
    */
-  private async awaitApproval(attempt: Attempt, stored: StoredRequest): Promise<StoredRequest | undefined> {
+  private async awaitApproval(attempt: CallAttempt, stored: StoredRequest): Promise<StoredRequest | undefined> {
     const request = await this.awaitAnswer(attempt, stored, true);
     if (request === undefined || request.status === 'approved') return request && { ...stored, request };
     await this.parts.requests.consume(attempt.caller, stored);
@@ -91,7 +91,7 @@ export class AdmissionFlow {
 
   /** Resolves to the settled request, or to undefined if it expired or was replaced before the deadline. */
   private async awaitAnswer(
-    attempt: Attempt,
+    attempt: CallAttempt,
     stored: StoredRequest,
     beforeExecution: boolean,
   ): Promise<UserRequest | undefined> {
@@ -107,7 +107,7 @@ export class AdmissionFlow {
   }
 
   private async openForCall(
-    attempt: Attempt,
+    attempt: CallAttempt,
     lacksConsent: boolean,
     reason: RuleOutcome['approval'],
   ): Promise<StoredRequest> {
@@ -126,7 +126,7 @@ export class AdmissionFlow {
   }
 
   /** A client's calls share a request while the app's facts and the `subject` are the same. */
-  private open(attempt: Attempt, content: RequestContent, subject: unknown, offer?: Grant): Promise<StoredRequest> {
+  private open(attempt: CallAttempt, content: RequestContent, subject: unknown, offer?: Grant): Promise<StoredRequest> {
     const { caller, installed, tool, connection } = attempt;
     const { name, description, risk } = tool;
     const fingerprint = this.parts.consents.fingerprintOf(installed);
@@ -142,6 +142,6 @@ export class AdmissionFlow {
   }
 }
 
-function forwardNote({ onNote }: Attempt, note: string | undefined): void {
+function forwardNote({ onNote }: CallAttempt, note: string | undefined): void {
   if (note !== undefined) onNote?.(note);
 }

@@ -26,7 +26,7 @@ export function noteOf({ message }: Answer): string | undefined {
   return message?.trim() || undefined;
 }
 
-export function notPending(id: string, request: UserRequest | undefined, owner: Owner = LOCAL_OWNER): BridgeError {
+export function notPendingError(id: string, request: UserRequest | undefined, owner: Owner = LOCAL_OWNER): BridgeError {
   if (request !== undefined) return new BridgeError('INVALID_REQUEST', `Request ${id} was already ${request.status}.`);
   const hint = isLocalOwner(owner) ? '; `aai-bridge approvals` lists those that wait' : '';
   return new BridgeError(

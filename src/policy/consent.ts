@@ -5,12 +5,12 @@ import type { InstalledApp } from '../model/installed-app.js';
 import { own } from '../model/json.js';
 import type { BindingKinds } from '../model/ports/binding-kind.js';
 import type { Logger } from '../model/ports/logger.js';
-import type { Change, Facts } from '../model/user-request.js';
+import type { AppAccess, Change } from '../model/user-request.js';
 import { carryOver, isOutdated } from './carry-over.js';
 import { ConsentFingerprint } from './fingerprint.js';
 import type { Grant, Grants } from './grants.js';
 
-const FACT_NAMES: [keyof Facts, string][] = [
+const FACT_NAMES: [keyof AppAccess, string][] = [
   ['origins', 'Address'],
   ['commands', 'Command'],
   ['scopes', 'Scope'],
@@ -113,7 +113,7 @@ export class ConsentChecker {
   }
 }
 
-function factChanges(before: Facts, after: Facts, { remote }: Caller): Change[] {
+function factChanges(before: AppAccess, after: AppAccess, { remote }: Caller): Change[] {
   return FACT_NAMES.flatMap(([key, what]): Change[] => {
     const removed = before[key].filter((item) => !after[key].includes(item));
     const added = after[key].filter((item) => !before[key].includes(item));

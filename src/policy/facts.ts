@@ -4,7 +4,7 @@ import { providerUrls } from '../model/auth.js';
 import type { Caller } from '../model/caller.js';
 import { type InstalledApp, mayReachPrivate } from '../model/installed-app.js';
 import type { BindingKinds } from '../model/ports/binding-kind.js';
-import type { AppProfile, Facts } from '../model/user-request.js';
+import type { AppAccess, AppProfile } from '../model/user-request.js';
 import { originsOf } from '../system/http/origins.js';
 import { isWebUrl } from '../system/paths.js';
 
@@ -28,7 +28,7 @@ export function profileFor({ remote }: Caller, profile: AppProfile): AppProfile 
   };
 }
 
-function factsOf(installed: InstalledApp, kinds: BindingKinds): Facts {
+function factsOf(installed: InstalledApp, kinds: BindingKinds): AppAccess {
   const { app, settings } = installed;
   const bindings = bindingsOf(app);
   const schemes = Object.values(settings.auth ?? app.auth ?? {}).map(

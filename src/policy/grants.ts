@@ -2,14 +2,14 @@ import { randomUUID } from 'node:crypto';
 import type { Caller, Owner } from '../model/caller.js';
 import { own } from '../model/json.js';
 import type { RecordKind, Store } from '../model/ports/store.js';
-import type { Consent, Facts } from '../model/user-request.js';
+import type { AppAccess, Consent } from '../model/user-request.js';
 import type { Pin } from './fingerprint.js';
 
 /** One client's consent for one app. */
 export interface Grant {
   /** Absent for all of the user's clients. */
   client?: string;
-  facts: Facts;
+  facts: AppAccess;
   factsDigest: string;
   wholeApp: boolean;
   /** With `wholeApp`: the `Pin.descriptor` of the latest version that the user agreed to as a whole. */

@@ -2,7 +2,7 @@ import { LOCAL_OWNER, type Owner } from '../model/caller.js';
 import type { InstalledApp } from '../model/installed-app.js';
 import type { CredentialTarget, SignInNeed } from '../model/ports/credentials.js';
 import type { SignInTask } from '../model/ports/pages.js';
-import type { Admission, Attempt, Policy } from '../model/ports/policy.js';
+import type { Admission, CallAttempt, Policy } from '../model/ports/policy.js';
 import type { Answer, AppProfile, Consent, Description, RequestListener, UserRequest } from '../model/user-request.js';
 import { lazy } from '../system/lazy.js';
 import { RequestEvents } from './request-events.js';
@@ -48,15 +48,15 @@ export function createPolicy(services: PolicyServices): PolicyService {
     (await requestsOf(owner)).find((request) => request.id === id);
   const events: RequestEvents = new RequestEvents(services, findRequest);
 
-  async function admit(attempt: Attempt): Promise<Admission> {
+  async function admit(attempt: CallAttempt): Promise<Admission> {
     const { installed, tool, caller, connection, ask } = attempt;
     const { needsConsent, approval, isNamed } = evaluateRules(config().policy, attempt);
-    if (!ask.saidYes && (needsConsent || approval !== undefined))
+    if (!ask.preApproved && (needsConsent || approval !== undefined))
       return (await interactive.get()).admission.admit(attempt);
     if (await credentials.need({ installed, tool, owner: caller, connection })) {
       await (await interactive.get()).admission.signIn(attempt);
     }
-    return { approved: isNamed || ask.saidYes === true };
+    return { approved: isNamed || ask.preApproved === true };
   }
 
   return {
@@ -64,7 +64,8 @@ export function createPolicy(services: PolicyServices): PolicyService {
     isDenied: (...tool) => denialOf(config().policy, ...tool) !== undefined,
     // Advance approval covers the call itself, not the permissions that the app requests while it runs.
     confirm: async (attempt, request) =>
-      (request.beforeExecution && attempt.ask.saidYes) || (await interactive.get()).admission.confirm(attempt, request),
+      (request.beforeExecution && attempt.ask.preApproved) ||
+      (await interactive.get()).admission.confirm(attempt, request),
     close: async () => {
       (await interactive.ifCreated())?.prompter.close();
       await events.close();

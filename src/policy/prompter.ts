@@ -1,7 +1,7 @@
 import { choicesFor } from '../dialog/choices.js';
 import { messageOf } from '../model/errors.js';
 import type { SignInTask } from '../model/ports/pages.js';
-import type { Attempt, Question } from '../model/ports/policy.js';
+import type { CallAttempt, Question } from '../model/ports/policy.js';
 import type { UserRequest } from '../model/user-request.js';
 import { msUntilExpiry } from '../model/user-request.js';
 import type { Describer } from './describer.js';
@@ -10,7 +10,7 @@ import { dialogFor, type PolicyServices, pageFor } from './services.js';
 import { PollDelay } from './waiting.js';
 
 interface Prompt {
-  attempt: Attempt;
+  attempt: CallAttempt;
   stored: StoredRequest;
   deadline: number;
   beforeExecution: boolean;

@@ -2,7 +2,7 @@ import { requestLink } from '../config/public-url.js';
 import type { Caller } from '../model/caller.js';
 import type { Config } from '../model/config.js';
 import { BridgeError, type ErrorCode } from '../model/errors.js';
-import type { Attempt } from '../model/ports/policy.js';
+import type { CallAttempt } from '../model/ports/policy.js';
 import type { UserRequest } from '../model/user-request.js';
 import { oneLine } from '../system/text/sanitize.js';
 import type { PromptResult } from './prompter.js';
@@ -15,7 +15,7 @@ export function unansweredError(
     attempt: { caller, parent },
     config,
     beforeExecution,
-  }: { attempt: Attempt; config: Config; beforeExecution: boolean },
+  }: { attempt: CallAttempt; config: Config; beforeExecution: boolean },
 ): BridgeError {
   const [reason, explanation] = explainPending(asked, caller);
   const code = beforeExecution ? reason : 'APPROVAL_REQUIRED';

@@ -4,7 +4,7 @@ import { LIMITS } from '../model/limits.js';
 import type { RecordKind, Store } from '../model/ports/store.js';
 import type { Answer, RequestListener, UserRequest } from '../model/user-request.js';
 import { digestOf } from '../system/hash.js';
-import { grantedBy, noteOf, notPending } from './answers.js';
+import { grantedBy, noteOf, notPendingError } from './answers.js';
 import type { Grant, Grants } from './grants.js';
 
 /** A request, stored under a digest of its content so that a retry in any process finds it. */
@@ -116,7 +116,7 @@ export class Requests {
   private async findPending(owner: Owner, id: string): Promise<StoredRequest> {
     const found = (await this.all(owner)).find(({ request }) => request.id === id);
     if (found?.request.status === 'pending') return found;
-    throw notPending(id, found?.request, owner);
+    throw notPendingError(id, found?.request, owner);
   }
 
   private async all(owner: Owner): Promise<StoredRequest[]> {

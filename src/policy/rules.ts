@@ -1,7 +1,7 @@
 import type { Rules } from '../model/app.js';
 import { BridgeError } from '../model/errors.js';
 import type { InstalledApp } from '../model/installed-app.js';
-import type { Attempt } from '../model/ports/policy.js';
+import type { CallAttempt } from '../model/ports/policy.js';
 import { matchesWildcard } from '../system/text/wildcard.js';
 
 /** What the rules require of a call, before stored consent is taken into account. */
@@ -14,7 +14,7 @@ export interface RuleOutcome {
 }
 
 /** Throws when a rule denies the call. */
-export function evaluateRules(rules: Required<Rules>, { installed, tool, publishedName }: Attempt): RuleOutcome {
+export function evaluateRules(rules: Required<Rules>, { installed, tool, publishedName }: CallAttempt): RuleOutcome {
   const name = `${installed.app.id}:${tool.name}`;
   const denial = denialOf(rules, installed, tool.name, publishedName);
   if (denial !== undefined) {

@@ -4,7 +4,7 @@ import type { Credentials } from '../model/ports/credentials.js';
 import type { HttpClient } from '../model/ports/http.js';
 import type { Logger } from '../model/ports/logger.js';
 import type { ShowPage } from '../model/ports/pages.js';
-import type { AskUser, Attempt } from '../model/ports/policy.js';
+import type { AskUser, CallAttempt } from '../model/ports/policy.js';
 import type { Store } from '../model/ports/store.js';
 
 export interface PolicyServices {
@@ -19,11 +19,11 @@ export interface PolicyServices {
 }
 
 /** A remote caller never opens this machine's browser. */
-export function pageFor({ ask, caller }: Attempt, { showPage }: PolicyServices): ShowPage | undefined {
+export function pageFor({ ask, caller }: CallAttempt, { showPage }: PolicyServices): ShowPage | undefined {
   return ask.mayOpenBrowser && !caller.remote ? showPage : undefined;
 }
 
 /** A remote agent gets no dialog, because whoever holds its key or token could answer in place of the user. */
-export function dialogFor({ ask, caller }: Attempt): AskUser['choose'] {
+export function dialogFor({ ask, caller }: CallAttempt): AskUser['choose'] {
   return caller.remote && !caller.mayApprove ? undefined : ask.choose;
 }

@@ -1,7 +1,7 @@
 import { BridgeError } from '../model/errors.js';
 import type { CredentialTarget, SignInNeed } from '../model/ports/credentials.js';
 import type { SignInTask } from '../model/ports/pages.js';
-import type { Attempt } from '../model/ports/policy.js';
+import type { CallAttempt } from '../model/ports/policy.js';
 import { digestOf } from '../system/hash.js';
 import type { ConsentChecker } from './consent.js';
 import type { Describer } from './describer.js';
@@ -20,18 +20,18 @@ export class SignIns {
   /**
    * `agree` is used for an automatic sign-in, which needs only the user's agreement. It resolves once they have agreed.
    */
-  async complete(attempt: Attempt, agree: (need: SignInNeed) => Promise<void>): Promise<void> {
+  async complete(attempt: CallAttempt, agree: (need: SignInNeed) => Promise<void>): Promise<void> {
     const need = await this.services.credentials.need(targetOf(attempt));
     if (need === undefined) return;
     if (need.method !== 'automatic') return waitForUser(attempt, () => this.completeOnPage(attempt));
-    const { tell } = attempt.ask;
+    const { notify } = attempt.ask;
     // The user supplied these credentials, so agreement is optional: the CLI prints where they go and continues, and a
     // gateway that cannot reach the user logs it.
-    if (tell === undefined && (dialogFor(attempt) ?? pageFor(attempt, this.services)) !== undefined) {
+    if (notify === undefined && (dialogFor(attempt) ?? pageFor(attempt, this.services)) !== undefined) {
       await agree(need);
     } else {
       const { text } = await this.describer.signIn(this.consents.fingerprintOf(attempt.installed).profile, need);
-      (tell ?? this.services.log.warn)(text);
+      (notify ?? this.services.log.warn)(text);
     }
     await (await this.taskOf(attempt).start(need, {})).finished;
     if (digestOf(await this.services.credentials.need(targetOf(attempt))) !== digestOf(need)) {
@@ -39,12 +39,12 @@ export class SignIns {
     }
   }
 
-  taskOf(attempt: Attempt): SignInTask {
+  taskOf(attempt: CallAttempt): SignInTask {
     return this.taskFor(targetOf(attempt), attempt);
   }
 
   /** Without `call`, the sign-in names the tools that the user consented to in any client. */
-  taskFor(target: CredentialTarget, call?: Attempt): SignInTask {
+  taskFor(target: CredentialTarget, call?: CallAttempt): SignInTask {
     const { credentials } = this.services;
     return {
       connection: target.connection,
@@ -54,12 +54,12 @@ export class SignIns {
     };
   }
 
-  private async completeOnPage(attempt: Attempt): Promise<void> {
+  private async completeOnPage(attempt: CallAttempt): Promise<void> {
     const { credentials } = this.services;
     const signIn = this.taskOf(attempt);
     const app = this.consents.fingerprintOf(attempt.installed).profile;
     const page = await pageFor(attempt, this.services)?.({ caller: attempt.caller, app, signIn });
-    if (page !== undefined) attempt.ask.tell?.('Sign in on the page that opened in your browser.');
+    if (page !== undefined) attempt.ask.notify?.('Sign in on the page that opened in your browser.');
     const delay = new PollDelay(attempt.signal);
     const deadline = deadlineOf(attempt);
     while (page !== undefined && Date.now() < deadline) {
@@ -76,7 +76,10 @@ export class SignIns {
     });
   }
 
-  private async consentedTools({ owner, installed }: CredentialTarget, call: Attempt | undefined): Promise<string[]> {
+  private async consentedTools(
+    { owner, installed }: CredentialTarget,
+    call: CallAttempt | undefined,
+  ): Promise<string[]> {
     const rules = this.services.config().policy;
     const statusOf = await this.consents.statuses(owner, installed, call?.caller.client, installed.app.tools);
     return installed.app.tools
@@ -89,6 +92,6 @@ export class SignIns {
   }
 }
 
-function targetOf({ installed, tool, caller, connection }: Attempt): CredentialTarget {
+function targetOf({ installed, tool, caller, connection }: CallAttempt): CredentialTarget {
   return { installed, tool, owner: caller, connection };
 }

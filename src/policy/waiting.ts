@@ -1,11 +1,11 @@
 import { LIMITS } from '../model/limits.js';
-import type { Attempt } from '../model/ports/policy.js';
+import type { CallAttempt } from '../model/ports/policy.js';
 
 /** The user may answer in another process, so the store is polled. */
 const POLL_MS = 200;
 
 /** Until when a question may wait for its answer, in epoch milliseconds. */
-export function deadlineOf({ arrivedAt, timeoutMs, ask, parent }: Attempt, beforeExecution = true): number {
+export function deadlineOf({ arrivedAt, timeoutMs, ask, parent }: CallAttempt, beforeExecution = true): number {
   // Leave the call time to finish before its client gives up. The reserve is capped, so that a long timeout still
   // leaves the user time to answer.
   if (beforeExecution && parent === undefined)
@@ -44,6 +44,6 @@ export class PollDelay {
 }
 
 /** Runs a wait for the user, which must not count against the time limits of a child call's ancestors. */
-export function waitForUser<T>({ parent }: Attempt, wait: () => Promise<T>): Promise<T> {
+export function waitForUser<T>({ parent }: CallAttempt, wait: () => Promise<T>): Promise<T> {
   return parent === undefined ? wait() : parent.paused(wait);
 }

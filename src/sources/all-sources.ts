@@ -1,15 +1,15 @@
 import type { ConfigFile } from '../config/config-file.js';
 import type { Config } from '../model/config.js';
-import { CHANNELS, type Findings, type InstalledApp, type Source } from '../model/installed-app.js';
+import { CHANNELS, type InstalledApp, type ScanResult, type Source } from '../model/installed-app.js';
 import { type Problem, problemFrom } from '../model/problem.js';
 import { didYouMean } from '../system/text/suggest.js';
-import { createConfigurer } from './settings.js';
+import { createSettingsApplier } from './settings.js';
 
 /** Combines all sources. Each scan reloads the config, keeps one app per id and applies the user's settings. */
 export function allSources(configFile: ConfigFile, sources: readonly Source[]): Source {
-  const configure = createConfigurer();
+  const configure = createSettingsApplier();
   return {
-    async scan(): Promise<Findings> {
+    async scan(): Promise<ScanResult> {
       await configFile.refresh();
       const config = configFile.current;
       const found = await Promise.all(sources.map(scanSafely));
@@ -33,7 +33,7 @@ export function allSources(configFile: ConfigFile, sources: readonly Source[]): 
   };
 }
 
-async function scanSafely(source: Source): Promise<Findings> {
+async function scanSafely(source: Source): Promise<ScanResult> {
   try {
     return await source.scan();
   } catch (error) {

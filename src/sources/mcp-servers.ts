@@ -1,7 +1,7 @@
 import { readMcpServer } from '../formats/common/mcp-server.js';
 import { type Config, discoversApps } from '../model/config.js';
 import { messageOf } from '../model/errors.js';
-import type { Findings, InstalledApp, Source } from '../model/installed-app.js';
+import type { InstalledApp, ScanResult, Source } from '../model/installed-app.js';
 import type { JsonObject } from '../model/json.js';
 import { problemFrom } from '../model/problem.js';
 import { digestOf } from '../system/hash.js';
@@ -20,7 +20,7 @@ export function mcpServersSource(options: { config(): Config; configPath: string
   }
 
   return {
-    async scan(): Promise<Findings> {
+    async scan(): Promise<ScanResult> {
       const config = options.config();
       const current = new Map<string, InstalledApp>();
       const problems = Object.entries(discoversApps(config) ? config.mcpServers : {}).flatMap(([id, entry]) => {

@@ -1,7 +1,7 @@
 import { LOCAL_OWNER } from '../model/caller.js';
 import type { Config } from '../model/config.js';
 import { messageOf } from '../model/errors.js';
-import type { Findings, InstalledApp, Source } from '../model/installed-app.js';
+import type { InstalledApp, ScanResult, Source } from '../model/installed-app.js';
 import { own } from '../model/json.js';
 import type { Logger } from '../model/ports/logger.js';
 import type { RecordKind, Store } from '../model/ports/store.js';
@@ -25,7 +25,7 @@ export function withReservedIds(source: Source, services: ReservationServices): 
   let reserved: string[] = [];
   return {
     ...source,
-    async scan(): Promise<Findings> {
+    async scan(): Promise<ScanResult> {
       const { apps, problems } = await source.scan();
       const config = services.config();
       reserved = await reservedIds(apps, config, services.store).catch((error: unknown) => {

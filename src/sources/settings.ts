@@ -17,7 +17,7 @@ export function settingsFor(id: string, config: Config): AppSettings {
  * Creates a function that applies the user's settings to an app. It returns the same object while the app and its
  * settings are unchanged, because caches are keyed by that identity.
  */
-export function createConfigurer(): (found: InstalledApp, config: Config, hiddenFrom?: string[]) => InstalledApp {
+export function createSettingsApplier(): (found: InstalledApp, config: Config, hiddenFrom?: string[]) => InstalledApp {
   const configured = new WeakMap<InstalledApp, InstalledApp>();
   return (found, config, hiddenFrom) => {
     // The config's settings are for the operator's apps, not for another organisation's app with the same id.

@@ -7,14 +7,14 @@ const PROBE_MS = 150;
  * Shows other processes that this one is still running its tasks, by holding a lock. The store frees a lock as soon as
  * its holder dies and never before, on any machine, so no clock or heartbeat is needed.
  */
-export class Presence {
+export class LivenessLock {
   private holders = 0;
   private held: Promise<{ name: string; release(): Promise<void> }> | undefined;
 
   constructor(private readonly store: Store) {}
 
   /** Resolves to the lock's name. Every call must be paired with a call to `leave`, even if it rejects. */
-  async enter(): Promise<string> {
+  async acquire(): Promise<string> {
     this.holders += 1;
     this.held ??= new Promise((resolve, reject) => {
       const name = `task-runner-${randomUUID()}`;
@@ -31,7 +31,7 @@ export class Presence {
     return (await this.held).name;
   }
 
-  async leave(): Promise<void> {
+  async release(): Promise<void> {
     this.holders -= 1;
     if (this.holders > 0) return;
     const held = this.held;

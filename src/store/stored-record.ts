@@ -9,7 +9,7 @@ export interface StoredRecord {
 }
 
 /** The record's value migrated to the current format, or undefined if it has expired. `label` names it in errors. */
-export function openRecord<T>(kind: RecordKind<T>, record: StoredRecord | undefined, label: string): T | undefined {
+export function decodeRecord<T>(kind: RecordKind<T>, record: StoredRecord | undefined, label: string): T | undefined {
   if (record === undefined || hasExpired(record)) return undefined;
   assertNotNewer(kind, record, label);
   if (record.version === kind.version) return record.value as T;

@@ -9,7 +9,7 @@ import { sandbox } from '../support/sandbox.js';
 const HTML = '<img src=x onerror=alert(1)><script>alert(2)</script>';
 const KEY = 'key-that-is-never-shown';
 const LONG_NUMBER = '12345678901234567890123';
-const TOKENS = { AAI_HTTP_TOKEN: 'agent-token-0123456789', AAI_ADMIN_TOKEN: 'admin-token-0123456789' };
+const CREDENTIAL_RECORDS = { AAI_HTTP_TOKEN: 'agent-token-0123456789', AAI_ADMIN_TOKEN: 'admin-token-0123456789' };
 
 function notesApi(url: string) {
   const node = { $ref: '#/components/schemas/Folder' };
@@ -54,7 +54,7 @@ test('a user runs the gateway from the console, and whatever comes from outside 
       .setHeader('content-type', 'application/json')
       .end(`{"id":${LONG_NUMBER},"some_html":${JSON.stringify(HTML)}}`),
   );
-  const box = sandbox(TOKENS);
+  const box = sandbox(CREDENTIAL_RECORDS);
   const names = Array.from({ length: 10_000 }, (_, index) => `report_${index}`);
   box.install(
     'big',
@@ -83,7 +83,9 @@ test('a user runs the gateway from the console, and whatever comes from outside 
   await sees('10,001 tools');
   await sees(/broken\/aai\.json:1:/);
   expect(page.url()).toBe(`${origin}/`);
-  expect(await page.evaluate(() => JSON.stringify({ ...sessionStorage }))).not.toContain(TOKENS.AAI_ADMIN_TOKEN);
+  expect(await page.evaluate(() => JSON.stringify({ ...sessionStorage }))).not.toContain(
+    CREDENTIAL_RECORDS.AAI_ADMIN_TOKEN,
+  );
   const headers = { authorization: `Bearer ${link.split('=')[1]}` };
   expect((await fetch(`${origin}/console/session`, { method: 'POST', headers })).status).toBe(401);
   expect(running.output.stdout + running.output.stderr).not.toContain('secret');
@@ -140,7 +142,7 @@ test('a user runs the gateway from the console, and whatever comes from outside 
   await sees('Nothing is waiting');
   const asked = fetch(`${origin}/api/apps/notes/tools/deleteNote/execute`, {
     method: 'POST',
-    headers: { authorization: `Bearer ${TOKENS.AAI_HTTP_TOKEN}`, 'aai-client': 'an agent' },
+    headers: { authorization: `Bearer ${CREDENTIAL_RECORDS.AAI_HTTP_TOKEN}`, 'aai-client': 'an agent' },
     body: JSON.stringify({ params: { id: `\u202e${HTML}` }, approval_timeout: 120 }),
   });
   await sees(`\\u{202e}${HTML}`);
@@ -199,8 +201,8 @@ test('a user runs the gateway from the console, and whatever comes from outside 
   // By hand, an agent's token opens nothing and the admin token does.
   await press('Sign out');
   for (const [token, outcome] of [
-    [TOKENS.AAI_HTTP_TOKEN, 'is for agents'],
-    [TOKENS.AAI_ADMIN_TOKEN, '10,001 tools'],
+    [CREDENTIAL_RECORDS.AAI_HTTP_TOKEN, 'is for agents'],
+    [CREDENTIAL_RECORDS.AAI_ADMIN_TOKEN, '10,001 tools'],
   ]) {
     await page.getByLabel('Admin token or your key').fill(token);
     await page.keyboard.press('Enter');

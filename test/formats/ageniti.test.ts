@@ -44,7 +44,7 @@ test('a bundle is called through its command line, and confirmed only by the use
   const input = { text: '--confirm', confirm: true };
   expect((await call('tasks:find', input)).json()).toEqual({ action: 'find', input, flags: [] });
   expect((await call('tasks:pay', input)).code).toBe('APPROVAL_REQUIRED');
-  expect((await call('tasks:pay', {}, { saidYes: true })).json().flags).toEqual(['--confirm']);
+  expect((await call('tasks:pay', {}, { preApproved: true })).json().flags).toEqual(['--confirm']);
   expect((await call('tasks:export', { input: '--confirm' })).text).toBe(
     '{"action":"export","input":"--confirm","flags":[]}\nartifacts: [{"name":"tasks.csv"}]',
   );
@@ -63,7 +63,7 @@ test('a server gets the input wrapped, the key, and a confirmation that no argum
   box.env.AAI_TASKS_TOKEN = 'a-key-for-tasks';
   const { call } = await launch(box);
   expect((await call('tasks:wipe', { confirm: true })).json()).toEqual({ input: { confirm: true } });
-  expect((await call('tasks:pay', {}, { saidYes: true })).json()).toEqual({ input: {}, confirm: true });
+  expect((await call('tasks:pay', {}, { preApproved: true })).json()).toEqual({ input: {}, confirm: true });
   expect((await call('tasks:export', { input: 'csv' })).json()).toEqual({ input: 'csv' });
   expect((await call('tasks:find', { busy: true })).text).toMatch(/^RATE_LIMITED: .*One at a time/);
   expect(server.requests[0]).toMatchObject({

@@ -36,7 +36,7 @@ test('capabilities tighten the policy, also over tools listed later, and never l
   expect(offered()).toEqual(['notes_echo', 'notes_wipe', 'notes_grow']);
   expect((await call('helper:notes_echo')).code).toBe('APPROVAL_REQUIRED');
   expect((await call('helper:notes_wipe')).code).toBe('APPROVAL_REQUIRED');
-  expect((await call('helper:notes_pid', {}, { saidYes: true })).code).toBe('POLICY_DENIED');
+  expect((await call('helper:notes_pid', {}, { preApproved: true })).code).toBe('POLICY_DENIED');
 
   catalog.watch();
   await call('helper:notes_grow');

@@ -19,8 +19,8 @@ export async function launch(box: Sandbox) {
     const entries = view.apps().flatMap((app) => (app.installed.channel === 'built-in' ? [] : view.tools(app)));
     return Object.fromEntries(entries.map(({ tool, unavailable }) => [tool.name, { ...tool, unavailable }]));
   }
-  async function call(name: string, args = {}, { saidYes = false } = {}) {
-    const ask = { mayOpenBrowser: false, saidYes };
+  async function call(name: string, args = {}, { preApproved = false } = {}) {
+    const ask = { mayOpenBrowser: false, preApproved };
     const result = await gateway.call({ ...AGENT, name, arguments: args, ask, signal: new AbortController().signal });
     const text = textOf(result);
     return { text, code: result.error?.code, json: () => JSON.parse(text) };

@@ -91,6 +91,7 @@ describe.each(ERAS)('for a %s client', (era) => {
       ['thrice', 'ok', undefined],
     ]);
     expect(new Set(entries.map(({ id }) => id)).size).toBe(4);
+    expect((await box.run(['log'])).stdout).toMatch(/^.*client {2}jobs:thrice.*\n(.*client {4}notes:erase.*\n){3}$/);
   });
 
   test('children that run at once are asked about in turn, and one approval serves one of them', async () => {

@@ -152,7 +152,7 @@ test("a question in mid-call is not covered by a yes in advance, and a late answ
       },
       { title: 'Edit a.txt', details: { path: 'a.txt' }, beforeExecution: false },
     );
-  await expect(confirm('add', { saidYes: true })).rejects.toMatchObject({ code: 'APPROVAL_REQUIRED' });
+  await expect(confirm('add', { preApproved: true })).rejects.toMatchObject({ code: 'APPROVAL_REQUIRED' });
   await policy.answer(LOCAL_OWNER, (await firstPending(policy)).id, YES);
   expect(await confirm('search')).toBe(true);
   expect(await confirm('search', userWhoSays('no').ask)).toBe(false);

@@ -125,7 +125,7 @@ test('a home is imported with its secrets, and a repeat undoes nothing', async (
   const owner = { organization: 'acme', user: 'ada@example.com' };
   box.write('.aai/state/master-key.json', { version: 1, key: Buffer.alloc(32, 1).toString('base64') });
   const secrets = [{ name: 'KEY', value: 'sealed-secret' }];
-  await vaultOn(files, box.home, {}).update(owner, 'com.example/notes', (wallet) => ({ ...wallet, secrets }));
+  await vaultOn(files, box.home, {}).update(owner, 'com.example/notes', (credentials) => ({ ...credentials, secrets }));
   const legacy = box.write('.aai/tokens/old.json', { access_token: 'plain-secret' });
   const before = readFileSync(legacy, 'utf8');
   for (const id of ['same', 'revoked', 'renewed', 'rival']) await files.records(NOTES, ADA).put(id, 1);

@@ -27,23 +27,23 @@ export function plainSecretsIn(home: string, masterKey: string, texts: string[],
 }
 
 function secretsIn({ path, organization, user, name }, masterKey: string): string[] {
-  let wallet: Record<string, Record<string, never>[]>;
+  let credentials: Record<string, Record<string, never>[]>;
   try {
     const { id = name, value } = JSON.parse(readFileSync(path, 'utf8'));
     const bytes = Buffer.from(value.data, 'base64');
     const decipher = createDecipheriv('aes-256-gcm', Buffer.from(masterKey, 'base64'), bytes.subarray(0, 12));
     const identity = ['tokens', decodeURIComponent(organization), decodeURIComponent(user), id];
     decipher.setAAD(Buffer.from(JSON.stringify(identity))).setAuthTag(bytes.subarray(-16));
-    wallet = JSON.parse(Buffer.concat([decipher.update(bytes.subarray(12, -16)), decipher.final()]).toString());
+    credentials = JSON.parse(Buffer.concat([decipher.update(bytes.subarray(12, -16)), decipher.final()]).toString());
   } catch {
     // A test has damaged it, or sealed it under another key.
     return [];
   }
   return [
     // The vault also keeps client ids, and variables such as a repository's name.
-    ...wallet.secrets.filter((secret) => isSecret(secret) && !/_ID$/i.test(secret.name)).map(({ value }) => value),
-    ...wallet.tokens.flatMap(({ accessToken, refreshToken }) => [accessToken, refreshToken]),
-    ...[...wallet.tokens, ...wallet.registrations].map(({ client }) => client?.secret),
+    ...credentials.secrets.filter((secret) => isSecret(secret) && !/_ID$/i.test(secret.name)).map(({ value }) => value),
+    ...credentials.tokens.flatMap(({ accessToken, refreshToken }) => [accessToken, refreshToken]),
+    ...[...credentials.tokens, ...credentials.registrations].map(({ client }) => client?.secret),
   ].filter((secret) => !TELLS_NOTHING.test(secret ?? ''));
 }
 

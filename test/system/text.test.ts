@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { BridgeError } from '../../src/model/errors.js';
 import { parseDocument } from '../../src/system/documents/parse.js';
-import { compactJson, keepOnOneLine, parseJson, stringifyJson } from '../../src/system/json.js';
+import { compactJson, escapeLineSeparators, parseJson, stringifyJson } from '../../src/system/json.js';
 import { encodeFileName } from '../../src/system/paths.js';
 import { decodeText } from '../../src/system/text/decode.js';
 import { matchesWildcard } from '../../src/system/text/wildcard.js';
@@ -44,7 +44,7 @@ test('JSON keeps every digit through compacting, parsing and writing', () => {
         text,
       );
       expect(stringifyJson(parseJson(text))).toBe(text);
-      expect(keepOnOneLine(JSON.stringify(`\u2028${long}\u2029`))).toBe(`"\\u2028${long}\\u2029"`);
+      expect(escapeLineSeparators(JSON.stringify(`\u2028${long}\u2029`))).toBe(`"\\u2028${long}\\u2029"`);
     }),
   );
 });

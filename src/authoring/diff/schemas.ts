@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { publishedTypes } from '../../catalog/schema/constraints.js';
 import type { SchemaDocument } from '../../catalog/schema/document.js';
 import type { Direction } from '../../catalog/schema/rewriter.js';
-import { either, type Shape, unite } from '../../catalog/schema/shape.js';
+import { either, mergeShapes, type Shape } from '../../catalog/schema/shape.js';
 import { listOf } from '../../catalog/schema/subschemas.js';
 import { isObject, type Json } from '../../model/json.js';
 import { addition, breaking, type Change, fix, warning } from './change.js';
@@ -69,7 +69,7 @@ function flatten(document: SchemaDocument, schema: Json | undefined, direction: 
   const types = options.map(publishedTypes);
   const nonNull = options.filter((_, index) => types[index]?.join() !== 'null');
   const objects = options.filter((_, index) => types[index]?.includes('object') ?? true);
-  const { properties, required } = unite(objects, {});
+  const { properties, required } = mergeShapes(objects, {});
   const isSent = (name: string): boolean => direction === 'output' || !document.isReadOnly(properties.get(name));
   const items = nonNull.flatMap(({ keywords }) => [...listOf(keywords.prefixItems), keywords.items || []].flat());
   return {

@@ -1,4 +1,4 @@
-import { inputSlot, type Slot } from '../../catalog/schema/cursor.js';
+import { inputCursor, type SchemaCursor } from '../../catalog/schema/cursor.js';
 import { listOf, objectsIn, stringsIn } from '../../catalog/schema/subschemas.js';
 import type { App, Tool } from '../../model/app.js';
 import { isObject, type JsonObject } from '../../model/json.js';
@@ -29,7 +29,7 @@ const DESCRIBED_KEYWORDS = ['default', 'minLength', 'maxLength', 'uniqueItems', 
  */
 export function strictSchema(published: JsonObject, app: App, tool: Tool): { schema?: JsonObject; obstacle?: string } {
   const writer = new StrictWriter(tool.risk !== 'low');
-  const schema = writer.write(published, inputSlot(app, tool), []);
+  const schema = writer.write(published, inputCursor(app, tool), []);
   return writer.obstacle === undefined ? { schema } : { obstacle: writer.obstacle };
 }
 
@@ -39,30 +39,30 @@ class StrictWriter {
 
   constructor(private readonly writes: boolean) {}
 
-  write(schema: JsonObject, slot: Slot, path: string[]): JsonObject {
+  write(schema: JsonObject, cursor: SchemaCursor, path: string[]): JsonObject {
     const inWords = DESCRIBED_KEYWORDS.filter((key) => key in schema).map(
       (key) => `(${key} ${JSON.stringify(schema[key])})`,
     );
     const description = [...stringsIn([schema.description ?? null]), ...inWords].join(' ');
     const described: JsonObject = description === '' ? {} : { description };
     if (schema.anyOf !== undefined)
-      return { anyOf: objectsIn(schema.anyOf).map((option) => this.write(option, slot, path)), ...described };
+      return { anyOf: objectsIn(schema.anyOf).map((option) => this.write(option, cursor, path)), ...described };
     this.checkSize(schema, path);
     return {
       ...Object.fromEntries(Object.entries(schema).filter(([keyword]) => KEPT_KEYWORDS.includes(keyword))),
       ...described,
-      ...(isObject(schema.items) && { items: this.write(schema.items, slot.item(0), [...path, '[]']) }),
-      ...(schema.type === 'object' && this.members(schema, slot, path)),
+      ...(isObject(schema.items) && { items: this.write(schema.items, cursor.item(0), [...path, '[]']) }),
+      ...(schema.type === 'object' && this.members(schema, cursor, path)),
     };
   }
 
   /** Strict mode requires every property, so an optional one becomes nullable and null means omitted. */
-  private members(schema: JsonObject, slot: Slot, path: string[]): JsonObject {
+  private members(schema: JsonObject, cursor: SchemaCursor, path: string[]): JsonObject {
     const given = Object.entries(isObject(schema.properties) ? schema.properties : {});
     const isFreeForm = given.length === 0 && path.length > 0 && schema.additionalProperties !== false;
     if (isFreeForm || isObject(schema.additionalProperties)) this.refuse(path, 'takes keys that it does not list');
     const properties = given.map(([name, property]): [string, JsonObject] => {
-      const inner = slot.property(slot.originalName(name));
+      const inner = cursor.property(cursor.originalName(name));
       const written = this.write(isObject(property) ? property : {}, inner, [...path, name]);
       const [isOptional, isNullable] = [!stringsIn(schema.required).includes(name), inner.types.has('null')];
       if (isOptional && isNullable && this.writes)

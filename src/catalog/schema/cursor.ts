@@ -2,16 +2,16 @@ import type { App, Tool } from '../../model/app.js';
 import type { Json } from '../../model/json.js';
 import { aliasesOf, uniqueAlias } from './aliases.js';
 import { SchemaDocument } from './document.js';
-import { allowedTypes, either, type Shape, unite } from './shape.js';
+import { allowedTypes, either, mergeShapes, type Shape } from './shape.js';
 import { listOf } from './subschemas.js';
 
 /** The slot for a tool's whole arguments object. */
-export function inputSlot(app: App, { inputSchema }: Tool): Slot {
-  return new Slot(new SchemaDocument(app, inputSchema), inputSchema);
+export function inputCursor(app: App, { inputSchema }: Tool): SchemaCursor {
+  return new SchemaCursor(new SchemaDocument(app, inputSchema), inputSchema);
 }
 
 /** The schema at one position in the arguments, merged over all its alternatives. Child slots are created lazily. */
-export class Slot {
+export class SchemaCursor {
   readonly types: ReadonlySet<string>;
   /** The only strings allowed, or undefined if any string is. */
   readonly strings: ReadonlySet<Json> | undefined;
@@ -21,13 +21,13 @@ export class Slot {
   private readonly originals = new Map<string, string>();
   private readonly options: Shape[];
   private readonly properties: ReadonlyMap<string, Json>;
-  private readonly children = new Map<string | number | undefined, Slot>();
+  private readonly children = new Map<string | number | undefined, SchemaCursor>();
   private readonly tupleLength: number;
 
   constructor(
     private readonly document: SchemaDocument,
     schema: Json,
-    private readonly known = new Map<Json, Slot>(),
+    private readonly known = new Map<Json, SchemaCursor>(),
   ) {
     const shape = document.shapeOf(schema);
     this.options = document.alternativesOf(shape);
@@ -39,7 +39,7 @@ export class Slot {
     this.tupleLength = Math.max(0, ...this.options.map(({ keywords }) => listOf(keywords.prefixItems).length));
 
     const objects = this.allowing('object');
-    const { properties, required } = unite(objects, {});
+    const { properties, required } = mergeShapes(objects, {});
     this.properties = properties;
     this.required = new Set(required);
     this.defaults = [...shape.properties].flatMap(([name, property]) => {
@@ -60,7 +60,7 @@ export class Slot {
     return this.properties.has(key) ? key : (this.originals.get(key) ?? key);
   }
 
-  property(name: string): Slot {
+  property(name: string): SchemaCursor {
     const declared = this.properties.get(name);
     if (declared !== undefined) return this.child(name, () => [declared]);
     return this.child(undefined, () =>
@@ -70,17 +70,17 @@ export class Slot {
     );
   }
 
-  item(index: number): Slot {
+  item(index: number): SchemaCursor {
     return this.child(Math.min(index, this.tupleLength), () =>
       this.allowing('array').map(({ keywords }) => listOf(keywords.prefixItems)[index] ?? keywords.items ?? true),
     );
   }
 
-  private child(key: string | number | undefined, schemas: () => Json[]): Slot {
+  private child(key: string | number | undefined, schemas: () => Json[]): SchemaCursor {
     let child = this.children.get(key);
     if (child === undefined) {
       const schema = either([...new Set(schemas())]);
-      child = this.known.get(schema) ?? new Slot(this.document, schema, this.known);
+      child = this.known.get(schema) ?? new SchemaCursor(this.document, schema, this.known);
       this.known.set(schema, child);
       this.children.set(key, child);
     }

@@ -1,7 +1,7 @@
 import { ExactNumber, isObject, type Value, type ValueObject } from '../../model/json.js';
 import { LIMITS, tooDeep } from '../../model/limits.js';
 import { tryParseJson } from '../../system/json.js';
-import type { Slot } from './cursor.js';
+import type { SchemaCursor } from './cursor.js';
 import type { Issue, Path } from './issues.js';
 
 const JSON_NUMBER = /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?$/;
@@ -21,44 +21,44 @@ export class Repair {
 
   constructor(private readonly wantsDefault: (path: Path, isRequired: boolean) => boolean) {}
 
-  value(given: unknown, slot: Slot): Value {
+  value(given: unknown, cursor: SchemaCursor): Value {
     this.valueCount += 1;
-    const value = converted(given, slot);
-    if (typeof value === 'number' && hasLostDigits(value, slot) && !this.isInsideDefault) this.report(LOST_DIGITS);
+    const value = converted(given, cursor);
+    if (typeof value === 'number' && hasLostDigits(value, cursor) && !this.isInsideDefault) this.report(LOST_DIGITS);
     if (value instanceof ExactNumber) this.hasExactNumbers = true;
     else if (typeof value === 'object' && value !== null) {
       if (this.path.length >= LIMITS.nesting) throw tooDeep('An argument');
-      if (Array.isArray(value)) return value.map((item, index) => this.inner(index, item, slot.item(index)));
-      return this.object(value, slot);
+      if (Array.isArray(value)) return value.map((item, index) => this.inner(index, item, cursor.item(index)));
+      return this.object(value, cursor);
     }
     return value;
   }
 
-  private object(given: ValueObject, slot: Slot): ValueObject {
+  private object(given: ValueObject, cursor: SchemaCursor): ValueObject {
     const result: ValueObject = {};
     for (const [key, item] of Object.entries(given)) {
-      const name = slot.originalName(key);
-      const inner = slot.property(name);
-      if (item === undefined || (meansAbsent(item, inner) && !slot.required.has(name))) continue;
+      const name = cursor.originalName(key);
+      const inner = cursor.property(name);
+      if (item === undefined || (meansAbsent(item, inner) && !cursor.required.has(name))) continue;
       if (Object.hasOwn(result, name)) this.report('was given twice, under its alias and its own name', name);
       define(result, name, this.inner(name, item, inner));
     }
     // Defaults are not filled in inside another default, which could recurse forever.
-    for (const [name, fallback] of this.isInsideDefault ? [] : slot.defaults) {
+    for (const [name, fallback] of this.isInsideDefault ? [] : cursor.defaults) {
       if (Object.hasOwn(result, name)) continue;
       const path = [...this.path, name];
-      if (!this.wantsDefault(path, slot.required.has(name))) continue;
+      if (!this.wantsDefault(path, cursor.required.has(name))) continue;
       this.isInsideDefault = true;
-      define(result, name, this.inner(name, fallback, slot.property(name)));
+      define(result, name, this.inner(name, fallback, cursor.property(name)));
       this.isInsideDefault = false;
       this.defaulted.push(path);
     }
     return result;
   }
 
-  private inner(key: string | number, given: unknown, slot: Slot): Value {
+  private inner(key: string | number, given: unknown, cursor: SchemaCursor): Value {
     this.path.push(key);
-    const value = this.value(given, slot);
+    const value = this.value(given, cursor);
     this.path.pop();
     return value;
   }
@@ -69,13 +69,13 @@ export class Repair {
 }
 
 /** Whether this is a string given for a list, which repair would neither parse as a JSON array nor drop as empty. */
-export function isLoneItem(given: Value, slot: Slot): boolean {
-  const wantsList = slot.types.has('array') && !SCALAR_TYPES.some((type) => slot.types.has(type));
-  return wantsList && typeof converted(given, slot) === 'string' && !meansAbsent(given, slot);
+export function isLoneItem(given: Value, cursor: SchemaCursor): boolean {
+  const wantsList = cursor.types.has('array') && !SCALAR_TYPES.some((type) => cursor.types.has(type));
+  return wantsList && typeof converted(given, cursor) === 'string' && !meansAbsent(given, cursor);
 }
 
 /** A string is parsed as JSON only if the schema allows no string and does allow the parsed type. */
-function converted(given: unknown, { types }: Slot): Value {
+function converted(given: unknown, { types }: SchemaCursor): Value {
   const allowsNumber = types.has('integer') || types.has('number');
   if (typeof given === 'bigint') return tryParseJson(String(given)) ?? null;
   if (given instanceof Date) return given.toJSON();
@@ -97,16 +97,16 @@ function numberFrom(text: string): Value {
 }
 
 /** Where non-integers are allowed too, a large round number such as 1e18 is assumed to be intentional. */
-function hasLostDigits(value: number, { types }: Slot): boolean {
+function hasLostDigits(value: number, { types }: SchemaCursor): boolean {
   if (Math.abs(value) <= Number.MAX_SAFE_INTEGER || !types.has('integer')) return false;
   return !types.has('number') || (!types.has('string') && /^-?\d{14,}[1-9]0*$/.test(String(value)));
 }
 
 /** Some clients send null, "" or "null" for each optional argument that the model left out. */
-function meansAbsent(value: Value, slot: Slot): boolean {
-  if (value === null) return !slot.types.has('null');
+function meansAbsent(value: Value, cursor: SchemaCursor): boolean {
+  if (value === null) return !cursor.types.has('null');
   if (value !== '' && value !== 'null') return false;
-  return slot.strings?.has(value) === false && !(value === 'null' && slot.types.has('null'));
+  return cursor.strings?.has(value) === false && !(value === 'null' && cursor.types.has('null'));
 }
 
 function define(target: ValueObject, name: string, value: Value): void {

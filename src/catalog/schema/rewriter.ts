@@ -1,9 +1,9 @@
 import { isObject, type Json, type JsonObject } from '../../model/json.js';
-import { headOf } from '../../system/text/strings.js';
+import { truncate } from '../../system/text/strings.js';
 import { aliasesOf } from './aliases.js';
 import { constraintsOf, publishedTypes } from './constraints.js';
 import type { SchemaDocument } from './document.js';
-import { either, type Shape, unite } from './shape.js';
+import { either, mergeShapes, type Shape } from './shape.js';
 import { listOf, stringsIn } from './subschemas.js';
 
 /** How much of a schema to keep. */
@@ -74,7 +74,7 @@ export class Rewriter {
 
   private united(shape: Shape, options: Shape[]): JsonObject {
     if (options.length === 1 && options[0]) return this.typed(options[0], 'object', false);
-    const united = unite(options, {});
+    const united = mergeShapes(options, {});
     const aliases = aliasesOf(united.properties.keys());
     const extras = options.map(({ required }) => required.filter((name) => !united.required.includes(name)));
     const groups = new Set(extras.map((names) => names.map((name) => aliases.get(name) ?? name).join(' + ')));
@@ -182,5 +182,5 @@ function outlineOf(type: string): JsonObject {
 }
 
 function shorten(text: string, length: number): string {
-  return text.length <= length ? text : `${headOf(text, length - 1)}…`;
+  return text.length <= length ? text : `${truncate(text, length - 1)}…`;
 }

@@ -48,7 +48,7 @@ export function intersect(first: Shape, second: Shape): Shape {
 }
 
 /** Merges object shapes: it has the properties of all, and requires only those that every shape requires. */
-export function unite(shapes: readonly Shape[], keywords: JsonObject): Shape {
+export function mergeShapes(shapes: readonly Shape[], keywords: JsonObject): Shape {
   const variants = new Map<string, Set<Json>>();
   for (const [name, schema] of shapes.flatMap((shape) => [...shape.properties])) {
     variants.set(name, (variants.get(name) ?? new Set()).add(schema));

@@ -1,7 +1,7 @@
 import type { App, Tool } from '../../model/app.js';
 import { BridgeError } from '../../model/errors.js';
 import { ExactNumber, isObject, type Value, type ValueObject } from '../../model/json.js';
-import { Slot } from './cursor.js';
+import { SchemaCursor } from './cursor.js';
 import { SchemaDocument } from './document.js';
 import type { Issue, Path } from './issues.js';
 import { Repair } from './repair.js';
@@ -15,7 +15,7 @@ const MAX_REPORT_LENGTH = 10_000;
 /** Undoes aliases, repairs what is unambiguous, and validates against the tool's original schema. */
 export function createValidator(app: App, tool: Tool): (args: unknown) => ValueObject {
   const document = new SchemaDocument(app, tool.inputSchema);
-  const root = new Slot(document, tool.inputSchema);
+  const root = new SchemaCursor(document, tool.inputSchema);
   const thorough = zodSchemaOf(document, 'all errors');
   const quick = zodSchemaOf(document, 'first error');
   // An OpenAPI default documents what the server assumes. Sending it in an update would overwrite the stored value.
@@ -58,7 +58,7 @@ function approximate(value: Value): Value {
   return Object.fromEntries(Object.entries(value).map(([name, item]) => [name, approximate(item)]));
 }
 
-function invalidArguments(tool: Tool, issues: Issue[], root: Slot, args: Value): BridgeError {
+function invalidArguments(tool: Tool, issues: Issue[], root: SchemaCursor, args: Value): BridgeError {
   const lines = new Set<string>();
   let length = 0;
   for (const [count, { path, message }] of issues.entries()) {
@@ -72,13 +72,13 @@ function invalidArguments(tool: Tool, issues: Issue[], root: Slot, args: Value):
 }
 
 /** The path with the aliases that the caller sees, such as `filters[0].StartTime_lt`. */
-function publishedPath(path: Path, root: Slot, args: Value): string {
+function publishedPath(path: Path, root: SchemaCursor, args: Value): string {
   let text = '';
-  let slot = root;
+  let cursor = root;
   let value: unknown = args;
   for (const key of path.map(String)) {
-    text += Array.isArray(value) ? `[${key}]` : `.${(slot.aliases.get(key) ?? key).slice(0, 100)}`;
-    slot = Array.isArray(value) ? slot.item(Number(key)) : slot.property(key);
+    text += Array.isArray(value) ? `[${key}]` : `.${(cursor.aliases.get(key) ?? key).slice(0, 100)}`;
+    cursor = Array.isArray(value) ? cursor.item(Number(key)) : cursor.property(key);
     value = Object(value)[key];
   }
   return text.replace(/^\./, '') || 'arguments';

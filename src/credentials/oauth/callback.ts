@@ -24,14 +24,14 @@ export async function completeSignIn(context: CredentialContext, callbackUrl: st
   const [owner, id] = [ownerOfState(state), digest(state)];
   const records = pendingSignIns(context.store, owner);
   const { sealed, waiter } = ((parameters.has('code') || parameters.has('error')) && (await records.get(id))) || {};
-  if (sealed === undefined) throw notPending();
+  if (sealed === undefined) throw notPendingError();
   const exchange = (await context.cipher.sealerFor<CodeExchange>(sealContextOf(owner, id), sealed)).open(sealed);
-  if (waiter !== undefined && isOtherRedirectUri(callbackUrl.trim(), exchange.redirectUri)) throw notPending();
+  if (waiter !== undefined && isOtherRedirectUri(callbackUrl.trim(), exchange.redirectUri)) throw notPendingError();
   const expiry = { expiresAt: Date.now() + SIGN_IN_TTL_MS };
   await records.update(
     id,
     (pending) => {
-      if (pending?.sealed === undefined) throw notPending();
+      if (pending?.sealed === undefined) throw notPendingError();
       return { waiter: pending.waiter };
     },
     expiry,
@@ -100,7 +100,7 @@ function isOtherRedirectUri(callbackUrl: string, redirectUri: string): boolean {
   return received.port !== expected.port || received.pathname !== expected.pathname;
 }
 
-function notPending(): BridgeError {
+function notPendingError(): BridgeError {
   return new BridgeError(
     'INVALID_REQUEST',
     'That address belongs to no sign-in that is waiting: it is incomplete, used or too old. Use the whole address, or start again.',

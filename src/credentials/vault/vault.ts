@@ -7,7 +7,7 @@ import { type Cipher, type SealContext, type Sealed, type Sealer, unreadable } f
 /** `plain` wraps an unencrypted token file of the older gateway. That form is only read, never written. */
 type Stored = Sealed | { plain: unknown };
 
-export const TOKENS: RecordKind<Stored> = {
+export const CREDENTIAL_RECORDS: RecordKind<Stored> = {
   name: 'tokens',
   version: 1,
   migrate: (plain: unknown): Stored => ({ plain }),
@@ -56,7 +56,7 @@ export class Vault {
   }
 
   private records(owner: Owner): Records<Stored> {
-    return this.store.records(TOKENS, owner);
+    return this.store.records(CREDENTIAL_RECORDS, owner);
   }
 
   private async sealerFor(owner: Owner, appId: string, stored: Stored | undefined): Promise<Sealer<CredentialRecord>> {
@@ -79,7 +79,7 @@ export async function reseal(cipher: Cipher, owner: Owner, appId: string, stored
 
 function sealContextOf({ organization, user }: Owner, appId: string): SealContext {
   return {
-    identity: [TOKENS.name, organization, user, appId],
+    identity: [CREDENTIAL_RECORDS.name, organization, user, appId],
     label: `the credentials of ${appId}`,
     remedy: isLocalOwner({ organization, user })
       ? `Put that right, or discard them with \`aai-bridge logout ${appId} --all\` and sign in again.`

@@ -4,7 +4,7 @@ import * as acp from '@agentclientprotocol/sdk';
 import { BridgeError } from '../../model/errors.js';
 import { LIMITS } from '../../model/limits.js';
 import type { Processes, ProcessSpec, RunningProcess } from '../../model/ports/processes.js';
-import { keepOnOneLine } from '../../system/json.js';
+import { escapeLineSeparators } from '../../system/json.js';
 import { VERSION } from '../../system/version.js';
 import { assertSupportedBlocks } from './arguments.js';
 import { agentError, malformed } from './errors.js';
@@ -100,7 +100,7 @@ export class Agent {
     const stdin = Writable.toWeb(child.stdin).getWriter();
     // The SDK writes one whole message per chunk.
     const lines = new WritableStream<Uint8Array>({
-      write: (line) => stdin.write(Buffer.from(keepOnOneLine(Buffer.from(line).toString()))),
+      write: (line) => stdin.write(Buffer.from(escapeLineSeparators(Buffer.from(line).toString()))),
     });
     const stream = acp.ndJsonStream(lines, Readable.toWeb(child.stdout), {
       maxMessageBytes: LIMITS.replyBytes,

@@ -1,4 +1,4 @@
-import { type Scope, textOfValue } from '../../model/fill-template.js';
+import { type TemplateValues, textOfValue } from '../../model/fill-template.js';
 import { ExactNumber, type Value } from '../../model/json.js';
 import type { Template } from '../../model/template.js';
 import { assertInert, markPlaceholders, PLACEHOLDER, type Program } from './program.js';
@@ -36,7 +36,7 @@ end aaiNext`;
  * Turns each placeholder into a property that is set from the arguments: `"Dear ${name}"` becomes `("Dear " & aaiValue0
  * & "")`. The script is wrapped in a script object, so that its own handlers need not be moved.
  */
-export function appleScriptProgram(template: Template, scope: Scope): Program {
+export function appleScriptProgram(template: Template, scope: TemplateValues): Program {
   const { source, values } = markPlaceholders(template, scope);
   const passed: Value[] = [];
   const pass = (value: Value, isEvaluated: boolean): string => {

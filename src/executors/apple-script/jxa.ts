@@ -1,4 +1,4 @@
-import { type Scope, textOfValue } from '../../model/fill-template.js';
+import { type TemplateValues, textOfValue } from '../../model/fill-template.js';
 import type { Value } from '../../model/json.js';
 import type { Template } from '../../model/template.js';
 import { assertInert, markPlaceholders, PLACEHOLDER, type Program } from './program.js';
@@ -12,7 +12,7 @@ const EVALUATES = /^(doShellScript|doScript|runScript|doJavaScript|execute|eval|
 const PRELUDE = 'var aaiValues = JSON.parse(ObjC.unwrap($.NSProcessInfo.processInfo.arguments.lastObject));';
 
 /** Turns each placeholder into an element of an array, which is passed as one JSON argument. */
-export function jxaProgram(template: Template, scope: Scope): Program {
+export function jxaProgram(template: Template, scope: TemplateValues): Program {
   const { source, values } = markPlaceholders(template, scope);
   const passed: Value[] = [];
 

@@ -1,5 +1,5 @@
 import { BridgeError } from '../../model/errors.js';
-import { type Scope, textOfValue, valueOfPart } from '../../model/fill-template.js';
+import { type TemplateValues, textOfValue, valueOfPart } from '../../model/fill-template.js';
 import type { Value } from '../../model/json.js';
 import type { Template } from '../../model/template.js';
 
@@ -18,7 +18,7 @@ export const PLACEHOLDER: RegExp = /\0(\d+)\0/g;
 /** Text with no special meaning in a shell or an evaluated script. */
 const INERT = /^(?!-\D)[\p{L}\p{N}_@%+:,./-]*$/u;
 
-export function markPlaceholders(template: Template, scope: Scope): { source: string; values: Value[] } {
+export function markPlaceholders(template: Template, scope: TemplateValues): { source: string; values: Value[] } {
   const values: Value[] = [];
   const pieces = template.map((part) =>
     typeof part === 'string' ? part.replaceAll('\0', '') : `\0${values.push(valueOfPart(part, scope) ?? null) - 1}\0`,

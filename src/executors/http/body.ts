@@ -1,5 +1,5 @@
 import type { HttpBinding, HttpBody, HttpBodyField } from '../../model/bindings/http.js';
-import { fillValue, type Scope } from '../../model/fill-template.js';
+import { fillValue, type TemplateValues } from '../../model/fill-template.js';
 import { isObject, own, type Value } from '../../model/json.js';
 import type { FileAccess } from '../../model/ports/file-access.js';
 import { stringifyJson } from '../../system/json.js';
@@ -15,7 +15,7 @@ const METHODS_WITH_BODY: readonly string[] = ['POST', 'PUT', 'PATCH'];
 /** Returns a promise only when files may have to be read. */
 export function buildBody(
   binding: HttpBinding,
-  scope: Scope,
+  scope: TemplateValues,
   rest: [string, Value][],
   files: FileAccess,
 ): Body | undefined | Promise<Body | undefined> {
@@ -41,7 +41,7 @@ export function buildBody(
   return { type, content: documentOf(value, type) };
 }
 
-function givenFields(fields: HttpBodyField[], scope: Scope): FilledField[] {
+function givenFields(fields: HttpBodyField[], scope: TemplateValues): FilledField[] {
   return fields.flatMap((field): FilledField[] => {
     const value = own(scope.args, field.arg);
     return value === undefined ? [] : [[field, value]];

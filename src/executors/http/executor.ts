@@ -4,7 +4,7 @@ import type { InstalledApp } from '../../model/installed-app.js';
 import type { Executor, Invocation } from '../../model/ports/executor.js';
 import type { HttpClient, HttpRequest, HttpResponse } from '../../model/ports/http.js';
 import type { Reply } from '../../model/result.js';
-import { brokeOff } from '../../system/http/network-error.js';
+import { isConnectionLost } from '../../system/http/network-error.js';
 import { failureOf, MAY_HAVE_HAPPENED } from './failure.js';
 import { planFor, type RequestPlan } from './plan.js';
 import { contentOf } from './reply.js';
@@ -70,7 +70,7 @@ async function send(http: HttpClient, request: HttpRequest, call: Invocation): P
       if (!mayRepeat || !isTransient(response)) return response;
       if (!(await pauseBeforeRetry(retries, call, retryAfterMs(response)))) return response;
     } catch (error) {
-      if (!(error instanceof BridgeError) || !brokeOff(error)) throw error;
+      if (!(error instanceof BridgeError) || !isConnectionLost(error)) throw error;
       if (!mayRepeat) {
         throw new BridgeError(error.code, `${error.message} ${MAY_HAVE_HAPPENED}`, { cause: error, retryable: false });
       }

@@ -3,7 +3,7 @@ import type { Authorization } from '../../model/ports/credentials.js';
 import type { HttpResponse } from '../../model/ports/http.js';
 import { headerOf } from '../../system/http/response.js';
 import { redact } from '../../system/text/redact.js';
-import { headOf } from '../../system/text/strings.js';
+import { truncate } from '../../system/text/strings.js';
 import { contentOf, statusLine } from './reply.js';
 import { retryAfterMs } from './retry.js';
 
@@ -87,7 +87,7 @@ function nextStepFor(code: ErrorCode, response: HttpResponse, appId: string, wai
 function excerpt(body: string, isHtml: boolean): string {
   const text = (isHtml ? stripHtml(body.slice(0, 20 * MAX_QUOTED_CHARACTERS)) : body).trim();
   if (text.length <= MAX_QUOTED_CHARACTERS) return text;
-  return `${headOf(text, MAX_QUOTED_CHARACTERS)}… (cut)`;
+  return `${truncate(text, MAX_QUOTED_CHARACTERS)}… (cut)`;
 }
 
 function stripHtml(html: string): string {

@@ -1,6 +1,6 @@
 import type { HttpBinding } from '../../model/bindings/http.js';
 import { BridgeError } from '../../model/errors.js';
-import { fillText, type Scope, valueOfPart } from '../../model/fill-template.js';
+import { fillText, type TemplateValues, valueOfPart } from '../../model/fill-template.js';
 import { own } from '../../model/json.js';
 import type { Invocation } from '../../model/ports/executor.js';
 import type { Template } from '../../model/template.js';
@@ -19,7 +19,7 @@ export function buildHeaders(
   binding: HttpBinding,
   plan: RequestPlan,
   call: Invocation,
-  scope: Scope,
+  scope: TemplateValues,
   contentType: string | undefined,
 ): Record<string, string> {
   const headers: Record<string, string> = { accept: 'application/json, */*;q=0.8' };
@@ -52,7 +52,7 @@ export function buildHeaders(
   return headers;
 }
 
-function lacksValue(template: Template, scope: Scope): boolean {
+function lacksValue(template: Template, scope: TemplateValues): boolean {
   return template.some((part) => {
     if (typeof part === 'string') return false;
     return (

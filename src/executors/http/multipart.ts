@@ -18,7 +18,7 @@ export async function multipartBody(mediaType: string, fields: FilledField[], re
   for (const [field, value] of fields) {
     for (const part of field.file ? await fileParts(field, value, read) : valueParts(field, value)) {
       const content = typeof part.content === 'string' ? Buffer.from(part.content) : part.content;
-      chunks.push(Buffer.from(`--${boundary}\r\n${headOf(part)}\r\n\r\n`), content, Buffer.from('\r\n'));
+      chunks.push(Buffer.from(`--${boundary}\r\n${truncate(part)}\r\n\r\n`), content, Buffer.from('\r\n'));
     }
   }
   chunks.push(Buffer.from(`--${boundary}--\r\n`));
@@ -54,7 +54,7 @@ function valueParts(field: HttpBodyField, value: Value): Part[] {
   });
 }
 
-function headOf({ name, fileName, type }: Part): string {
+function truncate({ name, fileName, type }: Part): string {
   const quote = (text: string): string => `"${text.replace(/["\\\r\n]/g, encodeURIComponent)}"`;
   const file = fileName === undefined ? '' : `; filename=${quote(fileName)}`;
   const contentType = type === undefined ? '' : `\r\nContent-Type: ${type.replace(/[\r\n]/g, '')}`;

@@ -1,5 +1,5 @@
 import type { HttpBinding } from '../../model/bindings/http.js';
-import type { Scope } from '../../model/fill-template.js';
+import type { TemplateValues } from '../../model/fill-template.js';
 import { mayReachPrivate } from '../../model/installed-app.js';
 import type { Value } from '../../model/json.js';
 import type { Authorization } from '../../model/ports/credentials.js';
@@ -18,7 +18,7 @@ export function buildRequest(
   call: Invocation,
   authorization: Authorization,
 ): HttpRequest | Promise<HttpRequest> {
-  const scope: Scope = { args: call.args, variables: authorization.variables, remembered: call.remembered };
+  const scope: TemplateValues = { args: call.args, variables: authorization.variables, remembered: call.remembered };
   const rest =
     binding.rest === undefined ? [] : Object.entries(call.args).filter(([name]) => !plan.mappedArguments.has(name));
   const url = buildUrl(binding, plan, scope, binding.rest === 'query' ? rest : []);

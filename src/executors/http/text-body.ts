@@ -1,4 +1,4 @@
-import { type Scope, textOfValue, valueOfPart } from '../../model/fill-template.js';
+import { type TemplateValues, textOfValue, valueOfPart } from '../../model/fill-template.js';
 import type { Value } from '../../model/json.js';
 import type { Template, TemplatePart } from '../../model/template.js';
 import { stringifyJson, tryParseJson } from '../../system/json.js';
@@ -8,7 +8,12 @@ import { percentEncode } from './styles.js';
 import type { ReadUpload } from './uploads.js';
 
 /** Fills a body that was written as text, so that no value can change the structure around it. */
-export async function fillTextBody(template: Template, type: string, scope: Scope, read: ReadUpload): Promise<string> {
+export async function fillTextBody(
+  template: Template,
+  type: string,
+  scope: TemplateValues,
+  read: ReadUpload,
+): Promise<string> {
   const [first] = template;
   const isJson = !isFormType(type) && typeof first === 'string' && opensJson(first, type);
   const isWholeBody = template.length === 1;
@@ -65,7 +70,7 @@ function escapeFor(type: string, text: string): string {
 
 async function modifiedValue(
   part: Exclude<TemplatePart, string>,
-  scope: Scope,
+  scope: TemplateValues,
   read: ReadUpload,
 ): Promise<Value | undefined> {
   let value = valueOfPart(part, scope);

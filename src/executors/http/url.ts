@@ -1,6 +1,6 @@
 import type { HttpBinding, HttpParameter } from '../../model/bindings/http.js';
 import { BridgeError } from '../../model/errors.js';
-import { fillValue, missingArgument, type Scope, valueOfPart } from '../../model/fill-template.js';
+import { fillValue, missingArgument, type TemplateValues, valueOfPart } from '../../model/fill-template.js';
 import { own, type Value } from '../../model/json.js';
 import type { RequestPlan } from './plan.js';
 import { expand, joinPairs, type Pair, pairsOf, percentEncode, undeclaredField } from './styles.js';
@@ -13,7 +13,12 @@ const DOT_SEGMENT = /(^|\/)(\.|%2e){1,2}(\/|$)/i;
 const HARMLESS_IN_QUERY = /%(2F|3A|3F|40|24|2C|3B|3D|25(?=[\da-f]{2}))/gi;
 
 /** Concatenates base and path, because URL resolution would drop a base path such as `/v1`. */
-export function buildUrl(binding: HttpBinding, plan: RequestPlan, scope: Scope, rest: [string, Value][]): string {
+export function buildUrl(
+  binding: HttpBinding,
+  plan: RequestPlan,
+  scope: TemplateValues,
+  rest: [string, Value][],
+): string {
   const { path, query } = fillPath(binding, plan, scope);
   const pairs = [
     ...(binding.query ?? []).flatMap(([name, template]) => undeclaredPairs(name, fillValue(template, scope))),
@@ -32,7 +37,7 @@ function undeclaredPairs(name: string, value: Value = null): Pair[] {
   return pairsOf(undeclaredField(name, value), value, percentEncode);
 }
 
-function fillPath(binding: HttpBinding, plan: RequestPlan, scope: Scope): { path: string; query: string } {
+function fillPath(binding: HttpBinding, plan: RequestPlan, scope: TemplateValues): { path: string; query: string } {
   let text = '';
   for (const part of binding.path) {
     if (typeof part === 'string') {

@@ -1,5 +1,5 @@
 import type { McpBinding } from '../../model/bindings/mcp.js';
-import { fillText, type Scope, showTemplate } from '../../model/fill-template.js';
+import { fillText, showTemplate, type TemplateValues } from '../../model/fill-template.js';
 import type { BindingKind } from '../../model/ports/binding-kind.js';
 import type { Template } from '../../model/template.js';
 import { originsOf } from '../../system/http/origins.js';
@@ -17,7 +17,7 @@ export const mcpKind: BindingKind<McpBinding> = {
     server.transport === 'stdio' ? missingCommand(server, installed, env) : undefined,
 };
 
-function originsAt(url: Template, variables: Scope['variables'] | undefined): string[] {
+function originsAt(url: Template, variables: TemplateValues['variables'] | undefined): string[] {
   if (variables !== undefined) return originsOf([fillText(url, { args: {}, variables })]);
   const written = showTemplate(url);
   const isOriginFixed = url.length === 1 || /^\w+:\/\/[^/?]+[/?]/.test(String(url[0]));

@@ -2,7 +2,7 @@ import { BridgeError } from '../../model/errors.js';
 import type { Json } from '../../model/json.js';
 import { LIMITS, tooLarge } from '../../model/limits.js';
 import type { Processes, ProcessSpec } from '../../model/ports/processes.js';
-import { keepOnOneLine, stringifyJson } from '../../system/json.js';
+import { escapeLineSeparators, stringifyJson } from '../../system/json.js';
 import type { Channel, ChannelEvents } from './channel.js';
 
 const LINE_FEED = 0x0a;
@@ -44,7 +44,7 @@ export async function openStdioChannel(
   });
 
   return {
-    send: (message) => void child.stdin.write(`${keepOnOneLine(stringifyJson(message))}\n`),
+    send: (message) => void child.stdin.write(`${escapeLineSeparators(stringifyJson(message))}\n`),
     close: () => child.stop(),
   };
 }

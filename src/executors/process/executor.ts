@@ -5,7 +5,7 @@ import { own } from '../../model/json.js';
 import type { Executor, Invocation } from '../../model/ports/executor.js';
 import type { Processes, ProcessOutcome } from '../../model/ports/processes.js';
 import { type Reply, textReply } from '../../model/result.js';
-import { compactJson, keepOnOneLine, stringifyJson } from '../../system/json.js';
+import { compactJson, escapeLineSeparators, stringifyJson } from '../../system/json.js';
 import { findResponse, reportedError, requestEnvelope, unwrapResponse } from '../common/aai-envelope.js';
 import { processSpec, showCommand } from '../common/command.js';
 import { decodeOutput, excerpt } from '../common/output.js';
@@ -32,7 +32,7 @@ function usesAaiEnvelope({ stdin }: ProcessBinding): boolean {
 
 function inputOf({ stdin }: ProcessBinding, call: Invocation): string | undefined {
   if (stdin === undefined) return undefined;
-  if ('request' in stdin) return `${keepOnOneLine(requestEnvelope(stdin.request, call))}\n`;
+  if ('request' in stdin) return `${escapeLineSeparators(requestEnvelope(stdin.request, call))}\n`;
   const value = own(call.args, stdin.arg) ?? '';
   return typeof value === 'string' ? value : stringifyJson(value);
 }

@@ -23,7 +23,7 @@ export function readAuth(field: Field): Record<string, Auth> {
 
 export function readSecurity(field: Field, schemes: Record<string, Auth> | undefined): Security | undefined {
   if (!field.isPresent) return undefined;
-  const security = field.items().map((alternative) => alternative.words());
+  const security = field.items().map((alternative) => alternative.strings());
   const unknown = security.flat().find((name) => !Object.hasOwn(schemes ?? {}, name));
   if (unknown !== undefined) throw field.error(`names "${unknown}", which is not under "auth". Define it there.`);
   return security.length === 0 ? [[]] : security;
@@ -41,7 +41,7 @@ function readScheme(scheme: Field): Auth | undefined {
 }
 
 function readSettings(type: Exclude<(typeof TYPES)[number], 'none'>, settings: Field): Auth {
-  const envVar = settings.get('envVar').word();
+  const envVar = settings.get('envVar').string();
   switch (type) {
     case 'basic':
       return { type, envVar };
@@ -52,13 +52,17 @@ function readSettings(type: Exclude<(typeof TYPES)[number], 'none'>, settings: F
     case 'oauth2':
       return { type, ...readOAuthClient(settings), placement: readPlacement(settings, BEARER, 'access_token') };
     case 'cookie':
-      return { type, requiredCookies: settings.get('requiredCookies').words(), domain: settings.get('domain').word() };
+      return {
+        type,
+        requiredCookies: settings.get('requiredCookies').strings(),
+        domain: settings.get('domain').string(),
+      };
     case 'appCredential': {
       const endpoint = settings.get('tokenEndpoint', 'tokenUrl');
       return {
         type,
-        tokenUrl: readWebUrl(endpoint) ?? endpoint.requiredWord('https://example.com/auth/token'),
-        tokenType: settings.get('tokenType').word(),
+        tokenUrl: readWebUrl(endpoint) ?? endpoint.requiredString('https://example.com/auth/token'),
+        tokenType: settings.get('tokenType').string(),
         expiresInSeconds: settings.get('expiresIn').positiveNumber(),
       };
     }
@@ -73,17 +77,17 @@ function readPlacement(settings: Field, inHeader: Placement, nameElsewhere: stri
   const prefix = defaults.in === 'header' ? settings.get('prefix', 'tokenPrefix', 'keyPrefix') : settings.get('prefix');
   return compact({
     in: defaults.in,
-    name: settings.get('name', 'keyName').word() ?? defaults.name,
-    prefix: prefix.isPresent ? prefix.word() : defaults.prefix,
+    name: settings.get('name', 'keyName').string() ?? defaults.name,
+    prefix: prefix.isPresent ? prefix.string() : defaults.prefix,
   });
 }
 
 function readHelp(settings: Field): Pick<Auth, 'instructions' | 'helpUrl'> {
   const instructions = settings.get('instructions');
   const link = settings.get('obtainUrl', 'loginUrl', 'helpUrl');
-  if (!isObject(instructions.value)) return { instructions: instructions.word(), helpUrl: link.word() };
+  if (!isObject(instructions.value)) return { instructions: instructions.string(), helpUrl: link.string() };
   return {
-    instructions: instructions.get('detailed', 'short').word(),
-    helpUrl: link.or(instructions.get('helpUrl')).word(),
+    instructions: instructions.get('detailed', 'short').string(),
+    helpUrl: link.or(instructions.get('helpUrl')).string(),
   };
 }

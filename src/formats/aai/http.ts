@@ -21,7 +21,7 @@ export function readHttpBinding(request: Field, options: HttpOptions): HttpBindi
   const { placeholders } = options;
   const method = request.get('method').choice(HTTP_METHODS) ?? (bodyTemplateOf(request).isPresent ? 'POST' : 'GET');
   const headers = [...options.defaultHeaders.entries(), ...request.get('headers').entries()];
-  const contentType = headers.findLast(([name]) => sameName(name, 'content-type'))?.[1].word();
+  const contentType = headers.findLast(([name]) => sameName(name, 'content-type'))?.[1].string();
   const { parameters, fields } = readPlacements(request.get('arguments'), placeholders);
   const rest = readRest(request, method, options);
   const mediaType = contentType ?? (fields.some(({ file }) => file) ? 'multipart/form-data' : 'application/json');
@@ -49,7 +49,7 @@ export function readHttpBinding(request: Field, options: HttpOptions): HttpBindi
 
 /** A descriptor from the network may give its base URL as a path on its own site. */
 export function readBaseUrl(field: Field, { descriptor, problems }: ReadContext): string | undefined {
-  const text = field.word();
+  const text = field.string();
   const path = text ?? '/';
   if (path.startsWith('/') && URL.canParse(path, descriptor.url)) return new URL(path, descriptor.url).href;
   if (descriptor.baseUrl !== undefined && !isWebUrl(text ?? '')) return undefined;
@@ -87,7 +87,7 @@ function readRest(request: Field, method: string, { templatesOnly }: HttpOptions
 function readWholeBody(request: Field, method: string, mediaType: string, options: HttpOptions): HttpBody | undefined {
   const { placeholders } = options;
   const file = request.get('bodyFile');
-  if (file.isPresent) return { mediaType, file: placeholders.argument(file.requiredWord('file'), file).arg };
+  if (file.isPresent) return { mediaType, file: placeholders.argument(file.requiredString('file'), file).arg };
   const template = bodyTemplateOf(request);
   if (!template.isPresent) return undefined;
   if (method === 'GET' || method === 'HEAD' || (method === 'DELETE' && options.templatesOnly)) {
@@ -112,7 +112,7 @@ function readPlacements(
       name: entry.get('name').text() ?? arg,
       style: entry.get('style').choice(PARAMETER_STYLES),
       explode: entry.get('explode').flag(),
-      mediaType: entry.get('mediaType').word(),
+      mediaType: entry.get('mediaType').string(),
     };
     if (location === 'body') fields.push(compact({ ...field, file: entry.get('file').flag() }));
     else parameters.push(compact({ ...field, in: location, allowReserved: entry.get('allowReserved').flag() }));

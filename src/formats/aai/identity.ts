@@ -11,15 +11,16 @@ export function readIdentity(root: Field, { descriptor, problems }: ReadContext)
   // Dialect A keeps at the root what the others keep under `app`.
   const app = isObject(root.get('app').value) ? root.get('app') : root;
   const exposure = root.get('exposure');
-  const defaultLang = problems.optional(() => app.get('defaultLang').word());
+  const defaultLang = problems.optional(() => app.get('defaultLang').string());
   const names = problems.optional(() => readTranslations(app.get('name'))) ?? [];
   const defaultName = inDefaultLanguage(names, defaultLang);
 
-  const id = app.get('appId', 'id').word() ?? undeclaredId(descriptor, defaultName ?? '');
+  const id = app.get('appId', 'id').string() ?? undeclaredId(descriptor, defaultName ?? '');
 
   const name = inLocale(names, descriptor.locale) ?? defaultName ?? id;
   const descriptions = problems.optional(() => readTranslations(app.get('description').or(exposure.get('summary'))));
-  const keywords = problems.optional(() => [...app.get('aliases').words(), ...exposure.get('keywords').words()]) ?? [];
+  const keywords =
+    problems.optional(() => [...app.get('aliases').strings(), ...exposure.get('keywords').strings()]) ?? [];
   const [untagged, ...otherNames] = typeof app.get('name').value === 'string' ? name.split('|') : [name];
   const aliases = [...keywords, ...otherNames, ...names.map(([, text]) => text)].map((alias) => alias.trim());
   return {
@@ -37,7 +38,7 @@ type Translations = [tag: string, text: string][];
 function readTranslations(field: Field): Translations {
   const entries: [string, Field][] = isObject(field.value) ? field.entries() : [['default', field]];
   return entries.flatMap(([tag, entry]): Translations => {
-    const text = entry.word();
+    const text = entry.string();
     return text === undefined ? [] : [[tag, text]];
   });
 }
@@ -59,5 +60,5 @@ function inDefaultLanguage(translations: Translations, defaultLang = 'default'):
 
 /** An unquoted `1.0` is parsed as the number 1, so the `.0` is restored. */
 function readVersion(field: Field): string | undefined {
-  return Number.isInteger(field.value) ? `${field.value}.0` : field.word();
+  return Number.isInteger(field.value) ? `${field.value}.0` : field.string();
 }

@@ -74,7 +74,7 @@ function readBinding(
     case 'com': {
       const script = tool.get('script');
       if (!Array.isArray(script.value)) throw script.expected('a list of steps, each with an "action"');
-      const progId = platform.get('progid').word();
+      const progId = platform.get('progid').string();
       const steps = script.items().map((step) => readComStep(step, progId, placeholders));
       return { kind: 'com', steps, ...(progId && { progId }) };
     }
@@ -82,10 +82,10 @@ function readBinding(
       return {
         kind: 'dbus',
         bus: platform.get('bus').choice(['session', 'system']) ?? 'session',
-        service: tool.get('service').or(platform.get('service')).requiredWord('org.example.Mail'),
-        objectPath: tool.get('object').or(platform.get('object', 'objectPath')).requiredWord('/org/example/Mail'),
-        interface: tool.get('interface').or(platform.get('interface')).requiredWord('org.example.Mail'),
-        method: tool.get('method').requiredWord('SendEmail'),
+        service: tool.get('service').or(platform.get('service')).requiredString('org.example.Mail'),
+        objectPath: tool.get('object').or(platform.get('object', 'objectPath')).requiredString('/org/example/Mail'),
+        interface: tool.get('interface').or(platform.get('interface')).requiredString('org.example.Mail'),
+        method: tool.get('method').requiredString('SendEmail'),
         positional: placeholders.names,
       };
   }
@@ -96,19 +96,19 @@ function readComStep(step: Field, progId: string | undefined, placeholders: Plac
   if (action === 'return') return { action, value: placeholders.value(step.get('value')) };
   if (action === 'create') {
     const program = step.get('progid');
-    const into = step.get('var').requiredWord('app');
-    return { action, into, progId: program.word() ?? progId ?? program.requiredWord('Outlook.Application') };
+    const into = step.get('var').requiredString('app');
+    return { action, into, progId: program.string() ?? progId ?? program.requiredString('Outlook.Application') };
   }
-  const object = step.get('object').requiredWord('app');
-  const into = step.get('var').word();
+  const object = step.get('object').requiredString('app');
+  const into = step.get('var').string();
   if (action === 'call') {
     const args = step
       .get('args')
       .items()
       .map((arg) => placeholders.value(arg));
-    return { action, object, method: step.get('method').requiredWord('Send'), args, ...(into && { into }) };
+    return { action, object, method: step.get('method').requiredString('Send'), args, ...(into && { into }) };
   }
-  const property = step.get('property').requiredWord('Subject');
+  const property = step.get('property').requiredString('Subject');
   if (action === 'get') return { action, object, property, ...(into && { into }) };
   return { action, object, property, value: placeholders.value(step.get('value')) };
 }

@@ -14,21 +14,21 @@ export function readOAuthClient(settings: Field): OAuthClient {
     refreshUrl: readWebUrl(settings.get('refreshEndpoint', 'refreshUrl')),
     deviceAuthorizationUrl: readWebUrl(settings.get('deviceAuthorizationEndpoint', 'deviceAuthorizationUrl')),
     registrationUrl: readWebUrl(settings.get('registrationEndpoint', 'registrationUrl')),
-    scopes: unlessEmpty(Array.isArray(scopes.value) ? scopes.words() : scopes.word()?.split(/[\s,]+/)),
-    scopeParameter: settings.get('scopeParameter').word(),
+    scopes: unlessEmpty(Array.isArray(scopes.value) ? scopes.strings() : scopes.string()?.split(/[\s,]+/)),
+    scopeParameter: settings.get('scopeParameter').string(),
     scopeSeparator: settings.get('scopeSeparator').text(),
     pkce: readPkce(settings.get('pkce')),
-    clientId: settings.get('clientId').word(),
-    clientSecret: settings.get('clientSecret').word(),
+    clientId: settings.get('clientId').string(),
+    clientSecret: settings.get('clientSecret').string(),
     clientAuth: settings.get('clientAuth').choice(['basic', 'body', 'none']),
-    redirectUri: settings.get('redirectUri').word(),
+    redirectUri: settings.get('redirectUri').string(),
     extraParams: unlessEmpty(settings.get('extraParams').textMap()),
-    tokenPath: settings.get('tokenPath').word(),
+    tokenPath: settings.get('tokenPath').string(),
   };
 }
 
 export function readWebUrl(field: Field): string | undefined {
-  const url = field.word();
+  const url = field.string();
   if (url === undefined || isWebUrl(url)) return url;
   throw field.expected('a URL that starts with https:// or http://');
 }

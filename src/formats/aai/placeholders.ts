@@ -21,7 +21,7 @@ export class Placeholders {
   ) {
     this.declared = parameters.get('properties').object() ?? {};
     const type = parameters.get('type');
-    if (type.isPresent && !type.words().includes('object')) throw type.expected('"object": arguments have names');
+    if (type.isPresent && !type.strings().includes('object')) throw type.expected('"object": arguments have names');
   }
 
   get names(): string[] {
@@ -30,7 +30,7 @@ export class Placeholders {
 
   /** Takes both `{name}` and `${name}`. */
   path(field: Field): Template {
-    const path = splitTemplate(field.word() ?? '', EITHER_STYLE, ([, name = '']) => this.partFor(name, field));
+    const path = splitTemplate(field.string() ?? '', EITHER_STYLE, ([, name = '']) => this.partFor(name, field));
     for (const part of path) {
       if (typeof part === 'string' && part.includes('?')) break;
       if (typeof part !== 'string' && 'arg' in part && this.undeclared.has(part.arg)) this.needed.add(part.arg);
@@ -48,7 +48,7 @@ export class Placeholders {
 
   /** A script's own language may use `${name}` too, so a name that the tool does not declare stays as it is. */
   script(field: Field): Template {
-    return splitTemplate(field.requiredWord('return "ok"'), DOLLAR_STYLE, ([, name = '']) => {
+    return splitTemplate(field.requiredString('return "ok"'), DOLLAR_STYLE, ([, name = '']) => {
       if (Object.hasOwn(this.declared, name) || !this.parameters.isPresent) return this.argument(name, field);
       const message = `holds \${${name}}, which is left as it is. If it is an argument, add it to "parameters".`;
       this.context.problems.warn(field.error(message));
@@ -81,7 +81,7 @@ export class Placeholders {
     const schema: JsonObject = { ...this.parameters.object(), type: 'object' };
     const derived = [...this.undeclared].map((name): [string, Json] => [name, { type: 'string' }]);
     schema.properties = { ...this.declared, ...Object.fromEntries(derived) };
-    const required = new Field(schema.required, [...this.parameters.path, 'required']).words();
+    const required = new Field(schema.required, [...this.parameters.path, 'required']).strings();
     if (required.length + this.needed.size > 0) schema.required = [...new Set([...required, ...this.needed])];
     return schema;
   }

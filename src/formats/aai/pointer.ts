@@ -71,7 +71,7 @@ function readSkill(config: Field, directory = '.'): DialectResult {
     const tool = read({}, { kind: 'http', method: 'GET', path: ['/SKILL.md'], replyAs: 'text' });
     return { baseUrl: url.replace(/\/SKILL\.md$/, ''), tools: [tool] };
   }
-  const location = resolveUserPath(config.get('path').requiredWord('./my-skill'), directory);
+  const location = resolveUserPath(config.get('path').requiredString('./my-skill'), directory);
   const path = /\.md$/i.test(location) ? location : join(location, 'SKILL.md');
   const section = { type: 'string', description: 'A heading, to read only what is under it.' };
   return { tools: [read({ section }, { kind: 'document', path })] };

@@ -39,8 +39,8 @@ function readApp(root: Field, context: ReadContext): App {
     ...identity,
     format: 'aai',
     ...result,
-    guide: problems.optional(() => root.get('guide').word()),
-    setup: problems.optional(() => root.get('setup').word()),
+    guide: problems.optional(() => root.get('guide').string()),
+    setup: problems.optional(() => root.get('setup').string()),
     schemaDialect: root.get('schemaDialect').choice(SCHEMA_DIALECTS),
     definitions: root.get('$defs').object(),
     variables: unlessEmpty(variables.list),
@@ -59,7 +59,7 @@ function explainShape(root: Field): Error {
 
 function readCheck(check: Field, { descriptor }: ReadContext): Check {
   const kind = check.get('kind').requiredChoice(['command', 'file', 'path', 'directory']);
-  if (kind === 'command') return { kind, command: check.get('command').requiredWord('git') };
-  const path = resolveUserPath(check.get('path').requiredWord('/opt/example'), descriptor.files?.directory ?? '.');
+  if (kind === 'command') return { kind, command: check.get('command').requiredString('git') };
+  const path = resolveUserPath(check.get('path').requiredString('/opt/example'), descriptor.files?.directory ?? '.');
   return { kind: kind === 'file' ? 'file' : 'directory', path };
 }

@@ -17,7 +17,7 @@ export const AGENT_TURN_TIMEOUT_MS = 600_000;
 /** Dialects B and C. They differ only in the spelling of their keys, and published descriptors mix the two. */
 export function readSinglePlatform(root: Field, context: ReadContext, appId: string): DialectResult {
   const execution = root.get('execution');
-  const platform = platformName(root.get('platform').word() ?? '');
+  const platform = platformName(root.get('platform').string() ?? '');
   const host = platformName(context.descriptor.platform);
   const type = execution.get('type').choice(TYPES) ?? impliedType(execution, platform);
   if (type === 'http') return readWebApp(root, context);
@@ -65,7 +65,7 @@ function localBinding(type: LocalType, root: Field, context: ReadContext, appId:
   if (type === 'com') return (request) => ({ kind: 'com', request, progId: setting('progId', appId) });
   if (type === 'apple-events') {
     // The first edition, which names no platform, used other event codes.
-    const isFirstEdition = !root.get('platform').isPresent && execution.get('type').word() === 'ipc';
+    const isFirstEdition = !root.get('platform').isPresent && execution.get('type').string() === 'ipc';
     const eventClass = setting('eventClass', isFirstEdition ? 'aai ' : 'AAI ').padEnd(4);
     const eventId = setting('eventId', isFirstEdition ? 'exec' : 'call').padEnd(4);
     return (request) => ({ kind: 'apple-script', request, bundleId: setting('bundleId', appId), eventClass, eventId });

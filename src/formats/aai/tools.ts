@@ -37,18 +37,18 @@ export function readEnvelope(field: Field): Envelope | undefined {
   const codes = field.get('codes').entries();
   return compact({
     failure: failure.isPresent
-      ? compact({ path: failure.get('path').requiredWord('ok'), unless: failure.get('unless').value })
+      ? compact({ path: failure.get('path').requiredString('ok'), unless: failure.get('unless').value })
       : undefined,
-    messagePath: field.get('messagePath').word(),
-    codePath: field.get('codePath').word(),
+    messagePath: field.get('messagePath').string(),
+    codePath: field.get('codePath').string(),
     codes: unlessEmpty(Object.fromEntries(codes.map(([code, ours]) => [code, ours.requiredChoice(ERROR_CODES)]))),
-    resultPath: field.get('resultPath').word(),
+    resultPath: field.get('resultPath').string(),
   });
 }
 
 function readTool(tool: Field, bind: Binder, context: ReadContext): Tool {
   const { problems } = context;
-  const name = tool.get('name').requiredWord('search');
+  const name = tool.get('name').requiredString('search');
   const placeholders = new Placeholders(tool.get('parameters', 'inputSchema'), context);
   const call = bind(tool, placeholders, name);
   const defaults: Pick<Tool, 'risk' | 'idempotent'> =
@@ -57,15 +57,15 @@ function readTool(tool: Field, bind: Binder, context: ReadContext): Tool {
   const deprecated = tool.get('deprecated');
   return compact({
     name,
-    title: problems.optional(() => tool.get('title').word()),
-    description: problems.optional(() => tool.get('description').requiredWord('Finds notes by their text.')) ?? '',
+    title: problems.optional(() => tool.get('title').string()),
+    description: problems.optional(() => tool.get('description').requiredString('Finds notes by their text.')) ?? '',
     inputSchema: placeholders.inputSchema(),
     outputSchema: problems.optional(() => tool.get('returns', 'outputSchema').object()),
     risk: risk ?? defaults.risk,
     idempotent: tool.get('idempotent').flag() ?? (risk === 'low' ? true : defaults.idempotent),
-    tags: problems.optional(() => unlessEmpty(tool.get('tags').words())),
-    deprecated: typeof deprecated.value === 'boolean' ? deprecated.value || undefined : deprecated.word(),
-    notes: problems.optional(() => tool.get('notes').word()),
+    tags: problems.optional(() => unlessEmpty(tool.get('tags').strings())),
+    deprecated: typeof deprecated.value === 'boolean' ? deprecated.value || undefined : deprecated.string(),
+    notes: problems.optional(() => tool.get('notes').string()),
     ...call,
   });
 }

@@ -37,39 +37,39 @@ const ENVELOPE: Envelope = {
 };
 
 export function readAction(action: Field, route: Route): Tool {
-  const name = action.get('name').requiredWord('create_task');
+  const name = action.get('name').requiredString('create_task');
   if (!/^[a-z][a-z\d_]*$/.test(name)) throw action.get('name').expected('lower-case letters, digits and underscores');
-  const title = action.get('title').word();
+  const title = action.get('title').string();
   const schema = action.get('inputSchema').object() ?? { type: 'object' };
   const isWrapped = schema.type !== 'object' && schema.properties === undefined;
   const needsConfirmation = action.get('requiresConfirmation').flag() ?? sideEffectsOf(action) === 'destructive';
   const surfaces = action.get('supportedSurfaces');
-  const isOffered = !surfaces.isPresent || surfaces.words().includes(route.surface);
-  const visibility = action.get('visibility').word()?.toLowerCase();
+  const isOffered = !surfaces.isPresent || surfaces.strings().includes(route.surface);
+  const visibility = action.get('visibility').string()?.toLowerCase();
   return compact<Tool>({
     name,
     title,
-    description: action.get('description').word() ?? title ?? name,
+    description: action.get('description').string() ?? title ?? name,
     inputSchema: isWrapped ? { type: 'object', properties: { input: schema }, required: ['input'] } : schema,
     outputSchema: action.get('outputSchema').object(),
     risk: needsConfirmation ? 'high' : riskOf(sideEffectsOf(action)),
-    idempotent: own(IDEMPOTENT, action.get('idempotency').word() ?? ''),
+    idempotent: own(IDEMPOTENT, action.get('idempotency').string() ?? ''),
     deprecated: deprecationOf(action),
     notes: notesOf(action.get('docs')),
     visibility: visibility === 'local' || visibility === 'private' ? visibility : undefined,
-    permissions: unlessEmpty(action.get('permissions').words()),
+    permissions: unlessEmpty(action.get('permissions').strings()),
     timeoutMs: timeoutOf(action),
     envelope: ENVELOPE,
     ...(isOffered
       ? route.bind({ name, isWrapped, needsConfirmation })
       : {
-          unavailable: `Its author does not offer it over "${route.surface}", only over: ${surfaces.words().join(', ') || 'nothing'}.`,
+          unavailable: `Its author does not offer it over "${route.surface}", only over: ${surfaces.strings().join(', ') || 'nothing'}.`,
         }),
   });
 }
 
 function sideEffectsOf(action: Field): string | undefined {
-  return action.get('sideEffects').word()?.toLowerCase();
+  return action.get('sideEffects').string()?.toLowerCase();
 }
 
 function riskOf(sideEffects: string | undefined): Risk {
@@ -79,7 +79,7 @@ function riskOf(sideEffects: string | undefined): Risk {
 
 function deprecationOf(action: Field): Tool['deprecated'] {
   if (!action.get('deprecated').flag()) return undefined;
-  return action.get('deprecation').get('replacement', 'message').word() ?? true;
+  return action.get('deprecation').get('replacement', 'message').string() ?? true;
 }
 
 function notesOf(docs: Field): string | undefined {

@@ -40,7 +40,7 @@ function readApp(descriptor: Descriptor, { bundle, list }: Companions, problems:
   const root = new Field(descriptor.document?.value);
   const actions = isObject(root.value) ? root.get('actions') : root;
   if (!Array.isArray(actions.value)) throw actions.expected('a list of actions, as "ageniti build" writes it');
-  const declared = (isObject(root.value) ? root : bundle).get('name').word();
+  const declared = (isObject(root.value) ? root : bundle).get('name').string();
   const name = declared ?? (url === undefined ? basename(files?.directory ?? 'app') : new URL(url).hostname);
   const route = baseUrl === undefined && files !== undefined ? cliRoute(files, bundle) : httpRoute(descriptor);
   const tools = readTools(actions, route, problems);

@@ -29,8 +29,8 @@ export function cliRoute(files: PackageFiles, bundle: Field): Route {
   const entry = bundle
     .get('files')
     .items()
-    .find((file) => file.get('kind').word() === 'cli');
-  const launcher = entry?.get('relativePath', 'filename').word() ?? 'cli.mjs';
+    .find((file) => file.get('kind').string() === 'cli');
+  const launcher = entry?.get('relativePath', 'filename').string() ?? 'cli.mjs';
   const script = files.readText(launcher);
   if (script === undefined) {
     const unavailable = `There is no ${launcher} beside the manifest. Run "ageniti build bundle", or set "baseUrl" to the app's server.`;

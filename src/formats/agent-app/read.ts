@@ -43,7 +43,7 @@ export async function readAgentApp(descriptor: Descriptor): Promise<ReadResult> 
     description: description ?? name ?? id,
     format: 'agent-app',
     version: versionOf(front, text),
-    aliases: unlessEmpty(problems.optional(() => front.get('tags').words())),
+    aliases: unlessEmpty(problems.optional(() => front.get('tags').strings())),
     guide:
       [scheduling && SCHEDULING[scheduling], manual && HOW_TO_CALL, manual].filter(Boolean).join('\n\n') || undefined,
     tools,

@@ -2,7 +2,7 @@ import type { Tool } from '../../model/app.js';
 import type { Command } from '../../model/bindings/command.js';
 import type { ProcessBinding } from '../../model/bindings/process.js';
 import { BridgeError } from '../../model/errors.js';
-import { judgeScript } from '../../system/shell/analyse.js';
+import { analyseScript } from '../../system/shell/analyse.js';
 import { compact } from '../common/compact.js';
 import type { Field } from '../common/field.js';
 import type { MarkdownFile } from '../common/front-matter.js';
@@ -37,7 +37,7 @@ export function readTools(front: Field, markdown: MarkdownFile, problems: Proble
   const entryField = front.get('entry.command').or(commandOf(front.get('entry')));
   const entry = readEntry(entryField);
   const sections = sectionsOf(markdown);
-  const usages = usagesByCommand(sections, readCommands(front.get('commands'), problems), entryField.word() ?? '');
+  const usages = usagesByCommand(sections, readCommands(front.get('commands'), problems), entryField.string() ?? '');
   const confirmation = readConfirmation(front.get('confirmationRequired'), usages, sections, problems);
   return [...usages].map(([command, forms]): Tool => {
     const needsApproval = confirmation.commands.has(command);
@@ -71,7 +71,7 @@ function commandOf(entry: Field): Field {
 }
 
 function readCommands(list: Field, problems: Problems): string[] {
-  const read = (item: Field): string => item.requiredWord('list').split(/\s+/).join(' ');
+  const read = (item: Field): string => item.requiredString('list').split(/\s+/).join(' ');
   const commands = list.items().flatMap((item) => problems.attempt(() => read(item)) ?? []);
   if (commands.length === 0) throw list.error('names no command. List them, such as [add, list].');
   return commands;
@@ -101,7 +101,7 @@ function readConfirmation(
   const all = [...usages.keys()];
   const commands = new Set(all.filter((name) => usages.get(name)?.some(({ signature }) => CONFIRM.test(signature))));
   for (const item of list.items()) {
-    const listed = item.requiredWord('remove').split(/\s+/).join(' ');
+    const listed = item.requiredString('remove').split(/\s+/).join(' ');
     const covered = all.filter((command) => covers(listed, command));
     if (covered.length === 0) problems.warn(item.error('is not one of "commands". Correct its spelling.'));
     for (const command of covered) commands.add(command);
@@ -124,10 +124,10 @@ function covers(listed: string, command: string): boolean {
  * as `"$@"`.
  */
 function readEntry(field: Field): Command {
-  const line = field.requiredWord('node app/cli.js');
+  const line = field.requiredString('node app/cli.js');
   const script = splitTemplate(line, /'[^']*'|"\$@"/g, ([text]) => (text === ALL_ARGUMENTS ? PLACEHOLDER : undefined));
   const namesArguments = script.includes(PLACEHOLDER);
-  const { unsafe, isFreeForm } = judgeScript(namesArguments ? script : [line, ' ', PLACEHOLDER]);
+  const { unsafe, isFreeForm } = analyseScript(namesArguments ? script : [line, ' ', PLACEHOLDER]);
   // An unquoted `$@` or `$1` could split an argument into several, one of which might be the confirmation flag.
   const splitsArguments = /\$\{?[@*\d]/.test(line.replace(/"\$[@\d]"/g, ''));
   if (unsafe !== undefined || isFreeForm || splitsArguments || line.includes('\0')) {

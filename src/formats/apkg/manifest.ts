@@ -51,14 +51,14 @@ export function readManifest(root: Field, problems: Problems): Manifest {
   const tools = optional(() => root.get('agent').get('tools').items()) ?? [];
   return {
     name,
-    version: optional(() => root.get('version').requiredWord('0.1.0')),
+    version: optional(() => root.get('version').requiredString('0.1.0')),
     type: problems.optional(() => root.get('type').requiredChoice(TYPES), 'Read as a composite: ') ?? 'composite',
-    description: optional(() => root.get('description').word()),
-    keywords: optional(() => root.get('keywords').words()) ?? [],
-    readme: optional(() => root.get('readme').word()),
-    capabilities: optional(() => root.get('skill').get('capabilities').words()) ?? [],
-    systemPrompt: optional(() => root.get('agent').get('systemPrompt').word()),
-    models: optional(() => root.get('agent').get('modelPreference').words()) ?? [],
+    description: optional(() => root.get('description').string()),
+    keywords: optional(() => root.get('keywords').strings()) ?? [],
+    readme: optional(() => root.get('readme').string()),
+    capabilities: optional(() => root.get('skill').get('capabilities').strings()) ?? [],
+    systemPrompt: optional(() => root.get('agent').get('systemPrompt').string()),
+    models: optional(() => root.get('agent').get('modelPreference').strings()) ?? [],
     dependencies: [
       ...ranges('dependencies', 'dependency'),
       ...ranges('peerDependencies', 'peer'),
@@ -69,7 +69,7 @@ export function readManifest(root: Field, problems: Problems): Manifest {
 
 function rangeDependency(name: string, field: Field, kind: Dependency['kind']): Dependency {
   if (!NAME.test(name)) throw field.error(`is not ${A_NAME}. Correct it.`);
-  return { name, range: field.word() ?? '*', kind, field };
+  return { name, range: field.string() ?? '*', kind, field };
 }
 
 function toolDependency(field: Field): Dependency {
@@ -78,7 +78,7 @@ function toolDependency(field: Field): Dependency {
 }
 
 function packageName(field: Field): string {
-  const name = field.requiredWord('@acme/notes');
+  const name = field.requiredString('@acme/notes');
   if (!NAME.test(name)) throw field.expected(A_NAME);
   return name;
 }

@@ -24,7 +24,7 @@ export function readCentaur(descriptor: Descriptor): ReadResult {
 function readApp({ document, files, baseUrl }: Descriptor, problems: Problems): App {
   const root = new Field(document?.value);
   const about = root.get('app');
-  const name = about.get('name').requiredWord('research-tool');
+  const name = about.get('name').requiredString('research-tool');
   const each = <T>(section: string, read: (entry: Field) => T): T[] =>
     root
       .get(section)
@@ -32,7 +32,9 @@ function readApp({ document, files, baseUrl }: Descriptor, problems: Problems): 
       .flatMap((entry) => problems.attempt(() => read(entry), 'An entry is left out: ') ?? []);
 
   const methods = each('tools', (entry) => readToolbox(entry, name, problems)).flat();
-  const workflows = each('workflows', (entry) => workflowTool(nameOf(entry), entry.get('description').word(), baseUrl));
+  const workflows = each('workflows', (entry) =>
+    workflowTool(nameOf(entry), entry.get('description').string(), baseUrl),
+  );
   const prompts = Object.entries(PROMPT_FILES).flatMap(([section, pathsOf]) =>
     each(section, (entry) => readPrompt(entry, pathsOf, files)),
   );
@@ -40,9 +42,9 @@ function readApp({ document, files, baseUrl }: Descriptor, problems: Problems): 
   return compact({
     id: name,
     name,
-    description: about.get('description').word() ?? methods[0]?.description ?? `The Centaur app ${name}.`,
+    description: about.get('description').string() ?? methods[0]?.description ?? `The Centaur app ${name}.`,
     format: 'centaur',
-    version: about.get('version', 'commit_sha').word(),
+    version: about.get('version', 'commit_sha').string(),
     ...optionalBearer(),
     tools,
     prompts: unlessEmpty(withDistinctNames(prompts)),
@@ -51,7 +53,7 @@ function readApp({ document, files, baseUrl }: Descriptor, problems: Problems): 
 
 function readToolbox(entry: Field, appName: string, problems: Problems): Tool[] {
   const name = nameOf(entry);
-  const description = entry.get('description').word() ?? `The Centaur tool ${name}.`;
+  const description = entry.get('description').string() ?? `The Centaur tool ${name}.`;
   const toolbox: Toolbox = { name, description, hasAppName: name === appName };
   const methods = entry.get('methods').items();
   if (methods.length === 0) return [anyMethodTool(toolbox)];
@@ -62,15 +64,15 @@ function readToolbox(entry: Field, appName: string, problems: Problems): Tool[] 
 
 function readMethod(method: Field, toolbox: Toolbox): Tool {
   if (typeof method.value === 'string') return methodTool(toolbox, checkedName(method));
-  const path = method.get('path').word();
+  const path = method.get('path').string();
   if (path !== undefined && !/^\/[^\s#]*$/.test(path)) throw method.get('path').expected('a path that starts with "/"');
   const tool = methodTool(toolbox, nameOf(method), path);
-  return { ...tool, description: method.get('description').word() ?? tool.description };
+  return { ...tool, description: method.get('description').string() ?? tool.description };
 }
 
 function readPrompt(entry: Field, pathsOf: (name: string) => string[], files: PackageFiles | undefined): Prompt {
   const name = nameOf(entry);
-  const description = entry.get('description').word() ?? name;
+  const description = entry.get('description').string() ?? name;
   const [text = description] = pathsOf(name).flatMap((path) => files?.readText(path) ?? []);
   return { name, description, content: { text: [text] } };
 }
@@ -80,7 +82,7 @@ function nameOf(entry: Field): string {
 }
 
 function checkedName(field: Field): string {
-  const name = field.requiredWord('search');
+  const name = field.requiredString('search');
   if (!isName(name)) throw field.expected('a name of letters, digits, dots, hyphens and underscores');
   return name;
 }

@@ -9,9 +9,9 @@ export function readCommand(settings: Field, variables: Variables, directory = '
   const commandField = settings.get('command');
   // Some clients write the program and its arguments as one list.
   const [program = commandField, ...leadingArgs] = commandField.items();
-  const command = fixedPath(program, program.requiredWord('node'));
+  const command = fixedPath(program, program.requiredString('node'));
   const cwdField = settings.get('cwd');
-  const cwd = cwdField.word();
+  const cwd = cwdField.string();
   const args = [...leadingArgs, ...settings.get('args').items()].map((arg) => variables.template(arg.text() ?? ''));
   return compact({
     command: command.startsWith('~') ? resolveUserPath(command, directory) : command,

@@ -63,18 +63,18 @@ export class Field {
   }
 
   /** The trimmed text, or undefined if that is empty. */
-  word(): string | undefined {
+  string(): string | undefined {
     return this.text()?.trim() || undefined;
   }
 
-  requiredWord(example: string): string {
-    const text = this.word();
+  requiredString(example: string): string {
+    const text = this.string();
     if (text === undefined) throw this.error(`is missing. Add it, such as ${JSON.stringify(example)}.`);
     return text;
   }
 
-  words(): string[] {
-    return this.items().flatMap((item) => item.word() ?? []);
+  strings(): string[] {
+    return this.items().flatMap((item) => item.string() ?? []);
   }
 
   textMap(): Record<string, string> {

@@ -35,10 +35,10 @@ function readServer(entry: Field, variables: Variables, directory: string | unde
   const isLocal = transport === undefined ? hasCommand : transport === 'stdio' || transport === 'local';
   if (isLocal) return { transport: 'stdio', ...readCommand(entry, variables, directory) };
 
-  const url = address.requiredWord('https://example.com/mcp');
+  const url = address.requiredString('https://example.com/mcp');
   if (!url.includes('${') && !isWebUrl(url)) throw address.expected('a URL that starts with https:// or http://');
   const headers = variables.templateMap(entry.get('headers', 'httpHeaders'));
-  const tokenVariable = entry.get('bearerTokenEnvVar').word();
+  const tokenVariable = entry.get('bearerTokenEnvVar').string();
   if (tokenVariable !== undefined) headers.Authorization = ['Bearer ', variables.use(tokenVariable)];
   const isSse = transport === undefined ? /\/sse\/?(\?|$)/.test(url) : transport === 'sse';
   return compact({

@@ -43,8 +43,8 @@ export class Capabilities {
     }
     const constraints = modules.get('mcp')?.get('constraints');
     const actionsUnder = (key: string): Scope[] =>
-      (constraints?.get(key).words() ?? []).map((action) => readScope('mcp', [action]));
-    const servers = (constraints?.get('allowed_servers').words() ?? []).map((id) => readScope(`mcp_${id}`, []));
+      (constraints?.get(key).strings() ?? []).map((action) => readScope('mcp', [action]));
+    const servers = (constraints?.get('allowed_servers').strings() ?? []).map((id) => readScope(`mcp_${id}`, []));
     this.denied = [
       ...['deny', 'hidden_modules', 'hidden_actions'].flatMap((key) => readScopes(capabilities.get(key))),
       ...actionsUnder('blocked_actions'),
@@ -102,7 +102,7 @@ function readFallbackRules(capabilities: Field): UpstreamRule[] {
 /** The union of what the app's agents may use. Empty, meaning no limit, if any agent is unrestricted. */
 function scopesOfAgents(agents: Field[]): Scope[] {
   const each = agents.map((agent) =>
-    byId(agent.get('modules')).map(([module, actions]) => readScope(module, actions.words())),
+    byId(agent.get('modules')).map(([module, actions]) => readScope(module, actions.strings())),
   );
   return each.some((scopes) => scopes.length === 0) ? [] : each.flat();
 }
@@ -110,9 +110,9 @@ function scopesOfAgents(agents: Field[]): Scope[] {
 /** A list whose entries are `{module, actions}`, `web` or `web.search`. `tools` adds to `actions`. */
 function readScopes(rules: Field): Scope[] {
   return rules.items().map((rule) => {
-    if (!isObject(rule.value)) return readScope(rule.requiredWord('web.search'), []);
-    const actions = [...rule.get('actions').words(), ...rule.get('tools').words()];
-    return readScope(rule.get('module').requiredWord('mcp'), actions);
+    if (!isObject(rule.value)) return readScope(rule.requiredString('web.search'), []);
+    const actions = [...rule.get('actions').strings(), ...rule.get('tools').strings()];
+    return readScope(rule.get('module').requiredString('mcp'), actions);
   });
 }
 

@@ -31,6 +31,6 @@ export function byId(field: Field): [id: string, entry: Field][] {
   return field
     .items()
     .flatMap((item) =>
-      isObject(item.value) ? item.entries() : [[item.requiredWord('web'), new Field(undefined, item.path)]],
+      isObject(item.value) ? item.entries() : [[item.requiredString('web'), new Field(undefined, item.path)]],
     );
 }

@@ -27,8 +27,8 @@ export function readDigitorn(descriptor: Descriptor): ReadResult {
 }
 
 function readApp(layout: Layout, descriptor: Descriptor, problems: Problems): App {
-  const id = layout.app.get('app_id').requiredWord('my-app');
-  const name = layout.app.get('name').word() ?? id;
+  const id = layout.app.get('app_id').requiredString('my-app');
+  const name = layout.app.get('name').string() ?? id;
   const expressions = new Expressions(layout, descriptor.files, problems);
   // An error here rejects the whole app, because serving it without its restrictions would be unsafe.
   const capabilities = new Capabilities(layout, problems);
@@ -56,10 +56,10 @@ function readApp(layout: Layout, descriptor: Descriptor, problems: Problems): Ap
   return compact({
     id,
     name,
-    description: layout.app.get('description').word() ?? `The Digitorn app ${name}.`,
+    description: layout.app.get('description').string() ?? `The Digitorn app ${name}.`,
     format: 'digitorn',
-    version: layout.app.get('version').word(),
-    aliases: unlessEmpty(layout.app.get('tags').words()),
+    version: layout.app.get('version').string(),
+    aliases: unlessEmpty(layout.app.get('tags').strings()),
     ...signIn,
     variables: unlessEmpty([...expressions.variables, ...variables]),
     // MCP's default dialect, for the servers' tools. The daemon tools' schemas are valid in it too.
@@ -74,10 +74,10 @@ function readPrompts(agents: Field[], expressions: Expressions, problems: Proble
   const prompts = new Map<string, Prompt>();
   const read = (agent: Field): void => {
     const prompt = agent.get('system_prompt', 'prompt');
-    if (prompt.word() === undefined) return;
-    const name = agent.get('id').requiredWord('main');
+    if (prompt.string() === undefined) return;
+    const name = agent.get('id').requiredString('main');
     if (prompts.has(name)) throw agent.get('id').error('is that of an earlier agent. Rename one.');
-    const description = agent.get('specialty').word() ?? `The system prompt of the agent ${name}.`;
+    const description = agent.get('specialty').string() ?? `The system prompt of the agent ${name}.`;
     prompts.set(name, { name, description, content: { text: [expressions.prose(prompt)] } });
   };
   for (const agent of agents) problems.optional(() => read(agent), 'A prompt is left out: ', agent.path);

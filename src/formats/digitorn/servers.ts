@@ -42,7 +42,7 @@ function localServer(entry: Field, { expressions, files }: ReadContext): McpServ
   const line = entry.get('command');
   const given = entry.get('args').items();
   const [program = line, ...leading] = given.length > 0 ? [line] : wordsOf(line);
-  const path = program.requiredWord('npx').replace(/^\{\{\s*env\.HOME\s*\}\}/, '~');
+  const path = program.requiredString('npx').replace(/^\{\{\s*env\.HOME\s*\}\}/, '~');
   const parts = expressions.template(new Field(path, line.path));
   if (parts.some((part) => typeof part !== 'string')) {
     throw line.error('cannot hold a variable, since what runs is shown for consent. Write the path out.');
@@ -50,7 +50,7 @@ function localServer(entry: Field, { expressions, files }: ReadContext): McpServ
   const command = parts.join('');
   const env = templates(entry.get('env'), expressions);
   const token = isObject(entry.get('auth').value) ? entry.get('auth').get('env_token_var') : undefined;
-  const tokenName = token?.word();
+  const tokenName = token?.string();
   if (tokenName !== undefined)
     env[tokenName] ??= expressions.template(new Field(`{{secret.${tokenName}}}`, token?.path));
   return compact({
@@ -63,7 +63,7 @@ function localServer(entry: Field, { expressions, files }: ReadContext): McpServ
 
 function remoteServer(entry: Field, isSse: boolean, { expressions }: ReadContext): McpServer {
   const address = entry.get('url');
-  const url = expressions.template(new Field(address.requiredWord('https://example.com/mcp'), address.path));
+  const url = expressions.template(new Field(address.requiredString('https://example.com/mcp'), address.path));
   if (url.every((part) => typeof part === 'string') && !isWebUrl(url.join(''))) {
     throw address.expected('a URL that starts with https:// or http://');
   }

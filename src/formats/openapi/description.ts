@@ -1,5 +1,5 @@
 import type { Json } from '../../model/json.js';
-import { headOf } from '../../system/text/strings.js';
+import { truncate } from '../../system/text/strings.js';
 import { stringOf } from './coerce.js';
 
 const MAX_BRIEF_LENGTH = 500;
@@ -10,7 +10,7 @@ export function describe(summary: string | undefined, text: string | undefined):
   const isRepeated = summary === undefined || text.toLowerCase().startsWith(summary.toLowerCase().replace(/\.$/, ''));
   const whole = isRepeated ? text : withSentence(summary, text);
   if (whole.length <= MAX_BRIEF_LENGTH) return { brief: whole };
-  const head = headOf(whole, MAX_BRIEF_LENGTH);
+  const head = truncate(whole, MAX_BRIEF_LENGTH);
   const end = Math.max(head.lastIndexOf('\n\n'), head.lastIndexOf('. ') + 1, head.lastIndexOf('。') + 1);
   const brief = end > MAX_BRIEF_LENGTH / 5 ? head.slice(0, end).trimEnd() : `${head}…`;
   return { brief, full: text };

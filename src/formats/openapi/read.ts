@@ -29,7 +29,7 @@ export async function readOpenApi(descriptor: Descriptor): Promise<ReadResult> {
 /** Later 3.x versions only add to 3.1. An unquoted `2.0` or `3.0` is parsed as a number and loses its `.0`. */
 function readVersion(root: Field): Api['version'] {
   const field = root.get('openapi', 'swagger', 'swaggerVersion');
-  const [major, minor = '0'] = field.word()?.split('.') ?? [];
+  const [major, minor = '0'] = field.string()?.split('.') ?? [];
   if (major === '2') return '2.0';
   if (major === '3') return minor === '0' ? '3.0' : '3.1';
   throw field.expected('2.0, 3.0 or 3.1, converting the document if it is older');

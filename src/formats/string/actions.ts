@@ -1,7 +1,7 @@
 import type { Tool } from '../../model/app.js';
 import type { Descriptor } from '../../model/ports/format.js';
 import { type Problem, problemFrom } from '../../model/problem.js';
-import { headOf } from '../../system/text/strings.js';
+import { truncate } from '../../system/text/strings.js';
 import { compact, unlessEmpty } from '../common/compact.js';
 import type { Fence } from '../common/fences.js';
 import { type ActionBlock, parseActionBlock } from './action-block.js';
@@ -151,5 +151,5 @@ function compileRecipe(
 function outline({ verb, recipe }: ActionBlock): string {
   if (verb !== 'CLI') return `Calls ${verb} ${recipe.split(/[\s?]/, 1)[0]}`;
   const [line = ''] = recipe.split('\n', 1);
-  return `Runs: ${line.length > 100 ? `${headOf(line, 100)}…` : line}`;
+  return `Runs: ${line.length > 100 ? `${truncate(line, 100)}…` : line}`;
 }

@@ -2,7 +2,7 @@ import { dirname, join } from 'node:path';
 import type { ScriptPart, ShellBinding } from '../../model/bindings/shell.js';
 import { BridgeError } from '../../model/errors.js';
 import type { TemplatePart } from '../../model/template.js';
-import { judgeScript } from '../../system/shell/analyse.js';
+import { analyseScript } from '../../system/shell/analyse.js';
 import { splitTemplate } from '../common/variables.js';
 import type { Recipe } from './http-recipe.js';
 import { type NameScope, PLACEHOLDER, partOfBraces } from './placeholders.js';
@@ -39,7 +39,7 @@ export function compileShellRecipe(
       'LIMIT_EXCEEDED',
       `Its command passes the limit of ${MAX_PLACEHOLDERS} placeholders. Move it into a script.`,
     );
-  const { unsafe, isFreeForm } = judgeScript(script);
+  const { unsafe, isFreeForm } = analyseScript(script);
   const risk = isFreeForm ? 'high' : 'medium';
   if (unsafe !== undefined)
     return {

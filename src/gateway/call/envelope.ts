@@ -5,7 +5,7 @@ import { textOfValue } from '../../model/fill-template.js';
 import { own, type Value, valueAt } from '../../model/json.js';
 import { type Reply, textOf, textReply } from '../../model/result.js';
 import { stringifyJson, tryParseJson } from '../../system/json.js';
-import { headOf } from '../../system/text/strings.js';
+import { truncate } from '../../system/text/strings.js';
 
 const MAX_QUOTED_LENGTH = 2000;
 
@@ -53,8 +53,8 @@ function hasFailed({ failure: rule }: Envelope, body: Value): boolean {
 }
 
 function failure(envelope: Envelope, body: Value, statusError?: BridgeError): BridgeError {
-  const whole = headOf(stringifyJson(body), MAX_QUOTED_LENGTH);
-  const message = headOf(textOfValue(field(body, envelope.messagePath)), MAX_QUOTED_LENGTH);
+  const whole = truncate(stringifyJson(body), MAX_QUOTED_LENGTH);
+  const message = truncate(textOfValue(field(body, envelope.messagePath)), MAX_QUOTED_LENGTH);
   const report = message === '' ? whole : `${message.replace(/\.$/, '')}. Its reply: ${whole}`;
   const retryable = field(body, envelope.retryablePath);
   return new BridgeError(mappedCode(envelope, body) ?? 'EXECUTION_ERROR', `The app reported a failure: ${report}`, {

@@ -4,7 +4,7 @@ import type { Binding } from '../../model/binding.js';
 import { BridgeError, toBridgeError } from '../../model/errors.js';
 import type { Authorization } from '../../model/ports/credentials.js';
 import type { CallScope, Invocation } from '../../model/ports/executor.js';
-import type { Admission, Attempt } from '../../model/ports/policy.js';
+import type { Admission, CallAttempt } from '../../model/ports/policy.js';
 import type { Reply } from '../../model/result.js';
 import { NO_FILES, RootedFiles } from '../file-access.js';
 import type { GatewayServices, ParentCall, ToolCall } from '../types.js';
@@ -69,7 +69,7 @@ async function admitAndExecute(services: GatewayServices, call: ToolCall, dispat
   }
 }
 
-function attemptOf({ config }: GatewayServices, call: ToolCall, onNote: (note: string) => void): Attempt {
+function attemptOf({ config }: GatewayServices, call: ToolCall, onNote: (note: string) => void): CallAttempt {
   const { installed, tool, publishedName } = call.target;
   const { caller, connection, ask, signal, parent } = call.context;
   const wantedMs = installed.settings.timeoutMs ?? tool.timeoutMs ?? config().timeoutMs;
@@ -141,7 +141,7 @@ function mayUseHost({ target, context }: Pick<ToolCall, 'target' | 'context'>): 
 
 interface Admitted {
   call: ToolCall;
-  attempt: Attempt;
+  attempt: CallAttempt;
   admission: Admission;
   authorization: Authorization;
   clock: CallClock;

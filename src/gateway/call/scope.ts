@@ -61,8 +61,14 @@ export class ChildCalls implements CallScope {
 
   /** A child reaches the user the way its parent does, but does not inherit `saidYes`. */
   private askForChild(): AskUser {
-    const { choose, elicit, mayOpenBrowser, tell, waitMs } = this.context.ask;
-    return { choose: choose && ((question) => this.askInTurn(choose, question)), elicit, mayOpenBrowser, tell, waitMs };
+    const { choose, elicit, mayOpenBrowser, notify, waitMs } = this.context.ask;
+    return {
+      choose: choose && ((question) => this.askInTurn(choose, question)),
+      elicit,
+      mayOpenBrowser,
+      notify,
+      waitMs,
+    };
   }
 
   /** Asks one question at a time, because on a terminal a single typed line would answer every open question. */

@@ -7,7 +7,7 @@ const RETRY_DELAYS_MS = [250, 1000, 5000, 30_000, 300_000];
  * Subscribes, and resubscribes whenever the subscription lapses. Each renewal takes the whole call path, so it uses the
  * current app, credentials and rules. The original request has ended by then, so a renewal cannot prompt the user.
  */
-export function subscribeLastingly(
+export function subscribeWithRenewal(
   subscribe: (context: CallContext) => Promise<void>,
   context: CallContext,
 ): Promise<void> {

@@ -13,7 +13,7 @@ import { decodeText } from '../../system/text/decode.js';
 import type { CallContext } from '../types.js';
 import type { ContentGateway } from './fetch-content.js';
 import { fetchCompletion, fetchContent, READ, SUBSCRIBE } from './fetch-content.js';
-import { subscribeLastingly } from './renewing-subscription.js';
+import { subscribeWithRenewal } from './renewing-subscription.js';
 import { findListed, uriPrefixOf } from './uris.js';
 
 const TEXT_TYPE = /^text\/|[/+](json|xml|yaml|toml|javascript|x-sh)\b/;
@@ -60,7 +60,7 @@ export class Resources {
 
   /** Subscribing also succeeds when the app cannot report changes. No update is ever sent then. */
   subscribe(published: string, context: CallContext): Promise<void> {
-    return subscribeLastingly((current) => this.subscribeOnce(published, current), context);
+    return subscribeWithRenewal((current) => this.subscribeOnce(published, current), context);
   }
 
   complete(published: string, args: ValueObject, context: CallContext): Promise<JsonObject> {

@@ -1,19 +1,17 @@
 import { isObject, type Json, type ValueObject } from '../../model/json.js';
 import type { ContentBlock, Reply } from '../../model/result.js';
 import { stringifyJson } from '../../system/json.js';
-import { Content } from '../content/content.js';
-import type { ContentGateway } from '../content/fetch-content.js';
+import type { Content } from '../content/content.js';
 import { PROMPT_RULES } from '../content/fetch-content.js';
 import type { CallContext } from '../types.js';
 
 /** Reads a prompt or resource as a tool result. Undefined when `name` looks like neither. */
 export async function readContent(
-  gateway: ContentGateway,
+  content: Content,
   name: string,
   args: ValueObject,
   context: CallContext,
 ): Promise<Reply | undefined> {
-  const content = new Content(gateway);
   const apps = content.apps(context.caller);
   const isPrompt =
     name.startsWith(`:${PROMPT_RULES}`, name.indexOf(':')) ||

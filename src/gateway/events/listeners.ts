@@ -11,7 +11,7 @@ const CHECK_INTERVAL_MS = 1000;
  * Records in the store that this process has event listeners. All listeners share one record and one renewal timer, so
  * a thousand that join at once cost a single write.
  */
-export class Audience {
+export class EventListeners {
   private readonly members = new Set<{ onRenewalFailed(): void }>();
   private renewal: Promise<void> | undefined;
   private timer: NodeJS.Timeout | undefined;

@@ -16,7 +16,7 @@ interface EventSources {
 }
 
 /** Publishes this process's calls and finished tasks to all processes, as long as any of them has a listener. */
-export function announceEvents({ store, gateway }: EventSources): void {
+export function publishEvents({ store, gateway }: EventSources): void {
   const gate = new EventGate<GatewayEvent>(store, (event) => store.publish(EVENTS, event));
   gateway.onCall((entry) => gate.submit({ ...entry, kind: 'call', argumentNames: undefined }));
   gateway.tasks.onFinished(({ id }, owner) => gate.submit({ ...owner, kind: 'task', id }));

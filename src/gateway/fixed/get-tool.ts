@@ -32,7 +32,7 @@ export const getTool: FixedTool = {
     if (app !== undefined) return textReply(appGuide(app, view) + contentGuide(app, gateway.services.policy));
     if (!isTool) {
       const { readContent } = await import('../describe/read-content.js');
-      const content = await readContent(gateway, name, isObject(args.arguments) ? args.arguments : {}, context);
+      const content = await readContent(gateway.content, name, isObject(args.arguments) ? args.arguments : {}, context);
       if (content !== undefined) return content;
     }
     return textReply(stringifyJson(await describeTool(view.tool(name), context, gateway.services.credentials)));

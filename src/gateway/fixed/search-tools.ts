@@ -19,9 +19,8 @@ export const searchTools: FixedTool = {
     },
   },
   async run(args, { gateway, view }): Promise<Reply> {
-    const { findHits } = await import('../search/hits.js');
     const app = args.app ? String(args.app) : undefined;
-    const hits = await findHits(gateway, view, { query: String(args.query), count: Number(args.max_results), app });
+    const hits = await gateway.findHits(view, { query: String(args.query), count: Number(args.max_results), app });
     const next = hits.length === 0 ? 'Try other words, or browse with list_apps and list_tools.' : undefined;
     return textReply(JSON.stringify({ hits, next }));
   },

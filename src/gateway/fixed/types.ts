@@ -1,11 +1,11 @@
 import type { Tool } from '../../model/app.js';
 import type { ValueObject } from '../../model/json.js';
 import type { Reply } from '../../model/result.js';
-import type { ContentGateway } from '../content/fetch-content.js';
+import type { Content } from '../content/content.js';
 import type { Results } from '../results/results.js';
-import type { SearchGateway } from '../search/hits.js';
+import type { Hit, HitRequest } from '../search/hits.js';
 import type { Tasks } from '../tasks/tasks.js';
-import type { CallContext, CallRequest } from '../types.js';
+import type { CallContext, CallRequest, GatewayServices } from '../types.js';
 import type { View } from '../view.js';
 
 /** One of the tools that are always listed. Its schema is published as written, so it must already be portable. */
@@ -29,7 +29,13 @@ export interface ForwardingTool {
 }
 
 export interface FixedCall {
-  gateway: ContentGateway & SearchGateway & { results: Results; tasks: Tasks };
+  gateway: {
+    services: GatewayServices;
+    content: Content;
+    results: Results;
+    tasks: Tasks;
+    findHits(view: View, request: HitRequest): Promise<Hit[]>;
+  };
   view: View;
   context: CallContext;
 }

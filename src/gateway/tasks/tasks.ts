@@ -6,7 +6,7 @@ import { messageOf, toBridgeError } from '../../model/errors.js';
 import type { Logger } from '../../model/ports/logger.js';
 import type { Store } from '../../model/ports/store.js';
 import type { CallResult, Reply } from '../../model/result.js';
-import { Presence } from '../../store/liveness-lock.js';
+import { LivenessLock } from '../../store/liveness-lock.js';
 import { failureOf, resultOf } from '../outcome.js';
 import type { CallContext } from '../types.js';
 import { RunningTask } from './running-task.js';
@@ -34,12 +34,12 @@ type FinishedListener = (task: Task, owner: Owner) => void;
  * rerun.
  */
 export class Tasks {
-  private readonly presence: Presence;
+  private readonly liveness: LivenessLock;
   private readonly running = new Map<string, { running: RunningTask; done: Promise<void> }>();
   private readonly listeners = new Set<FinishedListener>();
 
   constructor(private readonly services: { store: Store; log: Logger }) {
-    this.presence = new Presence(services.store);
+    this.liveness = new LivenessLock(services.store);
   }
 
   /**
@@ -159,10 +159,10 @@ export class Tasks {
     );
     let running: RunningTask;
     try {
-      running = new RunningTask(this.services, caller, { ...task, runner: await this.presence.enter() }, controller);
+      running = new RunningTask(this.services, caller, { ...task, runner: await this.liveness.acquire() }, controller);
       await running.begin();
     } catch (error) {
-      await this.presence.leave();
+      await this.liveness.release();
       throw error;
     }
     const done = outcome
@@ -175,13 +175,13 @@ export class Tasks {
       .catch((error: unknown) => this.services.log.warn(`The outcome of task ${task.id} is lost. ${messageOf(error)}`))
       .finally(() => {
         this.running.delete(task.id);
-        return this.presence.leave();
+        return this.liveness.release();
       });
     this.running.set(task.id, { running, done });
   }
 
   private async detectInterruption(owner: Owner, task: StoredTask): Promise<Task> {
-    if (task.status !== 'working' || this.running.has(task.id) || (await this.presence.isAlive(task.runner)))
+    if (task.status !== 'working' || this.running.has(task.id) || (await this.liveness.isAlive(task.runner)))
       return publicTask(task);
     return publicTask((await this.stopIfWorking(owner, task.id, 'interrupted')) ?? task);
   }

@@ -1,5 +1,5 @@
 import type { JWTPayload } from 'jose';
-import { DEFAULT_ORGANIZATION, faultOfNames, type Member, type Owner, type Role } from '../../model/caller.js';
+import { DEFAULT_ORGANIZATION, type Member, type Owner, ownerNameError, type Role } from '../../model/caller.js';
 import type { OidcSettings } from '../../model/config.js';
 import { BridgeError } from '../../model/errors.js';
 import { isObject } from '../../model/json.js';
@@ -29,13 +29,13 @@ export function assertAccessToken(type: string | undefined, claims: JWTPayload):
 export function ownerOf(claims: JWTPayload, { userClaim = 'sub', organizationClaim }: OidcSettings): Owner {
   const organization = organizationClaim === undefined ? DEFAULT_ORGANIZATION : nameIn(claims, organizationClaim);
   const owner = { organization, user: nameIn(claims, userClaim) };
-  const fault = faultOfNames(owner);
+  const fault = ownerNameError(owner);
   if (fault !== undefined) throw invalidToken(fault);
   return owner;
 }
 
 export function invalidToken(reason: string): BridgeError {
-  return new BridgeError('AUTH_INVALID', `The token is invalidToken. ${reason} Sign in again, or tell the operator.`);
+  return new BridgeError('AUTH_INVALID', `The token is refused. ${reason} Sign in again, or tell the operator.`);
 }
 
 /** An agent's token carries its user's roles too, so only the OAuth client tells a person from their agent. */

@@ -1,6 +1,6 @@
 import type { Binding } from '../binding.js';
 import type { McpServer } from '../bindings/mcp.js';
-import type { Scope } from '../fill-template.js';
+import type { TemplateValues } from '../fill-template.js';
 import type { InstalledApp } from '../installed-app.js';
 import type { Executor, ExecutorServices } from './executor.js';
 
@@ -13,7 +13,11 @@ export interface BindingKinds<B extends Binding = Binding> {
    * Where its requests go, which is what the user consents to and what credentials are tied to. Without `variables`, an
    * address whose host is a variable is given as written.
    */
-  origins(binding: B, installed: Pick<InstalledApp, 'app' | 'settings'>, variables?: Scope['variables']): string[];
+  origins(
+    binding: B,
+    installed: Pick<InstalledApp, 'app' | 'settings'>,
+    variables?: TemplateValues['variables'],
+  ): string[];
   /** The command lines, scripts and desktop services that it runs on this machine, in words for the user. */
   commands(binding: B, installed: InstalledApp): string[];
   /** The folders that it works in, for an app whose own folder is `directory`. */

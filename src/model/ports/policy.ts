@@ -25,9 +25,9 @@ export interface AskUser {
   elicit?(params: JsonObject, key?: string): Promise<JsonObject>;
   mayOpenBrowser: boolean;
   /** The user gave consent and approval for this one call in advance. */
-  saidYes?: boolean;
+  preApproved?: boolean;
   /** Shows the user something that needs no answer. */
-  tell?(text: string): void;
+  notify?(text: string): void;
   /**
    * For a call with no client timeout: how long to wait for an answer by any route, even if the user cannot be
    * prompted.
@@ -36,7 +36,7 @@ export interface AskUser {
 }
 
 /** A call that is waiting to be admitted. */
-export interface Attempt {
+export interface CallAttempt {
   caller: Caller;
   installed: InstalledApp;
   tool: Tool;
@@ -74,11 +74,11 @@ export interface Policy {
   /** Denied tools are neither listed nor found. */
   isDenied(installed: InstalledApp, toolName: string, publishedName?: string): boolean;
   /** Rules, consent, approval and sign-in. Resolves when the call may run, and throws otherwise. */
-  admit(attempt: Attempt): Promise<Admission>;
+  admit(attempt: CallAttempt): Promise<Admission>;
   /**
    * Asks a yes-or-no question outside `admit`: an app's request during a call, or permission to contact a new origin.
    * An answer that arrives late is used once, by the next call to any of the app's tools that asks the same question.
    */
-  confirm(attempt: Attempt, request: Confirmation): Promise<boolean>;
+  confirm(attempt: CallAttempt, request: Confirmation): Promise<boolean>;
   close(): Promise<void>;
 }

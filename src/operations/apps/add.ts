@@ -5,7 +5,7 @@ import { BridgeError, messageOf } from '../../model/errors.js';
 import { CHANNELS, type InstalledApp } from '../../model/installed-app.js';
 import { formatProblem, type Problem } from '../../model/problem.js';
 import type { AppProfile, Description } from '../../model/user-request.js';
-import { createConfigurer } from '../../sources/settings.js';
+import { createSettingsApplier } from '../../sources/settings.js';
 import { isWebUrl, resolveUserPath } from '../../system/paths.js';
 import { didYouMean } from '../../system/text/suggest.js';
 import { callback } from '../input.js';
@@ -49,7 +49,7 @@ export async function proposeApp(target: string, cwd: string, services: Operatio
   const plan = await (isWebUrl(target)
     ? planInstallFromUrl(target, services)
     : planInstallFromPath(locate(target, cwd), services));
-  const installed = createConfigurer()(plan.installed, services.config());
+  const installed = createSettingsApplier()(plan.installed, services.config());
   assertServable(installed, services);
   return {
     ...(await services.policy.describeApp(installed)),

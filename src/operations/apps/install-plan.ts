@@ -12,8 +12,8 @@ import { compileFile } from '../../sources/local/compile.js';
 import { descriptorsAt } from '../../sources/local/find-descriptors.js';
 import { isFolder } from '../../sources/local/folders.js';
 import { isModulePath } from '../../sources/modules/module-path.js';
-import { fetchDescriptor, tiedToOrigin } from '../../sources/web/fetch-copy.js';
-import { descriptorUrl, shownUrl } from '../../sources/web/read-copy.js';
+import { fetchDescriptor, sameOriginOnly } from '../../sources/web/fetch-copy.js';
+import { descriptorUrl, displayUrl } from '../../sources/web/read-copy.js';
 import { isInside, realPathOf } from '../../system/paths.js';
 import type { OperationServices } from '../services.js';
 import { folderFor, folderName } from './home-folder.js';
@@ -36,14 +36,14 @@ export async function planInstallFromUrl(address: string, { web }: OperationServ
   const url = descriptorUrl(address);
   const { app, record, bytes } = await fetchDescriptor({ url, mayBePrivate: true }, web.services());
   const network = { origin: new URL(url).origin, isPrivate: record.isPrivate };
-  const installed: InstalledApp = { app, source: shownUrl(url), channel: 'added', settings: {}, network };
+  const installed: InstalledApp = { app, source: displayUrl(url), channel: 'added', settings: {}, network };
   return {
     installed,
     install: async () => {
       const { folder } = await web.folder.add(
         { ...record, kept: 'added' },
         bytes,
-        tiedToOrigin(record, () => true),
+        sameOriginOnly(record, () => true),
       );
       return { folder, notes: [] };
     },

@@ -81,7 +81,7 @@ export function packageContents(folder: string, home: string): string[] {
   const files: string[] = [];
   for (const name of walk(folder, (path) => path === home || basename(path) === '.git')) {
     if (files.push(name) <= MAX_FILES) continue;
-    const message = `${folder} holds more than ${MAX_FILES} files. Move the app to a folder of its own, or serve it in copiedName as a "source" in config.json.`;
+    const message = `${folder} holds more than ${MAX_FILES} files. Move the app to a folder of its own, or serve it in place as a "source" in config.json.`;
     throw new BridgeError('LIMIT_EXCEEDED', message);
   }
   return files;

@@ -61,7 +61,7 @@ async function uninstall(id: string, services: OperationServices): Promise<strin
     notes.push(...(await discard(isShared && installed !== undefined ? installed.source : folder, home)));
   }
   for (const copy of copies) await web.folder.remove(copy);
-  if (copies.length > 0) await web.folder.forgetRefusals();
+  if (copies.length > 0) await web.folder.clearRegistryErrors();
   if (installed?.channel === 'registry') {
     notes.push(`It returns while a registry lists it. To keep it away, set "enabled": false for it in config.json.`);
   }

@@ -5,7 +5,7 @@ import { BridgeError } from '../../model/errors.js';
 import { compileFile } from '../../sources/local/compile.js';
 import { descriptorsAt } from '../../sources/local/find-descriptors.js';
 import { listFolder } from '../../sources/local/folders.js';
-import { confineToHttp } from '../../sources/web/restrict-to-http.js';
+import { restrictToHttp } from '../../sources/web/restrict-to-http.js';
 import { didYouMean } from '../../system/text/suggest.js';
 import { NO_INPUT } from '../input.js';
 import { defineOperation } from '../operation.js';
@@ -28,7 +28,7 @@ export const listShippedApps = defineOperation({
     const described = [...shippedApps().keys()].map(async (name) => {
       const file = { path: shippedDescriptor(name, context), fallbackId: name, locale: context.config().locale };
       const compiled = await compileFile(file, context.formats);
-      const local = confineToHttp(compiled, file.path).apps.length === 0;
+      const local = restrictToHttp(compiled, file.path).apps.length === 0;
       return compiled.apps.map(({ id, name: title, description }) => ({ name, appId: id, title, description, local }));
     });
     return (await Promise.all(described)).flat();

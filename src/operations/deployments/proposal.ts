@@ -4,7 +4,7 @@ import { BridgeError } from '../../model/errors.js';
 import type { InstalledApp } from '../../model/installed-app.js';
 import { formatProblem, type Problem } from '../../model/problem.js';
 import { asInstalled, type Provenance, readDeployed } from '../../sources/deployed/read.js';
-import { createConfigurer } from '../../sources/settings.js';
+import { createSettingsApplier } from '../../sources/settings.js';
 import { digest } from '../../system/hash.js';
 import { isWithinAppLimit } from '../access.js';
 import type { OperationServices } from '../services.js';
@@ -35,7 +35,7 @@ export async function proposeDeployment(
   const source = upload.url ?? (upload.fileName || 'content');
   const { apps, problems } = await readDeployed(bytes, { ...upload, source }, services);
   const app = onlyApp(apps, problems);
-  const installed = createConfigurer()(asInstalled(app, organization, provenance, config), config);
+  const installed = createSettingsApplier()(asInstalled(app, organization, provenance, config), config);
   assertDeployable(installed, caller, services);
   const revision = { ...provenance, digest: digest(bytes), version: app.version, deployedBy: user };
   return {

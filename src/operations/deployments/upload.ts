@@ -5,7 +5,7 @@ import { BridgeError } from '../../model/errors.js';
 import { LIMITS } from '../../model/limits.js';
 import { download } from '../../sources/web/download.js';
 import { assertNoWebPage } from '../../sources/web/fetch-copy.js';
-import { descriptorUrl, shownUrl } from '../../sources/web/read-copy.js';
+import { descriptorUrl, displayUrl } from '../../sources/web/read-copy.js';
 import { readBytes } from '../../system/files.js';
 import { stringifyJson } from '../../system/json.js';
 import { isWebUrl } from '../../system/paths.js';
@@ -50,11 +50,11 @@ async function fetchUpload(address: string, context: OperationContext): Promise<
   const url = descriptorUrl(address);
   const { origin, pathname } = new URL(url);
   const isTrusted = !isOperator && config().trustedOrigins.includes(origin);
-  const request = { url, signal, mayBePrivate: isOperator || isTrusted, staysOnOrigin: isTrusted };
+  const request = { url, signal, mayBePrivate: isOperator || isTrusted, sameOriginRedirects: isTrusted };
   const { fetched, finalUrl, bytes = Buffer.alloc(0) } = await download(web.services().http, request);
   assertNoWebPage(bytes);
   const fileName = pathname.slice(pathname.lastIndexOf('/') + 1);
-  return { bytes, fileName, url: shownUrl(finalUrl), isPrivate: isOperator && fetched.isPrivate };
+  return { bytes, fileName, url: displayUrl(finalUrl), isPrivate: isOperator && fetched.isPrivate };
 }
 
 function fileAt(path: string): Upload {

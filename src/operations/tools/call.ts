@@ -57,7 +57,7 @@ async function call(
     arguments: input.params,
     caller,
     surface: 'rest',
-    ask: { mayOpenBrowser: false, saidYes: input.yes, waitMs: seconds > 0 ? seconds * 1000 : undefined },
+    ask: { mayOpenBrowser: false, preApproved: input.yes, waitMs: seconds > 0 ? seconds * 1000 : undefined },
     signal,
     trace,
     connection,

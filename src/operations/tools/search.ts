@@ -1,5 +1,4 @@
 import * as z from 'zod';
-import { findHits } from '../../gateway/search/hits.js';
 import { wholeNumber } from '../input.js';
 import { defineOperation } from '../operation.js';
 import { PROBLEM, RISK } from '../schemas.js';
@@ -20,7 +19,7 @@ export const searchTools = defineOperation({
       query,
       apps,
       count: limit,
-      accepts: (entry) => entry.kind === 'tool' && view.sees(entry.tool),
+      accepts: (entry) => entry.kind === 'tool' && view.isVisible(entry.tool),
     });
     return { query, tools: found.flatMap((entry) => (entry.kind === 'tool' ? [summarizeTool(entry.tool)] : [])) };
   },
@@ -40,7 +39,7 @@ export const searchCatalog = defineOperation({
     problems: z.array(PROBLEM),
   }),
   handler: async ({ query, limit }, { gateway, catalog, view }) => ({
-    hits: await findHits(gateway, view, { query, count: limit }),
+    hits: await gateway.findHits(view, { query, count: limit }),
     problems: [...catalog.problems()],
   }),
 });

@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import type { CredentialService } from '../../credentials/index.js';
 import { messageOf } from '../../model/errors.js';
 import { browserCommand } from '../../system/browser.js';
-import { trustAlso } from '../../system/http/ca-certificates.js';
+import { secureContextWith } from '../../system/http/ca-certificates.js';
 import { findCommand, statsOf } from '../../system/processes/find-command.js';
 import { type Finding, failure, ok, warning } from './finding.js';
 
@@ -43,7 +43,7 @@ export async function checkKey(credentials: CredentialService): Promise<Finding>
 export function checkCaFile(caFile: string | undefined, env: NodeJS.ProcessEnv): Finding[] {
   if (caFile === undefined) return [];
   try {
-    trustAlso(caFile, env);
+    secureContextWith(caFile, env);
     return [ok('caFile', `The authorities in ${caFile} are trusted.`)];
   } catch (error) {
     return [failure('caFile', messageOf(error), 'Correct or remove "caFile" in config.json.')];

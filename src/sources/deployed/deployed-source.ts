@@ -1,7 +1,7 @@
 import type { App } from '../../model/app.js';
 import type { Config } from '../../model/config.js';
 import { BridgeError } from '../../model/errors.js';
-import type { Findings, InstalledApp, Source } from '../../model/installed-app.js';
+import type { InstalledApp, ScanResult, Source } from '../../model/installed-app.js';
 import type { Format } from '../../model/ports/format.js';
 import type { Store } from '../../model/ports/store.js';
 import { problemFrom } from '../../model/problem.js';
@@ -25,19 +25,19 @@ const POLL_MS = 30_000;
 export class DeployedSource implements Source {
   /** Identifies the deployments that the last scan found. Undefined when that scan could not read them all. */
   signature: string | undefined;
-  private loaded = new Map<string, Findings>();
+  private loaded = new Map<string, ScanResult>();
   private deployments: Deployment[] = [];
   private timer: NodeJS.Timeout | undefined;
 
   constructor(private readonly services: DeployedSourceServices) {}
 
-  async scan(): Promise<Findings> {
-    const findings: Findings = { apps: [], problems: [] };
+  async scan(): Promise<ScanResult> {
+    const findings: ScanResult = { apps: [], problems: [] };
     const fail = (source: string, error: unknown): undefined => void findings.problems.push(problemFrom(source, error));
     // While the store is unreachable, the previous deployments are still served.
     this.deployments = (await this.list().catch((error: unknown) => fail('deployed apps', error))) ?? this.deployments;
     const { locale, trustedOrigins } = this.services.config();
-    const loaded = new Map<string, Findings>();
+    const loaded = new Map<string, ScanResult>();
     for (const deployment of this.deployments) {
       const key = JSON.stringify([addressOf(deployment), deployment.current, locale, trustedOrigins]);
       const found =
@@ -80,7 +80,7 @@ export class DeployedSource implements Source {
     return (await deploymentsIn(this.services.store).list()).map(({ value }) => value);
   }
 
-  private async load(deployment: Deployment): Promise<Findings> {
+  private async load(deployment: Deployment): Promise<ScanResult> {
     const { cache, config, formats } = this.services;
     const { organization, current } = deployment;
     const inputs = [addressOf(deployment), current, config().locale];

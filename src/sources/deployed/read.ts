@@ -4,7 +4,7 @@ import type { InstalledApp } from '../../model/installed-app.js';
 import type { Format } from '../../model/ports/format.js';
 import type { DescriptorReading } from '../read-descriptor.js';
 import { idFromFileName, readDescriptor } from '../read-descriptor.js';
-import { confineToHttp } from '../web/restrict-to-http.js';
+import { restrictToHttp } from '../web/restrict-to-http.js';
 import { isTrusted } from '../web/trust.js';
 import { addressOf, type Revision } from './records.js';
 
@@ -20,7 +20,7 @@ export async function readDeployed(
 ): Promise<DescriptorReading> {
   const fallbackId = idFromFileName(fileName);
   const input = { bytes, source, fileName, url, baseUrl, id, fallbackId, locale: config().locale };
-  return confineToHttp(await readDescriptor(input, formats), source);
+  return restrictToHttp(await readDescriptor(input, formats), source);
 }
 
 export function asInstalled(app: App, organization: string, provenance: Provenance, config: Config): InstalledApp {

@@ -1,6 +1,6 @@
 import { dirname } from 'node:path';
 import type { Config } from '../../model/config.js';
-import type { Channel, Findings, InstalledApp } from '../../model/installed-app.js';
+import type { Channel, InstalledApp, ScanResult } from '../../model/installed-app.js';
 import type { Format } from '../../model/ports/format.js';
 import { type CompileCache, type Compiled, isUpToDate } from '../compile-cache.js';
 import { compiledFrom } from '../compiled-from.js';
@@ -24,7 +24,7 @@ export class DescriptorFile {
     return Object.keys(this.compiled?.stamps ?? {});
   }
 
-  async load(config: Config): Promise<Findings> {
+  async load(config: Config): Promise<ScanResult> {
     await this.compile(config);
     // Compile again: settings are keyed by app id, which may be known only after the first pass.
     const { apps, problems } = await this.compile(config);
@@ -60,7 +60,7 @@ export class DescriptorFile {
           settings: {},
           directory: dirname(path),
           compiledFrom: compiledFrom(compiled, app.id, (formats) => compileFile(request, formats)),
-          restsOn: (): string[] => this.paths,
+          inputPaths: (): string[] => this.paths,
           toolCount: compiled.toolCounts?.[index],
         },
     );

@@ -1,7 +1,7 @@
 import { basename, dirname, join } from 'node:path';
 import { RESERVED_FOLDERS } from '../../config/home.js';
 import { type Config, discoversApps, type NamedSource } from '../../model/config.js';
-import type { Channel, Findings, Source } from '../../model/installed-app.js';
+import type { Channel, ScanResult, Source } from '../../model/installed-app.js';
 import type { Format } from '../../model/ports/format.js';
 import type { Logger } from '../../model/ports/logger.js';
 import { type Problem, problemFrom } from '../../model/problem.js';
@@ -34,7 +34,7 @@ export class LocalSource implements Source {
 
   constructor(private readonly options: LocalSourceOptions) {}
 
-  async scan(): Promise<Findings> {
+  async scan(): Promise<ScanResult> {
     const { formats, alsoWatch } = this.options;
     const config = this.options.config();
     const folders: string[] = [];
@@ -49,7 +49,7 @@ export class LocalSource implements Source {
       const key = JSON.stringify([channel, candidate]);
       files.set(key, this.files.get(key) ?? new DescriptorFile(candidate, channel, this.options));
     }
-    const findings: Findings[] = [];
+    const findings: ScanResult[] = [];
     for (const file of files.values()) findings.push(await file.load(config));
     this.files = files;
     this.paths = [...alsoWatch, ...folders, ...[...files.values()].flatMap((file) => file.paths)];

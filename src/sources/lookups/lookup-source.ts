@@ -1,4 +1,4 @@
-import type { Findings, InstalledApp, Source } from '../../model/installed-app.js';
+import type { InstalledApp, ScanResult, Source } from '../../model/installed-app.js';
 import { isWebUrl } from '../../system/paths.js';
 import type { LookupServices, RefinedApp } from './refined-app.js';
 
@@ -19,7 +19,7 @@ export class LookupSource implements Source {
     private readonly services: LookupServices,
   ) {}
 
-  async scan(): Promise<Findings> {
+  async scan(): Promise<ScanResult> {
     const { apps, problems } = await this.inner.scan();
     const refined = new Map<InstalledApp, RefinedApp>();
     for (const found of apps) {

@@ -1,6 +1,6 @@
 import type { AppDefinition } from '../../model/action.js';
 import type { Config, NamedSource } from '../../model/config.js';
-import type { Channel, Findings, InstalledApp, Source } from '../../model/installed-app.js';
+import type { Channel, InstalledApp, ScanResult, Source } from '../../model/installed-app.js';
 import { problemFrom } from '../../model/problem.js';
 import { compileApp } from '../../sdk/compile.js';
 import { isModulePath } from './module-path.js';
@@ -23,9 +23,9 @@ interface Candidate extends Omit<NamedSource, 'channel'> {
  * imported. Each is imported once, so an edit needs a restart.
  */
 export function createModuleSource({ config, builtIn, definitions }: ModuleSourceOptions): Source {
-  const results = new Map<string, Promise<Findings>>();
+  const results = new Map<string, Promise<ScanResult>>();
 
-  async function install({ source, channel, id, load }: Candidate): Promise<Findings> {
+  async function install({ source, channel, id, load }: Candidate): Promise<ScanResult> {
     try {
       const definition = await load();
       const app = { ...compileApp(definition), id: id ?? definition.id };
@@ -37,7 +37,7 @@ export function createModuleSource({ config, builtIn, definitions }: ModuleSourc
     }
   }
 
-  function installOnce(candidate: Candidate): Promise<Findings> {
+  function installOnce(candidate: Candidate): Promise<ScanResult> {
     const key = JSON.stringify([candidate.source, candidate.channel, candidate.id]);
     const result = results.get(key) ?? install(candidate);
     results.set(key, result);
@@ -45,7 +45,7 @@ export function createModuleSource({ config, builtIn, definitions }: ModuleSourc
   }
 
   return {
-    async scan(): Promise<Findings> {
+    async scan(): Promise<ScanResult> {
       const named = config().named.filter(({ source }) => isModulePath(source));
       const found = await Promise.all([...builtIn.map(fromDefinition), ...named.map(fromModule)].map(installOnce));
       return { apps: found.flatMap(({ apps }) => apps), problems: found.flatMap(({ problems }) => problems) };

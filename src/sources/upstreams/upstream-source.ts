@@ -1,4 +1,4 @@
-import type { Findings, InstalledApp, Source } from '../../model/installed-app.js';
+import type { InstalledApp, ScanResult, Source } from '../../model/installed-app.js';
 import type { Logger } from '../../model/ports/logger.js';
 import type { Problem } from '../../model/problem.js';
 import { failedCheck } from '../../system/processes/find-command.js';
@@ -34,7 +34,7 @@ export class UpstreamSource implements Source {
     private readonly services: UpstreamSourceServices,
   ) {}
 
-  async scan(): Promise<Findings> {
+  async scan(): Promise<ScanResult> {
     const { apps, problems } = await this.inner.scan();
     const previous = this.listed;
     this.listed = new Map(

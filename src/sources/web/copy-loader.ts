@@ -1,5 +1,5 @@
 import type { Config } from '../../model/config.js';
-import type { Channel, Findings, InstalledApp } from '../../model/installed-app.js';
+import type { Channel, InstalledApp, ScanResult } from '../../model/installed-app.js';
 import { LIMITS } from '../../model/limits.js';
 import type { Format } from '../../model/ports/format.js';
 import { problemFrom } from '../../model/problem.js';
@@ -9,7 +9,7 @@ import { type CompileCache, type Compiled, isUpToDate } from '../compile-cache.j
 import { compiledFrom } from '../compiled-from.js';
 import { settingsFor } from '../settings.js';
 import type { DescriptorCopy } from './folder.js';
-import { readFetched, shownUrl } from './read-copy.js';
+import { displayUrl, readFetched } from './read-copy.js';
 import { isTrusted } from './trust.js';
 
 /** Loads one stored copy as an app. It recompiles only after a change, and returns the same app object until then. */
@@ -20,7 +20,7 @@ export class CopyLoader {
 
   constructor(private readonly reader: { formats: readonly Format[]; cache: CompileCache }) {}
 
-  async load(copy: DescriptorCopy, channel: Channel, config: Config): Promise<Findings> {
+  async load(copy: DescriptorCopy, channel: Channel, config: Config): Promise<ScanResult> {
     const compiled = await this.compile(copy, config);
     const { apps, problems, toolCounts } = compiled;
     const [app] = apps;
@@ -35,7 +35,7 @@ export class CopyLoader {
     if (installed?.app !== app || installed.channel !== channel || installed.network?.isPrivate !== network.isPrivate) {
       installed = {
         app,
-        source: shownUrl(url),
+        source: displayUrl(url),
         channel,
         settings: {},
         network,

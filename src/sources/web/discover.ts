@@ -2,7 +2,7 @@ import type { Config } from '../../model/config.js';
 import { BridgeError } from '../../model/errors.js';
 import { own } from '../../model/json.js';
 import { isPrivateHost, privateAddressError } from '../../system/http/addresses.js';
-import { type FetchServices, fetchDescriptor, tiedToOrigin } from './fetch-copy.js';
+import { type FetchServices, fetchDescriptor, sameOriginOnly } from './fetch-copy.js';
 import { descriptorUrl } from './read-copy.js';
 
 /**
@@ -18,7 +18,10 @@ export async function discoverSite(
   const { config, folder } = services;
   const url = descriptorUrl(origin);
   const isTrusted = config.trustedOrigins.includes(origin);
-  const { record, bytes } = await fetchDescriptor({ url, mayBePrivate: isTrusted, staysOnOrigin: true }, services);
+  const { record, bytes } = await fetchDescriptor(
+    { url, mayBePrivate: isTrusted, sameOriginRedirects: true },
+    services,
+  );
   const installedSource = installedSourceOf(record.id);
   if (installedSource !== undefined && installedSource !== url) {
     const message = `The app "${record.id}" from ${origin} is refused: that id belongs to ${installedSource}. Use the app that is installed.`;
@@ -28,7 +31,7 @@ export async function discoverSite(
     const message = `The app "${record.id}" from ${origin} is refused: config.json holds settings for that id, which may be meant for another app. Ask the user to run \`aai-bridge add ${origin}\`.`;
     throw new BridgeError('POLICY_DENIED', message);
   }
-  await folder.add({ ...record, kept: 'discovered' }, bytes, tiedToOrigin(record));
+  await folder.add({ ...record, kept: 'discovered' }, bytes, sameOriginOnly(record));
   return record.id;
 }
 

@@ -16,7 +16,7 @@ export interface DownloadRequest {
   /** The user named this address, so it may be a private one. */
   mayBePrivate: boolean;
   /** Follow only same-origin redirects, because only this origin was approved. */
-  staysOnOrigin?: boolean;
+  sameOriginRedirects?: boolean;
   signal: AbortSignal;
 }
 
@@ -45,7 +45,7 @@ export async function download(http: HttpClient, request: DownloadRequest): Prom
       headers: { accept: 'application/json, */*;q=0.8', ...(etag === undefined ? {} : { 'if-none-match': etag }) },
       allowPrivate: isPrivate,
       requirePrivate: isPrivate,
-      followRedirects: request.staysOnOrigin ? 'same-origin' : true,
+      followRedirects: request.sameOriginRedirects ? 'same-origin' : true,
       maxBytes: LIMITS.descriptorBytes,
       signal: controller.signal,
     });

@@ -61,7 +61,7 @@ export async function refreshCopy(copy: DescriptorCopy, mayBePrivate: boolean, s
   const { folder, http, signal } = services;
   const { url, etag, id, kept } = copy.record;
   try {
-    const reply = await download(http, { url, etag, mayBePrivate, staysOnOrigin: kept === 'discovered', signal });
+    const reply = await download(http, { url, etag, mayBePrivate, sameOriginRedirects: kept === 'discovered', signal });
     if (reply.bytes !== undefined) await validateDownload(reply, { id }, services);
     await folder.update(copy, { ...reply.fetched, finalUrl: reply.finalUrl }, reply.bytes);
   } catch (error) {
@@ -76,7 +76,7 @@ export async function refreshCopy(copy: DescriptorCopy, mayBePrivate: boolean, s
  * A conflict handler that refuses an id which another origin served first, because rules, settings and consent are
  * keyed by id. Within one origin, `replaces` decides whether the new copy replaces the existing one.
  */
-export function tiedToOrigin(
+export function sameOriginOnly(
   record: CopyRecord,
   replaces: (existing: CopyRecord) => boolean = () => false,
 ): OnIdConflict {

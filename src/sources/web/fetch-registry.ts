@@ -1,6 +1,6 @@
 import { BridgeError, messageOf } from '../../model/errors.js';
 import { type Download, download, RETRY_MS } from './download.js';
-import { type FetchServices, fetchDescriptor, tiedToOrigin, validateDownload } from './fetch-copy.js';
+import { type FetchServices, fetchDescriptor, sameOriginOnly, validateDownload } from './fetch-copy.js';
 import type { DescriptorCopy } from './folder.js';
 import { inParallel } from './in-parallel.js';
 import type { RegistryRecord } from './records.js';
@@ -90,7 +90,7 @@ async function fetchEntry(
     ? fetchDescriptor({ url, fallbackId, mayBePrivate: isPrivate }, services)
     : validateDownload(reply, { fallbackId }, services));
   const isListed = (address: string): boolean => registry.entries.some((entry) => entry.url === address);
-  const onConflict = tiedToOrigin(
+  const onConflict = sameOriginOnly(
     record,
     (existing) => existing.registry === registry.url && !existing.kept && !isListed(existing.url),
   );

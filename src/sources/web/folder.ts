@@ -93,7 +93,7 @@ export class WebFolder {
   }
 
   /** Clears the errors of registry entries, so that the next start retries them. Useful after an id has become free. */
-  async forgetRefusals(): Promise<void> {
+  async clearRegistryErrors(): Promise<void> {
     for (const { name } of listFolder(this.path).filter((entry) => /^\.registry-\w+\.json$/.test(entry.name))) {
       const record = readRegistry(join(this.path, name));
       const entries = record?.entries.map((entry) => (entry.url === undefined ? entry : { url: entry.url }));

@@ -3,7 +3,7 @@ import { CHANNELS, type Channel } from '../../model/installed-app.js';
 import { type Problem, problemFrom } from '../../model/problem.js';
 import { isWebUrl } from '../../system/paths.js';
 import type { DescriptorCopy, WebFolder } from './folder.js';
-import { descriptorUrl, shownUrl } from './read-copy.js';
+import { descriptorUrl, displayUrl } from './read-copy.js';
 import type { FetchRecord } from './records.js';
 
 /** A pending download. `isMissing` is true when there is nothing to serve without it, and false for a refresh. */
@@ -45,7 +45,7 @@ export function planWebApps(config: Config, folder: WebFolder): WebPlan {
     try {
       planRegistry(plan, url, folder, byUrl);
     } catch (error) {
-      plan.problems.push(problemFrom(shownUrl(url), error));
+      plan.problems.push(problemFrom(displayUrl(url), error));
     }
   }
   return plan;
@@ -56,7 +56,7 @@ function planRegistry(plan: WebPlan, url: string, folder: WebFolder, byUrl: Map<
   let isMissing = record === undefined;
   for (const entry of record?.entries ?? []) {
     const copy = byUrl.get(entry.url ?? '');
-    if (entry.fault !== undefined) plan.problems.push(problemFrom(shownUrl(entry.url ?? url), entry.fault));
+    if (entry.fault !== undefined) plan.problems.push(problemFrom(displayUrl(entry.url ?? url), entry.fault));
     if (copy !== undefined) addCopy(plan, copy, 'registry', record?.isPrivate === true);
     isMissing ||= copy === undefined && entry.fault === undefined;
   }
@@ -79,7 +79,7 @@ function addCopy(plan: WebPlan, copy: DescriptorCopy, channel: Channel, mayBePri
 function warnOfFailedRefresh({ problems }: WebPlan, { url, fault }: FetchRecord): void {
   if (fault === undefined) return;
   problems.push({
-    source: shownUrl(url),
+    source: displayUrl(url),
     severity: 'warning',
     message: `${fault} The copy fetched earlier is still served.`,
   });

@@ -3,7 +3,7 @@ import type { Format } from '../../model/ports/format.js';
 import type { DescriptorReading } from '../read-descriptor.js';
 import { idFromFileName, readDescriptor } from '../read-descriptor.js';
 import { settingsFor } from '../settings.js';
-import { confineToHttp } from './restrict-to-http.js';
+import { restrictToHttp } from './restrict-to-http.js';
 
 export interface FetchedFrom {
   url: string;
@@ -22,17 +22,17 @@ export async function readFetched(
   const { pathname, hash } = new URL(url);
   // A descriptor that is inline in a registry has the registry's URL plus a fragment, and so has no file name.
   const fileName = hash === '' ? pathname.slice(pathname.lastIndexOf('/') + 1) : '';
-  const source = shownUrl(url);
+  const source = displayUrl(url);
   const { baseUrl } = settingsFor(id ?? '', config);
   const input = { bytes, source, fileName, url: finalUrl, id, locale: config.locale, baseUrl };
-  return confineToHttp(
+  return restrictToHttp(
     await readDescriptor({ ...input, fallbackId: fallbackId ?? idFromFileName(fileName) }, formats),
     source,
   );
 }
 
 /** The URL for display: without its credentials and query, which may contain a key. */
-export function shownUrl(url: string): string {
+export function displayUrl(url: string): string {
   const { origin, pathname, hash } = new URL(url);
   return origin + pathname + hash;
 }

@@ -15,7 +15,7 @@ const UNAVAILABLE = `A descriptor from the network cannot use local commands or 
  * Restricts a descriptor from the network to HTTP calls. Everything that names a command, a file or an environment
  * variable is removed, and an app with nothing usable left is refused.
  */
-export function confineToHttp({ apps, problems, digest }: DescriptorReading, source: string): DescriptorReading {
+export function restrictToHttp({ apps, problems, digest }: DescriptorReading, source: string): DescriptorReading {
   const restricted: DescriptorReading = { apps: [], problems: [...problems], digest };
   for (const app of apps) {
     const report = (severity: Problem['severity'], message: string): void => {

@@ -1,7 +1,7 @@
 import { setMaxListeners } from 'node:events';
 import type { Config } from '../../model/config.js';
 import { BridgeError, messageOf } from '../../model/errors.js';
-import type { Findings, Source } from '../../model/installed-app.js';
+import type { ScanResult, Source } from '../../model/installed-app.js';
 import type { Format } from '../../model/ports/format.js';
 import type { HttpClient } from '../../model/ports/http.js';
 import type { Logger } from '../../model/ports/logger.js';
@@ -12,7 +12,7 @@ import { CopyLoader } from './copy-loader.js';
 import type { FetchServices } from './fetch-copy.js';
 import { WebFolder } from './folder.js';
 import { type FetchTask, planWebApps } from './plan.js';
-import { shownUrl } from './read-copy.js';
+import { displayUrl } from './read-copy.js';
 
 export interface WebSourceOptions {
   home: string;
@@ -54,10 +54,10 @@ export class WebSource implements Source {
     setMaxListeners(0, this.closing.signal);
   }
 
-  async scan(): Promise<Findings> {
+  async scan(): Promise<ScanResult> {
     const config = this.options.config();
     const { served, tasks, problems } = planWebApps(config, this.folder);
-    const findings: Findings[] = [];
+    const findings: ScanResult[] = [];
     const current = new Map<string, CopyLoader>();
     for (const [copy, channel] of served) {
       const loader = this.served.get(copy.path) ?? new CopyLoader(this.options);
@@ -135,7 +135,7 @@ export class WebSource implements Source {
   }
 
   private onTaskDone(task: FetchTask, error: unknown): void {
-    this.taskResults.set(keyOf(task), error === undefined ? undefined : problemFrom(shownUrl(task.url), error));
+    this.taskResults.set(keyOf(task), error === undefined ? undefined : problemFrom(displayUrl(task.url), error));
     this.watching?.changed();
   }
 }

@@ -8,7 +8,7 @@ import { fileError, isMissing, readBytes, writeAtomically } from '../../system/f
 import { withFileLock } from '../../system/lock.js';
 import { encodeFileName } from '../../system/paths.js';
 import { decodeKeepingLineEnds } from '../../system/text/decode.js';
-import { assertNotNewer, damagedRecord, deleteByUpdate, openRecord, type StoredRecord } from '../stored-record.js';
+import { assertNotNewer, damagedRecord, decodeRecord, deleteByUpdate, type StoredRecord } from '../stored-record.js';
 import type { Sweeper } from './sweeper.js';
 
 const MAX_RECORD_BYTES = 256 * 1024 * 1024;
@@ -24,7 +24,7 @@ export class RecordFolder<T> implements Records<T> {
 
   async get(id: string): Promise<T | undefined> {
     const path = this.pathOf(id);
-    return openRecord(this.kind, readRecord(path), path);
+    return decodeRecord(this.kind, readRecord(path), path);
   }
 
   put(id: string, value: T, options: WriteOptions = {}): Promise<void> {
@@ -40,7 +40,7 @@ export class RecordFolder<T> implements Records<T> {
     options: WriteOptions = {},
   ): Promise<T | undefined> {
     return this.locked(id, async (path, record) => {
-      const current = openRecord(this.kind, record, path);
+      const current = decodeRecord(this.kind, record, path);
       const next = change(current);
       if (next === current) return next;
       if (next === undefined) remove(path);
@@ -59,7 +59,7 @@ export class RecordFolder<T> implements Records<T> {
       const path = join(this.folder, name);
       try {
         const record = readRecord(path);
-        const value = openRecord(this.kind, record, path);
+        const value = decodeRecord(this.kind, record, path);
         return value === undefined ? [] : [{ id: record?.id ?? basename(name, '.json'), value }];
       } catch (error) {
         this.log.warn(messageOf(error));

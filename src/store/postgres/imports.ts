@@ -10,14 +10,14 @@ import { parseRow, pathOf, type RowKey, readRow, writeRow } from './rows.js';
 export type ImportOutcome = 'copied' | 'unchanged' | 'kept';
 
 interface Import {
-  place: RowKey;
+  key: RowKey;
   id: string;
   source: StoredRecord;
   stored: StoredRecord;
 }
 
 /** Each import is recorded, so that repeating it neither undoes a change nor restores a revoked key. */
-export function importRecord(database: Database, { place: key, id, source, stored }: Import): Promise<ImportOutcome> {
+export function importRecord(database: Database, { key, id, source, stored }: Import): Promise<ImportOutcome> {
   return database.exclusively(pathOf(key), async (query) => {
     const values = [key.folder, key.name];
     const [earlier] = await query<{ source_digest: string; stored_digest: string }>(

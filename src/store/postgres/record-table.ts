@@ -2,7 +2,7 @@ import { messageOf } from '../../model/errors.js';
 import type { Logger } from '../../model/ports/logger.js';
 import type { RecordKind, Records, WriteOptions } from '../../model/ports/store.js';
 import { encodeFileName } from '../../system/paths.js';
-import { assertNotNewer, deleteByUpdate, openRecord, type StoredRecord } from '../stored-record.js';
+import { assertNotNewer, decodeRecord, deleteByUpdate, type StoredRecord } from '../stored-record.js';
 import type { BatchReader } from './batch-reader.js';
 import type { Database } from './database.js';
 import type { Query } from './query.js';
@@ -25,7 +25,7 @@ export class RecordTable<T> implements Records<T> {
   async get(id: string): Promise<T | undefined> {
     const key = this.keyOf(id);
     const row = await this.services.reader.read(key);
-    return row && openRecord(this.kind, parseRow(row), labelOf(key));
+    return row && decodeRecord(this.kind, parseRow(row), labelOf(key));
   }
 
   put(id: string, value: T, { expiresAt }: WriteOptions = {}): Promise<void> {
@@ -41,7 +41,7 @@ export class RecordTable<T> implements Records<T> {
     options: WriteOptions = {},
   ): Promise<T | undefined> {
     return this.locked(id, async (query, key, record) => {
-      const current = openRecord(this.kind, record, labelOf(key));
+      const current = decodeRecord(this.kind, record, labelOf(key));
       const value = change(current);
       if (value === current) return value;
       const expiresAt = options.expiresAt ?? (current === undefined ? undefined : record?.expiresAt);
@@ -63,7 +63,7 @@ export class RecordTable<T> implements Records<T> {
     return rows.flatMap((row) => {
       try {
         const record = parseRow(row);
-        const value = openRecord(this.kind, record, labelOf(row));
+        const value = decodeRecord(this.kind, record, labelOf(row));
         return value === undefined ? [] : [{ id: record.id, value }];
       } catch (error) {
         log.warn(messageOf(error));

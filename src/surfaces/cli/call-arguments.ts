@@ -33,11 +33,11 @@ async function listsOfOne(
   given: Map<string, string | string[]>,
   { installed, tool }: CatalogTool,
 ): Promise<ValueObject> {
-  const [{ inputSlot }, { isLoneItem }] = await Promise.all([
+  const [{ inputCursor }, { isLoneItem }] = await Promise.all([
     import('../../catalog/schema/cursor.js'),
     import('../../catalog/schema/repair.js'),
   ]);
-  const root = inputSlot(installed.app, tool);
+  const root = inputCursor(installed.app, tool);
   const lone = [...given].filter(([key, value]) => isLoneItem(value, root.property(root.originalName(key))));
   return Object.fromEntries(lone.map(([key, value]) => [key, [value]]));
 }

@@ -3,9 +3,10 @@ import type { Catalog } from '../../catalog/types.js';
 import type { ConfigOverrides } from '../../config/resolve.js';
 import type { Gateway } from '../../gateway/gateway.js';
 import type { Logger } from '../../model/ports/logger.js';
+import type { Serving } from '../../model/ports/serving.js';
 import type { OperationRunner } from '../../operations/operation.js';
 import { isWebUrl } from '../../system/paths.js';
-import type { HttpOptions, HttpServing, Serving } from '../http/serving.js';
+import type { HttpOptions, HttpServing } from '../http/serving.js';
 
 /** What the commands are handed by the composition root. */
 export interface Cli {

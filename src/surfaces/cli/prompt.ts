@@ -4,7 +4,7 @@ import { note } from './output.js';
 
 /** Reaches the user of a one-shot command. Without a terminal there is nobody to ask, and no browser opens. */
 export function terminalAsk({ yes }: { yes?: boolean }): AskUser {
-  const silent: AskUser = { mayOpenBrowser: false, saidYes: yes, tell: note };
+  const silent: AskUser = { mayOpenBrowser: false, preApproved: yes, notify: note };
   return hasTerminal() ? { ...silent, mayOpenBrowser: true, waitMs: LIMITS.requestLifeMs, choose } : silent;
 }
 

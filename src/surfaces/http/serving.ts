@@ -1,19 +1,5 @@
 import type { ConsoleLogin } from '../../identity/console-login.js';
-import type { OperationRunner } from '../../operations/operation.js';
-import type { OperationServices } from '../../operations/services.js';
-
-/** One gateway, put together. */
-export interface Runtime extends OperationServices {
-  operations: OperationRunner;
-  close(): Promise<void>;
-}
-
-/** A surface that is serving. */
-export interface Serving {
-  /** Resolves when it has stopped, by `close` or because its client went away. */
-  finished: Promise<void>;
-  close(): Promise<void>;
-}
+import type { Serving } from '../../model/ports/serving.js';
 
 export interface HttpOptions {
   port: number;

@@ -2,7 +2,7 @@ import type { Readable, Writable } from 'node:stream';
 import { failureOf } from '../../gateway/outcome.js';
 import { isObject } from '../../model/json.js';
 import { LIMITS, tooLarge } from '../../model/limits.js';
-import { keepOnOneLine } from '../../system/json.js';
+import { escapeLineSeparators } from '../../system/json.js';
 import { RPC_CODES } from '../../system/json-rpc.js';
 import { cancelledIdOf, isMessage, isRequest, MAX_MESSAGE_BYTES, parseMessage, type RpcMessage } from './messages.js';
 
@@ -128,7 +128,7 @@ export class LineTransport {
 
   private write(message: object): void {
     const isFirst = this.unwritten === '';
-    this.unwritten += `${keepOnOneLine(JSON.stringify(message))}\n`;
+    this.unwritten += `${escapeLineSeparators(JSON.stringify(message))}\n`;
     // With many calls in flight, the answers of one turn share a system call. A lone answer does not wait.
     if (this.unanswered.size <= 1) this.flush();
     else if (isFirst) setImmediate(() => this.flush());

@@ -3,9 +3,9 @@ import { LIMITS } from '../../model/limits.js';
 import type { RecordKind, Records, Store, Topic } from '../../model/ports/store.js';
 
 /** Empty until a message is delivered, which is stored as `letter`. Processes of other releases read that name too. */
-type Slot = { letter?: unknown };
+type MailboxRecord = { letter?: unknown };
 
-const SLOTS: RecordKind<Slot> = { name: 'mailboxes', version: 1 };
+const SLOTS: RecordKind<MailboxRecord> = { name: 'mailboxes', version: 1 };
 const ARRIVALS: Topic<string> = { name: 'mailbox-arrivals' };
 /** The store is also polled, in case the event that announces a message is lost. */
 const POLL_MS = 2000;
@@ -70,7 +70,7 @@ export class Mailboxes {
     if (slot !== undefined && 'letter' in slot) waiter?.receive(slot.letter);
   }
 
-  private slots(owner: Owner): Records<Slot> {
+  private slots(owner: Owner): Records<MailboxRecord> {
     return this.store.records(SLOTS, owner);
   }
 }

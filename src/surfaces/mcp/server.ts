@@ -1,4 +1,3 @@
-import { Content } from '../../gateway/content/content.js';
 import type { Caller } from '../../model/caller.js';
 import { LIMITS } from '../../model/limits.js';
 import type { Era, McpServices, Method, Methods } from './context.js';
@@ -18,7 +17,7 @@ export interface Server {
 }
 
 export function createServer({ catalog, gateway, store }: McpServices): Server {
-  const content = new Content(gateway);
+  const { content } = gateway;
   // Some clients never list again, so the first answers wait briefly for sources that have no cached copy.
   const catalogReady = catalog.filled(LIMITS.coldStartMs);
 

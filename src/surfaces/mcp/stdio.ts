@@ -1,5 +1,5 @@
 import { LOCAL_OWNER } from '../../model/caller.js';
-import type { Serving } from '../http/serving.js';
+import type { Serving } from '../../model/ports/serving.js';
 import { callerFrom, type Era, type McpServices } from './context.js';
 import { Dispatcher, type Exchange } from './dispatcher.js';
 import { LEGACY_ERA } from './eras/legacy.js';

@@ -10,7 +10,7 @@ const PEM_CERTIFICATE = /-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE---
  * A TLS context that trusts Node's root certificates plus those in `caFile`. Passing `ca` makes Node ignore
  * `NODE_EXTRA_CA_CERTS`, so those certificates are added back.
  */
-export function trustAlso(caFile: string, env: NodeJS.ProcessEnv): SecureContext {
+export function secureContextWith(caFile: string, env: NodeJS.ProcessEnv): SecureContext {
   const added = certificatesIn(caFile);
   if (added === undefined || added.length === 0) {
     const problem = added === undefined ? 'does not exist' : 'holds no PEM certificate';

@@ -9,7 +9,7 @@ import {
   privateAddressError,
   resolvesToPrivate,
 } from './addresses.js';
-import { trustAlso } from './ca-certificates.js';
+import { secureContextWith } from './ca-certificates.js';
 import { proxyFor } from './proxy.js';
 
 export interface ConnectionOptions {
@@ -60,7 +60,8 @@ export class ConnectionPools {
   secureContext(): SecureContext | undefined {
     const caFile = this.options.caFile();
     if (caFile === undefined) return undefined;
-    if (this.trusted?.caFile !== caFile) this.trusted = { caFile, context: trustAlso(caFile, this.options.env) };
+    if (this.trusted?.caFile !== caFile)
+      this.trusted = { caFile, context: secureContextWith(caFile, this.options.env) };
     return this.trusted.context;
   }
 

@@ -58,6 +58,6 @@ export function isCertificateError(error: unknown): boolean {
 }
 
 /** Whether the connection broke mid-request, in which case the server may have received the request. */
-export function brokeOff(error: BridgeError): boolean {
+export function isConnectionLost(error: BridgeError): boolean {
   return CONNECTION_LOST_CODES.includes(systemCodeOf(error.cause) ?? '');
 }

@@ -7,7 +7,7 @@ import { ASSIGNMENT, type Role, type Scan, type ShellContext, type WordInCommand
 
 export interface ScriptAnalysis {
   /** The context of each placeholder, in order. */
-  places: ShellContext[];
+  contexts: ShellContext[];
   /** Why a value could be executed as code or altered by the shell. */
   unsafe?: string;
   /** A value is, by design, a whole command, a program or a command line's arguments. */
@@ -20,10 +20,10 @@ const POSITIONAL = [...'123456789@*'];
 const FUNCTION = /(?<![\w-])(?:function\s+([\w-]+)|([\w-]+)\s*\(\s*\))/g;
 
 /** Checks that every value substituted into a script, from the caller or the app's variables, is treated as data. */
-export function judgeScript(script: readonly ScriptPart[]): ScriptAnalysis {
+export function analyseScript(script: readonly ScriptPart[]): ScriptAnalysis {
   const scan = scanScript(script);
   const { contexts } = scan;
-  if (!scan.isBalanced) return { places: contexts, isFreeForm: false, unsafe: 'a quote or $( is never closed' };
+  if (!scan.isBalanced) return { contexts: contexts, isFreeForm: false, unsafe: 'a quote or $( is never closed' };
   const placeholders = script.filter((part) => typeof part !== 'string');
   // Variables are set by the user, who may deliberately name a program in one, so their role is not checked.
   const values = contexts.filter((_, index) => !('variable' in (placeholders[index] ?? {})));
@@ -38,7 +38,7 @@ export function judgeScript(script: readonly ScriptPart[]): ScriptAnalysis {
     roles.push({ hazard: 'a pipe to a program that runs its input' });
   const hazard = roles.find((role) => typeof role === 'object')?.hazard;
   return {
-    places: contexts,
+    contexts: contexts,
     isFreeForm: roles.includes('program') || placeholders.some((placeholder) => 'words' in placeholder),
     unsafe: hazard && `a value would go into ${hazard}, where it cannot be kept as plain data`,
   };

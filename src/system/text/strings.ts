@@ -1,5 +1,5 @@
 /** The first `length` UTF-16 units at most, without splitting a surrogate pair. */
-export function headOf(text: string, length: number): string {
+export function truncate(text: string, length: number): string {
   return text.slice(0, length).replace(/[\ud800-\udbff]$/, '');
 }
 

@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { McpExecutor } from '../../../src/executors/mcp/executor.js';
-import { subscribeLastingly } from '../../../src/gateway/content/renewing-subscription.js';
+import { subscribeWithRenewal } from '../../../src/gateway/content/renewing-subscription.js';
 import { localCaller } from '../../../src/model/caller.js';
 import { NO_AUTHORIZATION } from '../../../src/model/ports/credentials.js';
 import { httpClient } from '../../support/http-app.js';
@@ -70,7 +70,7 @@ test("a subscription outlives a change of its server's entry, and hears of resou
   const heard = (times) => vi.waitFor(() => expect(updated).toHaveBeenCalledTimes(times), 20_000);
   const leaving = new AbortController();
   onTestFinished(() => leaving.abort());
-  await subscribeLastingly(({ subscriber }) => run('subscribe', { subscriber }), {
+  await subscribeWithRenewal(({ subscriber }) => run('subscribe', { subscriber }), {
     subscriber: { updated, signal: leaving.signal },
   });
   await executor.release('far');

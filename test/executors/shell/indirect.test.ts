@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
-import { judgeScript } from '../../../src/system/shell/analyse.js';
+import { analyseScript } from '../../../src/system/shell/analyse.js';
 
 const judge = (text: string) =>
-  judgeScript(text.split(/(\{x\})/).map((part) => (part === '{x}' ? { arg: 'x' } : part)));
+  analyseScript(text.split(/(\{x\})/).map((part) => (part === '{x}' ? { arg: 'x' } : part)));
 
 test.for([
   'for((i=0;i<{x};i++)); do :; done',

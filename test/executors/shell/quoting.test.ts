@@ -3,7 +3,7 @@ import { readdirSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { bindScript } from '../../../src/executors/shell/bind.js';
-import { judgeScript } from '../../../src/system/shell/analyse.js';
+import { analyseScript } from '../../../src/system/shell/analyse.js';
 import { sandbox } from '../../support/sandbox.js';
 
 const scriptOf = (text: string) => text.split(/(\{x\})/).map((part) => (part === '{x}' ? { arg: 'x' } : part));
@@ -103,7 +103,7 @@ test.for([
   'ssh host "cat {x}"',
   'echo "{x}',
 ])('%s is refused', (text) => {
-  expect(judgeScript(scriptOf(text)).unsafe).toBeTypeOf('string');
+  expect(analyseScript(scriptOf(text)).unsafe).toBeTypeOf('string');
 });
 
 test.for([
@@ -116,7 +116,7 @@ test.for([
   ['cd /tmp && env A=1 {x}', true],
   ['bash -c {x}', true],
 ] as const)('%s is allowed (free-form: %s)', ([text, isFreeForm]) => {
-  expect(judgeScript(scriptOf(text))).toMatchObject({ unsafe: undefined, isFreeForm });
+  expect(analyseScript(scriptOf(text))).toMatchObject({ unsafe: undefined, isFreeForm });
 });
 
 test('whatever script is judged safe, a hostile value in it runs nothing', () => {
@@ -154,9 +154,9 @@ test('whatever script is judged safe, a hostile value in it runs nothing', () =>
   fc.assert(
     fc.property(fc.array(piece, { maxLength: 10 }), (pieces) => {
       const text = `: ${pieces.join('')}`;
-      const { unsafe, isFreeForm, places } = judgeScript(scriptOf(text));
-      expect(places).toHaveLength(text.split('{x}').length - 1);
-      if (unsafe !== undefined || isFreeForm || places.length === 0) return;
+      const { unsafe, isFreeForm, contexts } = analyseScript(scriptOf(text));
+      expect(contexts).toHaveLength(text.split('{x}').length - 1);
+      if (unsafe !== undefined || isFreeForm || contexts.length === 0) return;
       safe += 1;
       run(text, { x }, root);
       expect(readdirSync(root)).not.toContain('ran');

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { confineToHttp } from '../../../src/sources/web/restrict-to-http.js';
+import { restrictToHttp } from '../../../src/sources/web/restrict-to-http.js';
 
 const http = (body?) => ({ kind: 'http', method: 'POST', path: [], body });
 
@@ -23,7 +23,7 @@ test('all that names a command, a file or a variable is taken out of a descripto
     variables: [{ name: 'KEY', fromEnvironment: true }],
     auth: { default: { type: 'basic', envVar: 'KEY' } },
   };
-  const { apps, problems } = confineToHttp({ apps: [app], problems: [] }, 'https://a.test');
+  const { apps, problems } = restrictToHttp({ apps: [app], problems: [] }, 'https://a.test');
   expect(apps).toEqual([
     {
       id: 'mixed',
@@ -46,7 +46,7 @@ test('all that names a command, a file or a variable is taken out of a descripto
 });
 
 test('an id from the network cannot be a path or a pattern', () => {
-  const isServed = (id) => confineToHttp({ apps: [{ id, tools: [] }], problems: [] }, '').apps.length === 1;
+  const isServed = (id) => restrictToHttp({ apps: [{ id, tools: [] }], problems: [] }, '').apps.length === 1;
   expect(['../x', 'a/b', 'a\\b', '..', '.a', '*', 'a\u202eb', 'x'.repeat(200)].filter(isServed)).toEqual([]);
   expect(['com.example.notes', '语雀', 'my_app-2'].every(isServed)).toBe(true);
 });

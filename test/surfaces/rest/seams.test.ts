@@ -51,7 +51,7 @@ test('calls are published only while someone listens, and a listener hears of a 
   const { url, key, runtime } = await servedIn(box);
   const other = await gatewayIn(box);
   const publish = vi.spyOn(other.store, 'publish');
-  await other.call('search', {}, { caller: ADA, ask: { saidYes: true } });
+  await other.call('search', {}, { caller: ADA, ask: { preApproved: true } });
   await other.store.ping();
   expect(publish).not.toHaveBeenCalled();
 
@@ -59,7 +59,7 @@ test('calls are published only while someone listens, and a listener hears of a 
   const [request] = await runtime.policy.pendingRequests(ADA);
   vi.spyOn(runtime.policy, 'pendingRequests').mockResolvedValue([{ ...request, expiresAt: new Date().toISOString() }]);
   const events = await listen(url, await key('ada', 'user'));
-  await other.call('erase', {}, { caller: ADA, ask: { saidYes: true } });
+  await other.call('erase', {}, { caller: ADA, ask: { preApproved: true } });
   const heard = () => events.map(({ event, data }) => `${event} ${data.status ?? data.tool}`);
   await expect.poll(heard).toEqual(expect.arrayContaining(['approval_resolved expired', 'call erase']));
 });

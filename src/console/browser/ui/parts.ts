@@ -1,7 +1,7 @@
 import type { Risk } from '../../../model/app.js';
 import { messageOf } from '../../../model/errors.js';
 import type { IconName, Tone } from '../../../surfaces/pages/theme/icons.js';
-import { visible } from '../../../system/text/sanitize.js';
+import { escapeInvisible } from '../../../system/text/sanitize.js';
 import { type Child, h, icon } from './dom.js';
 import { ago } from './format.js';
 
@@ -34,7 +34,7 @@ export function riskBadge(risk: Risk): HTMLElement {
 }
 
 export function chips(names: string[]): HTMLElement {
-  const chip = (name: string): Child => h('li', h('code.badge', visible(name)));
+  const chip = (name: string): Child => h('li', h('code.badge', escapeInvisible(name)));
   return h('ul.row', names.map(chip));
 }
 

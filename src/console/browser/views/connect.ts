@@ -1,6 +1,6 @@
 import { signInInWords } from '../../../dialog/wording.js';
 import type { SignInNeed } from '../../../model/ports/credentials.js';
-import { visible } from '../../../system/text/sanitize.js';
+import { escapeInvisible } from '../../../system/text/sanitize.js';
 import type { AppSummary, SignInOutcome } from '../api/types.js';
 import { button, dialogButtons, form, labelled, openDialog } from '../ui/controls.js';
 import { type Child, fill, h } from '../ui/dom.js';
@@ -67,14 +67,14 @@ function stepForm(
   }));
   return form(
     () => submit(Object.fromEntries(fields.map(({ name, input }) => [name, input.value]))),
-    h('p.muted.prose', instructions ? visible(instructions) : signInInWords(need)),
+    h('p.muted.prose', instructions ? escapeInvisible(instructions) : signInInWords(need)),
     warning && notice('warn', warning),
     fields.map(({ label, input }) => labelled(label, input)),
     labelled('Account', account, 'Give another name to keep a second account beside the first.'),
     facts({
-      'ApiRecord to': origins.length > 0 && chips(origins),
+      'Sent to': origins.length > 0 && chips(origins),
       Scopes: scopes.length > 0 && chips(scopes),
-      Help: helpUrl && externalLink(helpUrl, visible(helpUrl)),
+      Help: helpUrl && externalLink(helpUrl, escapeInvisible(helpUrl)),
     }),
     dialogButtons(close, method === 'fields' ? 'Save' : 'Continue'),
   );

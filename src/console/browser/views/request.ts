@@ -8,8 +8,8 @@ import {
   RISK_WORDS,
   signInInWords,
 } from '../../../dialog/wording.js';
-import type { Certificates, Change, Facts, ShownValue, UserRequest } from '../../../model/user-request.js';
-import { oneLine, visible } from '../../../system/text/sanitize.js';
+import type { AppAccess, Certificates, Change, ShownValue, UserRequest } from '../../../model/user-request.js';
+import { escapeInvisible, oneLine } from '../../../system/text/sanitize.js';
 import { form } from '../ui/controls.js';
 import { type Child, fill, h } from '../ui/dom.js';
 import { clock } from '../ui/format.js';
@@ -74,15 +74,15 @@ function detailsOf(request: UserRequest, certificates?: Certificates): Child {
 
 /** What consent to an app is tied to. */
 export function appFacts(
-  { origins, commands, scopes, variables }: Facts,
+  { origins, commands, scopes, variables }: AppAccess,
   certificates: Certificates = {},
 ): Record<string, Child> {
   const origin = (url: string): Child => {
     const certificate = certificates[url];
     const tone = certificate?.state === 'valid' ? 'good' : certificate?.state === 'invalid' ? 'bad' : 'warn';
-    return h('p.row', h('code', visible(url)), badge(tone, certificateInWords(certificate)));
+    return h('p.row', h('code', escapeInvisible(url)), badge(tone, certificateInWords(certificate)));
   };
-  const commandLines = commands.map((command) => h('pre', visible(command)));
+  const commandLines = commands.map((command) => h('pre', escapeInvisible(command)));
   return {
     'Connects to': origins.length > 0 && h('div.stack', origins.map(origin)),
     Runs: commands.length > 0 && h('div.stack', commandLines, notice('warn', NOT_SANDBOXED)),
@@ -97,7 +97,7 @@ function values(shown: ShownValue[] = []): Child {
     return h(
       'div',
       h('code.muted', oneLine(value.name)),
-      h('pre', visible(value.text)),
+      h('pre', escapeInvisible(value.text)),
       omission && notice('warn', omission),
     );
   });
@@ -106,6 +106,6 @@ function values(shown: ShownValue[] = []): Child {
 
 function change({ what, before, after }: Change): Child {
   const side = (label: string, text?: string): Child =>
-    text !== undefined && [h('span.hint', label), h('pre', visible(text))];
+    text !== undefined && [h('span.hint', label), h('pre', escapeInvisible(text))];
   return h('div', h('p.title', oneLine(what)), side('Was', before), side('Now', after));
 }

@@ -1,4 +1,4 @@
-import { upperName } from '../../../credentials/secret-specs.js';
+import { toEnvName } from '../../../credentials/secret-specs.js';
 import { isSecret } from '../../../credentials/variables.js';
 import { Variables } from '../../../formats/common/variables.js';
 import type { Client } from '../table.js';
@@ -74,7 +74,7 @@ export class SecretExtractor {
   }
 
   private keep(label: string, value: string): string {
-    const word = upperName(label).replace(/^(?=\d)/, '_');
+    const word = toEnvName(label).replace(/^(?=\d)/, '_');
     // The name decides whether the value is kept out of results.
     const base = isSecret({ name: word }) ? word : `${word}_SECRET`;
     let name = base;

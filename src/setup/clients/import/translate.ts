@@ -65,7 +65,7 @@ function environmentOf(server: Field, extractor: SecretExtractor): Record<string
 }
 
 function headersOf(server: Field, extractor: SecretExtractor): Record<string, string> {
-  const token = server.get('bearer_token_env_var').word();
+  const token = server.get('bearer_token_env_var').string();
   return Object.fromEntries([
     ...withoutSecrets(server.get('headers', 'http_headers'), extractor),
     ...Object.entries(server.get('env_http_headers').textMap()).map(([header, name]) => [header, `\${${name}}`]),

@@ -1,8 +1,8 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import type { ConfigOverrides } from '../../../config/resolve.js';
+import type { Serving } from '../../../model/ports/serving.js';
 import { formatProblem } from '../../../model/problem.js';
 import { createLogger } from '../../../system/log.js';
-import type { Serving } from '../../http/serving.js';
 import type { OpenGateway } from '../cli.js';
 import { type Cli, withCatalogOptions, withExamples } from '../cli.js';
 import { note, plain } from '../output.js';

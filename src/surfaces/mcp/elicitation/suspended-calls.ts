@@ -4,7 +4,7 @@ import type { Owner } from '../../../model/caller.js';
 import type { JsonObject } from '../../../model/json.js';
 import { LIMITS } from '../../../model/limits.js';
 import type { Store, Topic } from '../../../model/ports/store.js';
-import { Presence } from '../../../store/liveness-lock.js';
+import { LivenessLock } from '../../../store/liveness-lock.js';
 import { RPC_CODES } from '../../../system/json-rpc.js';
 import { type Mailbox, Mailboxes } from '../mailboxes.js';
 import { ProtocolError, type Result, type RpcError, toRpcError } from '../messages.js';
@@ -42,18 +42,18 @@ export class SuspendedCalls {
   }
 
   async suspend(owner: Owner, call: SuspendedCall): Promise<CallLocation> {
-    const presence = new Presence(this.store);
+    const presence = new LivenessLock(this.store);
     try {
-      const location = { address: randomUUID(), presence: await presence.enter() };
+      const location = { address: randomUUID(), presence: await presence.acquire() };
       const mailbox = await this.mailboxes.open<Retry>(owner, location.address);
       this.serveRetry(owner, call, mailbox)
-        .finally(() => presence.leave())
+        .finally(() => presence.release())
         // A retry that waits for the outcome notices the failure when the presence lock is released.
         .catch(() => undefined);
       return location;
     } catch (error) {
       call.abandon();
-      await presence.leave();
+      await presence.release();
       throw error;
     }
   }
@@ -107,7 +107,7 @@ export class SuspendedCalls {
       const outcome = await Promise.race([mailbox.message, sleep(PROBE_MS, undefined, { ref: false })]);
       if (outcome !== undefined) return outcome;
       repeatCancellation();
-      if (!(await new Presence(this.store).isAlive(presence))) break;
+      if (!(await new LivenessLock(this.store).isAlive(presence))) break;
     }
     await mailbox.check();
     mailbox.close();

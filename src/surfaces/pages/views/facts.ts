@@ -2,7 +2,7 @@ import { html } from 'hono/html';
 import { certificateInWords, NOT_SANDBOXED, ON_HOST, omissionInWords } from '../../../dialog/wording.js';
 import type { Certificate } from '../../../model/ports/http.js';
 import type { AppProfile, Certificates, Change, ShownValue } from '../../../model/user-request.js';
-import { oneLine, visible } from '../../../system/text/sanitize.js';
+import { escapeInvisible, oneLine } from '../../../system/text/sanitize.js';
 import { badge, type Markup, notice, type Tone } from '../theme/page.js';
 
 const SHOWN_UNFOLDED = 6;
@@ -15,7 +15,7 @@ const CERTIFICATE_TONES: Record<Certificate['state'], Tone> = {
 
 export function factSections({ facts, usesHost }: AppProfile, certificates: Certificates): Markup {
   const { origins, commands, scopes, variables } = facts;
-  const commandLines = commands.map((command) => html`<pre>${visible(command)}</pre>`);
+  const commandLines = commands.map((command) => html`<pre>${escapeInvisible(command)}</pre>`);
   return html`${origins.length > 0 && section('Connects to', originList(origins, certificates))}
     ${commands.length > 0 && section('Runs on this computer', folded(commandLines), notice('warn', NOT_SANDBOXED))}
     ${usesHost && section(ON_HOST.heading, notice('warn', ON_HOST.text))}
@@ -28,12 +28,12 @@ export function originList(origins: string[], certificates: Certificates): Marku
     const certificate = certificates[origin];
     const tone = CERTIFICATE_TONES[certificate?.state ?? 'unreachable'];
     const state = badge(tone, certificateInWords(certificate), tone === 'good' ? 'lock' : 'alert');
-    return html`<p class="row"><code class="name">${visible(origin)}</code>${state}</p>`;
+    return html`<p class="row"><code class="name">${escapeInvisible(origin)}</code>${state}</p>`;
   })}`;
 }
 
 export function chips(names: string[]): Markup {
-  return html`<ul class="row">${names.map((name) => html`<li><code class="badge">${visible(name)}</code></li>`)}</ul>`;
+  return html`<ul class="row">${names.map((name) => html`<li><code class="badge">${escapeInvisible(name)}</code></li>`)}</ul>`;
 }
 
 /** Arguments are never folded away: they are what is being approved. */
@@ -42,7 +42,7 @@ export function valueSection(heading: string, values: ShownValue[]): Markup | un
     const omission = omissionInWords(value);
     // The parser drops a line break that comes right after <pre>, so one is added to keep any that the value starts with.
     return html`<dt><code class="name">${oneLine(value.name)}</code></dt>
-      <dd class="stack"><pre>${`\n${visible(value.text)}`}</pre>${omission && notice('warn', omission)}</dd>`;
+      <dd class="stack"><pre>${`\n${escapeInvisible(value.text)}`}</pre>${omission && notice('warn', omission)}</dd>`;
   });
   return values.length === 0 ? undefined : section(heading, html`<dl class="stack">${entries}</dl>`);
 }
@@ -51,7 +51,7 @@ export function changeSection(changes: Change[]): Markup | undefined {
   const side = (label: string, tone: Tone, text: string | undefined): Markup | undefined =>
     text === undefined
       ? undefined
-      : html`<div class="change ${tone}"><span class="muted small">${label}</span><pre>${visible(text)}</pre></div>`;
+      : html`<div class="change ${tone}"><span class="muted small">${label}</span><pre>${escapeInvisible(text)}</pre></div>`;
   const entries = changes.map(
     ({ what, before, after }) =>
       html`<p class="name">${oneLine(what)}</p>${side('Was', 'plain', before)}${side('Now', 'warn', after)}`,

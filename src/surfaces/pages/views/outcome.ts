@@ -1,7 +1,7 @@
 import { html } from 'hono/html';
 import type { Owner } from '../../../model/caller.js';
 import type { AppProfile } from '../../../model/user-request.js';
-import { oneLine, visible } from '../../../system/text/sanitize.js';
+import { escapeInvisible, oneLine } from '../../../system/text/sanitize.js';
 import type { Outcome } from '../steps.js';
 import { signedInAs, signOutForm } from './account.js';
 import { iconEmblem, type View } from './layout.js';
@@ -47,5 +47,5 @@ export function notFoundView(owner: Owner, publicUrl: string): View {
 export function failureView(message: string, retryAt?: string): View {
   const parts =
     retryAt === undefined ? [] : [html`<div class="actions"><a class="button" href="${retryAt}">Try again</a></div>`];
-  return { title: 'That did not work', subtitle: visible(message), emblem: iconEmblem('bad', 'alert'), parts };
+  return { title: 'That did not work', subtitle: escapeInvisible(message), emblem: iconEmblem('bad', 'alert'), parts };
 }

@@ -4,7 +4,7 @@ import { headlineOf, RISK_WORDS, signInAfter } from '../../../dialog/wording.js'
 import type { Risk } from '../../../model/app.js';
 import type { Caller } from '../../../model/caller.js';
 import type { Certificates, UserRequest } from '../../../model/user-request.js';
-import { oneLine, visible } from '../../../system/text/sanitize.js';
+import { escapeInvisible, oneLine } from '../../../system/text/sanitize.js';
 import { badge, type Markup, type Tone } from '../theme/page.js';
 import { changeSection, factSections, section, valueSection } from './facts.js';
 import { appEmblem, type View } from './layout.js';
@@ -47,7 +47,7 @@ function footnoteOf({ id, app, consent }: UserRequest, { remote }: Caller): Mark
 }
 
 function toolSection({ tool, connection }: UserRequest): Markup {
-  const description = html`<p class="muted prose" dir="auto">${visible(tool.description)}</p>`;
+  const description = html`<p class="muted prose" dir="auto">${escapeInvisible(tool.description)}</p>`;
   const folded = html`<p class="muted" dir="auto">${oneLine(tool.description, LONG_DESCRIPTION)}</p>
     <details><summary>The whole description</summary>${description}</details>`;
   return section(

@@ -3,7 +3,7 @@ import { signInInWords } from '../../../dialog/wording.js';
 import { own } from '../../../model/json.js';
 import type { SignInNeed } from '../../../model/ports/credentials.js';
 import type { AppProfile, Certificates } from '../../../model/user-request.js';
-import { oneLine, visible } from '../../../system/text/sanitize.js';
+import { escapeInvisible, oneLine } from '../../../system/text/sanitize.js';
 import type { SignInStep, WaitingStep } from '../steps.js';
 import { type Markup, notice } from '../theme/page.js';
 import { chips, originList, section } from './facts.js';
@@ -26,7 +26,7 @@ export function signInView(app: AppProfile, step: SignInStep, certificates: Cert
       helpSection(need),
       html`<form class="stack" method="post">
         <input type="hidden" name="step" value="${step.name}">
-        ${lastAttempt && notice('bad', visible(lastAttempt.problem))}
+        ${lastAttempt && notice('bad', escapeInvisible(lastAttempt.problem))}
         ${need.fields.map((input) => field(input, own(lastAttempt?.values, input.name)))}
         <div class="actions">
           <button class="button primary">${need.method === 'fields' ? 'Save and continue' : 'Continue to sign in'}</button>
@@ -74,7 +74,7 @@ function helpSection({ instructions, helpUrl }: SignInNeed): Markup | undefined 
   if (!instructions && url === undefined) return undefined;
   return section(
     "The app's instructions",
-    instructions ? html`<p class="prose" dir="auto">${visible(instructions)}</p>` : undefined,
+    instructions ? html`<p class="prose" dir="auto">${escapeInvisible(instructions)}</p>` : undefined,
     url && html`<p><a href="${url.href}" target="_blank" rel="noreferrer">${url.href}</a></p>`,
   );
 }
