@@ -4,7 +4,7 @@ import type { CatalogTool } from '../catalog/types.js';
 import type { Tool } from '../model/app.js';
 import { BridgeError, toBridgeError } from '../model/errors.js';
 import type { ValueObject } from '../model/json.js';
-import type { AuditEntry } from '../model/ports/store.js';
+import type { AuditEntry } from '../model/ports/audit-log.js';
 import type { CallResult, Reply } from '../model/result.js';
 import { untilAborted } from '../system/abort.js';
 import { lazy } from '../system/lazy.js';

@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { ERROR_CODES } from '../model/errors.js';
-import type { AuditEntry } from '../model/ports/store.js';
+import type { AuditEntry } from '../model/ports/audit-log.js';
 import { hasAccess } from './access.js';
 import { assertKnownId } from './context.js';
 import { wholeNumber } from './input.js';
@@ -40,7 +40,7 @@ export const readAuditLog = defineOperation({
     // A limited key's apps are read one by one: narrowing afterwards would give fewer entries than were asked for.
     const apps = app_id === undefined ? (caller.apps ?? [undefined]) : [app_id];
     const { organization } = caller;
-    const found = await Promise.all(apps.map((app) => store.readAudit({ organization, user, app, id, limit })));
+    const found = await Promise.all(apps.map((app) => store.audit.read({ organization, user, app, id, limit })));
     const entries = found.flat().sort((left, right) => Date.parse(left.time) - Date.parse(right.time));
     return entries.slice(-limit);
   },
@@ -52,7 +52,7 @@ export const readGatewayAuditLog = defineOperation({
   input: z.strictObject({ app_id: z.string().optional(), limit: z.number().min(1) }),
   output: z.array(AUDIT_ENTRY),
   async handler({ app_id, limit }, context) {
-    const entries = await context.store.readAudit({ app: app_id, limit });
+    const entries = await context.store.audit.read({ app: app_id, limit });
     if (app_id !== undefined && entries.length === 0) await assertKnownId(app_id, context);
     return entries;
   },

@@ -58,7 +58,7 @@ export async function importHome(home: string, env: NodeJS.ProcessEnv, log: Logg
       const key = { folder: `${file.organization}/${file.user}/${file.kind}`, name: file.name };
       if (record) report.records[await importRecord(database, { key, ...record })] += 1;
     }
-    const entries = new AuditFile(join(home, 'state'), log).read({ limit: Number.POSITIVE_INFINITY });
+    const entries = await new AuditFile(join(home, 'state'), log).read({ limit: Number.POSITIVE_INFINITY });
     report.auditEntries = await insertAudit(database, entries);
     return report;
   } finally {

@@ -1,7 +1,7 @@
 import type { GatewayEvent } from '../gateway/events/publish.js';
 import { EVENTS } from '../gateway/events/publish.js';
 import type { Task } from '../gateway/tasks/task.js';
-import type { AuditEntry } from '../model/ports/store.js';
+import type { AuditEntry } from '../model/ports/audit-log.js';
 import type { UserRequest } from '../model/user-request.js';
 import { msUntilExpiry } from '../model/user-request.js';
 import { hasAccess } from './access.js';

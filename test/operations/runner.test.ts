@@ -171,7 +171,7 @@ test('removing an app deletes what any operation has stored for any user', async
 test("a fault of the gateway's own is logged once, and explained only to the operator", async () => {
   const { runtime, run } = await withNotes();
   const logged = vi.spyOn(runtime.log, 'error').mockImplementation(() => {});
-  vi.spyOn(runtime.store, 'readAudit').mockRejectedValue(new Error('the disk is full'));
+  vi.spyOn(runtime.store.audit, 'read').mockRejectedValue(new Error('the disk is full'));
   await expect(run('readAuditLog')).rejects.toThrow(/^The gateway could not do this/);
   expect(logged.mock.calls).toEqual([[expect.stringContaining('the disk is full'), expect.anything()]]);
   await expect(run('readAuditLog', {}, OPERATOR)).rejects.toThrow('the disk is full');

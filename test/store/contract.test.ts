@@ -138,10 +138,10 @@ describe.each(Object.keys(STORES))('the store on %s', (name) => {
     const { one, other } = await twoStores(context);
     const extras = [{ app: 'a\0' }, { user: 'bo' }, { app: 'a\0', organization: 'else' }, { tool: '\0' }];
     const entries = extras.map((extra, index) => auditEntry(`id${index}`, extra));
-    for (const entry of entries) one.appendAudit(entry);
+    for (const entry of entries) one.audit.append(entry);
     await one.close();
-    expect(await other.readAudit({ limit: 3 })).toEqual(entries.slice(1));
-    const idsOf = async (query) => (await other.readAudit({ limit: 9, ...query })).map(({ id }) => id).join();
+    expect(await other.audit.read({ limit: 3 })).toEqual(entries.slice(1));
+    const idsOf = async (query) => (await other.audit.read({ limit: 9, ...query })).map(({ id }) => id).join();
     expect(await Promise.all([ADA, { app: 'a\0' }, { id: 'id1' }].map(idsOf))).toEqual(['id0,id3', 'id0,id2', 'id1']);
   });
 

@@ -67,7 +67,7 @@ test('after an outage locks are held again, subscribers hear of the gap, and the
   const release = await hold(one, 'tasks');
 
   await stop();
-  one.appendAudit(auditEntry('during'));
+  one.audit.append(auditEntry('during'));
   const late = await openStore(box);
   const uses = [
     one.ping(),
@@ -87,7 +87,7 @@ test('after an outage locks are held again, subscribers hear of the gap, and the
   expect(await isHeld(other, 'tasks')).toBe(false);
   late.publish({ name: 'news' }, 'back');
   await expect.poll(() => heard).toEqual(['gap', 'back']);
-  await expect.poll(() => late.readAudit({ limit: 9 })).toMatchObject([{ id: 'during' }]);
+  await expect.poll(() => late.audit.read({ limit: 9 })).toMatchObject([{ id: 'during' }]);
 });
 
 test('a message that could not be sent is followed by a gap', async (context) => {
@@ -130,7 +130,7 @@ test('a home is imported with its secrets, and a repeat undoes nothing', async (
   const before = readFileSync(legacy, 'utf8');
   for (const id of ['same', 'revoked', 'renewed', 'rival']) await files.records(NOTES, ADA).put(id, 1);
   await files.records(NOTES, ADA).put('expired', 1, { expiresAt: 1 });
-  files.appendAudit(auditEntry('call'));
+  files.audit.append(auditEntry('call'));
   await files.close();
   box.write('.aai/state/notes/broken.json', { version: 1 });
 

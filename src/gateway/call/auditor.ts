@@ -1,7 +1,7 @@
 import type { CatalogTool } from '../../catalog/types.js';
 import { cancelled, toBridgeError } from '../../model/errors.js';
 import { isObject } from '../../model/json.js';
-import type { AuditEntry } from '../../model/ports/store.js';
+import type { AuditEntry } from '../../model/ports/audit-log.js';
 import type { Reply } from '../../model/result.js';
 import type { CallRequest, GatewayServices } from '../types.js';
 import { errorFor } from './remote-errors.js';
@@ -37,7 +37,7 @@ export class Auditor {
       throw errorFor(this.services, { id, context: request, installed: call.target?.installed }, error);
     } finally {
       const entry = entryOf(call, outcome, performance.now() - startedAt);
-      this.services.store.appendAudit(entry);
+      this.services.store.audit.append(entry);
       for (const listener of this.listeners) listener(entry);
     }
   }

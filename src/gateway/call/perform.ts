@@ -1,5 +1,4 @@
 import { bindingKinds } from '../../executors/table.js';
-import type { Tool } from '../../model/app.js';
 import type { Binding } from '../../model/binding.js';
 import { BridgeError, toBridgeError } from '../../model/errors.js';
 import type { Authorization } from '../../model/ports/credentials.js';
@@ -10,7 +9,7 @@ import { NO_FILES, RootedFiles } from '../file-access.js';
 import type { GatewayServices, ParentCall, ToolCall } from '../types.js';
 import { View } from '../view.js';
 import { CallClock } from './clock.js';
-import { openEnvelope } from './envelope.js';
+import { execute } from './execute.js';
 import { Redactor } from './redactor.js';
 import type { Dispatch } from './scope.js';
 import { ChildCalls } from './scope.js';
@@ -88,24 +87,6 @@ function attemptOf({ config }: GatewayServices, call: ToolCall, onNote: (note: s
     timeoutMs: Math.max(wantedMs, tool.minTimeoutMs ?? 0),
     onNote: (note) => onNote(`The user approved ${subject} and wrote: ${note}`),
   };
-}
-
-function execute(services: GatewayServices, binding: Binding, call: Invocation, redactor: Redactor): Promise<Reply> {
-  const { executors, store } = services;
-  const { tool } = call;
-  if (tool.envelope === undefined && !isTemplated(tool)) return executors.execute(binding, call);
-  const open = (prepared: Invocation): Promise<Reply> => {
-    // Redact before unwrapping or rendering, which could truncate a secret past recognition, store it or write it to a
-    // file.
-    const run = async (): Promise<Reply> => redactor.reply(await executors.execute(binding, prepared));
-    return tool.envelope === undefined ? run() : openEnvelope(tool.envelope, run);
-  };
-  if (!isTemplated(tool)) return open(call);
-  return import('../templates/run.js').then(({ runTemplated }) => runTemplated(call, store, open));
-}
-
-function isTemplated({ response, defaults, remembers }: Tool): boolean {
-  return (response ?? defaults ?? remembers) !== undefined;
 }
 
 function runnableBinding(services: GatewayServices, { target, context }: ToolCall): Binding {

@@ -1,5 +1,6 @@
 import type { Owner } from '../../model/caller.js';
-import type { AuditEntry, Store, Topic } from '../../model/ports/store.js';
+import type { AuditEntry } from '../../model/ports/audit-log.js';
+import type { Store, Topic } from '../../model/ports/store.js';
 import { EventGate } from './listeners.js';
 
 /** An event from any gateway process. A task event carries only the id, and its owner's listeners load the task. */

@@ -1,6 +1,5 @@
-import type { Surface } from '../app.js';
 import type { Owner } from '../caller.js';
-import type { ErrorCode } from '../errors.js';
+import type { AuditLog } from './audit-log.js';
 
 /** A kind of stored record, declared once by the code that owns it. Values are plain JSON. */
 export interface RecordKind<T> {
@@ -27,30 +26,6 @@ export interface Records<T> {
   /** Resolves to whether there was such a record. */
   delete(id: string): Promise<boolean>;
   list(): Promise<{ id: string; value: T }[]>;
-}
-
-export interface AuditEntry extends Owner {
-  id: string;
-  /** The call that made this one. */
-  parentId?: string;
-  /** ISO 8601. */
-  time: string;
-  client: string;
-  surface: Surface;
-  app?: string;
-  tool: string;
-  /** Values are never logged: any of them may be a secret. */
-  argumentNames?: string[];
-  outcome: 'ok' | ErrorCode;
-  durationMs: number;
-}
-
-export interface AuditQuery {
-  organization?: string;
-  user?: string;
-  app?: string;
-  id?: string;
-  limit: number;
 }
 
 /** A kind of message, declared once by the code that owns it. Messages are plain JSON, and hold no secret. */
@@ -82,10 +57,7 @@ export interface Store {
   records<T>(kind: RecordKind<T>, owner: Owner): Records<T>;
   /** A mutex across processes. A dead holder's lock is taken over immediately, and a live holder's never is. */
   withLock<T>(name: string, work: () => Promise<T>, signal?: AbortSignal): Promise<T>;
-  /** Buffered for a moment; `close` flushes. */
-  appendAudit(entry: AuditEntry): void;
-  /** The latest matching entries, oldest first. */
-  readAudit(query: AuditQuery): Promise<AuditEntry[]>;
+  audit: AuditLog;
   /**
    * Delivers in order, on a best-effort basis, also within this process. A message over 7,000 bytes reaches other
    * processes only as an `onGap` call.

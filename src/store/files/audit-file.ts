@@ -1,7 +1,7 @@
 import { closeSync, fstatSync, mkdirSync, openSync, readSync, renameSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import type { AuditEntry, AuditLog, AuditQuery } from '../../model/ports/audit-log.js';
 import type { Logger } from '../../model/ports/logger.js';
-import type { AuditEntry, AuditQuery } from '../../model/ports/store.js';
 import { fileError, readBytes } from '../../system/files.js';
 
 const FORMAT_VERSION = 1;
@@ -10,7 +10,7 @@ const ROTATE_AT_BYTES = 32 * 1024 * 1024;
 const NEWLINE = 0x0a;
 
 /** The audit log as JSON Lines. Processes share the file by appending. One rotated file is kept beside it. */
-export class AuditFile {
+export class AuditFile implements AuditLog {
   private readonly current: string;
   private readonly previous: string;
   private pending = '';
@@ -43,7 +43,7 @@ export class AuditFile {
     }
   }
 
-  read(query: AuditQuery): AuditEntry[] {
+  async read(query: AuditQuery): Promise<AuditEntry[]> {
     this.flush();
     const found: AuditEntry[] = [];
     for (const path of [this.current, this.previous]) {

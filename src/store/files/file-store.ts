@@ -33,8 +33,7 @@ export function createFileStore(home: string, log: Logger): Store {
     records: <T>(kind: RecordKind<T>, owner: Owner): Records<T> =>
       new RecordFolder(folderOf(kind.name, owner), kind, sweeper, log),
     withLock: (name, work, signal) => withFileLock(join(state, 'locks', encodeFileName(name)), work, signal),
-    appendAudit: (entry) => audit.append(entry),
-    readAudit: async (query) => audit.read(query),
+    audit,
     publish: (topic, message) => bus.publish(topic, message),
     subscribe: (topic, subscriber) => bus.subscribe(topic, subscriber),
     hit: (window, limit) => counters.hit(window, limit),

@@ -1,6 +1,6 @@
 import { messageOf } from '../../model/errors.js';
+import type { AuditEntry, AuditLog, AuditQuery } from '../../model/ports/audit-log.js';
 import type { Logger } from '../../model/ports/logger.js';
-import type { AuditEntry, AuditQuery } from '../../model/ports/store.js';
 import { encodeFileName } from '../../system/paths.js';
 import type { Database } from './database.js';
 
@@ -11,7 +11,7 @@ const ROWS_PER_INSERT = 1000;
 const MAX_PENDING = 50_000;
 
 /** One row per call. Entries that cannot be written are buffered in memory until the database is back. */
-export class AuditTable {
+export class AuditTable implements AuditLog {
   private readonly pending: AuditEntry[] = [];
   private timer: NodeJS.Timeout | undefined;
   private writing: Promise<void> | undefined;

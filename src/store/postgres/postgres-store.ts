@@ -41,8 +41,7 @@ export async function openPostgresStore(url: string, log: Logger): Promise<Store
     records: <T>(kind: RecordKind<T>, owner: Owner): Records<T> =>
       new RecordTable(folderOf(kind.name, owner), kind, { database, reader, log }),
     withLock: (name, work, signal) => locks.with(name, work, signal),
-    appendAudit: (entry) => audit.append(entry),
-    readAudit: (query) => audit.read(query),
+    audit,
     publish: (topic, message) => bus.publish(topic, message),
     subscribe: (topic, subscriber) => bus.subscribe(topic, subscriber),
     hit: (window, limit) => counters.hit(window, limit),

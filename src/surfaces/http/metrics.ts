@@ -1,4 +1,4 @@
-import type { AuditEntry } from '../../model/ports/store.js';
+import type { AuditEntry } from '../../model/ports/audit-log.js';
 import type { RequestTracker } from './request-tracker.js';
 
 const BUCKETS_S = [0.005, 0.025, 0.1, 0.5, 2.5, 10, 60, Number.POSITIVE_INFINITY];

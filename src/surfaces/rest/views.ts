@@ -3,8 +3,8 @@
 import * as z from 'zod';
 import { choicesFor } from '../../dialog/choices.js';
 import type { Task } from '../../gateway/tasks/task.js';
+import type { AuditEntry } from '../../model/ports/audit-log.js';
 import type { SignInNeed } from '../../model/ports/credentials.js';
-import type { AuditEntry } from '../../model/ports/store.js';
 import type { AppProfile, Consent, UserRequest } from '../../model/user-request.js';
 import { AUDIT_ENTRY } from '../../operations/audit.js';
 import { STORED_CREDENTIALS } from '../../operations/connections.js';

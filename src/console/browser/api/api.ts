@@ -1,5 +1,5 @@
 import { LIMITS } from '../../../model/limits.js';
-import type { AuditEntry } from '../../../model/ports/store.js';
+import type { AuditEntry } from '../../../model/ports/audit-log.js';
 import type { Problem } from '../../../model/problem.js';
 import type { CallResult, ContentBlock } from '../../../model/result.js';
 import type { Answer, Certificates, Consent, UserRequest } from '../../../model/user-request.js';

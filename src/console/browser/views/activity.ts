@@ -1,4 +1,4 @@
-import type { AuditEntry } from '../../../model/ports/store.js';
+import type { AuditEntry } from '../../../model/ports/audit-log.js';
 import { button, select } from '../ui/controls.js';
 import { type Child, h } from '../ui/dom.js';
 import { duration, number } from '../ui/format.js';
