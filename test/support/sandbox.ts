@@ -1,6 +1,6 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { expect } from 'vitest';
@@ -11,8 +11,8 @@ import { BIN } from './project.js';
 export type Sandbox = ReturnType<typeof sandbox>;
 
 /** A scratch HOME and AAI_HOME for one test, and the built command run inside them. */
-export function sandbox(extraEnv: Record<string, string> = {}, bin = BIN) {
-  const root = realpathSync(mkdtempSync(join(tmpdir(), 'aai-test-')));
+export function sandbox(extraEnv: Record<string, string> = {}, bin = BIN, parent = tmpdir()) {
+  const root = realpathSync(mkdtempSync(join(parent, 'aai-test-')));
   const home = join(root, '.aai');
   const children: ChildProcess[] = [];
   const written = new Set<string>();
@@ -103,6 +103,11 @@ export function sandbox(extraEnv: Record<string, string> = {}, bin = BIN) {
     install: (folder: string, descriptor: unknown) => write(`.aai/${folder}/aai.json`, descriptor),
     list: async (...args: string[]) => JSON.parse((await run(['list', '--json', ...args])).stdout),
   };
+}
+
+/** For a test that kills: the usual scratch folder may be in memory, where nothing is lost for want of a flush. */
+export function diskSandbox(extraEnv: Record<string, string> = {}) {
+  return sandbox(extraEnv, BIN, existsSync('/var/tmp') ? '/var/tmp' : tmpdir());
 }
 
 async function end(child: ChildProcess) {
