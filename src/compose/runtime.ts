@@ -54,7 +54,7 @@ export async function openRuntime({ apps, middleware = [], ...options }: Runtime
 
   const quotas = new Quotas(store);
   const services = { ...base, credentials, executors, policy, web, deployed, quotas, catalog };
-  const steps = [...guards, withinQuota(quotas), ...middleware];
+  const steps = [...guards, ...middleware];
   const gateway = new Gateway({ ...services, middleware: steps }, [...FIXED_TOOLS, createDiscoverApp(web)]);
   publishEvents({ store, gateway });
   const runtime: Runtime = { ...services, gateway, listServers: upstreams.fill, operations, close };
@@ -73,10 +73,6 @@ export async function openRuntime({ apps, middleware = [], ...options }: Runtime
 function lazyRunner(services: () => OperationServices): OperationRunner {
   const runner = lazy(async () => (await import('../operations/runner.js')).createRunner(services()));
   return { run: async (...args) => (await runner.get()).run(...args) };
-}
-
-function withinQuota(quotas: Quotas): CallMiddleware {
-  return ({ context, target }, next) => quotas.admit(context.caller, target.installed.app.id).then(next);
 }
 
 /** Gives the first reason why an app or tool cannot run on this machine. */

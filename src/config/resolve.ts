@@ -60,6 +60,7 @@ export function resolveConfig(
     timeoutMs: file.timeoutMs ?? (file.defaultTimeout === undefined ? LIMITS.callMs : file.defaultTimeout * 1000),
     locale: file.locale ?? systemLocale(env),
     logLevel: file.logLevel,
+    audit: file.audit ?? {},
     caFile: file.caFile && inHome(file.caFile),
     embeddings: file.embeddings,
     leancanvas: file.leancanvas?.schema ? { schema: inHome(file.leancanvas.schema) } : undefined,

@@ -117,6 +117,10 @@ export const configSchema = z.strictObject({
     .enum(['debug', 'info', 'warn', 'error', 'silent'])
     .optional()
     .describe('What is written to stderr. `AAI_LOG` beats it.'),
+  audit: z
+    .strictObject({ keepDays: z.number().int().min(1).optional() })
+    .optional()
+    .describe('`keepDays` is how long the [audit log](#the-audit-log) keeps an entry: 90 days when left out.'),
   caFile: z
     .string()
     .optional()

@@ -8,6 +8,7 @@ import type { AuditEntry } from '../model/ports/audit-log.js';
 import type { CallResult, Reply } from '../model/result.js';
 import { untilAborted } from '../system/abort.js';
 import { lazy } from '../system/lazy.js';
+import { AuditRetention } from './audit-retention.js';
 import { ArgumentChecker } from './call/arguments.js';
 import { type AuditedCall, Auditor } from './call/auditor.js';
 import { perform } from './call/perform.js';
@@ -24,7 +25,7 @@ import { failureOf, resultOf, withStructuredContent } from './outcome.js';
 import { Results } from './results/results.js';
 import type { Hit, HitRequest } from './search/hits.js';
 import { Tasks } from './tasks/tasks.js';
-import type { CallContext, CallRequest, GatewayServices, ToolDefinition, Viewer } from './types.js';
+import type { CallContext, CallRequest, GatewayServices, ToolCall, ToolDefinition, Viewer } from './types.js';
 import { View } from './view.js';
 
 /** The one call path, which every surface and `execute_tool` go through. */
@@ -38,6 +39,7 @@ export class Gateway {
   private readonly checker = new ArgumentChecker();
   private readonly fixed: FixedTools;
   private readonly auditor: Auditor;
+  private readonly retention: AuditRetention;
 
   constructor(
     private readonly services: GatewayServices,
@@ -45,6 +47,7 @@ export class Gateway {
   ) {
     this.fixed = new FixedTools(fixedTools);
     this.auditor = new Auditor(services);
+    this.retention = new AuditRetention(services);
     this.results = new Results(services.store);
     this.tasks = new Tasks(services);
     this.content = new Content({ services, links: this.links, invoke: (...call) => this.invoke(...call) });
@@ -92,6 +95,7 @@ export class Gateway {
   async close(): Promise<void> {
     (await this.search.ifCreated())?.close();
     await this.tasks.close();
+    await this.retention.close(this.auditor.hasLogged);
   }
 
   /**
@@ -101,8 +105,11 @@ export class Gateway {
   private invoke(target: CatalogTool, args: ValueObject, context: CallContext): Promise<Reply> {
     const id = randomUUID();
     const request = { ...context, name: target.tool.name, arguments: args };
-    const call = { id, arrivedAt: arrivalOf(context), target, args, context };
-    return this.auditor.run({ id, request, target }, () => perform(this.services, call, this.callChild));
+    const audited = { id, request, target };
+    return this.auditor.run(audited, async () => {
+      await this.services.quotas.admit(context.caller, target.installed.app.id);
+      return this.perform({ id, arrivedAt: arrivalOf(context), target, args, context }, audited);
+    });
   }
 
   private readonly callChild: Dispatch = async (request) => {
@@ -122,19 +129,41 @@ export class Gateway {
   }
 
   private async forward(id: string, fixed: ForwardingTool, request: CallRequest): Promise<Reply> {
-    return this.callApp(id, { ...request, ...fixed.forward(await this.fixedArguments(fixed.tool, request)) });
+    const args = await this.countingRefusal(request, () => this.fixedArguments(fixed.tool, request));
+    return this.callApp(id, { ...request, ...fixed.forward(args) });
   }
 
   private callFixed(id: string, fixed: AnsweringTool, request: CallRequest): Promise<Reply> {
     const { services, content, results, tasks } = this;
-    const run = async (): Promise<Reply> =>
-      fixed.run(await this.fixedArguments(fixed.tool, request), {
+    const run = async (): Promise<Reply> => {
+      await services.quotas.admit(request.caller, undefined);
+      const args = await this.fixedArguments(fixed.tool, request);
+      if (fixed.isAudited) await this.auditor.recordStart({ id, request });
+      return fixed.run(args, {
         gateway: { services, content, results, tasks, findHits: (...query) => this.findHits(...query) },
         view: this.view(request),
         context: request,
       });
+    };
     const logged = fixed.isAudited ? (): Promise<Reply> => this.auditor.run({ id, request }, run) : run;
     return fixed.isAlreadyPaged ? logged() : this.results.shape(id, request, logged);
+  }
+
+  /** For a step that comes before the call's app is known. If it fails, no app's quota will count the call. */
+  private async countingRefusal<T>({ caller }: CallContext, step: () => T | Promise<T>): Promise<T> {
+    try {
+      return await step();
+    } catch (error) {
+      await this.services.quotas.admit(caller, undefined);
+      throw error;
+    }
+  }
+
+  private perform(call: ToolCall, audited: AuditedCall): Promise<Reply> {
+    return perform(this.services, call, {
+      dispatch: this.callChild,
+      recordStart: () => this.auditor.recordStart(audited),
+    });
   }
 
   private fixedArguments(tool: Tool, request: CallRequest): ValueObject | Promise<ValueObject> {
@@ -151,15 +180,16 @@ export class Gateway {
     const arrivedAt = arrivalOf(request);
     const audited: AuditedCall = { id, request };
     const run = async (): Promise<Reply> => {
-      const target = this.view(request).callTarget(request.name);
+      const target = await this.countingRefusal(request, () => this.view(request).callTarget(request.name));
       audited.target = target;
+      await this.services.quotas.admit(request.caller, target.installed.app.id);
       assertDepthAllowed(request.parent);
       const { installed, tool, publishedName } = target;
       // Validation errors would reveal the schema of a tool that is going to be refused.
       const isRefused =
         target.unavailable !== undefined || this.services.policy.isDenied(installed, tool.name, publishedName);
       const args = isRefused ? {} : await this.checker.check(installed.app, tool, request.arguments);
-      const reply = await perform(this.services, { id, arrivedAt, target, args, context: request }, this.callChild);
+      const reply = await this.perform({ id, arrivedAt, target, args, context: request }, audited);
       this.links.note(request.caller, installed.app.id, reply.content);
       return withStructuredContent(reply, target);
     };

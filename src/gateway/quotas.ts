@@ -16,6 +16,9 @@ const WINDOW_MS = 60_000;
 /** How long a process that does not call `follow` may keep using an outdated limit. */
 const CACHE_MS = 1000;
 
+/** Tells the gateway's own refusal from an app's, which has the same code. */
+export class QuotaExceeded extends BridgeError {}
+
 /**
  * Sliding-window limits on each user's calls to an app. A user's clients share one limit, since client names are
  * self-reported.
@@ -26,15 +29,20 @@ export class Quotas {
 
   constructor(private readonly store: Store) {}
 
-  /** Counts one call, or throws `RATE_LIMITED`. */
-  async admit(caller: Caller, appId: string): Promise<void> {
-    const limit = (await this.cachedLimit(caller.organization, appId)) ?? defaultFor(caller);
+  /**
+   * Counts one call, or throws `QuotaExceeded`. Calls that reach no app, of the fixed tools or of a tool that does not
+   * exist, share one quota.
+   */
+  async admit(caller: Caller, appId: string | undefined): Promise<void> {
+    const custom = appId === undefined ? undefined : await this.cachedLimit(caller.organization, appId);
+    const limit = custom ?? defaultFor(caller);
     if (limit === undefined) return;
     const outcome = await this.store.hit(windowOf(caller, appId), limit);
     if (outcome.allowed) return;
     const { retryAfterMs } = outcome;
-    const message = `The quota of ${limit} ${limit === 1 ? 'call' : 'calls'} a minute for ${appId} is used up.`;
-    throw new BridgeError('RATE_LIMITED', message, { retryAfterMs });
+    const subject = appId ?? "the gateway's own tools and unknown ones";
+    const message = `The quota of ${limit} ${limit === 1 ? 'call' : 'calls'} a minute for ${subject} is used up.`;
+    throw new QuotaExceeded('RATE_LIMITED', message, { retryAfterMs });
   }
 
   async of(caller: Caller, appId: string): Promise<Quota> {
@@ -84,6 +92,6 @@ function defaultFor({ remote }: Caller): number | undefined {
   return remote ? REMOTE_DEFAULT : undefined;
 }
 
-function windowOf({ organization, user }: Caller, appId: string): RateWindow {
+function windowOf({ organization, user }: Caller, appId: string | undefined): RateWindow {
   return { key: JSON.stringify(['quota', organization, user, appId]), windowMs: WINDOW_MS };
 }

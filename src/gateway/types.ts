@@ -10,6 +10,7 @@ import type { Logger } from '../model/ports/logger.js';
 import type { AskUser, Policy } from '../model/ports/policy.js';
 import type { Store } from '../model/ports/store.js';
 import type { Progress, Reply } from '../model/result.js';
+import type { Quotas } from './quotas.js';
 
 /** A caller and the surface that it uses. Together they decide which tools are visible. */
 export interface Viewer {
@@ -75,6 +76,7 @@ export interface GatewayServices {
   credentials: Credentials;
   executors: Executors;
   store: Store;
+  quotas: Quotas;
   http: HttpClient;
   env: NodeJS.ProcessEnv;
   log: Logger;

@@ -65,6 +65,7 @@ export interface Config {
   timeoutMs: number;
   locale: string;
   logLevel?: string;
+  audit: { keepDays?: number };
   /** Further certificate authorities, as a PEM file. */
   caFile?: string;
   embeddings?: { url: string; model: string; apiKeyEnv?: string };

@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { keptSince } from '../gateway/audit-retention.js';
 import { ERROR_CODES } from '../model/errors.js';
 import type { AuditEntry } from '../model/ports/audit-log.js';
 import { hasAccess } from './access.js';
@@ -18,7 +19,9 @@ export const AUDIT_ENTRY = z.object({
   app: z.string().optional(),
   tool: z.string(),
   argumentNames: STRINGS.optional(),
-  outcome: z.enum(['ok', ...ERROR_CODES]),
+  outcome: z
+    .enum(['ok', 'unfinished', ...ERROR_CODES])
+    .describe('`unfinished`: it was sent, and is either still running or its gateway was killed.'),
   durationMs: z.number(),
 }) satisfies z.ZodType<AuditEntry>;
 
@@ -39,8 +42,8 @@ export const readAuditLog = defineOperation({
     if (wanted !== undefined && wanted !== user) return [];
     // A limited key's apps are read one by one: narrowing afterwards would give fewer entries than were asked for.
     const apps = app_id === undefined ? (caller.apps ?? [undefined]) : [app_id];
-    const { organization } = caller;
-    const found = await Promise.all(apps.map((app) => store.audit.read({ organization, user, app, id, limit })));
+    const query = { organization: caller.organization, user, id, limit, since: keptSince(context.config()) };
+    const found = await Promise.all(apps.map((app) => store.audit.read({ ...query, app })));
     const entries = found.flat().sort((left, right) => Date.parse(left.time) - Date.parse(right.time));
     return entries.slice(-limit);
   },
@@ -52,7 +55,7 @@ export const readGatewayAuditLog = defineOperation({
   input: z.strictObject({ app_id: z.string().optional(), limit: z.number().min(1) }),
   output: z.array(AUDIT_ENTRY),
   async handler({ app_id, limit }, context) {
-    const entries = await context.store.audit.read({ app: app_id, limit });
+    const entries = await context.store.audit.read({ app: app_id, limit, since: keptSince(context.config()) });
     if (app_id !== undefined && entries.length === 0) await assertKnownId(app_id, context);
     return entries;
   },

@@ -5,6 +5,7 @@ import { Cipher } from '../credentials/vault/cipher.js';
 import { MasterKeys } from '../credentials/vault/master-keys.js';
 import { CREDENTIAL_RECORDS, reseal } from '../credentials/vault/vault.js';
 import { BridgeError, messageOf } from '../model/errors.js';
+import { LEGACY_AUDIT_VERSION } from '../model/ports/audit-log.js';
 import type { Logger } from '../model/ports/logger.js';
 import { AuditFile } from '../store/files/audit-file.js';
 import { type RecordFile, recordFilesIn } from '../store/files/home-records.js';
@@ -58,8 +59,9 @@ export async function importHome(home: string, env: NodeJS.ProcessEnv, log: Logg
       const key = { folder: `${file.organization}/${file.user}/${file.kind}`, name: file.name };
       if (record) report.records[await importRecord(database, { key, ...record })] += 1;
     }
+    // Stored as legacy entries, so that the default age limit deletes none of the history that was just copied.
     const entries = await new AuditFile(join(home, 'state'), log).read({ limit: Number.POSITIVE_INFINITY });
-    report.auditEntries = await insertAudit(database, entries);
+    report.auditEntries = await insertAudit(database, entries, LEGACY_AUDIT_VERSION);
     return report;
   } finally {
     await database.close();

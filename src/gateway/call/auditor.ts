@@ -1,13 +1,21 @@
 import type { CatalogTool } from '../../catalog/types.js';
-import { cancelled, toBridgeError } from '../../model/errors.js';
+import type { Owner } from '../../model/caller.js';
+import { cancelled, messageOf, OperatorError, toBridgeError } from '../../model/errors.js';
 import { isObject } from '../../model/json.js';
 import type { AuditEntry } from '../../model/ports/audit-log.js';
 import type { Reply } from '../../model/result.js';
+import { truncate } from '../../system/text/strings.js';
+import { QuotaExceeded } from '../quotas.js';
 import type { CallRequest, GatewayServices } from '../types.js';
 import { errorFor } from './remote-errors.js';
 
-const MAX_LOGGED_LENGTH = 200;
-const MAX_LOGGED_ARGUMENTS = 50;
+const MAX_TOOL_NAME_LENGTH = 200;
+const MAX_ARGUMENT_NAME_LENGTH = 64;
+/** For all of an entry's argument names, as JSON. A caller chooses them, and must not choose the size of the log. */
+const MAX_ARGUMENT_NAMES_BYTES = 1000;
+/** Calls over a quota cost a caller nothing, so only this many a minute are logged for each user. */
+const LOGGED_QUOTA_REFUSALS = 10;
+const MINUTE_MS = 60_000;
 
 export interface AuditedCall {
   id: string;
@@ -16,9 +24,12 @@ export interface AuditedCall {
   target?: CatalogTool;
 }
 
-/** Writes one entry of the audit log for each call, however it ends. */
+/** Logs each call, however it ends. */
 export class Auditor {
+  hasLogged = false;
   private readonly listeners: ((entry: AuditEntry) => void)[] = [];
+  private readonly quotaRefusals = new Map<string, number>();
+  private quotaRefusalsSince = 0;
 
   constructor(private readonly services: Pick<GatewayServices, 'store' | 'home' | 'config' | 'log'>) {}
 
@@ -27,6 +38,7 @@ export class Auditor {
     const { id, request } = call;
     const startedAt = performance.now();
     let outcome: AuditEntry['outcome'] = 'ok';
+    let isLogged = true;
     try {
       const reply = await work();
       if (reply.isError) outcome = 'EXECUTION_ERROR';
@@ -34,22 +46,45 @@ export class Auditor {
     } catch (thrown) {
       const error = request.signal.aborted ? cancelled() : thrown;
       outcome = toBridgeError(error).code;
+      if (thrown instanceof QuotaExceeded) isLogged = this.countQuotaRefusal(request.caller) <= LOGGED_QUOTA_REFUSALS;
       throw errorFor(this.services, { id, context: request, installed: call.target?.installed }, error);
     } finally {
       const entry = entryOf(call, outcome, performance.now() - startedAt);
-      this.services.store.audit.append(entry);
+      this.hasLogged = true;
+      if (isLogged) this.services.store.audit.append(entry);
       for (const listener of this.listeners) listener(entry);
+    }
+  }
+
+  /** Logs a call as unfinished before it is sent, so that it leaves a trace even if the process is killed. */
+  async recordStart(call: AuditedCall): Promise<void> {
+    try {
+      await this.services.store.audit.commit(entryOf(call, 'unfinished', 0));
+    } catch (cause) {
+      const message = `The call was not sent, because it could not be written to the audit log first. ${messageOf(cause)}`;
+      throw new OperatorError('SERVICE_UNAVAILABLE', message, { cause });
     }
   }
 
   onEntry(listener: (entry: AuditEntry) => void): void {
     this.listeners.push(listener);
   }
+
+  /** Gives how many the user has had this minute. */
+  private countQuotaRefusal({ organization, user }: Owner): number {
+    if (Date.now() - this.quotaRefusalsSince > MINUTE_MS) {
+      this.quotaRefusals.clear();
+      this.quotaRefusalsSince = Date.now();
+    }
+    const key = JSON.stringify([organization, user]);
+    const count = (this.quotaRefusals.get(key) ?? 0) + 1;
+    this.quotaRefusals.set(key, count);
+    return count;
+  }
 }
 
 function entryOf({ id, request, target }: AuditedCall, outcome: AuditEntry['outcome'], elapsedMs: number): AuditEntry {
   const { organization, user, client } = request.caller;
-  const names = isObject(request.arguments) ? Object.keys(request.arguments) : undefined;
   return {
     id,
     parentId: request.parent?.id,
@@ -59,9 +94,22 @@ function entryOf({ id, request, target }: AuditedCall, outcome: AuditEntry['outc
     client,
     surface: request.surface,
     app: target?.installed.app.id,
-    tool: target?.tool.name ?? request.name.slice(0, MAX_LOGGED_LENGTH),
-    argumentNames: names?.slice(0, MAX_LOGGED_ARGUMENTS).map((name) => name.slice(0, MAX_LOGGED_LENGTH)),
+    tool: truncate(target?.tool.name ?? request.name, MAX_TOOL_NAME_LENGTH),
+    argumentNames: isObject(request.arguments) ? namesThatFit(Object.keys(request.arguments)) : undefined,
     outcome,
     durationMs: Math.round(elapsedMs * 100) / 100,
   };
+}
+
+/** A last item such as `… 12 more` says how many were left out. */
+function namesThatFit(names: string[]): string[] {
+  const kept: string[] = [];
+  let bytes = 0;
+  for (const name of names) {
+    const short = name.length > MAX_ARGUMENT_NAME_LENGTH ? `${truncate(name, MAX_ARGUMENT_NAME_LENGTH)}…` : name;
+    bytes += Buffer.byteLength(JSON.stringify(short)) + 1;
+    if (bytes > MAX_ARGUMENT_NAMES_BYTES) return [...kept, `… ${names.length - kept.length} more`];
+    kept.push(short);
+  }
+  return kept;
 }

@@ -14,18 +14,22 @@ import { Redactor } from './redactor.js';
 import type { Dispatch } from './scope.js';
 import { ChildCalls } from './scope.js';
 
+interface CallHooks {
+  dispatch: Dispatch;
+  /** Awaited before a call that may change something is sent. */
+  recordStart(): Promise<void>;
+}
+
 /** The only path to an executor: middleware, policy, credentials, then the execution itself under a timeout. */
-export function perform(services: GatewayServices, call: ToolCall, dispatch: Dispatch): Promise<Reply> {
+export function perform(services: GatewayServices, call: ToolCall, hooks: CallHooks): Promise<Reply> {
   const step = (index: number): Promise<Reply> => {
     const middleware = services.middleware[index];
-    return middleware === undefined
-      ? admitAndExecute(services, call, dispatch)
-      : middleware(call, () => step(index + 1));
+    return middleware === undefined ? admitAndExecute(services, call, hooks) : middleware(call, () => step(index + 1));
   };
   return step(0);
 }
 
-async function admitAndExecute(services: GatewayServices, call: ToolCall, dispatch: Dispatch): Promise<Reply> {
+async function admitAndExecute(services: GatewayServices, call: ToolCall, hooks: CallHooks): Promise<Reply> {
   const { id, arrivedAt, target, context } = call;
   const { installed, tool } = target;
   const { caller, connection, signal, parent } = context;
@@ -39,7 +43,11 @@ async function admitAndExecute(services: GatewayServices, call: ToolCall, dispat
 
   const clock = new CallClock(attempt.timeoutMs, signal, tool.idempotent ?? tool.risk === 'low');
   const paused: ParentCall['paused'] = (work) => clock.paused(() => parent?.paused(work) ?? work());
-  const scope = new ChildCalls(dispatch, { id, depth: (parent?.depth ?? 0) + 1, arrivedAt, paused, onNote }, context);
+  const scope = new ChildCalls(
+    hooks.dispatch,
+    { id, depth: (parent?.depth ?? 0) + 1, arrivedAt, paused, onNote },
+    context,
+  );
   const redactor = new Redactor();
   try {
     const reply = await clock.run(async () => {
@@ -48,6 +56,10 @@ async function admitAndExecute(services: GatewayServices, call: ToolCall, dispat
         clock.signal,
       );
       redactor.authorization = authorization;
+      if (tool.risk !== 'low') {
+        await hooks.recordStart();
+        clock.signal.throwIfAborted();
+      }
       const invocation = invocationOf(services, {
         call,
         attempt,

@@ -6,7 +6,7 @@ export interface AuditEntry extends Owner {
   id: string;
   /** The call that made this one. */
   parentId?: string;
-  /** ISO 8601. */
+  /** When the call ended or, while it is unfinished, when it was sent. ISO 8601. */
   time: string;
   client: string;
   surface: Surface;
@@ -14,7 +14,8 @@ export interface AuditEntry extends Owner {
   tool: string;
   /** Values are never logged: any of them may be a secret. */
   argumentNames?: string[];
-  outcome: 'ok' | ErrorCode;
+  /** `unfinished`: it was sent, and is either still running or its gateway was killed. */
+  outcome: 'ok' | 'unfinished' | ErrorCode;
   durationMs: number;
 }
 
@@ -23,12 +24,28 @@ export interface AuditQuery {
   user?: string;
   app?: string;
   id?: string;
+  /** Leaves out older entries. ISO 8601. */
+  since?: string;
   limit: number;
+}
+
+export interface Retention {
+  /** Entries from before this time are deleted. In epoch milliseconds. */
+  before: number;
+  /** Whether that goes for the entries of release 0.1.0 too, which were stored with no age limit. */
+  includesLegacy: boolean;
 }
 
 export interface AuditLog {
   /** Buffered for a moment. Closing the store flushes. */
   append(entry: AuditEntry): void;
-  /** The latest matching entries, oldest first. */
+  /** Resolves once the entry would survive a crash. Rejects if it cannot be stored. */
+  commit(entry: AuditEntry): Promise<void>;
+  /** The latest matching entries, oldest first. A later entry of a call takes the place of its unfinished one. */
   read(query: AuditQuery): Promise<AuditEntry[]>;
+  trim(retention: Retention): Promise<void>;
 }
+
+/** Version 2 has the outcome `unfinished`, and is deleted by age unless the user says otherwise. */
+export const AUDIT_VERSION = 2;
+export const LEGACY_AUDIT_VERSION = 1;

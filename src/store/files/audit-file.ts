@@ -1,32 +1,63 @@
-import { closeSync, fstatSync, mkdirSync, openSync, readSync, renameSync, statSync, writeFileSync } from 'node:fs';
+import {
+  closeSync,
+  fdatasync,
+  fstatSync,
+  mkdirSync,
+  openSync,
+  readSync,
+  renameSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
-import type { AuditEntry, AuditLog, AuditQuery } from '../../model/ports/audit-log.js';
+import { promisify } from 'node:util';
+import { messageOf, systemCodeOf } from '../../model/errors.js';
+import type { AuditEntry, AuditLog, AuditQuery, Retention } from '../../model/ports/audit-log.js';
+import { AUDIT_VERSION } from '../../model/ports/audit-log.js';
 import type { Logger } from '../../model/ports/logger.js';
-import { fileError, readBytes } from '../../system/files.js';
+import { fileError } from '../../system/files.js';
+import { CURRENT_AUDIT_FILE, newRotatedName, readAuditFiles, trimAuditFiles } from './audit-history.js';
 
-const FORMAT_VERSION = 1;
 const FLUSH_DELAY_MS = 20;
 const ROTATE_AT_BYTES = 32 * 1024 * 1024;
+const DAY_MS = 24 * 60 * 60_000;
 const NEWLINE = 0x0a;
+/** A home that was made read-only on purpose has never had a log, and its calls go on without one. */
+const READ_ONLY_CODES: readonly unknown[] = ['EROFS', 'EACCES', 'EPERM'];
 
-/** The audit log as JSON Lines. Processes share the file by appending. One rotated file is kept beside it. */
+/** The audit log as JSON Lines. Processes share the file by appending, and rotate it daily or when it is full. */
 export class AuditFile implements AuditLog {
   private readonly current: string;
-  private readonly previous: string;
   private pending = '';
   private hasWarned = false;
+  private lastCommit: Promise<unknown> = Promise.resolve();
+  private nextCommit: { lines: string[]; done: Promise<void> } | undefined;
 
   constructor(
     private readonly folder: string,
     private readonly log: Logger,
   ) {
-    this.current = join(folder, 'audit.jsonl');
-    this.previous = join(folder, 'audit.1.jsonl');
+    this.current = join(folder, CURRENT_AUDIT_FILE);
   }
 
   append(entry: AuditEntry): void {
     if (this.pending === '') setTimeout(() => this.flush(), FLUSH_DELAY_MS);
-    this.pending += `{"version":${FORMAT_VERSION},${JSON.stringify(entry).slice(1)}\n`;
+    this.pending += lineOf(entry);
+  }
+
+  /** Entries that arrive while the disk is busy share the next flush to it. */
+  commit(entry: AuditEntry): Promise<void> {
+    if (this.nextCommit === undefined) {
+      const lines: string[] = [];
+      const done = this.lastCommit.then(() => {
+        this.nextCommit = undefined;
+        return this.writeDurably(lines.join(''));
+      });
+      this.nextCommit = { lines, done };
+      this.lastCommit = done.catch(() => undefined);
+    }
+    this.nextCommit.lines.push(lineOf(entry));
+    return this.nextCommit.done;
   }
 
   flush(): void {
@@ -34,42 +65,70 @@ export class AuditFile implements AuditLog {
     if (lines === '') return;
     this.pending = '';
     try {
-      this.write(lines);
-      this.hasWarned = false;
+      closeSync(this.write(lines));
     } catch (error) {
-      if (!this.hasWarned)
-        this.log.error(`Calls are not being logged. ${fileError('write', this.current, error).message}`);
-      this.hasWarned = true;
+      this.warn(error);
     }
   }
 
-  async read(query: AuditQuery): Promise<AuditEntry[]> {
+  read(query: AuditQuery): Promise<AuditEntry[]> {
     this.flush();
-    const found: AuditEntry[] = [];
-    for (const path of [this.current, this.previous]) {
-      if (found.length >= query.limit) break;
-      const bytes = readBytes(path, Number.POSITIVE_INFINITY) ?? Buffer.alloc(0);
-      for (let end = bytes.length; end > 0 && found.length < query.limit; ) {
-        const start = bytes.lastIndexOf(NEWLINE, end - 1);
-        const entry = parseLine(bytes.toString('utf8', start + 1, end));
-        if (entry !== undefined && matches(entry, query)) found.push(entry);
-        end = start;
-      }
-    }
-    return found.reverse();
+    return readAuditFiles(this.folder, query);
   }
 
-  private write(lines: string): void {
-    const size = statSync(this.current, { throwIfNoEntry: false })?.size;
-    if (size === undefined) mkdirSync(this.folder, { recursive: true, mode: 0o700 });
-    else if (size > ROTATE_AT_BYTES) renameSync(this.current, this.previous);
+  trim(retention: Retention): Promise<void> {
+    return trimAuditFiles(this.folder, retention);
+  }
+
+  private async writeDurably(lines: string): Promise<void> {
+    // Earlier calls go first, so that the file stays in order of time.
+    this.flush();
+    try {
+      const file = this.write(lines);
+      await promisify(fdatasync)(file).finally(() => closeSync(file));
+    } catch (error) {
+      if (!READ_ONLY_CODES.includes(systemCodeOf(error))) throw fileError('write', this.current, error);
+      this.warn(error);
+    }
+  }
+
+  /** Gives the file, which the caller must close. */
+  private write(lines: string): number {
+    this.rotateIfDue();
     const file = openSync(this.current, 'a+', 0o600);
     try {
       writeFileSync(file, endsMidLine(file) ? `\n${lines}` : lines);
-    } finally {
+      this.hasWarned = false;
+      return file;
+    } catch (error) {
       closeSync(file);
+      throw error;
     }
   }
+
+  /** Every rotation has a name of its own, so processes that rotate at once can only make an extra, short file. */
+  private rotateIfDue(): void {
+    const stats = statSync(this.current, { throwIfNoEntry: false });
+    if (stats === undefined) return void mkdirSync(this.folder, { recursive: true, mode: 0o700 });
+    const isFromEarlierDay = Math.floor(stats.mtimeMs / DAY_MS) < Math.floor(Date.now() / DAY_MS);
+    if (stats.size <= ROTATE_AT_BYTES && !isFromEarlierDay) return;
+    try {
+      renameSync(this.current, join(this.folder, newRotatedName()));
+    } catch (error) {
+      // Another process was first, or has the file open on Windows. The entry matters more than the rotation.
+      this.log.debug(`The audit log was not rotated: ${messageOf(error)}`);
+    }
+  }
+
+  private warn(error: unknown): void {
+    if (!this.hasWarned)
+      this.log.error(`Calls are not being logged. ${fileError('write', this.current, error).message}`);
+    this.hasWarned = true;
+  }
+}
+
+function lineOf(entry: AuditEntry): string {
+  return `{"version":${AUDIT_VERSION},${JSON.stringify(entry).slice(1)}\n`;
 }
 
 /** A writer that was killed or ran out of disk space may have left half a line. */
@@ -77,19 +136,4 @@ function endsMidLine(file: number): boolean {
   const { size } = fstatSync(file);
   const last = Buffer.alloc(1);
   return size > 0 && readSync(file, last, 0, 1, size - 1) === 1 && last[0] !== NEWLINE;
-}
-
-function parseLine(line: string): AuditEntry | undefined {
-  try {
-    const { version, ...entry } = JSON.parse(line);
-    return version === FORMAT_VERSION ? entry : undefined;
-  } catch {
-    return undefined;
-  }
-}
-
-function matches(entry: AuditEntry, query: AuditQuery): boolean {
-  return (['organization', 'user', 'app', 'id'] as const).every(
-    (key) => query[key] === undefined || query[key] === entry[key],
-  );
 }

@@ -65,8 +65,14 @@ function table(calls: AuditEntry[], showsUser: boolean): Child {
       h('td', h('code', app && h('span.muted', `${app}:`), h('wbr'), tool)),
       h('td.muted.wide-only', showsUser ? `${client} (${user})` : client),
       h('td.muted.tight.wide-only', relativeTime(time)),
-      h('td.tight', badge(outcome === 'ok' ? 'good' : 'bad', outcome.toLowerCase().replaceAll('_', ' '))),
-      h('td.tight', duration(durationMs)),
+      h(
+        'td.tight',
+        badge(
+          outcome === 'ok' ? 'good' : outcome === 'unfinished' ? 'warn' : 'bad',
+          outcome.toLowerCase().replaceAll('_', ' '),
+        ),
+      ),
+      h('td.tight', outcome !== 'unfinished' && duration(durationMs)),
     );
   const head = h(
     'tr',

@@ -19,8 +19,10 @@ export function registerLog(program: Command, cli: Cli): void {
         paint('dim', new Date(entry.time).toLocaleString('sv')),
         plain(entry.client),
         '  '.repeat(depth) + plain(entry.app === undefined ? entry.tool : `${entry.app}:${entry.tool}`),
-        paint(entry.outcome === 'ok' ? 'green' : 'red', entry.outcome),
-        `${Math.round(entry.durationMs)} ms`,
+        paint(entry.outcome === 'ok' ? 'green' : entry.outcome === 'unfinished' ? 'yellow' : 'red', entry.outcome),
+        entry.outcome === 'unfinished'
+          ? 'still running, or its gateway was killed'
+          : `${Math.round(entry.durationMs)} ms`,
       ]);
       return print(rows.length === 0 ? 'No calls yet.' : table(rows));
     },
