@@ -17,10 +17,11 @@ export const ON_HOST = {
   text: 'Programs that its operator set up. They are not sandboxed.',
 };
 
-export function headlineOf({ client, app, tool, approval, question }: UserRequest): string {
+export function headlineOf({ client, app, tool, approval, question, calledBy }: UserRequest): string {
   if (question !== undefined) return oneLine(question.title, 2000);
   const wish = approval === undefined ? 'use' : `run ${oneLine(tool.name)} in`;
-  return `${oneLine(client)} wants to ${wish} ${oneLine(app.name)}`;
+  const origin = calledBy === undefined ? '' : `, as part of ${oneLine(calledBy)}`;
+  return `${oneLine(client)} wants to ${wish} ${oneLine(app.name)}${origin}`;
 }
 
 export function certificateInWords(certificate: Certificate | undefined): string {

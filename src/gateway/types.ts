@@ -40,6 +40,8 @@ export interface CallContext extends Viewer, Pick<Invocation, 'trace' | 'subscri
 /** What a child call knows of the call that made it. */
 export interface ParentCall {
   id: string;
+  /** `<app id>:<tool name>`. */
+  name: string;
   /** 1 for a call that a client made. */
   depth: number;
   /** When the client sent its request, in epoch milliseconds. */

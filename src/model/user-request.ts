@@ -50,6 +50,8 @@ export interface UserRequest {
   app: AppProfile;
   tool: { name: string; description: string; risk: Risk };
   connection?: string;
+  /** For a child call: the tool that made it, as `<app id>:<tool name>`. */
+  calledBy?: string;
   /** Present when the client has no consent for this tool yet. */
   consent?: { changes: Change[] };
   /** Present when this very call must be approved, because of its risk or an `ask` rule. */

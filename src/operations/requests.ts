@@ -20,6 +20,7 @@ export const USER_REQUEST = z.object({
   app: APP_PROFILE,
   tool: z.object({ name: z.string(), description: z.string(), risk: RISK }),
   connection: z.string().optional(),
+  calledBy: z.string().optional().describe('The tool that made this call, if another tool did.'),
   consent: z.object({ changes: z.array(CHANGE) }).optional(),
   approval: z.object({ reason: z.enum(['risk', 'rule']), arguments: SHOWN_VALUES }).optional(),
   question: z.object({ title: z.string(), details: SHOWN_VALUES }).optional(),

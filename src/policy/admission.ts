@@ -127,15 +127,17 @@ export class AdmissionFlow {
 
   /** A client's calls share a request while the app's facts and the `subject` are the same. */
   private open(attempt: CallAttempt, content: RequestContent, subject: unknown, offer?: Grant): Promise<StoredRequest> {
-    const { caller, installed, tool, connection } = attempt;
+    const { caller, installed, tool, connection, parent } = attempt;
     const { name, description, risk } = tool;
     const fingerprint = this.parts.consents.fingerprintOf(installed);
-    const key = digestOf([caller.client, installed.app.id, fingerprint.factsDigest, connection, subject]);
+    const call = [caller.client, installed.app.id, fingerprint.factsDigest, connection, subject];
+    const key = digestOf(parent === undefined ? call : [...call, parent.name]);
     const draft = {
       client: caller.client,
       app: profileFor(caller, fingerprint.profile),
       tool: { name, description, risk },
       connection,
+      calledBy: parent?.name,
       ...content,
     };
     return this.parts.requests.open(caller, key, draft, offer);

@@ -43,6 +43,11 @@ export default defineApp({ id: 'jobs', actions: [
     leaked = call;
     call('notes:search');
     await sleep(300);
+    throw new Error('Gave up.');
+  }),
+  action('careless', ({ call }) => {
+    ['notes:add', 'notes:nope'].forEach(async (name) => void (await call(name), await call('notes:search')));
+    return 'done';
   }),
   action('noop', () => 'done'),
   action('spin', async ({ call }) => {
@@ -122,7 +127,7 @@ test("the time that the user takes counts against none of a child's ancestors", 
 test('nor does the time that the user takes over a question from discover_app', async () => {
   const { box } = await jobsHome();
   const { call } = await connectStdio(box, [], userWhoApproves({ afterMs: 1500, times: 0 }));
-  expect((await call('jobs_discover')).text).toMatch(/^POLICY_DENIED: Its call of discover_app failed/);
+  expect((await call('jobs_discover')).text).toMatch(/^POLICY_DENIED: jobs:discover called discover_app, which failed/);
 });
 
 test('a parent that makes one quick child call after another still times out', async () => {
@@ -133,16 +138,18 @@ test('a parent that makes one quick child call after another still times out', a
 test("neither --yes nor the parent's approval passes down, and the user's note reaches the agent", async (context) => {
   const { box, api } = await jobsHome();
   const withYes = await box.run(['call', 'jobs', 'risky', '--yes']);
-  expect(withYes.stdout).toMatch(/^APPROVAL_REQUIRED: Its call of notes:erase failed: .* starts the outer call over/);
+  expect(withYes.stdout).toMatch(
+    /^APPROVAL_REQUIRED: jobs:risky called notes:erase, which failed: .* starts the outer call over/,
+  );
   expect(api.requests).toEqual([]);
 
   await inTerminal(context, box, ['approve', requestIdIn({ text: withYes.stdout }), '-m', 'Just this one.'], 'y\n');
   const again = await box.run(['call', 'jobs', 'risky', '--yes']);
-  expect(again.stdout).toContain('The user approved its call of notes:erase and wrote: Just this one.');
+  expect(again.stdout).toContain('The user approved the call of notes:erase and wrote: Just this one.');
   expect(api.requests).toHaveLength(1);
 
   const onTerminal = await inTerminal(context, box, ['call', 'jobs', 'thrice', '--yes'], '1\n');
-  expect(onTerminal.output.match(/wants to run erase/g)).toHaveLength(3);
+  expect(onTerminal.output.match(/wants to run erase in Notes, as part of jobs:thrice/g)).toHaveLength(3);
   expect([onTerminal.code, api.requests.length]).toEqual([0, 4]);
 });
 
@@ -189,7 +196,7 @@ test('calls nest at most 8 deep', async () => {
   expect(entries).toHaveLength(9);
 });
 
-test('a child is cancelled when its parent is, or ends, and none can be made afterwards', async () => {
+test('a child is cancelled when its parent is, or fails, and none can be made afterwards', async () => {
   let dropped = 0;
   const { box, api, log } = await jobsHome({ reply: (_request, response) => response.on('close', () => dropped++) });
   const { call, client } = await connectStdio(box);
@@ -208,7 +215,15 @@ test('a child is cancelled when its parent is, or ends, and none can be made aft
     'search CANCELLED',
     'find CANCELLED',
     'search CANCELLED',
-    'abandon ok',
+    'abandon EXECUTION_ERROR',
     'late ok',
   ]);
+});
+
+test('calls that an action does not await are finished, and a failure among them is told and harms nothing', async () => {
+  const { box, api } = await jobsHome();
+  const { call } = await connectStdio(box);
+  expect((await call('jobs_careless')).text).toMatch(/^done\n.* 1 of them failed:\njobs:careless called notes:nope/);
+  expect(api.requests.map(({ method }) => method)).toEqual(['POST', 'GET']);
+  expect((await call('jobs_noop')).text).toBe('done');
 });

@@ -45,7 +45,7 @@ async function admitAndExecute(services: GatewayServices, call: ToolCall, hooks:
   const paused: ParentCall['paused'] = (work) => clock.paused(() => parent?.paused(work) ?? work());
   const scope = new ChildCalls(
     hooks.dispatch,
-    { id, depth: (parent?.depth ?? 0) + 1, arrivedAt, paused, onNote },
+    { id, name: `${installed.app.id}:${tool.name}`, depth: (parent?.depth ?? 0) + 1, arrivedAt, paused, onNote },
     context,
   );
   const redactor = new Redactor();
@@ -84,7 +84,7 @@ function attemptOf({ config }: GatewayServices, call: ToolCall, onNote: (note: s
   const { installed, tool, publishedName } = call.target;
   const { caller, connection, ask, signal, parent } = call.context;
   const wantedMs = installed.settings.timeoutMs ?? tool.timeoutMs ?? config().timeoutMs;
-  const subject = parent === undefined ? 'this call' : `its call of ${installed.app.id}:${tool.name}`;
+  const subject = parent === undefined ? 'this call' : `the call of ${installed.app.id}:${tool.name}`;
   return {
     caller,
     installed,

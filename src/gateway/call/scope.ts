@@ -38,7 +38,7 @@ export class ChildCalls implements CallScope {
       if (reply.isError) throw new BridgeError('EXECUTION_ERROR', textOf(reply));
       return reply;
     } catch (error) {
-      throw failureOfChild(name, toBridgeError(error));
+      throw failureOfChild(this.parent.name, name, toBridgeError(error));
     } finally {
       this.running.delete(child);
     }
@@ -59,7 +59,7 @@ export class ChildCalls implements CallScope {
     return this.controller.signal;
   }
 
-  /** A child reaches the user the way its parent does, but does not inherit `saidYes`. */
+  /** A child reaches the user the way its parent does, but does not inherit `preApproved`. */
   private askForChild(): AskUser {
     const { choose, elicit, mayOpenBrowser, notify, waitMs } = this.context.ask;
     return {
@@ -95,8 +95,12 @@ export function assertDepthAllowed(parent: ParentCall | undefined): void {
 }
 
 /** Names the child in its error. If the parent rethrows it, the reader must see that a different tool failed. */
-function failureOfChild(name: string, error: BridgeError): BridgeError {
+function failureOfChild(parentName: string, name: string, error: BridgeError): BridgeError {
   const { code, message, retryable, retryAfterMs } = error;
   const ErrorType = error instanceof OperatorError ? OperatorError : BridgeError;
-  return new ErrorType(code, `Its call of ${name} failed: ${message}`, { cause: error, retryable, retryAfterMs });
+  return new ErrorType(code, `${parentName} called ${name}, which failed: ${message}`, {
+    cause: error,
+    retryable,
+    retryAfterMs,
+  });
 }

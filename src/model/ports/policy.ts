@@ -50,7 +50,7 @@ export interface CallAttempt {
    * Present for a child call, whose parent has done work that starting over would repeat. `paused` stops the clocks of
    * the call's ancestors while the user is being asked.
    */
-  parent?: { paused<T>(work: () => Promise<T>): Promise<T> };
+  parent?: { name: string; paused<T>(work: () => Promise<T>): Promise<T> };
   /** When the client sent its request, in epoch milliseconds. */
   arrivedAt: number;
   /** How long it may take once admitted. */
