@@ -48,12 +48,7 @@ async function main(): Promise<void> {
 /** Only a command that reads `signal` stops gracefully. A signal kills any other, and a second signal kills any. */
 function catchStopSignals(): AbortSignal {
   const interrupt = new AbortController();
-  const stop = (name: NodeJS.Signals): void => {
-    interrupt.abort();
-    // Not `once`: during a write, write-file-atomic listens too, and kills the process if it is the only listener left.
-    setImmediate(() => process.off(name, stop));
-  };
-  for (const name of STOP_SIGNALS) process.on(name, stop);
+  for (const name of STOP_SIGNALS) process.once(name, () => interrupt.abort());
   return interrupt.signal;
 }
 

@@ -1,6 +1,8 @@
+import { randomInt } from 'node:crypto';
 import { accessSync, closeSync, constants, fstatSync, openSync, readFileSync } from 'node:fs';
-import { mkdir, writeFile } from 'node:fs/promises';
-import { dirname } from 'node:path';
+import { mkdir, open, readdir, realpath, rename, rm, stat } from 'node:fs/promises';
+import { basename, dirname, join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { BridgeError, messageOf, systemCodeOf } from '../model/errors.js';
 import { tooLarge } from '../model/limits.js';
 
@@ -15,6 +17,11 @@ const NEXT_STEPS: Record<string, string> = {
   ELOOP: 'its symbolic links form a loop. Repair them',
   ENAMETOOLONG: 'the name is too long. Use a shorter one',
 };
+
+/** How Windows refuses a rename while another program, such as a virus scanner, has either file open. */
+const BUSY_CODES: readonly string[] = ['EPERM', 'EACCES', 'EBUSY'];
+/** About two seconds in all. The same codes also stand for a real lack of permission, which must not hang. */
+const BUSY_DELAYS_MS: readonly number[] = [10, 20, 40, 80, 160, 320, 640, 640];
 
 /** A file's bytes, or undefined if it does not exist. The size is checked before reading. */
 export function readBytes(path: string, limitBytes: number): Buffer | undefined {
@@ -41,24 +48,73 @@ export interface WriteFileOptions {
   durable?: boolean;
 }
 
-/** Readers see either the old content or the new, never a partial write. Missing folders are created. */
+/**
+ * Readers see either the old content or the new, never a partial write. Missing folders are created, and a symbolic
+ * link is written through.
+ */
 export async function writeAtomically(
   path: string,
   data: string | Buffer,
   options: WriteFileOptions = {},
 ): Promise<void> {
-  const { default: write } = await import('write-file-atomic');
+  const target = await realpath(path).catch(() => path);
+  const tempFile = `${target}.${randomInt(2 ** 47)}`;
   try {
     await mkdir(dirname(path), { recursive: true, mode: options.private ? 0o700 : undefined });
-    // The library ignores a short write (on a full disk, say) and would commit the truncated file, so write it here.
-    await write(path, '', {
-      tmpfileCreated: (tempFile) => writeFile(tempFile, data),
-      fsync: options.durable ?? true,
-      ...(options.private ? { mode: 0o600 } : {}),
-    });
+    await writeReplacement(tempFile, target, data, options);
+    await renameWithRetry(tempFile, target);
   } catch (error) {
+    await rm(tempFile, { force: true }).catch(() => undefined);
     throw fileError('write', path, error);
   }
+}
+
+/** Creates the file that is to replace `target`, with the owner and mode that `target` has. */
+export async function writeReplacement(
+  path: string,
+  target: string,
+  data: string | Buffer,
+  options: WriteFileOptions = {},
+): Promise<void> {
+  const original = await stat(target).catch(() => undefined);
+  const mode = options.private ? 0o600 : original?.mode;
+  const file = await open(path, 'wx', mode);
+  try {
+    await file.writeFile(data);
+    // Best effort: not every user or file system may set the owner and mode.
+    if (original !== undefined) await file.chown(original.uid, original.gid).catch(() => undefined);
+    if (mode !== undefined) await file.chmod(mode).catch(() => undefined);
+    if (options.durable ?? true) await file.sync();
+  } finally {
+    await file.close();
+  }
+}
+
+/** Deletes what killed calls of `writeAtomically` left beside a file. The caller must be the file's only writer. */
+export async function removeTempFiles(path: string): Promise<void> {
+  const prefix = `${basename(path)}.`;
+  for (const name of await readdir(dirname(path)).catch(() => [])) {
+    const isTempFile = name.startsWith(prefix) && /^\d+$/.test(name.slice(prefix.length));
+    if (isTempFile) await rm(join(dirname(path), name), { force: true });
+  }
+}
+
+/** Use this in place of `rename`, which fails now and then on Windows. */
+export function renameWithRetry(from: string, to: string): Promise<void> {
+  return retryWhileBusy(() => rename(from, to));
+}
+
+/** Runs a step that ends in a rename. On Windows, the step is repeated briefly while another program holds the file. */
+export async function retryWhileBusy<T>(step: () => T | Promise<T>): Promise<T> {
+  for (const delayMs of BUSY_DELAYS_MS) {
+    try {
+      return await step();
+    } catch (error) {
+      if (process.platform !== 'win32' || !BUSY_CODES.includes(systemCodeOf(error) ?? '')) throw error;
+    }
+    await sleep(delayMs);
+  }
+  return step();
 }
 
 export function isMissing(error: unknown): boolean {

@@ -14,6 +14,7 @@ import { ping } from '../support/team.js';
 
 const SNAPSHOTS = fileURLToPath(new URL('snapshots.cjs', import.meta.url));
 const STOP_IN_WRITE = fileURLToPath(new URL('stop-in-write.cjs', import.meta.url));
+const BUSY_FILES = fileURLToPath(new URL('busy-files.cjs', import.meta.url));
 
 /** A gateway in this process, for as long as `work` runs. */
 async function withGateway(box: Sandbox, home: string, work) {
@@ -72,6 +73,22 @@ test('a server that is told to end in the middle of a write finishes it, answers
   const session = (await ping(server.url, server.token)).headers.get('mcp-session-id');
   expect((await server.finished).code).toBe(0);
   expect(readdirSync(join(box.home, 'state/mcp-sessions'))).toEqual([`${session}.json`]);
+});
+
+test('a rename is tried again while a file is busy, on Windows only', async () => {
+  const box = sandbox();
+  box.write('notes/aai.json', webApp('notes', 'https://notes.example'));
+  const run = (platform: string, command: string) =>
+    box.run(command.split(' '), {
+      env: { NODE_OPTIONS: `--require ${JSON.stringify(BUSY_FILES)}`, BUSY_PLATFORM: platform },
+    });
+
+  expect(await run('linux', 'add ./notes')).toMatchObject({ code: 1, stderr: expect.stringContaining('was denied') });
+  expect(await run('win32', 'add ./notes')).toMatchObject({ code: 0 });
+  box.write('.aai/notes/mine.txt', 'makes remove move the folder aside');
+  expect(await run('win32', 'remove notes')).toMatchObject({ code: 0 });
+  expect(await run('win32', 'call leancanvas create path=plan name=Plan --yes')).toMatchObject({ code: 0 });
+  expect(readdirSync(join(box.home, 'canvases'))).toHaveLength(1);
 });
 
 test('a damaged file in the home goes unnoticed or is named, and is never blamed on a fault of ours', async () => {

@@ -1,10 +1,10 @@
 import { lstatSync, readdirSync, readFileSync, readlinkSync } from 'node:fs';
-import { cp, mkdir, rename, rm } from 'node:fs/promises';
+import { cp, mkdir, rm } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { BridgeError } from '../../model/errors.js';
 import { isObject, own } from '../../model/json.js';
 import { LIMITS } from '../../model/limits.js';
-import { fileError, isMissing, readBytes, writeAtomically } from '../../system/files.js';
+import { fileError, isMissing, readBytes, renameWithRetry, writeAtomically } from '../../system/files.js';
 import { digest } from '../../system/hash.js';
 import { tryParseJson } from '../../system/json.js';
 import { isInside, realPathOf } from '../../system/paths.js';
@@ -119,7 +119,7 @@ async function replace(source: string, target: string): Promise<void> {
   const staging = `${target}.${process.pid}.tmp`;
   await mkdir(dirname(target), { recursive: true });
   await cp(source, staging, { verbatimSymlinks: true });
-  await rename(staging, target);
+  await renameWithRetry(staging, target);
 }
 
 /** Undefined when there is no such file. */

@@ -1,12 +1,12 @@
 import { lstatSync } from 'node:fs';
-import { mkdir, rename, rm } from 'node:fs/promises';
+import { mkdir, rm } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import * as z from 'zod';
 import { LOCAL_OWNER, localCaller } from '../../model/caller.js';
 import { BridgeError } from '../../model/errors.js';
 import type { Channel, InstalledApp } from '../../model/installed-app.js';
 import { isFolder } from '../../sources/local/folders.js';
-import { fileError } from '../../system/files.js';
+import { fileError, renameWithRetry } from '../../system/files.js';
 import { didYouMean } from '../../system/text/suggest.js';
 import { assertAccess } from '../access.js';
 import { cleanUpAfterApp } from '../app-users.js';
@@ -96,7 +96,7 @@ async function discard(path: string, home: string): Promise<string[]> {
     }
     const aside = join(home, 'state', 'removed', new Date().toISOString().replaceAll(':', '-'), basename(path));
     await mkdir(dirname(aside), { recursive: true, mode: 0o700 });
-    await rename(path, aside);
+    await renameWithRetry(path, aside);
     return [`It held files that were written or changed here, so it was moved to ${aside}.`];
   } catch (error) {
     throw fileError('remove', path, error);

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { BridgeError } from '../../model/errors.js';
 import { LIMITS } from '../../model/limits.js';
 import { type Problem, problemFrom } from '../../model/problem.js';
-import { fileError, readBytes, writeAtomically } from '../../system/files.js';
+import { fileError, readBytes, removeTempFiles, writeAtomically } from '../../system/files.js';
 import { digest } from '../../system/hash.js';
 import { withFileLock } from '../../system/lock.js';
 import { encodeFileName } from '../../system/paths.js';
@@ -124,6 +124,7 @@ function readRegistry(path: string): RegistryRecord | undefined {
 
 async function writeCopy(folder: string, record: CopyRecord, bytes: Buffer | undefined): Promise<DescriptorCopy> {
   const path = join(folder, DESCRIPTOR_FILE);
+  for (const name of [DESCRIPTOR_FILE, RECORD_FILE]) await removeTempFiles(join(folder, name));
   // Rewriting identical bytes would make every running gateway recompile them and notify its client of a change.
   if (bytes !== undefined && !readBytes(path, LIMITS.descriptorBytes)?.equals(bytes)) {
     await writeAtomically(path, bytes, { private: true });

@@ -1,8 +1,7 @@
-import { accessSync, constants, mkdirSync, renameSync, rmSync, type Stats, statSync } from 'node:fs';
-import { open } from 'node:fs/promises';
+import { accessSync, constants, mkdirSync, renameSync, rmSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { BridgeError } from '../../../model/errors.js';
-import { fileError, readBytes } from '../../../system/files.js';
+import { fileError, readBytes, retryWhileBusy, writeReplacement } from '../../../system/files.js';
 import { withFileLock } from '../../../system/lock.js';
 import type { ResolvedFile } from './paths.js';
 
@@ -31,11 +30,15 @@ export async function replaceFile(
     const content = rewrite(current);
     if (current !== undefined) accessSync(realPath, constants.W_OK);
     try {
-      await writeTempFile(tempFile, content, statSync(realPath, { throwIfNoEntry: false }));
-      signal.throwIfAborted();
-      if (!isSame(current, readBytes(realPath, limitBytes))) return false;
-      renameSync(tempFile, realPath);
-      return true;
+      rmSync(tempFile, { force: true });
+      await writeReplacement(tempFile, realPath, content);
+      // The program that holds the file may be an editor that is saving it, so each retry compares again.
+      return await retryWhileBusy(() => {
+        signal.throwIfAborted();
+        if (!isSame(current, readBytes(realPath, limitBytes))) return false;
+        renameSync(tempFile, realPath);
+        return true;
+      });
     } finally {
       rmSync(tempFile, { force: true });
     }
@@ -50,22 +53,6 @@ export async function replaceFile(
     throw fileError('write', path, error);
   }
   throw new BridgeError('SERVICE_UNAVAILABLE', `Another program keeps changing ${path}, so nothing was written.`);
-}
-
-async function writeTempFile(path: string, content: string, original: Stats | undefined): Promise<void> {
-  rmSync(path, { force: true });
-  const file = await open(path, 'wx', original?.mode);
-  try {
-    await file.writeFile(content);
-    if (original !== undefined) {
-      // Best effort: not every user or file system may set the owner and mode.
-      await file.chown(original.uid, original.gid).catch(() => undefined);
-      await file.chmod(original.mode).catch(() => undefined);
-    }
-    await file.sync();
-  } finally {
-    await file.close();
-  }
 }
 
 function hiddenBeside(path: string, suffix: string): string {
