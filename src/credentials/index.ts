@@ -11,7 +11,10 @@ export function createCredentials(dependencies: CredentialDependencies): Credent
   const service = lazy(async () => (await import('./service.js')).createService(dependencies));
   return {
     authorize: async (target, signal) =>
-      needsNoCredentials(target) ? NO_AUTHORIZATION : (await service.get()).authorize(target, signal),
+      // The config's headers may hold a key, which has to be redacted and kept to its origins.
+      needsNoCredentials(target) && target.installed.settings.headers === undefined
+        ? NO_AUTHORIZATION
+        : (await service.get()).authorize(target, signal),
     need: async (target) =>
       needsNoCredentials(target) || isKeyOptional(target) ? undefined : (await service.get()).need(target),
     signIn: async (...args) => (await service.get()).signIn(...args),

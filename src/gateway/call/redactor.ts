@@ -2,7 +2,7 @@ import { BridgeError, toBridgeError } from '../../model/errors.js';
 import { isObject } from '../../model/json.js';
 import type { Authorization } from '../../model/ports/credentials.js';
 import type { ContentBlock, Reply } from '../../model/result.js';
-import { redact } from '../../system/text/redact.js';
+import { redact, redactorOf } from '../../system/text/redact.js';
 
 /** Removes a call's secrets from everything that the call returns, since apps often echo what they are sent. */
 export class Redactor {
@@ -28,37 +28,34 @@ export class Redactor {
     };
   }
 
-  /** Redacts both the keys and the values of plain JSON. */
+  /** Redacts both the keys and the values of plain JSON. Numbers keep every digit. */
   data<T>(value: T): T {
     if (value === undefined || this.secrets.length === 0) return value;
-    const clean = (_key: string, item: unknown): unknown => {
-      if (typeof item === 'string') return this.text(item);
+    const clean = redactorOf(this.secrets);
+    const visit = (item: unknown): unknown => {
+      if (typeof item === 'string') return clean(item);
+      if (Array.isArray(item)) return item.map(visit);
       if (!isObject(item)) return item;
-      return Object.fromEntries(Object.entries(item).map(([key, inner]) => [this.text(key), inner]));
+      return Object.fromEntries(Object.entries(item).map(([key, inner]) => [clean(key), visit(inner)]));
     };
-    return JSON.parse(JSON.stringify(value, clean));
+    return visit(value) as T;
   }
 
   error(error: unknown): unknown {
     if (this.secrets.length === 0 || !(error instanceof Error)) return error;
-    const { code, message, retryable, retryAfterMs } = toBridgeError(error);
-    const clean = this.text(message);
-    return clean === error.message ? error : new BridgeError(code, clean, { retryable, retryAfterMs });
+    const { code, message, retryable, retryAfterMs, reply } = toBridgeError(error);
+    const clean = { message: this.text(message), reply: this.data(reply) };
+    if (clean.message === error.message && clean.reply?.body === reply?.body) return error;
+    return new BridgeError(code, clean.message, { retryable, retryAfterMs, reply: clean.reply });
   }
 
   private block(block: ContentBlock): ContentBlock {
-    if (block.type === 'text') return { ...block, text: this.text(block.text) };
     if (block.type === 'resource' && 'blob' in block.resource) {
-      const bytes = this.text(Buffer.from(block.resource.blob, 'base64').toString('latin1'));
-      return {
-        ...block,
-        resource: {
-          ...block.resource,
-          uri: this.text(block.resource.uri),
-          blob: Buffer.from(bytes, 'latin1').toString('base64'),
-        },
-      };
+      const { blob, ...resource } = block.resource;
+      const bytes = this.text(Buffer.from(blob, 'base64').toString('latin1'));
+      const clean = this.data({ ...block, resource });
+      return { ...clean, resource: { ...clean.resource, blob: Buffer.from(bytes, 'latin1').toString('base64') } };
     }
-    return 'data' in block ? block : this.data(block);
+    return 'data' in block ? { ...this.data({ ...block, data: '' }), data: block.data } : this.data(block);
   }
 }

@@ -1,34 +1,131 @@
+import {
+  decodeLayer,
+  ESCAPE_START,
+  ESCAPED_ALPHANUMERIC,
+  ESCAPINGS,
+  type Escaping,
+  offsetsBeforeDecoding,
+} from './escapes.js';
+
 /** Shorter values would blank out ordinary words and numbers. */
 const MIN_SECRET_LENGTH = 6;
+/** The most characters that each character of an escaped secret may take up, on average. */
+const MAX_EXPANSION = 64;
+/** How many ways one window is decoded, fewest layers first. The limit keeps the work linear in the text's length. */
+const MAX_DECODINGS = 48;
 
-/** Hides each secret, also where it was echoed back inside JSON, HTML, a URL or base64. */
+type Span = [start: number, end: number];
+
+/** A window of the text, after undoing some layers of escaping. */
+interface Decoding {
+  text: string;
+  source?: { decoding: Decoding; escaping: Escaping };
+}
+
+/**
+ * Hides each secret, and its base64, wherever the text holds it or decodes to it: under any mix and nesting of JSON
+ * escapes, percent-encoding and HTML entities. The rest of the text is unchanged.
+ */
 export function redact(text: string, secrets: readonly string[]): string {
-  let clean = text;
-  for (const secret of [...secrets].sort((left, right) => right.length - left.length)) {
-    if (secret.length < MIN_SECRET_LENGTH) continue;
-    for (const form of encodingsOf(secret)) clean = clean.replaceAll(form, '[redacted]');
+  return redactorOf(secrets)(text);
+}
+
+/** `redact` for many texts. */
+export function redactorOf(secrets: readonly string[]): (text: string) => string {
+  const needles = [...new Set(secrets.filter(({ length }) => length >= MIN_SECRET_LENGTH).flatMap(formsOf))];
+  return (text) => {
+    if (needles.length === 0 || text.length < MIN_SECRET_LENGTH) return text;
+    const spans = findLiteral(text, needles);
+    if (ESCAPE_START.test(text)) {
+      for (const [from, to] of windowsToDecode(text, needles)) {
+        for (const [start, end] of findEscaped(text.slice(from, to), needles)) spans.push([from + start, from + end]);
+      }
+    }
+    return spans.length === 0 ? text : blankOut(text, spans);
+  };
+}
+
+/** The forms that decoding cannot restore: base64, a form's `+` for a space, and UTF-8 that was read as Latin-1. */
+function formsOf(secret: string): string[] {
+  const bytes = Buffer.from(secret);
+  return [secret, bytes.toString('base64').replace(/=+$/, ''), secret.replaceAll(' ', '+'), bytes.toString('latin1')];
+}
+
+function findLiteral(text: string, needles: string[]): Span[] {
+  const spans: Span[] = [];
+  for (const needle of needles) {
+    for (let start = text.indexOf(needle); start !== -1; start = text.indexOf(needle, start + needle.length)) {
+      spans.push([start, start + needle.length]);
+    }
   }
-  return clean;
+  return spans;
 }
 
-function encodingsOf(secret: string): Set<string> {
-  const inBase64 = Buffer.from(secret).toString('base64').replace(/=+$/, '');
-  // Most secrets contain no character that an encoder would escape.
-  if (/^[\w.-]+$/.test(secret)) return new Set([secret, inBase64]);
-  const inJson = JSON.stringify(secret).slice(1, -1);
-  // The JSON encoders of Go and .NET also escape HTML's special characters.
-  const inSafeJson = [
-    inJson.replace(/[&<>]/g, (found) => `\\u00${hexOf(found)}`),
-    inJson.replace(/[&<>'+]/g, (found) => `\\u00${hexOf(found).toUpperCase()}`),
-  ];
-  const inHtml = secret.replaceAll('&', '&amp;').replaceAll('<', '&lt;').replaceAll('>', '&gt;');
-  const inForm = new URLSearchParams({ s: secret }).toString().slice(2);
-  const inUrl = [inForm, inForm.replaceAll('+', '%20'), encodeURIComponent(Buffer.from(secret).toString())].flatMap(
-    (form) => [form, form.replaceAll('%2F', '/'), form.replace(/%../g, (found) => found.toLowerCase())],
+/**
+ * The parts of the text that could hold an escaped secret. Such a secret either has an escaped letter or digit, or
+ * shows its longest run of them unchanged. Native searches find both, so most of a large reply is never decoded.
+ */
+function* windowsToDecode(text: string, needles: string[]): Generator<Span> {
+  const margin = MAX_EXPANSION * Math.max(...needles.map(({ length }) => length));
+  const runs = new Set(needles.filter((needle) => /[^a-z\d]/i.test(needle)).map(longestAlphanumericRun));
+  const searches = [
+    (rest: string): number => rest.search(ESCAPED_ALPHANUMERIC),
+    ...[...runs].map((run) => (rest: string) => rest.indexOf(run)),
+  ].map((search) => ({ search, found: -1 }));
+  for (let from = 0; from < text.length; ) {
+    for (const each of searches.filter(({ found }) => found < from)) {
+      const index = each.search(text.slice(from));
+      each.found = index === -1 ? text.length : from + index;
+    }
+    const first = Math.min(...searches.map(({ found }) => found));
+    from = first + 4 * margin;
+    if (first < text.length) yield [Math.max(0, first - margin), from + margin];
+  }
+}
+
+function longestAlphanumericRun(text: string): string {
+  return text.split(/[^a-z\d]/i).reduce((longest, run) => (run.length > longest.length ? run : longest));
+}
+
+/** Undoes one escaping at a time, in every order, because a secret may itself hold what looks like an escape. */
+function findEscaped(window: string, needles: string[]): Span[] {
+  const decodings: Decoding[] = [{ text: window }];
+  for (const decoding of decodings) {
+    for (const escaping of decodings.length < MAX_DECODINGS ? ESCAPINGS : []) {
+      const text = decodeLayer(decoding.text, escaping);
+      if (decodings.every((known) => known.text !== text)) decodings.push({ text, source: { decoding, escaping } });
+    }
+  }
+  return merge(decodings.slice(1).flatMap((each) => spansInWindow(each, merge(findLiteral(each.text, needles)))));
+}
+
+function spansInWindow({ source }: Decoding, spans: Span[]): Span[] {
+  if (source === undefined || spans.length === 0) return spans;
+  const offsets = offsetsBeforeDecoding(source.decoding.text, source.escaping, spans.flat());
+  return spansInWindow(
+    source.decoding,
+    spans.map((_span, index) => offsets.slice(2 * index, 2 * index + 2) as Span),
   );
-  return new Set([secret, inJson, inJson.replaceAll('/', '\\/'), ...inSafeJson, inHtml, ...inUrl, inBase64]);
 }
 
-function hexOf(character: string): string {
-  return character.charCodeAt(0).toString(16);
+/** Sorts the spans, and joins those that overlap. */
+function merge(spans: Span[]): Span[] {
+  const merged: Span[] = [];
+  for (const span of spans.sort(([left], [right]) => left - right)) {
+    const last = merged.at(-1);
+    if (last !== undefined && span[0] < last[1]) last[1] = Math.max(last[1], span[1]);
+    else merged.push(span);
+  }
+  return merged;
+}
+
+function blankOut(text: string, spans: Span[]): string {
+  const kept: string[] = [];
+  let copied = 0;
+  for (const [start, end] of merge(spans)) {
+    kept.push(text.slice(copied, start));
+    copied = end;
+  }
+  kept.push(text.slice(copied));
+  return kept.join('[redacted]');
 }
