@@ -4,8 +4,8 @@ import type { HttpResponse } from '../../model/ports/http.js';
 import { headerOf } from '../../system/http/response.js';
 import { redact } from '../../system/text/redact.js';
 import { truncate } from '../../system/text/strings.js';
+import { isRateLimited, retryAfterMs } from './rate-limit.js';
 import { contentOf, statusLine } from './reply.js';
-import { retryAfterMs } from './retry.js';
 
 interface FailedCall {
   appId: string;
@@ -23,11 +23,11 @@ const CODES: Readonly<Record<number, ErrorCode>> = {
   410: 'NOT_FOUND',
   413: 'LIMIT_EXCEEDED',
   422: 'INVALID_PARAMS',
-  429: 'RATE_LIMITED',
   501: 'NOT_IMPLEMENTED',
   502: 'SERVICE_UNAVAILABLE',
   503: 'SERVICE_UNAVAILABLE',
   504: 'SERVICE_UNAVAILABLE',
+  529: 'SERVICE_UNAVAILABLE',
 };
 
 export const MAY_HAVE_HAPPENED = 'The app may have carried out the request, so check before you send it again.';
@@ -45,16 +45,16 @@ export function failureOf(response: HttpResponse, call: FailedCall): BridgeError
   const nextStep = isUncertain ? MAY_HAVE_HAPPENED : nextStepFor(code, response, call.appId, waitMs);
   const message = `The app answered ${statusLine(status)}${quoted === '' ? '.' : `: ${quoted}`}\n${nextStep}`;
   const retryable = isUncertain || status === 407 ? false : undefined;
-  return new BridgeError(code, message, { reply: { status, body }, retryAfterMs: waitMs, retryable });
+  // After a write, the body describes only the redirected read. An envelope must not take it as a reason to send again.
+  const reply = { status, body: response.afterWrite ? '' : body };
+  return new BridgeError(code, message, { reply, retryAfterMs: waitMs, retryable });
 }
 
 function codeOf(response: HttpResponse, { headers, query, secrets }: Authorization): ErrorCode {
   const { status } = response;
   const hasCredentials = Object.keys(headers).length + Object.keys(query).length + secrets.length > 0;
   if (status === 401 && !hasCredentials) return 'AUTH_REQUIRED';
-  // GitHub, among others, reports a used-up quota as 403.
-  const isThrottled = 'retry-after' in response.headers || headerOf(response, 'x-ratelimit-remaining') === '0';
-  if (status === 403 && isThrottled) return 'RATE_LIMITED';
+  if (isRateLimited(response)) return 'RATE_LIMITED';
   return CODES[status] ?? (status >= 400 && status < 500 ? 'INVALID_REQUEST' : 'EXECUTION_ERROR');
 }
 

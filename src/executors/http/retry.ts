@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Invocation } from '../../model/ports/executor.js';
 import type { HttpResponse } from '../../model/ports/http.js';
-import { headerOf } from '../../system/http/response.js';
+import { isRateLimited, retryAfterMs } from './rate-limit.js';
 
 const MAX_RETRIES = 2;
 const FIRST_PAUSE_MS = 100;
@@ -9,7 +9,8 @@ const FIRST_PAUSE_MS = 100;
 const MAX_PAUSE_MS = 10_000;
 /** The minimum time that must remain before the call's deadline for another attempt. */
 const ATTEMPT_MS = 500;
-const TRANSIENT_STATUSES: readonly number[] = [408, 429, 502, 503, 504];
+/** 529 is no standard status, but Notion and Anthropic use it for overload. */
+const TRANSIENT_STATUSES: readonly number[] = [408, 429, 502, 503, 504, 529];
 const READ_METHODS: readonly string[] = ['GET', 'HEAD', 'OPTIONS'];
 
 /** Only reads are retried. Some APIs write on GET, so the tool must also be idempotent or low-risk. */
@@ -18,7 +19,9 @@ export function isRead(method: string, { tool }: Invocation): boolean {
 }
 
 export function isTransient(response: HttpResponse): boolean {
-  return TRANSIENT_STATUSES.includes(response.status);
+  if (TRANSIENT_STATUSES.includes(response.status)) return true;
+  // A 403 is repeated only when it says how long its rate limit lasts.
+  return isRateLimited(response) && retryAfterMs(response) !== undefined;
 }
 
 /** Waits for the next attempt, or resolves to false at once when there should be none. */
@@ -30,9 +33,4 @@ export async function pauseBeforeRetry(retries: number, call: Invocation, askedM
   return true;
 }
 
-/** `Retry-After` holds seconds or a date. */
-export function retryAfterMs(response: HttpResponse): number | undefined {
-  const value = headerOf(response, 'retry-after')?.trim() ?? '';
-  const waitMs = /^\d+(\.\d+)?$/.test(value) ? Number(value) * 1000 : Date.parse(value) - Date.now();
-  return Number.isFinite(waitMs) ? Math.max(0, waitMs) : undefined;
-}
+export { retryAfterMs };
