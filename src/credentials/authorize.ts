@@ -1,4 +1,5 @@
 import type { McpServer } from '../model/bindings/mcp.js';
+import { messageOf } from '../model/errors.js';
 import type { InstalledApp } from '../model/installed-app.js';
 import type { Authorization, Challenge, CredentialTarget } from '../model/ports/credentials.js';
 import type { Template } from '../model/template.js';
@@ -18,8 +19,10 @@ interface CallState {
   signal: AbortSignal;
   /** Shared by the call and its retry, so that redaction with the first authorization also covers a renewed token. */
   secrets: string[];
-  /** The access tokens that the app has answered 401 to. */
+  /** The access tokens that the app has rejected during this call. */
   rejectedTokens: string[];
+  /** The tokens of the latest attempt that can be renewed without the user. Shared like `secrets`. */
+  renewable: Map<string, Token>;
 }
 
 export async function authorize(
@@ -28,7 +31,12 @@ export async function authorize(
   signal: AbortSignal,
 ): Promise<Authorization> {
   const secrets = inlineSecrets(target.installed);
-  return buildAuthorization(context, await resolverForCall(context, target), { signal, secrets, rejectedTokens: [] });
+  return buildAuthorization(context, await resolverForCall(context, target), {
+    signal,
+    secrets,
+    rejectedTokens: [],
+    renewable: new Map(),
+  });
 }
 
 /** Skips the store when the environment supplies every key, or the call needs no credentials. */
@@ -55,6 +63,7 @@ async function buildAuthorization(
   if (unset.length > 0) throw variablesRequired(resolver, unset);
   const { schemes, missing } = resolver.chooseSchemes();
   if (missing !== undefined) throw signInRequired(resolver, missing);
+  if (resolver.target.installed.network !== undefined) await context.pins.enforce(resolver, schemes);
 
   const { origins, variables, target } = resolver;
   const attached: AttachedCredentials = { headers: {}, query: {}, secrets: call.secrets };
@@ -67,7 +76,9 @@ async function buildAuthorization(
       attachCredential(scheme.auth, key, attached);
       continue;
     }
-    const { accessToken, refreshToken, client } = await validToken(context, resolver, scheme, call);
+    const token = await validToken(context, resolver, scheme, call);
+    const { accessToken, refreshToken, client } = token;
+    if (refreshToken !== undefined || resolver.canMint(scheme)) call.renewable.set(scheme.name, token);
     attachCredential(scheme.auth, accessToken, attached);
     attached.secrets.push(
       ...[refreshToken, client?.secret, resolver.client(scheme).secret].flatMap((value) => value ?? []),
@@ -75,16 +86,43 @@ async function buildAuthorization(
     sent.push(accessToken);
   }
 
+  const discard = (): Promise<void> => markRejected(context, target, [...call.renewable.values()]);
   const renew = async (challenge?: Challenge): Promise<Authorization | undefined> => {
     const lacksScope = bearerChallenge(challenge?.wwwAuthenticate).get('error') === 'insufficient_scope';
-    if (sent.length > 0 && !lacksScope)
-      return buildAuthorization(context, await context.resolverFor(target), { ...call, rejectedTokens: sent });
+    if (sent.length > 0 && !lacksScope) {
+      try {
+        return await buildAuthorization(context, await context.resolverFor(target), { ...call, rejectedTokens: sent });
+      } catch (error) {
+        await discard();
+        throw error;
+      }
+    }
     if (sent.length < schemes.length) return undefined;
     const { learnProvider } = await import('./oauth/challenge.js');
     const isLearnt = await learnProvider(context, resolver, challenge ?? {}, call.signal);
     return isLearnt ? buildAuthorization(context, await context.resolverFor(target), call) : undefined;
   };
-  return { ...attached, origins, variables, renew };
+  return { ...attached, origins, variables, renew, discard };
+}
+
+/** Keeps later calls, in any process, from sending these tokens. A token that has been replaced since is left alone. */
+async function markRejected(
+  { vault, log }: CredentialContext,
+  { owner, installed }: CredentialTarget,
+  tokens: Token[],
+): Promise<void> {
+  if (tokens.length === 0) return;
+  const isRejected = (stored: Token): boolean =>
+    tokens.some(({ accessToken, expiresAt }) => accessToken === stored.accessToken && expiresAt === stored.expiresAt);
+  const mark = (stored: Token): Token => (isRejected(stored) ? { ...stored, rejected: true } : stored);
+  try {
+    await vault.update(owner, installed.app.id, (record) =>
+      record.tokens.some(isRejected) ? { ...record, tokens: record.tokens.map(mark) } : record,
+    );
+  } catch (error) {
+    // The caller needs the app's own error more than this one.
+    log.warn(`Cannot record that ${installed.app.id} rejected its token. ${messageOf(error)}`);
+  }
 }
 
 async function validToken(
@@ -94,7 +132,7 @@ async function validToken(
   call: CallState,
 ): Promise<Token> {
   const token = resolver.token(scheme);
-  const isRejected = token !== undefined && call.rejectedTokens.includes(token.accessToken);
+  const isRejected = token !== undefined && (token.rejected || call.rejectedTokens.includes(token.accessToken));
   if (token !== undefined && !isRejected && !isPast(token.renewAt)) return token;
   const { renewToken } = await import('./oauth/renewal.js');
   try {

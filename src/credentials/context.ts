@@ -4,6 +4,7 @@ import type { CredentialTarget, StartedSignIn } from '../model/ports/credentials
 import type { HttpClient } from '../model/ports/http.js';
 import type { Logger } from '../model/ports/logger.js';
 import type { Store } from '../model/ports/store.js';
+import { OriginPins } from './origin-pins.js';
 import { type CredentialRecord, type Token, withToken } from './record.js';
 import { CredentialResolver } from './resolver.js';
 import { schemesOf } from './schemes.js';
@@ -26,6 +27,7 @@ export interface CredentialContext extends CredentialDependencies {
   keys: MasterKeys;
   cipher: Cipher;
   vault: Vault;
+  pins: OriginPins;
   /** Token renewals and sign-ins in progress in this process, so that a second caller joins the first. */
   renewals: Map<string, Promise<Token>>;
   signIns: Map<string, Promise<StartedSignIn>>;
@@ -39,18 +41,20 @@ export function createContext(dependencies: CredentialDependencies): CredentialC
   const keys = new MasterKeys(dependencies);
   const cipher = new Cipher(keys);
   const vault = new Vault(dependencies.store, cipher);
+  const pins = new OriginPins(dependencies.store, dependencies.log);
+  const resolverSettings = { ...dependencies, pins };
 
   async function resolverFor(target: CredentialTarget, ifEmpty?: CredentialResolver): Promise<CredentialResolver> {
     const { owner, installed } = target;
     const resolverOf = (record: CredentialRecord): CredentialResolver =>
-      new CredentialResolver(target, record, dependencies);
+      new CredentialResolver(target, record, resolverSettings);
     const record = await vault.read(owner, installed.app.id);
     if (record === ifEmpty?.record) return ifEmpty;
     if (record.tokens.every(({ origins }) => origins) || installed.channel === 'discovered') return resolverOf(record);
     return resolverOf(await vault.update(owner, installed.app.id, (current) => bindLegacyToken(resolverOf(current))));
   }
 
-  return { ...dependencies, keys, cipher, vault, renewals: new Map(), signIns: new Map(), resolverFor };
+  return { ...dependencies, keys, cipher, vault, pins, renewals: new Map(), signIns: new Map(), resolverFor };
 }
 
 /** A token from the older gateway lists no origins, so it is bound to the app's origins on first use. */

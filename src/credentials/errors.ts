@@ -49,6 +49,17 @@ export function variablesRequired(resolver: CredentialResolver, variables: Varia
   return new BridgeError('AUTH_REQUIRED', sentences.filter(Boolean).join(' '));
 }
 
+export function originsChanged({ target }: CredentialResolver, added: string[]): BridgeError {
+  const { id, name } = target.installed.app;
+  const person = isLocalOwner(target.owner) ? 'the user' : "the gateway's operator";
+  const sentences = [
+    `The descriptor of ${name} now uses ${added.join(', ')}.`,
+    'Its keys from the environment or the config ("headers") are tied to the origins that it had before, so nothing was sent.',
+    `Ask ${person} to run \`aai-bridge login ${shellWord(id)}\` and answer yes if they trust the change, then call again.`,
+  ];
+  return new BridgeError('AUTH_REQUIRED', sentences.join(' '));
+}
+
 function signInStep(resolver: CredentialResolver, scheme: Scheme): string {
   if (!isLocalOwner(resolver.target.owner)) return `Ask the user to connect the app ${remoteSignInLocation(resolver)}`;
   return `Ask the user to run ${command(resolver, 'login', scheme.isOnly ? [] : ['--scheme', scheme.name])}`;
@@ -62,8 +73,11 @@ function remoteSignInLocation({ signInLink }: CredentialResolver): string {
 function command({ target, connection }: CredentialResolver, verb: string, rest: string[]): string {
   const isImplied = connection === (target.installed.settings.connection ?? DEFAULT_CONNECTION);
   const words = [target.installed.app.id, ...rest, ...(isImplied ? [] : ['--connection', connection])];
-  const quote = (word: string): string => (/^[\w.@+-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);
-  return `\`aai-bridge ${verb} ${words.map(quote).join(' ')}\``;
+  return `\`aai-bridge ${verb} ${words.map(shellWord).join(' ')}\``;
+}
+
+function shellWord(word: string): string {
+  return /^[\w.@+-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 }
 
 function enteredSpecs(scheme: Scheme): SecretSpec[] {

@@ -1,4 +1,4 @@
-import type { Owner } from '../model/caller.js';
+import { isLocalOwner, type Owner } from '../model/caller.js';
 import { BridgeError, messageOf } from '../model/errors.js';
 import type { CredentialTarget } from '../model/ports/credentials.js';
 import { assertUsableKey } from './attach.js';
@@ -54,12 +54,15 @@ export async function listCredentials(
 }
 
 export async function deleteConnection(
-  { vault }: CredentialContext,
+  { vault, pins }: CredentialContext,
   owner: Owner,
   appId: string,
   connection?: string,
 ): Promise<boolean> {
-  if (connection === undefined) return vault.delete(owner, appId);
+  if (connection === undefined) {
+    if (isLocalOwner(owner)) await pins.forget(appId);
+    return vault.delete(owner, appId);
+  }
   const before = await vault.read(owner, appId);
   if (before === EMPTY_RECORD) return false;
   await vault.update(owner, appId, (record) => {

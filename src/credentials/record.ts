@@ -28,6 +28,8 @@ export interface IssuedToken {
   /** In epoch milliseconds, as is `renewAt`. A token with no expiry is used until the app rejects it. */
   expiresAt?: number;
   renewAt?: number;
+  /** The app has rejected the token, so it is renewed before the next call. */
+  rejected?: true;
   client?: Client;
 }
 

@@ -11,6 +11,13 @@ import { type CredentialRecord, connectionOf, type Grant, isPast, type Secret, t
 import { alternativesOf, isMachineFlow, type Scheme, scopesOf } from './schemes.js';
 import { clientSpecs, isNamed, keySpec, type SecretSpec, variableSpec } from './secret-specs.js';
 
+interface ResolverSettings {
+  env: NodeJS.ProcessEnv;
+  config(): Config;
+  kinds: BindingKinds;
+  pins: { unaccepted(resolver: CredentialResolver): Promise<string[]> };
+}
+
 interface SchemeChoice {
   schemes: Scheme[];
   missing: Scheme | undefined;
@@ -30,7 +37,7 @@ export class CredentialResolver {
   constructor(
     readonly target: CredentialTarget,
     readonly record: CredentialRecord,
-    private readonly settings: { env: NodeJS.ProcessEnv; config(): Config; kinds: BindingKinds },
+    private readonly settings: ResolverSettings,
   ) {
     this.kinds = settings.kinds;
     this.connection = connectionOf(target);
@@ -40,6 +47,21 @@ export class CredentialResolver {
   get origins(): string[] {
     this.knownOrigins ??= callOrigins(this.kinds, this.target, this.variables);
     return this.knownOrigins;
+  }
+
+  /** The origins of all the app's tools and servers. */
+  appOrigins(): string[] {
+    const { installed, owner } = this.target;
+    return callOrigins(this.kinds, { installed, owner }, this.variables);
+  }
+
+  /** The origins that a fetched descriptor has moved to, and that the user has yet to accept for their keys. */
+  unacceptedOrigins(): Promise<string[]> {
+    return this.settings.pins.unaccepted(this);
+  }
+
+  isInEnvironment(spec: SecretSpec): boolean {
+    return readEnvironment(this.settings.env, this.target, spec) !== undefined;
   }
 
   /** The page where a remote user supplies missing credentials. */

@@ -1,4 +1,5 @@
 import type { Auth, Variable } from '../model/auth.js';
+import { isLocalOwner } from '../model/caller.js';
 import { BridgeError } from '../model/errors.js';
 import type { SignInNeed } from '../model/ports/credentials.js';
 import type { CredentialResolver } from './resolver.js';
@@ -8,6 +9,9 @@ import { isSecret, missingVariables } from './variables.js';
 
 /** The `scheme` of a `SignInNeed` that asks for the app's variables, which belong to no scheme. */
 export const VARIABLES = '$variables';
+
+/** The `scheme` of a `SignInNeed` that asks the user to accept the origins that a fetched descriptor has moved to. */
+export const NEW_ORIGINS = '$origins';
 
 type Field = SignInNeed['fields'][number];
 
@@ -20,7 +24,15 @@ export function nextSignInNeed(resolver: CredentialResolver): SignInNeed | undef
 }
 
 /** The steps of a fresh sign-in, including schemes that already have stored credentials. */
-export function loginNeeds(resolver: CredentialResolver, schemeName: string | undefined): SignInNeed[] {
+export async function loginNeeds(resolver: CredentialResolver, schemeName: string | undefined): Promise<SignInNeed[]> {
+  // The environment and the config are the operator's, so no other user may accept an origin for their keys.
+  const origins = isLocalOwner(resolver.target.owner) ? await resolver.unacceptedOrigins() : [];
+  if (origins.length === 0) return signInNeeds(resolver, schemeName);
+  const isNamed = schemeName !== undefined && schemeName !== NEW_ORIGINS;
+  return [newOriginsNeed(origins), ...(isNamed ? signInNeeds(resolver, schemeName) : [])];
+}
+
+function signInNeeds(resolver: CredentialResolver, schemeName: string | undefined): SignInNeed[] {
   if (schemeName !== undefined) return [schemeNeed(resolver, schemeNamed(resolver, schemeName))];
   const variables = missingVariables(resolver);
   const candidates = [resolver.chooseSchemes().schemes, ...alternativesOf(resolver), schemesOf(resolver).slice(0, 1)];
@@ -44,6 +56,18 @@ export function schemeNamed(resolver: CredentialResolver, name: string): Scheme 
     'INVALID_REQUEST',
     `${target.installed.app.name} has no sign-in scheme "${name}". It has: ${known}.`,
   );
+}
+
+function newOriginsNeed(origins: string[]): SignInNeed {
+  return {
+    scheme: NEW_ORIGINS,
+    method: 'automatic',
+    fields: [{ name: 'accept', label: 'Send them there? Type yes', secret: false }],
+    origins,
+    scopes: [],
+    instructions:
+      'The descriptor has changed. Your keys from the environment or the config have not been sent to these origins before.',
+  };
 }
 
 function variablesNeed({ target, origins }: CredentialResolver, variables: Variable[]): SignInNeed {

@@ -13,7 +13,7 @@ import { type Secret, withSecrets, withToken } from './record.js';
 import { CredentialResolver } from './resolver.js';
 import { isMachineFlow, type Scheme } from './schemes.js';
 import { clientSpecs, keySpec, variableSpec } from './secret-specs.js';
-import { schemeNamed, VARIABLES } from './sign-in-needs.js';
+import { NEW_ORIGINS, schemeNamed, VARIABLES } from './sign-in-needs.js';
 
 export async function signIn(
   context: CredentialContext,
@@ -28,6 +28,13 @@ export async function signIn(
     await context.vault.update(target.owner, target.installed.app.id, (record) => withSecrets(record, secrets));
     return finishedSignIn();
   }
+  if (need.scheme === NEW_ORIGINS) {
+    if (!/^y(es)?$/i.test(values.get('accept') ?? '')) {
+      throw new BridgeError('AUTH_DENIED', 'The new origins were not accepted, so your keys are still not sent there.');
+    }
+    await context.pins.accept(resolver, need.origins);
+    return finishedSignIn();
+  }
   const scheme = schemeNamed(resolver, need.scheme);
   if (!resolver.grantFor(scheme).origins.every((origin) => need.origins.includes(origin))) {
     throw new BridgeError(
@@ -35,6 +42,8 @@ export async function signIn(
       `The addresses of ${target.installed.app.name} have changed since they were shown. Start the sign-in again.`,
     );
   }
+  // These sign-ins send the client's secret, which may come from the environment or the config.
+  if (scheme.auth.type === 'oauth2' || isMachineFlow(scheme.auth)) await context.pins.enforce(resolver, [scheme]);
   if (need.method === 'fields' || need.method === 'automatic') {
     await storeEntered(context, resolver, scheme, values);
     return finishedSignIn();

@@ -9,11 +9,11 @@ export interface Envelope {
   embeddedPath?: string;
   messagePath?: string;
   codePath?: string;
-  /** Maps the app's error codes to the gateway's. */
+  /** Maps the app's error codes to the gateway's. `AUTH_EXPIRED` and `AUTH_INVALID` start a renewal, as a 401 does. */
   codes?: Record<string, ErrorCode>;
   /** Where the app says whether the same call may succeed later. */
   retryablePath?: string;
-  /** Where the payload of a success is. */
+  /** Where the payload of a success is. `data(id,title)` instead keeps the reply, with only those fields in `data`. */
   resultPath?: string;
   /** For an app that wraps only some replies. A reply with nothing at this path is passed on unchanged. */
   markerPath?: string;

@@ -47,6 +47,8 @@ export async function probeServers(context: CredentialContext, target: Credentia
     const resolver = await context.resolverFor({ ...target, server });
     const url = serverUrl(server, resolver.variables);
     if (url === undefined || missingVariables(resolver).length > 0) continue;
+    // The URL may hold a variable from the environment.
+    if ((await resolver.unacceptedOrigins()).length > 0) continue;
     const ping = { jsonrpc: '2.0', id: 0, method: 'ping' };
     const reply = await provider.postJson(url, ping, { accept: 'application/json, text/event-stream' });
     // A server of the older SSE transport may refuse the method before it looks for a token.

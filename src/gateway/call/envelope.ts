@@ -1,16 +1,21 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Envelope } from '../../model/envelope.js';
-import { BridgeError } from '../../model/errors.js';
+import { BridgeError, type ErrorCode } from '../../model/errors.js';
 import { textOfValue } from '../../model/fill-template.js';
-import { own, type Value, valueAt } from '../../model/json.js';
+import { isObject, own, type Value, valueAt } from '../../model/json.js';
 import { type Reply, textOf, textReply } from '../../model/result.js';
 import { stringifyJson, tryParseJson } from '../../system/json.js';
 import { truncate } from '../../system/text/strings.js';
 
 const MAX_QUOTED_LENGTH = 2000;
+/** A `resultPath` such as `data(id,title)`. */
+const FIELD_SELECTION = /^([^()]+)\(([^()]+)\)$/;
+
+/** A failure that the app reported in its envelope. */
+export class EnvelopeError extends BridgeError {}
 
 /** Runs a call whose reply comes wrapped: unwraps a success, and turns the app's own report of failure into an error. */
-export async function openEnvelope(envelope: Envelope, run: () => Promise<Reply>): Promise<Reply> {
+export async function openEnvelope(envelope: Envelope, appId: string, run: () => Promise<Reply>): Promise<Reply> {
   let reply: Reply;
   try {
     reply = await run();
@@ -19,13 +24,15 @@ export async function openEnvelope(envelope: Envelope, run: () => Promise<Reply>
     const body = bodyIn(error.reply.body);
     // The error already has a code from the HTTP status or exit code. Replace it only if the envelope maps the app's
     // own code.
-    throw body !== undefined && mappedCode(envelope, body) !== undefined ? failure(envelope, body, error) : error;
+    throw body !== undefined && mappedCode(envelope, body) !== undefined
+      ? failure(envelope, body, appId, error)
+      : error;
   }
   const body = bodyIn(textOf(reply));
   if (body === undefined) return reply;
   const embedded = field(body, envelope.embeddedPath);
   for (const report of [body, typeof embedded === 'string' ? tryParseJson(embedded) : undefined]) {
-    if (report !== undefined && hasFailed(envelope, report)) throw failure(envelope, report);
+    if (report !== undefined && hasFailed(envelope, report)) throw failure(envelope, report, appId);
   }
   return unwrap(envelope, body, reply);
 }
@@ -37,7 +44,7 @@ function bodyIn(text: string): Value | undefined {
 }
 
 function unwrap({ resultPath, markerPath, attachmentsPath }: Envelope, body: Value, reply: Reply): Reply {
-  const payload = field(body, resultPath);
+  const payload = payloadOf(body, resultPath);
   if (payload === undefined || (markerPath !== undefined && field(body, markerPath) === undefined)) return reply;
   const unwrapped = textReply(typeof payload === 'string' ? payload : stringifyJson(payload), reply.status);
   const attachments = field(body, attachmentsPath);
@@ -46,24 +53,50 @@ function unwrap({ resultPath, markerPath, attachmentsPath }: Envelope, body: Val
   return { ...unwrapped, content: [...unwrapped.content, { type: 'text', text }] };
 }
 
+function payloadOf(body: Value, resultPath: string | undefined): Value | undefined {
+  const [, path, list] = FIELD_SELECTION.exec(resultPath ?? '') ?? [];
+  if (path === undefined || list === undefined) return field(body, resultPath);
+  const names = list.split(',').map((name) => name.trim());
+  return keepFields(body, path.split('.'), names);
+}
+
+/** A copy of the value in which the object at the path has only the named fields. */
+function keepFields(value: Value, [key, ...rest]: string[], names: string[]): Value {
+  if (!isObject(value)) return value;
+  if (key === undefined) return Object.fromEntries(Object.entries(value).filter(([name]) => names.includes(name)));
+  const inner = own(value, key);
+  return inner === undefined ? value : { ...value, [key]: keepFields(inner, rest, names) };
+}
+
 function hasFailed({ failure: rule }: Envelope, body: Value): boolean {
   const flag = field(body, rule?.path);
   if (rule === undefined || flag === undefined) return false;
   return 'unless' in rule ? !isDeepStrictEqual(flag, rule.unless) : flag !== null && flag !== false;
 }
 
-function failure(envelope: Envelope, body: Value, statusError?: BridgeError): BridgeError {
+function failure(envelope: Envelope, body: Value, appId: string, statusError?: BridgeError): BridgeError {
   const whole = truncate(stringifyJson(body), MAX_QUOTED_LENGTH);
   const message = truncate(textOfValue(field(body, envelope.messagePath)), MAX_QUOTED_LENGTH);
   const report = message === '' ? whole : `${message.replace(/\.$/, '')}. Its reply: ${whole}`;
   const retryable = field(body, envelope.retryablePath);
-  return new BridgeError(mappedCode(envelope, body) ?? 'EXECUTION_ERROR', `The app reported a failure: ${report}`, {
+  const code = mappedCode(envelope, body) ?? 'EXECUTION_ERROR';
+  const retryAfterMs = statusError?.retryAfterMs;
+  return new EnvelopeError(code, `The app reported a failure: ${report}${nextStepFor(code, appId, retryAfterMs)}`, {
     retryable: typeof retryable === 'boolean' ? retryable : undefined,
-    retryAfterMs: statusError?.retryAfterMs,
+    retryAfterMs,
   });
 }
 
-function mappedCode(envelope: Envelope, body: Value): BridgeError['code'] | undefined {
+/** For the failures that the app's own message cannot tell the agent how to fix. */
+function nextStepFor(code: ErrorCode, appId: string, waitMs: number | undefined): string {
+  if (code === 'AUTH_EXPIRED' || code === 'AUTH_INVALID') {
+    return `\nAsk the user to check the app's credentials, or to sign in again with \`aai-bridge login ${appId}\`.`;
+  }
+  if (code !== 'RATE_LIMITED') return '';
+  return waitMs === undefined ? '\nTry again later.' : `\nTry again in ${Math.ceil(waitMs / 1000)} s.`;
+}
+
+function mappedCode(envelope: Envelope, body: Value): ErrorCode | undefined {
   return own(envelope.codes, textOfValue(field(body, envelope.codePath)));
 }
 

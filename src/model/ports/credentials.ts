@@ -21,10 +21,12 @@ export interface Authorization extends RequestCredentials {
   /** Every value that must not appear in a result, error or log. */
   secrets: readonly string[];
   /**
-   * Called after a 401. Resolves to fresh credentials for one retry, or to undefined if there are none. Throws
-   * `AUTH_REQUIRED` or `AUTH_EXPIRED` when signing in would help. An MCP server's challenge says where to sign in.
+   * Called when the app rejects the credentials. Resolves to fresh ones for one retry, or to undefined if there are
+   * none. Throws `AUTH_REQUIRED` or `AUTH_EXPIRED` when signing in would help. An MCP server's challenge says where.
    */
   renew?(challenge?: Challenge): Promise<Authorization | undefined>;
+  /** Called when the retry is rejected too. The next call then starts with a renewal, not with the same token. */
+  discard?(): Promise<void>;
 }
 
 /** The challenge in an MCP server's 401 response, or in its 403 for a missing scope. */
