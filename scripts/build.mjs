@@ -1,4 +1,4 @@
-// Bundles the command and the library into dist/. Each dynamic import becomes a chunk that loads on first use.
+// Bundles the command, the library and the worker threads' entry into dist/. Each dynamic import becomes a chunk that loads on first use.
 import { createHash } from 'node:crypto';
 import { chmodSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
@@ -15,7 +15,7 @@ const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
 rmSync('dist', { recursive: true, force: true });
 const { metafile, outputFiles } = await build({
   ...BUNDLING,
-  entryPoints: ['src/bin.ts', 'src/index.ts'],
+  entryPoints: { bin: 'src/bin.ts', index: 'src/index.ts', worker: 'src/worker.ts' },
   outdir: 'dist',
   splitting: true,
   plugins: [...BUNDLING.plugins, coreInOneChunk],

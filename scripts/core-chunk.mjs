@@ -14,6 +14,10 @@ export const coreInOneChunk = {
         ? { path: relative(SOURCE, resolve(resolveDir, path)), namespace: NAMESPACE }
         : undefined,
     );
+    // The worker threads' entry would split the core in the same way.
+    bundler.onResolve({ filter: /src\/worker\.ts$/ }, ({ kind }) =>
+      kind === 'entry-point' ? { path: 'worker.js', namespace: NAMESPACE } : undefined,
+    );
     bundler.onLoad({ filter: /./, namespace: NAMESPACE }, ({ path }) => ({
       contents: `import './compose/runtime.js'; export * from ${JSON.stringify(`./${path}`)};`,
       resolveDir: SOURCE,

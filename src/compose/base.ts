@@ -13,6 +13,7 @@ import { createHttpClient, type HttpClientOptions } from '../system/http/client.
 import { createLogger } from '../system/log.js';
 import { resolveHome } from '../system/paths.js';
 import { createProcesses } from '../system/processes/processes.js';
+import { createWorkers } from '../system/workers/workers.js';
 import { composeStore } from './store.js';
 
 export interface BaseOptions {
@@ -25,7 +26,10 @@ export interface BaseOptions {
 
 /** What every other part is built on. */
 export interface Base
-  extends Pick<OperationServices, 'home' | 'env' | 'config' | 'log' | 'store' | 'http' | 'processes' | 'formats'> {
+  extends Pick<
+    OperationServices,
+    'home' | 'env' | 'config' | 'log' | 'store' | 'http' | 'processes' | 'workers' | 'formats'
+  > {
   cache: CompileCache;
   kinds: BindingKinds;
 }
@@ -51,7 +55,19 @@ export async function composeBase(
   const processes = createProcesses({ env, log, caFile });
   const cache = new CompileCache(join(home, 'cache', 'apps'), log);
   return {
-    base: { home, cache, env, config, log, store, http, processes, formats: FORMATS, kinds: bindingKinds },
+    base: {
+      home,
+      cache,
+      env,
+      config,
+      log,
+      store,
+      http,
+      processes,
+      workers: createWorkers(),
+      formats: FORMATS,
+      kinds: bindingKinds,
+    },
     configFile,
     guards,
   };

@@ -35,7 +35,7 @@ export interface RuntimeOptions extends BaseOptions {
 /** The composition root: builds one gateway and scans its sources once. It contacts no app and starts no process. */
 export async function openRuntime({ apps, middleware = [], ...options }: RuntimeOptions): Promise<Runtime> {
   const { base, configFile, guards } = await composeBase(options);
-  const { env, store, http, processes, cache } = base;
+  const { env, store, http, processes, workers, cache } = base;
 
   const credentials = createCredentials(base);
   const modules = composeModules({ ...base, apps });
@@ -63,7 +63,7 @@ export async function openRuntime({ apps, middleware = [], ...options }: Runtime
   async function close(): Promise<void> {
     await gateway.close();
     await Promise.allSettled([catalog.close(), policy.close(), credentials.close(), executors.close()]);
-    await Promise.allSettled([processes.close(), http.close(), cache.flush()]);
+    await Promise.allSettled([processes.close(), workers.close(), http.close(), cache.flush()]);
     await store.close();
   }
   return runtime;

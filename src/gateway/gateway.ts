@@ -22,6 +22,7 @@ import { plainArguments } from './fixed/plain-arguments.js';
 import type { AnsweringTool, FixedTool, ForwardingTool } from './fixed/types.js';
 import { Lister, type Listing } from './listing.js';
 import { failureOf, resultOf, withStructuredContent } from './outcome.js';
+import type { Lease } from './results/reply-budget.js';
 import { Results } from './results/results.js';
 import type { Hit, HitRequest } from './search/hits.js';
 import { Tasks } from './tasks/tasks.js';
@@ -48,7 +49,7 @@ export class Gateway {
     this.fixed = new FixedTools(fixedTools);
     this.auditor = new Auditor(services);
     this.retention = new AuditRetention(services);
-    this.results = new Results(services.store);
+    this.results = new Results(services);
     this.tasks = new Tasks(services);
     this.content = new Content({ services, links: this.links, invoke: (...call) => this.invoke(...call) });
   }
@@ -108,7 +109,9 @@ export class Gateway {
     const audited = { id, request, target };
     return this.auditor.run(audited, async () => {
       await this.services.quotas.admit(context.caller, target.installed.app.id);
-      return this.perform({ id, arrivedAt: arrivalOf(context), target, args, context }, audited);
+      return this.results.budget.withLease(context.caller, (lease) =>
+        this.perform({ id, arrivedAt: arrivalOf(context), target, args, context, lease }, audited),
+      );
     });
   }
 
@@ -179,7 +182,7 @@ export class Gateway {
       return this.tasks.start(id, request, (detached) => this.callApp(id, { ...request, ...detached }));
     const arrivedAt = arrivalOf(request);
     const audited: AuditedCall = { id, request };
-    const run = async (): Promise<Reply> => {
+    const run = async (lease: Lease): Promise<Reply> => {
       const target = await this.countingRefusal(request, () => this.view(request).callTarget(request.name));
       audited.target = target;
       await this.services.quotas.admit(request.caller, target.installed.app.id);
@@ -189,11 +192,11 @@ export class Gateway {
       const isRefused =
         target.unavailable !== undefined || this.services.policy.isDenied(installed, tool.name, publishedName);
       const args = isRefused ? {} : await this.checker.check(installed.app, tool, request.arguments);
-      const reply = await this.perform({ id, arrivedAt, target, args, context: request }, audited);
+      const reply = await this.perform({ id, arrivedAt, target, args, context: request, lease }, audited);
       this.links.note(request.caller, installed.app.id, reply.content);
-      return withStructuredContent(reply, target);
+      return withStructuredContent(reply, target, request);
     };
-    return this.results.shape(id, request, () => this.auditor.run(audited, run));
+    return this.results.shape(id, request, (lease) => this.auditor.run(audited, () => run(lease)));
   }
 }
 

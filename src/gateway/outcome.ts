@@ -1,8 +1,10 @@
 import type { CatalogTool } from '../catalog/types.js';
 import type { BridgeError } from '../model/errors.js';
 import { isObject, type JsonObject } from '../model/json.js';
+import { LIMITS } from '../model/limits.js';
 import { type CallResult, type Reply, textOf } from '../model/result.js';
 import { tryParseJson } from '../system/json.js';
+import { lengthOf } from './results/blocks.js';
 
 export function resultOf(callId: string, reply: Reply): CallResult {
   const { content, structuredContent, _meta } = reply;
@@ -23,10 +25,16 @@ export function failureOf(callId: string, error: BridgeError): CallResult {
 }
 
 /** Clients fail a call whose tool has an output schema unless the result has structured content. */
-export function withStructuredContent(reply: Reply, { installed, tool }: CatalogTool): Reply {
+export function withStructuredContent(
+  reply: Reply,
+  { installed, tool }: CatalogTool,
+  { uncut }: { uncut?: boolean },
+): Reply {
   if (!installed.settings.outputSchema || tool.outputSchema === undefined || reply.isError || reply.structuredContent)
     return reply;
   const text = textOf(reply);
+  // Cutting replaces the structured content with the page that is shown, so a long text need not be parsed here.
+  if (!uncut && lengthOf(reply.content) > LIMITS.resultCharacters) return { ...reply, structuredContent: {} };
   const value = tryParseJson(text) ?? text;
   const structuredContent: JsonObject = JSON.parse(JSON.stringify(isObject(value) ? value : { result: value }));
   return { ...reply, structuredContent };

@@ -9,8 +9,10 @@ import type { HttpClient } from '../model/ports/http.js';
 import type { Logger } from '../model/ports/logger.js';
 import type { AskUser, Policy } from '../model/ports/policy.js';
 import type { Store } from '../model/ports/store.js';
+import type { Workers } from '../model/ports/workers.js';
 import type { Progress, Reply } from '../model/result.js';
 import type { Quotas } from './quotas.js';
+import type { Lease } from './results/reply-budget.js';
 
 /** A caller and the surface that it uses. Together they decide which tools are visible. */
 export interface Viewer {
@@ -66,6 +68,7 @@ export interface ToolCall {
   target: CatalogTool;
   args: ValueObject;
   context: CallContext;
+  lease: Lease;
 }
 
 /** Runs around each call of an app's tool, before the user is asked. It refuses by throwing a `BridgeError`. */
@@ -80,6 +83,7 @@ export interface GatewayServices {
   store: Store;
   quotas: Quotas;
   http: HttpClient;
+  workers: Workers;
   env: NodeJS.ProcessEnv;
   log: Logger;
   home: string;

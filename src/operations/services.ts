@@ -10,6 +10,7 @@ import type { HttpClient } from '../model/ports/http.js';
 import type { Logger } from '../model/ports/logger.js';
 import type { Processes } from '../model/ports/processes.js';
 import type { Store } from '../model/ports/store.js';
+import type { Workers } from '../model/ports/workers.js';
 import type { PolicyService } from '../policy/index.js';
 import type { DeployedSource } from '../sources/deployed/deployed-source.js';
 import type { WebSource } from '../sources/web/web-source.js';
@@ -23,6 +24,7 @@ export interface OperationServices {
   store: Store;
   http: HttpClient;
   processes: Processes;
+  workers: Workers;
   formats: readonly Format[];
   executors: Executors;
   credentials: CredentialService;

@@ -1,6 +1,7 @@
 // Tests import from src/, and get a bundle of it. Vitest would transform its hundreds of files one by one.
 import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { build } from '../../node_modules/esbuild/lib/main.js';
 import { BUNDLING } from '../../scripts/bundling.mjs';
 import { PROJECT } from './project.js';
@@ -18,7 +19,7 @@ export default async function bundleSource() {
   rmSync(BUNDLE, { recursive: true, force: true });
   await build({
     ...BUNDLING,
-    entryPoints: [...new Set(testFiles().flatMap(importsFromSource))],
+    entryPoints: [...new Set([join(SOURCE, 'worker.ts'), ...testFiles().flatMap(importsFromSource)])],
     outbase: SOURCE,
     outdir: BUNDLE,
     outExtension: { '.js': '.mjs' },
@@ -26,6 +27,7 @@ export default async function bundleSource() {
     splitting: true,
     sourcemap: true,
     sourcesContent: false,
+    define: { BUILT_WORKER_URL: JSON.stringify(pathToFileURL(join(BUNDLE, 'worker.mjs'))) },
     banner: { js: COMMON_JS_GLOBALS },
   });
 }

@@ -16,7 +16,7 @@ export const REWORDED = (tools) =>
 
 /** Builds the command as a later release might be, whose OpenAPI reader passes its tools through `change`. Gives its path. */
 export async function buildWithChangedReader(change) {
-  const outfile = join(mkdtempSync(join(tmpdir(), 'aai-build-')), 'bin.cjs');
+  const outdir = mkdtempSync(join(tmpdir(), 'aai-build-'));
   const wrapper = `import { FORMATS as PRESENT } from './table.ts?present';
     const changed = ({ apps, problems }) => ({ problems, apps: apps.map((app) => ({ ...app, tools: (${change})(app.tools) })) });
     export const FORMATS = PRESENT.map((format) =>
@@ -28,11 +28,16 @@ export async function buildWithChangedReader(change) {
     }));
   await build({
     ...BUNDLING,
-    entryPoints: [join(PROJECT, 'src/bin.ts')],
-    outfile,
+    entryPoints: [join(PROJECT, 'src/bin.ts'), join(PROJECT, 'src/worker.ts')],
+    outdir,
+    outExtension: { '.js': '.cjs' },
     plugins: [...BUNDLING.plugins, { name: 'changed-reader', setup }],
     banner: { js: 'const moduleUrl = require("node:url").pathToFileURL(__filename);' },
-    define: { 'import.meta.url': 'moduleUrl', BUILT_DIGEST: JSON.stringify(outfile) },
+    define: {
+      'import.meta.url': 'moduleUrl',
+      BUILT_DIGEST: JSON.stringify(outdir),
+      BUILT_WORKER_URL: '"./worker.cjs"',
+    },
   });
-  return outfile;
+  return join(outdir, 'bin.cjs');
 }

@@ -5,9 +5,10 @@ import type { Executor, Invocation } from '../../model/ports/executor.js';
 import type { HttpClient, HttpRequest, HttpResponse } from '../../model/ports/http.js';
 import type { Reply } from '../../model/result.js';
 import { isConnectionLost } from '../../system/http/network-error.js';
+import { transferable } from '../../system/workers/workers.js';
 import { failureOf, MAY_HAVE_HAPPENED } from './failure.js';
 import { planFor, type RequestPlan } from './plan.js';
-import { contentOf } from './reply.js';
+import { contentOf, DECODE_REPLY, MAX_INLINE_BYTES } from './reply.js';
 import { buildRequest } from './request.js';
 import { isRead, isTransient, pauseBeforeRetry, retryAfterMs } from './retry.js';
 
@@ -35,9 +36,16 @@ export function createHttpExecutor(http: HttpClient): Executor<HttpBinding> {
       response = await send(http, await buildRequest(binding, plan, call, renewed), call);
     }
     if (response.status >= 300 && response.status !== 304) {
-      throw failureOf(response, { appId: call.installed.app.id, authorization, isRead: isRead(binding.method, call) });
+      // An error quotes only the start of a body, so a huge one is not decoded whole.
+      const start = { ...response, body: response.body.subarray(0, MAX_INLINE_BYTES) };
+      throw failureOf(start, { appId: call.installed.app.id, authorization, isRead: isRead(binding.method, call) });
     }
-    return { content: [contentOf(response, binding.replyAs === 'text')], status: response.status };
+    const keepsText = binding.replyAs === 'text';
+    const block =
+      response.body.length <= MAX_INLINE_BYTES
+        ? contentOf(response, keepsText)
+        : await call.runJob(DECODE_REPLY, { response, keepsText }, transferable(response.body));
+    return { content: [block], status: response.status };
   }
 
   async function executeWithFallback(binding: HttpBinding, call: Invocation): Promise<Reply> {
@@ -66,7 +74,7 @@ async function send(http: HttpClient, request: HttpRequest, call: Invocation): P
   const mayRepeat = isRead(request.method, call);
   for (let retries = 0; ; retries += 1) {
     try {
-      const response = await http.request(request);
+      const response = await http.request({ ...request, memory: call.memory });
       if (!mayRepeat || !isTransient(response)) return response;
       if (!(await pauseBeforeRetry(retries, call, retryAfterMs(response)))) return response;
     } catch (error) {

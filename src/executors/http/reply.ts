@@ -1,9 +1,11 @@
 import { isUtf8 } from 'node:buffer';
 import { STATUS_CODES } from 'node:http';
 import type { HttpResponse } from '../../model/ports/http.js';
+import type { Job } from '../../model/ports/workers.js';
 import type { ContentBlock } from '../../model/result.js';
 import { decodeResponse, headerOf } from '../../system/http/response.js';
 import { compactJson } from '../../system/json.js';
+import { asBuffer } from '../../system/workers/workers.js';
 import { BINARY_TYPE, isJsonType, isXmlType } from './media-types.js';
 
 const TEXT_TYPE = /^text\/|[/+-](yaml|ndjson|jsonl|javascript|toml|graphql|sql|csv|x-www-form-urlencoded)$/;
@@ -21,6 +23,19 @@ const IMAGE_SIGNATURES: readonly [signature: RegExp, type: string][] = [
 ];
 /** The headers that are reported when a reply has no body. */
 const INFORMATIVE_HEADERS: readonly string[] = ['location', 'etag', 'last-modified', 'allow'];
+
+/** Compacting this much JSON takes a few milliseconds. */
+export const MAX_INLINE_BYTES = 512 * 1024;
+
+export const DECODE_REPLY: Job<
+  { response: Omit<HttpResponse, 'body'> & { body: Uint8Array }; keepsText: boolean },
+  ContentBlock
+> = {
+  name: 'decode-reply',
+  label: 'The app has answered, but decoding its reply',
+  timeoutMs: 60_000,
+  run: async ({ response, keepsText }) => contentOf({ ...response, body: asBuffer(response.body) }, keepsText),
+};
 
 /** The reply as one block: compact JSON, text, an image, audio, or else a resource that keeps the bytes. */
 export function contentOf(response: HttpResponse, keepsText: boolean): ContentBlock {

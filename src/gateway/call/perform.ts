@@ -41,7 +41,9 @@ async function admitAndExecute(services: GatewayServices, call: ToolCall, hooks:
   const admission = await services.policy.admit(attempt);
   await context.onAdmitted?.(target);
 
-  const clock = new CallClock(attempt.timeoutMs, signal, tool.idempotent ?? tool.risk === 'low');
+  const isSafeToRepeat = tool.idempotent ?? tool.risk === 'low';
+  call.lease.isSafeToRepeat = isSafeToRepeat;
+  const clock = new CallClock(attempt.timeoutMs, signal, isSafeToRepeat);
   const paused: ParentCall['paused'] = (work) => clock.paused(() => parent?.paused(work) ?? work());
   const scope = new ChildCalls(
     hooks.dispatch,
@@ -144,7 +146,7 @@ interface Admitted {
 }
 
 function invocationOf(
-  { catalog, config, home, policy }: GatewayServices,
+  { catalog, config, home, policy, workers }: GatewayServices,
   { call, attempt, admission, authorization, clock, paused, scope, redactor }: Admitted,
 ): Invocation {
   const { caller, ask, onProgress, trace, subscriber } = call.context;
@@ -163,6 +165,14 @@ function invocationOf(
     approved: admission.approved,
     files: mayUseHost(call) ? new RootedFiles({ config: config(), home, apps }) : NO_FILES,
     scope,
+    memory: {
+      reserve(bytes): Promise<void> | undefined {
+        const room = call.lease.reserve(bytes);
+        return room && paused(() => room);
+      },
+    },
+    runJob: (job, input, transfer) =>
+      paused(() => workers.run(job, input, { owner: caller, signal: clock.signal, transfer })),
     trace,
     subscriber,
     progress: (update) => onProgress?.({ ...update, message: update.message && redactor.text(update.message) }),

@@ -20,7 +20,8 @@ export const readResult: FixedTool = {
     },
   },
   isAlreadyPaged: true,
-  async run(args, { gateway: { results, tasks }, context: { caller } }): Promise<Reply> {
+  async run(args, { gateway: { results, tasks }, context }): Promise<Reply> {
+    const { caller } = context;
     const request = {
       handle: String(args.handle),
       select: args.select ? String(args.select) : undefined,
@@ -35,12 +36,8 @@ export const readResult: FixedTool = {
       return { content: result.content, structuredContent: result.structuredContent };
     }
 
-    const [{ pageOf }, { blocksOf, splitReply }] = await Promise.all([
-      import('../results/page.js'),
-      import('../results/shape-reply.js'),
-    ]);
-    const whole = (await results.store.get(caller, request.handle)) ?? (result && splitReply(result).whole);
-    if (whole !== undefined) return { content: blocksOf(pageOf(whole, request)) };
+    const content = await results.read(request, context, result);
+    if (content !== undefined) return { content };
     const message =
       'Nothing is stored under this handle. A cut result is kept for an hour and a background call for a day, for the client that made the call.';
     throw new BridgeError('NOT_FOUND', message);

@@ -19,8 +19,7 @@ export interface PageRequest {
 
 export interface Page {
   text: string;
-  /** The parsed form of `text`, when it is JSON. */
-  value?: Value;
+  isJson?: boolean;
   /** Says what was left out. Absent when the page is complete. */
   note?: string;
 }
@@ -29,6 +28,7 @@ export interface Page {
 export function pageOf(
   whole: string,
   { handle, select, offset = 0, limit = LIMITS.resultCharacters }: PageRequest,
+  selectMs?: number,
 ): Page {
   const parsed = jsonIn(whole);
   if (parsed === undefined && select !== undefined) {
@@ -43,10 +43,10 @@ export function pageOf(
     const truncation: Truncation = { path: [], unit: 'characters', start: offset, end, total: whole.length };
     return { text: whole.slice(offset, end), note: truncationNote([truncation], handle, undefined, false) };
   }
-  const selected = select === undefined ? parsed : compileSelect(select)(parsed, whole.length);
+  const selected = select === undefined ? parsed : compileSelect(select)(parsed, whole.length, selectMs);
   const room = sizeOf(selected, limit) <= limit ? limit : limit - NOTE_CHARACTERS;
   const { value, truncations } = cutValue(selected, room, offset);
-  return { text: stringifyJson(value), value, note: truncationNote(truncations, handle, select, true) };
+  return { text: stringifyJson(value), isJson: true, note: truncationNote(truncations, handle, select, true) };
 }
 
 /** JSON that nests too deeply to walk, or holds too many values, is paged as text. */

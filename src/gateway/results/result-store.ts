@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Caller } from '../../model/caller.js';
 import type { RecordKind, Store } from '../../model/ports/store.js';
 
@@ -5,14 +6,20 @@ interface IndexEntry {
   handle: string;
   length: number;
   expiresAt: number;
+  parts?: number;
 }
 
-/** The text is stored as base64, since JSON escaping can make it six times larger. */
-const RESULTS: RecordKind<{ client: string; apps?: string[]; base64: string }> = { name: 'results', version: 1 };
+/** The text is stored as base64, since JSON escaping can make it six times larger. A long text is stored in parts. */
+type StoredText = { base64: string } | { parts: number; bytes: number };
+
+const RESULTS: RecordKind<{ client: string; apps?: string[] } & StoredText> = { name: 'results', version: 1 };
+const PARTS: RecordKind<string> = { name: 'result-parts', version: 1 };
 const INDEX: RecordKind<IndexEntry[]> = { name: 'result-index', version: 1 };
 const TTL_MS = 60 * 60_000;
 const MAX_RESULTS = 100;
 const MAX_CHARACTERS = 128 * 1024 * 1024;
+/** A store encodes and parses each record in one go, on the main thread, even to delete it. */
+const PART_CHARACTERS = 1024 * 1024;
 
 /**
  * Stores full results, each readable only by the caller that produced it. A user's oldest results are evicted first.
@@ -22,32 +29,83 @@ export class ResultStore {
 
   async put(caller: Caller, handle: string, text: string): Promise<void> {
     const expiresAt = Date.now() + TTL_MS;
-    const results = this.store.records(RESULTS, caller);
+    const stored =
+      text.length <= PART_CHARACTERS
+        ? { base64: Buffer.from(text).toString('base64') }
+        : await this.putParts(caller, handle, text, expiresAt);
+    const { client, apps } = caller;
+    await this.store.records(RESULTS, caller).put(handle, { client, apps, ...stored }, { expiresAt });
+    // Indexed last, so that no other call evicts a result whose parts are still being written.
+    const parts = 'parts' in stored ? stored.parts : undefined;
+    for (const evicted of await this.addToIndex(caller, { handle, length: text.length, expiresAt, parts }))
+      await this.delete(caller, evicted);
+  }
+
+  /** The result as UTF-8. A result in parts is read only after `reserve` has resolved for its size. */
+  async get(caller: Caller, handle: string, reserve?: (bytes: number) => Promise<void>): Promise<Buffer | undefined> {
+    const stored = await this.store.records(RESULTS, caller).get(handle);
+    // Client names are self-reported, so also check that a key limited to some apps does not read a broader key's
+    // result.
+    const isCovered = caller.apps === undefined || stored?.apps?.every((app) => caller.apps?.includes(app));
+    if (stored?.client !== caller.client || !isCovered) return undefined;
+    if ('base64' in stored) return Buffer.from(stored.base64, 'base64');
+    await reserve?.(stored.bytes);
+    const whole = Buffer.alloc(stored.bytes);
+    let filled = 0;
+    for (let index = 0; index < stored.parts; index += 1) {
+      filled += whole.write(
+        (await this.store.records(PARTS, caller).get(partId(handle, index))) ?? '',
+        filled,
+        'base64',
+      );
+      await nextTurn();
+    }
+    // Parts are missing if the result was evicted, or expired, while it was being read.
+    return filled === stored.bytes ? whole : undefined;
+  }
+
+  private async putParts(caller: Caller, handle: string, text: string, expiresAt: number): Promise<StoredText> {
+    const stored = { parts: 0, bytes: 0 };
+    for (let start = 0; start < text.length; stored.parts += 1) {
+      let end = start + PART_CHARACTERS;
+      // Half of a surrogate pair cannot be encoded.
+      if ((text.codePointAt(end - 1) ?? 0) > 0xffff) end += 1;
+      const bytes = Buffer.from(text.slice(start, end));
+      await this.store
+        .records(PARTS, caller)
+        .put(partId(handle, stored.parts), bytes.toString('base64'), { expiresAt });
+      stored.bytes += bytes.length;
+      start = end;
+    }
+    return stored;
+  }
+
+  /** Resolves to the entries that no longer fit. */
+  private async addToIndex(caller: Caller, entry: IndexEntry): Promise<IndexEntry[]> {
     let evicted: IndexEntry[] = [];
-    const addToIndex = (earlier: IndexEntry[] = []): IndexEntry[] => {
-      const live = earlier.filter((entry) => entry.expiresAt > Date.now());
-      let total = text.length;
+    const add = (earlier: IndexEntry[] = []): IndexEntry[] => {
+      const live = earlier.filter(({ expiresAt }) => expiresAt > Date.now());
+      let total = entry.length;
       const firstEvicted = live.findIndex(({ length }, index) => {
         total += length;
         return total > MAX_CHARACTERS || index + 1 >= MAX_RESULTS;
       });
       evicted = firstEvicted === -1 ? [] : live.splice(firstEvicted);
-      return [{ handle, length: text.length, expiresAt }, ...live];
+      return [entry, ...live];
     };
-    await this.store.records(INDEX, caller).update('newest-first', addToIndex, { expiresAt });
-    await Promise.all(evicted.map((entry) => results.delete(entry.handle)));
-    await results.put(
-      handle,
-      { client: caller.client, apps: caller.apps, base64: Buffer.from(text).toString('base64') },
-      { expiresAt },
-    );
+    await this.store.records(INDEX, caller).update('newest-first', add, { expiresAt: Date.now() + TTL_MS });
+    return evicted;
   }
 
-  async get(caller: Caller, handle: string): Promise<string | undefined> {
-    const stored = await this.store.records(RESULTS, caller).get(handle);
-    // Client names are self-reported, so also check that a key limited to some apps does not read a broader key's
-    // result.
-    const isCovered = caller.apps === undefined || stored?.apps?.every((app) => caller.apps?.includes(app));
-    return stored?.client === caller.client && isCovered ? Buffer.from(stored.base64, 'base64').toString() : undefined;
+  private async delete(caller: Caller, { handle, parts = 0 }: IndexEntry): Promise<void> {
+    await this.store.records(RESULTS, caller).delete(handle);
+    for (let index = 0; index < parts; index += 1) {
+      await this.store.records(PARTS, caller).delete(partId(handle, index));
+      await nextTurn();
+    }
   }
+}
+
+function partId(handle: string, index: number): string {
+  return `${handle}-${index}`;
 }

@@ -1,37 +1,73 @@
 import type { Caller } from '../../model/caller.js';
 import { LIMITS } from '../../model/limits.js';
 import type { Store } from '../../model/ports/store.js';
-import type { Reply } from '../../model/result.js';
+import type { Workers } from '../../model/ports/workers.js';
+import type { ContentBlock, Reply } from '../../model/result.js';
+import { untilAborted } from '../../system/abort.js';
+import { heapLimit } from '../../system/heap.js';
 import { lengthOf } from './blocks.js';
+import type { Page, PageRequest } from './page.js';
+import type { WholeResult } from './pager.js';
+import { type Lease, ReplyBudget } from './reply-budget.js';
 import { ResultStore } from './result-store.js';
+import { sizeOf } from './size.js';
 
-interface ResultRequest {
+interface Reader {
   caller: Caller;
+  signal: AbortSignal;
+}
+
+interface ResultRequest extends Reader {
   select?: string;
   uncut?: boolean;
 }
 
 /** Truncates replies to the size limit, and stores the full text for `read_result`. */
 export class Results {
-  readonly store: ResultStore;
+  readonly budget = new ReplyBudget(() => (this.heapBytes ??= heapLimit()));
+  private heapBytes: number | undefined;
+  private readonly store: ResultStore;
+  private readonly workers: Workers;
 
-  constructor(store: Store) {
+  constructor({ store, workers }: { store: Store; workers: Workers }) {
     this.store = new ResultStore(store);
+    this.workers = workers;
   }
 
   /** Runs a call and shapes its reply. A `select` that does not parse is refused before anything runs. */
-  async shape(callId: string, request: ResultRequest, run: () => Promise<Reply>): Promise<Reply> {
-    if (request.select !== undefined) (await import('./select.js')).compileSelect(request.select);
-    const reply = await run();
-    if (request.select === undefined && (request.uncut || fits(reply))) return reply;
-    const { shapeReply } = await import('./shape-reply.js');
-    return shapeReply(reply, callId, request, (text) => this.store.put(request.caller, callId, text));
+  shape(callId: string, request: ResultRequest, run: (lease: Lease) => Promise<Reply>): Promise<Reply> {
+    return this.budget.withLease(request.caller, async (lease) => {
+      if (request.select !== undefined) (await import('./select.js')).compileSelect(request.select);
+      const reply = await run(lease);
+      if (request.select === undefined && (request.uncut || fits(reply))) return reply;
+      lease.charge(lengthOf(reply.content));
+      const { shapeReply } = await import('./shape-reply.js');
+      return shapeReply(reply, callId, request, {
+        page: (whole, page) => this.page(whole, page, request),
+        store: (text) => this.store.put(request.caller, callId, text),
+      });
+    });
+  }
+
+  /** A page of the result that is stored under the handle, or else of `fallback`. Undefined if there is neither. */
+  read(request: PageRequest, reader: Reader, fallback?: Reply): Promise<ContentBlock[] | undefined> {
+    return this.budget.withLease(reader.caller, async (lease) => {
+      const { blocksOf, splitReply } = await import('./shape-reply.js');
+      const reserve = (bytes: number): Promise<void> =>
+        untilAborted(lease.reserve(bytes) ?? Promise.resolve(), reader.signal);
+      const stored = await this.store.get(reader.caller, request.handle, reserve);
+      if (stored === undefined && fallback !== undefined) lease.charge(lengthOf(fallback.content));
+      const whole = stored ?? (fallback && splitReply(fallback).whole);
+      return whole === undefined ? undefined : blocksOf(await this.page(whole, request, reader));
+    });
+  }
+
+  private async page(whole: WholeResult, request: PageRequest, { caller, signal }: Reader): Promise<Page> {
+    return (await import('./pager.js')).readPage(whole, request, this.workers, { owner: caller, signal });
   }
 }
 
 function fits({ content, structuredContent }: Reply): boolean {
-  return (
-    Math.max(lengthOf(content), structuredContent ? JSON.stringify(structuredContent).length : 0) <=
-    LIMITS.resultCharacters
-  );
+  const limit = LIMITS.resultCharacters;
+  return lengthOf(content) <= limit && (structuredContent === undefined || sizeOf(structuredContent, limit) <= limit);
 }

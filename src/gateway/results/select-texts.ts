@@ -11,7 +11,7 @@ interface Slice {
   step: number | null;
 }
 
-export function tooCostly(reason: string): BridgeError {
+function tooCostly(reason: string): BridgeError {
   return new BridgeError('LIMIT_EXCEEDED', `select ${reason}. Use a simpler expression.`);
 }
 

@@ -2,7 +2,7 @@ import { compile, type JSONValue, TreeInterpreter } from '@jmespath-community/jm
 import { BridgeError, messageOf } from '../../model/errors.js';
 import { ExactNumber, isObject, own, type Value } from '../../model/json.js';
 import { createTimeLimit } from '../../system/time-limit.js';
-import { assertFits, assertSortable, callOnText, sliceText, tooCostly } from './select-texts.js';
+import { assertFits, assertSortable, callOnText, sliceText } from './select-texts.js';
 import { sizeOf } from './size.js';
 
 type Interpreter = typeof TreeInterpreter;
@@ -13,10 +13,16 @@ const MAX_EXPRESSION_LENGTH = 2000;
 const LONG_INTEGER_LITERAL = /`\s*(-?\d{16,})\s*`/g;
 const INTEGER = /^-?\d{1,100}$/;
 const BUILDERS: ReadonlySet<string> = new Set(['MultiSelectList', 'MultiSelectHash', 'Function', 'Projection']);
-const withTimeLimit = createTimeLimit(SELECT_MS, () => tooCostly(`took longer than ${SELECT_MS / 1000} s`));
+const withTimeLimit = createTimeLimit(SELECT_MS, () => new SelectTimeout());
+
+export class SelectTimeout extends BridgeError {
+  constructor() {
+    super('LIMIT_EXCEEDED', `select took longer than ${SELECT_MS / 1000} s. Use a simpler expression.`);
+  }
+}
 
 /** Parses a JMESPath expression, and returns a function that applies it to a value whose JSON has `size` characters. */
-export function compileSelect(expression: string): (value: Value, size: number) => Value {
+export function compileSelect(expression: string): (value: Value, size: number, timeLimitMs?: number) => Value {
   const tree = withSelectErrors(() => {
     if (expression.length > MAX_EXPRESSION_LENGTH)
       throw new Error(`it is longer than ${MAX_EXPRESSION_LENGTH} characters`);
@@ -27,11 +33,13 @@ export function compileSelect(expression: string): (value: Value, size: number) 
       ),
     );
   });
-  return (value, size) => {
+  return (value, size, timeLimitMs) => {
     // The library exports one shared interpreter, but not its class.
     const fresh: Interpreter = Reflect.construct(TreeInterpreter.constructor, []);
     const interpreter = guarded(fresh, size * 2 + 100_000);
-    return withSelectErrors(() => withTimeLimit(() => interpreter.search(tree, value as JSONValue) as Value));
+    return withSelectErrors(() =>
+      withTimeLimit(() => interpreter.search(tree, value as JSONValue) as Value, timeLimitMs),
+    );
   };
 }
 

@@ -2,23 +2,30 @@ import { BridgeError, messageOf } from '../../model/errors.js';
 import { isObject, type JsonObject } from '../../model/json.js';
 import { LIMITS } from '../../model/limits.js';
 import type { ContentBlock, Reply } from '../../model/result.js';
+import { parseJson } from '../../system/json.js';
 import { lengthOf, textIn } from './blocks.js';
-import { type Page, pageOf } from './page.js';
+import type { Page, PageRequest } from './page.js';
 
 /** Text blocks other than the main one, such as the user's note, are left intact up to this total length. */
 const MAX_SECONDARY_LENGTH = 5000;
 
-/** Applies `select` and the size limit to a finished call's reply. `store` saves the full text for `read_result`. */
+interface ShapeSteps {
+  page(whole: string, request: PageRequest): Promise<Page>;
+  /** Saves the full text for `read_result`. */
+  store(whole: string): Promise<void>;
+}
+
+/** Applies `select` and the size limit to a finished call's reply. */
 export async function shapeReply(
   reply: Reply,
   handle: string,
   request: { select?: string; uncut?: boolean },
-  store: (text: string) => Promise<void>,
+  steps: ShapeSteps,
 ): Promise<Reply> {
   const select = reply.isError ? undefined : request.select;
   const { whole, others } = splitReply(reply);
   const storeWithNotice = (notice: string): Promise<string> =>
-    store(whole).then(
+    steps.store(whole).then(
       () => notice,
       (error: unknown) => `Part of this result is not shown, and could not be kept: ${messageOf(error)}`,
     );
@@ -26,18 +33,18 @@ export async function shapeReply(
 
   let page: Page;
   try {
-    page = pageOf(whole, {
+    page = await steps.page(whole, {
       handle,
       select,
       limit: request.uncut ? Number.POSITIVE_INFINITY : LIMITS.resultCharacters - lengthOf(others),
     });
   } catch (error) {
-    if (!(error instanceof BridgeError)) throw error;
+    if (!(error instanceof BridgeError) || error.code === 'CANCELLED') throw error;
     const advice = await storeWithNotice(`${wholeResult}.`);
     throw new BridgeError(error.code, `The call succeeded, so do not repeat it, but ${error.message}\n${advice}`);
   }
   const noMatchNotice =
-    select !== undefined && page.value === null && !request.uncut
+    select !== undefined && page.text === 'null' && !request.uncut
       ? `select matched nothing. ${wholeResult}.`
       : undefined;
   const notice = page.note ?? noMatchNotice;
@@ -74,6 +81,7 @@ export function splitReply({ content, structuredContent }: Pick<Reply, 'content'
 }
 
 /** Some clients show the model only the structured content, so the note is repeated there. */
-function structured({ text, value, note }: Page): JsonObject {
+function structured({ text, isJson, note }: Page): JsonObject {
+  const value = isJson ? parseJson(text) : undefined;
   return JSON.parse(JSON.stringify({ ...(isObject(value) ? value : { result: value ?? text }), _cut: note }));
 }

@@ -12,7 +12,9 @@ import type { HttpClient } from './http.js';
 import type { Logger } from './logger.js';
 import type { AskUser } from './policy.js';
 import type { Processes } from './processes.js';
+import type { ReplyMemory } from './reply-memory.js';
 import type { Store } from './store.js';
+import type { Job } from './workers.js';
 
 /** One admitted call, with valid arguments. */
 export interface Invocation {
@@ -30,6 +32,10 @@ export interface Invocation {
   approved: boolean;
   files: FileAccess;
   scope: CallScope;
+  /** For an executor that can stop reading a reply. The call's clock stops while it waits for room. */
+  memory: ReplyMemory;
+  /** Runs a job in a worker thread, in the caller's share of them. The call's clock stops meanwhile. */
+  runJob<Input, Output>(job: Job<Input, Output>, input: Input, transfer?: ArrayBuffer[]): Promise<Output>;
   /** W3C `traceparent` and `tracestate`, to pass on. */
   trace?: Record<string, string>;
   /** Values that response templates remembered from this caller's earlier calls to the app. */

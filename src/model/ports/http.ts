@@ -1,3 +1,5 @@
+import type { ReplyMemory } from './reply-memory.js';
+
 export interface HttpRequest {
   method: string;
   url: string;
@@ -19,6 +21,8 @@ export interface HttpRequest {
   followRedirects?: boolean | 'same-origin';
   /** After decompression. The reply limit by default. */
   maxBytes?: number;
+  /** The body is read, and decompressed, only as fast as this makes room for it. */
+  memory?: ReplyMemory;
   signal?: AbortSignal;
 }
 

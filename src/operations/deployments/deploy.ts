@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import * as z from 'zod';
 import { BridgeError } from '../../model/errors.js';
 import type { Problem } from '../../model/problem.js';
@@ -69,16 +70,15 @@ export const deployFile = defineOperation({
 
 async function deploy(upload: Upload, options: Options, context: OperationContext): Promise<DeployOutcome> {
   const { policy, caller } = context;
-  const proposal = await proposeDeployment(
-    { ...upload, id: options.app_id, baseUrl: options.base_url },
-    caller,
-    context,
-  );
+  const proposal = await proposeDeployment({ ...upload, id: options.app_id, baseUrl: options.base_url }, context);
   const { installed, problems } = proposal;
   if (options.dry_run) return preview(await policy.describeApp(installed), problems, context);
   await proposal.deploy(options.force);
   const served = await context.getApp(installed.app.id);
   if (options.consent) await policy.grantConsent(caller, installed);
+  // Naming tens of thousands of tools and summarising them are each slow, so other callers get a turn between the two.
+  served.tools();
+  await nextTurn();
   return { ...(await summarizeApp(served, context)), notes: [] };
 }
 

@@ -7,6 +7,7 @@ import { asInstalled, type Provenance, readDeployed } from '../../sources/deploy
 import { createSettingsApplier } from '../../sources/settings.js';
 import { digest } from '../../system/hash.js';
 import { isWithinAppLimit } from '../access.js';
+import type { OperationContext } from '../operation.js';
 import type { OperationServices } from '../services.js';
 import { addRevision } from './revisions.js';
 
@@ -24,16 +25,13 @@ interface Proposal {
   deploy(force: boolean): Promise<void>;
 }
 
-export async function proposeDeployment(
-  upload: Upload,
-  caller: Caller,
-  services: OperationServices,
-): Promise<Proposal> {
+export async function proposeDeployment(upload: Upload, services: OperationContext): Promise<Proposal> {
+  const { caller, signal } = services;
   const { bytes, id: _id, ...provenance } = upload;
   const { organization, user } = caller;
   const config = services.config();
   const source = upload.url ?? (upload.fileName || 'content');
-  const { apps, problems } = await readDeployed(bytes, { ...upload, source }, services);
+  const { apps, problems } = await readDeployed(bytes, { ...upload, source }, services, { owner: caller, signal });
   const app = onlyApp(apps, problems);
   const installed = createSettingsApplier()(asInstalled(app, organization, provenance, config), config);
   assertDeployable(installed, caller, services);

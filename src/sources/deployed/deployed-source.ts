@@ -1,5 +1,4 @@
 import type { App } from '../../model/app.js';
-import type { Config } from '../../model/config.js';
 import { BridgeError } from '../../model/errors.js';
 import type { InstalledApp, ScanResult, Source } from '../../model/installed-app.js';
 import type { Format } from '../../model/ports/format.js';
@@ -7,15 +6,14 @@ import type { Store } from '../../model/ports/store.js';
 import { problemFrom } from '../../model/problem.js';
 import type { CompileCache, Compiled } from '../compile-cache.js';
 import { compiledFrom } from '../compiled-from.js';
+import type { ReadServices } from './read.js';
 import { asInstalled, readDeployed } from './read.js';
 import { addressOf, type Deployment, deploymentsIn, descriptorKey, descriptorsIn } from './records.js';
 
-export interface DeployedSourceServices {
+export interface DeployedSourceServices extends ReadServices {
   store: Store;
   cache: CompileCache;
-  formats: readonly Format[];
   env: NodeJS.ProcessEnv;
-  config(): Config;
 }
 
 /** Polling covers a lost deploy message, and a process on another machine that does not subscribe to them. */
@@ -81,10 +79,10 @@ export class DeployedSource implements Source {
   }
 
   private async load(deployment: Deployment): Promise<ScanResult> {
-    const { cache, config, formats } = this.services;
+    const { cache, config } = this.services;
     const { organization, current } = deployment;
     const inputs = [addressOf(deployment), current, config().locale];
-    const compiled = await cache.get(inputs, () => this.compile(deployment, formats));
+    const compiled = await cache.get(inputs, () => this.compile(deployment));
     const { apps, problems, toolCounts } = compiled;
     const install = (app: App): InstalledApp => ({
       ...asInstalled(app, organization, current, config()),
@@ -94,17 +92,15 @@ export class DeployedSource implements Source {
     return { apps: apps.slice(0, 1).map(install), problems };
   }
 
-  private async compile(deployment: Deployment, formats: readonly Format[]): Promise<Compiled> {
-    const { id, current } = deployment;
+  private async compile(deployment: Deployment, legacyFormats?: readonly Format[]): Promise<Compiled> {
+    const { id, organization, current } = deployment;
     const stored = await descriptorsIn(this.services.store).get(descriptorKey(deployment, current));
     if (stored === undefined) {
       throw new BridgeError('NOT_FOUND', `The descriptor of "${id}" is missing from the store. Deploy it again.`);
     }
     const provenance = { ...current, id, source: addressOf(deployment) };
-    return {
-      ...(await readDeployed(Buffer.from(stored, 'base64'), provenance, { config: this.services.config, formats })),
-      stamps: {},
-    };
+    const options = { owner: { organization, user: current.deployedBy }, legacyFormats };
+    return { ...(await readDeployed(Buffer.from(stored, 'base64'), provenance, this.services, options)), stamps: {} };
   }
 }
 

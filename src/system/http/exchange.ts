@@ -1,20 +1,23 @@
 import type { Dispatcher } from 'undici';
 import type { BridgeError } from '../../model/errors.js';
 import { tooLarge } from '../../model/limits.js';
-import type { HttpResponse } from '../../model/ports/http.js';
+import type { HttpRequest, HttpResponse } from '../../model/ports/http.js';
 
 type RawResponse = Omit<HttpResponse, 'url'>;
+
+export interface ReadLimits extends Pick<HttpRequest, 'memory' | 'signal'> {
+  maxBytes: number;
+}
 
 /** Sends one request and buffers the whole response. undici's callbacks fill the buffer directly, without a stream. */
 export function exchange(
   dispatcher: Dispatcher,
   message: Dispatcher.DispatchOptions,
-  maxBytes: number,
-  signal: AbortSignal | undefined,
+  { maxBytes, memory, signal }: ReadLimits,
 ): Promise<RawResponse> {
   return new Promise((resolve, reject) => {
     signal?.throwIfAborted();
-    const collector = new Collector(message.method === 'HEAD', maxBytes, signal, resolve, reject);
+    const collector = new Collector(message.method === 'HEAD', maxBytes, memory, signal, resolve, reject);
     signal?.addEventListener('abort', collector);
     dispatcher.dispatch(message, collector);
   });
@@ -34,6 +37,7 @@ class Collector implements Dispatcher.DispatchHandler {
   constructor(
     private readonly isHead: boolean,
     private readonly maxBytes: number,
+    private readonly memory: ReadLimits['memory'],
     private readonly signal: AbortSignal | undefined,
     private readonly resolve: (response: RawResponse) => void,
     private readonly reject: (error: unknown) => void,
@@ -59,13 +63,23 @@ class Collector implements Dispatcher.DispatchHandler {
 
   onResponseData(controller: Dispatcher.DispatchController, chunk: Buffer): void {
     this.size += chunk.length;
-    if (this.size > this.maxBytes) controller.abort(replyTooLarge(this.maxBytes));
-    else this.chunks.push(chunk);
+    if (this.size > this.maxBytes) {
+      controller.abort(replyTooLarge(this.maxBytes));
+      return;
+    }
+    this.chunks.push(chunk);
+    const room = this.memory?.reserve(Math.max(this.size, Number(this.headers['content-length']) || 0));
+    if (room === undefined) return;
+    controller.pause();
+    room.then(
+      () => controller.resume(),
+      (error: Error) => controller.abort(error),
+    );
   }
 
   onResponseEnd(): void {
     this.signal?.removeEventListener('abort', this);
-    this.resolve({ status: this.status, headers: this.headers, body: Buffer.concat(this.chunks, this.size) });
+    this.resolve({ status: this.status, headers: this.headers, body: Buffer.concat(this.chunks.splice(0), this.size) });
   }
 
   onResponseError(_controller: Dispatcher.DispatchController, error: Error): void {

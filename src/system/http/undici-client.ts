@@ -25,7 +25,8 @@ export function createUndiciClient(options: ConnectionOptions, ownsProcess: bool
 }
 
 async function send(request: HttpRequest, pools: ConnectionPools): Promise<HttpResponse> {
-  const { signal, credentials, maxBytes = LIMITS.replyBytes } = request;
+  const { signal, credentials, memory, maxBytes = LIMITS.replyBytes } = request;
+  const limits = { maxBytes, memory, signal };
   let hop = firstHop(request);
   try {
     for (;;) {
@@ -41,11 +42,11 @@ async function send(request: HttpRequest, pools: ConnectionPools): Promise<HttpR
         headers: headersOf(hop, granted),
         body,
       };
-      const reply = await exchange(dispatcher, message, maxBytes, signal);
+      const reply = await exchange(dispatcher, message, limits);
       const next = request.followRedirects === false ? undefined : nextHop(hop, reply.status, reply.headers.location);
       if (next === undefined || (request.followRedirects === 'same-origin' && next.url.origin !== url.origin)) {
         const encoding = reply.headers['content-encoding'];
-        const content = encoding === undefined ? reply.body : await decompress(reply.body, String(encoding), maxBytes);
+        const content = encoding === undefined ? reply.body : await decompress(reply.body, String(encoding), limits);
         const afterWrite = method !== request.method;
         return { status: reply.status, headers: reply.headers, body: content, url: url.href, afterWrite };
       }

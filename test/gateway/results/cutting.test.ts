@@ -91,12 +91,25 @@ test("stored results are private, and a user's oldest give way", async () => {
   const results = new ResultStore(store);
   const caller = localCaller('one');
   for (let count = 0; count <= 100; count += 1) await results.put(caller, `h${count}`, 'text');
-  expect([await results.get(caller, 'h0'), await results.get(caller, 'h1')]).toEqual([undefined, 'text']);
+  expect([await results.get(caller, 'h0'), await results.get(caller, 'h1')]).toEqual([undefined, Buffer.from('text')]);
   for (const other of [{ client: 'two' }, { user: 'other' }, { organization: 'other' }]) {
     expect(await results.get({ ...caller, ...other }, 'h1')).toBeUndefined();
   }
   vi.useFakeTimers({ now: Date.now() + 61 * 60_000, toFake: ['Date'] });
   onTestFinished(() => vi.useRealTimers());
   expect(await results.get(caller, 'h100')).toBeUndefined();
+  await store.close();
+});
+
+test('a long result is stored in parts, and comes back whole or not at all', async () => {
+  const { home } = sandbox();
+  const store = createFileStore(home, console);
+  const results = new ResultStore(store);
+  const caller = localCaller('one');
+  const text = `x${'😀'.repeat(1_200_000)}`;
+  await results.put(caller, 'h', text);
+  expect(String(await results.get(caller, 'h')) === text).toBe(true);
+  expect(await store.records({ name: 'result-parts', version: 1 }, caller).delete('h-1')).toBe(true);
+  expect(await results.get(caller, 'h')).toBeUndefined();
   await store.close();
 });
