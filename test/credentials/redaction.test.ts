@@ -68,9 +68,11 @@ test('a secret is hidden under any layers of escaping, and nothing around it cha
 });
 
 test('every echo in a long reply is hidden, wherever it falls', () => {
-  const rows = (echo) => Array.from({ length: 3000 }, (_, index) => `${'\\n'.repeat(index % 97)} ${echo}`).join();
-  expect(redact(rows('hush\\u002dkey\\u003d'), ['hush-key='])).toBe(rows('[redacted]'));
-  expect(redact(rows('\\u0068ushkey'), ['hushkey'])).toBe(rows('[redacted]'));
+  const rows = (echo) => Array.from({ length: 15_000 }, (_, index) => `${'\\n'.repeat(index % 97)} ${echo}`).join();
+  const hidden = rows('[redacted]');
+  // Compared as booleans, since a diff of megabytes would take minutes.
+  expect(redact(rows('hush%2Dkey\\u0026#61;'), ['hush-key=']) === hidden).toBe(true);
+  expect(redact(rows('\\u0068ushkey'), ['hushkey']) === hidden).toBe(true);
 });
 
 test('a secret is hidden in JSON that is nested six deep, in a form, and in escaped base64', () => {

@@ -11,8 +11,13 @@ import {
 const MIN_SECRET_LENGTH = 6;
 /** The most characters that each character of an escaped secret may take up, on average. */
 const MAX_EXPANSION = 64;
-/** How many ways one window is decoded, fewest layers first. The limit keeps the work linear in the text's length. */
-const MAX_DECODINGS = 48;
+/**
+ * Each window is decoded in every order of the escapings, because a secret may itself hold what looks like an escape.
+ * That is slow where escapes are dense, so beyond this many characters of windows only one order is tried.
+ */
+const MAX_THOROUGH_CHARACTERS = 1_000_000;
+/** How many ways one window is decoded, fewest layers first. The limits keep the work linear in the text's length. */
+const MAX_DECODINGS = { thorough: 48, quick: 8 };
 
 type Span = [start: number, end: number];
 
@@ -36,10 +41,11 @@ export function redactorOf(secrets: readonly string[]): (text: string) => string
   return (text) => {
     if (needles.length === 0 || text.length < MIN_SECRET_LENGTH) return text;
     const spans = findLiteral(text, needles);
-    if (ESCAPE_START.test(text)) {
-      for (const [from, to] of windowsToDecode(text, needles)) {
-        for (const [start, end] of findEscaped(text.slice(from, to), needles)) spans.push([from + start, from + end]);
-      }
+    let decoded = 0;
+    for (const [from, to] of ESCAPE_START.test(text) ? windowsToDecode(text, needles) : []) {
+      const decodings = decodingsOf(text.slice(from, to), decoded < MAX_THOROUGH_CHARACTERS ? 'thorough' : 'quick');
+      for (const [start, end] of findDecoded(decodings, needles)) spans.push([from + start, from + end]);
+      decoded += to - from;
     }
     return spans.length === 0 ? text : blankOut(text, spans);
   };
@@ -87,16 +93,23 @@ function longestAlphanumericRun(text: string): string {
   return text.split(/[^a-z\d]/i).reduce((longest, run) => (run.length > longest.length ? run : longest));
 }
 
-/** Undoes one escaping at a time, in every order, because a secret may itself hold what looks like an escape. */
-function findEscaped(window: string, needles: string[]): Span[] {
+/** What the window reads as when one layer of one escaping is undone at a time. */
+function decodingsOf(window: string, effort: keyof typeof MAX_DECODINGS): Decoding[] {
   const decodings: Decoding[] = [{ text: window }];
   for (const decoding of decodings) {
-    for (const escaping of decodings.length < MAX_DECODINGS ? ESCAPINGS : []) {
+    if (decodings.length > MAX_DECODINGS[effort]) break;
+    for (const escaping of ESCAPINGS) {
       const text = decodeLayer(decoding.text, escaping);
-      if (decodings.every((known) => known.text !== text)) decodings.push({ text, source: { decoding, escaping } });
+      if (decodings.some((known) => known.text === text)) continue;
+      decodings.push({ text, source: { decoding, escaping } });
+      if (effort === 'quick') break;
     }
   }
-  return merge(decodings.slice(1).flatMap((each) => spansInWindow(each, merge(findLiteral(each.text, needles)))));
+  return decodings.slice(1);
+}
+
+function findDecoded(decodings: Decoding[], needles: string[]): Span[] {
+  return merge(decodings.flatMap((each) => spansInWindow(each, merge(findLiteral(each.text, needles)))));
 }
 
 function spansInWindow({ source }: Decoding, spans: Span[]): Span[] {
