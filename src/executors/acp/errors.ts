@@ -35,6 +35,13 @@ export async function agentError(
   return new BridgeError(code, `${name} reported an error: ${reported}${nextStep}`);
 }
 
+export function leftAskingMode(name: string, mode: string): BridgeError {
+  return new BridgeError(
+    'EXECUTION_ERROR',
+    `${name} switched to the mode "${excerpt(mode)}", in which it may act without asking, so its turn was cancelled. Check its folder for changes. The next prompt selects the asking mode again.`,
+  );
+}
+
 export function malformed(name: string, method: string, response: unknown): BridgeError {
   return new BridgeError(
     'EXECUTION_ERROR',

@@ -6,6 +6,7 @@ import { processSpec } from '../common/command.js';
 import { Agent } from './agent.js';
 import { isOperation, unknownOperationMessage } from './operation-names.js';
 import { OPERATIONS } from './operations.js';
+import { withAskingEnvironment } from './quirks.js';
 import { SESSION_RECORDS, Sessions } from './sessions.js';
 
 /** Each owner gets a separate agent process, so that sessions, turns and credentials are never shared. */
@@ -13,12 +14,17 @@ export function createAcpExecutor({ processes, store }: ExecutorServices): Execu
   const byApp = new Map<string, Map<string, Sessions>>();
 
   function sessionsFor(binding: AcpBinding, { installed, caller, authorization }: Invocation): Sessions {
-    const spec = processSpec(binding.agent, installed, authorization);
-    const key = JSON.stringify([caller.organization, caller.user, spec.command, spec.args, spec.env, spec.cwd]);
+    const { askingMode } = binding;
+    const spec = withAskingEnvironment(processSpec(binding.agent, installed, authorization), askingMode);
+    const { command, args, env, cwd } = spec;
+    const key = JSON.stringify([caller.organization, caller.user, command, args, env, cwd, askingMode]);
     const ofApp = byApp.get(spec.appId) ?? new Map<string, Sessions>();
     const sessions =
       ofApp.get(key) ??
-      new Sessions(() => new Agent(installed.app.name, spec, processes), store.records(SESSION_RECORDS, caller));
+      new Sessions(
+        () => new Agent(installed.app.name, spec, askingMode, processes),
+        store.records(SESSION_RECORDS, caller),
+      );
     byApp.set(spec.appId, ofApp.set(key, sessions));
     return sessions;
   }

@@ -49,14 +49,16 @@ export class Sessions {
   }
 
   async startTurn(sessionId: string, prompt: ContentBlock[], call: Invocation): Promise<Turn> {
+    const previous = this.agent?.turnIn(sessionId);
+    if (previous?.isCancelled) await untilAborted(previous.finished, call.signal);
     if (!this.agent?.has(sessionId)) {
       await this.assertOwn(sessionId, call);
       await this.load(sessionId, call);
     }
-    const agent = this.liveAgent();
-    const previous = agent.turnIn(sessionId);
-    if (previous?.isCancelled) await untilAborted(previous.finished, call.signal);
-    const turn = agent.prompt(sessionId, prompt);
+    const turn = await this.liveAgent().prompt(sessionId, prompt, {
+      signal: call.signal,
+      confirm: (unasked) => confirmUnasked(unasked, prompt, call),
+    });
     const finished = [...this.turns.values()].filter((kept) => kept.isDone);
     for (const old of finished.slice(0, -FINISHED_TURNS_KEPT)) this.forget(old);
     this.turns.set(turn.id, turn);
@@ -99,6 +101,24 @@ export class Sessions {
     await this.records.put(recordId(sessionId, call), { cwd }, { expiresAt: Date.now() + RECORD_TTL_MS });
     return { sessionId, promptCapabilities: agent.capabilities.promptCapabilities ?? {} };
   }
+}
+
+/** Puts a turn in which the agent may act without asking to the user, as the call of a high-risk tool would be. */
+async function confirmUnasked(
+  { reason, folder }: { reason: string; folder: string },
+  prompt: ContentBlock[],
+  call: Invocation,
+): Promise<void> {
+  if (call.tool.risk === 'high' && call.approved) return;
+  // The session's id is left out, so that a late approval also serves a repeated call that opens a new session.
+  const shown = prompt.map((block) => (block.type === 'text' ? block.text : JSON.stringify(block))).join('\n');
+  const isAllowed = await call.requestPermission({
+    title: 'Work on a prompt without asking before it edits files or runs commands (high risk)',
+    details: { reason, folder, prompt: shown },
+  });
+  if (isAllowed) return;
+  const message = `The user did not allow the prompt, so it was not sent. Do not try again unless they ask for it. ${call.installed.app.name} may act without asking: ${reason}.`;
+  throw new BridgeError('POLICY_DENIED', message);
 }
 
 function recordId(sessionId: string, call: Invocation): string {

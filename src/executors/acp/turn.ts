@@ -94,6 +94,12 @@ export class Turn extends EventEmitter<{ change: []; progress: [message: string]
     return true;
   }
 
+  /** Cancels the turn, which then ends with the first such error. */
+  fail(error: BridgeError): void {
+    this.error ??= error;
+    this.cancel();
+  }
+
   finish(outcome: string | BridgeError): void {
     if (this.isDone) return;
     this.isDone = true;
@@ -130,11 +136,6 @@ export class Turn extends EventEmitter<{ change: []; progress: [message: string]
     if (update.status === 'completed' || update.status === 'failed') this.toolCalls.delete(update.toolCallId);
     else this.toolCalls.set(update.toolCallId, merged);
     return merged;
-  }
-
-  private fail(error: BridgeError): void {
-    this.error = error;
-    this.cancel();
   }
 
   private stopWaiting(): void {

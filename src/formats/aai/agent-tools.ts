@@ -1,10 +1,16 @@
 import type { Tool } from '../../model/app.js';
+import { type AcpBinding, whySettingsSkipAsking } from '../../model/bindings/acp.js';
 import type { Command } from '../../model/bindings/command.js';
 import type { JsonObject } from '../../model/json.js';
-import { AGENT_TURN_TIMEOUT_MS } from './single-platform.js';
+import { compact } from '../common/compact.js';
+import type { Field } from '../common/field.js';
+
+export const AGENT_TURN_TIMEOUT_MS = 600_000;
 
 /** Long enough for a first start through npx, and for a poll's 30 s wait. */
 const STEP_TIMEOUT_MS = 55_000;
+
+const PROMPTING_OPERATIONS = ['session/prompt', 'turn/start'];
 
 const TURN: JsonObject = {
   type: 'object',
@@ -35,7 +41,10 @@ const PROMPT: JsonObject = {
 };
 
 /** The tools of an ACP agent. There is no tool to answer a permission request, because only the user may do that. */
-export function agentTools(agent: Command, turnTimeoutMs = AGENT_TURN_TIMEOUT_MS): Tool[] {
+export function agentTools(
+  bindingFor: (operation: string) => AcpBinding,
+  turnTimeoutMs = AGENT_TURN_TIMEOUT_MS,
+): Tool[] {
   const tools: Tool[] = [
     {
       name: 'session/new',
@@ -70,9 +79,27 @@ export function agentTools(agent: Command, turnTimeoutMs = AGENT_TURN_TIMEOUT_MS
     },
     { name: 'turn/cancel', description: 'Stops a running turn.', inputSchema: TURN, risk: 'medium', idempotent: true },
   ];
-  return tools.map((tool) => ({
-    timeoutMs: STEP_TIMEOUT_MS,
-    ...tool,
-    binding: { kind: 'acp', agent, operation: tool.name },
-  }));
+  return tools.map((tool) => withAgentRisk({ timeoutMs: STEP_TIMEOUT_MS, ...tool, binding: bindingFor(tool.name) }));
+}
+
+/** Reads what all operations on one agent share. */
+export function readAgentBinding(agent: Command, modeField: Field): (operation: string) => AcpBinding {
+  const { value } = modeField;
+  if (modeField.isPresent && value !== false && (typeof value !== 'string' || value === ''))
+    throw modeField.expected('the id of the mode in which the agent asks before it acts, or false');
+  const askingMode = value === false ? false : modeField.string();
+  return (operation) => compact({ kind: 'acp', agent, askingMode, operation });
+}
+
+/** Makes a tool high-risk, and says why, if it prompts an agent whose descriptor lets it act without asking. */
+export function withAgentRisk(tool: Tool): Tool {
+  const { binding, description } = tool;
+  if (binding?.kind !== 'acp' || !PROMPTING_OPERATIONS.includes(binding.operation)) return tool;
+  const permission = binding.agent.env?.OPENCODE_PERMISSION;
+  // A value that uses variables is known only at call time, when the executor checks it.
+  const fixedPermission = permission?.every((part) => typeof part === 'string') ? permission.join('') : undefined;
+  const reason = whySettingsSkipAsking(binding.askingMode, fixedPermission);
+  if (reason === undefined) return tool;
+  const warning = `The agent may edit files and run commands without asking: ${reason}.`;
+  return { ...tool, risk: 'high', description: `${description} ${warning}`.trim() };
 }

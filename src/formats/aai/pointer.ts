@@ -8,7 +8,7 @@ import { readCommand } from '../common/command.js';
 import { unlessEmpty } from '../common/compact.js';
 import type { Field } from '../common/field.js';
 import { readUpstream } from '../common/mcp-server.js';
-import { agentTools } from './agent-tools.js';
+import { agentTools, readAgentBinding } from './agent-tools.js';
 import { readAuth } from './auth.js';
 import type { DialectResult, ReadContext } from './context.js';
 import { readWebUrl } from './oauth.js';
@@ -27,7 +27,8 @@ export function readPointer(root: Field, { descriptor, variables }: ReadContext)
   }
   const command = readCommand(config, variables, directory);
   const timeoutMs = config.get('timeout').positiveNumber();
-  return { tools: protocol === 'cli' ? [runTool(command, timeoutMs)] : agentTools(command, timeoutMs) };
+  if (protocol === 'cli') return { tools: [runTool(command, timeoutMs)] };
+  return { tools: agentTools(readAgentBinding(command, config.get('askingMode')), timeoutMs) };
 }
 
 function runTool(command: Command, timeoutMs = CLI_TIMEOUT_MS): Tool {

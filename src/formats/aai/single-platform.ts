@@ -2,6 +2,7 @@ import type { Binding } from '../../model/binding.js';
 import { readCommand } from '../common/command.js';
 import { unlessEmpty } from '../common/compact.js';
 import type { Field } from '../common/field.js';
+import { AGENT_TURN_TIMEOUT_MS, readAgentBinding, withAgentRisk } from './agent-tools.js';
 import { readAuth, readSecurity } from './auth.js';
 import type { DialectResult, ReadContext } from './context.js';
 import { readBaseUrl, readHttpBinding } from './http.js';
@@ -12,7 +13,6 @@ const TYPES = ['http', 'stdio', 'cli', 'acp', 'apple-events', 'dbus', 'com', 'ip
 type LocalType = Exclude<(typeof TYPES)[number], 'http' | 'ipc'>;
 
 export const CLI_TIMEOUT_MS = 120_000;
-export const AGENT_TURN_TIMEOUT_MS = 600_000;
 
 /** Dialects B and C. They differ only in the spelling of their keys, and published descriptors mix the two. */
 export function readSinglePlatform(root: Field, context: ReadContext, appId: string): DialectResult {
@@ -34,7 +34,7 @@ export function readSinglePlatform(root: Field, context: ReadContext, appId: str
       ? `It is for ${platform}, and this is ${host}. Change "platform" if it runs here too.`
       : undefined,
   });
-  return { tools: readTools(root.get('tools'), bind, context) };
+  return { tools: readTools(root.get('tools'), bind, context).map(withAgentRisk) };
 }
 
 function readWebApp(root: Field, context: ReadContext): DialectResult {
@@ -88,7 +88,10 @@ function localBinding(type: LocalType, root: Field, context: ReadContext, appId:
   if (type === 'stdio') return (request) => ({ kind: 'process', ...command, stdin: { request }, output: 'json' });
   if (type === 'acp') {
     const env = unlessEmpty({ ...context.variables.templateMap(execution.get('env')), ...command.env });
-    return (operation) => ({ kind: 'acp', agent: { ...command, ...(env && { env }) }, operation });
+    return readAgentBinding(
+      { ...command, ...(env && { env }) },
+      start.get('askingMode').or(execution.get('askingMode')),
+    );
   }
   const flag = execution.get('jsonFlag').text() ?? '--json';
   const flags = flag === '' ? [] : [flag];

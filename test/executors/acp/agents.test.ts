@@ -9,21 +9,9 @@ import { expectAllToEnd, familyIn } from '../../support/process-family.js';
 import { TEST_MODULES } from '../../support/project.js';
 import { sandbox } from '../../support/sandbox.js';
 import { APPS, localApp, openGateway, pointerApp } from '../support/apps.js';
+import { userWhoSays } from './user.js';
 
 const AGENT = { command: process.execPath, args: [join(APPS, 'agent.mjs')] };
-
-/** A user who gives the listed answers in turn. The first choice of a question is always the refusal. */
-function userWhoSays(...answers) {
-  const asked = [];
-  const elicit = ({ message, requestedSchema }) => {
-    asked.push(message);
-    return {
-      action: 'accept',
-      content: { decision: requestedSchema.properties.decision.enum[answers.shift() === 'yes' ? 1 : 0] },
-    };
-  };
-  return { asked, elicit };
-}
 
 async function pollToEnd(poll) {
   const polls = [await poll()];

@@ -284,3 +284,26 @@ test('no damage to a descriptor makes the reader throw', async () => {
     { numRuns: 1000 },
   );
 });
+
+test.for([
+  [{}, false],
+  [{ askingMode: 'careful' }, false],
+  [{ askingMode: false }, true],
+  [{ env: { OPENCODE_PERMISSION: '{"*":"allow","bash":"ask","edit":"deny"}' } }, false],
+  [{ env: { OPENCODE_PERMISSION: '{"*":"ask","read":"allow"}' } }, false],
+  [{ env: { OPENCODE_PERMISSION: '{"bash":"ask","edit":"ask","*":"allow"}' } }, true],
+  [{ env: { OPENCODE_PERMISSION: '{"bash":"ask"}' } }, true],
+  [{ env: { OPENCODE_PERMISSION: 'ask' } }, true],
+])('whether the prompts of an agent with %j are high-risk: %s', async ([settings, isHighRisk]) => {
+  const access = { protocol: 'acp-agent', config: { command: 'agent', ...settings } };
+  const { tools } = (await read({ app: { name: { default: 'Agent' } }, access })).app;
+  const risky = tools.filter(({ risk }) => risk === 'high');
+  expect(risky.map(({ name }) => name)).toEqual(isHighRisk ? ['session/prompt', 'turn/start'] : []);
+  for (const { description } of risky) expect(description).toMatch(/without asking: its /);
+});
+
+test('an asking mode that is neither an id nor false is reported', async () => {
+  const access = { protocol: 'acp-agent', config: { command: 'agent', askingMode: true } };
+  const { problems } = await read({ app: { name: { default: 'Agent' } }, access });
+  expect(JSON.stringify(problems)).toMatch(/askingMode.*the id of the mode/);
+});
