@@ -8,11 +8,11 @@ import { AuditTable } from './audit-table.js';
 import { BatchReader } from './batch-reader.js';
 import { slicesInTable } from './counter-table.js';
 import { Database } from './database.js';
-import { Locks } from './locks.js';
-import { Notifications } from './notifications.js';
+import { Session } from './direct-connection.js';
+import { Locks } from './lock-table.js';
+import { Notifications } from './message-table.js';
 import { RecordTable } from './record-table.js';
 import { folderOf } from './rows.js';
-import { Session } from './session.js';
 
 const SWEEP_INTERVAL_MS = 60_000;
 

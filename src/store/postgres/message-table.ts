@@ -3,7 +3,7 @@ import type { Logger } from '../../model/ports/logger.js';
 import type { Subscriber } from '../../model/ports/store.js';
 import type { Transport } from '../message-bus.js';
 import type { Database } from './database.js';
-import type { Session } from './session.js';
+import type { Session } from './direct-connection.js';
 
 const CHANNEL = 'aai_messages';
 /** Each NOTIFY takes a server-wide lock, so a busy process sends its messages in batches. */

@@ -2,8 +2,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { BridgeError } from '../../model/errors.js';
 import type { Logger } from '../../model/ports/logger.js';
 import { lockKeyOf } from './database.js';
+import type { Session } from './direct-connection.js';
 import type { Query } from './query.js';
-import type { Session } from './session.js';
 
 const ACQUIRE_TIMEOUT_MS = 60_000;
 /** A database restart frees every lock. For this long after reconnecting, only previous holders may reacquire them. */
