@@ -1,7 +1,7 @@
 import type { HitOutcome, RateWindow } from '../model/ports/store.js';
 import { countHit, liveSlices, type Slice } from './sliding-window.js';
 
-/** Updates a window's slices under an exclusive lock. `now` comes from the store's clock. */
+/** Updates a window's slices atomically. `change` may run more than once, and `now` comes from the store's clock. */
 export type ChangeSlices = (window: RateWindow, change: (slices: Slice[], now: number) => Slice[]) => Promise<void>;
 
 interface PendingHit {

@@ -1,33 +1,17 @@
 import { randomUUID } from 'node:crypto';
 import type { Store } from '../model/ports/store.js';
 
-const PROBE_MS = 150;
-
-/**
- * Shows other processes that this one is still running its tasks, by holding a lock. The store frees a lock as soon as
- * its holder dies and never before, on any machine, so no clock or heartbeat is needed.
- */
+/** Shows other processes that this one is still running its tasks, by holding a lock. */
 export class LivenessLock {
   private holders = 0;
   private held: Promise<{ name: string; release(): Promise<void> }> | undefined;
 
   constructor(private readonly store: Store) {}
 
-  /** Resolves to the lock's name. Every call must be paired with a call to `leave`, even if it rejects. */
+  /** Resolves to the lock's name. Every call must be paired with a call to `release`, even if it rejects. */
   async acquire(): Promise<string> {
     this.holders += 1;
-    this.held ??= new Promise((resolve, reject) => {
-      const name = `task-runner-${randomUUID()}`;
-      const hold = (): Promise<void> =>
-        new Promise((resolveHold) => {
-          const release = (): Promise<void> => {
-            resolveHold();
-            return released;
-          };
-          resolve({ name, release });
-        });
-      const released: Promise<void> = this.store.withLock(name, hold).catch(reject);
-    });
+    this.held ??= this.hold(`task-runner-${randomUUID()}`);
     return (await this.held).name;
   }
 
@@ -42,13 +26,11 @@ export class LivenessLock {
     );
   }
 
-  async isAlive(name: string): Promise<boolean> {
-    const signal = AbortSignal.timeout(PROBE_MS);
-    try {
-      return await this.store.withLock(name, async () => false, signal);
-    } catch (error) {
-      if (signal.aborted) return true;
-      throw error;
-    }
+  isAlive(name: string): Promise<boolean> {
+    return this.store.isHeld(name);
+  }
+
+  private async hold(name: string): Promise<{ name: string; release(): Promise<void> }> {
+    return { name, release: await this.store.hold(name) };
   }
 }

@@ -3,7 +3,7 @@ import { messageOf } from '../model/errors.js';
 import type { Logger } from '../model/ports/logger.js';
 import type { Subscriber, Topic } from '../model/ports/store.js';
 
-/** A PostgreSQL notification holds 8,000 bytes, the sender and the topic included. */
+/** Every listening process reads every message, so large data belongs in a record. */
 const MAX_MESSAGE_BYTES = 7000;
 
 /** Carries lines of text to every process that listens. */

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import {
+  existsSync,
   lstatSync,
   mkdirSync,
   readdirSync,
@@ -8,6 +9,7 @@ import {
   rmdirSync,
   rmSync,
   statSync,
+  utimes,
   writeFileSync,
 } from 'node:fs';
 import { hostname } from 'node:os';
@@ -20,17 +22,60 @@ import { digest } from './hash.js';
 const ACQUIRE_TIMEOUT_MS = 60_000;
 /** There is no way to check whether a process on another machine is alive, so its lock expires after this long. */
 const REMOTE_OWNER_TTL_MS = 10 * 60_000;
+const LEASE_MS = 5000;
+const RENEW_MS = 500;
+/** Ends the name of a holder that renews a lease. Other holders, and those of release 0.1.0, keep a lock while alive. */
+const LEASED = '_leased';
+
+export interface FileLock {
+  /** The holder's own file inside the lock. It exists for as long as the lock has not been taken over. */
+  file: string;
+  release(): void;
+}
+
+interface LockOptions {
+  signal?: AbortSignal;
+  /** Lets a waiter take the lock over if this process stops running. The holder must then check before each write. */
+  leased?: boolean;
+}
+
+/** Runs `work` as the only holder of the lock at `path`, across processes. */
+export async function withFileLock<T>(path: string, work: () => Promise<T>, signal?: AbortSignal): Promise<T> {
+  const lock = await acquireFileLock(path, { signal });
+  try {
+    return await work();
+  } finally {
+    lock.release();
+  }
+}
+
+/** Like `withFileLock`, but the lock is taken over from a holder that is stopped for some seconds. */
+export async function withFileLease<T>(
+  path: string,
+  work: (lock: FileLock) => Promise<T>,
+  signal?: AbortSignal,
+): Promise<T> {
+  const lock = await acquireFileLock(path, { signal, leased: true });
+  const renew = (): void => utimes(lock.file, new Date(), new Date(), () => undefined);
+  const timer = setInterval(renew, RENEW_MS).unref();
+  try {
+    return await work(lock);
+  } finally {
+    clearInterval(timer);
+    lock.release();
+  }
+}
 
 /**
- * Runs `work` as the only holder of the lock at `path`, across processes.
- *
  * The lock is a folder that holds one file named for its owner, and it appears by an atomic rename. Taking over means
  * removing that very file, so two processes that find the same dead owner cannot rob each other.
  */
-export async function withFileLock<T>(path: string, work: () => Promise<T>, signal?: AbortSignal): Promise<T> {
-  const owner = [machineName(), process.pid, startTimeOf(process.pid) ?? '', randomUUID().slice(0, 8)].join('_');
+export async function acquireFileLock(path: string, { signal, leased }: LockOptions = {}): Promise<FileLock> {
+  const id = [machineName(), process.pid, startTimeOf(process.pid) ?? '', randomUUID().slice(0, 8)].join('_');
+  const owner = leased ? id + LEASED : id;
   const deadline = Date.now() + ACQUIRE_TIMEOUT_MS;
-  for (let attempt = 1; !tryAcquire(path, owner); attempt += 1) {
+  const hasLapsed = lapseCheck(path);
+  for (let attempt = 1; !tryAcquire(path, owner, hasLapsed); attempt += 1) {
     signal?.throwIfAborted();
     if (Date.now() > deadline) {
       throw new BridgeError(
@@ -40,11 +85,19 @@ export async function withFileLock<T>(path: string, work: () => Promise<T>, sign
     }
     await sleep(Math.random() * Math.min(attempt * 2, 30));
   }
-  try {
-    return await work();
-  } finally {
-    evict(path, owner);
-  }
+  return { file: join(path, owner), release: () => evict(path, owner) };
+}
+
+/** Whether a live process holds the lock. What a dead one left is removed. */
+export function isFileLocked(path: string, hasLapsed?: (holder: string) => boolean): boolean {
+  const holders = holdersOf(path);
+  if (holders.some((holder) => isAlive(path, holder) && !hasLapsed?.(holder))) return true;
+  for (const holder of holders) evict(path, holder);
+  return false;
+}
+
+export function isStillHeld({ file }: FileLock): boolean {
+  return existsSync(file);
 }
 
 /** `startTime`, where the system provides one, guards against process id reuse. */
@@ -68,14 +121,28 @@ function startTimeOf(pid: number): string | undefined {
   }
 }
 
-function tryAcquire(path: string, owner: string): boolean {
-  const holders = holdersOf(path);
-  if (holders.some((holder) => isAlive(path, holder))) return false;
-  for (const holder of holders) evict(path, holder);
+/**
+ * The returned function says whether a holder has failed to renew its lease. The waiter counts only the time for which
+ * it has itself been running, so that neither a change of the clock nor a suspended machine ends a lease.
+ */
+function lapseCheck(path: string): (holder: string) => boolean {
+  let last = { renewal: '', seenAt: 0, idleMs: 0 };
+  return (holder) => {
+    if (!holder.endsWith(LEASED)) return false;
+    const renewal = `${holder} ${modifiedAt(path, holder)}`;
+    const seenAt = performance.now();
+    const idleMs = renewal === last.renewal ? last.idleMs + Math.min(seenAt - last.seenAt, RENEW_MS) : 0;
+    last = { renewal, seenAt, idleMs };
+    return idleMs >= LEASE_MS;
+  };
+}
+
+function tryAcquire(path: string, owner: string, hasLapsed: (holder: string) => boolean): boolean {
+  if (isFileLocked(path, hasLapsed)) return false;
   const staging = `${path}.${randomUUID().slice(0, 8)}`;
   try {
     mkdirSync(staging, { recursive: true, mode: 0o700 });
-    writeFileSync(join(staging, owner), '');
+    writeFileSync(join(staging, owner), '', { mode: 0o600 });
   } catch (error) {
     throw fileError('lock', path, error);
   }
@@ -103,8 +170,11 @@ function isAlive(path: string, holder: string): boolean {
   const [machine, pid, startTime] = holder.split('_');
   if (pid === undefined) return false;
   if (machine === machineName()) return isProcessAlive(Number(pid), startTime);
-  const since = statSync(join(path, holder), { throwIfNoEntry: false })?.mtimeMs ?? 0;
-  return Date.now() - since < REMOTE_OWNER_TTL_MS;
+  return Date.now() - modifiedAt(path, holder) < REMOTE_OWNER_TTL_MS;
+}
+
+function modifiedAt(path: string, holder: string): number {
+  return statSync(join(path, holder), { throwIfNoEntry: false })?.mtimeMs ?? 0;
 }
 
 function evict(path: string, holder: string): void {

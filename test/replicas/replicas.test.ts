@@ -5,19 +5,21 @@ import { webApp } from '../support/descriptors.js';
 import { loopback } from '../support/loopback.js';
 import { MODERN_SERVER, notificationsOf, untilListed } from '../support/mcp-servers.js';
 import { oidcProvider, passProvider } from '../support/oidc.js';
-import { usePostgres } from '../support/postgres.js';
+import { startPooler, usePostgres } from '../support/postgres.js';
 import { roundRobin } from '../support/proxy.js';
 import { sandbox } from '../support/sandbox.js';
 import { openStore } from '../support/stores.js';
 import { browserAt, linkIn } from '../support/team.js';
 
 const newDatabase = usePostgres();
+const ROUTES = ['directly', 'through pgbouncer'];
 const times = (count, make) => Promise.all(Array.from({ length: count }, (_, index) => make(index)));
 
 /** Two processes that share nothing but a database, behind a proxy. */
-async function team(context, config, apps = []) {
+async function team(context, config, apps = [], route = 'directly') {
   const [database, proxy] = await Promise.all([newDatabase(context), roundRobin()]);
-  const boxes = [0, 1].map(() => sandbox({ AAI_DATABASE_URL: database.url }));
+  const { url } = route === 'directly' ? database : await startPooler(context, database.url);
+  const boxes = [0, 1].map(() => sandbox({ AAI_DATABASE_URL: url }));
   for (const box of boxes) {
     box.config({ ...config, server: { publicUrl: proxy.url } });
     for (const app of apps) box.install(app.app.id, app);
@@ -37,51 +39,55 @@ async function team(context, config, apps = []) {
   return { database, proxy, replicas, key, connect, api: apiAt(proxy.url), first, second };
 }
 
-test('replicas share sign-ins, refreshed tokens, deploys, approvals and quotas', async (context) => {
-  const [provider, site] = await Promise.all([oidcProvider({ registration: true }), loopback()]);
-  const auth = { type: 'oauth2', oauth2: { issuer: provider.issuer, scopes: ['openid'] } };
-  const { proxy, key, connect, api, first, second } = await team(
-    context,
-    { policy: { allow: ['mail:*'] }, trustedOrigins: [site.url] },
-    [webApp('mail', provider.api.url, { ping: {} }, { auth })],
-  );
+test.for(ROUTES)(
+  'replicas connected %s share sign-ins, tokens, deploys, approvals and quotas',
+  async (route, context) => {
+    const [provider, site] = await Promise.all([oidcProvider({ registration: true }), loopback()]);
+    const auth = { type: 'oauth2', oauth2: { issuer: provider.issuer, scopes: ['openid'] } };
+    const { proxy, key, connect, api, first, second } = await team(
+      context,
+      { policy: { allow: ['mail:*'] }, trustedOrigins: [site.url] },
+      [webApp('mail', provider.api.url, { ping: {} }, { auth })],
+      route,
+    );
 
-  const agent = await connect();
-  const link = linkIn(await agent.call('mail_ping'));
-  const browser = browserAt(proxy.url);
-  await browser.signIn(key);
-  const { hidden } = await browser.open(link);
-  proxy.choose = () => 0;
-  const callback = await passProvider((await browser.open(link, hidden)).next);
-  proxy.choose = () => 1;
-  await browser.open(callback);
-  proxy.choose = undefined;
-  expect((await agent.call('mail_ping')).text).toBe('{"user":"ada"}');
+    const agent = await connect();
+    const link = linkIn(await agent.call('mail_ping'));
+    const browser = browserAt(proxy.url);
+    await browser.signIn(key);
+    const { hidden } = await browser.open(link);
+    proxy.choose = () => 0;
+    const callback = await passProvider((await browser.open(link, hidden)).next);
+    proxy.choose = () => 1;
+    await browser.open(callback);
+    proxy.choose = undefined;
+    expect((await agent.call('mail_ping')).text).toBe('{"user":"ada"}');
 
-  provider.expireAccessTokens();
-  expect(await times(8, async () => (await agent.call('mail_ping')).text)).toEqual(Array(8).fill('{"user":"ada"}'));
-  expect(provider.grants).toEqual(['authorization_code', 'refresh_token']);
+    provider.expireAccessTokens();
+    expect(await times(8, async () => (await agent.call('mail_ping')).text)).toEqual(Array(8).fill('{"user":"ada"}'));
+    expect(provider.grants).toEqual(['authorization_code', 'refresh_token']);
 
-  const content = webApp('wiki', site.url, { ping: {}, wipe: { method: 'DELETE' } });
-  expect(await first('POST /deploy', { content, consent: true })).toMatchObject({ success: true });
-  expect(await second('GET /wiki')).toMatchObject({ success: true });
+    const content = webApp('wiki', site.url, { ping: {}, wipe: { method: 'DELETE' } });
+    expect(await first('POST /deploy', { content, consent: true })).toMatchObject({ success: true });
+    await expect.poll(() => second('GET /wiki')).toMatchObject({ success: true });
 
-  const wiping = first('POST /wiki/tools/wipe/execute', { approval_timeout: 50 });
-  await expect.poll(async () => (await second('GET /wiki/approvals')).data).toHaveLength(1);
-  const [{ request_id }] = (await second('GET /wiki/approvals')).data;
-  expect(site.requests).toEqual([]);
-  await second('POST /wiki/approve', { request_id, approved: true });
-  expect(await wiping).toMatchObject({ success: true });
-  expect(site.requests).toHaveLength(1);
+    const wiping = first('POST /wiki/tools/wipe/execute', { approval_timeout: 50 });
+    await expect.poll(async () => (await second('GET /wiki/approvals')).data).toHaveLength(1);
+    const [{ request_id }] = (await second('GET /wiki/approvals')).data;
+    expect(site.requests).toEqual([]);
+    await second('POST /wiki/approve', { request_id, approved: true });
+    expect(await wiping).toMatchObject({ success: true });
+    expect(site.requests).toHaveLength(1);
 
-  await first('PUT /wiki/quota', { rpm: 6 });
-  const { remaining } = (await second('GET /wiki/quota')).data;
-  const calls = await times(12, () => api('POST /wiki/tools/ping/execute', {}));
-  const refused = calls.filter(({ status, headers }) => status === 429 && headers.has('retry-after'));
-  expect([remaining, refused.length, site.requests.length]).toEqual([5, 7, 6]);
-});
+    await first('PUT /wiki/quota', { rpm: 6 });
+    const { remaining } = (await second('GET /wiki/quota')).data;
+    const calls = await times(12, () => api('POST /wiki/tools/ping/execute', {}));
+    const refused = calls.filter(({ status, headers }) => status === 429 && headers.has('retry-after'));
+    expect([remaining, refused.length, site.requests.length]).toEqual([5, 7, 6]);
+  },
+);
 
-test('an MCP client of either era needs no sticky routing', async (context) => {
+test.for(ROUTES)('an MCP client needs no sticky routing to replicas connected %s', async (route, context) => {
   const hanging = new Set();
   const site = await loopback((_request, response) => {
     hanging.add(response.on('close', () => hanging.delete(response)));
@@ -94,6 +100,7 @@ test('an MCP client of either era needs no sticky routing', async (context) => {
       apps: { up: { prefix: false, remoteHostAccess: true } },
     },
     [webApp('slow', site.url)],
+    route,
   );
   // Work begins on the second replica, and whatever follows from it arrives at the first.
   proxy.choose = ({ body }) =>

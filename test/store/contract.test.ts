@@ -2,9 +2,9 @@ import { chmodSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { LOCAL_OWNER } from '../../src/model/caller.js';
-import { usePostgres } from '../support/postgres.js';
-import { sandbox } from '../support/sandbox.js';
-import { ADA, auditEntry, hold, inProcess, isHeld, NOTES, openStore } from '../support/stores.js';
+import { startPooler, usePostgres } from '../support/postgres.js';
+import { diskSandbox, sandbox } from '../support/sandbox.js';
+import { ADA, auditEntry, hold, inProcess, NOTES, openStore } from '../support/stores.js';
 
 const newDatabase = usePostgres();
 const times = (count, make) => Promise.all(Array.from({ length: count }, (_, index) => make(index)));
@@ -12,7 +12,7 @@ const times = (count, make) => Promise.all(Array.from({ length: count }, (_, ind
 /** Each gives a sandbox for one kind of store, and ways to inject failures into it. */
 const STORES = {
   async files() {
-    const box = sandbox();
+    const box = diskSandbox();
     const path = 'state/users/acme/ada/notes/a.json';
     return {
       box,
@@ -28,19 +28,25 @@ const STORES = {
       },
     };
   },
-  async PostgreSQL(context) {
-    const { url, sql } = await newDatabase(context);
-    return {
-      box: sandbox({ AAI_DATABASE_URL: url }),
-      damage: () => sql(`UPDATE aai_records SET value = '{"val' WHERE name = 'a'`),
-      isStillDamaged: async () => (await sql("SELECT value FROM aai_records WHERE name = 'a'")) === '{"val',
-      async makeReadOnly() {
-        await sql(`ALTER DATABASE ${await sql('SELECT current_database()')} SET default_transaction_read_only = on`);
-        return '';
-      },
-    };
-  },
+  PostgreSQL: (context) => postgres(context, async (url) => url),
+  'PostgreSQL through pgbouncer': (context) => postgres(context, async (url) => (await startPooler(context, url)).url),
 };
+
+async function postgres(context, reach: (url: string) => Promise<string>) {
+  const { url, sql } = await newDatabase(context);
+  const box = sandbox({ AAI_DATABASE_URL: await reach(url) });
+  return {
+    box,
+    damage: () => sql(`UPDATE aai_records SET value = '{"val' WHERE name = 'a'`),
+    isStillDamaged: async () => (await sql("SELECT value FROM aai_records WHERE name = 'a'")) === '{"val',
+    async makeReadOnly() {
+      await sql(`ALTER DATABASE ${await sql('SELECT current_database()')} SET default_transaction_read_only = on`);
+      // The setting applies only to new server connections.
+      box.env.AAI_DATABASE_URL = await reach(url);
+      return '';
+    },
+  };
+}
 
 describe.each(Object.keys(STORES))('the store on %s', (name) => {
   async function twoStores(context) {
@@ -100,7 +106,7 @@ describe.each(Object.keys(STORES))('the store on %s', (name) => {
   test('gives each lock one holder, however many are held', async (context) => {
     const { one, other } = await twoStores(context);
     const releases = await times(30, (index) => hold(one, `lock ${index}`));
-    expect([await isHeld(one, 'lock 0'), await isHeld(other, 'lock 29'), await isHeld(other, 'free')]).toEqual([
+    expect([await one.isHeld('lock 0'), await other.isHeld('lock 29'), await other.isHeld('free')]).toEqual([
       true,
       true,
       false,
@@ -109,7 +115,7 @@ describe.each(Object.keys(STORES))('the store on %s', (name) => {
     await expect(other.withLock('lock 1', async () => {}, AbortSignal.timeout(50))).rejects.toThrow();
     const waiting = other.withLock('lock 2', () => Promise.reject(new Error('mine')));
     await Promise.all([expect(waiting).rejects.toThrow('mine'), ...releases.map((release) => release())]);
-    expect(await isHeld(one, 'lock 2')).toBe(false);
+    expect(await one.isHeld('lock 2')).toBe(false);
   });
 
   test('carries messages in order, and a long one as a gap', async (context) => {
@@ -169,11 +175,58 @@ describe.each(Object.keys(STORES))('the store on %s', (name) => {
         for (;;) console.log((await notes.update('a', (note) => ({ n: (note?.n ?? 0) + 1, text: 'x'.repeat(2e5) }))).n);
       });`,
     );
-    expect(await isHeld(one, 'writer')).toBe(true);
+    expect(await one.isHeld('writer')).toBe(true);
     const acknowledged = Number((await writer.kill()).trim().split('\n').at(-1));
     const note = await one.withLock('writer', () => one.records(NOTES, ADA).update('a', (found) => ({ ...found })));
     expect([acknowledged, acknowledged + 1]).toContain(note.n);
     expect(note.text).toHaveLength(2e5);
+  });
+
+  test('takes over from a frozen process, whose writes then undo nothing, but never from a slow one', async (context) => {
+    const { box, one, other } = await twoStores(context);
+    const notes = one.records(NOTES, ADA);
+    const releaseSlow = await hold(other, 'slow');
+    let hasRobbedSlow = false;
+    const afterSlow = one.withLock('slow', async () => {
+      hasRobbedSlow = true;
+    });
+    await notes.put('kept', 'before');
+    const frozen = await inProcess(
+      box,
+      `const notes = store.records(${JSON.stringify(NOTES)}, ${JSON.stringify(ADA)});
+      await store.hold('alive');
+      let thaw;
+      const thawed = new Promise((resolve) => { thaw = resolve; });
+      const outcomes = await new Promise((locked) => {
+        const done = store.withLock('shared', async () => {
+          locked({ done: () => done });
+          await thawed;
+          const writes = [notes.put('new', 1), notes.put('kept', 'stale'), notes.delete('kept')];
+          const refused = (await Promise.allSettled(writes)).map(({ reason }) => reason?.message);
+          await notes.put('unfenced', 1, { unfenced: true });
+          return refused;
+        });
+      });
+      await notes.update('count', (count = 0) => {
+        if (count === 0) {
+          require('node:fs').writeSync(1, 'freezing\\n');
+          process.kill(process.pid, 'SIGSTOP');
+        }
+        return count + 1;
+      });
+      thaw();
+      console.log(JSON.stringify(await outcomes.done()));`,
+    );
+    const [release] = await Promise.all([hold(one, 'shared'), notes.update('count', (count = 0) => count + 10)]);
+    frozen.child.kill('SIGCONT');
+    await expect.poll(() => frozen.output()).toMatch(/\]\n$/);
+    expect(JSON.parse(frozen.output().split('\n')[1])).toEqual(
+      Array(3).fill(expect.stringContaining('took over its lock')),
+    );
+    const values = Object.fromEntries((await notes.list()).map(({ id, value }) => [id, value]));
+    expect(values).toEqual({ count: 11, kept: 'before', unfenced: 1 });
+    expect([await other.isHeld('shared'), await other.isHeld('alive'), hasRobbedSlow]).toEqual([true, true, false]);
+    await Promise.all([release(), releaseSlow(), afterSlow]);
   });
 
   test('still reads when it cannot be written, and says so', async (context) => {

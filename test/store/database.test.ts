@@ -5,15 +5,16 @@ import { join } from 'node:path';
 import { pipeline } from 'node:stream';
 import { TLSSocket } from 'node:tls';
 import { expect, onTestFinished, test, vi } from 'vitest';
+import pg from '../../node_modules/pg/lib/index.js';
 import { Cipher } from '../../src/credentials/vault/cipher.js';
 import { MasterKeys } from '../../src/credentials/vault/master-keys.js';
 import { Vault } from '../../src/credentials/vault/vault.js';
 import { LOCAL_OWNER } from '../../src/model/caller.js';
 import { importHome } from '../../src/operations/database.js';
 import { selfSigned } from '../support/certificate.js';
-import { usePostgres } from '../support/postgres.js';
+import { startPooler, usePostgres } from '../support/postgres.js';
 import { sandbox } from '../support/sandbox.js';
-import { ADA, auditEntry, hold, isHeld, NOTES, openStore } from '../support/stores.js';
+import { ADA, auditEntry, hold, NOTES, openStore } from '../support/stores.js';
 
 const newDatabase = usePostgres();
 const log = { debug() {}, info() {}, warn() {}, error() {} };
@@ -22,7 +23,10 @@ test('replicas that start together migrate once, and a newer schema or a wrong U
   const { url, sql } = await newDatabase(context);
   const box = sandbox({ AAI_DATABASE_URL: url });
   const stores = await Promise.all([1, 2, 3, 4].map(() => openStore(box)));
-  expect([stores.flatMap(({ logged }) => logged), await sql('SELECT version FROM aai_migrations')]).toEqual([[], '1']);
+  expect([stores.flatMap(({ logged }) => logged), await sql('SELECT min(version) FROM aai_migrations')]).toEqual([
+    [],
+    '1',
+  ]);
   await sql('INSERT INTO aai_migrations VALUES (99)');
   await expect(openStore(box)).rejects.toThrow(/newer aai-bridge \(schema 99/);
 
@@ -58,7 +62,7 @@ test('a database behind a private authority is reached with sslrootcert, which t
   await expect(ping(`&sslrootcert=${caFile}`)).resolves.toBeUndefined();
 });
 
-test('after an outage locks are held again, subscribers hear of the gap, and the log catches up', async (context) => {
+test('after an outage locks are still held, subscribers hear of the gap, and the log catches up', async (context) => {
   const { url, stop, start } = await newDatabase(context);
   const box = sandbox({ AAI_DATABASE_URL: url });
   const [one, other] = await Promise.all([openStore(box), openStore(box)]);
@@ -73,21 +77,54 @@ test('after an outage locks are held again, subscribers hear of the gap, and the
     one.ping(),
     one.records(NOTES, ADA).put('a', 1),
     one.hit({ key: 'k', windowMs: 9 }, 1),
-    isHeld(other, 'tasks'),
+    other.isHeld('tasks'),
   ];
   const codes = (await Promise.allSettled(uses)).map(({ reason }) => reason?.code);
   await start();
   expect(codes).toEqual(Array(4).fill('SERVICE_UNAVAILABLE'));
 
   // A connection that was begun while the server was starting may still be refused.
-  expect(await vi.waitFor(() => isHeld(other, 'tasks'), 20_000)).toBe(true);
-  await expect.poll(() => isHeld(other, 'free')).toBe(false);
-  expect(await isHeld(other, 'tasks')).toBe(true);
+  expect(await vi.waitFor(() => other.isHeld('tasks'), 20_000)).toBe(true);
+  await expect.poll(() => other.isHeld('free')).toBe(false);
+  expect(await other.isHeld('tasks')).toBe(true);
   await release();
-  expect(await isHeld(other, 'tasks')).toBe(false);
+  expect(await other.isHeld('tasks')).toBe(false);
   late.publish({ name: 'news' }, 'back');
   await expect.poll(() => heard).toEqual(['gap', 'back']);
   await expect.poll(() => late.audit.read({ limit: 9 })).toMatchObject([{ id: 'during' }]);
+});
+
+test('a setting that pgbouncer cannot serve is named', async (context) => {
+  const { url } = await newDatabase(context);
+  const pooler = await startPooler(context, url, 'statement');
+  const ping = async (more: string) => (await openStore(sandbox({ AAI_DATABASE_URL: pooler.url + more }))).ping();
+  await expect(ping('')).rejects.toThrow('pool_mode, which must be transaction or session');
+  await expect(ping('&statement_timeout=9000')).rejects.toThrow(/statement_timeout.*ALTER ROLE/);
+});
+
+test("a tenant's counter does not wait for another's", async (context) => {
+  const { url } = await newDatabase(context);
+  const store = await openStore(sandbox({ AAI_DATABASE_URL: url }));
+  const hit = (key: string) => store.hit({ key, windowMs: 600_000 }, 9);
+  await hit('stuck');
+  const blocker = new pg.Client(url);
+  await blocker.connect();
+  await blocker.query('BEGIN; SELECT FROM aai_counters FOR UPDATE');
+  const [stuck, free] = [hit('stuck'), hit('free')];
+  expect(await free.finally(() => blocker.end())).toEqual({ allowed: true, used: 1 });
+  expect(await stuck).toEqual({ allowed: true, used: 2 });
+});
+
+test('writers that race lose nothing where transactions are serializable by default', async (context) => {
+  const { url, sql } = await newDatabase(context);
+  await sql(
+    `ALTER DATABASE ${await sql('SELECT current_database()')} SET default_transaction_isolation = serializable`,
+  );
+  const box = sandbox({ AAI_DATABASE_URL: url });
+  const stores = await Promise.all([1, 2, 3].map(() => openStore(box)));
+  const add = (store) => store.records(NOTES, ADA).update('n', (count = 0) => count + 1);
+  await Promise.all(Array.from({ length: 30 }, (_, index) => add(stores[index % 3])));
+  expect(await add(stores[0])).toBe(31);
 });
 
 test('a message that could not be sent is followed by a gap', async (context) => {

@@ -40,20 +40,12 @@ export async function inProcess(box: Sandbox, script: string) {
   };
   onTestFinished(async () => void (await kill()));
   await once(child.stdout, 'data');
-  return { kill, output: () => output };
+  return { child, kill, output: () => output };
 }
 
 export function auditEntry(id: string, extra = {}) {
   const time = new Date().toISOString();
   return { id, time, ...ADA, client: 'test', surface: 'mcp', tool: 'ping', outcome: 'ok', durationMs: 1, ...extra };
-}
-
-/** Whether another holder has the lock, asked as task liveness asks. */
-export function isHeld(store, name: string) {
-  const signal = AbortSignal.abort();
-  return store
-    .withLock(name, async () => false, signal)
-    .catch((error) => (error === signal.reason ? true : Promise.reject(error)));
 }
 
 /** Takes a lock, and resolves to the function that lets it go. */

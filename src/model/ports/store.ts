@@ -14,6 +14,8 @@ export interface RecordKind<T> {
 export interface WriteOptions {
   /** From this moment, in epoch milliseconds, the record reads as absent and may be swept away. */
   expiresAt?: number;
+  /** Writes even if a lock that the caller is under has been taken over. For an update that checks what it replaces. */
+  unfenced?: boolean;
 }
 
 /** One owner's records of one kind. Ids are any text. */
@@ -21,7 +23,10 @@ export interface Records<T> {
   get(id: string): Promise<T | undefined>;
   /** Durable once it resolves. */
   put(id: string, value: T, options?: WriteOptions): Promise<void>;
-  /** Atomic across processes. Returning undefined deletes; returning the same value writes nothing. */
+  /**
+   * Atomic across processes. Returning undefined deletes; returning the same value writes nothing. If another process
+   * gets in first, `change` runs again on the newer value, and only its last run counts.
+   */
   update(id: string, change: (current: T | undefined) => T | undefined, options?: WriteOptions): Promise<T | undefined>;
   /** Resolves to whether there was such a record. */
   delete(id: string): Promise<boolean>;
@@ -55,8 +60,15 @@ export type HitOutcome = { allowed: true; used: number } | { allowed: false; use
 /** Persistent state, in the home folder or in PostgreSQL. Several processes may share it. */
 export interface Store {
   records<T>(kind: RecordKind<T>, owner: Owner): Records<T>;
-  /** A mutex across processes. A dead holder's lock is taken over immediately, and a live holder's never is. */
+  /**
+   * A mutex across processes. It is a lease: once its holder has died or frozen, it is taken over within seconds. From
+   * then on, the record writes of the old holder's `work` are refused.
+   */
   withLock<T>(name: string, work: () => Promise<T>, signal?: AbortSignal): Promise<T>;
+  /** Takes a lock that guards nothing, and only shows that this process is alive. Resolves to its release function. */
+  hold(name: string): Promise<() => Promise<void>>;
+  /** Whether a live process holds the lock. An outage of the store does not make a holder count as dead. */
+  isHeld(name: string): Promise<boolean>;
   audit: AuditLog;
   /**
    * Delivers in order, on a best-effort basis, also within this process. A message over 7,000 bytes reaches other

@@ -1,9 +1,10 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileError, readBytes } from '../../system/files.js';
-import { withFileLock } from '../../system/lock.js';
+import { isStillHeld, withFileLease } from '../../system/lock.js';
 import { encodeFileName } from '../../system/paths.js';
 import { type ChangeSlices, nameOfWindow } from '../counters.js';
+import { lockLost } from '../fences.js';
 import type { Slice } from '../sliding-window.js';
 import type { Sweeper } from './sweeper.js';
 
@@ -13,11 +14,12 @@ const FORMAT_VERSION = 1;
 export function slicesInFolder(folder: string, sweeper: Sweeper): ChangeSlices {
   return (window, change) => {
     const path = join(folder, `${encodeFileName(nameOfWindow(window))}.json`);
-    return withFileLock(`${path}.lock`, async () => {
+    return withFileLease(`${path}.lock`, async (lock) => {
       const now = Date.now();
       const before = readText(path);
       const value = change(slicesIn(before), now);
       const text = JSON.stringify({ version: FORMAT_VERSION, expiresAt: now + window.windowMs, value });
+      if (!isStillHeld(lock)) throw lockLost();
       try {
         // Padded rather than truncated, because truncating makes some file systems flush.
         writeFileSync(path, text.padEnd(before.length), { mode: 0o600, flag: before === '' ? 'w' : 'r+' });

@@ -5,9 +5,10 @@ import { systemCodeOf } from '../../model/errors.js';
 import type { Logger } from '../../model/ports/logger.js';
 import type { RecordKind, Records, Store } from '../../model/ports/store.js';
 import { fileError } from '../../system/files.js';
-import { withFileLock } from '../../system/lock.js';
+import { acquireFileLock, type FileLock, isFileLocked, withFileLease } from '../../system/lock.js';
 import { encodeFileName } from '../../system/paths.js';
 import { Counters } from '../counters.js';
+import { Fences } from '../fences.js';
 import { MessageBus } from '../message-bus.js';
 import { AuditFile } from './audit-file.js';
 import { slicesInFolder } from './counter-folder.js';
@@ -20,6 +21,8 @@ export function createFileStore(home: string, log: Logger): Store {
   const state = join(home, 'state');
   const audit = new AuditFile(state, log);
   const sweeper = new Sweeper(log);
+  const fences = new Fences<FileLock>();
+  const lockPath = (name: string): string => join(state, 'locks', encodeFileName(name));
   const counters = new Counters(slicesInFolder(join(state, 'counters'), sweeper));
   const bus = new MessageBus(new MessageFile(join(state, 'messages.log'), log), log);
 
@@ -31,8 +34,13 @@ export function createFileStore(home: string, log: Logger): Store {
 
   return {
     records: <T>(kind: RecordKind<T>, owner: Owner): Records<T> =>
-      new RecordFolder(folderOf(kind.name, owner), kind, sweeper, log),
-    withLock: (name, work, signal) => withFileLock(join(state, 'locks', encodeFileName(name)), work, signal),
+      new RecordFolder(folderOf(kind.name, owner), kind, { sweeper, fences, log }),
+    withLock: (name, work, signal) => withFileLease(lockPath(name), (lock) => fences.run(lock, work), signal),
+    hold: async (name) => {
+      const lock = await acquireFileLock(lockPath(name));
+      return async () => lock.release();
+    },
+    isHeld: async (name) => isFileLocked(lockPath(name)),
     audit,
     publish: (topic, message) => bus.publish(topic, message),
     subscribe: (topic, subscriber) => bus.subscribe(topic, subscriber),

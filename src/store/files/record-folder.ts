@@ -1,25 +1,35 @@
-import { readdirSync, rmSync, statSync } from 'node:fs';
+import { readdirSync, statSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { messageOf } from '../../model/errors.js';
 import { isObject } from '../../model/json.js';
 import type { Logger } from '../../model/ports/logger.js';
 import type { RecordKind, Records, WriteOptions } from '../../model/ports/store.js';
-import { fileError, isMissing, readBytes, writeAtomically } from '../../system/files.js';
-import { withFileLock } from '../../system/lock.js';
+import { fileError, isMissing, readBytes } from '../../system/files.js';
+import { type FileLock, withFileLease } from '../../system/lock.js';
 import { encodeFileName } from '../../system/paths.js';
 import { decodeKeepingLineEnds } from '../../system/text/decode.js';
+import type { Fences } from '../fences.js';
 import { assertNotNewer, damagedRecord, decodeRecord, deleteByUpdate, type StoredRecord } from '../stored-record.js';
+import { commit } from './commit.js';
 import type { Sweeper } from './sweeper.js';
 
 const MAX_RECORD_BYTES = 256 * 1024 * 1024;
+
+interface Services {
+  sweeper: Sweeper;
+  fences: Fences<FileLock>;
+  log: Logger;
+}
+
+/** Returning undefined deletes; returning the same record writes nothing. */
+type Change = (record: StoredRecord | undefined, path: string) => StoredRecord | undefined;
 
 /** One JSON file for each record. Readers take no lock, since files are replaced whole. */
 export class RecordFolder<T> implements Records<T> {
   constructor(
     private readonly folder: string,
     private readonly kind: RecordKind<T>,
-    private readonly sweeper: Sweeper,
-    private readonly log: Logger,
+    private readonly services: Services,
   ) {}
 
   async get(id: string): Promise<T | undefined> {
@@ -28,25 +38,26 @@ export class RecordFolder<T> implements Records<T> {
   }
 
   put(id: string, value: T, options: WriteOptions = {}): Promise<void> {
-    return this.locked(id, (path, record) => {
+    return this.change(id, options, (record, path) => {
       assertNotNewer(this.kind, record, path);
-      return this.write(id, value, options.expiresAt);
+      return { version: this.kind.version, expiresAt: options.expiresAt, value };
     });
   }
 
-  update(
+  async update(
     id: string,
     change: (current: T | undefined) => T | undefined,
     options: WriteOptions = {},
   ): Promise<T | undefined> {
-    return this.locked(id, async (path, record) => {
+    let value: T | undefined;
+    await this.change(id, options, (record, path) => {
       const current = decodeRecord(this.kind, record, path);
-      const next = change(current);
-      if (next === current) return next;
-      if (next === undefined) remove(path);
-      else await this.write(id, next, options.expiresAt ?? (current === undefined ? undefined : record?.expiresAt));
-      return next;
+      value = change(current);
+      if (value === current) return record;
+      const expiresAt = options.expiresAt ?? (current === undefined ? undefined : record?.expiresAt);
+      return value === undefined ? undefined : { version: this.kind.version, expiresAt, value };
     });
+    return value;
   }
 
   async delete(id: string): Promise<boolean> {
@@ -62,7 +73,7 @@ export class RecordFolder<T> implements Records<T> {
         const value = decodeRecord(this.kind, record, path);
         return value === undefined ? [] : [{ id: record?.id ?? basename(name, '.json'), value }];
       } catch (error) {
-        this.log.warn(messageOf(error));
+        this.services.log.warn(messageOf(error));
         return [];
       }
     });
@@ -83,16 +94,21 @@ export class RecordFolder<T> implements Records<T> {
     return join(this.folder, `${encodeFileName(id)}.json`);
   }
 
-  private locked<R>(id: string, work: (path: string, record: StoredRecord | undefined) => Promise<R>): Promise<R> {
+  private async change(id: string, options: WriteOptions, change: Change): Promise<void> {
     const path = this.pathOf(id);
-    return withFileLock(`${path}.lock`, () => work(path, readRecord(path)));
-  }
-
-  private async write(id: string, value: T, expiresAt: number | undefined): Promise<void> {
-    // The sweeper reads only the start of a file, so the expiry comes before the value.
-    const text = JSON.stringify({ version: this.kind.version, expiresAt, id, value });
-    await writeAtomically(this.pathOf(id), `${text}\n`, { private: true });
-    this.sweeper.sweepIfDue(this.folder);
+    const callersLocks = this.services.fences.current(options);
+    const attempt = async (lock: FileLock): Promise<boolean> => {
+      const record = readRecord(path);
+      const next = change(record, path);
+      if (next === record) return true;
+      // The sweeper reads only the start of a file, so the expiry comes before the value.
+      const content = next && { version: next.version, expiresAt: next.expiresAt, id, value: next.value };
+      const isDone = await commit(path, content && `${JSON.stringify(content)}\n`, lock, callersLocks);
+      this.services.sweeper.sweepIfDue(this.folder);
+      return isDone;
+    };
+    // If the record's own lock was taken over, the change starts again from what the other process wrote.
+    for (let isDone = false; !isDone; ) isDone = await withFileLease(`${path}.lock`, attempt);
   }
 }
 
@@ -125,13 +141,5 @@ function isAbsent(path: string): boolean {
     return statSync(path, { throwIfNoEntry: false }) === undefined;
   } catch {
     return false;
-  }
-}
-
-function remove(path: string): void {
-  try {
-    rmSync(path, { force: true });
-  } catch (error) {
-    throw fileError('delete', path, error);
   }
 }

@@ -1,8 +1,9 @@
+import { rmSync } from 'node:fs';
 import { open, readdir, rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { messageOf } from '../../model/errors.js';
 import type { Logger } from '../../model/ports/logger.js';
-import { withFileLock } from '../../system/lock.js';
+import { isFileLocked, isStillHeld, withFileLease } from '../../system/lock.js';
 import { hasExpired } from '../stored-record.js';
 
 const INTERVAL_MS = 60_000;
@@ -27,9 +28,12 @@ async function sweep(folder: string): Promise<void> {
   for (const name of await readdir(folder)) {
     const path = join(folder, name);
     if (name.endsWith('.json') && (await isExpired(path))) {
-      await withFileLock(`${path}.lock`, async () => {
-        if (await isExpired(path)) await rm(path);
+      await withFileLease(`${path}.lock`, async (lock) => {
+        if ((await isExpired(path)) && isStillHeld(lock)) rmSync(path);
       });
+    } else if (name.endsWith('.json.lock')) {
+      // The check removes the lock of a killed writer, with the unfinished record in it.
+      isFileLocked(path);
     } else if (LEFTOVER.test(name) && (await isOld(path))) {
       await rm(path, { recursive: true, force: true });
     }

@@ -1,67 +1,70 @@
 import pg from 'pg';
-import { type Query, queryOn } from './query.js';
-import { connectionSettings, databaseError } from './settings.js';
+import { connectionSettings } from './settings.js';
 
+export const CHANNEL = 'aai_messages';
 const RECONNECT_MS = 250;
-/** Lets the server detect a dead client machine within half a minute, and free its locks. */
-const KEEP_ALIVE = `SET tcp_keepalives_idle = 10; SET tcp_keepalives_interval = 5; SET tcp_keepalives_count = 3;
-  SET tcp_user_timeout = 25000;
-  SELECT set_config(name, '0', false) FROM pg_settings WHERE name = 'idle_session_timeout'`;
 
-/** Restores session state, such as locks and LISTEN, on a new connection. */
-type Restore = (query: Query, isReconnect: boolean) => Promise<void>;
-
-/** A process's one long-lived connection, outside the pool. It holds the advisory locks and receives notifications. */
-export class Session {
-  onNotification: ((payload: string) => void) | undefined;
-  private readonly restorers: Restore[] = [];
-  private connection: { client: pg.Client; ready: Promise<void> } | undefined;
-  private last: Promise<unknown> = Promise.resolve();
+/**
+ * A process's one long-lived connection, outside the pool. It only makes things quicker: it hears of new messages, and
+ * its end tells other processes that this one may have died. Neither works through a pooler, so there it is closed.
+ */
+export class DirectConnection {
+  /** The id of the server process at the other end. Undefined while disconnected, and behind a pooler. */
+  backend: number | undefined;
+  /** Called for each notification, and when the connection is lost, after which some may be missed. */
+  onWake: (() => void) | undefined;
+  private client: pg.Client | undefined;
+  private opened: Promise<void> | undefined;
   private retry: NodeJS.Timeout | undefined;
-  private wasLost = false;
-  private isClosed = false;
 
   constructor(private readonly url: string) {}
 
-  onConnect(restore: Restore): void {
-    this.restorers.push(restore);
+  /** Resolves once the first attempt has ended, and never rejects. After a failure it reconnects by itself. */
+  open(): Promise<void> {
+    this.opened ??= this.connect();
+    return this.opened;
   }
-
-  /** Any failure drops the connection, because the state of its locks is then unknown. */
-  readonly query: Query = async (text, values) => {
-    if (this.isClosed) throw databaseError(new Error('the gateway is closing'));
-    this.connection ??= this.connect();
-    const { client, ready } = this.connection;
-    const result = Promise.all([ready, this.last]).then(() => queryOn(client)<never>(text, values));
-    this.last = result.catch(() => this.disconnect(client));
-    return result;
-  };
 
   async close(): Promise<void> {
-    this.isClosed = true;
+    this.opened ??= Promise.resolve();
     clearTimeout(this.retry);
-    await this.last;
-    await this.connection?.client.end();
+    const { client, backend } = this;
+    this.client = undefined;
+    this.backend = undefined;
+    if (backend === undefined) client?.connection.stream.destroy();
+    else await client?.end();
   }
 
-  private connect(): { client: pg.Client; ready: Promise<void> } {
-    const client = new pg.Client(connectionSettings(this.url));
-    client.on('error', () => this.disconnect(client));
-    client.on('notification', ({ payload = '' }) => this.onNotification?.(payload));
-    const prepare = async (): Promise<void> => {
-      await client.connect().catch((error: unknown) => Promise.reject(databaseError(error)));
-      await queryOn(client)(KEEP_ALIVE);
-      for (const restore of this.restorers) await restore(queryOn(client), this.wasLost);
-    };
-    return { client, ready: prepare() };
+  private async connect(): Promise<void> {
+    let client: pg.Client;
+    try {
+      client = new pg.Client(connectionSettings(this.url));
+    } catch {
+      // The URL is unusable, which every query on the pool reports.
+      return;
+    }
+    this.client = client;
+    client.on('error', () => this.reconnect(client));
+    client.on('notification', () => this.onWake?.());
+    try {
+      await client.connect();
+      const [server] = (await client.query<{ pid: number }>('SELECT pg_backend_pid() AS pid')).rows;
+      // A pooler makes up the process id that it reports in the handshake.
+      if (server?.pid !== Reflect.get(client, 'processID')) return await this.close();
+      await client.query(`LISTEN ${CHANNEL};
+        SELECT set_config(name, '0', false) FROM pg_settings WHERE name = 'idle_session_timeout'`);
+      this.backend = server?.pid;
+    } catch {
+      this.reconnect(client);
+    }
   }
 
-  private disconnect(client: pg.Client): void {
-    if (this.connection?.client !== client) return;
-    this.connection = undefined;
-    this.wasLost = true;
+  private reconnect(client: pg.Client): void {
+    if (this.client !== client) return;
+    this.client = undefined;
+    this.backend = undefined;
     client.connection.stream.destroy();
-    clearTimeout(this.retry);
-    this.retry = setTimeout(() => this.query('SELECT').catch(() => undefined), RECONNECT_MS).unref();
+    this.retry = setTimeout(() => this.connect(), RECONNECT_MS).unref();
+    this.onWake?.();
   }
 }

@@ -1,7 +1,7 @@
 import { digestOf } from '../../system/hash.js';
 import type { StoredRecord } from '../stored-record.js';
 import type { Database } from './database.js';
-import { parseRow, pathOf, type RowKey, readRow, writeRow } from './rows.js';
+import { parseRow, pathOf, type RowKey, readRow, replaceRow } from './rows.js';
 
 /**
  * `kept` means that the database's state wins: the record was created there, or was changed or deleted there after an
@@ -27,7 +27,7 @@ export function importRecord(database: Database, { key, id, source, stored }: Im
     const row = await readRow(query, key);
     if (earlier?.stored_digest !== (row && digestOf(parseRow(row).value))) return 'kept';
     if (earlier?.source_digest === digestOf(source)) return 'unchanged';
-    await writeRow(query, key, id, stored);
+    if (!(await replaceRow(query, key, row?.revision, { ...stored, id }))) return 'kept';
     await query(
       `INSERT INTO aai_imports (folder, name, source_digest, stored_digest) VALUES ($1, $2, $3, $4)
        ON CONFLICT (folder, name) DO UPDATE SET source_digest = $3, stored_digest = $4`,

@@ -46,29 +46,52 @@ const MIGRATIONS: readonly string[] = [
      stored_digest text NOT NULL,
      PRIMARY KEY (folder, name)
    )`,
+
+  `CREATE TABLE aai_locks (
+     name text COLLATE "C" PRIMARY KEY,
+     holder uuid NOT NULL UNIQUE,
+     backend integer,
+     lease_ms integer NOT NULL,
+     expires_at double precision NOT NULL
+   );
+
+   CREATE TABLE aai_messages (
+     txid bigint NOT NULL DEFAULT txid_current(),
+     expires_at double precision NOT NULL,
+     lines text[] NOT NULL
+   );
+   CREATE INDEX ON aai_messages (txid)`,
 ];
+
+/** Takes no lock, so an ordinary start waits for no other process. */
+export async function isUpToDate(query: Query): Promise<boolean> {
+  return (await versionOf(query)) === MIGRATIONS.length;
+}
 
 /** The caller runs this in one transaction under an exclusive lock, so replicas can start at the same time. */
 export async function migrate(query: Query): Promise<void> {
   const version = await versionOf(query);
-  if (version > MIGRATIONS.length) {
+  if (version !== undefined && version > MIGRATIONS.length) {
     throw new BridgeError(
       'NOT_IMPLEMENTED',
       `The database was set up by a newer aai-bridge (schema ${version}; this one reads up to ${MIGRATIONS.length}) and was left untouched. Upgrade aai-bridge.`,
     );
   }
+  // Not `IF NOT EXISTS`, which needs the CREATE privilege even when the table exists.
+  if (version === undefined)
+    await query('CREATE TABLE aai_migrations (version integer PRIMARY KEY, time timestamptz NOT NULL DEFAULT now())');
   for (const [index, statements] of MIGRATIONS.entries()) {
-    if (index >= version) await query(`${statements}; INSERT INTO aai_migrations (version) VALUES (${index + 1})`);
+    if (index >= (version ?? 0))
+      await query(`${statements}; INSERT INTO aai_migrations (version) VALUES (${index + 1})`);
   }
 }
 
-/** Checks for the table before creating it, because even `IF NOT EXISTS` needs the CREATE privilege. */
-async function versionOf(query: Query): Promise<number> {
+/** Undefined for a database that was never set up. */
+async function versionOf(query: Query): Promise<number | undefined> {
   const tables = await query(
     "SELECT FROM pg_tables WHERE tablename = 'aai_migrations' AND schemaname = ANY (current_schemas(false))",
   );
-  if (tables.length === 0)
-    await query('CREATE TABLE aai_migrations (version integer PRIMARY KEY, time timestamptz NOT NULL DEFAULT now())');
+  if (tables.length === 0) return undefined;
   const [latest] = await query<{ version: number | null }>('SELECT max(version) AS version FROM aai_migrations');
   return latest?.version ?? 0;
 }

@@ -2,15 +2,16 @@ import { messageOf } from '../../model/errors.js';
 import type { Logger } from '../../model/ports/logger.js';
 import type { RecordKind, Records, WriteOptions } from '../../model/ports/store.js';
 import { encodeFileName } from '../../system/paths.js';
-import { assertNotNewer, decodeRecord, deleteByUpdate, type StoredRecord } from '../stored-record.js';
+import { assertNotNewer, decodeRecord, deleteByUpdate } from '../stored-record.js';
 import type { BatchReader } from './batch-reader.js';
 import type { Database } from './database.js';
-import type { Query } from './query.js';
-import { labelOf, parseRow, pathOf, type RecordRow, type RowKey, readRow, writeRow } from './rows.js';
+import type { RecordWriter } from './record-writer.js';
+import { labelOf, parseRow, type RecordRow, type RowKey } from './rows.js';
 
 interface Services {
   database: Database;
   reader: BatchReader;
+  writer: RecordWriter;
   log: Logger;
 }
 
@@ -28,27 +29,29 @@ export class RecordTable<T> implements Records<T> {
     return row && decodeRecord(this.kind, parseRow(row), labelOf(key));
   }
 
-  put(id: string, value: T, { expiresAt }: WriteOptions = {}): Promise<void> {
-    return this.locked(id, (query, key, record) => {
+  put(id: string, value: T, options: WriteOptions = {}): Promise<void> {
+    const key = this.keyOf(id);
+    return this.services.writer.change(key, options, (record) => {
       assertNotNewer(this.kind, record, labelOf(key));
-      return writeRow(query, key, id, { version: this.kind.version, expiresAt, value });
+      return { id, version: this.kind.version, expiresAt: options.expiresAt, value };
     });
   }
 
-  update(
+  async update(
     id: string,
     change: (current: T | undefined) => T | undefined,
     options: WriteOptions = {},
   ): Promise<T | undefined> {
-    return this.locked(id, async (query, key, record) => {
+    const key = this.keyOf(id);
+    let value: T | undefined;
+    await this.services.writer.change(key, options, (record) => {
       const current = decodeRecord(this.kind, record, labelOf(key));
-      const value = change(current);
-      if (value === current) return value;
+      value = change(current);
+      if (value === current) return record;
       const expiresAt = options.expiresAt ?? (current === undefined ? undefined : record?.expiresAt);
-      if (value !== undefined) await writeRow(query, key, id, { version: this.kind.version, expiresAt, value });
-      else await query('DELETE FROM aai_records WHERE folder = $1 AND name = $2', [key.folder, key.name]);
-      return value;
+      return value === undefined ? undefined : { id, version: this.kind.version, expiresAt, value };
     });
+    return value;
   }
 
   async delete(id: string): Promise<boolean> {
@@ -74,16 +77,5 @@ export class RecordTable<T> implements Records<T> {
 
   private keyOf(id: string): RowKey {
     return { folder: this.folder, name: encodeFileName(id) };
-  }
-
-  private locked<R>(
-    id: string,
-    work: (query: Query, key: RowKey, record: StoredRecord | undefined) => Promise<R>,
-  ): Promise<R> {
-    const key = this.keyOf(id);
-    return this.services.database.exclusively(pathOf(key), async (query) => {
-      const row = await readRow(query, key);
-      return work(query, key, row && parseRow(row));
-    });
   }
 }

@@ -43,5 +43,9 @@ function settingToCheck(error: unknown, code: string): string | undefined {
     return 'its certificate. For a private authority, add sslrootcert=<PEM file> to AAI_DATABASE_URL';
   // The only files that the driver opens are those of sslrootcert, sslcert and sslkey.
   if (Object(error).syscall === 'open') return 'the files that AAI_DATABASE_URL names';
+  if (/unsupported startup parameter/.test(messageOf(error)))
+    return 'AAI_DATABASE_URL, which sets a parameter that the pooler refuses. Set it with ALTER ROLE instead';
+  if (/statement pooling mode/.test(messageOf(error)))
+    return "the pooler's pool_mode, which must be transaction or session";
   return /does not support SSL/.test(messageOf(error)) ? 'the sslmode in AAI_DATABASE_URL' : undefined;
 }

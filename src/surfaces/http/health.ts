@@ -1,18 +1,31 @@
 import type { Context } from 'hono';
 import { BridgeError, messageOf } from '../../model/errors.js';
 import { hasAccess } from '../../operations/access.js';
+import { untilAborted } from '../../system/abort.js';
 import { isSameSecret } from '../../system/hash.js';
 import { bearerOf } from './identify.js';
 import type { Metrics } from './metrics.js';
 import type { HttpServices } from './services.js';
 import type { HttpEnv, HttpSurface } from './surface.js';
 
+/** A pooler queues queries while its database is away, so an outage may show only as a wait. */
+const READY_TIMEOUT_MS = 3000;
+
 /** The liveness and readiness probes, and the Prometheus metrics. */
 export function healthSurface({ store, config, env, log }: HttpServices, metrics: Metrics): HttpSurface {
   const alive = async (): Promise<Response> => Response.json({ status: 'ok' });
 
+  function storeFault(): Promise<string | undefined> {
+    const timeout = AbortSignal.timeout(READY_TIMEOUT_MS);
+    return untilAborted(store.ping(), timeout).then(
+      () => undefined,
+      (error: unknown) =>
+        timeout.aborted ? `the store did not answer within ${READY_TIMEOUT_MS / 1000} s.` : messageOf(error),
+    );
+  }
+
   async function ready(): Promise<Response> {
-    const fault = config().unusable ?? (await store.ping().then(() => undefined, messageOf));
+    const fault = config().unusable ?? (await storeFault());
     if (fault === undefined) return alive();
     // The probe needs no token, so the cause goes only to the log.
     log.warn(`Not ready: ${fault}`);
