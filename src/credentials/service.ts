@@ -31,7 +31,7 @@ export interface CredentialService extends Credentials {
   setSecret(target: CredentialTarget, name: string | undefined, value: string): Promise<SavedSecret>;
   deleteSecret(target: CredentialTarget, name: string | undefined): Promise<boolean>;
   keyStatus(): Promise<KeyStatus>;
-  /** Cancels the sign-ins that this process waits for, and lets its refreshes finish. */
+  /** Cancels the sign-ins that this process waits for, lets its refreshes finish, and stores their tokens. */
   close(): Promise<void>;
 }
 
@@ -62,11 +62,13 @@ export function createService(dependencies: CredentialDependencies): CredentialS
   };
 }
 
-async function close({ signIns, renewals }: CredentialContext): Promise<void> {
+async function close({ signIns, renewals, vault, log }: CredentialContext): Promise<void> {
   const cancelled = [...signIns.values()].map(async (starting) => {
     const started = await starting;
     started.cancel();
     await started.finished;
   });
   await Promise.allSettled([...cancelled, ...renewals.values()]);
+  for (const { owner, appId } of await vault.close())
+    log.error(`A new token for ${appId} could not be stored, so ${owner.user} may have to sign in again.`);
 }

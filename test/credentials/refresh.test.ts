@@ -1,4 +1,7 @@
+import { rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
+import { LOCAL_OWNER } from '../../src/model/caller.js';
 import { failure, provider, service } from '../support/credentials.js';
 
 const BRIEF = { access_token: 'old', refresh_token: 'r1', expires_in: 0.001 };
@@ -65,4 +68,40 @@ test('a cancelled call does not lose the token that its refresh brings', async (
   await credentials.close();
   expect(await service({ box: credentials.box }).bearer(server.app())).toBe('Bearer rotated');
   expect(server.tokenRequests()).toHaveLength(2);
+});
+
+/** Signs in, then makes every write of the app's record fail from the moment that the provider rotates its token. */
+async function rotateWhileUnwritable() {
+  const credentials = service();
+  const lock = join(credentials.box.home, 'tokens/notes.json.lock');
+  const server = await provider((form) => {
+    if (form.code) return BRIEF;
+    writeFileSync(lock, '');
+    return { access_token: 'rotated', refresh_token: 'r2' };
+  });
+  await credentials.browse(server.app());
+  expect(await credentials.bearer(server.app())).toBe('Bearer rotated');
+  return { credentials, server, repair: () => rmSync(lock) };
+}
+
+test('a rotated token that cannot be written is used from memory, and stored at close', async () => {
+  const { credentials, server, repair } = await rotateWhileUnwritable();
+  const authorization = await credentials.authorize(server.app());
+  expect(authorization.headers.authorization).toBe('Bearer rotated');
+  await expect(authorization.renew()).rejects.toMatchObject(
+    failure('SERVICE_UNAVAILABLE', 'cannot write to its store'),
+  );
+  const sibling = service({ box: credentials.box }).bearer(server.app());
+  const closing = credentials.close();
+  repair();
+  await closing;
+  expect([await sibling, server.tokenRequests().length]).toEqual(['Bearer rotated', 2]);
+});
+
+test.for([undefined, 'default'])('a token held in memory does not undo a sign-out from %s', async (connection) => {
+  const { credentials, server, repair } = await rotateWhileUnwritable();
+  repair();
+  await credentials.deleteConnection(LOCAL_OWNER, 'notes', connection);
+  await credentials.close();
+  expect(await service({ box: credentials.box }).need(server.app())).toMatchObject({ method: 'browser' });
 });

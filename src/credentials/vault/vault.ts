@@ -1,8 +1,16 @@
 import { isLocalOwner, type Owner } from '../../model/caller.js';
+import { BridgeError, OperatorError } from '../../model/errors.js';
 import { isObject } from '../../model/json.js';
-import type { RecordKind, Records, Store } from '../../model/ports/store.js';
+import type { RecordKind, Records, Store, WriteOptions } from '../../model/ports/store.js';
 import { type CredentialRecord, DEFAULT_CONNECTION, EMPTY_RECORD } from '../record.js';
 import { type Cipher, type SealContext, type Sealed, type Sealer, unreadable } from './cipher.js';
+import {
+  isSavedWithin,
+  type RecordChange,
+  type UnsavedChange,
+  UnsavedChanges,
+  withChanges,
+} from './unsaved-changes.js';
 
 /** `plain` wraps an unencrypted token file of the older gateway. That form is only read, never written. */
 type Stored = Sealed | { plain: unknown };
@@ -13,37 +21,79 @@ export const CREDENTIAL_RECORDS: RecordKind<Stored> = {
   migrate: (plain: unknown): Stored => ({ plain }),
 };
 
+const SIGN_IN_TIMEOUT_MS = 15_000;
+
+/** A change that the store refused, and that the vault is holding in memory. */
+export interface DelayedWrite {
+  error: BridgeError;
+  /** Resolves to true once the change is in the store, or to false if it is discarded. */
+  saved: Promise<boolean>;
+}
+
 /** Stores each owner's credential records, encrypted, by app id. */
 export class Vault {
+  private readonly unsaved = new UnsavedChanges();
+
   constructor(
     private readonly store: Store,
     private readonly cipher: Cipher,
   ) {}
 
+  /** Includes the changes that this process has not yet been able to store. */
   async read(owner: Owner, appId: string): Promise<CredentialRecord> {
+    const unsaved = this.unsaved.of(owner, appId);
     const stored = await this.records(owner).get(appId);
-    if (stored === undefined) return EMPTY_RECORD;
-    if ('plain' in stored) return this.update(owner, appId, (record) => record);
-    return (await this.sealerFor(owner, appId, stored)).open(stored);
+    if (stored !== undefined && 'plain' in stored) return this.write(owner, appId, (record) => record);
+    const record = stored === undefined ? EMPTY_RECORD : (await this.sealerFor(owner, appId, stored)).open(stored);
+    return withChanges(record, unsaved);
   }
 
-  /** Atomic across processes. A record that cannot be decrypted is left unchanged, and an empty record is deleted. */
-  async update(
-    owner: Owner,
-    appId: string,
-    change: (record: CredentialRecord) => CredentialRecord,
-  ): Promise<CredentialRecord> {
-    const records = this.records(owner);
-    const sealer = await this.sealerFor(owner, appId, await records.get(appId));
+  /**
+   * Atomic across processes. A record that cannot be decrypted is left unchanged, and an empty record is deleted.
+   *
+   * A change that brings a token, as the end of any sign-in does, outlasts an outage of the store: see `keep`. It still
+   * resolves only once it is stored.
+   */
+  async update(owner: Owner, appId: string, change: RecordChange): Promise<CredentialRecord> {
+    const bringsToken = change(EMPTY_RECORD).tokens.length > 0;
+    if (!bringsToken) return this.write(owner, appId, change);
     let changed = EMPTY_RECORD;
-    await records.update(appId, (stored) => {
-      const isSealed = stored !== undefined && !('plain' in stored);
-      const record = isSealed ? sealer.open(stored) : fromLegacyFile(stored?.plain, sealContextOf(owner, appId));
+    const delayed = await this.keep(owner, appId, (record) => {
       changed = change(record);
-      if (isSealed && changed === record) return stored;
-      return Object.values(changed).some((items) => items.length > 0) ? sealer.seal(changed) : undefined;
+      return changed;
     });
-    return changed;
+    if (delayed === undefined || (delayed.error.retryable && (await isSavedWithin(delayed, SIGN_IN_TIMEOUT_MS))))
+      return changed;
+    throw new OperatorError(
+      'SERVICE_UNAVAILABLE',
+      `The sign-in to ${appId} is not stored yet. The gateway keeps trying for as long as it runs. ${delayed.error.message}`,
+      { cause: delayed.error, retryable: delayed.error.retryable },
+    );
+  }
+
+  /**
+   * Makes a change that holds something which a provider hands out only once. If the store fails, this process holds
+   * the change in memory, reads as if it were stored, and retries. The write goes ahead even if the caller has lost its
+   * lock, so `change` must check what it replaces.
+   */
+  async keep(owner: Owner, appId: string, change: RecordChange): Promise<DelayedWrite | undefined> {
+    const unsaved = this.unsaved.add(owner, appId, change);
+    const write = (): Promise<unknown> => this.write(owner, appId, (record) => record, { unfenced: true });
+    try {
+      await write();
+      return undefined;
+    } catch (error) {
+      if (!isStoreFailure(error)) {
+        this.unsaved.settle([unsaved], false);
+        throw error;
+      }
+      void this.unsaved.retry(unsaved, write);
+      return { error, saved: unsaved.saved };
+    }
+  }
+
+  hasUnsavedChanges(owner: Owner, appId: string): boolean {
+    return this.unsaved.of(owner, appId).length > 0;
   }
 
   async appIds(owner: Owner): Promise<string[]> {
@@ -51,8 +101,40 @@ export class Vault {
   }
 
   /** Works without the master key, so an unreadable record can be deleted. */
-  delete(owner: Owner, appId: string): Promise<boolean> {
-    return this.records(owner).delete(appId);
+  async delete(owner: Owner, appId: string): Promise<boolean> {
+    const existed = await this.records(owner).delete(appId);
+    const unsaved = this.unsaved.of(owner, appId);
+    this.unsaved.settle(unsaved, false);
+    return existed || unsaved.length > 0;
+  }
+
+  /** Waits briefly for unsaved changes to be stored, and resolves to those that are lost. */
+  close(): Promise<{ owner: Owner; appId: string }[]> {
+    return this.unsaved.close();
+  }
+
+  /** Every write stores the unsaved changes first, so that none of them can later undo a sign-out. */
+  private async write(
+    owner: Owner,
+    appId: string,
+    change: RecordChange,
+    options?: WriteOptions,
+  ): Promise<CredentialRecord> {
+    const records = this.records(owner);
+    const sealer = await this.sealerFor(owner, appId, await records.get(appId));
+    let changed = EMPTY_RECORD;
+    let included: UnsavedChange[] = [];
+    const rewrite = (stored: Stored | undefined): Stored | undefined => {
+      const isSealed = stored !== undefined && !('plain' in stored);
+      const record = isSealed ? sealer.open(stored) : fromLegacyFile(stored?.plain, sealContextOf(owner, appId));
+      included = this.unsaved.of(owner, appId);
+      changed = change(withChanges(record, included));
+      if (isSealed && changed === record) return stored;
+      return Object.values(changed).some((items) => items.length > 0) ? sealer.seal(changed) : undefined;
+    };
+    await records.update(appId, rewrite, options);
+    this.unsaved.settle(included, true);
+    return changed;
   }
 
   private records(owner: Owner): Records<Stored> {
@@ -75,6 +157,11 @@ export async function reseal(cipher: Cipher, owner: Owner, appId: string, stored
       ? fromLegacyFile(stored.plain, sealContext)
       : (await cipher.sealerFor<CredentialRecord>(sealContext, stored)).open(stored);
   return (await cipher.sealerFor<CredentialRecord>(sealContext)).seal(record);
+}
+
+/** An outage, or a fault of the disk or the database. No retry would help with a record that cannot be read. */
+function isStoreFailure(error: unknown): error is BridgeError {
+  return error instanceof BridgeError && (error.retryable || error.cause !== undefined);
 }
 
 function sealContextOf({ organization, user }: Owner, appId: string): SealContext {
