@@ -6,6 +6,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { HttpClient } from './lib/http-client.mjs';
 import { median, printTable } from './lib/measure.mjs';
 import { POSTGRES_BIN, startCluster } from './lib/postgres.mjs';
+import { urlOf } from './lib/serve.mjs';
 import { residentMegabytes } from './lib/session.mjs';
 import { CALLED } from './lib/spec.mjs';
 import { inBench, withWorkshop } from './lib/workshop.mjs';
@@ -44,18 +45,6 @@ async function measure({ apiUrl, writeSpec, freshEnv }, storeEnv) {
     server.kill();
     await exited;
   }
-}
-
-function urlOf(server) {
-  let log = '';
-  return new Promise((found, failed) => {
-    server.stderr.on('data', (text) => {
-      log += text;
-      const url = /(http:\/\/\S+)\/mcp/.exec(log)?.[1];
-      if (url) found(url);
-    });
-    server.on('exit', () => failed(new Error(`The gateway ended: ${log}`)));
-  });
 }
 
 /** Resident memory also grows while V8 sizes its heap to the load. A leak shows here. */

@@ -45,11 +45,17 @@ export class HttpClient {
 
   /** Throws unless the reply holds `expected`. */
   async call({ name, args, expected }) {
+    const body = await this.send(name, args);
+    if (!body.includes(expected) || body.includes('"isError":true')) throw new Error(body);
+  }
+
+  /** Calls a tool, and resolves to the body of the reply, whatever it says. */
+  async send(name, args) {
     this.#lastId += 1;
     if (this.#meta) this.#headers['mcp-name'] = name;
     const params = { name, arguments: args, _meta: this.#meta };
     const { body } = await this.#post({ id: this.#lastId, method: 'tools/call', params });
-    if (!body.includes(expected) || body.includes('"isError":true')) throw new Error(body);
+    return body;
   }
 
   close() {

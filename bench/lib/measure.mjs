@@ -45,3 +45,11 @@ export async function interleave(rounds, subjects) {
 export function printTable(header, rows) {
   console.log([header, header.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n'), '\n');
 }
+
+/** The choices that an environment variable lists, joined by commas, or all of them if it is not set. */
+export function chosenBy(variable, choices) {
+  const chosen = process.env[variable]?.split(',') ?? choices;
+  const unknown = chosen.find((name) => !choices.includes(name));
+  if (unknown !== undefined) throw new Error(`${variable} names "${unknown}". Choose from ${choices.join(', ')}.`);
+  return chosen;
+}

@@ -14,9 +14,9 @@ export const POSTGRES_BIN = (existsSync(VERSIONS) ? readdirSync(VERSIONS) : [])
   .map((version) => join(VERSIONS, version, 'bin'))
   .findLast((folder) => existsSync(join(folder, 'initdb')));
 
-/** Without `fsync`, it is also made small, for a quick start. */
-export async function startCluster({ fsync }) {
-  const folder = mkdtempSync(join(tmpdir(), 'aai-pg-'));
+/** Without `fsync`, it is also made small, for a quick start. Its files go in a new folder under `parent`. */
+export async function startCluster({ fsync, parent = tmpdir() }) {
+  const folder = mkdtempSync(join(parent, 'aai-pg-'));
   const data = join(folder, 'data');
   const options = { cwd: folder, env: { LC_ALL: 'C' }, ...serverAccount() };
   if (options.uid !== undefined) chownSync(folder, options.uid, options.gid);
@@ -44,6 +44,11 @@ export async function startCluster({ fsync }) {
     if (server.kill('SIGINT')) await once(server, 'exit');
   }
 
+  /** An immediate shutdown: there is no checkpoint, so the next start goes through crash recovery. */
+  async function crash() {
+    if (server.kill('SIGQUIT')) await once(server, 'exit');
+  }
+
   await run(
     'initdb',
     '-D',
@@ -59,6 +64,7 @@ export async function startCluster({ fsync }) {
   return {
     start,
     stop,
+    crash,
     sql,
     /** Resolves to the URL of a new, empty database. */
     async createDatabase() {
