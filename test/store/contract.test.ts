@@ -195,6 +195,7 @@ describe.each(Object.keys(STORES))('the store on %s', (name) => {
       box,
       `const notes = store.records(${JSON.stringify(NOTES)}, ${JSON.stringify(ADA)});
       await store.hold('alive');
+      setInterval(() => {}, 1000);
       let thaw;
       const thawed = new Promise((resolve) => { thaw = resolve; });
       const outcomes = await new Promise((locked) => {
