@@ -85,7 +85,7 @@ async function storeEntered(
   const provider = new Provider(context.http, networkAccessOf(target.installed));
   const trial = new CredentialResolver(target, withSecrets(resolver.record, secrets), context);
   const token = isMachineFlow(scheme.auth) ? await mintToken(provider, trial, scheme) : undefined;
-  await context.vault.update(target.owner, target.installed.app.id, (record) =>
+  await context.vault.saveSignIn(target.owner, target.installed.app.id, (record) =>
     withSecrets(token ? withToken(record, token) : record, secrets),
   );
 }

@@ -2,7 +2,7 @@ import { createHash, randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { OAuthAuth } from '../../model/auth.js';
 import { isLocalOwner } from '../../model/caller.js';
-import { BridgeError } from '../../model/errors.js';
+import { BridgeError, toBridgeError } from '../../model/errors.js';
 import type { StartedSignIn } from '../../model/ports/credentials.js';
 import type { Records } from '../../model/ports/store.js';
 import { digest } from '../../system/hash.js';
@@ -117,7 +117,11 @@ async function awaitOutcome(
 ): Promise<void> {
   for (;;) {
     await sleep(POLL_MS, undefined, { signal });
-    const pending = await records.get(id);
+    // The user may finish while the store is away, so an outage only delays the answer.
+    const pending = await records.get(id).catch((error: unknown) => {
+      if (toBridgeError(error).retryable) return { outcome: undefined };
+      throw error;
+    });
     if (pending === undefined) throw signInTimedOut();
     if (pending.outcome === 'signed-in') return;
     if (pending.outcome !== undefined) throw new BridgeError(pending.outcome.code, pending.outcome.message);

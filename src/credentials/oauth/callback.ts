@@ -70,7 +70,7 @@ async function redeem(
   });
   const token = readToken(reply, exchange.tokenPath);
   if (token === undefined) throw providerError(reply, [code, verifier, ...secretsOf(client)], CHECK_CLIENT);
-  await context.vault.update(owner, exchange.appId, (record) => withToken(record, { ...token, ...exchange.grant }));
+  await context.vault.saveSignIn(owner, exchange.appId, (record) => withToken(record, { ...token, ...exchange.grant }));
 }
 
 /** RFC 9207: a code from one provider must not be handed to another. */

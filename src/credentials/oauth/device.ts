@@ -30,7 +30,7 @@ export async function startDeviceSignIn(
   const intervalMs = Math.min(Math.max(Number(body.interval ?? DEFAULT_INTERVAL_MS / 1000) * 1000 || 0, 100), ttlMs);
   const waiting = waitForUser(ttlMs, async (signal) => {
     const token = { ...(await poll(flow, client, deviceCode, intervalMs, signal)), ...resolver.grantFor(flow.scheme) };
-    await context.vault.update(resolver.target.owner, resolver.target.installed.app.id, (record) =>
+    await context.vault.saveSignIn(resolver.target.owner, resolver.target.installed.app.id, (record) =>
       withToken(record, token),
     );
   });

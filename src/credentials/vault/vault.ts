@@ -48,22 +48,16 @@ export class Vault {
     return withChanges(record, unsaved);
   }
 
-  /**
-   * Atomic across processes. A record that cannot be decrypted is left unchanged, and an empty record is deleted.
-   *
-   * A change that brings a token, as the end of any sign-in does, outlasts an outage of the store: see `keep`. It still
-   * resolves only once it is stored.
-   */
-  async update(owner: Owner, appId: string, change: RecordChange): Promise<CredentialRecord> {
-    const bringsToken = change(EMPTY_RECORD).tokens.length > 0;
-    if (!bringsToken) return this.write(owner, appId, change);
-    let changed = EMPTY_RECORD;
-    const delayed = await this.keep(owner, appId, (record) => {
-      changed = change(record);
-      return changed;
-    });
+  /** Atomic across processes. A record that cannot be decrypted is left unchanged, and an empty record is deleted. */
+  update(owner: Owner, appId: string, change: RecordChange): Promise<CredentialRecord> {
+    return this.write(owner, appId, change);
+  }
+
+  /** An update that brings the token of a sign-in. It outlasts an outage, as `keep` does, and resolves once it is stored. */
+  async saveSignIn(owner: Owner, appId: string, change: RecordChange): Promise<void> {
+    const delayed = await this.keep(owner, appId, change);
     if (delayed === undefined || (delayed.error.retryable && (await isSavedWithin(delayed, SIGN_IN_TIMEOUT_MS))))
-      return changed;
+      return;
     throw new OperatorError(
       'SERVICE_UNAVAILABLE',
       `The sign-in to ${appId} is not stored yet. The gateway keeps trying for as long as it runs. ${delayed.error.message}`,
