@@ -20,20 +20,24 @@ const REFUSALS = ['LIMIT_EXCEEDED', 'RATE_LIMITED'];
 
 const atOnce = (count, send) => Promise.all(Array.from({ length: count }, send));
 
-/** Each case's `prepare` is not timed. It gives the heavy work, which resolves to the replies to its requests. */
+/**
+ * Each case's `prepare` is not timed. It gives the heavy work, which resolves to the replies to its requests. A case
+ * marked `anyStore` stores nothing large, so it runs on one store only.
+ */
 const CASES = {
   idle: { title: 'Nothing', prepare: () => () => sleep(IDLE_MS, []) },
   select: { title: 'Three `read_result` calls on 20,000 rows', prepare: prepareSelects },
   deploy: { title: 'Deploying a 19 MB descriptor', prepare: prepareDeploy },
   'mcp-replies': { title: '24 calls at once of 31 MB, over MCP', prepare: prepareMcpReplies },
-  'rest-replies': { title: '24 calls at once of 31 MB, over REST', prepare: prepareRestReplies },
+  'rest-replies': { title: '24 calls at once of 31 MB, over REST', prepare: prepareRestReplies, anyStore: true },
 };
 
 export async function fairness() {
   const [rows, violations] = [[], []];
   for (const store of STORES) {
     for (const name of chosenBy('BENCH_CASES', Object.keys(CASES))) {
-      const { title, prepare } = CASES[name];
+      const { title, prepare, anyStore } = CASES[name];
+      if (anyStore && store !== STORES[0]) continue;
       const result = await withDeployment(store, (deployment) => measure(deployment, prepare));
       const { workMs, outcomes, calls, health, survived } = result;
       rows.push({
