@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 
 const POLL_MS = 50;
-const PROBE_INTERVAL_MS = 20;
+/** Light enough that the probe does not itself queue on a busy gateway. */
+const PROBE_INTERVAL_MS = 40;
 
 /** Resolves to whether `isMet` came true within the time. */
 export async function becomesTrue(isMet, timeoutMs = 20_000) {
@@ -24,16 +25,16 @@ export async function waitUntil(description, isMet) {
 export function startProbe(send) {
   const startedAt = performance.now();
   const samples = [];
+  const nextDueAt = () => startedAt + samples.length * PROBE_INTERVAL_MS;
+  let timer;
   const sendDue = () => {
-    while (startedAt + samples.length * PROBE_INTERVAL_MS <= performance.now()) {
-      const dueAt = startedAt + samples.length * PROBE_INTERVAL_MS;
+    for (let dueAt = nextDueAt(); dueAt <= performance.now(); dueAt = nextDueAt())
       samples.push(send().then(({ outcome }) => ({ outcome, ms: performance.now() - dueAt })));
-    }
+    timer = setTimeout(sendDue, nextDueAt() - performance.now()).unref();
   };
-  const timer = setInterval(sendDue, 1).unref();
   sendDue();
   return async () => {
-    clearInterval(timer);
+    clearTimeout(timer);
     const answers = await Promise.all(samples);
     const times = answers.map(({ ms }) => ms).sort((left, right) => left - right);
     const [p50, p99, max] = [0.5, 0.99, 1].map((share) => times[Math.ceil(times.length * share) - 1]);
