@@ -1,6 +1,7 @@
 import { isLocalOwner, LOCAL_OWNER, type Owner } from '../model/caller.js';
 import { messageOf } from '../model/errors.js';
 import type { RecordKind, Records, Store } from '../model/ports/store.js';
+import { removeCacheFiles } from '../sources/remove-cache-files.js';
 import type { OperationServices } from './services.js';
 
 /** By app, whoever may have something stored for it. The store cannot list owners, and the clean-up needs them. */
@@ -24,14 +25,23 @@ export function recordOwnersOfRequests({ policy, store, log }: OperationServices
 }
 
 /**
- * Once an app is gone: cancels its requests and tasks, and deletes its consent and credentials. That is for `only` one
- * organisation, or else for all that have no app of their own under the id. Resolves to notes for the user.
+ * Once an app is gone: cancels its requests and tasks, and deletes its consent, credentials and cache files. That is for
+ * `only` one organisation, or else for all that have no app of their own under the id. `directory` is where the app was
+ * installed. Resolves to notes for the user.
  */
 export async function cleanUpAfterApp(
   appId: string,
-  { only }: { only?: string },
-  { store, catalog, policy, credentials, gateway }: OperationServices,
+  { only, directory }: { only?: string; directory?: string },
+  services: OperationServices,
 ): Promise<string[]> {
+  const { store, catalog, policy, credentials, gateway } = services;
+  const notes = await removeCacheFiles({ id: appId, organization: only, directory }, services).then(
+    () => [],
+    (error: unknown) => {
+      services.log.warn(messageOf(error));
+      return ['Not all of its cache files could be deleted. It is safe to delete the folder "cache" in the home.'];
+    },
+  );
   const isAffected = (owner: Owner): boolean =>
     only === undefined
       ? catalog.findApp(appId, { ...owner, client: '' })?.installed.channel !== 'deployed'
@@ -48,7 +58,7 @@ export async function cleanUpAfterApp(
     const remaining = users?.filter((owner) => !isAffected(owner));
     return remaining?.length ? remaining : undefined;
   });
-  return hadCredentials ? ['Its stored credentials were deleted.'] : [];
+  return hadCredentials ? [...notes, 'Its stored credentials were deleted.'] : notes;
 }
 
 function usersIn(store: Store): Records<Owner[]> {

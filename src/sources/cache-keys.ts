@@ -3,6 +3,11 @@ import { join } from 'node:path';
 import type { InstalledApp } from '../model/installed-app.js';
 import { digestOf } from '../system/hash.js';
 
+/** What tells one app's cache files from another's. */
+export interface AppIdentity extends Pick<InstalledApp, 'directory' | 'organization'> {
+  id: string;
+}
+
 /**
  * The cache key for a response from one of an app's servers, as `<identity>-<settings>`. The first hash identifies the
  * app and the server's position in it. The second covers the settings that decide which server is contacted, and with
@@ -11,11 +16,13 @@ import { digestOf } from '../system/hash.js';
 export function cacheKey(installed: InstalledApp, server: unknown, position = 0): string {
   const { app, directory, organization, settings } = installed;
   const { headers, env, connection } = settings;
-  const halves = [
-    { id: app.id, directory, organization, position },
-    { server, headers, env, connection },
-  ];
-  return halves.map((half) => digestOf(half).slice(0, 20)).join('-');
+  const prefix = cacheKeyPrefix({ id: app.id, directory, organization }, position);
+  return prefix + shortDigest({ server, headers, env, connection });
+}
+
+/** What the keys of one server start with, whatever its settings. */
+export function cacheKeyPrefix({ id, directory, organization }: AppIdentity, position: number): string {
+  return `${shortDigest({ id, directory, organization, position })}-`;
 }
 
 /** Removes the cache files that were written for the same server under earlier settings. */
@@ -25,4 +32,8 @@ export function removeSuperseded(folder: string, key: string): void {
     const isSuperseded = name.startsWith(prefix) && name.endsWith('.json') && name !== `${key}.json`;
     if (isSuperseded) rmSync(join(folder, name), { force: true });
   }
+}
+
+function shortDigest(value: unknown): string {
+  return digestOf(value).slice(0, 20);
 }

@@ -69,7 +69,8 @@ export class CompileCache {
   }
 
   private async writeAll(): Promise<void> {
-    const entries = [...this.unwritten];
+    // An entry whose descriptor has changed is useless, and one whose app was removed must not come back.
+    const entries = [...this.unwritten].filter(([, compiled]) => isUpToDate(compiled));
     this.unwritten.clear();
     if (entries.length === 0) return;
     // The files are private because a descriptor may contain an API key.
@@ -84,6 +85,17 @@ export class CompileCache {
 
 export function isUpToDate({ stamps }: Compiled): boolean {
   return Object.entries(stamps).every(([path, stamp]) => stampOf(path) === stamp);
+}
+
+/** Whether a cache file holds the app. It also reads the files of other builds, which `get` takes for misses. */
+export function holdsApp(path: string, appId: string): boolean {
+  const [, indexLine] = linesOf(readBytes(path, Number.POSITIVE_INFINITY) ?? Buffer.alloc(0));
+  try {
+    const index: Index = JSON.parse(String(indexLine));
+    return index.apps.some(({ id }) => id === appId);
+  } catch {
+    return false;
+  }
 }
 
 function serialise({ apps, ...rest }: Compiled): Buffer {

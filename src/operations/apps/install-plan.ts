@@ -52,7 +52,7 @@ export async function planInstallFromUrl(address: string, { web }: OperationServ
 
 /** Copies a local app into the home, unless it is there already. */
 export async function planInstallFromPath(path: string, services: OperationServices): Promise<InstallPlan> {
-  const { home, catalog } = services;
+  const { home, catalog, store } = services;
   const first = await readOneApp(path, services);
   // Once installed, its folder's name is the id of an app that declares none.
   const name = folderName(first.app.id);
@@ -76,7 +76,7 @@ export async function planInstallFromPath(path: string, services: OperationServi
       : isFolder(path) && app.tools.length > 0;
     const names = isPackage ? packageContents(from, home) : descriptors;
     const files = new Map(names.map((file) => [file, join(from, file) === found.path ? withExtension(file) : file]));
-    const notes = await copyPackage({ from, to, files, descriptors });
+    const notes = await store.withLock(`add-${basename(to)}`, () => copyPackage({ from, to, files, descriptors }));
     const isAlone = !isPackage && usesItsFolder(app, from);
     return {
       folder: to,

@@ -1,17 +1,13 @@
-import { lstatSync, readdirSync, readFileSync, readlinkSync } from 'node:fs';
+import { readdirSync } from 'node:fs';
 import { cp, mkdir, rm } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { BridgeError } from '../../model/errors.js';
-import { isObject, own } from '../../model/json.js';
-import { LIMITS } from '../../model/limits.js';
-import { fileError, isMissing, readBytes, renameWithRetry, writeAtomically } from '../../system/files.js';
-import { digest } from '../../system/hash.js';
-import { tryParseJson } from '../../system/json.js';
+import { fileError, renameWithRetry } from '../../system/files.js';
 import { isInside, realPathOf } from '../../system/paths.js';
+import { findInterruptedUpdate } from './interrupted-update.js';
+import type { Fingerprints } from './package-manifest.js';
+import { fingerprint, isManifestFile, PackageManifest } from './package-manifest.js';
 
-/** Says what `add` put into the folder, so that what the app wrote there later can be told apart. */
-const MANIFEST = '.aai-bridge.json';
-const MANIFEST_VERSION = 1;
 const MAX_FILES = 50_000;
 
 /** Paths are relative to the two folders. */
@@ -24,56 +20,88 @@ export interface PackageCopy {
   descriptors: string[];
 }
 
-/** Brings the installed copy up to date, and leaves alone what the app has written. Returns notes for the user. */
-export async function copyPackage({ from, to, files, descriptors }: PackageCopy): Promise<string[]> {
-  const before = readManifest(to);
-  const after = new Map<string, string>();
-  const notes: string[] = [];
-  const describing = new Set(descriptors);
-  const ordered = [...files].filter(([name]) => !describing.has(name));
+/**
+ * Brings the installed copy up to date, and leaves alone what the app has written. It may be killed at any point and
+ * run again. The caller must keep other updates of the folder out. Returns notes for the user.
+ */
+export async function copyPackage(copy: PackageCopy): Promise<string[]> {
+  const { from, to, files } = copy;
   try {
-    for (const [name, copiedName] of [...ordered, ...[...files].filter(([name]) => describing.has(name))]) {
-      const target = join(to, copiedName);
-      if (!staysInside(to, target)) {
-        const message = `${dirname(target)} leads outside the app's folder, so ${copiedName} is not written there. Delete that link, and add the app again.`;
-        throw new BridgeError('POLICY_DENIED', message);
-      }
-      const [shipped = '', present] = [fingerprint(join(from, name)), fingerprint(target)];
-      after.set(copiedName, shipped);
-      if (present === shipped) continue;
-      const wasChanged = present !== undefined && present !== own(before, copiedName);
-      if (wasChanged && before !== undefined && !describing.has(name)) {
-        notes.push(`Kept ${target}, which has changed since it was added.`);
-        continue;
-      }
-      if (wasChanged) {
-        await cp(target, `${target}.bak`, { recursive: true, verbatimSymlinks: true });
-        notes.push(`Your version of ${target} is kept beside it, ending in .bak.`);
-      }
-      await replace(join(from, name), target);
+    const manifest = new PackageManifest(to);
+    await manifest.removeTempFiles();
+    const shipped = new Map([...files].map(([name, copiedName]) => [copiedName, fingerprint(join(from, name)) ?? '']));
+    const notes = await repairInterruptedUpdate(to, shipped, manifest);
+    await manifest.beginUpdate(shipped);
+    notes.push(...(await replaceFiles(copy, shipped, manifest)));
+    for (const name of manifest.names()) {
+      const target = join(to, name);
+      if (!shipped.has(name) && staysInside(to, target) && manifest.owns(name, fingerprint(target))) await rm(target);
     }
-    for (const [copiedName, shipped] of Object.entries(before ?? {})) {
-      const target = join(to, copiedName);
-      if (!after.has(copiedName) && staysInside(to, target) && fingerprint(target) === shipped) await rm(target);
-    }
+    await manifest.finishUpdate(shipped);
+    return notes;
   } catch (error) {
     throw fileError('copy', `${from} to ${to}`, error);
   }
-  await writeAtomically(
-    join(to, MANIFEST),
-    JSON.stringify({ version: MANIFEST_VERSION, files: Object.fromEntries(after) }),
-  );
+}
+
+async function replaceFiles(
+  { from, to, files, descriptors }: PackageCopy,
+  shipped: Fingerprints,
+  manifest: PackageManifest,
+): Promise<string[]> {
+  const notes: string[] = [];
+  const describing = new Set(descriptors);
+  const ordered = [...files].sort(([left], [right]) => Number(describing.has(left)) - Number(describing.has(right)));
+  for (const [name, copiedName] of ordered) {
+    const target = join(to, copiedName);
+    if (!staysInside(to, target)) {
+      const message = `${dirname(target)} leads outside the app's folder, so ${copiedName} is not written there. Delete that link, and add the app again.`;
+      throw new BridgeError('POLICY_DENIED', message);
+    }
+    const present = fingerprint(target);
+    if (present === shipped.get(copiedName)) continue;
+    const wasChanged = present !== undefined && !manifest.owns(copiedName, present);
+    if (wasChanged && manifest.wasCompleted && !describing.has(name)) {
+      notes.push(`Kept ${target}, which has changed since it was added.`);
+      continue;
+    }
+    if (wasChanged) {
+      await backUp(target);
+      notes.push(`Your version of ${target} is kept beside it, ending in .bak.`);
+    }
+    await replace(join(from, name), target, manifest.tempFile);
+  }
   return notes;
 }
 
-export function wasAdded(folder: string): boolean {
-  return readManifest(folder) !== undefined;
+/** Takes back the files that a killed update of release 0.1.0 wrote. That is inferred, so each is backed up first. */
+async function repairInterruptedUpdate(
+  folder: string,
+  shipped: Fingerprints,
+  manifest: PackageManifest,
+): Promise<string[]> {
+  const names = [...new Set([...manifest.names(), ...shipped.keys()])];
+  const { tempFiles, written } = findInterruptedUpdate(folder, names);
+  const stale = new Map<string, string>();
+  for (const name of written) {
+    const path = join(folder, name);
+    const present = staysInside(folder, path) ? fingerprint(path) : undefined;
+    if (present === undefined || present === shipped.get(name) || manifest.owns(name, present)) continue;
+    await backUp(path);
+    stale.set(name, present);
+  }
+  // The temporary files are the only evidence, so they go only once the manifest has the finding.
+  if (stale.size > 0) await manifest.beginUpdate(stale);
+  for (const path of tempFiles) if (staysInside(folder, path)) await rm(path, { force: true });
+  return [...stale.keys()].map(
+    (name) => `${join(folder, name)} dates from an interrupted update. That version is kept beside it, ending in .bak.`,
+  );
 }
 
 /** Whether the folder holds only what `add` put there, so that deleting it loses nothing. */
 export function isPristine(folder: string): boolean {
-  const manifest = readManifest(folder);
-  return [...walk(folder)].every((name) => own(manifest, name) === fingerprint(join(folder, name)));
+  const manifest = new PackageManifest(folder);
+  return [...walk(folder)].every((name) => manifest.owns(name, fingerprint(join(folder, name))));
 }
 
 /** What makes up a package: its files and links, but not its history, nor the home if that is inside. */
@@ -92,7 +120,7 @@ function* walk(root: string, skips: (path: string) => boolean = () => false): Ge
   for (const folder of folders) {
     for (const { name, isDirectory } of entriesOf(join(root, folder))) {
       const path = join(folder, name);
-      if (path === MANIFEST || skips(join(root, path))) continue;
+      if (isManifestFile(path) || skips(join(root, path))) continue;
       if (isDirectory) folders.push(path);
       else yield path;
     }
@@ -115,32 +143,16 @@ function staysInside(folder: string, path: string): boolean {
   return isInside(realPathOf(folder), realPathOf(dirname(path)));
 }
 
-async function replace(source: string, target: string): Promise<void> {
-  const staging = `${target}.${process.pid}.tmp`;
+async function replace(source: string, target: string, tempFile: string): Promise<void> {
   await mkdir(dirname(target), { recursive: true });
-  await cp(source, staging, { verbatimSymlinks: true });
-  await renameWithRetry(staging, target);
-}
-
-/** Undefined when there is no such file. */
-function fingerprint(path: string): string | undefined {
   try {
-    const stats = lstatSync(path);
-    if (stats.isSymbolicLink()) return `link ${readlinkSync(path)}`;
-    return stats.isFile() ? `${stats.mode & 0o100 ? 'program' : 'file'} ${digest(readFileSync(path))}` : 'other';
-  } catch (error) {
-    if (isMissing(error)) return undefined;
-    throw fileError('read', path, error);
+    await cp(source, tempFile, { verbatimSymlinks: true });
+    await renameWithRetry(tempFile, target);
+  } finally {
+    await rm(tempFile, { force: true });
   }
 }
 
-function readManifest(folder: string): Record<string, unknown> | undefined {
-  const path = join(folder, MANIFEST);
-  const manifest = tryParseJson(readBytes(path, LIMITS.descriptorBytes)?.toString() ?? '');
-  if (!isObject(manifest)) return undefined;
-  if (Number(manifest.version) > MANIFEST_VERSION) {
-    const message = `${path} was written by a newer aai-bridge (format ${manifest.version}). Upgrade this one to change the app.`;
-    throw new BridgeError('SERVICE_UNAVAILABLE', message, { retryable: false });
-  }
-  return isObject(manifest.files) ? manifest.files : undefined;
+function backUp(path: string): Promise<void> {
+  return cp(path, `${path}.bak`, { recursive: true, verbatimSymlinks: true });
 }

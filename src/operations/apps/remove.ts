@@ -16,7 +16,8 @@ import { defineOperation } from '../operation.js';
 import { STRINGS } from '../schemas.js';
 import type { OperationServices } from '../services.js';
 import { folderName } from './home-folder.js';
-import { isPristine, wasAdded } from './package-copy.js';
+import { isPristine } from './package-copy.js';
+import { PackageManifest } from './package-manifest.js';
 
 const FETCHED: readonly Channel[] = ['added', 'discovered', 'registry'];
 
@@ -66,7 +67,7 @@ async function uninstall(id: string, services: OperationServices): Promise<strin
     notes.push(`It returns while a registry lists it. To keep it away, set "enabled": false for it in config.json.`);
   }
   await catalog.reload();
-  return [...notes, ...(await cleanUpAfterApp(id, {}, services))];
+  return [...notes, ...(await cleanUpAfterApp(id, { directory: folder }, services))];
 }
 
 /** An app that is turned off or no longer loads is not in the catalog, but `add` named its folder for its id. */
@@ -82,7 +83,7 @@ function folderInHome(
       : undefined;
   }
   const folder = join(home, folderName(id));
-  return isFolder(folder) && wasAdded(folder) && !apps.some(({ directory }) => directory === folder)
+  return isFolder(folder) && new PackageManifest(folder).exists && !apps.some(({ directory }) => directory === folder)
     ? folder
     : undefined;
 }
