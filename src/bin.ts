@@ -7,6 +7,8 @@ import type { OpenGateway } from './surfaces/cli/cli.js';
 import { runProgram } from './surfaces/cli/program.js';
 
 const STOP_SIGNALS: readonly NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP'];
+/** After a stop signal, how long a reader has to take the last output. One that has stopped reading never does. */
+const LAST_OUTPUT_MS = 1000;
 
 async function main(): Promise<void> {
   const streams = [process.stdout, process.stderr];
@@ -41,6 +43,9 @@ async function main(): Promise<void> {
   await Promise.all(runtimes.map((runtime) => runtime.close()));
 
   // An app's module may have left a timer running, so exit explicitly once the output is written.
+  const exitSoon = (): void => void setTimeout(() => process.exit(), LAST_OUTPUT_MS);
+  if (interrupt?.aborted) exitSoon();
+  else interrupt?.addEventListener('abort', exitSoon);
   await Promise.all(streams.map((stream) => new Promise((flushed) => stream.write('', flushed))));
   process.exit();
 }

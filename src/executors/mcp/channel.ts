@@ -2,7 +2,10 @@ import type { Json, ValueObject } from '../../model/json.js';
 
 /** Carries JSON-RPC messages to one server and back. */
 export interface Channel {
-  /** Never rejects. On a transport that can reorder messages, it resolves once the server has received the message. */
+  /**
+   * Never rejects. On a transport that can reorder messages, it resolves once the server has received the message. For
+   * a response it always resolves only once that has left this process.
+   */
   send(message: ValueObject, options?: SendOptions): Promise<void> | undefined;
   /** Sets the negotiated protocol revision, for transports that send it with each request. */
   setRevision?(revision: string): void;

@@ -1,4 +1,4 @@
-import { messageOf } from '../../model/errors.js';
+import { BridgeError, messageOf } from '../../model/errors.js';
 import { isObject, type Json, type JsonObject, type ValueObject } from '../../model/json.js';
 import type { Progress } from '../../model/result.js';
 import { RPC_CODES } from '../../system/json-rpc.js';
@@ -6,6 +6,8 @@ import type { Channel, OpenChannel } from './channel.js';
 import { MalformedReplyError, RpcError } from './errors.js';
 
 const SUBSCRIPTION_ID = 'io.modelcontextprotocol/subscriptionId';
+/** A server with more requests open than this is flooding, or has stopped reading the answers. */
+const MAX_SERVER_REQUESTS = 256;
 
 export interface RequestOptions {
   signal: AbortSignal;
@@ -40,6 +42,7 @@ export class Peer {
   private channel: Channel | undefined;
   private ended: { error: unknown } | undefined;
   private lastId = 0;
+  private serverRequests = 0;
 
   constructor(private readonly handlers: PeerHandlers) {}
 
@@ -118,11 +121,17 @@ export class Peer {
   }
 
   private async answer(id: Json, method: string, params: JsonObject): Promise<void> {
+    if (this.serverRequests >= MAX_SERVER_REQUESTS) {
+      const message = `The MCP server had over ${MAX_SERVER_REQUESTS} requests of its own open at once, so it was disconnected. It may have acted on the call. Report this to its author.`;
+      return this.end(new BridgeError('LIMIT_EXCEEDED', message));
+    }
+    this.serverRequests += 1;
     const outcome = await this.handlers.request(method, params)?.then(
       (result): JsonObject => ({ result }),
       (error: unknown): JsonObject => ({ error: { code: RPC_CODES.internalError, message: messageOf(error) } }),
     );
     const unknown = { error: { code: RPC_CODES.methodNotFound, message: `aai-bridge does not relay ${method}.` } };
-    if (this.ended === undefined) this.channel?.send({ jsonrpc: '2.0', id, ...(outcome ?? unknown) });
+    if (this.ended === undefined) await this.channel?.send({ jsonrpc: '2.0', id, ...(outcome ?? unknown) });
+    this.serverRequests -= 1;
   }
 }

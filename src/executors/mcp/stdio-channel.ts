@@ -44,7 +44,11 @@ export async function openStdioChannel(
   });
 
   return {
-    send: (message) => void child.stdin.write(`${escapeLineSeparators(stringifyJson(message))}\n`),
+    send(message): Promise<void> | undefined {
+      const line = `${escapeLineSeparators(stringifyJson(message))}\n`;
+      if ('method' in message) return void child.stdin.write(line);
+      return new Promise((written) => child.stdin.write(line, () => written()));
+    },
     close: () => child.stop(),
   };
 }

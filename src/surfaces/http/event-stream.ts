@@ -1,5 +1,7 @@
 /** Proxies and clients drop a connection that stays silent. */
 export const KEEP_ALIVE_MS = 15_000;
+/** With this much unread, the client counts as behind. */
+const BUFFER_BYTES = 64 * 1024;
 const HEADERS = {
   'content-type': 'text/event-stream',
   'cache-control': 'no-cache, no-store, no-transform',
@@ -10,6 +12,8 @@ export interface EventStreamOptions {
   headers?: Record<string, string>;
   /** A client that leaves this much unread is cut off. There is no limit when absent. */
   maxUnreadBytes?: number;
+  /** Called whenever the client is ready for more. */
+  onDrain?(): void;
   /** Called once, however the stream ends. */
   onEnd?(): void;
 }
@@ -26,16 +30,18 @@ export class EventStream {
         start: (controller): void => {
           this.controller = controller;
         },
+        pull: (): void => options.onDrain?.(),
         cancel: (): void => this.release(),
       },
-      new ByteLengthQueuingStrategy({ highWaterMark: options.maxUnreadBytes ?? Number.POSITIVE_INFINITY }),
+      new ByteLengthQueuingStrategy({ highWaterMark: BUFFER_BYTES }),
     );
     this.response = new Response(body, { headers: { ...HEADERS, ...options.headers } });
   }
 
-  /** `data` is one line, as compact JSON is. */
-  send(event: string, data: string): void {
+  /** `data` is one line, as compact JSON is. Returns false when the client is behind: hold more until `onDrain`. */
+  send(event: string, data: string): boolean {
     this.write(`event: ${event}\ndata: ${data}\n\n`);
+    return this.unreadBytes < BUFFER_BYTES;
   }
 
   /** Clients ignore a comment, but it shows them and any proxy that the stream is alive. */
@@ -48,8 +54,13 @@ export class EventStream {
     this.release();
   }
 
+  private get unreadBytes(): number {
+    return BUFFER_BYTES - (this.controller?.desiredSize ?? 0);
+  }
+
   private write(text: string): void {
-    if ((this.controller?.desiredSize ?? 0) > 0) this.controller?.enqueue(Buffer.from(text));
+    if (this.unreadBytes < (this.options.maxUnreadBytes ?? Number.POSITIVE_INFINITY))
+      this.controller?.enqueue(Buffer.from(text));
     else this.end();
   }
 

@@ -4,13 +4,22 @@ import { isObject } from '../../model/json.js';
 import { LIMITS, tooLarge } from '../../model/limits.js';
 import { escapeLineSeparators } from '../../system/json.js';
 import { RPC_CODES } from '../../system/json-rpc.js';
+import type { RequestId } from './messages.js';
 import { cancelledIdOf, isMessage, isRequest, MAX_MESSAGE_BYTES, parseMessage, type RpcMessage } from './messages.js';
+import { Outbox } from './outbox.js';
 
 const NEWLINE = 0x0a;
 /** When input ends, answers that are nearly ready still go out, as `echo … | aai-bridge` expects. */
 const LAST_ANSWERS_MS = 1000;
 /** How much of each end of an oversized message is kept, to find its id. */
 const EDGE_BYTES = 512;
+/** With this much unwritten, the client counts as behind. No less than the stream's high-water mark, so `drain` follows. */
+const OUTPUT_BUFFER = 64 * 1024;
+/**
+ * With this many characters waiting for the client, no more of its requests are read. It is generous, because a client
+ * that writes all its requests before it reads would otherwise deadlock.
+ */
+const MAX_BACKLOG = 16 * 1024 * 1024;
 
 /**
  * Frames MCP's messages over stdio, one a line. A line that is too long or is no message is answered here, and the
@@ -20,6 +29,7 @@ export class LineTransport {
   readonly closed: Promise<void>;
   private markClosed: () => void = () => undefined;
   private readonly unanswered = new Set<unknown>();
+  private readonly outbox = new Outbox((line) => this.writeLine(line));
   private pieces: Buffer[] = [];
   private length = 0;
   private unwritten = '';
@@ -35,7 +45,7 @@ export class LineTransport {
       this.markClosed = resolve;
     });
     input.on('data', this.onData).once('end', this.onEnd).on('error', this.onEnd);
-    output.on('error', () => this.close());
+    output.on('drain', this.onDrain).on('error', () => this.close());
   }
 
   send(message: RpcMessage): void {
@@ -49,6 +59,7 @@ export class LineTransport {
   close(): void {
     if (this.isClosed) return;
     this.isClosed = true;
+    this.outbox.flush();
     this.flush();
     this.input.off('data', this.onData).pause();
     this.markClosed();
@@ -62,6 +73,11 @@ export class LineTransport {
       start = end + 1;
     }
     if (start < chunk.length) this.collect(chunk.subarray(start));
+  };
+
+  private readonly onDrain = (): void => {
+    this.outbox.resume();
+    if (!this.isClosed && this.outbox.length < MAX_BACKLOG) this.input.resume();
   };
 
   private readonly onEnd = (): void => {
@@ -115,7 +131,7 @@ export class LineTransport {
   /** Clients write the id before the parameters or after them, so one of the two ends holds it. */
   private refuseOversized(edges: string): void {
     const found = /^\{[^{]*?"id":\s*(\d+|"[^"\\]*")/.exec(edges) ?? /"id":\s*(\d+|"[^"\\]*")[^{}]*\}$/.exec(edges);
-    const id: unknown = JSON.parse(found?.[1] ?? 'null');
+    const id: RequestId | null = JSON.parse(found?.[1] ?? 'null');
     const { content } = failureOf('', tooLarge('The arguments object', LIMITS.argumentBytes, 'Send less in one call.'));
     const isCall = id !== null && edges.includes('"tools/call"');
     if (isCall) this.write({ jsonrpc: '2.0', id, result: { resultType: 'complete', content, isError: true } });
@@ -123,15 +139,21 @@ export class LineTransport {
   }
 
   private writeError(id: unknown, code: number, message: string): void {
-    this.write({ jsonrpc: '2.0', id, error: { code, message } });
+    this.write({ jsonrpc: '2.0', id: id as RequestId | null, error: { code, message } });
   }
 
-  private write(message: object): void {
+  private write(message: RpcMessage): void {
+    this.outbox.send(message, `${escapeLineSeparators(JSON.stringify(message))}\n`);
+    if (this.outbox.length >= MAX_BACKLOG) this.input.pause();
+  }
+
+  private writeLine(line: string): boolean {
     const isFirst = this.unwritten === '';
-    this.unwritten += `${escapeLineSeparators(JSON.stringify(message))}\n`;
+    this.unwritten += line;
     // With many calls in flight, the answers of one turn share a system call. A lone answer does not wait.
-    if (this.unanswered.size <= 1) this.flush();
+    if (this.unanswered.size <= 1 || this.unwritten.length >= OUTPUT_BUFFER) this.flush();
     else if (isFirst) setImmediate(() => this.flush());
+    return this.output.writableLength < OUTPUT_BUFFER;
   }
 
   private flush(): void {

@@ -1,11 +1,13 @@
 import { EventStream, KEEP_ALIVE_MS } from '../../http/event-stream.js';
 import type { RequestId, RpcMessage, RpcResponse } from '../messages.js';
+import { Outbox } from '../outbox.js';
 
 /** Writes the response to one HTTP request: plain JSON if a single message comes soon, and otherwise an event stream. */
 export class ResponseWriter {
   readonly response: Promise<Response>;
   private respond: (response: Response) => void = () => undefined;
   private stream: EventStream | undefined;
+  private outbox: Outbox | undefined;
   private readonly openLater = setTimeout(() => this.openStream(), KEEP_ALIVE_MS).unref();
   private hasEnded = false;
 
@@ -25,7 +27,9 @@ export class ResponseWriter {
   }
 
   send(message: RpcMessage): void {
-    if (!this.hasEnded) (this.stream ?? this.createStream()).send('message', JSON.stringify(message));
+    if (this.hasEnded) return;
+    this.outbox ??= new Outbox((text) => (this.stream ?? this.createStream()).send('message', text));
+    this.outbox.send(message);
   }
 
   /** `status` applies only if no stream has been opened. */
@@ -39,6 +43,7 @@ export class ResponseWriter {
     }
     this.hasEnded = true;
     clearTimeout(this.openLater);
+    this.outbox?.flush();
     this.stream?.end();
   }
 
@@ -49,7 +54,7 @@ export class ResponseWriter {
       this.onDisconnect?.();
     };
     clearTimeout(this.openLater);
-    this.stream = new EventStream({ headers: this.headers, onEnd });
+    this.stream = new EventStream({ headers: this.headers, onEnd, onDrain: () => this.outbox?.resume() });
     this.respond(this.stream.response);
     return this.stream;
   }

@@ -15,6 +15,7 @@ import {
   type RpcResponse,
 } from '../messages.js';
 import { listChanged } from '../methods/subscriptions.js';
+import { Outbox } from '../outbox.js';
 import type { ReservedId } from '../outgoing-requests.js';
 import type { Server } from '../server.js';
 import { accepted, ResponseWriter } from './response-writer.js';
@@ -31,6 +32,9 @@ export type PublishedEvent = { session: string; from: string } & SessionEvent;
 
 export const SESSION_EVENTS: Topic<PublishedEvent> = { name: 'mcp-session-events' };
 
+/** The store gives no back-pressure, so messages for a stream in another process are published at this pace. */
+const RELAY_INTERVAL_MS = 20;
+
 export interface SessionServices {
   server: Server;
   store: Store;
@@ -44,6 +48,13 @@ export class Session {
   private readonly dispatcher: Dispatcher;
   /** The response to the client's GET, if this process holds it. */
   private stream: { writer: ResponseWriter; stopWatching(): void } | undefined;
+  /** For messages to the client while this process does not hold the stream. */
+  private readonly relay: Outbox = new Outbox((text) => {
+    if (this.stream === undefined) this.publish({ toClient: JSON.parse(text) });
+    else this.stream.writer.send(JSON.parse(text));
+    setTimeout(() => this.relay.resume(), RELAY_INTERVAL_MS).unref();
+    return false;
+  });
 
   constructor(
     readonly id: string,
@@ -52,8 +63,7 @@ export class Session {
     private readonly services: SessionServices,
   ) {
     this.dispatcher = new Dispatcher(services.server.methods, principal, {
-      send: (message) =>
-        this.stream === undefined ? this.publish({ toClient: message }) : this.stream.writer.send(message),
+      send: (message) => (this.stream?.writer ?? this.relay).send(message),
       reserveRequestId: () => this.reserveRequestId(),
     });
     this.dispatcher.client = client;
