@@ -1,5 +1,6 @@
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
+import { recordFilesIn } from '../../src/store/files/home-records.js';
 import { connectHttp } from '../support/clients.js';
 import { webApp } from '../support/descriptors.js';
 import { loopback } from '../support/loopback.js';
@@ -32,7 +33,7 @@ async function twoUsers(handler, heapMb = 512) {
     while (!isDone) times.push(await ping().then(() => performance.now()));
     return Math.max(...times.slice(1).map((time, index) => time - times[index])) / (times.at(-1) - times[0]);
   }
-  return { heavy, rest: restClient(url, keys[0]), ping, longestWaitDuring };
+  return { home: box.home, heavy, rest: restClient(url, keys[0]), ping, longestWaitDuring };
 }
 
 const rows = (count: number) => Array.from({ length: count }, (_, id) => ({ id, parent: id + 1 }));
@@ -92,4 +93,14 @@ test('many large replies at once fit a small heap, whether their length is decla
   for (const { content } of results) expect(JSON.parse(content[0].text).end).toBe('here');
   const read = ({ text }) => heavy.call('read_result', { handle: handleIn({ text }), select: 'length(text)' });
   for (const { text } of await Promise.all(results.slice(0, 4).map(read))) expect(text).toBe(String(6 * MB + 1));
+});
+
+test('a descriptor that is stored in parts is served whole, and leaves none behind when undeployed', async () => {
+  const { rest, home } = await twoUsers(() => ({}));
+  const descriptor = `${' '.repeat(5 * MB)}${JSON.stringify(webApp('padded', 'https://padded.example'))}`;
+  const stored = () => recordFilesIn(home).filter(({ kind }) => kind === 'deployed-descriptors');
+  expect((await rest('POST /apps/deploy', { content: descriptor })).data).toMatchObject({ total_tools: 1 });
+  expect(stored()).toHaveLength(4);
+  await rest('DELETE /apps/padded');
+  expect(stored()).toEqual([]);
 });

@@ -1,13 +1,12 @@
 import { LOCAL_OWNER } from '../../model/caller.js';
 import { BridgeError, messageOf } from '../../model/errors.js';
+import { DescriptorStore } from '../../sources/deployed/descriptor-store.js';
 import {
   addressOf,
   DEPLOYS,
   type Deployment,
   type DeploymentName,
   deploymentsIn,
-  descriptorKey,
-  descriptorsIn,
   type Revision,
 } from '../../sources/deployed/records.js';
 import { cleanUpAfterApp } from '../app-users.js';
@@ -36,7 +35,7 @@ export function addRevision(
     const earlier = before?.revisions ?? [];
     const number = (earlier.at(-1)?.number ?? 0) + 1;
     const current = { ...revision, number, replaced: before?.current.number, deployedAt: new Date().toISOString() };
-    await descriptorsIn(services.store).put(descriptorKey(name, current), bytes.toString('base64'));
+    await new DescriptorStore(services.store, name).put(current, bytes);
     // The revision that is being replaced is kept however old it is, so that a rollback finds it.
     const kept = earlier.filter(
       (one, index) => index > earlier.length - KEPT_REVISIONS || one.number === current.replaced,
@@ -85,7 +84,7 @@ async function change(
     await (after === undefined ? deploymentsIn(store).delete(address) : deploymentsIn(store).put(address, after));
     for (const revision of before?.revisions ?? []) {
       const isUsed = after?.revisions.some(({ digest }) => digest === revision.digest);
-      if (!isUsed) await descriptorsIn(store).delete(descriptorKey(name, revision));
+      if (!isUsed) await new DescriptorStore(store, name).delete(revision);
     }
   });
   store.publish(DEPLOYS, null);

@@ -4,11 +4,13 @@ import type { InstalledApp, ScanResult, Source } from '../../model/installed-app
 import type { Format } from '../../model/ports/format.js';
 import type { Store } from '../../model/ports/store.js';
 import { problemFrom } from '../../model/problem.js';
+import { transferable } from '../../system/workers/workers.js';
 import type { CompileCache, Compiled } from '../compile-cache.js';
 import { compiledFrom } from '../compiled-from.js';
+import { DescriptorStore } from './descriptor-store.js';
 import type { ReadServices } from './read.js';
 import { asInstalled, readDeployed } from './read.js';
-import { addressOf, type Deployment, deploymentsIn, descriptorKey, descriptorsIn } from './records.js';
+import { addressOf, type Deployment, deploymentsIn } from './records.js';
 
 export interface DeployedSourceServices extends ReadServices {
   store: Store;
@@ -94,13 +96,13 @@ export class DeployedSource implements Source {
 
   private async compile(deployment: Deployment, legacyFormats?: readonly Format[]): Promise<Compiled> {
     const { id, organization, current } = deployment;
-    const stored = await descriptorsIn(this.services.store).get(descriptorKey(deployment, current));
-    if (stored === undefined) {
+    const bytes = await new DescriptorStore(this.services.store, deployment).get(current);
+    if (bytes === undefined) {
       throw new BridgeError('NOT_FOUND', `The descriptor of "${id}" is missing from the store. Deploy it again.`);
     }
     const provenance = { ...current, id, source: addressOf(deployment) };
-    const options = { owner: { organization, user: current.deployedBy }, legacyFormats };
-    return { ...(await readDeployed(Buffer.from(stored, 'base64'), provenance, this.services, options)), stamps: {} };
+    const options = { owner: { organization, user: current.deployedBy }, transfer: transferable(bytes), legacyFormats };
+    return { ...(await readDeployed(bytes, provenance, this.services, options)), stamps: {} };
   }
 }
 

@@ -37,24 +37,14 @@ export interface Deployment extends DeploymentName {
 export const DEPLOYS: Topic<null> = { name: 'deploys' };
 
 const DEPLOYMENTS: RecordKind<Deployment> = { name: 'deployments', version: 1 };
-/** Descriptor bytes in base64. They are stored apart from the deployments, so that listing deployments stays cheap. */
-const DESCRIPTORS: RecordKind<string> = { name: 'deployed-descriptors', version: 1 };
 /** The records of all organisations are stored under one owner, so that a single query lists them. */
-const SHARED_OWNER: Owner = { organization: '*', user: '*' };
+export const SHARED_OWNER: Owner = { organization: '*', user: '*' };
 
 export function deploymentsIn(store: Store): Records<Deployment> {
   return store.records(DEPLOYMENTS, SHARED_OWNER);
 }
 
-export function descriptorsIn(store: Store): Records<string> {
-  return store.records(DESCRIPTORS, SHARED_OWNER);
-}
-
 /** A deployment's key in the store, which is also its app's `source` in the catalog. */
 export function addressOf({ organization, id }: DeploymentName): string {
   return `deployed:${encodeURIComponent(organization)}/${id}`;
-}
-
-export function descriptorKey(name: DeploymentName, { digest }: Revision): string {
-  return `${addressOf(name)}#${digest}`;
 }
