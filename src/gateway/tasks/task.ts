@@ -16,7 +16,7 @@ export interface Task {
   createdAt: string;
   updatedAt: string;
   progress?: Progress;
-  /** Why it did not complete. */
+  /** Why it did not complete, or why its result is gone. */
   error?: CallResult['error'];
 }
 
@@ -26,6 +26,8 @@ export interface StoredTask extends Task {
    * died.
    */
   runner: string;
+  /** The size of the stored result: 0 if there is none, and absent until it has been measured. */
+  resultBytes?: number;
 }
 
 const MAX_WORKING = 100;
@@ -41,7 +43,7 @@ export function stopsOwner(organization: string): { organization: string; user: 
   return { organization, user: '*' };
 }
 
-export function publicTask({ runner: _, ...task }: StoredTask): Task {
+export function publicTask({ runner: _runner, resultBytes: _resultBytes, ...task }: StoredTask): Task {
   return task;
 }
 
@@ -56,7 +58,7 @@ export function stopped(task: StoredTask, status: 'cancelled' | 'interrupted'): 
       ? new BridgeError('CANCELLED', `The call was cancelled. ${caution}`)
       : new BridgeError(
           'SERVICE_UNAVAILABLE',
-          `The call was interrupted: its gateway stopped before it finished, and it was not started again. ${caution}`,
+          `The call was interrupted: its gateway stopped, or stopped responding, before it finished, and it was not started again. ${caution}`,
           { retryable: false },
         );
   return ended(task, status, { code, message, retryable });

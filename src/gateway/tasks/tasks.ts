@@ -9,6 +9,7 @@ import type { CallResult, Reply } from '../../model/result.js';
 import { LivenessLock } from '../../store/liveness-lock.js';
 import { failureOf, resultOf } from '../outcome.js';
 import type { CallContext } from '../types.js';
+import { assertRoomForUnsaved, trimTasks } from './retention.js';
 import { RunningTask } from './running-task.js';
 import {
   assertBelowTaskLimit,
@@ -26,6 +27,8 @@ import {
 } from './task.js';
 
 const POLL_MS = 250;
+/** How long closing waits for a store that refuses an outcome. */
+const SAVE_ON_CLOSE_MS = 4000;
 
 type FinishedListener = (task: Task, owner: Owner) => void;
 
@@ -36,6 +39,8 @@ type FinishedListener = (task: Task, owner: Owner) => void;
 export class Tasks {
   private readonly liveness: LivenessLock;
   private readonly running = new Map<string, { running: RunningTask; done: Promise<void> }>();
+  /** By owner, the latest trim, and whether it has yet to start. */
+  private readonly trims = new Map<string, { done: Promise<void>; isQueued: boolean }>();
   private readonly listeners = new Set<FinishedListener>();
 
   constructor(private readonly services: { store: Store; log: Logger }) {
@@ -88,16 +93,23 @@ export class Tasks {
 
   /** Undefined for a task that is unknown, expired or someone else's. */
   async get(caller: Caller, id: string): Promise<Task | undefined> {
-    const task = await this.services.store.records(TASKS, caller).get(id);
-    return task !== undefined && maySee(caller, task) ? this.detectInterruption(caller, task) : undefined;
+    const local = this.runningFor(caller, id);
+    const task = await this.services.store
+      .records(TASKS, caller)
+      .get(id)
+      .catch((error: unknown) => local?.state ?? Promise.reject(error));
+    return task !== undefined && maySee(caller, task) ? this.currentState(caller, task) : undefined;
   }
 
   /** Undefined while the task is running. */
   async result(caller: Caller, task: Task): Promise<CallResult | undefined> {
     if (task.status === 'working') return undefined;
     const hasRun = task.status === 'completed' || task.status === 'failed';
-    const stored = hasRun ? await this.services.store.records(TASK_RESULTS, caller).get(task.id) : undefined;
-    return stored ?? failureOf(task.id, errorOf(task));
+    if (!hasRun) return failureOf(task.id, errorOf(task));
+    const result =
+      this.runningFor(caller, task.id)?.unsaved?.result ??
+      (await this.services.store.records(TASK_RESULTS, caller).get(task.id));
+    return result ?? failureOf(task.id, errorOf(task));
   }
 
   /** Newest first. */
@@ -105,7 +117,7 @@ export class Tasks {
     const stored = (await this.services.store.records(TASKS, caller).list()).filter(({ value }) =>
       maySee(caller, value),
     );
-    const tasks = await Promise.all(stored.map(({ value }) => this.detectInterruption(caller, value)));
+    const tasks = await Promise.all(stored.map(({ value }) => this.currentState(caller, value)));
     return tasks.sort((left, right) => right.createdAt.localeCompare(left.createdAt));
   }
 
@@ -121,7 +133,8 @@ export class Tasks {
 
   /** A task that has already ended is left unchanged. */
   async cancel(caller: Caller, id: string): Promise<Task | undefined> {
-    if ((await this.get(caller, id)) === undefined) return undefined;
+    const found = await this.get(caller, id);
+    if (found?.status !== 'working') return found;
     const task = await this.stopIfWorking(caller, id, 'cancelled');
     this.running.get(id)?.running.stop('cancelled');
     return task && publicTask(task);
@@ -130,7 +143,10 @@ export class Tasks {
   /** Cancels every user's tasks of an app in one organisation. Other processes follow within a second. */
   async cancelApp(organization: string, appId: string): Promise<void> {
     await this.services.store.records(TASK_STOPS, stopsOwner(organization)).put(appId, randomUUID());
-    await this.stopLocal('cancelled', ({ owner, task }) => owner.organization === organization && task.app === appId);
+    await this.stopLocal(
+      'cancelled',
+      ({ owner, task, unsaved }) => owner.organization === organization && task.app === appId && unsaved === undefined,
+    );
   }
 
   /**
@@ -148,15 +164,14 @@ export class Tasks {
   }
 
   close(): Promise<void> {
+    for (const { running } of this.running.values()) running.giveUpAfter(SAVE_ON_CLOSE_MS);
     return this.stopLocal('interrupted', () => true);
   }
 
   private async begin(caller: Caller, task: Task, controller: AbortController, outcome: Promise<Reply>): Promise<void> {
-    assertBelowTaskLimit(
-      [...this.running.values()].filter(
-        ({ running: { owner } }) => owner.organization === caller.organization && owner.user === caller.user,
-      ).length,
-    );
+    const own = [...this.running.keys()].flatMap((id) => this.runningFor(caller, id) ?? []);
+    assertBelowTaskLimit(own.filter(({ isFinished }) => !isFinished).length);
+    assertRoomForUnsaved(own.reduce((bytes, { unsaved }) => bytes + (unsaved?.task.resultBytes ?? 0), 0));
     let running: RunningTask;
     try {
       running = new RunningTask(this.services, caller, { ...task, runner: await this.liveness.acquire() }, controller);
@@ -172,6 +187,7 @@ export class Tasks {
       )
       .then((result) => running.finish(result))
       .then((finished) => this.announce(finished, caller))
+      .then(() => this.trim(caller))
       .catch((error: unknown) => this.services.log.warn(`The outcome of task ${task.id} is lost. ${messageOf(error)}`))
       .finally(() => {
         this.running.delete(task.id);
@@ -180,10 +196,39 @@ export class Tasks {
     this.running.set(task.id, { running, done });
   }
 
-  private async detectInterruption(owner: Owner, task: StoredTask): Promise<Task> {
-    if (task.status !== 'working' || this.running.has(task.id) || (await this.liveness.isAlive(task.runner)))
-      return publicTask(task);
+  private runningFor({ organization, user }: Owner, id: string): RunningTask | undefined {
+    const running = this.running.get(id)?.running;
+    return running?.owner.organization === organization && running.owner.user === user ? running : undefined;
+  }
+
+  /** Corrects a stored task by what this process knows, and by whether the task's own process is still alive. */
+  private async currentState(owner: Owner, task: StoredTask): Promise<Task> {
+    const local = this.runningFor(owner, task.id);
+    if (local !== undefined) {
+      const isOutdated = task.status === 'interrupted' || (task.status === 'working' && local.unsaved !== undefined);
+      return publicTask(isOutdated ? local.state : task);
+    }
+    if (task.status !== 'working' || (await this.liveness.isAlive(task.runner))) return publicTask(task);
     return publicTask((await this.stopIfWorking(owner, task.id, 'interrupted')) ?? task);
+  }
+
+  /** Tasks that end together share a trim, since each trim lists all of the owner's tasks. Never rejects. */
+  private trim(owner: Owner): Promise<void> {
+    const { store, log } = this.services;
+    const key = JSON.stringify([owner.organization, owner.user]);
+    const previous = this.trims.get(key);
+    if (previous?.isQueued) return previous.done;
+    const run = async (): Promise<void> => {
+      await previous?.done;
+      next.isQueued = false;
+      await trimTasks(store, owner).catch((error: unknown) =>
+        log.warn(`Old task results stay for now. ${messageOf(error)}`),
+      );
+      if (this.trims.get(key) === next) this.trims.delete(key);
+    };
+    const next = { done: run(), isQueued: true };
+    this.trims.set(key, next);
+    return next.done;
   }
 
   private async stopIfWorking(
