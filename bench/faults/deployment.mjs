@@ -94,8 +94,8 @@ function writeHome(home, apiUrl) {
     mkdirSync(folder);
     writeFileSync(join(folder, 'aai.json'), JSON.stringify(descriptor));
   }
-  // The time limit outlasts a freeze, so that a call which the app answered has no reason to fail.
-  const config = { policy: { allow: ['notes:*', 'mail:*'] }, trustedOrigins: [apiUrl], timeoutMs: 80_000 };
+  // The time limit outlasts a freeze and a queue, so that a call which the app answered has no reason to fail.
+  const config = { policy: { allow: ['notes:*', 'mail:*'] }, trustedOrigins: [apiUrl], timeoutMs: 125_000 };
   writeFileSync(join(home, 'config.json'), JSON.stringify(config));
 }
 

@@ -26,7 +26,7 @@ const atOnce = (count, send) => Promise.all(Array.from({ length: count }, send))
  */
 const CASES = {
   idle: { title: 'Nothing', prepare: () => () => sleep(IDLE_MS, []) },
-  select: { title: 'Three `read_result` calls on 20,000 rows', prepare: prepareSelects },
+  select: { title: 'Three `read_result` calls on 20,000 rows', prepare: prepareSelects, anyStore: true },
   deploy: { title: 'Deploying a 19 MB descriptor', prepare: prepareDeploy },
   'mcp-replies': { title: '24 calls at once of 31 MB, over MCP', prepare: prepareMcpReplies },
   'rest-replies': { title: '24 calls at once of 31 MB, over REST', prepare: prepareRestReplies, anyStore: true },

@@ -5,7 +5,8 @@ import { text } from 'node:stream/consumers';
 import { finished } from 'node:stream/promises';
 import { urlOf } from '../lib/serve.mjs';
 
-export const REQUEST_TIMEOUT_MS = 90_000;
+/** Longer than the gateway lets a reply wait for memory, so that its own refusal arrives first. */
+export const REQUEST_TIMEOUT_MS = 130_000;
 /** Fewer than a stalled server's backlog holds, since a dropped connection is only retried a second later. */
 const MAX_CONNECTIONS = 256;
 const STOP_TIMEOUT_MS = 30_000;
