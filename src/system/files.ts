@@ -110,11 +110,15 @@ export async function retryWhileBusy<T>(step: () => T | Promise<T>): Promise<T> 
     try {
       return await step();
     } catch (error) {
-      if (process.platform !== 'win32' || !BUSY_CODES.includes(systemCodeOf(error) ?? '')) throw error;
+      if (!isBusyOnWindows(error)) throw error;
     }
     await sleep(delayMs);
   }
   return step();
+}
+
+export function isBusyOnWindows(error: unknown): boolean {
+  return process.platform === 'win32' && BUSY_CODES.includes(systemCodeOf(error) ?? '');
 }
 
 export function isMissing(error: unknown): boolean {

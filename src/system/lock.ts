@@ -16,7 +16,7 @@ import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { BridgeError, systemCodeOf } from '../model/errors.js';
-import { fileError } from './files.js';
+import { fileError, isBusyOnWindows } from './files.js';
 import { digest } from './hash.js';
 
 const ACQUIRE_TIMEOUT_MS = 60_000;
@@ -151,7 +151,9 @@ function tryAcquire(path: string, owner: string, hasLapsed: (holder: string) => 
     return true;
   } catch (error) {
     rmSync(staging, { recursive: true, force: true });
-    if (!['ENOTEMPTY', 'EEXIST', 'EPERM'].includes(systemCodeOf(error) ?? '')) throw fileError('lock', path, error);
+    // On Windows a scanner may hold the folder for a moment, which is waited out as another owner would be.
+    const isTaken = ['ENOTEMPTY', 'EEXIST', 'EPERM'].includes(systemCodeOf(error) ?? '') || isBusyOnWindows(error);
+    if (!isTaken) throw fileError('lock', path, error);
     removeIfEmpty(path);
     return false;
   }

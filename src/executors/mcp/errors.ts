@@ -56,14 +56,14 @@ export function explain(error: unknown, appId: string, isAboutResource = false):
   const server = `The MCP server of ${appId}`;
   if (error instanceof HttpStatusError) return explainStatus(error, server, appId);
   if (error instanceof RpcError) {
-    const data = error.data === undefined ? '' : ` ${JSON.stringify(error.data).slice(0, EXCERPT_LENGTH)}`;
+    const data = error.data === undefined ? '' : ` ${excerptOf(JSON.stringify(error.data))}`;
     return new BridgeError(codeOf(error, isAboutResource), `${server} answered: ${error.message}${data}`);
   }
   if (error instanceof MalformedReplyError) {
     return new BridgeError('EXECUTION_ERROR', `${server} sent ${error.message}. Report it to the server's author.`);
   }
   if (error instanceof Error && error.cause instanceof BridgeError) return error.cause;
-  const message = `${server} could not be used: ${messageOf(error).slice(0, EXCERPT_LENGTH)}. Check that it is running and speaks MCP at that address.`;
+  const message = `${server} could not be used: ${excerptOf(messageOf(error))}. Check that it is running and speaks MCP at that address.`;
   return new BridgeError('SERVICE_UNAVAILABLE', message, { cause: error });
 }
 
@@ -76,7 +76,7 @@ function codeOf({ code }: RpcError, isAboutResource: boolean): ErrorCode {
 }
 
 function explainStatus({ status, body, headers }: HttpStatusError, server: string, appId: string): BridgeError {
-  const answer = `${server} answered HTTP ${status}${body === '' ? '' : ` (${body.slice(0, EXCERPT_LENGTH).trim()})`}.`;
+  const answer = `${server} answered HTTP ${status}${body === '' ? '' : ` (${excerptOf(body).trim()})`}.`;
   if (status === 401) {
     return new BridgeError('AUTH_INVALID', `${answer} Check the key in its headers, or run: aai-bridge login ${appId}`);
   }
@@ -87,4 +87,9 @@ function explainStatus({ status, body, headers }: HttpStatusError, server: strin
   }
   if (status >= 500) return new BridgeError('SERVICE_UNAVAILABLE', `${answer} Try again later.`);
   return new BridgeError('EXECUTION_ERROR', `${answer} Check its "url".`);
+}
+
+/** Cuts between words. The text is redacted later, and half of an echoed key would not be recognised then. */
+function excerptOf(text: string): string {
+  return text.length <= EXCERPT_LENGTH ? text : `${text.slice(0, EXCERPT_LENGTH).replace(/[^\s"]+$/, '')}…`;
 }
