@@ -32,14 +32,14 @@ export function composeHttp(runtime: Runtime, options: HttpOptions): Promise<Htt
 
 /** The REST API, with the subscriptions that a server needs: to other replicas' deploys and quotas, and to requests. */
 function composeRest(runtime: Runtime): HttpSurface {
-  const { store, catalog, quotas, log, operations, config, home } = runtime;
+  const { store, catalog, quotas, log, operations, config, home, workers } = runtime;
   const reload = (): void => void catalog.reload().catch((error: unknown) => log.warn(messageOf(error)));
   const following = Promise.all([
     store.subscribe(DEPLOYS, { onMessage: reload, onGap: reload }),
     quotas.follow(),
     recordOwnersOfRequests(runtime),
   ]);
-  const surface = restSurface({ operations, config, home, log });
+  const surface = restSurface({ operations, config, home, log, workers });
   return {
     ...surface,
     async close(): Promise<void> {

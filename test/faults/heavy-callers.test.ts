@@ -104,3 +104,13 @@ test('a descriptor that is stored in parts is served whole, and leaves none behi
   await rest('DELETE /apps/padded');
   expect(stored()).toEqual([]);
 });
+
+test('the REST API gives many large replies whole from a small heap, as JSON or as text', async () => {
+  const json = `{"id":1234567890123456789,"rows":${JSON.stringify(rows(200_000))}}`;
+  const bodies = [json, `"${json}`];
+  let served = 0;
+  const { rest } = await twoUsers((response) => response.writeHead(200, JSON_TYPE).end(bodies[served++ % 2]), 128);
+  const answers = await Promise.all(Array.from({ length: 8 }, () => rest('POST /apps/api/tools/data/execute', {})));
+  expect(answers.filter(({ text }) => text.includes(`"result":${json}}`))).toHaveLength(4);
+  expect(answers.filter(({ data }) => data.result === bodies[1])).toHaveLength(4);
+});

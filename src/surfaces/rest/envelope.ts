@@ -36,6 +36,19 @@ export function success(data: unknown): Response {
   return new Response(stringifyJson({ success: true, data, error: null }), { headers: HEADERS });
 }
 
+/** `success` for data that is JSON already. The pieces are sent as they are, since joining them would copy them. */
+export function encodedSuccess(data: Uint8Array[]): Response {
+  const pieces = [Buffer.from('{"success":true,"data":'), ...data, Buffer.from(',"error":null}')];
+  const length = pieces.reduce((sum, piece) => sum + piece.length, 0);
+  const body = new ReadableStream<Uint8Array>({
+    start(controller): void {
+      for (const piece of pieces) controller.enqueue(piece);
+      controller.close();
+    },
+  });
+  return new Response(body, { headers: { ...HEADERS, 'content-length': String(length) } });
+}
+
 export function failure(error: NonNullable<CallResult['error']>, data: object | null = null): Response {
   const { code, message, retryAfterMs } = error;
   const headers = new Headers(HEADERS);

@@ -3,11 +3,13 @@ import type { Context, Hono } from 'hono';
 import type { Config } from '../../model/config.js';
 import { BridgeError } from '../../model/errors.js';
 import type { Logger } from '../../model/ports/logger.js';
+import type { Workers } from '../../model/ports/workers.js';
 import type { OperationRunner } from '../../operations/operation.js';
 import { errorShownTo } from '../../operations/shown-error.js';
 import type { HttpEnv, HttpSurface } from '../http/surface.js';
 import type { Endpoint } from './endpoint.js';
-import { failure, success } from './envelope.js';
+import { encodedSuccess, failure, success } from './envelope.js';
+import { encodeLarge } from './large-result.js';
 import { describeApi } from './openapi.js';
 import { ENDPOINTS } from './table.js';
 
@@ -16,12 +18,13 @@ interface RestServices {
   config(): Config;
   home: string;
   log: Logger;
+  workers: Workers;
 }
 
 const MAX_CLIENT_LENGTH = 100;
 
 /** Serves the table of endpoints. Only the OpenAPI document is open to everyone. */
-export function restSurface({ operations, config, home, log }: RestServices): HttpSurface {
+export function restSurface({ operations, config, home, log, workers }: RestServices): HttpSurface {
   const stopping = new AbortController();
   const closing = stopping.signal;
   setMaxListeners(0, closing);
@@ -34,7 +37,9 @@ export function restSurface({ operations, config, home, log }: RestServices): Ht
     const options = { caller, role, surface: 'rest', signal: request.signal } as const;
     try {
       const data = await endpoint.handle({ ...options, operations, request, path: context.req.param(), closing });
-      return data instanceof Response ? data : success(data);
+      if (data instanceof Response) return data;
+      const large = encodeLarge(data, workers, { owner: caller, signal: request.signal });
+      return large === undefined ? success(data) : encodedSuccess(await large);
     } catch (thrown) {
       // Presenting an output can fail too, which the runner does not see.
       return failure(errorShownTo(caller, thrown, { home, log }));

@@ -13,7 +13,7 @@ import { USER_REQUEST } from '../../operations/requests.js';
 import type { CALL_RESULT } from '../../operations/schemas.js';
 import { APP_PROFILE, CONTENT_BLOCK, SIGN_IN_NEED } from '../../operations/schemas.js';
 import { TASK } from '../../operations/tasks.js';
-import { tryParseJson } from '../../system/json.js';
+import { resultOf } from './large-result.js';
 
 export interface RecordView<Input, Schema extends z.ZodType = z.ZodType> {
   schema: Schema;
@@ -116,7 +116,7 @@ export const RESULT_VIEW = view(
   ({ content }: z.output<typeof CALL_RESULT>) => {
     const [first, ...rest] = content;
     if (first?.type !== 'text') return { result: null, attachments: content };
-    return { result: jsonOrText(String(first.text)), attachments: rest };
+    return { result: resultOf(String(first.text)), attachments: rest };
   },
 );
 
@@ -124,14 +124,4 @@ export const RESULT_VIEW = view(
 function snakeCased<T extends object>(record: T): SnakeCased<T> {
   const entries = Object.entries(record).map(([key, value]) => [key.replace(/[A-Z]/g, '_$&').toLowerCase(), value]);
   return Object.fromEntries(entries);
-}
-
-function jsonOrText(text: string): unknown {
-  try {
-    const value = tryParseJson(text);
-    return value === undefined ? text : value;
-  } catch {
-    // The JSON nests too deeply to be parsed. The call has run, so its reply is given as text.
-    return text;
-  }
 }
