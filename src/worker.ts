@@ -1,9 +1,10 @@
 // The entry point of worker threads, and the table of the jobs that they run.
 
+import { COMPACT_OUTPUT } from './executors/common/output.js';
 import { DECODE_REPLY } from './executors/http/reply.js';
 import { READ_PAGE } from './gateway/results/pager.js';
 import { READ_DEPLOYED } from './sources/deployed/read-in-worker.js';
 import { ENCODE_RESULT } from './surfaces/rest/large-result.js';
 import { serveJobs } from './system/workers/serve-jobs.js';
 
-serveJobs([DECODE_REPLY, READ_PAGE, READ_DEPLOYED, ENCODE_RESULT]);
+serveJobs([COMPACT_OUTPUT, DECODE_REPLY, READ_PAGE, READ_DEPLOYED, ENCODE_RESULT]);

@@ -8,7 +8,7 @@ import { type Reply, textReply } from '../../model/result.js';
 import { compactJson, escapeLineSeparators, stringifyJson } from '../../system/json.js';
 import { findResponse, reportedError, requestEnvelope, unwrapResponse } from '../common/aai-envelope.js';
 import { processSpec, showCommand } from '../common/command.js';
-import { decodeOutput, excerpt } from '../common/output.js';
+import { compactOutput, decodeOutput, excerpt } from '../common/output.js';
 import { buildArgv } from './argv.js';
 
 export function createProcessExecutor(processes: Processes): Executor<ProcessBinding> {
@@ -19,7 +19,9 @@ export function createProcessExecutor(processes: Processes): Executor<ProcessBin
       const outcome = await processes.run({ ...spec, args }, { input: inputOf(binding, call), signal: call.signal });
       if (outcome.exitCode !== 0) throw failure(binding, outcome, call);
       return {
-        ...(usesAaiEnvelope(binding) ? unwrapResponse(decodeOutput(outcome.stdout), call) : replyOf(binding, outcome)),
+        ...(usesAaiEnvelope(binding)
+          ? unwrapResponse(decodeOutput(outcome.stdout), call)
+          : await replyOf(binding, outcome, call)),
         status: 0,
       };
     },
@@ -37,10 +39,10 @@ function inputOf({ stdin }: ProcessBinding, call: Invocation): string | undefine
   return typeof value === 'string' ? value : stringifyJson(value);
 }
 
-function replyOf(binding: ProcessBinding, { stdout, stderr }: ProcessOutcome): Reply {
-  const text = decodeOutput(stdout);
-  const json = binding.output === 'text' ? undefined : compactJson(text);
+async function replyOf(binding: ProcessBinding, { stdout, stderr }: ProcessOutcome, call: Invocation): Promise<Reply> {
+  const json = binding.output === 'text' ? undefined : await compactOutput(stdout, call);
   if (json !== undefined) return textReply(json);
+  const text = decodeOutput(stdout);
   if (binding.output === 'json') {
     const message = `${showCommand(binding)} should print JSON, but printed: ${printed(text, stderr)}`;
     throw new BridgeError('EXECUTION_ERROR', message);

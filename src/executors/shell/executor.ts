@@ -7,11 +7,10 @@ import type { Executor, ExecutorServices, Invocation } from '../../model/ports/e
 import type { ProcessOutcome } from '../../model/ports/processes.js';
 import { type Reply, textReply } from '../../model/result.js';
 import { fileError } from '../../system/files.js';
-import { compactJson } from '../../system/json.js';
 import { encodeFileName } from '../../system/paths.js';
 import { findCommand } from '../../system/processes/find-command.js';
 import { withSystemPath } from '../common/command.js';
-import { decodeOutput, excerpt } from '../common/output.js';
+import { compactOutput, decodeOutput, excerpt } from '../common/output.js';
 import { bindScript } from './bind.js';
 
 const COMMAND_NOT_FOUND = 127;
@@ -41,11 +40,13 @@ export function createShellExecutor({ processes, env, home }: ExecutorServices):
   };
 }
 
-function replyOf({ exitCode, stdout, stderr }: ProcessOutcome, { installed, tool }: Invocation): Reply {
+async function replyOf({ exitCode, stdout, stderr }: ProcessOutcome, call: Invocation): Promise<Reply> {
+  const { installed, tool } = call;
+  const json = await compactOutput(stdout, call);
   const output = decodeOutput(stdout);
   // When stdout is JSON, stderr is dropped so that the reply stays valid JSON.
   const text =
-    compactJson(output) ??
+    json ??
     [output, stderr]
       .map((each) => each.replace(/\n$/, ''))
       .filter(Boolean)
