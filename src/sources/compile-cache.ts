@@ -1,6 +1,7 @@
 import { isAscii } from 'node:buffer';
 import { readdir, rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { App } from '../model/app.js';
 import { messageOf } from '../model/errors.js';
 import type { Logger } from '../model/ports/logger.js';
@@ -13,6 +14,8 @@ import type { DescriptorReading } from './read-descriptor.js';
 /** Long enough for the client's first requests to be answered before any time goes into writing. */
 const WRITE_DELAY_MS = 1000;
 const MAX_AGE_MS = 30 * 24 * 60 * 60_000;
+/** Serialising this many tools takes a few milliseconds. Other work gets a turn after each batch. */
+const TOOLS_PER_BATCH = 500;
 const NEWLINE = 0x0a;
 
 export interface Compiled extends DescriptorReading {
@@ -75,7 +78,7 @@ export class CompileCache {
     if (entries.length === 0) return;
     // The files are private because a descriptor may contain an API key.
     for (const [path, compiled] of entries)
-      await writeAtomically(path, serialise(compiled), { private: true, durable: false });
+      await writeAtomically(path, await serialise(compiled), { private: true, durable: false });
     for (const name of await readdir(this.folder)) {
       const path = join(this.folder, name);
       if (Date.now() - (await stat(path)).mtimeMs > MAX_AGE_MS) await rm(path, { force: true });
@@ -98,15 +101,29 @@ export function holdsApp(path: string, appId: string): boolean {
   }
 }
 
-function serialise({ apps, ...rest }: Compiled): Buffer {
+async function serialise({ apps, ...rest }: Compiled): Promise<Buffer> {
   const index: Index = {
     ...rest,
     toolCounts: apps.map(({ tools }) => tools.length),
     apps: apps.map(({ tools: _tools, definitions: _definitions, ...head }) => head),
   };
-  const appBodies = apps.map(({ tools, definitions }): AppBody => ({ tools, definitions }));
-  const payload = Buffer.from([index, ...appBodies].map((part) => `${JSON.stringify(part)}\n`).join(''));
-  return Buffer.concat([Buffer.from(`${checksumOf(payload)}\n`), payload]);
+  // The checksum's line is filled in last, which saves a second copy of the payload.
+  const firstLine = Buffer.from(`${checksumOf(Buffer.alloc(0))}\n`);
+  const pieces = [firstLine, Buffer.from(`${JSON.stringify(index)}\n`)];
+  for (const { tools, definitions } of apps) {
+    // The body is written with an empty list of tools, which is then filled in batches.
+    pieces.push(Buffer.from(JSON.stringify({ definitions, tools: [] } satisfies AppBody).slice(0, -']}'.length)));
+    for (let start = 0; start < tools.length; start += TOOLS_PER_BATCH) {
+      const items = JSON.stringify(tools.slice(start, start + TOOLS_PER_BATCH)).slice(1, -1);
+      pieces.push(Buffer.from(start === 0 ? items : `,${items}`));
+      await nextTurn();
+    }
+    pieces.push(Buffer.from(']}\n'));
+  }
+  const file = Buffer.concat(pieces);
+  await nextTurn();
+  file.write(checksumOf(file.subarray(firstLine.length)));
+  return file;
 }
 
 function read(path: string): Compiled | undefined {
