@@ -102,6 +102,7 @@ describe.skipIf(process.platform === 'win32')('through the gateway', () => {
       shell('cli', `printf '\\357\\273\\277{ "words": "%s", "id": 12345678901234567890 }\\r\\n' "$*"`),
     );
     install('test.fails', shell('cli', `echo '{"ok": false}'; echo 'Disk full.' >&2; exit 3`));
+    install('test.large', shell('cli', `echo [; yes '  "row",' | head -n 100000; echo '  1 ]'`));
     install('test.prose', shell('cli', 'echo Usage'));
     install('test.absent', { type: 'cli', command: 'no-such-command' });
     standIn(box, 'shout', 'tr a-z A-Z; echo "$@" >&2');
@@ -117,6 +118,7 @@ describe.skipIf(process.platform === 'win32')('through the gateway', () => {
       '{"words":"--json go --file-name $(id)","id":12345678901234567890}',
     );
     expect(await text('test.fails:go')).toMatch(/^EXECUTION_ERROR: .*code 3.*\{"ok":false\}\nDisk full\./s);
+    expect(await text('test.large:go')).toMatch(/^\["row","row".* of 100001 items shown/s);
     expect(await text('test.prose:go')).toMatch(/^EXECUTION_ERROR: .*should print JSON, but printed: Usage/);
     expect(await text('test.absent:go')).toContain('"no-such-command" was not found on PATH');
     expect(await text('shout:run', { argv: ['--loud', 'a b'], stdin: 'hello' })).toBe('HELLO\nfixed --loud a b\n');
