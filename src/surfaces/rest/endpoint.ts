@@ -1,4 +1,5 @@
 import type * as z from 'zod';
+import type { Workers } from '../../model/ports/workers.js';
 import type { Access } from '../../operations/access.js';
 import { parseInput } from '../../operations/input.js';
 import type { Operation, OperationRunner, RunOptions } from '../../operations/operation.js';
@@ -7,6 +8,7 @@ import { type InputPart, readInput } from './input.js';
 /** One request, from someone who has been identified. */
 interface Exchange extends RunOptions {
   operations: OperationRunner;
+  workers: Workers;
   request: Request;
   /** The path's parameters. */
   path: Readonly<Record<string, string>>;
@@ -74,7 +76,7 @@ export function endpoint<Input extends z.ZodObject, Output extends z.ZodType>(
   async function handle(exchange: Exchange): Promise<unknown> {
     const { operations, request } = exchange;
     const read = async (): Promise<z.input<Input>> => {
-      const given = input && parseInput(input, await readInput(request, inputPart), inputPart);
+      const given = input && parseInput(input, await readInput(request, inputPart, exchange), inputPart);
       return { ...given, ...fromHeaders?.(request.headers), ...exchange.path } as z.input<Input>;
     };
     const output = await operations.run(operation, read, exchange);

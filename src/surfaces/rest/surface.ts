@@ -36,7 +36,14 @@ export function restSurface({ operations, config, home, log, workers }: RestServ
     const caller = { ...principal, client: request.headers.get('aai-client')?.slice(0, MAX_CLIENT_LENGTH) || 'rest' };
     const options = { caller, role, surface: 'rest', signal: request.signal } as const;
     try {
-      const data = await endpoint.handle({ ...options, operations, request, path: context.req.param(), closing });
+      const data = await endpoint.handle({
+        ...options,
+        operations,
+        workers,
+        request,
+        path: context.req.param(),
+        closing,
+      });
       if (data instanceof Response) return data;
       const large = encodeLarge(data, workers, { owner: caller, signal: request.signal });
       return large === undefined ? success(data) : encodedSuccess(await large);
