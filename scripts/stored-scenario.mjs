@@ -15,6 +15,7 @@ const REPLIES = {
   '/long': Array.from({ length: 32 }, (_, line) => `${line} ${'.'.repeat(1000)}`),
   '/open': { ticket: 'T-7' },
   '/added.json': api('Added'),
+  '/pinned.json': api('Pinned', KEY),
   '/listed.json': api('Listed'),
   '/registry': { apps: [{ id: 'listed', descriptor_url: `${ORIGIN}/listed.json` }] },
 };
@@ -81,6 +82,8 @@ async function useCommands(run, writeInHome) {
   writeInHome('agent/aai.json', AGENT);
   writeInHome('tickets/string.md', TICKETS);
   await run(['add', `${ORIGIN}/added.json`]);
+  await run(['add', `${ORIGIN}/pinned.json`]);
+  await run(['call', 'pinned', 'list'], { env: { AAI_PINNED_TOKEN: 'stored-environment-key' } });
   await run(['secret', 'set', 'billing', 'CLIENT_ID'], { input: 'stored-client' });
   await run(['secret', 'set', 'billing', 'CLIENT_SECRET'], { input: 'stored-client-secret' });
   await run(['login', 'billing']);

@@ -13,6 +13,8 @@ export interface Reply {
   content: ContentBlock[];
   /** The HTTP status or exit code. */
   status?: number;
+  /** It came from the redirect that followed a write, so that write has been carried out whatever the reply says. */
+  afterWrite?: boolean;
   structuredContent?: JsonObject;
   /** Marks an upstream server's error result, which is passed on unchanged. Every other failure is thrown. */
   isError?: boolean;

@@ -13,8 +13,16 @@ import { type Sandbox, sandbox } from '../support/sandbox.js';
 
 const STORED = join(FIXTURES, 'stored');
 const RELEASES = readdirSync(STORED).filter((name) => /^\d/.test(name));
-/** These expire within half an hour, so an upgrade can cost at most a question asked again. */
-const SHORT_LIVED = ['browser-sessions', 'event-audience', 'mailboxes', 'open-tabs', 'requests', 'sign-ins'];
+/** These expire within an hour, so an upgrade can cost at most a question asked again, or a call made again. */
+const SHORT_LIVED = [
+  'browser-sessions',
+  'event-audience',
+  'mailboxes',
+  'open-tabs',
+  'requests',
+  'result-parts',
+  'sign-ins',
+];
 
 const newDatabase = usePostgres();
 

@@ -8,9 +8,10 @@ import { isConnectionLost } from '../../system/http/network-error.js';
 import { transferable } from '../../system/workers/workers.js';
 import { failureOf, MAY_HAVE_HAPPENED } from './failure.js';
 import { planFor, type RequestPlan } from './plan.js';
+import { retryAfterMs } from './rate-limit.js';
 import { contentOf, DECODE_REPLY, MAX_INLINE_BYTES } from './reply.js';
 import { buildRequest } from './request.js';
-import { isRead, isTransient, pauseBeforeRetry, retryAfterMs } from './retry.js';
+import { isRead, isTransient, pauseBeforeRetry } from './retry.js';
 
 export function createHttpExecutor(http: HttpClient): Executor<HttpBinding> {
   const plans = new WeakMap<HttpBinding, RequestPlan>();
@@ -45,7 +46,7 @@ export function createHttpExecutor(http: HttpClient): Executor<HttpBinding> {
       response.body.length <= MAX_INLINE_BYTES
         ? contentOf(response, keepsText)
         : await call.runJob(DECODE_REPLY, { response, keepsText }, transferable(response.body));
-    return { content: [block], status: response.status };
+    return { content: [block], status: response.status, afterWrite: response.afterWrite };
   }
 
   async function executeWithFallback(binding: HttpBinding, call: Invocation): Promise<Reply> {

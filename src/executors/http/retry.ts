@@ -32,5 +32,3 @@ export async function pauseBeforeRetry(retries: number, call: Invocation, askedM
   await sleep(pauseMs, undefined, { signal: call.signal }).catch(() => call.signal.throwIfAborted());
   return true;
 }
-
-export { retryAfterMs };

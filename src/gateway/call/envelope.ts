@@ -8,6 +8,7 @@ import { stringifyJson, tryParseJson } from '../../system/json.js';
 import { truncate } from '../../system/text/strings.js';
 
 const MAX_QUOTED_LENGTH = 2000;
+const WRITE_WAS_DONE = 'The write was carried out, and only reading its result failed, so do not repeat it.';
 /** A `resultPath` such as `data(id,title)`. */
 const FIELD_SELECTION = /^([^()]+)\(([^()]+)\)$/;
 
@@ -32,7 +33,12 @@ export async function openEnvelope(envelope: Envelope, appId: string, run: () =>
   if (body === undefined) return reply;
   const embedded = field(body, envelope.embeddedPath);
   for (const report of [body, typeof embedded === 'string' ? tryParseJson(embedded) : undefined]) {
-    if (report !== undefined && hasFailed(envelope, report)) throw failure(envelope, report, appId);
+    if (report === undefined || !hasFailed(envelope, report)) continue;
+    const error = failure(envelope, report, appId);
+    // Not an `EnvelopeError`, which could make the call be sent again.
+    if (reply.afterWrite)
+      throw new BridgeError(error.code, `${error.message}\n${WRITE_WAS_DONE}`, { retryable: false });
+    throw error;
   }
   return unwrap(envelope, body, reply);
 }

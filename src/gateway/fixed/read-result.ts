@@ -32,6 +32,7 @@ export const readResult: FixedTool = {
     if (task?.status === 'working') return workingReply(task);
     if (task?.error !== undefined) throw errorOf(task);
     const result = task && (await tasks.result(caller, task));
+    if (result?.error !== undefined) throw new BridgeError(result.error.code, result.error.message, result.error);
     if (result !== undefined && request.select === undefined && request.offset === 0) {
       return { content: result.content, structuredContent: result.structuredContent };
     }
