@@ -100,5 +100,7 @@ export type Surface = 'mcp' | 'cli' | 'rest' | 'library';
  * the same before and after their tools are listed.
  */
 export function bindingsOf({ upstreams = [], tools }: App): Binding[] {
-  return [...upstreams.map(({ server }) => serverBinding(server)), ...tools.flatMap(({ binding }) => binding ?? [])];
+  const bindings: Binding[] = upstreams.map(({ server }) => serverBinding(server));
+  for (const { binding } of tools) if (binding !== undefined) bindings.push(binding);
+  return bindings;
 }

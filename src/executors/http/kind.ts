@@ -4,10 +4,15 @@ import type { Template } from '../../model/template.js';
 import { isWebUrl } from '../../system/paths.js';
 import { baseUrlOf, baseUrlProblem } from './base-url.js';
 
+/** An app's tools mostly share one base URL, and parsing it for each of 50,000 would hold up every other caller. */
+let lastParsed: { baseUrl: string; origins: string[] } = { baseUrl: '', origins: [] };
+
 export const httpKind: BindingKind<HttpBinding> = {
   origins(binding, installed): string[] {
     const baseUrl = baseUrlOf(binding, installed);
-    return isWebUrl(baseUrl) ? [new URL(baseUrl).origin] : [];
+    if (baseUrl !== lastParsed.baseUrl)
+      lastParsed = { baseUrl, origins: isWebUrl(baseUrl) ? [new URL(baseUrl).origin] : [] };
+    return [...lastParsed.origins];
   },
   isAllowedFromNetwork: ({ body }) => body === undefined || !readsFiles(body),
   lintHints: ({ method, path }) => ({ isDestructive: method === 'DELETE', pathArguments: argumentsBeforeQuery(path) }),

@@ -17,8 +17,9 @@ export function isTrusted(app: App, { trustedOrigins }: Config, others: string[]
  */
 function contactedOrigins(app: App): string[] {
   const urls = [app.baseUrl ?? [], ...Object.values(app.auth ?? {}).map(providerUrls)].flat();
-  return [
-    ...urls.map((url) => originsOf([url])[0] ?? url),
-    ...bindingsOf(app).flatMap((binding) => bindingKinds.origins(binding, { app, settings: {} })),
-  ];
+  const origins = new Set(urls.map((url) => originsOf([url])[0] ?? url));
+  const installed = { app, settings: {} };
+  for (const binding of bindingsOf(app))
+    for (const origin of bindingKinds.origins(binding, installed)) origins.add(origin);
+  return [...origins];
 }

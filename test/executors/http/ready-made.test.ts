@@ -46,6 +46,16 @@ test.each([200, 400, 401])(
   },
 );
 
+test('a write is not sent again when the rejection comes from the redirect that followed it', async () => {
+  let isRedirected = false;
+  const { call, state } = await feishu(() => {
+    isRedirected = !isRedirected;
+    return isRedirected ? [303, {}, { location: '/result' }] : [200, REJECTED];
+  });
+  expect((await call('create_document', { title: 'Plan' })).stdout).toContain('do not repeat it');
+  expect(state.seen).toEqual([1, 1]);
+});
+
 test.each([400, 401])('a call gets one retry after HTTP %i, and no rejected token is sent again', async (status) => {
   const { call, state } = await feishu((token) => (token <= 2 ? [status, REJECTED] : DONE));
   expect((await call('list_chats')).stdout).toMatch(/AUTH_EXPIRED.*aai-bridge login feishu/s);
