@@ -46,7 +46,7 @@ export interface InstalledApp {
 
 /** What an app was compiled from. Consent uses it to tell a changed descriptor from a changed reader. */
 export interface CompiledFrom {
-  /** Covers the descriptor's location, every file that was read, and what the app's servers said of their tools. */
+  /** Covers the descriptor and its URL, every file that was read, and what the app's servers said of their tools. */
   digest(): string;
   /**
    * What release 0.1.0 compiles from the same input. Its consent records name no descriptor, so they can only be

@@ -1,5 +1,6 @@
 import { unescape as unescapeUrl } from 'node:querystring';
 import type { Risk, Tool } from '../model/app.js';
+import { bindingsOf } from '../model/app.js';
 import type { InstalledApp } from '../model/installed-app.js';
 import { isObject, own } from '../model/json.js';
 import type { BindingKinds } from '../model/ports/binding-kind.js';
@@ -39,7 +40,7 @@ export class ConsentFingerprint {
   ) {
     this.profile = profileOf(installed, kinds);
     this.factsDigest = digestOf(this.profile.facts);
-    this.descriptor = installed.compiledFrom?.digest().slice(0, 32);
+    this.descriptor = descriptorDigestOf(installed, kinds);
     this.declared = new Map(installed.app.tools.map((tool) => [tool.name, tool]));
   }
 
@@ -112,4 +113,14 @@ function referencesIn(value: unknown): string[] {
   if (typeof value.$ref !== 'string' || !value.$ref.startsWith(SHARED_SCHEMA)) return inner;
   const [token = ''] = value.$ref.slice(SHARED_SCHEMA.length).split('/');
   return [unescapeUrl(token).replaceAll('~1', '/').replaceAll('~0', '~'), ...inner];
+}
+
+/** A home may be moved or restored elsewhere, so its path counts only where the app runs something in a folder. */
+function descriptorDigestOf(
+  { app, compiledFrom, directory = '' }: InstalledApp,
+  kinds: BindingKinds,
+): string | undefined {
+  if (compiledFrom === undefined) return undefined;
+  const folders = new Set(bindingsOf(app).flatMap((binding) => kinds.folders(binding, directory)));
+  return digestOf([compiledFrom.digest(), [...folders].sort()]).slice(0, 32);
 }

@@ -14,7 +14,7 @@ export type DescriptorInput = Omit<Descriptor, 'text' | 'document' | 'platform'>
 };
 
 export interface DescriptorReading extends ReadResult {
-  /** A hash of the descriptor's location and of every file that was read. Absent when no format could read it. */
+  /** A hash of the descriptor, its URL and every file that was read. Absent when no format could read it. */
   digest?: string;
 }
 
@@ -41,7 +41,7 @@ export async function readDescriptor(input: DescriptorInput, formats: readonly F
     const format = chooseFormat(descriptor, formats);
     if (format !== undefined) {
       const result = withId(await format.read(descriptor), id, input.source);
-      return { ...result, digest: digestOf([digest(bytes), input.source, input.url, Object.fromEntries(filesRead)]) };
+      return { ...result, digest: digestOf([digest(bytes), input.url, Object.fromEntries(filesRead)]) };
     }
     if (optional) return { apps: [], problems: [] };
     const names = formats.map(({ name }) => name).join(', ');

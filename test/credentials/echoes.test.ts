@@ -98,3 +98,13 @@ test.each([
 ])('a secret is found as %s spells it', (_encoder, echo) => {
   expect(redact(`<${echo}>`, ["a/b+c&d!e'f"])).toBe('<[redacted]>');
 });
+
+test.each(['', 'Token ', 'Bearer ', 'key="k" '])(
+  'a secret is found in the base64 of a text that starts "%s"',
+  (start) => {
+    const echo = btoa(`${start}sk/Ab+cd9Zq==xy, and more`);
+    const [before, after] = redact(echo, ['sk/Ab+cd9Zq==xy']).split('[redacted]');
+    expect([echo.startsWith(before), echo.endsWith(after)]).toEqual([true, true]);
+    expect(echo.length - before.length - after.length).toBeGreaterThanOrEqual(19);
+  },
+);

@@ -70,10 +70,10 @@ function toBatches(items: readonly unknown[]): string[] {
 }
 
 async function fromBatches<T>(batches: string[]): Promise<T[]> {
-  const parsed: T[][] = [];
+  const parsed: T[] = [];
   for (const batch of batches) {
-    parsed.push(JSON.parse(batch));
+    for (const item of JSON.parse(batch)) parsed.push(item);
     await nextTurn();
   }
-  return parsed.flat();
+  return parsed;
 }

@@ -54,7 +54,17 @@ export function redactorOf(secrets: readonly string[]): (text: string) => string
 /** The forms that decoding cannot restore: base64, a form's `+` for a space, and UTF-8 that was read as Latin-1. */
 function formsOf(secret: string): string[] {
   const bytes = Buffer.from(secret);
-  return [secret, bytes.toString('base64').replace(/=+$/, ''), secret.replaceAll(' ', '+'), bytes.toString('latin1')];
+  const base64 = [
+    bytes.toString('base64').replace(/=+$/, ''),
+    ...[0, 1, 2].map((offset) => base64Within(bytes, offset)),
+  ];
+  return [secret, ...base64, secret.replaceAll(' ', '+'), bytes.toString('latin1')];
+}
+
+/** How the bytes show in the base64 of a longer text, such as `Bearer <key>`: the characters that depend on them alone. */
+function base64Within(bytes: Buffer, offset: number): string {
+  const encoded = Buffer.concat([Buffer.alloc(offset), bytes]).toString('base64');
+  return encoded.slice(Math.ceil((offset * 4) / 3), Math.floor(((offset + bytes.length) * 4) / 3));
 }
 
 function findLiteral(text: string, needles: string[]): Span[] {

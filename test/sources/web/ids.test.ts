@@ -44,7 +44,12 @@ test('an organisation is served one app for an id, and its deployment takes noth
   const { catalog } = runtime;
   const [acme, other] = ['acme', 'other'].map((organization) => ({ organization, user: 'ada', client: 'rest' }));
   const bytes = Buffer.from(JSON.stringify(webApp('notes', web.url, { own: {} })));
-  await (await proposeDeployment({ bytes, fileName: 'aai.json' }, acme, runtime)).deploy(false);
+  await (
+    await proposeDeployment(
+      { bytes, fileName: 'aai.json' },
+      { ...runtime, caller: acme, signal: new AbortController().signal },
+    )
+  ).deploy(false);
   const toolsOf = (caller) =>
     catalog.apps(caller).flatMap(({ installed: { app } }) => (app.id === 'notes' ? app.tools[0].name : []));
 
