@@ -2,6 +2,7 @@ import { throughput } from '../lib/measure.mjs';
 import { whole } from './report.mjs';
 import { becomesTrue } from './timing.mjs';
 
+const KEPT_RESULTS = 500;
 const TASKS_END_WITHIN_MS = 30_000;
 
 /**
@@ -54,14 +55,22 @@ async function finalTasks(workload, gateway) {
       reply = await workload.readTask(gateway, task);
       return reply.outcome === 'NOT_FOUND' || (reply.outcome === 'ok' && reply.data.status !== 'working');
     }, deadline - performance.now());
-    tasks.push({ ...task, status: reply.data?.status ?? reply.outcome, result: reply.data?.result });
+    tasks.push({
+      ...task,
+      status: reply.data?.status ?? reply.outcome,
+      result: reply.data?.result,
+      error: reply.data?.error,
+    });
   });
-  return tasks;
+  // A user's oldest results give way by design, but only once the user has a full set, and the task must say so.
+  const isFull = tasks.filter(({ result }) => result !== undefined).length >= KEPT_RESULTS;
+  return tasks.map((task) => ({ ...task, gaveWay: isFull && /dropped to make room/.test(task.error) }));
 }
 
 /** A task may end without a result only if it never reached the app, or says that a kill interrupted it. */
-function faultOf({ id, status, statuses, result }, reachedApp, wereKilled) {
-  if (status === 'completed') return result?.written === id ? undefined : `task ${id} completed without its result`;
+function faultOf({ id, status, statuses, result, gaveWay }, reachedApp, wereKilled) {
+  if (status === 'completed')
+    return gaveWay || result?.written === id ? undefined : `task ${id} completed without its result`;
   if (statuses.has('completed')) return `task ${id} had completed, and is now ${status}`;
   if (status === 'interrupted' ? wereKilled : status === 'failed' && !reachedApp) return undefined;
   return `task ${id} is ${status}, and ${reachedApp ? 'reached' : 'never reached'} the app`;

@@ -1,9 +1,9 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import * as z from 'zod';
 import { BridgeError } from '../../model/errors.js';
 import type { Problem } from '../../model/problem.js';
 import type { AppProfile, Description } from '../../model/user-request.js';
 import { profileFor } from '../../policy/facts.js';
+import { yieldToOthers } from '../../system/yield.js';
 import { hasAccess } from '../access.js';
 import { proposeApp } from '../apps/add.js';
 import { shippedDescriptor } from '../apps/shipped.js';
@@ -77,8 +77,9 @@ async function deploy(upload: Upload, options: Options, context: OperationContex
   const served = await context.getApp(installed.app.id);
   if (options.consent) await policy.grantConsent(caller, installed);
   // Naming tens of thousands of tools and summarising them are each slow, so other callers get a turn between the two.
+  await yieldToOthers();
   served.tools();
-  await nextTurn();
+  await yieldToOthers();
   return { ...(await summarizeApp(served, context)), notes: [] };
 }
 

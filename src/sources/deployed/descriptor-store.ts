@@ -1,5 +1,5 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { RecordKind, Records, Store } from '../../model/ports/store.js';
+import { yieldToOthers } from '../../system/yield.js';
 import { addressOf, type DeploymentName, type Revision, SHARED_OWNER } from './records.js';
 
 /** Bytes in base64 or, for a large descriptor, the number of further records that hold them. */
@@ -39,7 +39,7 @@ export class DescriptorStore {
       const part = await this.records.get(`${key}-${index}`);
       if (typeof part !== 'string') return undefined;
       bytes.write(part, index * PART_BYTES, 'base64');
-      await nextTurn();
+      await yieldToOthers();
     }
     return bytes;
   }
@@ -49,7 +49,7 @@ export class DescriptorStore {
     const stored = await this.records.get(key);
     for (let index = 0; typeof stored === 'object' && index < stored.parts; index += 1) {
       await this.records.delete(`${key}-${index}`);
-      await nextTurn();
+      await yieldToOthers();
     }
     await this.records.delete(key);
   }

@@ -1,7 +1,7 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { FORMATS } from '../../formats/table.js';
 import type { App } from '../../model/app.js';
 import type { Job, JobOptions, Workers } from '../../model/ports/workers.js';
+import { yieldToOthers } from '../../system/yield.js';
 import { type DescriptorInput, type DescriptorReading, readDescriptor } from '../read-descriptor.js';
 import { restrictToHttp } from '../web/restrict-to-http.js';
 
@@ -73,7 +73,7 @@ async function fromBatches<T>(batches: string[]): Promise<T[]> {
   const parsed: T[] = [];
   for (const batch of batches) {
     for (const item of JSON.parse(batch)) parsed.push(item);
-    await nextTurn();
+    await yieldToOthers();
   }
   return parsed;
 }
