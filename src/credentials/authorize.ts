@@ -102,7 +102,9 @@ async function buildAuthorization(
     const isLearnt = await learnProvider(context, resolver, challenge ?? {}, call.signal);
     return isLearnt ? buildAuthorization(context, await context.resolverFor(target), call) : undefined;
   };
-  return { ...attached, origins, variables, renew, discard };
+  // Spelt out, since a spread that adds fields costs several times as much, on every call.
+  const { headers, query, secrets } = attached;
+  return { headers, query, secrets, origins, variables, renew, discard: sent.length === 0 ? undefined : discard };
 }
 
 /** Keeps later calls, in any process, from sending these tokens. A token that has been replaced since is left alone. */

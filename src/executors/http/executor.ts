@@ -73,9 +73,10 @@ function isNotFound(error: unknown): error is BridgeError & { reply: { body: str
 
 async function send(http: HttpClient, request: HttpRequest, call: Invocation): Promise<HttpResponse> {
   const mayRepeat = isRead(request.method, call);
+  request.memory = call.memory;
   for (let retries = 0; ; retries += 1) {
     try {
-      const response = await http.request({ ...request, memory: call.memory });
+      const response = await http.request(request);
       if (!mayRepeat || !isTransient(response)) return response;
       if (!(await pauseBeforeRetry(retries, call, retryAfterMs(response)))) return response;
     } catch (error) {

@@ -44,7 +44,7 @@ export function execute(
  */
 async function withRenewal(call: Invocation, attempt: (call: Invocation) => Promise<Reply>): Promise<Reply> {
   const { renew, discard } = call.authorization;
-  if (renew === undefined) return attempt(call);
+  if (renew === undefined || (discard === undefined && call.tool.envelope === undefined)) return attempt(call);
   let hasRenewed = false;
   const authorization: Authorization = {
     ...call.authorization,
