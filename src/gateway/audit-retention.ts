@@ -11,31 +11,31 @@ const TRIM_EVERY_MS = 60 * 60_000;
 /** Deletes old entries of the audit log, soon after the start and then hourly. */
 export class AuditRetention {
   private timer = setTimeout(() => this.trim(), FIRST_TRIM_MS).unref();
-  private lastTrim: Promise<void> | undefined;
+  private hasTrimmed = false;
 
   constructor(private readonly services: Pick<GatewayServices, 'store' | 'config' | 'log'>) {}
 
   /** A one-shot command ends before the first trim is due, so one that has added to the log trims now. */
   async close(hasLogged: boolean): Promise<void> {
-    if (hasLogged && this.lastTrim === undefined) await this.trim();
+    if (hasLogged && !this.hasTrimmed) await this.trim();
     clearTimeout(this.timer);
   }
 
-  private trim(): Promise<void> {
+  private async trim(): Promise<void> {
     const { store, config, log } = this.services;
     const { audit, unusable } = config();
     clearTimeout(this.timer);
     this.timer = setTimeout(() => this.trim(), TRIM_EVERY_MS).unref();
     // A config that cannot be read may ask for longer than the default.
-    if (unusable !== undefined) return Promise.resolve();
+    if (unusable !== undefined) return;
     const retention = {
       before: startOf(audit.keepDays ?? DEFAULT_KEEP_DAYS),
       includesLegacy: audit.keepDays !== undefined,
     };
-    this.lastTrim = store.audit
+    this.hasTrimmed = true;
+    await store.audit
       .trim(retention)
       .catch((error: unknown) => log.info(`Old audit entries were not deleted. ${messageOf(error)}`));
-    return this.lastTrim;
   }
 }
 

@@ -8,7 +8,10 @@ import type { JsonObject } from './json.js';
 import type { ResponseStep } from './response-template.js';
 import type { Template } from './template.js';
 
-export type Risk = 'low' | 'medium' | 'high';
+/** Lowest first. */
+export const RISKS = ['low', 'medium', 'high'] as const;
+
+export type Risk = (typeof RISKS)[number];
 
 export type SchemaDialect = 'draft-07' | '2020-12' | 'openapi-3.0' | 'openapi-3.1';
 

@@ -1,12 +1,12 @@
 // Consent to a tool stays valid while either its compiled form or its descriptor matches the stored pin. When only one
 // of the two has changed, the pin is updated, so that a later change to the other does not prompt the user either.
-import type { Risk, Tool } from '../model/app.js';
+
+import type { Tool } from '../model/app.js';
+import { RISKS } from '../model/app.js';
 import { own } from '../model/json.js';
 import { digestOf } from '../system/hash.js';
 import type { ConsentFingerprint, Pin } from './fingerprint.js';
 import type { Grant } from './grants.js';
-
-const RISKS: readonly Risk[] = ['low', 'medium', 'high'];
 
 /** Whether `carryOver` could change this tool's entry in the grant. It runs on every call, so it must be cheap. */
 export function isOutdated(grant: Grant, tool: Tool, fingerprint: ConsentFingerprint): boolean {

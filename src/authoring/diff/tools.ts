@@ -1,12 +1,12 @@
 import { isDeepStrictEqual } from 'node:util';
 import { SchemaDocument } from '../../catalog/schema/document.js';
 import type { App, Tool } from '../../model/app.js';
+import { RISKS } from '../../model/app.js';
 import type { Security } from '../../model/auth.js';
 import type { InstalledApp } from '../../model/installed-app.js';
 import { addition, breaking, type Change, fix, missingFrom, warning } from './change.js';
 import { schemaChanges } from './schemas.js';
 
-const RISKS = ['low', 'medium', 'high'];
 const AUDIENCES = ['private', 'local', undefined];
 const SURFACES = ['mcp', 'cli', 'rest', 'library'];
 const PROSE = ['description', 'title', 'notes', 'tags'] as const;
